@@ -8,7 +8,7 @@ from functools import partial
 from math import isfinite
 
 from fuzz.target import Target
-from pixelnode.dmx.answers import Identity, ddp_reply, poll_replies
+from pixelnode.inputs.answers import Identity, ddp_reply, poll_replies
 from pixelnode.net.discovery import Findings
 from pixelnode.protocols import artnet, ddp, multisync
 from pixelnode.show.follower import Follower

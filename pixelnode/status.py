@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from pixelnode.dmx.status import InputStatus
 from pixelnode.engine.status import OutputStatus, SupplyStatus
 from pixelnode.hints import Hint
+from pixelnode.inputs.status import InputStatus
 from pixelnode.show.status import ShowStatus
 
 

@@ -11,7 +11,7 @@ LAYERS = [
     {"errors", "hints", "text", "feed", "steps", "version"},
     {"protocols", "chips"},
     {"config"},
-    {"dmx", "pixels"},
+    {"inputs", "pixels"},
     {"plan"},
     {"host"},
     {"drivers", "net"},
@@ -25,7 +25,7 @@ LAYERS = [
     {"__init__", "__main__"},
 ]
 RANKS = {part: rank for rank, layer in enumerate(LAYERS) for part in layer}
-LOGIC = {"protocols", "dmx", "pixels", "chips", "plan"}
+LOGIC = {"protocols", "inputs", "pixels", "chips", "plan"}
 INPUT_OUTPUT = {"asyncio", "socket", "os", "pathlib", "subprocess", "time", "select", "fcntl"}
 CONVERSIONS = {"inet_aton", "inet_ntoa"}
 MODULES = sorted((PROJECT / "pixelnode").rglob("*.py"))

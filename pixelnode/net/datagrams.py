@@ -11,7 +11,7 @@ from functools import lru_cache
 from itertools import repeat
 from struct import Struct
 
-from pixelnode.dmx.input import Datagram, Peer
+from pixelnode.inputs.input import Datagram, Peer
 
 BATCH = 32  # more would not fit the first-level cache
 MOST_PEERS = 1024

@@ -7,9 +7,9 @@ from collections.abc import Callable, Mapping, Sequence
 from math import inf
 from time import monotonic, sleep
 
-from pixelnode.dmx.input import Input
 from pixelnode.hints import Hint
 from pixelnode.host.settings import RECEIVE_BUFFER_SYSCTL, receive_buffer_for, receive_buffer_need
+from pixelnode.inputs.input import Input
 from pixelnode.net import sockets
 from pixelnode.net.datagrams import BATCH, Reader
 from pixelnode.net.interfaces import Interface

@@ -9,9 +9,9 @@ from contextlib import suppress
 from typing import Literal
 
 from pixelnode.config.inputs import Inputs
-from pixelnode.dmx.ranking import Ranking
 from pixelnode.errors import PixelnodeError
 from pixelnode.hints import Hint
+from pixelnode.inputs.ranking import Ranking
 from pixelnode.net.allowance import Allowance
 from pixelnode.net.interfaces import Interface, InterfaceWatch, chosen, list_interfaces
 from pixelnode.net.multicast import Memberships

@@ -10,15 +10,15 @@ from math import inf
 from time import monotonic
 
 from pixelnode.config.inputs import Artnet, Ddp, Inputs, Sacn
-from pixelnode.dmx import report
-from pixelnode.dmx.advice import advise
-from pixelnode.dmx.artnet_input import ArtnetInput
-from pixelnode.dmx.ddp_input import DdpInput
-from pixelnode.dmx.sacn_input import SacnInput
-from pixelnode.dmx.status import InputStatus, InterfaceStatus
 from pixelnode.errors import PixelnodeError
 from pixelnode.feed import Target
 from pixelnode.hints import Hint
+from pixelnode.inputs import report
+from pixelnode.inputs.advice import advise
+from pixelnode.inputs.artnet_input import ArtnetInput
+from pixelnode.inputs.ddp_input import DdpInput
+from pixelnode.inputs.sacn_input import SacnInput
+from pixelnode.inputs.status import InputStatus, InterfaceStatus
 from pixelnode.net import sockets
 from pixelnode.net.hint_log import HintLog
 from pixelnode.net.interfaces import Interface, InterfaceWatch, chosen, list_interfaces

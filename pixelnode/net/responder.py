@@ -9,9 +9,9 @@ from contextlib import suppress
 from ipaddress import IPv4Address
 from time import monotonic
 
-from pixelnode.dmx.answers import Identity, ddp_reply, poll_replies
-from pixelnode.dmx.artnet_input import ArtnetInput
-from pixelnode.dmx.input import Peer, Question
+from pixelnode.inputs.answers import Identity, ddp_reply, poll_replies
+from pixelnode.inputs.artnet_input import ArtnetInput
+from pixelnode.inputs.input import Peer, Question
 from pixelnode.net.allowance import Allowance
 from pixelnode.net.interfaces import Interface
 from pixelnode.protocols import artnet

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 from click.testing import CliRunner
 
 from pixelnode.cli.main import pixelnode
-from pixelnode.dmx.answers import Identity, ddp_reply
+from pixelnode.inputs.answers import Identity, ddp_reply
 from pixelnode.protocols import ddp
 
 CONFIG = """

@@ -6,12 +6,12 @@ import time
 from math import inf
 
 from pixelnode.config.inputs import Inputs
-from pixelnode.dmx import report
-from pixelnode.dmx.advice import advise
-from pixelnode.dmx.artnet_input import ArtnetInput
-from pixelnode.dmx.ddp_input import DdpInput
-from pixelnode.dmx.sacn_input import SacnInput
 from pixelnode.feed import Footprint
+from pixelnode.inputs import report
+from pixelnode.inputs.advice import advise
+from pixelnode.inputs.artnet_input import ArtnetInput
+from pixelnode.inputs.ddp_input import DdpInput
+from pixelnode.inputs.sacn_input import SacnInput
 
 A, B, C = "192.0.2.1", "192.0.2.2", "192.0.2.3"
 

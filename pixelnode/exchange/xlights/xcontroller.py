@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from xml.etree.ElementTree import Element
 
 from pixelnode.chips.chip import Chip
-from pixelnode.dmx.answers import PRODUCT
 from pixelnode.exchange.markup import add, add_each, document
 from pixelnode.feed import SLOTS
+from pixelnode.inputs.answers import PRODUCT
 from pixelnode.plan.addresses import MOST_UNIVERSES, number_runs
 from pixelnode.plan.node_plan import NodePlan
 from pixelnode.text import counted

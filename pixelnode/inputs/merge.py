@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pixelnode.dmx.source import Source
 from pixelnode.feed import SLOTS, Bytes
+from pixelnode.inputs.source import Source
 from pixelnode.protocols.sacn import HIGHEST_PRIORITY
 
 # The sources that are shown, each with 255 in the slots that it has won, or None if it has won all.

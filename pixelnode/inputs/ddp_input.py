@@ -7,11 +7,11 @@ from math import inf
 from typing import NamedTuple
 
 from pixelnode.config.inputs import Ddp, Inputs
-from pixelnode.dmx.backups import RETURN_WAIT, LostBackups
-from pixelnode.dmx.frames import Assembly, close_all
-from pixelnode.dmx.input import Datagram, Input
-from pixelnode.dmx.source import Tally
 from pixelnode.feed import Target
+from pixelnode.inputs.backups import RETURN_WAIT, LostBackups
+from pixelnode.inputs.frames import Assembly, close_all
+from pixelnode.inputs.input import Datagram, Input
+from pixelnode.inputs.source import Tally
 from pixelnode.protocols import ddp
 from pixelnode.protocols.fields import Malformed
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from math import inf
 
 from pixelnode.config.inputs import Inputs, Sacn
-from pixelnode.dmx.input import Peer
-from pixelnode.dmx.source import COUNTING, Source
-from pixelnode.dmx.sync import Gate
-from pixelnode.dmx.universe import PRIORITY_WAIT, Universe
-from pixelnode.dmx.universe_input import LATE_WINDOW, UniverseInput
 from pixelnode.feed import LAST_UNIVERSE, Target
+from pixelnode.inputs.input import Peer
+from pixelnode.inputs.source import COUNTING, Source
+from pixelnode.inputs.sync import Gate
+from pixelnode.inputs.universe import PRIORITY_WAIT, Universe
+from pixelnode.inputs.universe_input import LATE_WINDOW, UniverseInput
 from pixelnode.protocols import sacn
 from pixelnode.protocols.fields import Malformed
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from pixelnode.dmx.artnet_input import ArtnetInput
-from pixelnode.dmx.universe import Universe
+from pixelnode.inputs.artnet_input import ArtnetInput
+from pixelnode.inputs.universe import Universe
 from pixelnode.protocols import artnet, ddp
 from pixelnode.version import __version__
 

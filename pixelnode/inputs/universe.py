@@ -5,11 +5,11 @@ from math import inf
 
 import numpy as np
 
-from pixelnode.dmx import merge
-from pixelnode.dmx.backups import RETURN_WAIT, LostBackups
-from pixelnode.dmx.frames import Assembly, Sender
-from pixelnode.dmx.source import Source, Tally
 from pixelnode.feed import SLOTS, Feed
+from pixelnode.inputs import merge
+from pixelnode.inputs.backups import RETURN_WAIT, LostBackups
+from pixelnode.inputs.frames import Assembly, Sender
+from pixelnode.inputs.source import Source, Tally
 
 MOST_SOURCES = 6
 PRIORITY_WAIT = 1.5  # for a newcomer's per-address priorities, which senders repeat once a second

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pixelnode.dmx.answers import Identity, poll_replies
+from pixelnode.inputs.answers import Identity, poll_replies
 from support.inputs import A, B, Bench, C, Desk, Recorder
 from support.packets import artaddress, artdmx, artnzs, artpoll, read_poll_reply
 

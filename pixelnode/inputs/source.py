@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelnode.dmx.frames import Sender
+from pixelnode.inputs.frames import Sender
 from pixelnode.protocols.sacn import DEFAULT_PRIORITY
 
 if TYPE_CHECKING:
-    from pixelnode.dmx.sync import Gate
-    from pixelnode.dmx.universe import Universe
+    from pixelnode.inputs.sync import Gate
+    from pixelnode.inputs.universe import Universe
 
 # For `Source.successor`: the sequence number that, after each other one, needs no further thought.
 COUNTING = tuple((number + 1) % 256 for number in range(256))

@@ -1,7 +1,7 @@
 """Holding data until a sync packet: E1.31 universe synchronisation, and ArtSync."""
 
-from pixelnode.dmx.frames import close_all
-from pixelnode.dmx.source import Source
+from pixelnode.inputs.frames import close_all
+from pixelnode.inputs.source import Source
 
 MOST_GATES = 64
 

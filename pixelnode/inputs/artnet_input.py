@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 
 from pixelnode.config.inputs import Artnet, Inputs
-from pixelnode.dmx.input import Peer
-from pixelnode.dmx.source import COUNTING, STANDING, UNKNOWN, Source
-from pixelnode.dmx.sync import Gate
-from pixelnode.dmx.universe import Universe
-from pixelnode.dmx.universe_input import LATE_WINDOW, UniverseInput
 from pixelnode.feed import Target
+from pixelnode.inputs.input import Peer
+from pixelnode.inputs.source import COUNTING, STANDING, UNKNOWN, Source
+from pixelnode.inputs.sync import Gate
+from pixelnode.inputs.universe import Universe
+from pixelnode.inputs.universe_input import LATE_WINDOW, UniverseInput
 from pixelnode.protocols import artnet
 from pixelnode.protocols.fields import Malformed
 from pixelnode.protocols.sacn import DEFAULT_PRIORITY

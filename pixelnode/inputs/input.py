@@ -6,11 +6,11 @@ from math import inf
 from typing import NamedTuple
 
 from pixelnode.config.inputs import Inputs
-from pixelnode.dmx.frames import Frames
-from pixelnode.dmx.ranking import Ranking
-from pixelnode.dmx.source import Tally
-from pixelnode.dmx.strays import MEMORY, Kind, Strays
 from pixelnode.feed import Feed, FeedName, Target
+from pixelnode.inputs.frames import Frames
+from pixelnode.inputs.ranking import Ranking
+from pixelnode.inputs.source import Tally
+from pixelnode.inputs.strays import MEMORY, Kind, Strays
 from pixelnode.protocols import artnet, ddp
 from pixelnode.protocols.fields import TITLES
 

@@ -5,11 +5,11 @@ from functools import lru_cache
 from math import inf
 from uuid import UUID
 
-from pixelnode.dmx.ddp_input import DdpInput, DdpSender
-from pixelnode.dmx.input import Input
-from pixelnode.dmx.source import Source, Tally
-from pixelnode.dmx.status import ProtocolStatus, SourceState, SourceStatus, UniverseStatus, UnpatchedStatus
-from pixelnode.dmx.universe_input import UniverseInput
+from pixelnode.inputs.ddp_input import DdpInput, DdpSender
+from pixelnode.inputs.input import Input
+from pixelnode.inputs.source import Source, Tally
+from pixelnode.inputs.status import ProtocolStatus, SourceState, SourceStatus, UniverseStatus, UnpatchedStatus
+from pixelnode.inputs.universe_input import UniverseInput
 from pixelnode.protocols.fields import read_text
 
 

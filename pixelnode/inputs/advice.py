@@ -6,15 +6,15 @@ A hint's text holds no counter and no time, so that it stays the same while its 
 from collections.abc import Iterator
 from itertools import groupby, islice
 
-from pixelnode.dmx.artnet_input import MOST_MERGED, ArtnetInput
-from pixelnode.dmx.ddp_input import MOST_SENDERS, DdpInput
-from pixelnode.dmx.input import Input
-from pixelnode.dmx.report import standing
-from pixelnode.dmx.source import Source
-from pixelnode.dmx.strays import Kind, Stray
-from pixelnode.dmx.universe import MOST_SOURCES
-from pixelnode.dmx.universe_input import LATE_WINDOW, UniverseInput
 from pixelnode.hints import Hint
+from pixelnode.inputs.artnet_input import MOST_MERGED, ArtnetInput
+from pixelnode.inputs.ddp_input import MOST_SENDERS, DdpInput
+from pixelnode.inputs.input import Input
+from pixelnode.inputs.report import standing
+from pixelnode.inputs.source import Source
+from pixelnode.inputs.strays import Kind, Stray
+from pixelnode.inputs.universe import MOST_SOURCES
+from pixelnode.inputs.universe_input import LATE_WINDOW, UniverseInput
 from pixelnode.protocols.fields import read_text
 
 MOST_PER_KIND = 4

@@ -8,12 +8,12 @@ from math import inf
 from mmap import mmap
 from typing import cast
 
-from pixelnode.dmx.frames import Sender, close_all
-from pixelnode.dmx.input import Datagram, Input, Peer
-from pixelnode.dmx.source import COUNTING, Source
-from pixelnode.dmx.sync import MOST_GATES, Gate
-from pixelnode.dmx.universe import MOST_SOURCES, PRIORITY_WAIT, Part, Universe
 from pixelnode.feed import SLOTS, Target
+from pixelnode.inputs.frames import Sender, close_all
+from pixelnode.inputs.input import Datagram, Input, Peer
+from pixelnode.inputs.source import COUNTING, Source
+from pixelnode.inputs.sync import MOST_GATES, Gate
+from pixelnode.inputs.universe import MOST_SOURCES, PRIORITY_WAIT, Part, Universe
 
 LATE_WINDOW = 20  # a sequence number further back than this is a restart
 TOGETHER = 0.02  # a sender's universes time out within this, and should do so in one frame
