@@ -1,17 +1,18 @@
 """Constructs a node's parts, connects them, and starts and stops them."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import AsyncGenerator, Sequence
+from functools import partial
 from math import inf
-from time import monotonic
 
-from pixelnode.configuration import Configuration
+from pixelnode.change import Change
+from pixelnode.clock import Clock
 from pixelnode.engine.engine import Engine
-from pixelnode.engine.stage import WillNotOpen
-from pixelnode.errors import PixelnodeError
 from pixelnode.feed import Target
+from pixelnode.host.config_file import ConfigFile
 from pixelnode.net.receiver import Receiver
 from pixelnode.plan.node_plan import NodePlan
+from pixelnode.reloader import Reloader, RunOptions
 from pixelnode.show.runner import ShowRunner
 from pixelnode.status import NodeStatus
 from pixelnode.steps import Steps
@@ -22,77 +23,64 @@ SWITCH_INTERVAL = 0.0005
 
 
 class Node:
-    """Without `listen` it opens no socket and runs no schedule, for commands with their own frames."""
+    """Without `listen` it opens no socket and runs no schedule, for commands with their own frames.
 
-    def __init__(self, configuration: Configuration, listen: bool = True) -> None:
-        self.configuration = configuration
-        self.plan = configuration.plan
-        self.engine = Engine()
-        self.receiver = Receiver()
-        self.shows = ShowRunner()
+    Raises ConfigError if there is no config that it can run.
+    """
+
+    def __init__(
+        self, file: ConfigFile, options: RunOptions, listen: bool = True, clock: Clock | None = None
+    ) -> None:
+        self.clock = clock or Clock()
+        self.reloader = Reloader(file, options, self._prepare)
+        self.engine = Engine(self.clock)
+        self.receiver = Receiver(self.clock, lambda on: self.engine.identify(None, inf if on else 0))
+        self.shows = ShowRunner(self.clock.wall)
         self.targets: Sequence[Target] = ()
-        self.on_reconfigured: list[Callable[[], None]] = []
         self._listen = listen
-        self._patched: object = None  # what the receiver was last given
-        self._started_at = monotonic()
-        self.receiver.on_locate = lambda on: self.engine.identify(None, inf if on else 0)
-        configuration.apply = self._apply
+        self._started_at = self.clock.now()
+
+    @property
+    def plan(self) -> NodePlan:
+        return self.reloader.plan
 
     async def start(self) -> None:
         """Every strip has had its black frame, and the inputs are open. Raises PixelnodeError."""
         sys.setswitchinterval(SWITCH_INTERVAL)
-        while True:
-            try:
-                await self._apply(self.configuration.plan)
-                break
-            except (WillNotOpen, PixelnodeError) as failure:
-                error = failure.error if isinstance(failure, WillNotOpen) else failure
-                if not self.configuration.fall_back(error):
-                    raise error from None
-        await self.configuration.started()
+        await self.reloader.start()
 
     async def stop(self) -> None:
         """Blank the strips."""
-        await self.configuration.settled()
+        await self.reloader.settled()
         self.receiver.close()
         try:
             await self.engine.close()
         finally:
             await self.shows.close()
 
-    async def _apply(self, plan: NodePlan) -> None:
+    async def _prepare(self, plan: NodePlan) -> AsyncGenerator[Change, None]:
+        """The engine prepares first, since the others need its targets, and so it commits last."""
         config = plan.config
-
-        def connect(targets: Sequence[Target]) -> None:
-            if self._listen:
-                # Patching takes time for each universe, in which no strip gets a frame.
-                loss_after = min(output.on_loss.after or inf for output in plan.outputs)
-                settings = config.inputs, config.name, config.first_channel
-                patch = settings, loss_after, [(target, target.footprints) for target in targets]
-                if patch != self._patched:
-                    self.receiver.configure(*settings, targets, loss_after)
-                    self._patched = patch
-                self.shows.configure(config, self.configuration.file.path.parent, targets)
-            self.targets = targets
-
-        await self.engine.apply(plan, connect)
-        self.plan = plan
-        for callback in self.on_reconfigured:
-            callback()
+        change, targets = await self.engine.prepare(plan)
+        yield change
+        yield Change(partial(setattr, self, "targets", targets))
+        if self._listen:
+            yield Change(partial(self.shows.configure, config, self.reloader.file.path.parent, targets))
+            yield self.receiver.prepare(config.inputs, config.name, config.first_channel, targets)
 
     @property
     def alive(self) -> bool:
-        return self.engine.alive and self.receiver.alive
+        return self.engine.alive and self.receiver.alive and not self.reloader.half_applied
 
     @property
     def healthy(self) -> bool:
         return self.alive and self.engine.healthy
 
     def status_steps(self) -> Steps[NodeStatus]:
-        outputs, supplies = yield from self.engine.status_steps(monotonic())
-        inputs = yield from self.receiver.status_steps(monotonic())
+        outputs, supplies = yield from self.engine.status_steps()
+        inputs = yield from self.receiver.status_steps(self.clock.now())
         yield
-        now = monotonic()
+        now = self.clock.now()
         return NodeStatus(
             name=self.plan.config.name,
             version=__version__,
@@ -102,8 +90,10 @@ class Node:
             alive=self.alive,
             healthy=self.healthy,
             blackout=self.engine.blacked_out,
+            master=round(self.engine.master * 100, 1),
+            faults=self.receiver.faults,
             hints=(
-                *self.configuration.hints(),
+                *self.reloader.hints(),
                 *self.engine.device_hints(),
                 *self.receiver.hints(now),
                 *self.engine.hints(),
@@ -113,5 +103,5 @@ class Node:
             supplies=supplies,
             inputs=inputs,
             show=self.shows.status(now),
-            config=self.configuration.status(),
+            config=self.reloader.status(),
         )

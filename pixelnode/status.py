@@ -29,6 +29,8 @@ class NodeStatus:
     alive: bool
     healthy: bool
     blackout: bool
+    master: float  # percent, for every output
+    faults: int  # exceptions in our own code that the receiver has survived
     hints: tuple[Hint, ...]
     outputs: tuple[OutputStatus, ...]
     supplies: tuple[SupplyStatus, ...]

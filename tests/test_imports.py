@@ -8,24 +8,26 @@ import pixelnode
 from support.process import PROJECT
 
 LAYERS = [
-    {"errors", "hints", "text", "feed", "steps", "version"},
+    {"errors", "hints", "text", "feed", "steps", "version", "clock", "change"},
+    {"faults"},
     {"protocols", "chips"},
     {"config"},
     {"inputs", "pixels"},
+    {"generators"},
     {"plan"},
-    {"host"},
+    {"host", "render"},
     {"drivers", "net"},
     {"engine", "show"},
     {"exchange"},
     {"status", "api"},
-    {"configuration"},
+    {"reloader"},
     {"node"},
     {"web"},
     {"cli"},
     {"__init__", "__main__"},
 ]
 RANKS = {part: rank for rank, layer in enumerate(LAYERS) for part in layer}
-LOGIC = {"protocols", "inputs", "pixels", "chips", "plan"}
+LOGIC = {"protocols", "inputs", "pixels", "chips", "plan", "render", "generators"}
 INPUT_OUTPUT = {"asyncio", "socket", "os", "pathlib", "subprocess", "time", "select", "fcntl"}
 CONVERSIONS = {"inet_aton", "inet_ntoa"}
 MODULES = sorted((PROJECT / "pixelnode").rglob("*.py"))
@@ -44,7 +46,7 @@ def imports(path):
             yield from ([*node.module.split("."), alias.name] for alias in node.names)
 
 
-@pytest.mark.parametrize("part", RANKS)
+@pytest.mark.parametrize("part", sorted(RANKS))
 def test_a_part_imports_only_from_below(part):
     found = {
         (path.name, ".".join(name))

@@ -9,7 +9,7 @@ import pytest
 
 from pixelnode.show.compression import read_embedded
 from pixelnode.show.frames import FrameReader
-from pixelnode.show.stage import Stage
+from pixelnode.show.playback_feed import PlaybackFeed
 from support.playback import Strip
 from support.process import wait_for
 from support.simulated_pi import SimulatedPi
@@ -41,11 +41,11 @@ def test_a_sample_matches(name):
         )
         assert len(header.blocks) == max(1, expected["index_entries"] - expected["empty_index_entries"])
 
-        stage, strip = Stage(), Strip(range(expected["full_channels"]))
-        stage.attach([strip])
-        stage.load(header.ranges)
+        feed, strip = PlaybackFeed(), Strip(range(expected["full_channels"]))
+        feed.attach([strip])
+        feed.load(header.ranges)
         for which, number in expected["frame_index"].items():
-            stage.show(reader.read(number).frame(number), 0)
+            feed.show(reader.read(number).frame(number), 0)
             assert sha256(strip.shown[-1][1]).hexdigest() == expected["sha256"][which]
 
         everything, number = sha256(), 0

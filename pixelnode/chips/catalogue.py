@@ -75,7 +75,7 @@ CHIPS: tuple[Chip, ...] = (
         assumed=("bit period", "idle current"), source="datasheet",
     ),
     Chip(
-        "WS2815", "GRB", 15, ASSUMED_IDLE_MA, _WS2813_TIMING,
+        "WS2815", "GRB", 15, ASSUMED_IDLE_MA, _WS2813_TIMING, in_series=True,
         assumed=("bit period", "idle current"), source="datasheet",
     ),
     # No waveform suits the whole family. A chip tells 0 from 1 by the high, so these are the highs that

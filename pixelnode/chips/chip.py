@@ -97,6 +97,7 @@ class Chip:
     aliases: tuple[str, ...] = ()
     assumed: tuple[str, ...] = ()
     source: str = ""
+    in_series: bool = False  # one current runs through all its colours, so a pixel draws as its brightest
 
     @property
     def channels(self) -> int:
@@ -114,3 +115,8 @@ class Chip:
     def current_ma(self, level: int | None) -> float:
         """One colour at full value, at a gain level."""
         return self.full_ma if self.gain is None or level is None else self.gain.current_ma(level)
+
+    def full_currents(self, gain: tuple[int, ...]) -> list[float]:
+        """The current of each of an LED's bytes at 255. Gain goes with the chip's pins, not `color_order`."""
+        levels = dict(zip("RGB", gain, strict=False))
+        return [self.current_ma(levels.get(colour, max(gain, default=None))) for colour in self.order]

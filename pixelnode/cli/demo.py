@@ -15,14 +15,14 @@ import numpy as np
 
 from pixelnode.cli.serving import serve, web_server
 from pixelnode.cli.strips import watch_strips
-from pixelnode.configuration import Configuration, RunOptions
 from pixelnode.errors import ConfigError, Problem
+from pixelnode.generators.patterns import pattern
 from pixelnode.host.config_file import ConfigFile
 from pixelnode.host.password import chosen_password, node_password
 from pixelnode.net.sender import Sender
 from pixelnode.node import Node
-from pixelnode.pixels.patterns import pattern
 from pixelnode.plan.node_plan import NodePlan
+from pixelnode.reloader import RunOptions
 
 SENDER = "pixelnode demo"
 FRAME_TIME = 1 / 40
@@ -67,7 +67,7 @@ def command(seconds: float | None) -> None:
         os.environ["PIXELNODE_STATE_DIR"] = folder  # a real node's password and shows stay its own
         path = Path(folder) / "demo.yaml"
         path.write_text(CONFIG.format(port=_web_port()))
-        node = Node(Configuration(ConfigFile(path), RunOptions(virtual=True, veto=_keep_to_loopback)))
+        node = Node(ConfigFile(path), RunOptions(virtual=True, veto=_keep_to_loopback))
 
         async def work() -> None:
             async with web_server(node) as server:

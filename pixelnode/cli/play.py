@@ -16,10 +16,10 @@ import click
 from pixelnode.cli.options import config_argument, node_option, virtual_option
 from pixelnode.cli.serving import serve
 from pixelnode.config.schema import Config
-from pixelnode.configuration import Configuration, RunOptions
 from pixelnode.errors import InputError
 from pixelnode.host.config_file import ConfigFile
 from pixelnode.node import Node
+from pixelnode.reloader import RunOptions
 from pixelnode.show.library import Library, NotFound, inspect
 from pixelnode.show.player import clock_time
 from pixelnode.show.status import Playing
@@ -54,10 +54,9 @@ def command(
 
     It listens to no sender and runs no schedule. A MultiSync master leads its followers.
     """
-    configuration = Configuration(ConfigFile(config), RunOptions(node, virtual))
+    running = Node(ConfigFile(config), RunOptions(node, virtual), listen=False)
     library = Library(config.parent.absolute())
     songs = [_checked(name, library, start if n == 0 else 0) for n, name in enumerate(files)]
-    running = Node(configuration, listen=False)
 
     async def work() -> None:
         shows = running.shows

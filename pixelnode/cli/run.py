@@ -22,6 +22,6 @@ def command(config: Path, node: str | None, virtual: bool, last_good: bool, watc
     signals.catch_early()
     # Only now, since these imports take most of the start.
     from pixelnode.cli.service import run_service
-    from pixelnode.configuration import RunOptions
+    from pixelnode.reloader import RunOptions
 
     run_service(config, RunOptions(node, virtual, last_good), watch)

@@ -10,8 +10,8 @@ import numpy as np
 
 from pixelnode.errors import InputError
 from pixelnode.feed import LAST_SHOW_CHANNEL, SLOTS
+from pixelnode.generators.patterns import PATTERNS, pattern
 from pixelnode.net.sender import Protocol, Sender
-from pixelnode.pixels.patterns import PATTERNS, pattern
 from pixelnode.protocols.fields import TITLES
 from pixelnode.protocols.sacn import DEFAULT_PRIORITY, HIGHEST_PRIORITY
 from pixelnode.text import counted

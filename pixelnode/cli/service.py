@@ -6,11 +6,11 @@ import logging
 from pathlib import Path
 
 from pixelnode.cli.serving import serve, web_server
-from pixelnode.configuration import Configuration, RunOptions
 from pixelnode.host.config_file import ConfigFile
 from pixelnode.node import Node
 from pixelnode.plan.addresses import number_runs
 from pixelnode.plan.node_plan import NodePlan
+from pixelnode.reloader import RunOptions
 from pixelnode.text import counted
 
 MOST_OUTPUTS_LOGGED = 16
@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 
 def run_service(config: Path, options: RunOptions, watch: bool) -> None:
-    running = Node(Configuration(ConfigFile(config), options))
+    running = Node(ConfigFile(config), options)
 
     async def page() -> None:
         try:
@@ -32,7 +32,7 @@ def run_service(config: Path, options: RunOptions, watch: bool) -> None:
     async def work() -> None:
         _announce(running.plan)
         gc.freeze()
-        await asyncio.gather(page(), *([running.configuration.watch()] if watch else []))
+        await asyncio.gather(page(), *([running.reloader.watch()] if watch else []))
 
     serve(running, work, reloads=True)
     log.info("stopped; the strips are dark")

@@ -63,7 +63,7 @@ async def _reload_on(hangup: asyncio.Event, node: Node) -> None:
     while await hangup.wait():
         hangup.clear()
         systemd.notify_reloading()
-        await node.configuration.reload()
+        await node.reloader.reload()
         systemd.notify("READY=1")
 
 
@@ -71,7 +71,7 @@ async def _reload_on(hangup: asyncio.Event, node: Node) -> None:
 async def web_server(node: Node) -> AsyncIterator["WebServer"]:
     """It is not even imported until a config asks for it, and then off the event loop."""
     wanted = asyncio.Event()
-    node.on_reconfigured.append(wanted.set)
+    node.reloader.on_change.append(wanted.set)
     while not node.plan.config.web.enabled:
         await wanted.wait()
         wanted.clear()

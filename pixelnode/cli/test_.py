@@ -9,11 +9,11 @@ from pixelnode.cli.options import config_argument, node_option, virtual_option
 from pixelnode.cli.serving import serve
 from pixelnode.cli.strips import watch_strips
 from pixelnode.config.values import quoted, suggest
-from pixelnode.configuration import Configuration, RunOptions
 from pixelnode.errors import InputError
+from pixelnode.generators.patterns import PATTERNS
 from pixelnode.host.config_file import ConfigFile
 from pixelnode.node import Node
-from pixelnode.pixels.patterns import PATTERNS
+from pixelnode.reloader import RunOptions
 
 _LEGEND = "\b\nPatterns:\n" + "\n".join(f"  {name:<8} {meaning}" for name, meaning in PATTERNS.items())
 
@@ -49,7 +49,7 @@ def command(
 
     The config's gain, colour correction and power limits hold.
     """
-    bench = Node(Configuration(ConfigFile(config), RunOptions(node, virtual)), listen=False)
+    bench = Node(ConfigFile(config), RunOptions(node, virtual), listen=False)
     known = [output.name for output in bench.plan.outputs]
     for name in names:
         if name not in known:

@@ -1,1 +1,1 @@
-"""Internal. Shipping slots to a pin. No driver knows a chip's name."""
+"""Internal. From codes to a waveform on a pin. No driver knows a chip's name."""

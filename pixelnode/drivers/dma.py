@@ -21,6 +21,7 @@ class DmaDriver(Driver):
         gpios = {PINS[plan.driver][lane.gpio]: lane.gpio for lane in plan.lanes if lane.gpio}
         channels = CHANNELS[plan.driver]
         self._seconds = 1 / plan.max_fps
+        self._encoders = [lane.encoder() for lane in plan.lanes]
         # The channels take turns word by word. After its frame, the shorter lane stays low.
         self._words = np.zeros(setup.lane_bytes // 4 * channels, np.uint32)
         self._lanes = [
@@ -41,18 +42,21 @@ class DmaDriver(Driver):
             cleanup.callback(self._buffer.close)
             self._cleanup = cleanup.pop_all()
 
-    def write(self, transfers: Sequence[Bytes]) -> None:
+    def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
         if self._buffer is None:
             raise DeviceError("the device is closed")
-        for lane, transfer in zip(self._lanes, transfers, strict=True):
-            lane[:] = transfer.view(">u4")  # the hardware sends a word's top bit first
-        # A signal may have cut the last write short of its wait.
+        for lane, encoder, data, gain in zip(self._lanes, self._encoders, codes, gains, strict=True):
+            lane[:] = encoder.encode(data, gain).view(">u4")  # the hardware sends a word's top bit first
+        # A signal may have cut the last frame short of its wait.
         self._buffer.wait()
         self._buffer.fill(self._words)
         self._buffer.start()
-        # DMA ends while the FIFO still holds the end of the frame, so only the clock knows when it latches.
-        time.sleep(self._seconds)
-        self._buffer.wait()
+
+    def wait_ready(self) -> None:
+        if self._buffer:
+            # DMA ends while the FIFO still holds the end of the frame, so only time tells when it latches.
+            time.sleep(self._seconds)
+            self._buffer.wait()
 
     def close(self) -> None:
         self._buffer = None

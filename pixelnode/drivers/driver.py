@@ -8,14 +8,26 @@ from pixelnode.hints import Hint
 
 
 class Driver(ABC):
-    """Ships slots. Only one thread at a time may use it."""
+    """Turns codes into its own format, and sends them. Only one thread at a time may use it.
+
+    A frame is presented, the driver becomes ready for the next, and `latch_delay` later the chips show it.
+    """
 
     warnings: tuple[Hint, ...] = ()
+    latch_delay = 0.0  # seconds; above 0 where the next frame can be drawn while this one is going out
 
     @abstractmethod
-    def write(self, transfers: Sequence[Bytes]) -> None:
-        """Send one transfer for each lane, and return when they have latched. Raises DeviceError."""
+    def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
+        """Start a frame: for each lane, its bytes in wire order and its gain. Raises DeviceError."""
+
+    @abstractmethod
+    def wait_ready(self) -> None:
+        """Return when the next frame may be presented. Raises DeviceError."""
+
+    def read_back(self, lane: int) -> Bytes | None:
+        """The codes that a lane's last waveform decodes to, from a driver that keeps it for that."""
+        return None
 
     @abstractmethod
     def close(self) -> None:
-        """Give the device up. A second call does nothing."""
+        """Let the last frame latch, and give the device up. A second call does nothing."""

@@ -20,11 +20,11 @@ _advised: set[str] = set()
 def open_driver(plan: DevicePlan) -> Driver:
     """Raises DeviceRefused for a second owner or an unfit host, and DeviceError for what may pass."""
     if plan.setup is None:
-        return VirtualDriver()
+        return VirtualDriver(plan.lanes[0])
     warnings = enforce(device_findings(plan))
     driver: Driver
     if isinstance(plan.setup, SpiSetup):
-        driver = SpiDriver(plan.setup, plan.lanes[0].framing.size)
+        driver = SpiDriver(plan.setup, plan.lanes[0])
     else:
         from pixelnode.drivers.dma import DmaDriver
 

@@ -16,7 +16,7 @@ from pixelnode.host.board import this_board
 from pixelnode.host.spi_checks import bufsiz_fix
 from pixelnode.host.system import LIVE
 from pixelnode.plan.boards import GENERIC
-from pixelnode.plan.devices import SpiSetup
+from pixelnode.plan.devices import LanePlan, SpiSetup
 
 # From linux/spi/spidev.h and the kernel's spidev.c.
 _SET_MODE = 0x40016B01
@@ -26,8 +26,8 @@ _SPIDEV_MAJOR = 153
 
 
 class SpiDriver(Driver):
-    def __init__(self, setup: SpiSetup, size: int) -> None:
-        self._device, self._size = setup.device, size
+    def __init__(self, setup: SpiSetup, lane: LanePlan) -> None:
+        self._device, self._size, self._encoder = setup.device, lane.framing.size, lane.encoder()
         with ExitStack() as cleanup:
             try:
                 self._descriptor = os.open(setup.device, os.O_RDWR | os.O_NOCTTY)
@@ -48,10 +48,8 @@ class SpiDriver(Driver):
             fix = "remove whatever stands at that path, and switch SPI on; pixelnode doctor says how"
             raise DeviceRefused(f"{self._device} is not an spidev device", fix)
 
-    def write(self, transfers: Sequence[Bytes]) -> None:
-        (transfer,) = transfers
-        if transfer.nbytes != self._size:
-            raise ValueError(f"a transfer of {transfer.nbytes} bytes, where {self._size} are planned")
+    def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
+        transfer = self._encoder.encode(codes[0], gains[0])
         try:
             # The kernel sends all of a write as one transfer, or refuses it.
             sent = os.write(self._descriptor, transfer.data)
@@ -61,6 +59,9 @@ class SpiDriver(Driver):
             raise DeviceError(
                 f"{self._device} sent {sent} of {self._size} bytes", "see what dmesg says of SPI"
             )
+
+    def wait_ready(self) -> None:
+        """spidev cannot start a transfer without waiting for its end, so `present` has done so."""
 
     def _failure(self, error: OSError) -> DeviceError:
         if error.errno == errno.EMSGSIZE:

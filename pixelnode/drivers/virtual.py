@@ -2,15 +2,30 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from pixelnode.drivers.driver import Driver
 from pixelnode.feed import Bytes
+from pixelnode.plan.devices import LanePlan
 
 
 class VirtualDriver(Driver):
-    """Sends nothing. A preview decodes the lane's own transfer."""
+    """Keeps the waveform that SPI would send, so that a preview shows what a chip would read."""
 
-    def write(self, transfers: Sequence[Bytes]) -> None:
+    def __init__(self, lane: LanePlan) -> None:
+        self._lane, self._encode = lane, lane.encoder().encode
+        self.transfer: Bytes | None = None
+
+    def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
+        self.transfer = self._encode(codes[0], gains[0])
+
+    def wait_ready(self) -> None:
         pass
+
+    def read_back(self, lane: int) -> Bytes | None:
+        return (
+            None if self.transfer is None else np.frombuffer(self._lane.decode(self.transfer).data, np.uint8)
+        )
 
     def close(self) -> None:
         pass

@@ -1,177 +1,188 @@
-"""What of the running devices and outputs a new plan keeps. Nothing here touches a device."""
+"""The engine's part of a reload: from the lineup that runs to one for a new plan.
+
+`prepare` builds the new lineup and opens its new devices, which show only black or what they showed
+before. A device whose plan is unchanged keeps its driver and thread. New devices open before old ones
+close wherever they can, so a failure leaves the strips as they were.
+"""
 
 import asyncio
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from time import monotonic
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from pixelnode.engine.arbiter import Arbiter
+from pixelnode.clock import Clock
 from pixelnode.engine.control import ControlChannels
 from pixelnode.engine.device import Device
-from pixelnode.engine.device_thread import DeviceThread
-from pixelnode.engine.lane import Lane, Picture
+from pixelnode.engine.lineup import Lineup, Place, hardware, one_driver_serves, pin_of
 from pixelnode.engine.output import Output
-from pixelnode.engine.writer import InlineWriter
-from pixelnode.pixels.supply import Claim
+from pixelnode.engine.supplies import Supplies
+from pixelnode.engine.writer import Writer
+from pixelnode.errors import DeviceError, DeviceRefused
+from pixelnode.plan.devices import DevicePlan
 from pixelnode.plan.node_plan import NodePlan
-from pixelnode.plan.output_plan import OutputPlan
-from pixelnode.plan.wiring import DevicePlan, LanePlan
-
-Pin = tuple[str, int | None]  # a strip is known by where it is plugged in, whatever it is called
-
-# How a new output is matched with the old one that it goes on from, in order of trust.
-_LIKENESSES: tuple[Callable[[Pin, OutputPlan], Hashable], ...] = (
-    lambda pin, plan: (pin, plan.footprint.universes),
-    lambda pin, plan: plan.name,
-    lambda pin, plan: pin,
-)
+from pixelnode.render.renderer import Frame, Renderer
 
 
-@dataclass(frozen=True)
-class Seat:
-    """A device of the new plan, and the outputs that it will run."""
+class WillNotOpen(Exception):
+    """A new plan's device has failed, and the old plan runs on."""
 
-    plan: DevicePlan
+    def __init__(self, device: DevicePlan, error: DeviceError) -> None:
+        self.device, self.error = device, error
+
+
+class _Assignment(NamedTuple):
+    """What a device will run."""
+
     device: Device
-    outputs: list[Output]
+    outputs: Sequence[Output]
+    renderer: Renderer
 
 
 class Changeover:
-    def __init__(self, running: Sequence[Device], plan: NodePlan, timeouts: Mapping[str, float]) -> None:
-        self.plan, self._timeouts = plan, timeouts
-        self.outputs: dict[str, Output] = {}
-        self.seats: list[Seat] = []
-        self.arriving: list[Seat] = []  # to be opened
-        wanted = {device.key: device for device in plan.devices}
+    def __init__(self, old: Lineup, plan: NodePlan, supplies: Supplies, clock: Clock) -> None:
+        self._old, self._plan, self._supplies, self._clock = old, plan, supplies, clock
+        self._outputs = {output.name: (number, output) for number, output in enumerate(plan.outputs)}
+        self._on_pin, self._predecessors = old.by_pin(), old.predecessors(plan)
+        running = {device.plan.key: device for device in old.devices}
         self._kept = {
-            device.writer.plan.key: device
-            for device in running
-            if _one_driver_serves(device.writer.plan, wanted.get(device.writer.plan.key))
+            new.key: running[new.key]
+            for new in plan.devices
+            if new.key in running and one_driver_serves(running[new.key].plan, new)
         }
-        self.leaving = [device for device in running if device.writer.plan.key not in self._kept]
-        needed = {_hardware(device) for device in plan.devices if device.key not in self._kept}
-        self.blocking = [device for device in self.leaving if _hardware(device.writer.plan) in needed]
-        self._blocked = {_hardware(device.writer.plan) for device in self.blocking}
-        self._pins = {name: _pin(*wiring) for name, wiring in plan.wiring.items()}
-        self._on_pin = {
-            _pin(device.writer.plan, output.lane.wiring): output
-            for device in running
-            for output in device.outputs
-        }
-        self._predecessors = self._match()
-        # The same strip stays lit while its device is opened anew, as for a change to the other PWM lane.
+        self._leaving = [device for device in old.devices if device.plan.key not in self._kept]
+        # The same strip stays lit while its device is opened anew, as for a change to another of its lanes.
         self._lit = {
             pin
             for output in plan.outputs
-            if (old := self._on_pin.get(pin := self._pins[output.name]))
-            and (old.plan.chip, old.plan.leds) == (output.chip, output.leds)
+            if (was := self._on_pin.get(pin := pin_of(*plan.wiring[output.name])))
+            and (was.output.plan.chip, was.output.plan.leds) == (output.chip, output.leds)
         }
+        self._controls: dict[range, ControlChannels] = {}
+        self._assignments: list[_Assignment] = []
+        self._arriving: list[Device] = []
+        self._closed: list[Device] = []  # to make way
+        self.lineup = Lineup()
 
     async def prepare(self) -> None:
-        for number, wanted in enumerate(self.plan.outputs):
-            self.outputs[wanted.name] = self._output(wanted, number)
-            await asyncio.sleep(0)  # running strips get their frames in between
-        for plan in self.plan.devices:
-            outputs = [self.outputs[lane.name] for lane in plan.lanes]
-            old = self._kept.get(plan.key)
-            # To the inputs a device with the same channels is the same target, and keeps its half-come frame.
-            if old and _channels(old.outputs) == _channels(outputs):
-                device = old
-            elif old:
-                device = Device(old.writer, outputs)
-            else:
-                writer = InlineWriter(plan) if plan.driver == "virtual" else DeviceThread(plan)
-                device = Device(writer, outputs)
-            self.seats.append(Seat(plan, device, outputs))
-        self.arriving = [seat for seat in self.seats if seat.plan.key not in self._kept]
+        """Raises WillNotOpen. A start goes on without a device that is merely missing; a reload does not."""
+        await self._build()
+        needed = {hardware(device.plan) for device in self._arriving}
+        blocking = [device for device in self._leaving if hardware(device.plan) in needed]
+        blocked = {hardware(device.plan) for device in blocking}
+        try:
+            # What can fail without touching a running strip is tried first.
+            await self._open(device for device in self._arriving if hardware(device.plan) not in blocked)
+            self._closed = blocking
+            await self._close(blocking)
+            await self._open(device for device in self._arriving if hardware(device.plan) in blocked)
+        except BaseException:
+            await self.abort()
+            raise
 
-    def must_wait(self, seat: Seat) -> bool:
-        """Whether the blocking devices must close before this one opens."""
-        return _hardware(seat.plan) in self._blocked
-
-    def lit_lanes(self, device: Device) -> list[int]:
-        """Those that are not to be blanked as it closes."""
-        plan = device.writer.plan
-        return [number for number, lane in enumerate(plan.lanes) if _pin(plan, lane) in self._lit]
-
-    def first_pictures(self, seat: Seat) -> list[Picture]:
-        """Black, or what the old plan shows on a strip that stays lit."""
-        pictures: list[Picture] = []
-        for output in seat.outputs:
-            if (pin := self._pins[output.plan.name]) in self._lit:
-                old = self._on_pin[pin]
-                lane = Lane(old.plan, output.lane.wiring, old.lane.claim, output.lane.virtual)
-                pictures.append((lane, old.arbiter.frame, old.master, old.gain))
-            else:
-                pictures.append((output.lane, output.arbiter.black, 1.0, output.gain))
-        return pictures
+    async def abort(self) -> None:
+        await self._close(self._arriving)
+        for device in self._arriving:
+            device.writer.retire()
+        for device in self._closed:
+            await device.writer.open()
 
     def hand_over(self) -> None:
-        """Give the new outputs the state that the old ones have at this moment."""
-        for name, output in self.outputs.items():
-            if (old := self._predecessors.get(name)) and old is not output:
-                output.arbiter.succeed(old.arbiter)
-                if output.control and old.control and output.control.places == old.control.places:
-                    output.control.succeed(old.control)
-            if output.lane.claim and (old := self._on_pin.get(self._pins[name])) and not old.lane.claim:
-                output.lane.claim.assume(old.lane.current_ma() - old.plan.idle_ma)
+        """The first half of the commit: the new outputs take the state that the old ones have now."""
+        for device in set(self._old.devices).difference(self.lineup.devices):
+            device.stop()
+        for places, control in self._controls.items():
+            if self._old.controls.get(places, control) is not control:
+                control.succeed(self._old.controls[places])
+        for name, new in self.lineup.places.items():
+            if (old := self._predecessors.get(name)) and old.output is not new.output:
+                new.output.succeed(old.output, (old.device, old.lane) == (new.device, new.lane))
 
-    def leaving_claims(self) -> dict[str, list[Claim]]:
-        """Those of strips that are yet to be blanked, by their supply's name in the new plan."""
+    def run(self) -> None:
+        """The second half. The supplies come first, so that no frame is rendered under the old budgets."""
         renamed = {
-            old.plan.supply: supply
+            before: after
             for name, old in self._predecessors.items()
-            if (supply := self.outputs[name].plan.supply) and old.plan.supply not in self.plan.supplied
+            if (before := old.output.plan.supply)
+            and before not in self.lineup.budgets
+            and (after := self._outputs[name][1].supply)
         }
-        staying = set(self._pins.values())
-        claims: dict[str, list[Claim]] = {}
-        for pin, old in self._on_pin.items():
-            if old.lane.claim and old.plan.supply and pin not in staying:
-                claims.setdefault(renamed.get(old.plan.supply, old.plan.supply), []).append(old.lane.claim)
-        return claims
+        for device, outputs, renderer in self._assignments:
+            device.assign(outputs, renderer)
+        self._supplies.rewire(self.lineup, self._leaving, renamed)
+        for device in self.lineup.devices:
+            device.start(self._clock.now())
 
-    def _match(self) -> dict[str, Output]:
-        """By the new output's name. No old output is given twice."""
-        found: dict[str, Output] = {}
-        free = dict(self._on_pin)
-        for likeness in _LIKENESSES:
-            pins = {likeness(pin, old.plan): pin for pin, old in free.items()}
-            for wanted in self.plan.outputs:
-                if wanted.name not in found and (pin := pins.get(likeness(self._pins[wanted.name], wanted))):
-                    found[wanted.name] = free.pop(pin)
-        return found
+    async def finish(self) -> None:
+        """Blank the strips that are no longer in the config."""
+        if self._leaving:
+            await self._close(device for device in self._leaving if device not in self._closed)
+            for device in self._leaving:
+                device.writer.retire()
+            self._supplies.closed()
 
-    def _output(self, wanted: OutputPlan, number: int) -> Output:
-        device, wiring = self.plan.wiring[wanted.name]
-        on_pin, old = self._on_pin.get(self._pins[wanted.name]), self._predecessors.get(wanted.name)
-        if on_pin and device.key in self._kept and on_pin.plan == wanted:
-            return on_pin
-        claim = ((on_pin and on_pin.lane.claim) or Claim()) if wanted.supply else None
-        control = None
-        if old and (old.plan.name, old.plan.control) == (wanted.name, wanted.control):
-            control = old.control
-        elif wanted.control:
-            control = ControlChannels(wanted.name, wanted.control, self._timeouts)
-        lane = Lane(wanted, wiring, claim, device.driver == "virtual")
-        return Output(Arbiter(wanted, number, self._timeouts, monotonic()), lane, control)
+    async def _build(self) -> None:
+        for output in self._plan.outputs:
+            if output.control and output.control not in self._controls:
+                new, old = (
+                    ControlChannels(output.control, output.name),
+                    self._old.controls.get(output.control),
+                )
+                self._controls[output.control] = old if old and old.footprints == new.footprints else new
+        for plan in self._plan.devices:
+            self._assignments.append(await self._assignment(plan))
+        places = {
+            output.plan.name: Place(output, device, lane)
+            for device, outputs, _ in self._assignments
+            for lane, output in enumerate(outputs)
+        }
+        self.lineup = Lineup(
+            [each.device for each in self._assignments],
+            {name: places[name] for name in self._outputs},
+            self._controls,
+            {name: supply.max_current for name, supply in self._plan.config.supplies.items()},
+        )
 
+    async def _assignment(self, plan: DevicePlan) -> _Assignment:
+        wanted, kept = [self._outputs[lane.name] for lane in plan.lanes], self._kept.get(plan.key)
+        # To the inputs a device with the same footprints is the same target, and keeps its half-come frame.
+        same = kept if kept and kept.footprints == tuple(each.footprint for _, each in wanted) else None
+        outputs = []
+        for lane, (number, each) in enumerate(wanted):
+            control = self._controls[each.control] if each.control else None
+            old = same.outputs[lane] if same else None
+            if old and (old.plan, old.arbiter.number, old.control) == (each, number, control):
+                outputs.append(old)
+            else:
+                outputs.append(Output(each, number, control, self._clock.now()))
+                await asyncio.sleep(0)  # running strips get their frames in between
+        if same and outputs == same.outputs:
+            return _Assignment(same, outputs, same.renderer)
+        renderer = Renderer([each for _, each in wanted])
+        if same:
+            return _Assignment(same, outputs, renderer)
+        black = [output.frame for output in outputs]
+        writer = kept.writer if kept else Writer(plan, black, self._supplies.ledger, self._clock)
+        device = Device(plan, writer, outputs, renderer, self._clock)
+        if not kept:
+            self._arriving.append(device)
+        return _Assignment(device, outputs, renderer)
 
-def _pin(device: DevicePlan, lane: LanePlan) -> Pin:
-    return device.key, lane.gpio
+    async def _open(self, devices: Iterable[Device]) -> None:
+        for device in devices:
+            first = [output.frame for output in device.outputs]
+            for lane in self._lit_lanes(device):
+                old = self._on_pin[pin_of(device.plan, device.plan.lanes[lane])]
+                sent = old.device.writer.rendered
+                first[lane] = Frame(sent.codes[old.lane], 1.0, sent.gains[old.lane])
+            await device.writer.open(first)
+            error = device.writer.error
+            if error and (self._old.devices or isinstance(error, DeviceRefused)):
+                raise WillNotOpen(device.plan, error)
+            await asyncio.sleep(
+                0
+            )  # a virtual device opens without waiting, and running strips need their turn
 
+    async def _close(self, devices: Iterable[Device]) -> None:
+        await asyncio.gather(*(device.writer.close(self._lit_lanes(device)) for device in devices))
 
-def _one_driver_serves(old: DevicePlan, new: DevicePlan | None) -> bool:
-    return new is not None and (old == new or _nameless(old) == _nameless(new))
-
-
-def _nameless(device: DevicePlan) -> DevicePlan:
-    return replace(device, lanes=tuple(replace(lane, name="") for lane in device.lanes))
-
-
-def _hardware(device: DevicePlan) -> str:
-    """What two devices cannot hold at once. PWM and PCM may hand a DMA channel over."""
-    return "dma" if device.driver in ("pwm", "pcm") else device.key
-
-
-def _channels(outputs: Sequence[Output]) -> list[object]:
-    return [(output.plan.footprint.universes, output.plan.footprint.show_spans) for output in outputs]
+    def _lit_lanes(self, device: Device) -> list[int]:
+        return [n for n, lane in enumerate(device.plan.lanes) if pin_of(device.plan, lane) in self._lit]

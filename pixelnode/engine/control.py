@@ -1,6 +1,6 @@
-"""An output's four control channels: master dimmer, then R, G and B gain."""
+"""Four control channels: master dimmer, then R, G and B gain."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from math import inf
 
 from pixelnode.feed import SLOTS, Feed, Footprint
@@ -10,35 +10,51 @@ SLOWEST_STREAM = 0.11  # between frames
 JITTER = 0.035
 
 
-class ControlChannels:
-    """A target of its own, so that pixels wait for the control universe only if it comes with them."""
+Listener = Callable[
+    ["ControlChannels", bool, float], None
+]  # also given whether anything changed, and the time
 
-    def __init__(self, name: str, places: range, timeouts: Mapping[str, float]) -> None:
-        self.places, self.timeouts = places, timeouts
+
+class ControlChannels:
+    """The target for one address, however many outputs obey it.
+
+    It is apart from their devices, so that pixels wait for the control universe only if it comes with them.
+    """
+
+    def __init__(self, places: range, name: str) -> None:
+        self.places = places
         self.footprints = (Footprint(f"{name} control", (places.start // SLOTS,), ()),)
-        # Called with whether anything has changed, and the time.
-        self.on_heard: Callable[[ControlChannels, bool, float], None] = lambda *_: None
         self.levels: bytes | None = None  # until a desk sends them, they change nothing
-        self.heard_at = self.live_until = -inf
-        self._feed: Feed | None = None
+        self.live = False
+        self.feed: Feed | None = None  # while it is live, other protocols are ignored
+        self.heard_at = self.lost_at = -inf
+        self._listeners: list[Listener] = []
 
     def succeed(self, old: "ControlChannels") -> None:
-        """Go on from the same channels under another name."""
+        """Go on from the same channels under another name. The inputs have shown them if they are live."""
         if self.levels is None:
-            self.levels, self.live_until, self._feed = old.levels, old.live_until, old._feed
+            self.levels, self.feed, self.lost_at = old.levels, old.feed, max(old.lost_at, old.heard_at)
+
+    def listen(self, listener: Listener) -> None:
+        self._listeners.append(listener)
+
+    def unlisten(self, listener: Listener) -> None:
+        self._listeners.remove(listener)
 
     def show(self, feed: Feed, lanes: int, now: float) -> None:
-        live = now < self.live_until
-        if not feed.by_universe or (live and feed is not self._feed):
+        if not feed.by_universe or (self.live and feed is not self.feed):
             return
-        self._feed, self.heard_at, self.live_until = feed, now, now + self.timeouts[feed.name]
-        before, self.levels = self.levels, bytes(feed.memory[self.places.start : self.places.stop])
-        self.on_heard(self, self.levels != before or not live, now)
+        levels = bytes(feed.memory[self.places.start : self.places.stop])
+        changed = levels != self.levels or not self.live
+        self.levels, self.live, self.feed, self.heard_at = levels, True, feed, now
+        for listener in self._listeners:
+            listener(self, changed, now)
 
-    def end(self, feed: Feed, lanes: int, now: float) -> None:
-        if feed is self._feed:
-            self.live_until = now
-            self.on_heard(self, True, now)
+    def end(self, feed: Feed, lanes: int, now: float, silent_since: float = -inf) -> None:
+        if self.live and feed is self.feed:
+            self.live, self.lost_at = False, now
+            for listener in self._listeners:
+                listener(self, True, now)
 
 
 class Pacer:
@@ -48,7 +64,7 @@ class Pacer:
     """
 
     def __init__(self, controls: Sequence[ControlChannels]) -> None:
-        self.controls = controls
+        self._controls = controls
         self.awaited: list[ControlChannels] = []  # by a frame that has not been written
         self._frame_at, self._gap = -inf, inf
 
@@ -60,8 +76,11 @@ class Pacer:
         last, self._frame_at = self._frame_at, now
         self._gap = now - last
         soon_after = last + min(TOGETHER, self._gap / 2)
-        self.awaited = [control for control in self.controls if last <= control.heard_at < soon_after]
+        self.awaited = [control for control in self._controls if last <= control.heard_at < soon_after]
         return TOGETHER if self.awaited else 0
+
+    def written(self) -> None:
+        self.awaited = []
 
     def control(self, control: ControlChannels, changed: bool, now: float) -> float:
         """A change rides on the next frame of a running stream."""

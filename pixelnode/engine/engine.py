@@ -2,25 +2,32 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Iterator, Sequence
-from math import inf, isnan
-from time import monotonic
+from collections.abc import Iterator, Sequence
+from math import isnan
 
-import numpy as np
-
+from pixelnode.change import Change
+from pixelnode.clock import Alarm, Clock
 from pixelnode.config.values import quoted, suggest
-from pixelnode.engine.darkness import darkness_hints, device_hints, standing_hints
+from pixelnode.engine.arbiter import Cover
+from pixelnode.engine.changeover import Changeover
+from pixelnode.engine.hints import device_hints, output_hints, standing_hints
+from pixelnode.engine.lineup import Lineup, Place
 from pixelnode.engine.output import Output
-from pixelnode.engine.stage import Stage
 from pixelnode.engine.status import OutputStatus, SupplyStatus, output_status
+from pixelnode.engine.supplies import Supplies
 from pixelnode.errors import InputError
-from pixelnode.feed import Bytes, Target
+from pixelnode.feed import Bytes, Policy, Rank, Target
+from pixelnode.generators.patterns import PATTERNS, Pattern
 from pixelnode.hints import Hint
-from pixelnode.pixels.patterns import PATTERNS
 from pixelnode.plan.node_plan import NodePlan
 from pixelnode.steps import Steps, collect, finish
 
 LOG_AGAIN_AFTER = 60.0
+
+# Whoever tests a strip stands beside it, and the desk's fader is elsewhere.
+_TEST = Policy(Rank.TEST, dimmed=False)
+_IDENTIFY = Policy(Rank.IDENTIFY, dimmed=False)
+_BLACKOUT = Cover("blackout", Pattern("black"), Policy(Rank.BLACKOUT))
 
 log = logging.getLogger(__name__)
 
@@ -28,142 +35,175 @@ log = logging.getLogger(__name__)
 class Engine:
     """Use it on the event loop. Commands take a list of outputs' names, or None for all."""
 
-    def __init__(self) -> None:
-        self._stage = Stage()
-        self._budgets: dict[str, float] = {}
-        self._ticker: asyncio.TimerHandle | None = None
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._lineup, self._supplies = Lineup(), Supplies()
+        self._ticker = Alarm(clock, self._tick)
         self._logged: dict[Hint, float] = {}
+        # For the whole node, so they also hold for an output that a reload adds.
+        self.blacked_out = False
+        self.master = 1.0
 
-    async def apply(self, plan: NodePlan, connect: Callable[[Sequence[Target]], None]) -> None:
-        """Start, or change over to `plan`. On WillNotOpen, or an error of `connect`, nothing changes."""
-        await self._stage.apply(plan, connect, starting=self._ticker is None)
-        self._budgets = {name: supply.max_current for name, supply in plan.config.supplies.items()}
-        if self._ticker is None:
-            self._ticker = asyncio.get_running_loop().call_later(1, self._tick)
+    async def prepare(self, plan: NodePlan) -> tuple[Change, Sequence[Target]]:
+        """The change to `plan`, and its targets, which the feeds must be given before it is committed.
+
+        Raises WillNotOpen.
+        """
+        changeover = Changeover(self._lineup, plan, self._supplies, self._clock)
+        await changeover.prepare()
+        lineup = changeover.lineup
+
+        def commit() -> None:
+            changeover.hand_over()
+            self._lineup = lineup
+            for output in lineup.outputs:
+                output.set_node_master(self.master)
+                if self.blacked_out:
+                    output.arbiter.cover(_BLACKOUT)
+            changeover.run()
+            self._ticker.ring_by(self._clock.now() + 1)
+
+        # Controls come first, so that a packet with both dimmer and pixels makes one frame.
+        targets: list[Target] = [*lineup.controls.values(), *lineup.devices]
+        return Change(commit, changeover.abort, changeover.finish), targets
 
     async def close(self) -> None:
         """Blank every strip."""
-        if self._ticker:
-            self._ticker.cancel()
-        await self._stage.close()
+        self._ticker.cancel()
+        for device in self._lineup.devices:
+            device.stop()
+        await asyncio.gather(*(device.writer.close() for device in self._lineup.devices))
+        for device in self._lineup.devices:
+            device.writer.retire()
 
     @property
     def alive(self) -> bool:
-        now = monotonic()
-        return all(device.writer.alive(now) for device in self._stage.devices)
+        now = self._clock.now()
+        return all(device.writer.alive(now) for device in self._lineup.devices)
 
     @property
     def healthy(self) -> bool:
-        return not any(device.writer.error for device in self._stage.devices)
-
-    @property
-    def blacked_out(self) -> bool:
-        return any(output.arbiter.overrides.blackout for output in self._stage.outputs.values())
+        return not any(device.writer.error for device in self._lineup.devices)
 
     def require_healthy(self, names: Sequence[str] | None = None) -> None:
         """Raise the error of the first failing device, for a command that has no reason to wait for it."""
-        for device in self._stage.devices:
-            if device.writer.error and (names is None or any(o.plan.name in names for o in device.outputs)):
-                raise device.writer.error
+        for name, place in self._lineup.places.items():
+            if place.device.writer.error and (names is None or name in names):
+                raise place.device.writer.error
 
     def log_failures(self) -> None:
         """Those of the start, for a command that goes on without the device. Later ones log themselves."""
-        for device in self._stage.devices:
+        for device in self._lineup.devices:
             device.writer.log_error()
 
+    def cover(self, cover: Cover, names: Sequence[str] | None) -> None:
+        for output in self._changing(names):
+            output.arbiter.cover(cover)
+
+    def uncover(self, rank: Rank, names: Sequence[str] | None) -> None:
+        for output in self._changing(names):
+            output.arbiter.uncover(rank)
+
     def blackout(self, on: bool) -> None:
-        for output in self._changing(None):
-            output.arbiter.overrides.blackout = on
+        self.blacked_out = on
+        if on:
+            self.cover(_BLACKOUT, None)
+        else:
+            self.uncover(Rank.BLACKOUT, None)
 
     def identify(self, names: Sequence[str] | None, seconds: float) -> None:
-        until = _deadline(seconds)
-        for output in self._changing(names):
-            output.arbiter.overrides.identify_until = until
+        """0 seconds end it."""
+        self.cover(Cover("identify", Pattern("identify"), _IDENTIFY, self._deadline(seconds)), names)
 
     def test(self, pattern: str | None, names: Sequence[str] | None, seconds: float) -> None:
         """Show a test pattern. None ends it."""
-        if pattern is not None and pattern not in PATTERNS:
+        if pattern is None:
+            self.uncover(Rank.TEST, names)
+        elif pattern in PATTERNS:
+            self.cover(Cover("test", Pattern(pattern), _TEST, self._deadline(seconds)), names)
+        else:
             raise InputError(f"there is no pattern {quoted(pattern)}", suggest(pattern, PATTERNS))
-        until = _deadline(seconds) if pattern else -inf
-        for output in self._changing(names):
-            output.arbiter.overrides.test, output.arbiter.overrides.test_until = pattern, until
 
-    def set_master(self, name: str, percent: float) -> None:
+    def set_master(self, name: str | None, percent: float) -> None:
+        """One output's live brightness, or the whole node's, which multiplies them all."""
         if not 0 <= percent <= 100:
             raise InputError(f"{percent:g} is not a percentage", "use a number from 0 to 100")
-        for output in self._changing([name]):
-            output.arbiter.overrides.master = percent / 100
+        if name is None:
+            self.master = percent / 100
+            for output in self._changing(None):
+                output.set_node_master(self.master)
+        else:
+            for output in self._changing([name]):
+                output.set_master(percent / 100)
 
     def set_gain(self, name: str, levels: Sequence[int] | None) -> None:
         """Lower the gain until the next start. None gives the configured gain back."""
-        gain = None if levels is None else _checked_gain(self._output(name), levels)
+        gain = None if levels is None else _checked_gain(self._place(name).output, levels)
         for output in self._changing([name]):
-            output.arbiter.overrides.gain = gain
+            output.cap_gain(gain)
 
     def pixels(self, name: str) -> Bytes:
         """One R, G, B, W row per LED, as last sent. A virtual strip's are decoded from its waveform."""
-        output = self._output(name)
-        lane = output.lane
-        if lane.transfer is not None and lane.virtual:
-            return output.rgbw(np.frombuffer(lane.wiring.decode(lane.transfer).data, np.uint8))
-        return output.rgbw(lane.codes)
+        place = self._place(name)
+        return place.output.rgbw(place.device.writer.codes(place.lane))
 
-    def status(self, now: float) -> tuple[tuple[OutputStatus, ...], tuple[SupplyStatus, ...]]:
-        return finish(self.status_steps(now))
+    def showing(self) -> dict[str, str]:
+        """What has each output, by the output's name."""
+        return {name: place.output.arbiter.showing for name, place in self._lineup.places.items()}
 
-    def status_steps(self, now: float) -> Steps[tuple[tuple[OutputStatus, ...], tuple[SupplyStatus, ...]]]:
+    def status(self) -> tuple[tuple[OutputStatus, ...], tuple[SupplyStatus, ...]]:
+        return finish(self.status_steps())
+
+    def status_steps(self) -> Steps[tuple[tuple[OutputStatus, ...], tuple[SupplyStatus, ...]]]:
         """Of the outputs that run at the first step, whatever a reload does after it."""
-        budgets = self._budgets
-        places = {
-            output.plan.name: (output, device, number)
-            for device in self._stage.devices
-            for number, output in enumerate(device.outputs)
-        }
-        outputs = yield from collect(output_status(*places[name], now) for name in self._stage.outputs)
-        drawn = dict.fromkeys(budgets, 0.0)
+        lineup = self._lineup
+        reserved = {name: self._supplies.reserved_ma(name) for name in lineup.budgets}
+        outputs = yield from collect(output_status(place, self._clock) for place in lineup.places.values())
+        drawn = dict(reserved)
         for output in outputs:
             if output.supply in drawn:
                 drawn[output.supply] += output.current_ma
-        supplies = tuple(SupplyStatus(name, budgets[name], round(drawn[name], 1)) for name in drawn)
-        return outputs, supplies
+        return outputs, tuple(
+            SupplyStatus(name, budget, round(drawn[name], 1), round(reserved[name], 1))
+            for name, budget in lineup.budgets.items()
+        )
 
     def device_hints(self) -> list[Hint]:
-        return list(dict.fromkeys(device_hints(self._stage.devices)))  # one boot setting can trouble several
+        # One boot setting can trouble several devices.
+        return [*dict.fromkeys(device_hints(self._lineup.devices)), *self._supplies.hints()]
 
     def hints(self) -> list[Hint]:
-        outputs = list(self._stage.outputs.values())
-        return [*standing_hints(outputs), *darkness_hints(outputs)]
+        places = list(self._lineup.places.values())
+        return [*standing_hints(places), *output_hints(places, self.master)]
 
-    def _output(self, name: str) -> Output:
-        if name not in self._stage.outputs:
-            raise InputError(f"there is no output {quoted(name)}", suggest(name, self._stage.outputs))
-        return self._stage.outputs[name]
+    def _place(self, name: str) -> Place:
+        if name not in self._lineup.places:
+            raise InputError(f"there is no output {quoted(name)}", suggest(name, self._lineup.places))
+        return self._lineup.places[name]
 
     def _changing(self, names: Sequence[str] | None) -> Iterator[Output]:
         """The outputs to change. Their strips follow when the loop over them ends."""
-        chosen = set(self._stage.outputs.values() if names is None else map(self._output, names))
-        yield from chosen
-        now = monotonic()
-        for device in self._stage.devices:
-            if not chosen.isdisjoint(device.outputs):
-                device.refresh(now)
+        places = list(self._lineup.places.values() if names is None else map(self._place, names))
+        yield from (place.output for place in places)
+        now = self._clock.now()
+        for device in dict.fromkeys(place.device for place in places):
+            device.refresh(now)
+
+    def _deadline(self, seconds: float) -> float:
+        if isnan(seconds) or seconds < 0:
+            raise InputError(f"{seconds:g} is not a duration", "use a number of seconds")
+        return self._clock.now() + seconds
 
     def _tick(self) -> None:
-        self._ticker = asyncio.get_running_loop().call_later(1, self._tick)
-        now = monotonic()
-        for device in self._stage.devices:
-            device.tick(now)
+        now = self._clock.now()
+        self._ticker.ring_by(now + 1)
+        for device in self._lineup.devices:
+            device.writer.tick(now)
         self._logged = {hint: seen for hint, seen in self._logged.items() if now - seen < LOG_AGAIN_AFTER}
-        for hint in standing_hints(list(self._stage.outputs.values())):
+        for hint in (*standing_hints(list(self._lineup.places.values())), *self._supplies.hints()):
             if hint not in self._logged:
                 log.warning("%s", hint)
             self._logged[hint] = now
-
-
-def _deadline(seconds: float) -> float:
-    if isnan(seconds) or seconds < 0:
-        raise InputError(f"{seconds:g} is not a duration", "use a number of seconds")
-    return monotonic() + seconds
 
 
 def _checked_gain(output: Output, levels: Sequence[int]) -> tuple[int, ...]:

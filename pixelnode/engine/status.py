@@ -1,11 +1,14 @@
 """What the engine tells about its outputs. These fields are the JSON of `/api/status`."""
 
 from dataclasses import dataclass
-from time import monotonic, time
+from math import inf
 
-from pixelnode.engine.device import Device
-from pixelnode.engine.output import Output
-from pixelnode.plan.timing import PulseReport
+from pixelnode.clock import Clock
+from pixelnode.engine.arbiter import Cover
+from pixelnode.engine.lineup import Place
+from pixelnode.feed import Rank
+from pixelnode.generators.patterns import Pattern
+from pixelnode.plan.timing import PulseReport, timing_report
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,12 @@ class SegmentStatus:
     row: int | None  # LEDs in a row, where the segment is a matrix
     zigzag: bool  # the node snakes the rows
     channels: str  # as `check` prints them
+
+
+@dataclass(frozen=True)
+class PatternStatus:
+    pattern: str
+    seconds_left: float | None  # None until it is ended
 
 
 @dataclass(frozen=True)
@@ -30,9 +39,12 @@ class OutputStatus:
     universes: tuple[int, ...]
     timing: tuple[PulseReport, ...]
     max_fps: float
+    assumed: tuple[str, ...]  # the chip's figures that no datasheet gives
 
     # blackout, identify, test, sacn, artnet, ddp, show, hold, fade, pattern, or dark
     showing: str
+    test: PatternStatus | None  # these two run on under whatever hides them
+    identify: PatternStatus | None
     error: str | None  # why the device is failing
     failures: int
     fps: float  # new frames that reached the wire in the last second
@@ -53,6 +65,7 @@ class OutputStatus:
     budget_ma: float | None
     supply: str | None
     limit: float  # the limiter's factor: 1 when it is not limiting
+    limited_by: str | None  # budget or supply
     limited_frames: int
 
 
@@ -61,17 +74,26 @@ class SupplyStatus:
     name: str
     budget_ma: float
     current_ma: float
+    reserved_ma: float  # the part of it that is for removed strips which may still be lit
 
 
-def output_status(output: Output, device: Device, number: int, now: float) -> OutputStatus:
-    writer = device.writer
-    plan, lane, arbiter, gain = output.plan, output.lane, output.arbiter, output.plan.chip.gain
+def _pattern_status(cover: Cover | None, now: float) -> PatternStatus | None:
+    if not cover or now >= cover.until or not isinstance(cover.generator, Pattern):
+        return None
+    return PatternStatus(cover.generator.name, None if cover.until == inf else round(cover.until - now, 1))
+
+
+def output_status(place: Place, clock: Clock) -> OutputStatus:
+    output, device, writer, now = place.output, place.device, place.device.writer, clock.now()
+    plan, arbiter, gain = output.plan, output.arbiter, output.plan.chip.gain
+    lane, tally, rendered = device.plan.lanes[place.lane], writer.lanes[place.lane], writer.rendered
+    limit = rendered.limits.get(place.lane)
     age = None if arbiter.last_data is None else max(0.0, now - arbiter.last_data)
     return OutputStatus(
         name=plan.name,
         chip=plan.chip.name,
-        driver=writer.plan.driver,
-        pin=lane.wiring.pin,
+        driver=device.plan.driver,
+        pin=lane.pin,
         pixels=plan.pixels,
         leds=plan.leds,
         segments=tuple(
@@ -86,27 +108,31 @@ def output_status(output: Output, device: Device, number: int, now: float) -> Ou
             for s in plan.segments
         ),
         universes=plan.footprint.universes,
-        timing=lane.timing,
-        max_fps=round(writer.plan.max_fps, 1),
+        timing=timing_report(lane),
+        max_fps=round(device.plan.max_fps, 1),
+        assumed=plan.chip.assumed,
         showing=arbiter.showing,
+        test=_pattern_status(arbiter.cover_at(Rank.TEST), now),
+        identify=_pattern_status(arbiter.cover_at(Rank.IDENTIFY), now),
         error=writer.error.cause if writer.error else None,
         failures=writer.failures,
-        fps=round(device.fps, 1),
-        frames=writer.frames,
-        repeats=writer.repeats,
-        skipped=writer.skipped,
+        fps=round(tally.fps, 1),
+        frames=tally.frames,
+        repeats=max(0, writer.writes - tally.frames),
+        skipped=tally.skipped,
         data_age=None if age is None else round(age, 3),
-        last_data=None if arbiter.last_data is None else round(time() - monotonic() + arbiter.last_data, 3),
-        master=round(arbiter.overrides.master * 100, 1),
+        last_data=None if age is None else round(clock.wall() - age, 3),
+        master=round(output.master * 100, 1),
         dimmer=None if output.dimmer is None else round(output.dimmer * 100, 1),
-        gain=output.gain,
+        gain=output.frame.gain,
         max_gain=plan.gain,
         min_gain=gain.lowest if gain else None,
         gain_per_colour=bool(gain and gain.per_colour),
-        current_ma=round(lane.current_ma(), 1),
+        current_ma=round(plan.idle_ma + device.renderer.current(rendered, place.lane), 1),
         peak_ma=round(plan.peak_ma, 1),
         budget_ma=plan.budget_ma,
         supply=plan.supply,
-        limit=round(lane.limit, 4),
-        limited_frames=writer.limited_frames[number],
+        limit=round(limit.factor, 4) if limit else 1.0,
+        limited_by=("supply" if limit.by_supply else "budget") if limit and limit.factor < 1 else None,
+        limited_frames=tally.limited,
     )

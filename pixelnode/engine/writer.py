@@ -1,65 +1,129 @@
-"""What all devices share in writing frames, and the virtual device's way of doing it."""
+"""Owns one device's driver: renders the newest frames, presents them, and opens the device again if it fails.
 
-import asyncio
+The event loop posts to a one-place mailbox, so a slow wire skips frames and never queues them. The methods
+that start with an underscore run on the worker, which is a thread for every device that has a wire.
+"""
+
 import logging
-from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections import deque
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from functools import partial
+from math import inf
 
+import numpy as np
+
+from pixelnode.clock import Clock
 from pixelnode.drivers.opening import Driver, open_driver
-from pixelnode.engine.lane import Picture
+from pixelnode.engine.scheduler import Scheduler, State
+from pixelnode.engine.workers import LoopWorker, ThreadWorker, Worker
 from pixelnode.errors import DeviceError
+from pixelnode.feed import Bytes
 from pixelnode.hints import Hint
-from pixelnode.plan.wiring import DevicePlan
+from pixelnode.plan.devices import DevicePlan
+from pixelnode.render.renderer import Frame, Rendered, Renderer, as_they_are
+from pixelnode.render.supply import Account, Ledger
 from pixelnode.text import printable
 
-# A repaint that can wait gives the next frame of a running stream the chance to carry the change.
-NEXT_FRAME_WAIT = 0.035
+LONGEST_WRITE = 10.0  # the longest wire takes a fraction of a second
 FASTEST_VIRTUAL_DITHER = 0.002
 
 log = logging.getLogger(__name__)
 
 
-class Writer(ABC):
-    """Owns one device's driver."""
+class LaneTally:
+    """One lane's counters. The loop writes `posted`, `skipped` and `fps`, and the worker the rest."""
 
+    __slots__ = ("counted", "fps", "frames", "limited", "posted", "skipped", "taken")
+
+    def __init__(self, first: Frame) -> None:
+        self.posted = self.taken = first
+        self.frames = self.skipped = self.limited = self.counted = 0
+        self.fps = 0.0
+
+
+class Writer:
     __slots__ = (
-        "error", "failures", "frames", "limited_frames", "pictures", "plan", "repeats", "skipped", "warnings",
+        "_busy_since", "_counted_at", "_driver", "_grant", "_latches", "_ledger", "_mailbox", "_now",
+        "_plan", "_renderer", "_scheduler", "_taken", "_worker", "account", "error", "failures", "label",
+        "lanes", "rendered", "warnings", "writes",
     )  # fmt: skip
 
-    def __init__(self, plan: DevicePlan) -> None:
-        self.plan = plan
-        self.pictures: Sequence[Picture] = ()
-        self.frames = self.repeats = self.skipped = self.failures = 0
-        self.limited_frames = [0] * len(plan.lanes)
+    def __init__(self, plan: DevicePlan, black: Sequence[Frame], ledger: Ledger, clock: Clock) -> None:
+        self._plan, self._ledger, self._now = plan, ledger, clock.now
+        self.label = ", ".join(lane.name for lane in plan.lanes)
+        self.account = Account(self.repaint)
+        self._grant = partial(ledger.request, self.account)
+        self._scheduler = Scheduler(0 if plan.blocking else max(1 / plan.max_fps, FASTEST_VIRTUAL_DITHER))
+        self._worker: Worker = (
+            ThreadWorker(self._step, clock, plan.key) if plan.blocking else LoopWorker(self._step, clock)
+        )
+        self._mailbox: tuple[Renderer, Sequence[Frame]] | None = None
+        self._counted_at = clock.now()
+        self.lanes = [LaneTally(frame) for frame in black]
+
+        # The worker writes these.
+        self.rendered = as_they_are(black)  # what the driver was last given
+        self.writes = self.failures = 0
         self.error: DeviceError | None = None
         self.warnings: tuple[Hint, ...] = ()
+        self._driver: Driver | None = None
+        self._taken: object = None
+        self._renderer: Renderer | None = None  # of `rendered`
+        self._latches: deque[float] = deque()  # when the frames that the ledger waits for will have latched
+        self._busy_since = inf
 
-    @abstractmethod
-    async def open(self, pictures: Sequence[Picture]) -> None:
-        """Try the device once and send these. A failure is left in `error`."""
+    async def open(self, first: Sequence[Frame] | None = None) -> None:
+        """Try the device once, with these codes or else the newest frames. A failure is left in `error`."""
+        await self._call(partial(self._open, first))
 
-    @abstractmethod
-    def post(self, pictures: Sequence[Picture]) -> None:
-        """Show this frame, one picture per lane, in place of any that is waiting."""
+    async def close(self, lit: Collection[int] = ()) -> None:
+        """Blank all lanes but those of `lit`, and let go of the device. With an `error`, they may be lit."""
+        await self._call(partial(self._close, lit))
 
-    @abstractmethod
+    def retire(self) -> None:
+        """After the last `close`."""
+        self._worker.retire()
+
+    def relabel(self, plan: DevicePlan) -> None:
+        self.label = ", ".join(lane.name for lane in plan.lanes)
+
+    def is_news(self, renderer: Renderer, frames: Sequence[Frame]) -> bool:
+        if not self._mailbox or renderer is not self._mailbox[0]:
+            return True
+        return any(frame is not lane.posted for lane, frame in zip(self.lanes, frames, strict=True))
+
+    def post(self, renderer: Renderer, frames: Sequence[Frame]) -> None:
+        """Show these frames, one for each lane, in place of any that are waiting."""
+        for lane, frame in zip(self.lanes, frames, strict=True):
+            if frame is not lane.posted:
+                if lane.posted is not lane.taken and not self.error:
+                    lane.skipped += 1
+                lane.posted = frame
+        self._mailbox = renderer, frames
+        self._worker.wake()
+
     def repaint(self, urgent: bool) -> None:
-        """Paint the last frame again. Any thread may call this."""
+        """Render the last frames again. Any thread may call this."""
+        self._scheduler.repaint(urgent, self._now())
+        self._worker.wake_from_any_thread()
 
-    @abstractmethod
     def tick(self, now: float) -> None:
         """Called once a second."""
-
-    @abstractmethod
-    async def close(self, lit: Collection[int] = ()) -> None:
-        """Blank all lanes but those of `lit`, and let go of the device. It can be opened again."""
+        if now - self._counted_at > 0.5:
+            for lane in self.lanes:
+                lane.fps, lane.counted = (lane.frames - lane.counted) / (now - self._counted_at), lane.frames
+            self._counted_at = now
+        if now >= self._busy_since + LONGEST_WRITE and not self.error:
+            self._fail(DeviceError(f"{self._plan.key} has stopped taking frames", "restart the node"))
 
     def alive(self, now: float) -> bool:
-        return True
+        return self._scheduler.state is not State.CRASHED and now < self._busy_since + LONGEST_WRITE
 
-    @property
-    def label(self) -> str:
-        return ", ".join(lane.name for lane in self.plan.lanes)
+    def codes(self, lane: int) -> Bytes:
+        """As last sent, and where the driver can tell, as a chip would read them."""
+        decoded = driver.read_back(lane) if (driver := self._driver) else None
+        return self.rendered.codes[lane] if decoded is None else decoded
 
     def log_error(self) -> None:
         if error := self.error:
@@ -67,78 +131,125 @@ class Writer(ABC):
                 "%s: %s; trying again. Fix: %s", self.label, printable(error.cause), printable(error.fix)
             )
 
-    def _write(self, driver: Driver, pictures: Sequence[Picture], new: bool) -> bool:
-        """Returns whether dither wants the frame again."""
-        transfers, plain = [], True
-        for lane, frame, master, gain in pictures:
-            transfers.append(lane.paint(frame, master, gain))
-            if lane.limited or lane.dithering:
-                plain = False
-        driver.write(transfers)
-        if new:
-            self.frames += 1
-        else:
-            self.repeats += 1
-        if plain:
-            return False
-        dithering = False
-        for number, picture in enumerate(pictures):
-            lane = picture[0]
-            if lane.claim:
-                lane.latched()
-            if new and lane.limit < 1:
-                self.limited_frames[number] += 1
-            dithering |= lane.dithering
-        return dithering
+    async def _call(self, job: Callable[[], None]) -> None:
+        if not await self._worker.call(partial(self._attempt, job), LONGEST_WRITE):
+            self._fail(DeviceError(f"{self._plan.key} does not answer", "restart the Pi"))
 
-    def _blanked(self, lit: Collection[int] = ()) -> list[Picture]:
-        return [
-            (lane, frame, master if number in lit else 0.0, gain)
-            for number, (lane, frame, master, gain) in enumerate(self.pictures)
-        ]
+    def _step(self) -> float:
+        scheduler, now = self._scheduler, self._now()
+        if (scheduler.running and self._mailbox is not self._taken) or now >= scheduler.due():
+            self._attempt(self._write if scheduler.running else self._open)
+        if not self._latches:
+            return scheduler.due()
+        while self._latches and self._latches[0] <= self._now():
+            self._latches.popleft()
+            self._ledger.latched(self.account)
+        return min(scheduler.due(), self._latches[0] if self._latches else inf)
 
+    def _attempt(self, job: Callable[[], None]) -> None:
+        """Whatever goes wrong, the driver is closed: a restart must be able to open it."""
+        self._busy_since = self._now()
+        try:
+            job()
+        except DeviceError as error:
+            self._disconnect()
+            self._fail(error)
+            if self._scheduler.state is not State.CLOSED:
+                self._scheduler.failed(self._now())
+        except Exception:
+            log.exception("%s: the device's thread has failed", self.label)
+            with suppress(Exception):
+                self._present(self._blanked(()))
+            self._disconnect()
+            self._fail(DeviceError(f"the thread of {self._plan.key} has failed", "restart the node"))
+            self._scheduler.crashed()
+        self._busy_since = inf
 
-class InlineWriter(Writer):
-    """Encodes on the event loop, unpaced: for a virtual strip a thread would only add the hand-off."""
+    def _open(self, first: Sequence[Frame] | None = None) -> None:
+        if first:
+            self.rendered = as_they_are(first)
+        self._scheduler.opened(self._now())
+        self._driver = open_driver(self._plan)
+        # A strip starts black, with its gain. One that has held its look through a fault must not blink.
+        if not self.writes or not self._mailbox:
+            self._present(self.rendered)
+        if self._mailbox:
+            self._write()
+        if self.error:
+            log.info("%s: the device works again", self.label)
+        self.error, self.warnings = None, self._driver.warnings
 
-    __slots__ = ("_driver", "_loop", "_timer", "_writes_at_tick")
+    def _write(self) -> None:
+        now = self._busy_since
+        self._scheduler.writing(now)
+        mail = self._taken = self._mailbox
+        if not mail:
+            self._present(self.rendered)
+            return
+        renderer, frames = mail
+        new = []
+        for lane, frame in zip(self.lanes, frames, strict=True):
+            if frame is not lane.taken:
+                lane.taken = frame
+                new.append(lane)
+        rendered = renderer.render(frames, self._grant, self.rendered if renderer is self._renderer else None)
+        self._renderer = renderer
+        if renderer.supplied and rendered.currents:
+            self._ledger.sending(self.account, rendered.currents)
+        latch_delay = self._present(rendered)
+        if renderer.supplied:
+            self._latches.append(self._now() + latch_delay)
+        if rendered.again:
+            self._scheduler.dither(now)
+        for lane in new:
+            lane.frames += 1
+        for number, limit in rendered.limits.items():
+            self.lanes[number].limited += limit.factor < 1 and self.lanes[number] in new
+        if self.error and self._now() >= now + LONGEST_WRITE:
+            self.error = None  # `tick` took this write for a hang
 
-    def __init__(self, plan: DevicePlan) -> None:
-        super().__init__(plan)
-        self._loop = asyncio.get_running_loop()
-        self._driver: Driver | None = None
-        self._timer: asyncio.TimerHandle | None = None
-        self._writes_at_tick = 0
+    def _present(self, rendered: Rendered) -> float:
+        """Returns the seconds until it has latched."""
+        assert self._driver
+        self.rendered = rendered
+        self._driver.present(rendered.codes, rendered.gains)
+        self._driver.wait_ready()
+        self.writes += 1
+        return self._driver.latch_delay
 
-    async def open(self, pictures: Sequence[Picture]) -> None:
-        self._driver = open_driver(self.plan)
-        self.post(pictures, new=False)
+    def _close(self, lit: Collection[int]) -> None:
+        self._scheduler.closed()
+        if not self._driver and self.writes:  # the strip may be lit, and the device may be back by now
+            self._driver = open_driver(self._plan)
+        if self._driver:
+            self._present(self._blanked(lit))
+            self._disconnect()
+            self.error = None
 
-    def post(self, pictures: Sequence[Picture], new: bool = True) -> None:
-        self.pictures = pictures
-        if self._timer:
-            self._timer.cancel()
-            self._timer = None
-        if self._driver and self._write(self._driver, pictures, new):
-            self._repeat_in(max(1 / self.plan.max_fps, FASTEST_VIRTUAL_DITHER))
+    def _blanked(self, lit: Collection[int]) -> Rendered:
+        """The last codes need no rendering, so this works after a crash too."""
+        last = self.rendered
+        return as_they_are(
+            [
+                Frame(codes if lane in lit else np.zeros_like(codes), 1.0, gain)
+                for lane, (codes, gain) in enumerate(zip(last.codes, last.gains, strict=True))
+            ]
+        )
 
-    def repaint(self, urgent: bool) -> None:
-        self._loop.call_soon_threadsafe(self._repeat_in, 0 if urgent else NEXT_FRAME_WAIT)
+    def _disconnect(self) -> None:
+        driver, self._driver = self._driver, None
+        try:
+            if driver:
+                driver.close()
+        except Exception:
+            log.exception("%s: the device did not close", self.label)
 
-    def _repeat_in(self, seconds: float) -> None:
-        if self._timer:
-            if self._timer.when() <= self._loop.time() + seconds:
-                return
-            self._timer.cancel()
-        self._timer = self._loop.call_later(seconds, lambda: self.post(self.pictures, new=False))
-
-    def tick(self, now: float) -> None:
-        if self.frames + self.repeats == self._writes_at_tick:
-            self.post(self.pictures, new=False)
-        self._writes_at_tick = self.frames + self.repeats
-
-    async def close(self, lit: Collection[int] = ()) -> None:
-        if driver := self._driver:
-            self._driver = None
-            self._write(driver, self._blanked(lit), new=False)
-            driver.close()
+    def _fail(self, error: DeviceError) -> None:
+        # The first failure is for the caller of `open` to tell, and a repeated one is no news.
+        before, self.error = self.error, error
+        if before is None:
+            self.failures += 1
+        if self.writes if before is None else before.cause != error.cause:
+            self.log_error()
+        self._latches.clear()
+        self._ledger.stick(self.account)

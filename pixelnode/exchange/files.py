@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from pixelnode.errors import InputError
-from pixelnode.host.state import write_atomic
+from pixelnode.host.drafts import write_atomic
 
 
 def write_files(files: Mapping[Path, str], force: bool) -> None:

@@ -2,7 +2,8 @@
 
 import hashlib
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
@@ -10,11 +11,46 @@ from pathlib import Path
 from pixelnode.config.document import LARGEST_FILE
 from pixelnode.config.loader import ConfigText
 from pixelnode.errors import ConfigError, PixelnodeError, Problem
-from pixelnode.host.state import state_dir, write_atomic
+from pixelnode.host.drafts import Draft, sweep, write_atomic
+from pixelnode.host.state import state_dir
 
 
 class ReadOnlyConfig(PixelnodeError):
     """The config cannot be saved where it is."""
+
+
+class StagedConfig:
+    """A save that lacks only its renames. Its methods raise ReadOnlyConfig."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._drafts: list[Draft] = []
+
+    def add(self, path: Path, content: bytes, like: os.stat_result) -> None:
+        draft = Draft(path, like.st_mode & 0o777)
+        self._drafts.append(draft)
+        draft.file.write(content)
+        with suppress(PermissionError):
+            os.fchown(draft.file.fileno(), like.st_uid, like.st_gid)
+        draft.sync()
+
+    def publish(self) -> None:
+        with self.explaining():
+            for draft in self._drafts:
+                draft.publish()
+
+    def discard(self) -> None:
+        for draft in self._drafts:
+            draft.discard()
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self.discard()
+            fix = "free some space; in a container, mount the config's folder and not the file alone"
+            raise ReadOnlyConfig(f"{self._path} cannot be saved: {error.strerror}", fix) from None
 
 
 class ConfigFile:
@@ -69,20 +105,21 @@ class ConfigFile:
             fix = "edit it where it is kept and send SIGHUP, or let the node write the file and its folder"
             raise ReadOnlyConfig(f"{self.path} is read-only, so the change cannot be saved", fix)
 
-    def save(self, data: bytes) -> None:
-        """The version on disk is kept beside it, as NAME.bak."""
-        target = self._target
-        try:
-            before, old = target.stat(), target.read_bytes()
-            if old == data:
-                return
-            for path, content in (self._backup, old), (target, data):
-                write_atomic(path, content, before.st_mode & 0o777)
-                with suppress(PermissionError):
-                    os.chown(path, before.st_uid, before.st_gid)
-        except OSError as error:
-            fix = "free some space; in a container, mount the config's folder and not the file alone"
-            raise ReadOnlyConfig(f"{self.path} cannot be saved: {error.strerror}", fix) from None
+    def stage(self, data: bytes) -> "StagedConfig":
+        """Write the new version beside the file, so that a full disk shows before anything is changed."""
+        self.require_writable()
+        staged = StagedConfig(self.path)
+        with staged.explaining():
+            before, old = self._target.stat(), self._target.read_bytes()
+            # The version on disk is kept beside it, as NAME.bak.
+            for path, content in [(self._backup, old), (self._target, data)] if old != data else []:
+                staged.add(path, content, before)
+        return staged
+
+    def sweep(self) -> None:
+        """Remove the drafts that a kill left behind."""
+        sweep(self._target.parent, f"{self._target.name}.")
+        sweep(state_dir())
 
     @property
     def _target(self) -> Path:

@@ -6,8 +6,8 @@ from itertools import count
 
 from pixelnode.errors import PixelnodeError
 from pixelnode.host.boot_files import BootConfig, boot_folder, cmdline_file, read_boot_config
+from pixelnode.host.drafts import write_atomic
 from pixelnode.host.settings import HostSettings
-from pixelnode.host.state import write_atomic
 from pixelnode.host.system import System
 from pixelnode.plan.boards import Board
 

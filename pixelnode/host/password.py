@@ -7,7 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from pixelnode.errors import PixelnodeError
-from pixelnode.host.state import state_dir, write_atomic
+from pixelnode.host.drafts import write_atomic
+from pixelnode.host.state import state_dir
 
 VARIABLE = "PIXELNODE_PASSWORD"
 

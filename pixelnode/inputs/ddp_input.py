@@ -42,8 +42,14 @@ class Display:
     def __init__(self, assembly: Assembly) -> None:
         self.assembly = assembly
         self.owner: DdpSender | None = None
-        self.heard = self.drawn = -inf
-        self.lanes = 0  # that have had data
+        self.heard = -inf
+        self.lanes_heard = [-inf] * len(assembly.target.footprints)  # from any sender, shown or not
+
+    def hear(self, lanes: int, now: float) -> None:
+        while lanes:
+            lowest = lanes & -lanes
+            self.lanes_heard[lowest.bit_length() - 1] = now
+            lanes ^= lowest
 
 
 class _Run(NamedTuple):
@@ -77,7 +83,7 @@ class DdpInput(Input):
         super().configure(inputs, first_channel, targets, now)
         self.settings, self.first_channel = inputs.ddp, first_channel
         self.base = 0 if self.settings.keep_channel_numbers else first_channel - 1
-        fresh = self.frames.retarget(targets if self.settings.enabled else ())
+        fresh = self.frames.retarget(targets if self.settings.enabled else (), self.timeout, now)
         for sender in list(self.senders.values()):
             sender.priority = self.ranking.priority_or_default(sender.address)
             sender.unpushed.intersection_update(self.frames.assemblies)
@@ -95,7 +101,7 @@ class DdpInput(Input):
             for run in self._route(old.start, old.stop):
                 if run.display.assembly in fresh:
                     run.display.owner, run.display.heard = old.display.owner, old.display.heard
-                    run.display.lanes |= run.lanes
+                    run.display.hear(run.lanes, max(old.display.lanes_heard))
                     run.display.assembly.touch(run.lanes, now)
         close_all(fresh, now)
 
@@ -143,15 +149,16 @@ class DdpInput(Input):
             self._push(sender, now)
 
     def _draw(self, sender: DdpSender, route: list[_Run], start: int, data: bytes, now: float) -> None:
+        for run in route:
+            run.display.hear(run.lanes, now)
         won = [run for run in route if run.display.owner is sender or self._contest(run, sender, now)]
         if not sender.pushes:
             for first, stop, display, first_part, _ in won:
                 if display.assembly.seen >> first_part & (1 << stop - first) - 1:
                     display.assembly.close(now)
-        for first, stop, display, _, lanes in won:
+        for first, stop, display, _, _ in won:
             self.feed.memory[first:stop] = data[first - start : stop - start]
-            display.heard = display.drawn = now
-            display.lanes |= lanes
+            display.heard = now
         for first, stop, display, first_part, lanes in won:
             if sender.pushes:
                 display.assembly.defer(lanes)
@@ -165,10 +172,6 @@ class DdpInput(Input):
         display, owner = run.display, run.display.owner
         if owner and owner.priority >= sender.priority and now < display.heard + self.timeout:
             sender.beaten_by, sender.is_backup = owner, owner.priority > sender.priority
-            # The target must not count a loss while a backup stands by.
-            if now - display.drawn > self.repeat_after and not owner.unpushed:
-                display.drawn = now
-                display.assembly.touch(display.lanes, now)
             return False
         if now < sender.trusted_at:
             return False
@@ -246,6 +249,9 @@ class DdpInput(Input):
             for other in self.senders.values():
                 if other.beaten_by is sender:
                     other.beaten_by = None
+
+    def _last_heard(self, assembly: Assembly, lane: int) -> float:
+        return self.displays[assembly.order].lanes_heard[lane]
 
     def _tallies(self) -> Iterable[Tally]:
         return self.senders.values()

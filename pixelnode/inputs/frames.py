@@ -4,36 +4,35 @@ A target's frame has parts, one bit each: its universes, or for DDP its channels
 every part has come, when one repeats, or when no packet has come for `frame_wait`.
 """
 
-import logging
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from math import inf
 from operator import attrgetter
 
+from pixelnode.faults import Faults
 from pixelnode.feed import Feed, Target
-from pixelnode.text import printable
-
-log = logging.getLogger(__name__)
 
 Sender = Hashable
+LastHeard = Callable[["Assembly", int], float]  # when any sender, shown or not, last sent to a lane
 
 
 class Assembly:
     """The frame that one protocol is putting together for one target."""
 
     __slots__ = (
-        "_begun", "_failed", "_feed", "_feeders", "_missed", "_open", "_paused", "_shares", "contested",
-        "first_sequence", "heard", "lane_parts", "lanes", "order", "seen", "target", "whole",
+        "_begun", "_feed", "_feeders", "_frames", "_missed", "_open", "_paused", "_shares", "contested",
+        "first_sequence", "heard", "lane_parts", "lanes", "live", "order", "seen", "target", "whole",
     )  # fmt: skip
 
-    def __init__(self, target: Target, feed: Feed, open_frames: set["Assembly"]) -> None:
-        self.target, self._feed, self._open = target, feed, open_frames
+    def __init__(self, target: Target, frames: "Frames") -> None:
+        self.target, self._frames, self._feed, self._open = target, frames, frames.feed, frames.open
+        self.live = 0  # the lanes that the target was shown, and has not been told the end of
         self.order = 0
         self.lane_parts: Sequence[int] = ()
         self.whole = self.seen = self.lanes = 0
         self.heard = -inf
         self.first_sequence = -1  # of the last source that began in this frame
         self._missed: dict[int, int] = {}  # how many frames in a row have lacked a universe
-        self._failed = self._paused = False
+        self._paused = False
         self._feeders: dict[int, tuple[Sender, ...]] = {}  # who is shown in each part
         self.contested = 0  # the parts that are merged
         self._shares: dict[Sender, int] | None = None  # `_feeders` turned round
@@ -117,11 +116,40 @@ class Assembly:
         self._open.discard(self)
         if self._begun:
             self._begun.clear()
+        if lanes & ~self.live:
+            lanes = self._wake(lanes, now)
         if lanes:
             try:
                 self.target.show(self._feed, lanes, now)
-            except Exception:
-                self._report_failure()
+            except Exception as error:
+                self._frames.faults.note(error, "hand a frame to an output", now)
+
+    def review(self, now: float) -> float:
+        """End the lanes that have been silent too long. Returns when the next one may have been."""
+        due, silent = inf, dict[float, int]()
+        for lane in range(self.live.bit_length()):
+            if self.live >> lane & 1:
+                heard, lost_at = self._silence(lane)
+                if now >= lost_at:
+                    silent[heard] = silent.get(heard, 0) | 1 << lane
+                else:
+                    due = min(due, lost_at)
+        if silent:
+            self.lose(sum(silent.values()), now, max(silent))
+        return due
+
+    def _silence(self, lane: int) -> tuple[float, float]:
+        """When a lane was last heard, and when it is lost if that stays so."""
+        heard = self._frames.last_heard(self, lane)
+        return heard, heard + min(self._frames.timeout, self.target.footprints[lane].loss_after)
+
+    def _wake(self, lanes: int, now: float) -> int:
+        """The lanes that may be shown. Old levels, as after a reload, do not bring a lost lane back."""
+        for lane in range(lanes.bit_length()):
+            if (lanes & ~self.live) >> lane & 1 and now < (lost_at := self._silence(lane)[1]):
+                self.live |= 1 << lane
+                self._frames.review_by(lost_at)
+        return lanes & self.live
 
     def end(self, lanes: int, now: float) -> None:
         """A part of these lanes was terminated. Tell the target of those that now have no sender."""
@@ -130,10 +158,14 @@ class Assembly:
         if lanes:
             if self.lanes & lanes:
                 self.close(now)
-            try:
-                self.target.end(self._feed, lanes, now)
-            except Exception:
-                self._report_failure()
+            self.lose(lanes, now)
+
+    def lose(self, lanes: int, now: float, silent_since: float = -inf) -> None:
+        self.live &= ~lanes
+        try:
+            self.target.end(self._feed, lanes, now, silent_since)
+        except Exception as error:
+            self._frames.faults.note(error, "tell an output of a loss", now)
 
     def _all_senders_done(self, part: int, sender: Sender) -> bool:
         """Merged senders keep their own time, so a frame goes out when none is in the middle of one."""
@@ -145,31 +177,33 @@ class Assembly:
                     self._shares[feeder] = self._shares.get(feeder, 0) | fed
         return not any(self._shares.get(begun, 0) & ~parts for begun, parts in self._begun.items())
 
-    def _report_failure(self) -> None:
-        if not self._failed:
-            self._failed = True
-            names = ", ".join(footprint.name for footprint in self.target.footprints)
-            log.exception("%s failed to take a frame", printable(names))
-
 
 class Frames:
     """Every assembly of one protocol."""
 
-    def __init__(self, feed: Feed) -> None:
-        self.feed = feed
+    def __init__(
+        self, feed: Feed, faults: Faults, last_heard: LastHeard, review_by: Callable[[float], None]
+    ) -> None:
+        self.feed, self.faults, self.last_heard, self.review_by = feed, faults, last_heard, review_by
+        self.timeout = inf
         self.assemblies: list[Assembly] = []
         self.open: set[Assembly] = set()
 
-    def retarget(self, targets: Sequence[Target]) -> set[Assembly]:
+    def retarget(self, targets: Sequence[Target], timeout: float, now: float) -> set[Assembly]:
         """Keep the assemblies of targets that stay. Returns those of the new ones."""
+        self.timeout = timeout
+        for assembly in self.assemblies if not targets else ():  # the protocol was switched off
+            if assembly.live:
+                assembly.lose(assembly.live, now)
         old = {id(assembly.target): assembly for assembly in self.assemblies}
-        self.assemblies = [
-            old.get(id(target)) or Assembly(target, self.feed, self.open) for target in targets
-        ]
+        self.assemblies = [old.get(id(target)) or Assembly(target, self) for target in targets]
         for order, assembly in enumerate(self.assemblies):
             assembly.order = order
         self.open.intersection_update(self.assemblies)
         return set(self.assemblies).difference(old.values())
+
+    def review(self, now: float) -> float:
+        return min([assembly.review(now) for assembly in self.assemblies if assembly.live], default=inf)
 
     def close_if(self, is_due: Callable[[Assembly], bool], now: float) -> None:
         close_all(filter(is_due, self.open), now)

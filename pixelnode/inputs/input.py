@@ -6,8 +6,9 @@ from math import inf
 from typing import NamedTuple
 
 from pixelnode.config.inputs import Inputs
+from pixelnode.faults import Faults
 from pixelnode.feed import Feed, FeedName, Target
-from pixelnode.inputs.frames import Frames
+from pixelnode.inputs.frames import Assembly, Frames
 from pixelnode.inputs.ranking import Ranking
 from pixelnode.inputs.source import Tally
 from pixelnode.inputs.strays import MEMORY, Kind, Strays
@@ -19,8 +20,6 @@ Datagram = tuple[bytes, Peer]
 
 REVIEW_INTERVAL = 1.0
 MOST_QUESTIONS = 32
-
-SLOWEST_REPEAT = 0.5
 
 
 class Question(NamedTuple):
@@ -36,21 +35,16 @@ class Input(ABC):
     def __init__(self) -> None:
         self.title = TITLES[self.name]
         self.feed = Feed(self.name)
-        self.frames = Frames(self.feed)
+        self.faults = Faults(f"the {self.title} input")
+        self.frames = Frames(self.feed, self.faults, self._last_heard, self._review_by)
         self.strays = Strays()
         self.questions: list[Question] = []
         self.tally = Tally()  # the caller of `receive` counts `packets`
         self.unpatched = self.ignored = self.sync_packets = 0
         self.due = inf  # of the next `review`
         self.timeout = inf
-        self.loss_after = inf  # the shortest silence that any target counts as a loss
         self.ranking = Ranking(Inputs())
         self._measured = -inf
-
-    @property
-    def repeat_after(self) -> float:
-        """How soon a held frame is shown again while a backup stands by, so that no target counts a loss."""
-        return min(SLOWEST_REPEAT, self.timeout / 4, self.loss_after / 4)
 
     def configure(self, inputs: Inputs, first_channel: int, targets: Sequence[Target], now: float) -> None:
         """Set up, or reload. Sources and levels stay wherever they still apply."""
@@ -73,6 +67,14 @@ class Input(ABC):
             self._measured = now
             self.strays.forget(now - MEMORY)
         self.due = min(self._measured + REVIEW_INTERVAL * 1.001, self._expire(now))
+        self._review_by(self.frames.review(now))
+
+    def _review_by(self, when: float) -> None:
+        self.due = min(self.due, when)
+
+    @abstractmethod
+    def _last_heard(self, assembly: Assembly, lane: int) -> float:
+        """A backup desk counts, and so does data that waits for a sync: neither is a loss."""
 
     @abstractmethod
     def _expire(self, now: float) -> float:

@@ -15,8 +15,6 @@ class Gate:
         self.holding: dict[Source, None] = {}  # in the order of arrival
 
     def hold(self, source: Source, levels: bytes, now: float) -> None:
-        if source.held is not None:  # the sync packets have stopped, but the data has not
-            source.universe.keep_alive(now)
         source.held = levels
         self.holding[source] = None
 

@@ -22,8 +22,8 @@ Part = tuple[Assembly, int, int]
 
 class Universe:
     __slots__ = (
-        "_backups", "_memory", "_start", "_turn", "departed", "drawn", "ltp", "number", "only_assembly",
-        "only_lanes", "only_part", "outputs", "parts", "past", "repeat_after", "shown", "sole", "sources",
+        "_backups", "_memory", "_start", "_turn", "departed", "ltp", "number", "only_assembly",
+        "only_lanes", "only_part", "outputs", "parts", "past", "shown", "sole", "sources",
         "timeout", "wire_number",
     )  # fmt: skip
 
@@ -36,20 +36,24 @@ class Universe:
         self.only_part = self.only_lanes = 0
         self.outputs: tuple[str, ...] = ()
         self.ltp = False
-        self.timeout = self.repeat_after = inf
+        self.timeout = inf
 
         self.sources: dict[Hashable, Source] = {}
         self.shown: merge.Winners = {}
         self.sole: Source | None = None  # its packets go straight to `draw`
         self.departed: Source | None = None  # the last to go, for the status
         self.past = Tally()  # of the sources that have gone
-        self.drawn = -inf
         self._turn = 0
         self._backups = LostBackups(MOST_SOURCES)
 
     @property
     def levels(self) -> bytes:
         return bytes(self._memory[self._start : self._start + SLOTS])
+
+    @property
+    def last_heard(self) -> float:
+        """When levels last came. A sender of priorities alone does not count."""
+        return max([self.past.heard, *(source.heard for source in self.sources.values() if source.packets)])
 
     def place(self, number: int, levels: bytes) -> None:
         """Take the place of config universe `number` in the feed."""
@@ -68,7 +72,6 @@ class Universe:
             if assembly.seen & part:
                 assembly.repeat(part, sender, now)
         self._memory[start : start + len(levels)] = levels
-        self.drawn = now
         for assembly, part, lanes in parts:
             assembly.add(part, lanes, sender, now)
 
@@ -94,13 +97,6 @@ class Universe:
             self.draw(self._merged(), source.sender, now)
         elif changed:
             self.redraw(now)
-        elif not source.doubtful:
-            self.keep_alive(now)
-
-    def keep_alive(self, now: float) -> None:
-        """Data is arriving but not being drawn, as from a backup desk. The targets must not count a loss."""
-        if now - self.drawn > self.repeat_after and self.drawn > -inf:
-            self._touch(now)
 
     def reconsider(self, now: float) -> None:
         """Priorities or settings have changed."""
@@ -217,6 +213,5 @@ class Universe:
         return (merge.latest if self.ltp and len(self.shown) > 1 else merge.highest)(self.shown).data
 
     def _touch(self, now: float) -> None:
-        self.drawn = now
         for assembly, _, lanes in self.parts:
             assembly.touch(lanes, now)

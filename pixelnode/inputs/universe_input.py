@@ -9,7 +9,7 @@ from mmap import mmap
 from typing import cast
 
 from pixelnode.feed import SLOTS, Target
-from pixelnode.inputs.frames import Sender, close_all
+from pixelnode.inputs.frames import Assembly, Sender, close_all
 from pixelnode.inputs.input import Datagram, Input, Peer
 from pixelnode.inputs.source import COUNTING, Source
 from pixelnode.inputs.sync import MOST_GATES, Gate
@@ -75,7 +75,7 @@ class UniverseInput(Input):
                 continue
             # What `draw` comes to for a universe of one target, without its calls and loops.
             pages[source.place] = levels
-            universe.drawn = assembly.heard = now
+            assembly.heard = now
             assembly.seen = seen = seen | part
             assembly.lanes |= universe.only_lanes
             if seen == assembly.whole:
@@ -88,6 +88,10 @@ class UniverseInput(Input):
             yield from universe.sources.values()
 
     _tallies = sources
+
+    def _last_heard(self, assembly: Assembly, lane: int) -> float:
+        found = (self.universes.get(n + self.offset) for n in assembly.target.footprints[lane].universes)
+        return max([universe.last_heard for universe in found if universe], default=-inf)
 
     @abstractmethod
     def _read(self, packet: bytes, peer: Peer, now: float) -> None:
@@ -111,7 +115,7 @@ class UniverseInput(Input):
 
     def _patch(self, targets: Sequence[Target], wire_numbers: range, offset: int, now: float) -> None:
         """Build the table. Universes are matched with the old ones by their number on the wire."""
-        fresh = self.frames.retarget(targets)
+        fresh = self.frames.retarget(targets, self.timeout, now)
         parts: dict[int, list[Part]] = defaultdict(list)
         outputs: dict[int, list[str]] = defaultdict(list)
         for assembly in self.frames.assemblies:
@@ -142,7 +146,7 @@ class UniverseInput(Input):
             universe.place(wire - offset, levels.get(wire, bytes(SLOTS)))
             universe.connect(parts[wire])
             universe.outputs = tuple(dict.fromkeys(outputs[wire]))
-            universe.timeout, universe.repeat_after = self.timeout, self.repeat_after
+            universe.timeout = self.timeout
             universe.announce_feeders()
             self._rank_again(universe, now)
             for assembly, _, lanes in universe.parts:

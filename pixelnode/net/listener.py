@@ -5,8 +5,9 @@ import logging
 import socket
 from collections.abc import Callable, Mapping, Sequence
 from math import inf
-from time import monotonic, sleep
+from time import sleep
 
+from pixelnode.clock import Clock
 from pixelnode.hints import Hint
 from pixelnode.host.settings import RECEIVE_BUFFER_SYSCTL, receive_buffer_for, receive_buffer_need
 from pixelnode.inputs.input import Input
@@ -27,9 +28,11 @@ Binding = tuple[int, int]  # the port, and the interface's index or 0
 
 
 class Listener:
-    def __init__(self, input_: Input, largest: int, on_read: Callable[[socket.socket, float], None]) -> None:
+    def __init__(
+        self, input_: Input, clock: Clock, largest: int, on_read: Callable[[socket.socket, float], None]
+    ) -> None:
         """`on_read` is called with the socket after each turn of reading."""
-        self.input, self._on_read = input_, on_read
+        self.input, self._clock, self._on_read = input_, clock, on_read
         self.sockets: dict[Binding, socket.socket] = {}
         self.frame_wait = 0.0
         self.frame_packets = 0
@@ -37,10 +40,9 @@ class Listener:
         self._frame_timer: asyncio.TimerHandle | None = None
         self._review_timer: asyncio.TimerHandle | None = None
         self._review_at = inf
-        self._failed = False
         self._past_drops = self._drops_seen = 0
         self._dropped_at = -inf
-        self._elders: set[int] | None = None  # the inodes that had the port before we did
+        self._bound_before_us: set[int] | None = None  # the inodes of the port's other sockets
         self._port_taken = False
 
     def bind(self, port: int, interfaces: Sequence[Interface | None]) -> dict[Binding, socket.socket]:
@@ -72,7 +74,7 @@ class Listener:
             sockets.grow_buffer(udp, receive_buffer_for(self.frame_packets))
             if binding not in self.sockets:
                 loop.add_reader(udp, self._drain, udp)
-                self._elders = None
+                self._bound_before_us = None
         self.sockets = bound
 
     def close(self) -> None:
@@ -92,12 +94,12 @@ class Listener:
                 self._frame_timer = None
         elif not self._frame_timer:
             due = min(assembly.heard for assembly in self.input.frames.open) + self.frame_wait
-            self._frame_timer = self._call_at(due, self._close_frames)
+            self._frame_timer = self._clock.call_at(due, self._close_frames)
         if self.input.due < self._review_at:
             if self._review_timer:
                 self._review_timer.cancel()
             self._review_at = self.input.due
-            self._review_timer = self._call_at(self._review_at, self._review)
+            self._review_timer = self._clock.call_at(self._review_at, self._review)
 
     @property
     def drops(self) -> int:
@@ -116,14 +118,16 @@ class Listener:
             for inode, specific in sharers.get(port, {}).items()
             if inode not in ours
         }
-        if self._elders is None:
-            self._elders = set(others)
+        if self._bound_before_us is None:
+            self._bound_before_us = set(others)
             if others and not any(others.values()):
                 port, title = next(iter(self.sockets))[0], self.input.title
                 log.warning(
                     "another program had UDP port %d first; this node now takes its unicast %s", port, title
                 )
-        self._port_taken = any(specific or inode not in self._elders for inode, specific in others.items())
+        self._port_taken = any(
+            specific or inode not in self._bound_before_us for inode, specific in others.items()
+        )
 
     def hints(self, now: float) -> list[Hint]:
         if not self.sockets:
@@ -155,7 +159,7 @@ class Listener:
         try:
             for _ in range(BATCHES_PER_TURN):
                 datagrams = self._reader.read(udp)
-                now = monotonic()
+                now = self._clock.now()
                 input_.tally.packets += len(datagrams)
                 input_.receive(datagrams, now)
                 if emptied := len(datagrams) < BATCH:
@@ -163,36 +167,28 @@ class Listener:
                         break
                     sleep(GATHER)
             self._on_read(udp, now)
-        except Exception:
-            self._report_failure()
+        except Exception as error:
+            input_.faults.note(error, "read a packet", self._clock.now())
         self.arm()
         return emptied
 
     def _close_frames(self) -> None:
         # The rest of a frame may be waiting in the socket, if it is we who were late.
-        now = monotonic()
+        now = self._clock.now()
         emptied = [self._drain(udp) for udp in self.sockets.values()]
         cutoff = now - (self.frame_wait if all(emptied) else max(self.frame_wait, BACKLOG_WAIT))
         self._frame_timer = None
-        self.input.frames.close_if(lambda assembly: assembly.heard <= cutoff, monotonic())
+        self.input.frames.close_if(lambda assembly: assembly.heard <= cutoff, self._clock.now())
         self.arm()
 
     def _review(self) -> None:
-        now = monotonic()
+        now = self._clock.now()
         for udp in self.sockets.values():  # nor is a sender silent whose packets are waiting
             self._drain(udp)
         self._review_timer, self._review_at = None, inf
         try:
             self.input.review(now)
-        except Exception:
+        except Exception as error:
             self.input.due = now + 1
-            self._report_failure()
+            self.input.faults.note(error, "review its senders", now)
         self.arm()
-
-    def _call_at(self, when: float, callback: Callable[[], None]) -> asyncio.TimerHandle:
-        return asyncio.get_running_loop().call_later(when - monotonic(), callback)
-
-    def _report_failure(self) -> None:
-        if not self._failed:
-            self._failed = True
-            log.exception("the %s input hit a fault, and goes on", self.input.title)

@@ -7,8 +7,9 @@ import socket
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from math import inf
-from time import monotonic
 
+from pixelnode.change import Change
+from pixelnode.clock import Clock
 from pixelnode.config.inputs import Artnet, Ddp, Inputs, Sacn
 from pixelnode.errors import PixelnodeError
 from pixelnode.feed import Target
@@ -38,17 +39,19 @@ AnyInput = SacnInput | ArtnetInput | DdpInput
 
 
 class Receiver:
-    def __init__(self) -> None:
-        self.on_locate: Callable[[bool], None] = lambda on: None
+    def __init__(self, clock: Clock, on_locate: Callable[[bool], None]) -> None:
+        self._clock = clock
         self._sacn, self._artnet, self._ddp = SacnInput(), ArtnetInput(), DdpInput()
-        self._artnet.on_locate = lambda on: self.on_locate(on)
+        self._artnet.on_locate = on_locate
         self._listeners: dict[AnyInput, Listener] = {
-            self._sacn: Listener(self._sacn, 1152, self._follow_sync_addresses),
-            self._artnet: Listener(self._artnet, 1152, partial(self._answer, self._artnet)),
-            self._ddp: Listener(self._ddp, 1 << 16, partial(self._answer, self._ddp)),
+            self._sacn: Listener(self._sacn, clock, 1152, self._follow_sync_addresses),
+            self._artnet: Listener(self._artnet, clock, 1152, partial(self._answer, self._artnet)),
+            self._ddp: Listener(self._ddp, clock, 1 << 16, partial(self._answer, self._ddp)),
         }
         self._inputs = Inputs()
         self._patched: list[int] = []
+        self._given: object = None  # the arguments of the last commit
+        self._preparing = False
         self._interfaces: list[Interface] = []
         self._memberships = Memberships()
         self._groups: dict[str, None] = {}
@@ -60,23 +63,40 @@ class Receiver:
         self._timer: asyncio.TimerHandle | None = None
         self._checked_at = self._joined_at = -inf
 
-    def configure(
+    def prepare(self, inputs: Inputs, name: str, first_channel: int, targets: Sequence[Target]) -> Change:
+        """Start, or reload. Raises PixelnodeError, with nothing changed, if a port cannot be bound."""
+        given = inputs, name, first_channel, list(targets)
+        if given == self._given:
+            return Change(lambda: None)  # patching takes time for each universe, in which no frame is shown
+        interfaces = list_interfaces()
+        bound = self._bind(inputs, interfaces)
+        self._preparing = True
+
+        def commit() -> None:
+            self._given, self._preparing = given, False
+            self._configure(*given, bound, interfaces)
+
+        async def abort() -> None:
+            self._preparing = False
+            for listener, opened in bound.items():
+                listener.discard(opened)
+
+        return Change(commit, abort)
+
+    def _configure(
         self,
         inputs: Inputs,
         name: str,
         first_channel: int,
         targets: Sequence[Target],
-        loss_after: float = inf,
+        bound: Mapping[Listener, dict[Binding, socket.socket]],
+        interfaces: list[Interface],
     ) -> None:
-        """Start, or reload. Raises PixelnodeError, with nothing changed, if a port cannot be bound."""
-        interfaces = list_interfaces()
-        bound = self._bind(inputs, interfaces)
-        now = monotonic()
+        now = self._clock.now()
         self._inputs, self._responder.name = inputs, name
         footprints = [footprint for target in targets for footprint in target.footprints]
         self._patched = sorted({universe for footprint in footprints for universe in footprint.universes})
         for input_, listener in self._listeners.items():
-            input_.loss_after = loss_after
             input_.configure(inputs, first_channel, targets, now)
             listener.frame_wait = inputs.frame_wait
             listener.frame_packets = (
@@ -106,7 +126,12 @@ class Receiver:
 
     @property
     def alive(self) -> bool:
-        return self._timer is not None
+        now = self._clock.now()
+        return self._timer is not None and not any(input_.faults.repeating(now) for input_ in self._listeners)
+
+    @property
+    def faults(self) -> int:
+        return sum(input_.faults.count for input_ in self._listeners)
 
     def levels(self, protocol: str, universe: int) -> bytes | None:
         """The 512 values of a config universe, or None if it is not patched or has had no data."""
@@ -155,7 +180,7 @@ class Receiver:
     def hints(self, now: float) -> list[Hint]:
         hints = self._network_hints()
         for input_, listener in self._listeners.items():
-            hints += advise(input_, now) + listener.hints(now)
+            hints += [*input_.faults.hints(now), *advise(input_, now), *listener.hints(now)]
         return hints
 
     def _network_hints(self) -> list[Hint]:
@@ -198,7 +223,7 @@ class Receiver:
         self, bound: Mapping[Listener, dict[Binding, socket.socket]], interfaces: list[Interface]
     ) -> None:
         self._interfaces = self._responder.interfaces = interfaces
-        self._bind_failure, self._checked_at = None, monotonic()
+        self._bind_failure, self._checked_at = None, self._clock.now()
         sharers = sockets.port_sharers()
         for listener, opened in bound.items():
             listener.adopt(opened)
@@ -211,6 +236,8 @@ class Receiver:
         self._memberships.update(groups, chosen(self._interfaces, self._inputs.interface))
 
     def _check_network(self) -> None:
+        if self._preparing:  # it would close sockets that the commit is about to use
+            return
         try:
             interfaces = list_interfaces()
             self._adopt(self._bind(self._inputs, interfaces), interfaces)
@@ -232,7 +259,7 @@ class Receiver:
 
     def _tick(self) -> None:
         self._timer = asyncio.get_running_loop().call_later(TICK, self._tick)
-        now = monotonic()
+        now = self._clock.now()
         if any(input_.has_sources for input_ in self._listeners):
             self._joined_at = now
         elif now - self._joined_at > REJOIN:

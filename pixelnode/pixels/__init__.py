@@ -1,1 +1,1 @@
-"""Internal. From channel levels to a strip's bytes: patch, colour, power, patterns."""
+"""Internal. From channel levels to a strip's levels in wire order: the patch, and gain from a desk."""

@@ -92,6 +92,7 @@ class DevicePlan:
     driver: DriverName
     lanes: tuple[LanePlan, ...]
     setup: SpiSetup | DmaSetup | None = None
+    blocking: bool = True  # its driver waits for a wire, so it needs a thread
 
     @property
     def max_fps(self) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from math import inf
 
 from pixelnode.chips.chip import Chip
 from pixelnode.config.chips import resolve_gain
@@ -13,9 +14,8 @@ from pixelnode.config.schema import Config
 from pixelnode.config.values import Mistake
 from pixelnode.errors import KeyPath, Problem
 from pixelnode.feed import SLOTS, Footprint
-from pixelnode.pixels.colour import Correction
+from pixelnode.pixels.correction import Correction
 from pixelnode.pixels.patch import SegmentPatch
-from pixelnode.pixels.power import full_currents
 from pixelnode.plan.addresses import Addresser, address, joined
 
 CONTROL_CHANNELS = 4
@@ -67,9 +67,8 @@ class OutputPlan:
     @cached_property
     def footprint(self) -> Footprint:
         universes = {span.start // SLOTS for patch in self.patches for span in patch.universe_spans}
-        return Footprint(
-            self.name, tuple(sorted(universes)), joined(patch.show_span for patch in self.patches)
-        )
+        show_spans = joined(patch.show_span for patch in self.patches)
+        return Footprint(self.name, tuple(sorted(universes)), show_spans, self.on_loss.after or inf)
 
     @property
     def idle_ma(self) -> float:
@@ -78,12 +77,14 @@ class OutputPlan:
     @cached_property
     def peak_ma(self) -> float:
         """Full white at the configured gain, white balance and brightness, before any limit."""
-        currents = full_currents(self.chip, self.gain)
-        return self.idle_ma + sum(
-            segment.patch.pixels * current * segment.correction.scale["RGBW".index(colour)]
-            for segment in self.segments
-            for colour, current in zip(segment.patch.color_order, currents, strict=True)
-        )
+        currents, peak = self.chip.full_currents(self.gain), self.idle_ma
+        for segment in self.segments:
+            colours = [
+                current * segment.correction.scale["RGBW".index(colour)]
+                for colour, current in zip(segment.patch.color_order, currents, strict=True)
+            ]
+            peak += segment.patch.pixels * (max(colours) if self.chip.in_series else sum(colours))
+        return peak
 
 
 @contextmanager

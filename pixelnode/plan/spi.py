@@ -121,4 +121,4 @@ def plan_virtual(wire: Wire, problems: list[Problem]) -> DevicePlan | None:
         problems.append(no_waveform(wire, "the virtual driver, like SPI,", error))
         return None
     lane = LanePlan(wire.name, framing, "virtual", 1 / framing.seconds)
-    return DevicePlan(f"virtual:{wire.name}", "virtual", (lane,))
+    return DevicePlan(f"virtual:{wire.name}", "virtual", (lane,), blocking=False)

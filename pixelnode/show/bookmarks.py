@@ -6,7 +6,8 @@ import logging
 from collections.abc import Mapping
 from contextlib import suppress
 
-from pixelnode.host.state import state_dir, write_atomic
+from pixelnode.host.drafts import write_atomic
+from pixelnode.host.state import state_dir
 
 VERSION = 1
 SAVE_INTERVAL = 10.0  # seconds at least, to spare the SD card when songs are short

@@ -1,4 +1,4 @@
-"""Plays one song after another onto the stage, in time."""
+"""Plays one song after another into the feed, in time."""
 
 import asyncio
 import logging
@@ -11,7 +11,7 @@ from pixelnode.hints import Hint
 from pixelnode.protocols.multisync import Action, Blank, Sync
 from pixelnode.show.follower import Lead
 from pixelnode.show.music import Music
-from pixelnode.show.stage import Stage
+from pixelnode.show.playback_feed import PlaybackFeed
 from pixelnode.show.timeline import JUMP, Timeline
 from pixelnode.show.track import Track, open_track
 from pixelnode.text import printable
@@ -31,7 +31,7 @@ class Player:
     """`announce` gets the packets of a MultiSync master."""
 
     def __init__(self, announce: Callable[[Sync | Blank], None], warn: Callable[[Hint], None]) -> None:
-        self.stage, self.music, self.warn = Stage(), Music(warn), warn
+        self.feed, self.music, self.warn = PlaybackFeed(), Music(warn), warn
         self.track: Track | None = None
         self.timeline = Timeline()
         self.frame = self.frames = self.skipped = 0
@@ -75,12 +75,12 @@ class Player:
         if self.track:
             self._announce(Blank())
         self.track = self.coverage = self._ends_at = self._logged = None
-        self.stage.end(time.monotonic())
+        self.feed.end(time.monotonic())
         self.music.release()
 
     def check_coverage(self) -> None:
         track = self.track
-        self.coverage = self.stage.coverage(track.name, track.header.ranges) if track else None
+        self.coverage = self.feed.coverage(track.name, track.header.ranges) if track else None
         if self.coverage:
             self.warn(self.coverage)
 
@@ -114,7 +114,7 @@ class Player:
                     self._enter(track, timeline)
                 elif number > shown:
                     self.skipped += number - shown - 1
-                self.stage.show(frame, time.monotonic())
+                self.feed.show(frame, time.monotonic())
                 self.frames += 1
                 # As FPP does: every 4 frames at first, then every 10.
                 if shown is None or not 0 <= number - announced < (4 if number <= 32 else 10):
@@ -129,7 +129,7 @@ class Player:
 
     def _enter(self, track: Track, timeline: Timeline) -> None:
         self.track, self.timeline = track, timeline
-        self.stage.load(track.header.ranges)
+        self.feed.load(track.header.ranges)
         if self._logged != track.name:  # not every round of a short loop
             self._logged = track.name
             log.info("playing %s (%s)", printable(track.name), clock_time(track.header.duration))

@@ -51,7 +51,7 @@ class ShowRunner:
         """Start, or take a new config. The song that is playing goes on."""
         conductor = self._conductor
         self.playlists, conductor.library = config.playlists, Library(folder.absolute())
-        self._player.stage.attach(targets)
+        self._player.feed.attach(targets)
         self._player.check_coverage()
         self._player.music.audio = config.audio
 
@@ -63,7 +63,7 @@ class ShowRunner:
         places = conductor.schedule.bookmarks or (conductor.bookmarks.load() if config.schedule else {})
         conductor.schedule, self._next = Schedule(config.schedule, config.playlists, zone, places), None
 
-        self._link.configure(config.inputs, config.name, self._player.stage.spans)
+        self._link.configure(config.inputs, config.name, self._player.feed.spans)
         if self._link.role != "follower":
             conductor.follower.leave(0)
         self.files_changed()

@@ -14,7 +14,7 @@ from typing import Literal
 
 from pixelnode.config.values import quoted
 from pixelnode.errors import InputError, PixelnodeError
-from pixelnode.host.state import sync_folder
+from pixelnode.host.drafts import sync_folder
 from pixelnode.show.frames import FrameReader
 from pixelnode.show.library import (
     MUSIC_SUFFIXES,

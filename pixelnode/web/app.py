@@ -1,7 +1,5 @@
 """Puts the routes together behind the guard."""
 
-import asyncio
-
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
@@ -37,9 +35,8 @@ def build_app(node: Node) -> web.Application:
         client_max_size=LARGEST_COMMAND,
     )
     app[NODE], app[PREVIEWS], app[READINGS] = node, previews, readings
-    app[configuration.EDITING] = asyncio.Lock()
     app.on_response_prepare.append(_add_headers)
-    node.on_reconfigured.append(forget)
+    node.reloader.on_change.append(forget)
     for routes in page.routes, readings.routes, controls.routes, configuration.routes, shows.routes:
         app.add_routes(routes)
     app.add_routes([web.get("/api/pixels", previews.pixels), web.get("/api/preview", previews.watch)])

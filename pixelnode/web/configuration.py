@@ -14,10 +14,6 @@ from pixelnode.config.spans import Value
 from pixelnode.errors import InputError
 from pixelnode.node import Node
 from pixelnode.web.replies import LARGEST_COMMAND, NODE, Refusal, problems_json, read_body
-from pixelnode.web.sound_devices import require_sound_device
-
-# Held from reading the text to saving it, so that two edits never start from the same one.
-EDITING = web.AppKey("editing", asyncio.Lock)
 
 routes = web.RouteTableDef()
 
@@ -31,50 +27,48 @@ def _yaml(text: str) -> web.Response:
     return web.Response(text=text, content_type="text/yaml", headers={"ETag": _tag(text)})
 
 
-def _current_text(request: web.Request) -> str:
-    """The running text, if it is the one that the client says it has seen."""
-    text = request.app[NODE].configuration.text
+def _has_seen(request: web.Request) -> Callable[[str], bool] | None:
+    """Tells whether a text is the one that the client says it has seen. None if it says nothing."""
     seen = [tag.strip().removeprefix("W/") for tag in request.headers.get("If-Match", "*").split(",")]
-    if "*" not in seen and _tag(text) not in seen:
-        raise Refusal(412, "the config has changed since you loaded it", "load it again, and repeat the edit")
-    return text
+    return None if "*" in seen else lambda text: _tag(text) in seen
 
 
 def _applied(node: Node) -> web.Response:
     body = {"warnings": problems_json(node.plan.warnings)}
-    return web.json_response(body, headers={"ETag": _tag(node.configuration.text)})
+    return web.json_response(body, headers={"ETag": _tag(node.reloader.text)})
 
 
 @routes.get("/api/config")
 async def read(request: web.Request) -> web.Response:
-    return _yaml(request.app[NODE].configuration.text)
+    return _yaml(request.app[NODE].reloader.text)
 
 
 @routes.get("/api/config/previous")
 async def read_previous(request: web.Request) -> web.Response:
-    text = await asyncio.to_thread(request.app[NODE].configuration.previous)
+    text = await asyncio.to_thread(request.app[NODE].reloader.previous)
     if text is None:
         raise Refusal(404, "there is no previous config", "one is kept each time the config is saved here")
     return _yaml(text)
 
 
+@routes.get("/api/config/file")
+async def read_file(request: web.Request) -> web.Response:
+    """What a save would replace, so it is what an editor must show."""
+    reloader = request.app[NODE].reloader
+    text = await reloader.on_disk()
+    return _yaml(reloader.text if text is None else text)
+
+
 @routes.post("/api/config/check")
 async def check(request: web.Request) -> web.Response:
-    data = await read_body(request, LARGEST_FILE)
-    async with request.app[EDITING]:
-        await asyncio.to_thread(require_sound_device, data, request.app[NODE])
-        plan = await request.app[NODE].configuration.check(data)
+    plan = await request.app[NODE].reloader.check(await read_body(request, LARGEST_FILE))
     return web.json_response({"warnings": problems_json(plan.warnings)})
 
 
 @routes.put("/api/config")
 async def replace(request: web.Request) -> web.Response:
-    data = await read_body(request, LARGEST_FILE)
-    async with request.app[EDITING]:
-        await asyncio.to_thread(require_sound_device, data, request.app[NODE])
-        _current_text(request)
-        await request.app[NODE].configuration.replace(data)
-        return _applied(request.app[NODE])
+    await request.app[NODE].reloader.replace(await read_body(request, LARGEST_FILE), _has_seen(request))
+    return _applied(request.app[NODE])
 
 
 _written_outputs = lru_cache(1)(splice.written_outputs)
@@ -83,42 +77,45 @@ _written_outputs = lru_cache(1)(splice.written_outputs)
 @routes.get("/api/config/outputs")
 async def read_outputs(request: web.Request) -> web.Response:
     node = request.app[NODE]
-    async with request.app[EDITING]:
-        text, names = node.configuration.text, [output.name for output in node.plan.outputs]
-        outputs = await asyncio.to_thread(_written_outputs, text, node.configuration.node_name)
+    text, names = node.reloader.text, [output.name for output in node.plan.outputs]
+    outputs = await asyncio.to_thread(_written_outputs, text, node.reloader.node_name)
     return web.json_response({"names": names, "outputs": outputs}, headers={"ETag": _tag(text)})
 
 
 @routes.post("/api/config/outputs")
 async def add_output(request: web.Request) -> web.Response:
     keys = await _read_keys(request)
-    return await _edit(request, lambda text, node: splice.add_output(text, node, keys))
+    return await edit_config(request, lambda text, node: splice.add_output(text, node, keys))
 
 
 @routes.patch(r"/api/config/outputs/{index:[0-9]{1,6}}")
 async def change_output(request: web.Request) -> web.Response:
     keys, index = await _read_keys(request), int(request.match_info["index"])
-    return await _edit(request, lambda text, node: splice.change_output(text, node, index, keys))
+    return await edit_config(request, lambda text, node: splice.change_output(text, node, index, keys))
 
 
 @routes.delete(r"/api/config/outputs/{index:[0-9]{1,6}}")
 async def remove_output(request: web.Request) -> web.Response:
     index = int(request.match_info["index"])
-    return await _edit(request, lambda text, node: splice.remove_output(text, node, index))
+    return await edit_config(request, lambda text, node: splice.remove_output(text, node, index))
 
 
-async def _edit(request: web.Request, edit: Callable[[str, str | None], str]) -> web.Response:
-    node = request.app[NODE]
-    async with request.app[EDITING]:
-        text = _current_text(request)
+async def edit_config(request: web.Request, edit: Callable[[str, str | None], str]) -> web.Response:
+    """For every route that changes a part of the config. `edit` gets the text and this node's key in it."""
+    node, has_seen = request.app[NODE], _has_seen(request)
+
+    def checked(text: str) -> str:
+        if has_seen and not has_seen(text):
+            raise Refusal(
+                412, "the config has changed since you loaded it", "load it again, and repeat the edit"
+            )
         try:
-            edited = await asyncio.to_thread(edit, text, node.configuration.node_name)
+            return edit(text, node.reloader.node_name)
         except splice.CannotSplice as error:
             raise Refusal(409, error.cause, error.fix) from None
-        if node.configuration.text != text:  # by SIGHUP
-            raise Refusal(412, "the config was reloaded during the edit", "repeat the edit")
-        await node.configuration.replace(edited)
-        return _applied(node)
+
+    await node.reloader.edit(checked)
+    return _applied(node)
 
 
 async def _read_keys(request: web.Request) -> splice.Keys:

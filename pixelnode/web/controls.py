@@ -21,7 +21,7 @@ class Blackout(Command):
 
 class Identify(Command):
     outputs: Names = None
-    seconds: Seconds = 10
+    seconds: Annotated[float, Field(ge=0, le=LONGEST_TEST)] = 10  # 0 ends it
 
 
 class Test(Command):
@@ -31,7 +31,7 @@ class Test(Command):
 
 
 class Brightness(Command):
-    output: str
+    output: str | None = None  # null is the node's master
     percent: Annotated[float, Field(ge=0, le=100)]
 
 

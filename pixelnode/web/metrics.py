@@ -39,6 +39,8 @@ _NODE = (
     Reading("alive", "1 while the receiver and the device threads run.", "alive"),
     Reading("healthy", "0 while an output is failing.", "healthy"),
     Reading("blackout", "1 during a blackout.", "blackout"),
+    Reading("master_ratio", "The live brightness of the whole node.", lambda node: node.master / 100),
+    Reading("faults_total", "Exceptions in pixelnode that the receiver has survived.", "faults"),
     Reading("hints", "Reasons why a strip is dark or may go wrong.", lambda node: len(node.hints)),
     Reading(
         "config_last_reload_successful",

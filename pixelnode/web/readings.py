@@ -11,9 +11,9 @@ from pixelnode.chips.catalogue import CHIPS
 from pixelnode.config.values import Mistake, parse_whole
 from pixelnode.errors import InputError
 from pixelnode.feed import LAST_UNIVERSE
+from pixelnode.generators.patterns import PATTERNS
 from pixelnode.hints import Hint
 from pixelnode.node import Node
-from pixelnode.pixels.patterns import PATTERNS
 from pixelnode.status import NodeStatus
 from pixelnode.web.replies import Refusal
 from pixelnode.web.snapshot import Snapshot, join_in_slices, json_pieces
@@ -64,11 +64,13 @@ class Readings:
     async def livez(self, request: web.Request) -> web.Response:
         if self._node.alive:
             return web.Response(text="ok\n")
-        return web.Response(status=503, text="the receiver or a device thread has stopped\n")
+        return web.Response(status=503, text="the receiver or a device thread has failed: see the log\n")
 
     async def healthz(self, request: web.Request) -> web.Response:
         if self._node.healthy:
             return web.Response(text="ok\n")
+        if not self._node.alive:
+            return await self.livez(request)
         return web.Response(status=503, text="an output is failing: /api/status says which, and why\n")
 
     async def metrics(self, request: web.Request) -> web.Response:

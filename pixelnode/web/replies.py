@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pixelnode.errors import ConfigError, InputError, PixelnodeError, Problem
 from pixelnode.host.config_file import ReadOnlyConfig
 from pixelnode.node import Node
+from pixelnode.reloader import UnseenText
 from pixelnode.text import printable
 
 log = logging.getLogger(__name__)
@@ -92,6 +93,8 @@ async def explain_failures(request: web.Request, handler: Handler) -> web.Stream
             fix += "; with curl, send a file by --data-binary @FILE"
         body = {"error": cause, "fix": fix, "problems": problems_json(error.problems)}
         return web.json_response(body, status=422)
+    except UnseenText as error:
+        return _failure(412, error.cause, error.fix)
     except ReadOnlyConfig as error:
         return _failure(409, error.cause, error.fix)
     except PixelnodeError as error:

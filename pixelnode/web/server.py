@@ -52,7 +52,7 @@ class WebServer:
     async def start(self) -> None:
         """Listen if that is possible now, and keep trying if not."""
         await self._runner.setup()
-        self._node.on_reconfigured.append(self._reconfigured.set)
+        self._node.reloader.on_change.append(self._reconfigured.set)
         settled = await self._settle()
         self._follower = asyncio.create_task(self._follow(settled))
 
@@ -62,7 +62,7 @@ class WebServer:
         self._follower.cancel()
         await asyncio.wait([self._follower])
         self._follower = None
-        self._node.on_reconfigured.remove(self._reconfigured.set)
+        self._node.reloader.on_change.remove(self._reconfigured.set)
         self._leave()
         await self._announcer.stop()
         await self._runner.cleanup()

@@ -201,10 +201,10 @@ def test_other_threads_run_during_a_transfer(pi, on, planned):
     process.open(planned)
     source = (
         "import threading, time, pixelnode.drivers.ws281x as library; library.LONGEST_OVERRUN = 60\n"
-        "writer = threading.Thread(target=drivers[key].write, args=([np.zeros(size, np.uint8)],))\n"
+        "writer = threading.Thread(target=send, args=(key, [np.zeros(size, np.uint8)], [(4, 4, 4)]))\n"
         "writer.start(); time.sleep(0.2); result = writer.is_alive()"
     )
-    assert process.run(source, key=planned.key, size=planned.lanes[0].framing.size)
+    assert process.run(source, key=planned.key, size=planned.lanes[0].leds * 3)
 
 
 def test_pwm_and_pcm_send_side_by_side(pi, on):
@@ -214,11 +214,8 @@ def test_pwm_and_pcm_send_side_by_side(pi, on):
     process.open(pcm)
     source = (
         "from concurrent.futures import ThreadPoolExecutor\n"
-        "def send(key): [drivers[key].write([transfer]) for _ in range(50)]\n"
-        "list(ThreadPoolExecutor().map(send, drivers))"
-    )
-    process.run(
-        "transfer = lane.encoder().encode(np.arange(30, dtype=np.uint8), (4, 4, 3))", lane=pwm.lanes[0]
+        "def stream(key): [send(key, [np.arange(30, dtype=np.uint8)], [(4, 4, 3)]) for _ in range(50)]\n"
+        "list(ThreadPoolExecutor().map(stream, drivers))"
     )
     process.run(source)
     for pin in "gpio18", "gpio21":

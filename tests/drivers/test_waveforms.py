@@ -77,9 +77,9 @@ def test_the_longest_strip_goes_out_whole(pi, on, driver, leds):
 
 
 @pytest.mark.parametrize("driver", PIN)
-def test_write_returns_only_when_the_frame_has_latched(pi, on, driver):
+def test_a_driver_is_ready_only_when_the_frame_has_latched(pi, on, driver):
     plan, process = device(wire(driver, leds=1000)), on(pi)
     process.open(plan)
-    source = "import time; drivers[key].write([np.zeros(size, np.uint8)]); result = time.monotonic_ns()"
-    returned = process.run(source, key=plan.key, size=plan.lanes[0].framing.size)
+    source = "import time; send(key, [np.zeros(3000, np.uint8)], [(4, 4, 4)]); result = time.monotonic_ns()"
+    returned = process.run(source, key=plan.key)
     assert returned >= pi.transfers(PIN[driver])[0].end_ns

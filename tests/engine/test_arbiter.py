@@ -2,39 +2,50 @@ from math import inf
 
 import pytest
 
-from pixelnode.engine.arbiter import Arbiter
-from pixelnode.feed import SLOTS, Feed
+from pixelnode.engine.arbiter import Arbiter, Cover
+from pixelnode.feed import SLOTS, Policy, Rank
+from pixelnode.generators.patterns import Pattern
 from support.plans import plan, strip
+from support.workbench import feeds
+
+TIMEOUTS = {"sacn": 2.5, "artnet": 10, "ddp": 10}
 
 
 class Timeline:
-    """An arbiter of one pixel, advanced exactly when it asks to be."""
+    """An arbiter of one pixel, advanced exactly when it asks to be. Silence ends a feed, as the inputs do."""
 
     def __init__(self, keys=""):
-        output = plan(strip(keys, pixels=1)).outputs[0]
-        self.arbiter = Arbiter(output, 0, {"sacn": 2.5, "artnet": 10, "ddp": 10}, 0)
-        self.feeds = {name: Feed(name) for name in ("sacn", "artnet", "ddp", "show")}
-        self.due = self.arbiter.advance(0)
+        self.output = plan(strip(keys, pixels=1)).outputs[0]
+        self.arbiter, self.feeds = Arbiter(self.output, 0, 0), feeds()
+        self.due, self.silences = self.arbiter.advance(0), {}
 
     def at(self, now):
-        while self.due <= now:
-            self.due = self.arbiter.advance(self.due)
-        return self.arbiter.showing, round(int(self.arbiter.frame[0]) * self.arbiter.fade)
+        while (moment := min([self.due, *(lost for lost, _ in self.silences.values())])) <= now:
+            for name, (lost, heard) in list(self.silences.items()):
+                if lost == moment:
+                    del self.silences[name]
+                    self.arbiter.end(self.feeds[name], heard)
+            self.due = self.arbiter.advance(moment)
+        return self.arbiter.showing, round(int(self.arbiter.levels[0]) * self.arbiter.brightness)
 
     def send(self, name, level, now):
         self.at(now)
         feed = self.feeds[name]
         feed.levels[SLOTS * feed.by_universe :][:3] = level
-        if not self.arbiter.data(feed, now):
-            self.due = self.arbiter.advance(now)
-        return self.at(now)
+        if name in TIMEOUTS:
+            self.silences[name] = now + min(TIMEOUTS[name], self.output.footprint.loss_after), now
+        return self.at(now) if self.arbiter.take(feed, now) else self.review(now)
 
     def end(self, name, now):
-        self.arbiter.end(self.feeds[name])
-        return self.ask(now)
+        self.silences.pop(name, None)
+        self.arbiter.end(self.feeds[name], -inf)
+        return self.review(now)
 
-    def ask(self, now, **overrides):
-        vars(self.arbiter.overrides).update(overrides)
+    def cover(self, rank, pattern, now, until=inf):
+        self.arbiter.cover(Cover(rank.name.lower(), Pattern(pattern), Policy(rank), until))
+        return self.review(now)
+
+    def review(self, now):
         self.due = self.arbiter.advance(now)
         return self.at(now)
 
@@ -123,10 +134,29 @@ def test_the_end_of_a_show_is_dark_even_with_hold():
 def test_blackout_then_identify_then_test_then_data():
     line = Timeline()
     line.send("sacn", 1, 0)
-    assert line.ask(0, test="green", test_until=2) == ("test", 255)
-    assert line.ask(0, identify_until=1) == ("identify", 96)
-    assert line.ask(0, blackout=True) == ("blackout", 0)
+    assert line.cover(Rank.TEST, "green", 0, until=2) == ("test", 255)
+    assert line.cover(Rank.IDENTIFY, "identify", 0, until=1) == ("identify", 96)
+    assert line.cover(Rank.BLACKOUT, "black", 0) == ("blackout", 0)
     assert line.send("sacn", 2, 0.1) == ("blackout", 0)
-    assert line.ask(0.2, blackout=False) == ("identify", 96)
+    line.arbiter.uncover(Rank.BLACKOUT)
+    assert line.review(0.2) == ("identify", 96)
     assert line.at(1.5) == ("test", 255)
     assert line.at(2) == ("sacn", 2)
+
+
+def test_a_failover_shows_the_last_whole_frame_and_not_the_half_that_has_come():
+    line = Timeline()
+    line.send("sacn", 1, 0)
+    line.send("artnet", 2, 0)
+    line.feeds["artnet"].levels[SLOTS:][:3] = 3
+    assert line.end("sacn", 1) == ("artnet", 2)
+
+
+def test_a_feeds_policy_gives_its_rank_and_brightness():
+    line = Timeline()
+    line.send("sacn", 1, 0)
+    assert line.send("show", 200, 0) == ("sacn", 1)
+    line.feeds["show"].policy = Policy(Rank.OVER_LIVE, brightness=0.5)
+    assert line.send("show", 200, 1) == ("show", 100)
+    line.feeds["show"].policy = Policy(Rank.PLAYBACK)
+    assert line.send("show", 200, 2) == ("sacn", 1)

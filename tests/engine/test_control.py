@@ -1,35 +1,25 @@
 """Pixels and control channels make one frame, in whichever order they come. The time is simulated."""
 
 import asyncio
-from types import SimpleNamespace
 
 import pytest
 
+from pixelnode.engine.output import Output
+from support.clock import simulated
 from support.plans import strip
 from support.workbench import workbench
 
 CONTROLLED = strip("control: {universe: 9}", pixels=1)
 
 
-@pytest.fixture
-async def pass_time(monkeypatch):
-    clock = SimpleNamespace(now=1000.0)
-    monkeypatch.setattr(asyncio.get_running_loop(), "time", lambda: clock.now)
-    for module in "pixelnode.engine.device", "pixelnode.engine.stage", "support.workbench":
-        monkeypatch.setattr(f"{module}.monotonic", lambda: clock.now)
-
-    async def pass_time(milliseconds):
-        for _ in range(milliseconds):
-            clock.now += 0.001
-            await asyncio.sleep(0)
-            await asyncio.sleep(0)
-
-    return pass_time
+async def pass_time(milliseconds):
+    await asyncio.sleep(milliseconds / 1000)
 
 
 @pytest.mark.parametrize("period", [25, 50, 200])
 @pytest.mark.parametrize("order", [(1, 9), (9, 1)], ids=["control last", "control first"])
-async def test_each_frame_goes_out_once_with_its_own_dimmer(pass_time, order, period):
+@simulated
+async def test_each_frame_goes_out_once_with_its_own_dimmer(order, period):
     async with workbench(CONTROLLED) as bench:
         for step in range(12):
             # Were the dimmer a frame late or early, this would flash.
@@ -44,7 +34,8 @@ async def test_each_frame_goes_out_once_with_its_own_dimmer(pass_time, order, pe
 
 
 @pytest.mark.parametrize("period", [25, 50, 100])
-async def test_another_desks_fader_rides_on_the_stream(pass_time, period):
+@simulated
+async def test_another_desks_fader_rides_on_the_stream(period):
     async with workbench(CONTROLLED) as bench:
         for step in range(30):
             if step == 2:
@@ -58,7 +49,8 @@ async def test_another_desks_fader_rides_on_the_stream(pass_time, period):
         assert bench.wire() == [29] * 3
 
 
-async def test_a_frame_waits_only_briefly_for_a_control_packet_that_is_lost(pass_time):
+@simulated
+async def test_a_frame_waits_only_briefly_for_a_control_packet_that_is_lost():
     async with workbench(CONTROLLED) as bench:
         bench.send({1: [1] * 3})
         bench.send({9: [255]})
@@ -68,3 +60,43 @@ async def test_a_frame_waits_only_briefly_for_a_control_packet_that_is_lost(pass
         assert bench.wire() == [2] * 3
         bench.send({1: [3] * 3})
         assert bench.wire() == [3] * 3
+
+
+@pytest.mark.parametrize("protocol", ["ddp", "artnet", "sacn"])
+@simulated
+async def test_a_desk_that_has_gone_dims_the_frame_that_it_left_and_no_later_sender(protocol):
+    async with workbench(CONTROLLED) as bench:
+        bench.send({1: [200] * 3, 9: [0]})
+        bench.end(9, 1)
+        await pass_time(1000)
+        assert (bench.status().showing, bench.wire()) == ("hold", [0] * 3)
+        if protocol == "ddp":
+            bench.play([7] * 3, protocol)
+        else:
+            bench.send({1: [7] * 3}, protocol)
+        await pass_time(300 if protocol == "sacn" else 5)
+        assert (bench.status().dimmer, bench.wire()) == (None, [7] * 3)
+
+
+@simulated
+async def test_a_desk_that_comes_back_with_its_pixels_first_does_not_flash():
+    async with workbench(CONTROLLED) as bench:
+        bench.send({1: [255] * 3, 9: [3]})
+        bench.end(9, 1)
+        await pass_time(1000)
+        bench.send({1: [255] * 3})
+        await pass_time(25)
+        assert bench.wire() == [3] * 3
+        bench.send({9: [3]})
+        await pass_time(1000)
+        assert bench.wire() == [3] * 3
+
+
+@simulated
+async def test_outputs_on_one_address_share_one_target_and_a_fader_moves_each_once(monkeypatch):
+    one = "{chip: SK6813, driver: virtual, pixels: 1, control: {universe: 90}}"
+    async with workbench(f"outputs: [{', '.join([one] * 24)}]") as bench:
+        moved, advance = [], Output.advance
+        monkeypatch.setattr(Output, "advance", lambda self, now: moved.append(self) or advance(self, now))
+        bench.send({90: [9]})
+        assert (len(bench.targets), len(moved)) == (25, 24)

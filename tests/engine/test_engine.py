@@ -2,8 +2,10 @@ import asyncio
 
 import pytest
 
+from pixelnode.engine.status import PatternStatus
 from pixelnode.errors import InputError
 from pixelnode.steps import finish
+from support.clock import simulated
 from support.plans import strip
 from support.workbench import workbench
 
@@ -86,13 +88,16 @@ async def test_outputs_on_a_supply_settle_on_equal_shares_without_new_data():
         await until(lambda: set(bench.wire("b")) == {255})
 
 
+@simulated
 async def test_dither_refreshes_only_while_there_is_a_remainder():
     async with workbench(strip("dither: true, brightness: 50", pixels=1)) as bench:
         bench.send({1: [3, 3, 3]})
         seen = set()
         await until(lambda: seen.update(bench.wire()) or seen == {1, 2})
         bench.send({1: [4, 4, 4]})
-        assert bench.engine._stage.devices[0].writer._timer is None
+        before = bench.status().repeats
+        await asyncio.sleep(0.5)
+        assert bench.status().repeats == before
 
 
 async def test_a_reload_keeps_the_look_the_overrides_and_the_unchanged_targets():
@@ -129,6 +134,7 @@ async def test_hints_tell_no_data_from_zeros_and_from_loss():
         assert bench.hints() == ["a: sACN arrives with every channel at 0"]
         bench.send({1: [1] * 30})
         assert bench.hints() == []
+        bench.end(1)
         await until(lambda: bench.hints() == ["a: the data has stopped; holding the last frame"])
 
 
@@ -144,7 +150,8 @@ async def test_a_strip_brings_its_current_to_a_new_supply(before):
 async def test_a_reload_does_not_bring_back_a_look_that_the_loss_action_ended():
     async with workbench(strip("on_loss: {action: blackout, after: 50ms}")) as bench:
         bench.send({1: [9] * 30})
-        await until(lambda: not any(bench.wire()))
+        bench.end(1)
+        assert not any(bench.wire())
         await bench.apply(strip("on_loss: {action: hold, after: 50ms}"))
         assert (any(bench.wire()), bench.status().showing) == (False, "dark")
 
@@ -171,16 +178,29 @@ async def test_the_white_pattern_draws_the_peak_current_on_rgbw_too():
         assert bench.wire() == [255] * 4
 
 
-async def test_a_reload_that_shortens_a_timeout_reaches_an_unchanged_output():
-    async with workbench(strip("on_loss: blackout", top="inputs: {sacn: {timeout: 60s}}")) as bench:
-        bench.send({1: [9] * 30})
-        await bench.apply(strip("on_loss: blackout", top="inputs: {sacn: {timeout: 1s}}"))
-        await until(lambda: not any(bench.wire()))
+async def test_the_nodes_master_multiplies_every_output_also_one_that_a_reload_adds():
+    async with workbench(strip(pixels=100)) as bench:
+        bench.engine.set_master(None, 50)
+        bench.engine.set_master("a", 50)
+        await bench.apply(SUPPLIED)
+        bench.send({1: [80] * 300, 2: [80] * 300})
+        assert (set(bench.wire("a")), set(bench.wire("b"))) == ({20}, {40})
+
+
+@simulated
+async def test_the_status_has_the_test_that_runs_and_its_time():
+    async with workbench(strip()) as bench:
+        bench.engine.test("chase", None, 60)
+        bench.engine.blackout(True)
+        await asyncio.sleep(20)
+        assert (bench.status().test, bench.status().identify) == (PatternStatus("chase", 40), None)
+        await asyncio.sleep(41)
+        assert bench.status().test is None
 
 
 async def test_a_status_in_steps_is_of_one_config_though_a_reload_comes_between():
     async with workbench(SUPPLIED) as bench:
-        steps = bench.engine.status_steps(0)
+        steps = bench.engine.status_steps()
         next(steps)
         await bench.apply(strip(pixels=3))
         outputs, supplies = finish(steps)

@@ -21,7 +21,7 @@ def count(frame, event, function):
         if not left:
             os._exit(9)
 sys.setprofile(count)
-ConfigFile(Path(sys.argv[1])).save(b"new" * 9000)
+ConfigFile(Path(sys.argv[1])).stage(b"new" * 9000).publish()
 """
 
 
@@ -37,8 +37,8 @@ def test_a_save_keeps_the_mode_the_link_and_the_previous_version(path, tmp_path)
     link = tmp_path / "link.yaml"
     link.symlink_to(path)
     file = ConfigFile(link)
-    file.save(b"new")
-    file.save(b"new")
+    file.stage(b"new").publish()
+    file.stage(b"new").publish()
     assert (path.read_bytes(), file.previous(), link.is_symlink()) == (b"new", b"old", True)
     assert path.stat().st_mode & 0o777 == 0o640
 

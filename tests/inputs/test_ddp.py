@@ -109,7 +109,7 @@ def test_the_first_sender_keeps_a_target_until_it_is_lost_and_another_may_have_t
         bench.send(ddp(0, [2, 2]), by=B)
         bench.wait(0.1)
     assert (left.looks, right.looks) == ([[1]], [[2]])
-    assert bench.now - left.times[-1] < 1
+    assert left.fell_silent == []
     assert f"DDP from {B} is outranked by {A}" in bench.hints[0]
     bench.wait(0.2)
     bench.send(ddp(0, [2, 2]), by=B)

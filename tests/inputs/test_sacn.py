@@ -95,14 +95,15 @@ def test_case_5_the_backup_takes_over_at_once_on_termination():
 
 
 @pytest.mark.parametrize("loss_after", [2.5, 0.2])
-def test_the_target_counts_no_silence_while_a_backup_stands_by(loss_after):
-    bench, target = bench_with()
-    bench.input.loss_after = loss_after
-    bench.configure(target)
+def test_a_lane_is_not_lost_while_a_backup_stands_by(loss_after):
+    bench = Bench("sacn", target := Recorder([1], loss_after=loss_after))
     main, backup = main_and_backup()
     bench.play(2, main, backup)
-    bench.play(3, backup)
-    assert max(b - a for a, b in zip(target.times, target.times[1:], strict=False)) < loss_after / 2
+    shown = len(target.frames)
+    bench.play(2, backup)
+    assert len(target.frames) == shown
+    bench.play(1, backup)
+    assert (target.looks, target.fell_silent) == ([[10], [255]], [])
 
 
 def test_a_start_under_main_and_backup_does_not_linger_on_the_backup():

@@ -58,7 +58,7 @@ def test_data_carries_on_when_sync_stops_and_the_target_counts_no_silence():
     desk.levels = [2]
     bench.play(2.4, desk)
     assert target.looks == [[1, 1]]
-    assert bench.now - target.times[-1] < 0.6
+    assert target.fell_silent == []
     bench.play(0.2, desk)
     desk.frame(bench, [3])
     assert target.looks == [[1, 1], [2, 2], [3, 3]]

@@ -8,6 +8,7 @@ from time import monotonic
 
 import pytest
 
+from pixelnode.clock import Clock
 from pixelnode.config.inputs import Inputs
 from pixelnode.net.receiver import Receiver
 from support import packets
@@ -31,7 +32,7 @@ class Scene:
 
     def run(self, story):
         async def main():
-            self.receiver = Receiver()
+            self.receiver = Receiver(Clock(), lambda on: None)
             try:
                 await story()
             finally:
@@ -41,7 +42,7 @@ class Scene:
             self.host.call(lambda: asyncio.run(main()))
 
     def configure(self, *targets, **settings):
-        self.receiver.configure(Inputs.model_validate(settings), "truss", 1, targets)
+        self.receiver.prepare(Inputs.model_validate(settings), "truss", 1, targets).commit()
 
     def multicast(self, universe, level, **fields):
         packet = packets.sacn(universe, [level], next(self.sequences), **fields)

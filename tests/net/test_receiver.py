@@ -9,6 +9,7 @@ from time import monotonic
 
 import pytest
 
+from pixelnode.clock import Clock
 from pixelnode.config.inputs import Inputs
 from pixelnode.errors import PixelnodeError
 from pixelnode.hints import Hint
@@ -23,7 +24,8 @@ from support.process import free_port
 
 class Rig:
     def __init__(self):
-        self.receiver = Receiver()
+        self.located = []
+        self.receiver = Receiver(Clock(), self.located.append)
         self.desk = udp_socket()
         self.ports = {}
         while len(set(self.ports.values())) < 3:
@@ -32,7 +34,8 @@ class Rig:
     def configure(self, *targets, **settings):
         for protocol, port in self.ports.items():
             settings[protocol] = {"port": port} | settings.get(protocol, {})
-        self.receiver.configure(Inputs.model_validate({"interface": "lo"} | settings), "truss", 1, targets)
+        inputs = Inputs.model_validate({"interface": "lo"} | settings)
+        self.receiver.prepare(inputs, "truss", 1, targets).commit()
 
     def send(self, protocol, *datagrams):
         for datagram in datagrams:
@@ -113,7 +116,7 @@ async def test_a_failing_target_stops_nothing_and_is_logged_once(rig, caplog):
     rig.configure(broken, sound)
     rig.send("sacn", packets.sacn(1, [1], 1), packets.sacn(1, [2], 2))
     await until(lambda: len(sound.frames) == 2)
-    assert caplog.text.count("lane0 failed to take a frame") == 1
+    assert caplog.text.count("failed to hand a frame to an output") == 1
 
 
 async def test_a_taken_port_refuses_the_reload_and_leaves_the_old_set_up(rig):
@@ -231,8 +234,7 @@ async def test_case_14_the_short_poll_of_xlights_is_answered(rig):
 
 
 async def test_art_address_is_answered_and_locates(rig):
-    located = []
-    rig.receiver.on_locate = located.append
+    located = rig.located
     rig.configure(Recorder([1]))
     rig.send("artnet", packets.artaddress(0x04, short_name="arch"))
     reply = packets.read_poll_reply(await rig.reply())

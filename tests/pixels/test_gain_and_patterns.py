@@ -1,7 +1,7 @@
 import pytest
 
+from pixelnode.generators.patterns import BLUE, GREEN, PATTERNS, RED, WHITE, pattern
 from pixelnode.pixels.gain import desk_gain, desk_level
-from pixelnode.pixels.patterns import BLUE, GREEN, PATTERNS, RED, WHITE, pattern
 
 
 @pytest.mark.parametrize("configured", [1, 4, 16])

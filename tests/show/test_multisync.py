@@ -8,8 +8,9 @@ from contextlib import asynccontextmanager, suppress
 
 import pytest
 
+from support.clock import simulated
 from support.fseq import numbered, sync_packet, write_fseq
-from support.playback import hints, running, simulated
+from support.playback import hints, running
 from support.process import free_port
 
 

@@ -7,8 +7,9 @@ from datetime import UTC, datetime
 import pytest
 
 from pixelnode.show.frames import FrameReader
+from support.clock import simulated
 from support.fseq import fseq, numbered, write_fseq
-from support.playback import Strip, hints, running, show_config, simulated
+from support.playback import Strip, hints, running, show_config
 
 EVENING = """
 timezone: UTC

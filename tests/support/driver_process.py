@@ -38,12 +38,9 @@ class DriverProcess:
 
     def write(self, plan, *frames, times=1):
         """A (data, gain) for each lane."""
-        transfers = [
-            lane.encoder().encode(np.frombuffer(data, np.uint8), gain)
-            for lane, (data, gain) in zip(plan.lanes, frames, strict=True)
-        ]
-        source = "for _ in range(times): drivers[key].write(transfers)"
-        self.run(source, key=plan.key, transfers=transfers, times=times)
+        codes, gains = [np.frombuffer(data, np.uint8) for data, _ in frames], [gain for _, gain in frames]
+        source = "for _ in range(times): send(key, codes, gains)"
+        self.run(source, key=plan.key, codes=codes, gains=gains, times=times)
 
     def close(self, plan):
         self.run("drivers[key].close()", key=plan.key)
@@ -57,7 +54,12 @@ class DriverProcess:
 
 
 def _serve():
-    scope = {"drivers": {}, "open_driver": open_driver, "np": np, "os": os}
+    def send(key, codes, gains):
+        drivers[key].present(codes, gains)
+        drivers[key].wait_ready()
+
+    drivers = {}
+    scope = {"drivers": drivers, "send": send, "open_driver": open_driver, "np": np, "os": os}
     while sys.stdin.buffer.peek(1):
         source, names = pickle.load(sys.stdin.buffer)
         scope.update(names, result=None)

@@ -22,15 +22,15 @@ class Recorder:
     A frame is recorded as a flat list: the first `slots` slots of each universe, or every show channel.
     """
 
-    def __init__(self, *lanes, slots=1):
+    def __init__(self, *lanes, slots=1, loss_after=inf):
         self.footprints = [
-            Footprint(f"lane{n}", (), (lane,))
+            Footprint(f"lane{n}", (), (lane,), loss_after)
             if isinstance(lane, range)
-            else Footprint(f"lane{n}", tuple(lane), ())
+            else Footprint(f"lane{n}", tuple(lane), (), loss_after)
             for n, lane in enumerate(lanes)
         ]
         self.slots = slots
-        self.frames, self.lanes, self.times, self.ended = [], [], [], []
+        self.frames, self.lanes, self.times, self.ended, self.fell_silent = [], [], [], [], []
 
     def show(self, feed, lanes, now):
         if feed.by_universe:
@@ -41,8 +41,8 @@ class Recorder:
         self.lanes.append(lanes)
         self.times.append(now)
 
-    def end(self, feed, lanes, now):
-        self.ended.append(lanes)
+    def end(self, feed, lanes, now, silent_since=-inf):
+        (self.ended if silent_since == -inf else self.fell_silent).append(lanes)
 
     @property
     def looks(self):

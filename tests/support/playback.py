@@ -1,61 +1,13 @@
-"""Playback without waiting: an event loop whose time jumps ahead, and an output that takes notes."""
+"""Playback without waiting: a runner, and an output that takes notes."""
 
-import asyncio
-import inspect
-import selectors
 import time
-from contextlib import asynccontextmanager, closing
-from unittest import mock
+from contextlib import asynccontextmanager
 
 import yaml
 
 from pixelnode.config.schema import Config
 from pixelnode.feed import Footprint
 from pixelnode.show.runner import ShowRunner
-
-
-class _Selector(selectors.DefaultSelector):
-    now = 1000.0
-    jobs = 0
-    lateness = 0.0
-
-    def select(self, timeout=None):
-        if self.jobs:  # time stands still while a thread works
-            return super().select(0 if timeout == 0 else 1)
-        ready = super().select(0)
-        if not ready and timeout != 0:
-            assert timeout is not None, "nothing will ever happen"
-            self.now += timeout + self.lateness
-        return ready
-
-
-class SimulatedLoop(asyncio.SelectorEventLoop):
-    """`clock.now` is time.monotonic(); add to it for a stall. Every timer fires `clock.lateness` late."""
-
-    def __init__(self):
-        self.clock = _Selector()
-        super().__init__(self.clock)
-
-    def run_in_executor(self, executor, function, *arguments):
-        def done(_):
-            self.clock.jobs -= 1
-
-        self.clock.jobs += 1
-        future = super().run_in_executor(executor, function, *arguments)
-        future.add_done_callback(done)
-        return future
-
-
-def simulated(test):
-    """Runs an async test in simulated time."""
-
-    def run(**fixtures):
-        loop = SimulatedLoop()
-        with mock.patch("time.monotonic", lambda: loop.clock.now), closing(loop):
-            loop.run_until_complete(test(**fixtures))
-
-    run.__signature__ = inspect.signature(test)
-    return run
 
 
 class Strip:
@@ -69,7 +21,7 @@ class Strip:
         spans = self.footprints[0].show_spans
         self.shown.append((now, b"".join(feed.memory[span.start : span.stop] for span in spans)))
 
-    def end(self, feed, lanes, now):
+    def end(self, feed, lanes, now, silent_since=None):
         self.shown.append((now, None))
 
     @property

@@ -1,51 +1,77 @@
 """A real engine on virtual strips, fed by hand and read back from the decoded waveform."""
 
 from contextlib import asynccontextmanager
-from time import monotonic
+from math import inf
 
+from pixelnode.drivers.virtual import VirtualDriver
 from pixelnode.engine.arbiter import Arbiter
 from pixelnode.engine.engine import Engine
-from pixelnode.engine.lane import Lane
-from pixelnode.feed import SLOTS, Feed
+from pixelnode.feed import LIVE, PLAYBACK, SLOTS, Feed
+from pixelnode.render.renderer import Frame, Renderer
+from support.clock import LoopClock
 from support.plans import plan
+
+
+def feeds():
+    return {
+        name: Feed(name, PLAYBACK if name == "show" else LIVE) for name in ("sacn", "artnet", "ddp", "show")
+    }
 
 
 class Workbench:
     def __init__(self):
-        self.engine, self.targets = Engine(), []
-        self.feeds = {name: Feed(name) for name in ("sacn", "artnet", "ddp", "show")}
+        self.clock = LoopClock()
+        self.engine, self.targets, self.feeds = Engine(self.clock), [], feeds()
+        self._drivers = {}
 
     async def apply(self, text):
-        await self.engine.apply(plan(text), lambda targets: setattr(self, "targets", targets))
+        change, self.targets = await self.engine.prepare(plan(text))
+        change.commit()
+        await change.finish()
+        self._drivers = {name: at.device.writer._driver for name, at in self.engine._lineup.places.items()}
 
     def send(self, universes, protocol="sacn"):
         """One frame, as {universe: channel values}."""
         feed = self.feeds[protocol]
         for universe, values in universes.items():
             feed.memory[universe * SLOTS : universe * SLOTS + len(values)] = bytes(values)
+        for target, lanes in self._readers(universes):
+            target.show(feed, lanes, self.clock.now())
+
+    def play(self, values, protocol="show"):
+        """One frame of show channels, from channel 1."""
+        self.feeds[protocol].memory[: len(values)] = bytes(values)
         for target in self.targets:
-            lanes = sum(
-                1 << lane
-                for lane, footprint in enumerate(target.footprints)
-                if universes.keys() & footprint.universes
-            )
-            if lanes:
-                target.show(feed, lanes, monotonic())
+            if lanes := sum(bool(each.show_spans) << n for n, each in enumerate(target.footprints)):
+                target.show(self.feeds[protocol], lanes, self.clock.now())
+
+    def end(self, *universes, protocol="sacn", silent_since=-inf):
+        for target, lanes in self._readers(universes):
+            target.end(self.feeds[protocol], lanes, self.clock.now(), silent_since)
+
+    def _readers(self, universes):
+        for target in self.targets:
+            reads = [not set(universes).isdisjoint(each.universes) for each in target.footprints]
+            if lanes := sum(read << lane for lane, read in enumerate(reads)):
+                yield target, lanes
 
     def decoded(self, name="a"):
-        lane = self.engine._stage.outputs[name].lane
-        frame = lane.wiring.decode(lane.transfer)
-        assert not frame.faults
-        return frame
+        return _decoded(self._drivers[name])
 
     def wire(self, name="a"):
         return list(self.decoded(name).data)
 
     def status(self, name="a"):
-        return next(output for output in self.engine.status(monotonic())[0] if output.name == name)
+        return next(output for output in self.engine.status()[0] if output.name == name)
 
     def hints(self):
         return [hint.cause for hint in self.engine.hints()]
+
+
+def _decoded(driver):
+    frame = driver._lane.decode(driver.transfer)
+    assert not frame.faults
+    return frame
 
 
 @asynccontextmanager
@@ -61,17 +87,18 @@ async def workbench(text):
 def painter(text):
     """For one output: a function from channel values, starting at universe 1, to the decoded frame."""
     node = plan(text)
-    output, wiring = node.outputs[0], node.devices[0].lanes[0]
-    lane = Lane(output, wiring, None, True)
+    output, driver, last = node.outputs[0], VirtualDriver(node.devices[0].lanes[0]), None
+    renderer = Renderer([output])
 
     def paint(values, protocol="sacn", master=1.0, gain=output.gain):
-        feed, arbiter = Feed(protocol), Arbiter(output, 0, {protocol: 1}, 0)
+        nonlocal last
+        feed, arbiter = Feed(protocol), Arbiter(output, 0, 0)
         start = SLOTS if feed.by_universe else 0
         feed.memory[start : start + len(values)] = bytes(values)
-        arbiter.data(feed, 0)
+        arbiter.take(feed, 0)
         arbiter.advance(0)
-        frame = wiring.decode(lane.paint(arbiter.frame, master, gain))
-        assert not frame.faults
-        return frame
+        last = renderer.render([Frame(arbiter.levels, master, gain)], lambda wanted: wanted, last)
+        driver.present(last.codes, last.gains)
+        return _decoded(driver)
 
     return paint

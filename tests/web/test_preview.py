@@ -32,7 +32,7 @@ def strips():
 @pytest.fixture
 async def client(strips):
     async with TestClient(
-        TestServer(build_app(SimpleNamespace(engine=strips, on_reconfigured=[])))
+        TestServer(build_app(SimpleNamespace(engine=strips, reloader=SimpleNamespace(on_change=[]))))
     ) as client:
         yield client
 

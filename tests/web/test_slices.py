@@ -3,10 +3,10 @@ import json
 
 import pytest
 
-from pixelnode.configuration import Configuration, RunOptions
 from pixelnode.engine import engine
 from pixelnode.host.config_file import ConfigFile
 from pixelnode.node import Node
+from pixelnode.reloader import RunOptions
 from pixelnode.web import snapshot
 from pixelnode.web.readings import Readings
 
@@ -22,7 +22,7 @@ async def test_the_loop_gets_a_turn_between_one_output_and_the_next(route, tmp_p
     turn, turns, output_status = 0, [], engine.output_status
     monkeypatch.setattr(snapshot, "SLICE_SECONDS", -1)
     monkeypatch.setattr(engine, "output_status", lambda *given: turns.append(turn) or output_status(*given))
-    node = Node(Configuration(ConfigFile(config), RunOptions(None, False, False)), listen=False)
+    node = Node(ConfigFile(config), RunOptions(), listen=False)
     await node.start()
     try:
         reading = asyncio.create_task(getattr(Readings(node), route)(None))

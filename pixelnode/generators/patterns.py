@@ -1,10 +1,12 @@
 """Test patterns, as a function of time."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from pixelnode.feed import Bytes
+from pixelnode.generators.generator import Canvas
 
 PATTERNS = {
     "rainbow": "a moving rainbow",
@@ -22,6 +24,20 @@ PATTERNS = {
 RED, GREEN, BLUE, WHITE = (255, 0, 0, 0), (0, 255, 0, 0), (0, 0, 255, 0), (255, 255, 255, 0)
 _SOLID = {"red": RED, "green": GREEN, "blue": BLUE, "white": (255,) * 4, "black": (0,) * 4}
 _OUTPUT_COLOURS = ((96, 0, 0), (0, 96, 0), (0, 0, 96), (96, 96, 0), (0, 96, 96), (96, 0, 96))
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """The generator of a test pattern. It counts LEDs along the wire, since the wiring is what it tests."""
+
+    name: str
+
+    @property
+    def moving(self) -> bool:
+        return self.name not in _SOLID
+
+    def draw(self, canvas: Canvas, now: float) -> Bytes:
+        return pattern(self.name, canvas.pixels, now, canvas.number)
 
 
 def pattern(name: str, pixels: int, seconds: float, number: int = 0) -> Bytes:

@@ -3,18 +3,18 @@
 from collections.abc import Iterable, Sequence
 
 from pixelnode.config.values import quoted
-from pixelnode.feed import Feed, Target
+from pixelnode.feed import PLAYBACK, Feed, Target
 from pixelnode.hints import Hint
 from pixelnode.plan.addresses import joined
 
 MOST_SPANS_NAMED = 4
 
 
-class Stage:
+class PlaybackFeed:
     """Copies the channels that the outputs read into the show feed, and tells the outputs."""
 
     def __init__(self) -> None:
-        self._feed = Feed("show")
+        self._feed = Feed("show", PLAYBACK)
         self._targets: list[tuple[Target, int]] = []  # with the lanes that read show channels
         self._ranges: Sequence[range] = ()
         self._copies: list[tuple[slice, slice]] = []  # in the feed, in the frame

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from pixelnode.engine.device import Device
+from pixelnode.engine.lineup import Place
 from pixelnode.engine.output import Output
 from pixelnode.hints import Hint
 from pixelnode.plan.addresses import address, number_runs
@@ -30,35 +31,39 @@ def device_hints(devices: Iterable[Device]) -> Iterator[Hint]:
         yield from device.writer.warnings
 
 
-def standing_hints(outputs: Sequence[Output]) -> Iterator[Hint]:
+def standing_hints(places: Sequence[Place]) -> Iterator[Hint]:
     """Those worth a line in the log."""
+    outputs = [place.output for place in places]
     dimmed: dict[range, list[Output]] = {}
     for output in outputs:
-        if output.dimmer == 0 and output.plan.control and output.arbiter.showing not in _COVERS:
+        if output.dimmer == 0 and output.plan.control and output.arbiter.policy.dimmed:
             dimmed.setdefault(output.plan.control, []).append(output)
-    for places, found in dimmed.items():
-        fix = f"raise universe/channel {address(places.start)} on the desk"
+    for channels, found in dimmed.items():
+        fix = f"raise universe/channel {address(channels.start)} on the desk"
         yield Hint(f"{_names(found)}: the master dimmer is at 0", fix)
-    silent = [o for o in outputs if o.arbiter.showing in _LOSS and o.arbiter.lost_live_data]
+    silent = [o for o in outputs if o.arbiter.showing in _LOSS and o.arbiter.lost_sender]
     for showing, words in _LOSS.items():
         if found := [output for output in silent if output.arbiter.showing == showing]:
             yield Hint(f"{_names(found)}: the data has stopped; {words}", "check the sender and the cable")
 
 
-def darkness_hints(outputs: Sequence[Output]) -> Iterator[Hint]:
+def output_hints(places: Sequence[Place], node_master: float) -> Iterator[Hint]:
+    outputs = [place.output for place in places]
     if any(output.arbiter.showing == "blackout" for output in outputs):
         yield Hint("blackout is on", "turn it off on the page")
-    if found := [output for output in outputs if output.arbiter.overrides.master == 0]:
+    if node_master == 0:
+        yield Hint("the master brightness is at 0", "raise it on the page")
+    if found := [output for output in outputs if output.master == 0]:
         yield Hint(f"{_names(found)}: the live brightness is at 0", "raise it on the page")
     if found := [output for output in outputs if output.plan.peak_ma <= output.plan.idle_ma]:
         yield Hint(f"{_names(found)}: brightness is 0 in the config", "raise it there")
-    if found := [output for output in outputs if output.lane.limit < 0.02]:
+    if found := [place.output for place in places if _starved(place)]:
         yield Hint(f"{_names(found)}: the power limit leaves almost no light", "raise max_current")
-    if found := [output for output in outputs if _too_dim(output)]:
+    if found := [place.output for place in places if _too_dim(place)]:
         cause = f"{_names(found)}: brightness and gamma round every level down to 0"
         yield Hint(cause, "raise the levels or the brightness, or set dither: true")
     for showing, (cover, fix) in _COVERS.items():
-        if found := [o for o in outputs if o.arbiter.showing == showing and o.arbiter.has_source]:
+        if found := [o for o in outputs if o.arbiter.showing == showing and o.arbiter.source]:
             yield Hint(f"{_names(found)}: {cover} covers the data", fix)
     if found := [o for o in outputs if o.arbiter.last_data is None and o.arbiter.showing in _LOSS]:
         runs = number_runs({u for output in found for u in output.plan.footprint.universes}).split(", ")
@@ -68,17 +73,26 @@ def darkness_hints(outputs: Sequence[Output]) -> Iterator[Hint]:
         yield Hint(f"{_names(found)}: no data has come yet", f"send to universe {universes}, or play a show")
     for feed, protocol in TITLES.items():
         if found := [
-            o for o in outputs if o.arbiter.showing == feed and not np.count_nonzero(o.arbiter.frame)
+            o for o in outputs if o.arbiter.showing == feed and not np.count_nonzero(o.arbiter.levels)
         ]:
             fix = "raise the sender's faders, and compare its patch with `pixelnode check`"
             yield Hint(f"{_names(found)}: {protocol} arrives with every channel at 0", fix)
 
 
-def _too_dim(output: Output) -> bool:
+def _starved(place: Place) -> bool:
+    limit = place.device.writer.rendered.limits.get(place.lane)
+    return limit is not None and limit.factor < 0.02
+
+
+def _too_dim(place: Place) -> bool:
     """Dark for no other reason than rounding. A setting at 0 has a hint of its own."""
-    if not output.master or output.arbiter.showing == "fade" or output.plan.peak_ma <= output.plan.idle_ma:
+    plan, rendered = place.output.plan, place.device.writer.rendered
+    levels, master, _ = rendered.frames[place.lane]
+    if not master or place.output.arbiter.showing == "fade" or plan.peak_ma <= plan.idle_ma:
         return False
-    return output.lane.rounds_to_black(output.arbiter.frame, output.master)
+    if plan.dither or place.lane in rendered.limits:
+        return False
+    return not np.count_nonzero(rendered.codes[place.lane]) and bool(np.count_nonzero(levels))
 
 
 def _names(outputs: Sequence[Output]) -> str:

@@ -1,0 +1,72 @@
+"""The devices and outputs that run one plan, and how a new plan's go on from them. Nothing here does I/O."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from pixelnode.engine.control import ControlChannels
+from pixelnode.engine.device import Device
+from pixelnode.engine.output import Output
+from pixelnode.plan.devices import DevicePlan, LanePlan
+from pixelnode.plan.node_plan import NodePlan
+from pixelnode.plan.output_plan import OutputPlan
+
+Pin = tuple[str, int | None]  # a strip is known by where it is plugged in, whatever it is called
+
+# How a new output is matched with the old one that it goes on from, in order of trust.
+_LIKENESSES: tuple[Callable[[Pin, OutputPlan], Hashable], ...] = (
+    lambda pin, plan: (pin, plan.footprint.universes),
+    lambda pin, plan: plan.name,
+    lambda pin, plan: pin,
+)
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where an output runs."""
+
+    output: Output
+    device: Device
+    lane: int
+
+
+@dataclass(frozen=True)
+class Lineup:
+    devices: Sequence[Device] = ()
+    places: Mapping[str, Place] = field(default_factory=dict)  # by name, in the config's order
+    controls: Mapping[range, ControlChannels] = field(default_factory=dict)
+    budgets: Mapping[str, float] = field(default_factory=dict)  # each supply's max_current
+
+    @property
+    def outputs(self) -> list[Output]:
+        return [place.output for place in self.places.values()]
+
+    def by_pin(self) -> dict[Pin, Place]:
+        return {pin_of(p.device.plan, p.device.plan.lanes[p.lane]): p for p in self.places.values()}
+
+    def predecessors(self, plan: NodePlan) -> dict[str, Place]:
+        """For each output of a new plan, by name, the one whose look and live settings it takes over."""
+        free, found = self.by_pin(), {}
+        for likeness in _LIKENESSES:
+            pins = {likeness(pin, place.output.plan): pin for pin, place in free.items()}
+            for output in plan.outputs:
+                like = likeness(pin_of(*plan.wiring[output.name]), output)
+                if output.name not in found and like in pins:
+                    found[output.name] = free.pop(pins.pop(like))
+        return found
+
+
+def pin_of(device: DevicePlan, lane: LanePlan) -> Pin:
+    return device.key, lane.gpio
+
+
+def one_driver_serves(old: DevicePlan, new: DevicePlan) -> bool:
+    return old == new or _nameless(old) == _nameless(new)
+
+
+def _nameless(device: DevicePlan) -> DevicePlan:
+    return replace(device, lanes=tuple(replace(lane, name="") for lane in device.lanes))
+
+
+def hardware(device: DevicePlan) -> str:
+    """What two devices cannot hold at once. PWM and PCM may hand a DMA channel over."""
+    return "dma" if device.driver in ("pwm", "pcm") else device.key
