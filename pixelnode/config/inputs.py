@@ -85,6 +85,7 @@ class Artnet(Section):
     offset: Annotated[int, whole(-63999, 32767)] = 0
     sync: Flag = True
     remote_programming: Flag = True
+    rdm: Annotated[Literal["off", "read", "program"], choice("off", "read", "program")] = "read"
     oem: Annotated[int, whole(0, 0xFFFF)] = 0x00FF  # OemUnknown
     esta: Annotated[int, whole(0, 0xFFFF)] = 0x7FF0  # set aside for prototypes
 

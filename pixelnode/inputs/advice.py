@@ -184,7 +184,7 @@ def _refused(input_: Input) -> Iterator[Hint]:
     for stray in input_.strays.of("refused"):
         if stray.number:
             cause = f"{stray.address} tried to change a universe with ArtAddress"
-            yield Hint(cause, "universes are set in the node's config")
+            yield Hint(cause, "set it in the node's config, or allow this with inputs.artnet.rdm: program")
         else:
             cause = f"ArtAddress from {stray.address} is ignored"
             yield Hint(cause, "set inputs.artnet.remote_programming: true to allow it")

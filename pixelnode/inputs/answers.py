@@ -37,6 +37,7 @@ def poll_replies(input_: ArtnetInput, poll: artnet.Poll, node: Identity, count: 
                 esta=input_.settings.esta,
                 firmware=(major, minor),
                 locating=input_.locating,
+                rdm=input_.settings.rdm != "off",
             )
         )
         for index, page in enumerate(input_.pages or [[]], 1)

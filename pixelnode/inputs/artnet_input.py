@@ -28,6 +28,7 @@ class ArtnetInput(UniverseInput):
         super().__init__()
         self.settings = Artnet()
         self.pages: list[list[Universe]] = []  # the ports of each ArtPollReply
+        self.ports: dict[int, tuple[int, int]] = {}  # by Port-Address: its BindIndex and port, from 1
         self.on_locate: Callable[[bool], None] = lambda on: None
         # What ArtAddress has set. It lasts until a restart.
         self.short_name = self.long_name = ""
@@ -51,6 +52,11 @@ class ArtnetInput(UniverseInput):
         for port_address, universe in self.universes.items():
             universe.set_merge(self._ltp.get(port_address, settings.merge == "ltp"), now)
         self.pages = _paginate(list(self.universes.values()))
+        self.ports = {
+            universe.wire_number: (bind_index, port)
+            for bind_index, page in enumerate(self.pages, 1)
+            for port, universe in enumerate(page, 1)
+        }
         self.revision += 1
 
     def _read(self, packet: bytes, peer: Peer, now: float) -> None:
@@ -72,7 +78,10 @@ class ArtnetInput(UniverseInput):
             self._ask(parsed, peer)
         elif isinstance(parsed, artnet.Address):
             self._program(parsed, peer, now)
-        elif parsed is None:
+        elif isinstance(parsed, artnet.TodRequest | artnet.Rdm) and self.settings.rdm != "off":
+            if not self._unlisted(address, now):
+                self._ask(parsed, peer)
+        elif not isinstance(parsed, artnet.PollReply):
             self.ignored += 1
 
     def _dmx(self, universe: Universe, dmx: artnet.Dmx, packet: bytes, address: str, now: float) -> None:
@@ -153,7 +162,14 @@ class ArtnetInput(UniverseInput):
         if not self.settings.remote_programming:
             self._ignore("refused", address, 0, now)
             return
-        if request.readdresses:
+        page = max(request.bind_index - 1, 0)
+        ports = self.pages[page] if page < len(self.pages) else []
+        if request.readdresses and self.settings.rdm == "program":
+            moves = (
+                (each.wire_number, request.moved(port, each.wire_number)) for port, each in enumerate(ports)
+            )
+            self._ask(artnet.Readdress(tuple(moves)), peer)
+        elif request.readdresses:
             self.strays.note("refused", address, 1, now)
         self.short_name = request.short_name or self.short_name
         self.long_name = request.long_name or self.long_name
@@ -167,10 +183,8 @@ class ArtnetInput(UniverseInput):
                         self._forget_header(source)
         elif command in (artnet.INDICATORS_NORMAL, artnet.INDICATORS_MUTE, artnet.LOCATE):
             self._locate(command == artnet.LOCATE)
-        else:
-            page, port = max(request.bind_index - 1, 0), command & 0x03
-            if page < len(self.pages) and port < len(self.pages[page]):
-                self._program_port(self.pages[page][port], command - port, now)
+        elif (port := command & 0x03) < len(ports):
+            self._program_port(ports[port], command - port, now)
 
     def _program_port(self, universe: Universe, command: int, now: float) -> None:
         if command == artnet.CLEAR:

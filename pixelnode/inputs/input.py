@@ -25,7 +25,7 @@ MOST_QUESTIONS = 32
 class Question(NamedTuple):
     """A packet that wants an answer."""
 
-    packet: artnet.Poll | ddp.Query
+    packet: artnet.Poll | artnet.Management | ddp.Query
     peer: Peer
 
 
@@ -98,6 +98,6 @@ class Input(ABC):
         self.tally.malformed += 1
         self.strays.note("malformed", address, 0, now, fault)
 
-    def _ask(self, packet: artnet.Poll | ddp.Query, peer: Peer) -> None:
+    def _ask(self, packet: artnet.Poll | artnet.Management | ddp.Query, peer: Peer) -> None:
         if len(self.questions) < MOST_QUESTIONS:
             self.questions.append(Question(packet, peer))

@@ -25,7 +25,7 @@ from pixelnode.net.hint_log import HintLog
 from pixelnode.net.interfaces import Interface, InterfaceWatch, chosen, list_interfaces
 from pixelnode.net.listener import Binding, Listener
 from pixelnode.net.multicast import Memberships
-from pixelnode.net.responder import Responder
+from pixelnode.net.responder import Manage, Responder
 from pixelnode.protocols import ddp, sacn
 from pixelnode.steps import Steps, collect, finish
 
@@ -39,7 +39,9 @@ AnyInput = SacnInput | ArtnetInput | DdpInput
 
 
 class Receiver:
-    def __init__(self, clock: Clock, on_locate: Callable[[bool], None]) -> None:
+    def __init__(
+        self, clock: Clock, on_locate: Callable[[bool], None], manage: Manage = lambda packet, desk: None
+    ) -> None:
         self._clock = clock
         self._sacn, self._artnet, self._ddp = SacnInput(), ArtnetInput(), DdpInput()
         self._artnet.on_locate = on_locate
@@ -56,7 +58,7 @@ class Receiver:
         self._memberships = Memberships()
         self._groups: dict[str, None] = {}
         self._sync_addresses: frozenset[int] = frozenset()
-        self._responder = Responder(self._artnet)
+        self._responder = Responder(self._artnet, manage)
         self._hint_log = HintLog(log)
         self._bind_failure: Hint | None = None
         self._watch: InterfaceWatch | None = None

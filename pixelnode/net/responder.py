@@ -4,17 +4,18 @@ import asyncio
 import random
 import socket
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from ipaddress import IPv4Address
 from time import monotonic
+from typing import NamedTuple
 
 from pixelnode.inputs.answers import Identity, ddp_reply, poll_replies
 from pixelnode.inputs.artnet_input import ArtnetInput
 from pixelnode.inputs.input import Peer, Question
 from pixelnode.net.allowance import Allowance
 from pixelnode.net.interfaces import Interface
-from pixelnode.protocols import artnet
+from pixelnode.protocols import artnet, ddp
 
 MOST_PENDING = 32
 MOST_PENDING_PER_HOST = 6
@@ -25,8 +26,21 @@ REST = 0.25  # after an answer, before the next to the same question
 SUBSCRIPTION = 15.0
 
 
+class Desk(NamedTuple):
+    """The sender of an RDM packet or an ArtAddress, and the ways to answer it."""
+
+    address: str
+    send: Callable[[bytes], None]
+    send_poll_reply: Callable[[], None]
+    find_port: Callable[[int], tuple[int, int] | None]  # a Port-Address's BindIndex and port, from 1
+
+
+Manage = Callable[[artnet.Management, Desk], None]
+
+
 class Responder:
-    def __init__(self, artnet_input: ArtnetInput) -> None:
+    def __init__(self, artnet_input: ArtnetInput, manage: Manage) -> None:
+        self._manage = manage
         self.name = ""
         self.interfaces: Sequence[Interface] = ()
         self._artnet = artnet_input
@@ -38,6 +52,9 @@ class Responder:
 
     def answer(self, udp: socket.socket, question: Question, now: float) -> None:
         packet, peer = question
+        if isinstance(packet, artnet.Management):
+            self._manage(packet, self._desk(udp, peer))
+            return
         if question in self._pending:
             self._asked_again.add(question)
             return
@@ -63,6 +80,15 @@ class Responder:
         for task in self._pending.values():
             task.cancel()
 
+    def _desk(self, udp: socket.socket, peer: Peer) -> Desk:
+        def send(packet: bytes) -> None:
+            with suppress(OSError):  # no route, a full queue, or a socket that a reload closed
+                for port in _reply_ports(udp, peer):
+                    udp.sendto(packet, (peer[0], port))
+
+        poll = Question(artnet.Poll(range(artnet.LAST_PORT_ADDRESS + 1), False, False), peer)
+        return Desk(peer[0], send, lambda: self.answer(udp, poll, monotonic()), self._artnet.ports.get)
+
     async def _serve(self, udp: socket.socket, question: Question) -> None:
         packet, peer = question
         try:
@@ -73,7 +99,7 @@ class Responder:
                 with suppress(OSError):  # no route, a full queue, or a socket that a reload closed
                     if isinstance(packet, artnet.Poll):
                         await self._answer_poll(udp, packet, peer)
-                    elif self._packets.take(1, monotonic()):
+                    elif isinstance(packet, ddp.Query) and self._packets.take(1, monotonic()):
                         udp.sendto(ddp_reply(packet, self._identity(udp, peer)), peer)
                 await asyncio.sleep(REST)
                 if question not in self._asked_again:
@@ -82,8 +108,7 @@ class Responder:
             del self._pending[question]
 
     async def _answer_poll(self, udp: socket.socket, poll: artnet.Poll, peer: Peer) -> None:
-        # Some controllers poll from a spare port and listen on Art-Net's; others listen where they sent.
-        ports = dict.fromkeys((peer[1], udp.getsockname()[1]))
+        ports = _reply_ports(udp, peer)
         node = self._identity(udp, peer)
         if not self._packets.take(len(ports) * max(len(self._artnet.pages), 1), monotonic()):
             return
@@ -108,3 +133,8 @@ class Responder:
                 if own.ip == IPv4Address(address):
                     return Identity(self.name, address, str(own.netmask), interface.mac)
         return Identity(self.name, address, "0.0.0.0", bytes(6))
+
+
+def _reply_ports(udp: socket.socket, peer: Peer) -> set[int]:
+    """Some controllers ask from a spare port and listen on Art-Net's; others listen where they sent."""
+    return {peer[1], udp.getsockname()[1]}

@@ -1,5 +1,6 @@
 """Art-Net 4 packets."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from socket import inet_aton, inet_ntoa
 from struct import Struct
@@ -24,7 +25,11 @@ OUTPUTTING, MERGING, LTP = 0x80, 0x08, 0x02
 _ID = b"Art-Net\0"
 _VERSION = 14
 _POLL, _POLL_REPLY, _DMX, _SYNC, _ADDRESS = 0x2000, 0x2100, 0x5000, 0x5200, 0x6000
+_TOD_REQUEST, _TOD_DATA, _TOD_CONTROL, _RDM = 0x8000, 0x8100, 0x8200, 0x8300
 _SHORTEST = {_POLL: 14, _POLL_REPLY: 207, _DMX: SLOTS_AT, _SYNC: 14, _ADDRESS: 107}
+_SHORTEST |= dict.fromkeys((_TOD_REQUEST, _TOD_CONTROL, _RDM), 24)
+_MOST_TOD_ADDRESSES, _UIDS_PER_BLOCK = 32, 200
+_PROGRAM = 0x80  # a switch of ArtAddress counts only with this bit
 _REPLY_ON_CHANGE, _TARGETED = 0x02, 0x20
 _OUTPUT_PORT = 0x80
 _REPLY = Struct(">10s4s2s2sBBHxB2s18s64s64sH4s4x4s4x4s6xB6s4sBB4s22x")
@@ -52,7 +57,44 @@ class Address(NamedTuple):
     short_name: str  # empty: no change
     long_name: str
     command: int
-    readdresses: bool  # it tries to set a Port-Address
+    net: int | None  # None: no change
+    sub_net: int | None
+    universes: tuple[int | None, ...]  # for each port of the reply that `bind_index` names
+
+    @property
+    def readdresses(self) -> bool:
+        return any(switch is not None for switch in (self.net, self.sub_net, *self.universes))
+
+    def moved(self, port: int, port_address: int) -> int:
+        """The Port-Address that it gives a port that has this one now."""
+        for switch, mask, shift in (
+            (self.net, 0x7F, 8),
+            (self.sub_net, 0x0F, 4),
+            (self.universes[port], 0x0F, 0),
+        ):
+            if switch is not None:
+                port_address = port_address & ~(mask << shift) | (switch & mask) << shift
+        return port_address
+
+
+class TodRequest(NamedTuple):
+    """ArtTodRequest or ArtTodControl: which RDM responders are on these Port-Addresses?"""
+
+    port_addresses: tuple[int, ...]
+
+
+class Rdm(NamedTuple):
+    port_address: int
+    message: bytes  # without its start code
+
+
+class Readdress(NamedTuple):
+    """What an ArtAddress comes to for this node's ports."""
+
+    moves: tuple[tuple[int, int], ...]  # from one Port-Address to another
+
+
+Management = TodRequest | Rdm | Readdress
 
 
 @dataclass(frozen=True)
@@ -71,9 +113,10 @@ class PollReply:
     esta: int = 0
     firmware: tuple[int, int] = (0, 0)
     locating: bool = False
+    rdm: bool = False
 
 
-def parse(packet: bytes) -> Dmx | Sync | Poll | Address | PollReply | None:
+def parse(packet: bytes) -> Dmx | Sync | Poll | Address | TodRequest | Rdm | PollReply | None:
     """None for an opcode that a pixel node has no use for. Raises Malformed."""
     if not packet.startswith(_ID):
         raise Malformed("not Art-Net")
@@ -96,10 +139,9 @@ def parse(packet: bytes) -> Dmx | Sync | Poll | Address | PollReply | None:
     if opcode == _POLL:
         return _poll(packet)
     if opcode == _ADDRESS:
-        readdresses = any(switch & 0x80 for switch in (packet[12], *packet[100:105]))
-        return Address(
-            packet[13], read_text(packet[14:32]), read_text(packet[32:96]), packet[106], readdresses
-        )
+        return _address(packet)
+    if opcode in (_TOD_REQUEST, _TOD_CONTROL, _RDM):
+        return _management(opcode, packet)
     return None
 
 
@@ -118,11 +160,23 @@ def poll() -> bytes:
     return _head(_POLL) + _VERSION.to_bytes(2) + bytes(10)
 
 
+def rdm(port_address: int, message: bytes) -> bytes:
+    return _rdm_head(_RDM, 0, 0, port_address) + message
+
+
+def tod_data(port_address: int, uids: Sequence[bytes], bind_index: int, port: int) -> list[bytes]:
+    """A port's table of devices, in as few blocks as will hold it. `port` counts from 1."""
+    head = _rdm_head(_TOD_DATA, port, bind_index, port_address) + len(uids).to_bytes(2)
+    blocks = [uids[at : at + _UIDS_PER_BLOCK] for at in range(0, len(uids) or 1, _UIDS_PER_BLOCK)]
+    return [head + bytes((number, len(block))) + b"".join(block) for number, block in enumerate(blocks)]
+
+
 def poll_reply(reply: PollReply) -> bytes:
     ports = reply.port_addresses
     first = ports[0] if ports else 0
     indicators = 0x40 if reply.locating else 0xC0
-    addresses_set_locally, fifteen_bit_addresses, node_style, rdm_off = 0x10, 0x08, 0, b"\x80"
+    addresses_set_locally, fifteen_bit_addresses, node_style = 0x10, 0x08, 0
+    rdm_capable, good_output_b = (0x02, b"\0") if reply.rdm else (0, b"\x80")
     return _REPLY.pack(
         _head(_POLL_REPLY),
         inet_aton(reply.address),
@@ -131,7 +185,7 @@ def poll_reply(reply: PollReply) -> bytes:
         first >> 8,
         first >> 4 & 0x0F,
         reply.oem,
-        indicators | addresses_set_locally,
+        indicators | addresses_set_locally | rdm_capable,
         reply.esta.to_bytes(2, "little"),
         write_text(reply.short_name, 18),
         write_text(reply.long_name, 64),
@@ -147,12 +201,37 @@ def poll_reply(reply: PollReply) -> bytes:
         inet_aton(reply.address),
         reply.bind_index,
         fifteen_bit_addresses,
-        rdm_off * len(ports),
+        good_output_b * len(ports),
     )
 
 
 def _head(opcode: int) -> bytes:
     return _ID + opcode.to_bytes(2, "little")
+
+
+def _rdm_head(opcode: int, port: int, bind_index: int, port_address: int) -> bytes:
+    rdm_version, command = 1, 0
+    fields = rdm_version, port, *bytes(6), bind_index, port_address >> 8, command, port_address & 0xFF
+    return _head(opcode) + _VERSION.to_bytes(2) + bytes(fields)
+
+
+def _address(packet: bytes) -> Address:
+    # A switch of 0 would restore the default, but senders leave it so when they only rename a node.
+    net, *universes, sub_net = (
+        switch & ~_PROGRAM if switch & _PROGRAM else None for switch in (packet[12], *packet[100:105])
+    )
+    names = read_text(packet[14:32]), read_text(packet[32:96])
+    return Address(packet[13], *names, packet[106], net, sub_net, tuple(universes))
+
+
+def _management(opcode: int, packet: bytes) -> TodRequest | Rdm:
+    net = (packet[21] & 0x7F) << 8
+    if opcode == _RDM:
+        return Rdm(net | packet[23], packet[24:])
+    addresses = (
+        packet[23:24] if opcode == _TOD_CONTROL else packet[24 : 24 + min(packet[23], _MOST_TOD_ADDRESSES)]
+    )
+    return TodRequest(tuple(net | address for address in dict.fromkeys(addresses)))
 
 
 def _port_address(packet: bytes) -> int:
@@ -185,4 +264,5 @@ def _poll_reply(packet: bytes) -> PollReply:
         esta=int.from_bytes(packet[24:26], "little"),
         firmware=(packet[16], packet[17]),
         locating=packet[23] & 0xC0 == 0x40,
+        rdm=bool(packet[23] & 0x02),
     )
