@@ -70,6 +70,8 @@ def inline(value: Value) -> str:
 def _pair_lines(key: str, value: Value) -> list[str]:
     if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
         return [f"{inline(key)}:", *(f"  - {inline(item)}" for item in value)]
+    if isinstance(value, dict) and any(isinstance(item, dict | list) for item in value.values()):
+        return [f"{inline(key)}:", *(f"  {line}" for pair in value.items() for line in _pair_lines(*pair))]
     return [f"{inline(key)}: {inline(value)}"]
 
 
@@ -216,3 +218,30 @@ class Source:
         if follows and not parent.flow:  # the key after a dash: the next key moves up to it
             end = self._head(parent, n + 1)
         return self._splice(head, end, "", self._comments(parent, head, end))
+
+    def move(self, parent: Span, n: int, to: int) -> str:
+        """A list's item to another place. One that has its lines to itself takes its comments along."""
+        places = range(min(n, to), max(n, to) + 1)
+        lines = [self._own_lines(parent, k) for k in places]
+        extents = [extent for extent in lines if extent]
+        if len(extents) < len(lines):
+            extents = [(self._head(parent, k), parent.items[k].end) for k in places]
+        pieces = [self.text[start:end] for start, end in extents]
+        pieces.insert(to - places.start, pieces.pop(n - places.start))
+        text = self.text
+        for (start, end), piece in reversed(list(zip(extents, pieces, strict=True))):
+            text = text[:start] + piece + text[end:]
+        return text
+
+    def _own_lines(self, parent: Span, n: int) -> tuple[int, int] | None:
+        """An item of a block list, with the comments right above it and those that end its lines."""
+        head = self._head(parent, n)
+        if parent.flow or not self._starts_line(head):
+            return None
+        start, column = self._line_start(head), len(self._indent(head))
+        while start:
+            above = self._line_start(start - len(self._newline))
+            if not self._seen.startswith(" " * column + "#", above):
+                break
+            start = above
+        return start, self._past_deeper_comments(parent.items[n].end, column)

@@ -5,7 +5,15 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pixelnode.config.splice import CannotSplice, add_output, change_output, remove_output, written_outputs
+from pixelnode.config.splice import (
+    CannotSplice,
+    add_output,
+    change_output,
+    remove_output,
+    set_value,
+    written,
+    written_outputs,
+)
 from pixelnode.errors import InputError
 
 BLOCK = """\
@@ -207,3 +215,45 @@ def test_a_node_that_is_no_mapping_has_no_outputs():
     assert written_outputs(text, "left") == []
     with pytest.raises(CannotSplice, match="not written as a list"):
         add_output(text, "left", {"pixels": "1"})
+
+
+SHOWS = """\
+outputs: [{chip: SK6813, driver: virtual, pixels: 1}]
+playlists:  # this year's
+  evening:
+    # the opener
+    - a
+    - b  # loud
+    - c
+  short: [a, b, c]  # for weekdays
+"""
+RIG = SHOWS + "nodes:\n  left:\n  right: {web: {port: 81}}\n  roof:\n    playlists:\n      own: [z]  # high\n"
+
+
+def test_a_lists_items_move_with_their_comments():
+    edited = set_value(SHOWS, None, ("playlists", "evening"), ["b", "new", "c", "a"])
+    assert "  evening:\n    - b  # loud\n    - new\n    - c\n    # the opener\n    - a\n" in edited
+
+
+def test_a_key_is_made_with_its_parents_and_removed():
+    edited = set_value(SHOWS, None, ("looks", "warm", "color"), "#ff8800")
+    assert edited == SHOWS + 'looks:\n  warm: {color: "#ff8800"}\n'
+    assert set_value(edited, None, ("looks",), None) == SHOWS
+    assert set_value(SHOWS, None, ("looks", "warm"), None) == SHOWS
+
+
+@given(
+    st.sampled_from(
+        [(SHOWS, None), (SHOWS.replace("\n", "\r\n"), None), *[(RIG, n) for n in ("left", "right", "roof")]]
+    ),
+    st.sampled_from(["evening", "short", "own", "new: one"]),
+    st.none()
+    | st.lists(st.sampled_from(["a", "b", "c", "it's #1", {"pause": "5s"}]), min_size=1, max_size=6),
+)
+def test_any_value_is_set_for_one_node_and_every_comment_stays(file, name, songs):
+    text, node = file
+    edited = set_value(text, node, ("playlists", name), songs)
+    assert written(edited, node, ("playlists", name)) == songs
+    assert all(comment in edited for comment in re.findall("#[^\r\n]*", text))
+    if node:
+        assert edited.startswith(SHOWS)
