@@ -66,7 +66,9 @@ class Node:
         yield Change(partial(setattr, self, "targets", targets))
         if self._listen:
             yield Change(partial(self.shows.configure, config, self.reloader.file.path.parent, targets))
-            yield self.receiver.prepare(config.inputs, config.name, config.first_channel, targets)
+            # Live data is never forwarded, so no loop of nodes can form.
+            strips = [target for target in targets if target.footprints[0].universes]
+            yield self.receiver.prepare(config.inputs, config.name, config.first_channel, strips)
 
     @property
     def alive(self) -> bool:
@@ -85,7 +87,7 @@ class Node:
             name=self.plan.config.name,
             version=__version__,
             board=self.plan.board.name,
-            virtual=all(device.driver == "virtual" for device in self.plan.devices),
+            virtual=all(device.driver == "virtual" for device in self.plan.all_devices),
             uptime=round(now - self._started_at, 1),
             alive=self.alive,
             healthy=self.healthy,
@@ -101,6 +103,7 @@ class Node:
             ),
             outputs=outputs,
             supplies=supplies,
+            forward=self.engine.forward_status(),
             inputs=inputs,
             show=self.shows.status(now),
             config=self.reloader.status(),

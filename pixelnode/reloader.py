@@ -236,7 +236,7 @@ class Reloader:
         try:
             changes = await self._prepared(plan)
         except WillNotOpen as failure:
-            output = next(output for output in plan.outputs if output.name == failure.device.lanes[0].name)
+            output = next(output for output in plan.driven if output.name == failure.device.lanes[0].name)
             problem = Problem((*output.path, "driver"), failure.error.cause, failure.error.fix)
             raise ConfigError(plan.part.located([problem])) from None
         except ConfigError:

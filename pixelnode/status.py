@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pixelnode.engine.status import OutputStatus, SupplyStatus
+from pixelnode.engine.status import ForwardStatus, OutputStatus, SupplyStatus
 from pixelnode.hints import Hint
 from pixelnode.inputs.status import InputStatus
 from pixelnode.show.status import ShowStatus
@@ -34,6 +34,7 @@ class NodeStatus:
     hints: tuple[Hint, ...]
     outputs: tuple[OutputStatus, ...]
     supplies: tuple[SupplyStatus, ...]
+    forward: tuple[ForwardStatus, ...]
     inputs: InputStatus
     show: ShowStatus
     config: ConfigStatus

@@ -57,6 +57,10 @@ def _node(plan: NodePlan) -> Iterator[str]:
     for output in plan.outputs:
         yield from _output(plan, output)
         yield ""
+    for forward in plan.forwards:
+        yield f"{forward.output.name}: {forward.summary()}"
+    if plan.forwards:
+        yield ""
     for name, supply in plan.config.supplies.items():
         peak = amperes(plan.supply_peak_ma(name))
         budget = f"{amperes(supply.max_current)} for {counted(len(plan.supplied[name]), 'output')}"

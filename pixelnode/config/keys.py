@@ -16,7 +16,7 @@ from pixelnode.config.values import Section, nearest, quoted
 from pixelnode.errors import KeyPath, Problem
 
 MOST_PROBLEMS = 200
-MOST_ITEMS = {"supplies": 256, "chips": 256, "playlists": 1000, "schedule": 1000}
+MOST_ITEMS = {"supplies": 256, "chips": 256, "playlists": 1000, "schedule": 1000, "forward": 256}
 
 # What other controllers and libraries call our keys.
 _OTHER_WORDS = {

@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from pixelnode.config.chips import ChipSection
+from pixelnode.config.forward import Forward
 from pixelnode.config.inputs import Inputs
 from pixelnode.config.outputs import LossSetting, OnLoss, Output, ShowChannel, Universe
 from pixelnode.config.shows import Audio, Playlists, ScheduleEntry, TimeZone
@@ -59,7 +60,8 @@ class Config(Section):
     on_loss: LossSetting = Field(default_factory=OnLoss)
     chips: dict[Name, ChipSection] = Field(default_factory=dict)
     supplies: dict[Name, Supply] = Field(default_factory=dict)
-    outputs: tuple[Output, ...]
+    outputs: tuple[Output, ...] = ()
+    forward: tuple[Forward, ...] = ()
     playlists: Playlists = Field(default_factory=dict)
     schedule: tuple[ScheduleEntry, ...] = ()
     timezone: TimeZone | None = None

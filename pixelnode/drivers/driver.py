@@ -20,6 +20,14 @@ class Driver(ABC):
     def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
         """Start a frame: for each lane, its bytes in wire order and its gain. Raises DeviceError."""
 
+    def rest(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
+        """In place of `present` while nothing has any lane. A strip still needs these black codes."""
+        self.present(codes, gains)
+
+    def troubles(self) -> tuple[Hint, ...]:
+        """What goes wrong now without stopping the device. Any thread may ask."""
+        return ()
+
     @abstractmethod
     def wait_ready(self) -> None:
         """Return when the next frame may be presented. Raises DeviceError."""

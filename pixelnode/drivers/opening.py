@@ -7,7 +7,7 @@ from pixelnode.drivers.spi import SpiDriver
 from pixelnode.drivers.virtual import VirtualDriver
 from pixelnode.host.device_checks import device_findings
 from pixelnode.host.findings import enforce
-from pixelnode.plan.devices import DevicePlan, SpiSetup
+from pixelnode.plan.devices import DevicePlan, ForwardSetup, SpiSetup
 
 __all__ = ["Driver", "open_driver"]
 
@@ -21,6 +21,10 @@ def open_driver(plan: DevicePlan) -> Driver:
     """Raises DeviceRefused for a second owner or an unfit host, and DeviceError for what may pass."""
     if plan.setup is None:
         return VirtualDriver(plan.lanes[0])
+    if isinstance(plan.setup, ForwardSetup):
+        from pixelnode.drivers.forward import ForwardDriver
+
+        return ForwardDriver(plan.setup)
     warnings = enforce(device_findings(plan))
     driver: Driver
     if isinstance(plan.setup, SpiSetup):

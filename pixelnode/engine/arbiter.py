@@ -80,7 +80,7 @@ class Arbiter:
 
         self._streams: dict[Feed, Stream] = {}
         self._covers: dict[Rank, Cover] = {}
-        self._patches = {True: Patch(plan.patches, by_universe=True)}
+        self._patches = {(kind := bool(plan.footprint.universes)): Patch(plan.patches, by_universe=kind)}
         self._drawn: tuple[Cover, float] | None = None  # the cover in `levels`, and when it moves on
         self._last: Stream | None = None  # the source that was lost, until another comes
         self._forgotten = False  # the loss action has ended its frame, and no reload brings that back

@@ -19,7 +19,7 @@ from pixelnode.engine.writer import Writer
 from pixelnode.errors import DeviceError, DeviceRefused
 from pixelnode.plan.devices import DevicePlan
 from pixelnode.plan.node_plan import NodePlan
-from pixelnode.render.renderer import Frame, Renderer
+from pixelnode.render.renderer import Renderer
 
 
 class WillNotOpen(Exception):
@@ -40,19 +40,19 @@ class _Assignment(NamedTuple):
 class Changeover:
     def __init__(self, old: Lineup, plan: NodePlan, supplies: Supplies, clock: Clock) -> None:
         self._old, self._plan, self._supplies, self._clock = old, plan, supplies, clock
-        self._outputs = {output.name: (number, output) for number, output in enumerate(plan.outputs)}
+        self._outputs = {output.name: (number, output) for number, output in enumerate(plan.driven)}
         self._on_pin, self._predecessors = old.by_pin(), old.predecessors(plan)
         running = {device.plan.key: device for device in old.devices}
         self._kept = {
             new.key: running[new.key]
-            for new in plan.devices
+            for new in plan.all_devices
             if new.key in running and one_driver_serves(running[new.key].plan, new)
         }
         self._leaving = [device for device in old.devices if device.plan.key not in self._kept]
         # The same strip stays lit while its device is opened anew, as for a change to another of its lanes.
         self._lit = {
             pin
-            for output in plan.outputs
+            for output in plan.driven
             if (was := self._on_pin.get(pin := pin_of(*plan.wiring[output.name])))
             and (was.output.plan.chip, was.output.plan.leds) == (output.chip, output.leds)
         }
@@ -92,8 +92,8 @@ class Changeover:
         for places, control in self._controls.items():
             if self._old.controls.get(places, control) is not control:
                 control.succeed(self._old.controls[places])
-        for name, new in self.lineup.places.items():
-            if (old := self._predecessors.get(name)) and old.output is not new.output:
+        for new in self.lineup.all_places:
+            if (old := self._predecessors.get(new.output.plan.name)) and old.output is not new.output:
                 new.output.succeed(old.output, (old.device, old.lane) == (new.device, new.lane))
 
     def run(self) -> None:
@@ -120,14 +120,14 @@ class Changeover:
             self._supplies.closed()
 
     async def _build(self) -> None:
-        for output in self._plan.outputs:
+        for output in self._plan.driven:
             if output.control and output.control not in self._controls:
                 new, old = (
                     ControlChannels(output.control, output.name),
                     self._old.controls.get(output.control),
                 )
                 self._controls[output.control] = old if old and old.footprints == new.footprints else new
-        for plan in self._plan.devices:
+        for plan in self._plan.all_devices:
             self._assignments.append(await self._assignment(plan))
         places = {
             output.plan.name: Place(output, device, lane)
@@ -136,7 +136,8 @@ class Changeover:
         }
         self.lineup = Lineup(
             [each.device for each in self._assignments],
-            {name: places[name] for name in self._outputs},
+            {output.name: places[output.name] for output in self._plan.outputs},
+            [(each, places[each.output.name]) for each in self._plan.forwards],
             self._controls,
             {name: supply.max_current for name, supply in self._plan.config.supplies.items()},
         )
@@ -171,8 +172,7 @@ class Changeover:
             first = [output.frame for output in device.outputs]
             for lane in self._lit_lanes(device):
                 old = self._on_pin[pin_of(device.plan, device.plan.lanes[lane])]
-                sent = old.device.writer.rendered
-                first[lane] = Frame(sent.codes[old.lane], 1.0, sent.gains[old.lane])
+                first[lane] = old.device.writer.last_sent(old.lane)
             await device.writer.open(first)
             error = device.writer.error
             if error and (self._old.devices or isinstance(error, DeviceRefused)):

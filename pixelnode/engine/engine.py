@@ -13,7 +13,7 @@ from pixelnode.engine.changeover import Changeover
 from pixelnode.engine.hints import device_hints, output_hints, standing_hints
 from pixelnode.engine.lineup import Lineup, Place
 from pixelnode.engine.output import Output
-from pixelnode.engine.status import OutputStatus, SupplyStatus, output_status
+from pixelnode.engine.status import ForwardStatus, OutputStatus, SupplyStatus, forward_status, output_status
 from pixelnode.engine.supplies import Supplies
 from pixelnode.errors import InputError
 from pixelnode.feed import Bytes, Policy, Rank, Target
@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 
 
 class Engine:
-    """Use it on the event loop. Commands take a list of outputs' names, or None for all."""
+    """Use it on the event loop. Commands take outputs' names, or None for all of them and the forwards."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
@@ -113,14 +113,16 @@ class Engine:
 
     def identify(self, names: Sequence[str] | None, seconds: float) -> None:
         """0 seconds end it."""
-        self.cover(Cover("identify", Pattern("identify"), _IDENTIFY, self._deadline(seconds)), names)
+        self.cover(
+            Cover("identify", Pattern("identify"), _IDENTIFY, self._deadline(seconds)), self._strips(names)
+        )
 
     def test(self, pattern: str | None, names: Sequence[str] | None, seconds: float) -> None:
         """Show a test pattern. None ends it."""
         if pattern is None:
             self.uncover(Rank.TEST, names)
         elif pattern in PATTERNS:
-            self.cover(Cover("test", Pattern(pattern), _TEST, self._deadline(seconds)), names)
+            self.cover(Cover("test", Pattern(pattern), _TEST, self._deadline(seconds)), self._strips(names))
         else:
             raise InputError(f"there is no pattern {quoted(pattern)}", suggest(pattern, PATTERNS))
 
@@ -168,9 +170,16 @@ class Engine:
             for name, budget in lineup.budgets.items()
         )
 
+    def forward_status(self) -> tuple[ForwardStatus, ...]:
+        return tuple(forward_status(plan, place) for plan, place in self._lineup.forwards)
+
+    def _troubles(self) -> list[Hint]:
+        troubles = [hint for device in self._lineup.devices for hint in device.writer.troubles()]
+        return [*troubles, *self._supplies.hints()]
+
     def device_hints(self) -> list[Hint]:
         # One boot setting can trouble several devices.
-        return [*dict.fromkeys(device_hints(self._lineup.devices)), *self._supplies.hints()]
+        return [*dict.fromkeys(device_hints(self._lineup.devices)), *self._troubles()]
 
     def hints(self) -> list[Hint]:
         places = list(self._lineup.places.values())
@@ -181,9 +190,13 @@ class Engine:
             raise InputError(f"there is no output {quoted(name)}", suggest(name, self._lineup.places))
         return self._lineup.places[name]
 
+    def _strips(self, names: Sequence[str] | None) -> Sequence[str]:
+        """Another controller has test patterns of its own, and its channels may be no pixels."""
+        return list(self._lineup.places) if names is None else names
+
     def _changing(self, names: Sequence[str] | None) -> Iterator[Output]:
         """The outputs to change. Their strips follow when the loop over them ends."""
-        places = list(self._lineup.places.values() if names is None else map(self._place, names))
+        places = self._lineup.all_places if names is None else list(map(self._place, names))
         yield from (place.output for place in places)
         now = self._clock.now()
         for device in dict.fromkeys(place.device for place in places):
@@ -200,7 +213,7 @@ class Engine:
         for device in self._lineup.devices:
             device.writer.tick(now)
         self._logged = {hint: seen for hint, seen in self._logged.items() if now - seen < LOG_AGAIN_AFTER}
-        for hint in (*standing_hints(list(self._lineup.places.values())), *self._supplies.hints()):
+        for hint in (*standing_hints(list(self._lineup.places.values())), *self._troubles()):
             if hint not in self._logged:
                 log.warning("%s", hint)
             self._logged[hint] = now

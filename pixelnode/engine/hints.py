@@ -87,7 +87,7 @@ def _starved(place: Place) -> bool:
 def _too_dim(place: Place) -> bool:
     """Dark for no other reason than rounding. A setting at 0 has a hint of its own."""
     plan, rendered = place.output.plan, place.device.writer.rendered
-    levels, master, _ = rendered.frames[place.lane]
+    levels, master, *_ = rendered.frames[place.lane]
     if not master or place.output.arbiter.showing == "fade" or plan.peak_ma <= plan.idle_ma:
         return False
     if plan.dither or place.lane in rendered.limits:

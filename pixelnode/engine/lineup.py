@@ -7,10 +7,11 @@ from pixelnode.engine.control import ControlChannels
 from pixelnode.engine.device import Device
 from pixelnode.engine.output import Output
 from pixelnode.plan.devices import DevicePlan, LanePlan
+from pixelnode.plan.forward import ForwardPlan
 from pixelnode.plan.node_plan import NodePlan
 from pixelnode.plan.output_plan import OutputPlan
 
-Pin = tuple[str, int | None]  # a strip is known by where it is plugged in, whatever it is called
+Pin = tuple[str, int | str]  # a strip is known by where it is plugged in, whatever it is called
 
 # How a new output is matched with the old one that it goes on from, in order of trust.
 _LIKENESSES: tuple[Callable[[Pin, OutputPlan], Hashable], ...] = (
@@ -33,22 +34,27 @@ class Place:
 class Lineup:
     devices: Sequence[Device] = ()
     places: Mapping[str, Place] = field(default_factory=dict)  # by name, in the config's order
+    forwards: Sequence[tuple[ForwardPlan, Place]] = ()
     controls: Mapping[range, ControlChannels] = field(default_factory=dict)
     budgets: Mapping[str, float] = field(default_factory=dict)  # each supply's max_current
 
     @property
+    def all_places(self) -> list[Place]:
+        return [*self.places.values(), *(place for _, place in self.forwards)]
+
+    @property
     def outputs(self) -> list[Output]:
-        return [place.output for place in self.places.values()]
+        return [place.output for place in self.all_places]
 
     def by_pin(self) -> dict[Pin, Place]:
-        return {pin_of(p.device.plan, p.device.plan.lanes[p.lane]): p for p in self.places.values()}
+        return {pin_of(p.device.plan, p.device.plan.lanes[p.lane]): p for p in self.all_places}
 
     def predecessors(self, plan: NodePlan) -> dict[str, Place]:
         """For each output of a new plan, by name, the one whose look and live settings it takes over."""
         free, found = self.by_pin(), {}
         for likeness in _LIKENESSES:
             pins = {likeness(pin, place.output.plan): pin for pin, place in free.items()}
-            for output in plan.outputs:
+            for output in plan.driven:
                 like = likeness(pin_of(*plan.wiring[output.name]), output)
                 if output.name not in found and like in pins:
                     found[output.name] = free.pop(pins.pop(like))
@@ -56,7 +62,7 @@ class Lineup:
 
 
 def pin_of(device: DevicePlan, lane: LanePlan) -> Pin:
-    return device.key, lane.gpio
+    return device.key, lane.pin if lane.gpio is None else lane.gpio
 
 
 def one_driver_serves(old: DevicePlan, new: DevicePlan) -> bool:

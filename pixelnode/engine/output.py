@@ -24,7 +24,7 @@ class Output:
     def __init__(self, plan: OutputPlan, number: int, control: ControlChannels | None, now: float) -> None:
         self.plan, self.control = plan, control
         self.arbiter = Arbiter(plan, number, now)
-        self.frame = Frame(self.arbiter.black, 1.0, plan.gain)  # a new object only when there is news
+        self.frame = Frame(self.arbiter.black, 1.0, plan.gain, idle=True)  # replaced only when there is news
         self.dimmer: float | None = None  # the desk's, while it counts
         # Set from the page. They outlast a reload, and are never saved.
         self.master = self._node_master = 1.0
@@ -52,7 +52,7 @@ class Output:
         """A frame has come. True if `frame` is up to date; otherwise `advance` is due."""
         if not self.arbiter.take(feed, now) or (self.dimmer is not None and not self._desk_is_there):
             return False
-        _, master, gain = self.frame
+        _, master, gain, _ = self.frame
         self.frame = Frame(self.arbiter.levels, master, gain)
         return True
 
@@ -71,8 +71,9 @@ class Output:
             gain = desk_gain(desk[1:], chip_gain.lowest, gain, chip_gain.per_colour)
         if self._gain_cap:
             gain = tuple(map(min, gain, self._gain_cap))
-        if arbiter.levels is not self.frame.levels or (master, gain) != self.frame[1:]:
-            self.frame = Frame(arbiter.levels, master, gain)
+        idle = arbiter.showing == "dark"
+        if arbiter.levels is not self.frame.levels or (master, gain, idle) != self.frame[1:]:
+            self.frame = Frame(arbiter.levels, master, gain, idle)
         return min(due, self._desk_until if now < self._desk_until else inf)
 
     @property

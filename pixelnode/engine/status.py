@@ -8,6 +8,7 @@ from pixelnode.engine.arbiter import Cover
 from pixelnode.engine.lineup import Place
 from pixelnode.feed import Rank
 from pixelnode.generators.patterns import Pattern
+from pixelnode.plan.forward import ForwardPlan
 from pixelnode.plan.timing import PulseReport, timing_report
 
 
@@ -75,6 +76,41 @@ class SupplyStatus:
     budget_ma: float
     current_ma: float
     reserved_ma: float  # the part of it that is for removed strips which may still be lit
+
+
+@dataclass(frozen=True)
+class ForwardStatus:
+    name: str
+    protocol: str
+    address: str | None  # None for multicast
+    port: int
+    show_channel: int
+    channels: int
+    universes: tuple[int, ...]  # as numbered on the wire
+    showing: str  # as for an output. While it is dark, nothing is sent.
+    error: str | None  # why the controller may not be getting it
+    fps: float
+    frames: int
+    skipped: int
+
+
+def forward_status(plan: ForwardPlan, place: Place) -> ForwardStatus:
+    entry, writer, tally = plan.entry, place.device.writer, place.device.writer.lanes[place.lane]
+    trouble = writer.error or next(iter(writer.troubles()), None)
+    return ForwardStatus(
+        name=plan.output.name,
+        protocol=entry.protocol,
+        address=entry.address,
+        port=plan.port,
+        show_channel=entry.show_channel,
+        channels=entry.channels,
+        universes=tuple(plan.universes),
+        showing=place.output.arbiter.showing,
+        error=trouble.cause if trouble else None,
+        fps=round(tally.fps, 1),
+        frames=tally.frames,
+        skipped=tally.skipped,
+    )
 
 
 def _pattern_status(cover: Cover | None, now: float) -> PatternStatus | None:

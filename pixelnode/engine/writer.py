@@ -125,6 +125,14 @@ class Writer:
         decoded = driver.read_back(lane) if (driver := self._driver) else None
         return self.rendered.codes[lane] if decoded is None else decoded
 
+    def last_sent(self, lane: int) -> Frame:
+        """The codes on a lane, as a frame that needs no rendering."""
+        sent = self.rendered
+        return Frame(sent.codes[lane], 1.0, sent.gains[lane], sent.frames[lane].idle)
+
+    def troubles(self) -> tuple[Hint, ...]:
+        return driver.troubles() if (driver := self._driver) else ()
+
     def log_error(self) -> None:
         if error := self.error:
             log.error(
@@ -212,7 +220,10 @@ class Writer:
         """Returns the seconds until it has latched."""
         assert self._driver
         self.rendered = rendered
-        self._driver.present(rendered.codes, rendered.gains)
+        if rendered.frames[0].idle and all(frame.idle for frame in rendered.frames):
+            self._driver.rest(rendered.codes, rendered.gains)
+        else:
+            self._driver.present(rendered.codes, rendered.gains)
         self._driver.wait_ready()
         self.writes += 1
         return self._driver.latch_delay
@@ -231,7 +242,7 @@ class Writer:
         last = self.rendered
         return as_they_are(
             [
-                Frame(codes if lane in lit else np.zeros_like(codes), 1.0, gain)
+                self.last_sent(lane) if lane in lit else Frame(np.zeros_like(codes), 1.0, gain, idle=True)
                 for lane, (codes, gain) in enumerate(zip(last.codes, last.gains, strict=True))
             ]
         )

@@ -6,11 +6,11 @@ from pixelnode.host.findings import Finding
 from pixelnode.host.spi_checks import spi_findings
 from pixelnode.host.system import LIVE, System
 from pixelnode.plan.boards import GENERIC
-from pixelnode.plan.devices import DevicePlan, SpiSetup
+from pixelnode.plan.devices import DevicePlan, ForwardSetup, SpiSetup
 
 
 def device_findings(plan: DevicePlan, system: System = LIVE) -> list[Finding]:
-    if plan.setup is None:
+    if plan.setup is None or isinstance(plan.setup, ForwardSetup):
         return []
     board = this_board(system) or GENERIC
     if isinstance(plan.setup, SpiSetup):

@@ -68,6 +68,8 @@ class Patch:
 def _segment_table(segment: SegmentPatch, by_universe: bool) -> Index:
     spans = segment.universe_spans if by_universe else (segment.show_span,)
     places = np.concatenate([np.arange(span.start, span.stop) for span in spans])
+    # A forwarded run of channels need not end with a whole pixel.
+    places = np.append(places, np.full(-len(places) % len(segment.input_order), DARK))
     inputs = places.reshape(-1, len(segment.input_order))[_input_pixels(segment)]
     table = np.full((segment.leds, len(segment.color_order)), DARK, np.intp)
     lit = table[segment.null_before : segment.null_before + segment.pixels]

@@ -10,6 +10,7 @@ from pixelnode.chips.framing import Framing
 from pixelnode.chips.slots import Pulse
 from pixelnode.errors import KeyPath, Problem
 from pixelnode.feed import Bytes
+from pixelnode.protocols.outgoing import Run
 
 DriverName = Literal["spi", "pwm", "pcm", "virtual"]
 
@@ -85,13 +86,25 @@ class DmaSetup:
 
 
 @dataclass(frozen=True)
+class ForwardSetup:
+    """One controller, with a run for each lane."""
+
+    protocol: str
+    address: str | None  # None for multicast
+    port: int
+    runs: tuple[Run, ...]
+    source_name: str
+    interface: str | None  # for multicast
+
+
+@dataclass(frozen=True)
 class DevicePlan:
     """One peripheral and its lanes. While two plans are equal, an open driver serves both."""
 
     key: str
-    driver: DriverName
+    driver: DriverName | Literal["forward"]
     lanes: tuple[LanePlan, ...]
-    setup: SpiSetup | DmaSetup | None = None
+    setup: SpiSetup | DmaSetup | ForwardSetup | None = None
     blocking: bool = True  # its driver waits for a wire, so it needs a thread
 
     @property

@@ -18,6 +18,7 @@ from pixelnode.plan.addresses import Addresser, number_runs
 from pixelnode.plan.audio import audio_problems
 from pixelnode.plan.boards import Board, find_board
 from pixelnode.plan.budgets import budget_problems, by_supply
+from pixelnode.plan.forward import ForwardPlan, plan_forwards
 from pixelnode.plan.output_plan import OutputPlan, noting, plan_output
 from pixelnode.plan.overlaps import MOST_OVERLAPS, overlap_warnings, readers
 from pixelnode.plan.wiring import DevicePlan, LanePlan, Wire, plan_devices
@@ -37,11 +38,22 @@ class NodePlan:
     devices: tuple[DevicePlan, ...]
     warnings: tuple[Problem, ...]
     part: Part
+    forwards: tuple[ForwardPlan, ...] = ()
+    controllers: tuple[DevicePlan, ...] = ()  # that the forwards go to
+
+    @cached_property
+    def driven(self) -> tuple[OutputPlan, ...]:
+        """All that the engine runs as an output."""
+        return (*self.outputs, *(forward.output for forward in self.forwards))
+
+    @cached_property
+    def all_devices(self) -> tuple[DevicePlan, ...]:
+        return (*self.devices, *self.controllers)
 
     @cached_property
     def wiring(self) -> dict[str, tuple[DevicePlan, LanePlan]]:
         """By the output's name."""
-        return {lane.name: (device, lane) for device in self.devices for lane in device.lanes}
+        return {lane.name: (device, lane) for device in self.all_devices for lane in device.lanes}
 
     @cached_property
     def supplied(self) -> dict[str, list[OutputPlan]]:
@@ -79,11 +91,17 @@ def plan_node(
     board_unknown = not board and bool(problems or ("board",) in part.doubts)
     board = board or named or fallback or find_board("pi4")
 
+    if not (config.outputs or config.forward or any(doubt[0] == "forward" for doubt in part.doubts)):
+        cause = "there is no output" if "outputs" in config.model_fields_set else "outputs is missing"
+        problems.append(
+            Problem(("outputs",), cause, "add one: outputs: [{chip: SK6813, driver: spi, pixels: 100}]")
+        )
     addresser = Addresser(config.first_universe, config.first_channel)
     outputs, wires = _plan_outputs(config, addresser, problems)
     count_spans(addresser.spans)
     devices, wiring_problems = plan_devices(wires, board, virtual)
     problems += (p for p in wiring_problems if not (board_unknown and board.title in p.cause))
+    forwards, controllers = plan_forwards(config, outputs, problems)
     problems += budget_problems(outputs, config.supplies)
     problems += schedule_problems(config.playlists, config.schedule)
     problems += audio_problems(config.audio, {} if virtual else {wire.name: wire.driver for wire in wires})
@@ -95,14 +113,14 @@ def plan_node(
     problems += _dither_warnings(outputs, devices)
     problems += dict.fromkeys(_hasty_loss(outputs, config))
     problems += _unreachable(outputs, config)
-    return NodePlan(config, board, tuple(outputs), devices, tuple(part.located(problems)), part)
+    return NodePlan(
+        config, board, tuple(outputs), devices, tuple(part.located(problems)), part, forwards, controllers
+    )
 
 
 def _plan_outputs(
     config: Config, addresser: Addresser, problems: list[Problem]
 ) -> tuple[list[OutputPlan], list[Wire]]:
-    if not config.outputs:
-        problems.append(Problem(("outputs",), "there is no output", "add one, with chip, driver and pixels"))
     stand_in = replace(find_chip("WS281x", {}), idle_ma=0.0)  # so that no budget is blamed for it
     outputs: dict[str, OutputPlan] = {}
     wires, leds = [], 0

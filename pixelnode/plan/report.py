@@ -48,6 +48,15 @@ def _node(plan: NodePlan) -> Report:
         "pixels": sum(output.pixels for output in plan.outputs),
         "universes": list(plan.universes),
         "supplies": supplies,
+        "forward": [
+            {
+                "name": each.output.name,
+                **each.entry.model_dump(include={"protocol", "address", "show_channel", "channels"}),
+                "port": each.port,
+                "universes": list(each.universes),
+            }
+            for each in plan.forwards
+        ],
     }
 
 

@@ -156,6 +156,10 @@ def dmx(port_address: int, slots: bytes, sequence: int) -> bytes:
     return _head(_DMX) + _VERSION.to_bytes(2) + fields + slots
 
 
+def sync() -> bytes:
+    return _head(_SYNC) + _VERSION.to_bytes(2) + bytes(2)
+
+
 def poll() -> bytes:
     return _head(_POLL) + _VERSION.to_bytes(2) + bytes(10)
 

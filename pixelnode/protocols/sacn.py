@@ -1,10 +1,10 @@
 """E1.31 (sACN) packets, in the standard's format and in that of draft 0.2."""
 
-from struct import Struct
+from struct import Struct, pack
 from typing import NamedTuple
 
 from pixelnode.feed import LAST_UNIVERSE, SLOTS
-from pixelnode.protocols.fields import Malformed
+from pixelnode.protocols.fields import Malformed, write_text
 
 PORT = 5568
 DEFAULT_PRIORITY = 100
@@ -83,6 +83,34 @@ def claimed_universe(packet: bytes) -> int | None:
 
 def _encloses(packet: bytes, start: int, flags_and_length: int, end: int) -> bool:
     return end <= start + (flags_and_length & 0x0FFF) <= len(packet)
+
+
+def data(
+    cid: bytes,
+    name: str,
+    universe: int,
+    slots: bytes,
+    *,
+    priority: int = DEFAULT_PRIORITY,
+    sequence: int = 0,
+    options: int = 0,
+    sync_address: int = 0,
+) -> bytes:
+    dmp = _layer(b"\x02\xa1\0\0\0\x01" + (len(slots) + 1).to_bytes(2) + bytes([LEVELS]) + slots)
+    fields = pack(">BHBBH", priority, sync_address, sequence, options, universe)
+    return _packet(_ROOT_DATA, cid, _FRAMING_DATA, write_text(name, 64) + fields + dmp)
+
+
+def sync(cid: bytes, sync_address: int, sequence: int) -> bytes:
+    return _packet(_ROOT_EXTENDED, cid, _FRAMING_SYNC, pack(">BH2x", sequence, sync_address))
+
+
+def _packet(root: int, cid: bytes, framing: int, body: bytes) -> bytes:
+    return _PREAMBLE + _layer(root.to_bytes(4) + cid + _layer(framing.to_bytes(4) + body))
+
+
+def _layer(body: bytes) -> bytes:
+    return (0x7000 | len(body) + 2).to_bytes(2) + body
 
 
 def _slots(packet: bytes, start: int, count: int) -> bytes:

@@ -24,6 +24,7 @@ class Frame(NamedTuple):
     levels: Bytes  # in wire order. Never changed once made, so another thread may read them.
     master: float  # 0 to 1
     gain: Gain
+    idle: bool = False  # nothing has the output, so it is black
 
 
 class Limit(NamedTuple):
@@ -45,7 +46,7 @@ class Rendered(NamedTuple):
 
 
 def as_they_are(frames: Sequence[Frame]) -> Rendered:
-    levels, _, gains = zip(*frames, strict=True)
+    levels, _, gains, _ = zip(*frames, strict=True)
     return Rendered(frames, levels, gains)
 
 
@@ -68,7 +69,7 @@ class Renderer:
 
     def render(self, frames: Sequence[Frame], grant: Grant, last: Rendered | None = None) -> Rendered:
         """`last` is this renderer's previous result, for dither. `grant` is called once if `supplied`."""
-        levels, masters, gains = zip(*frames, strict=True)
+        levels, masters, gains, _ = zip(*frames, strict=True)
         if self._plain and masters == self._full:
             return Rendered(frames, levels, gains)
         lanes = self._lanes

@@ -71,6 +71,12 @@ _OUTPUT = (
     Reading("output_limiter_ratio", "The power limiter's factor: 1 when it is not limiting.", "limit"),
     Reading("output_limited_frames_total", "Frames dimmed by the power limiter.", "limited_frames"),
 )
+_FORWARD = (
+    Reading("forward_up", "0 while the controller cannot be reached.", lambda target: target.error is None),
+    Reading("forward_frames_total", "New frames sent.", "frames"),
+    Reading("forward_skipped_frames_total", "Frames overtaken while the network was busy.", "skipped"),
+    Reading("forward_fps", "New frames in the last second.", "fps"),
+)
 _SUPPLY = (
     Reading("supply_current_amperes", "Estimated current.", _amperes("current_ma")),
     Reading("supply_budget_amperes", "The supply's max_current.", _amperes("budget_ma")),
@@ -109,6 +115,7 @@ def exposition(node: NodeStatus) -> Iterator[bytes]:
     groups: list[tuple[Sequence[Reading], Sequence[object], dict[str, str]]] = [
         (_NODE, [node], {}),
         (_OUTPUT, node.outputs, {"output": "name"}),
+        (_FORWARD, node.forward, {"target": "name"}),
         (_SUPPLY, node.supplies, {"supply": "name"}),
         (_PROTOCOL, node.inputs.protocols, {"protocol": "protocol"}),
         (_UNIVERSE, universes, {"protocol": "protocol", "universe": "universe"}),
