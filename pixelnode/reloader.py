@@ -15,7 +15,7 @@ from pixelnode.change import Change
 from pixelnode.config.encoding import decode
 from pixelnode.config.loader import ConfigText
 from pixelnode.engine.changeover import WillNotOpen
-from pixelnode.errors import ConfigError, PixelnodeError, Problem
+from pixelnode.errors import ConfigError, InputError, PixelnodeError, Problem
 from pixelnode.hints import Hint
 from pixelnode.host.board import this_board
 from pixelnode.host.config_file import ConfigFile, StagedConfig
@@ -73,6 +73,7 @@ class Reloader:
         self._error: str | None = None  # of the last change, from the file or the page
         self._file_error: PixelnodeError | None = None
         self._on_last_good = False
+        self._trial: NodePlan | None = None  # what the parts run in place of `plan`, if anything
         self._seen: bytes | None = None  # in the file, good or bad
         try:
             self._seen = file.read()
@@ -144,6 +145,31 @@ class Reloader:
         Raises what `edit` and `replace` raise, and UnseenText if the file is not what runs.
         """
         return await asyncio.shield(self._save(edit, lambda text: text == self.text, if_changed=True))
+
+    async def try_out(self, vary: Callable[[NodePlan], NodePlan]) -> NodePlan:
+        """Run a variant of the plan until `end_trial` or the next change. Nothing is saved.
+
+        `vary` runs on a thread. Raises PixelnodeError, and then nothing has changed.
+        """
+        async with self._lock:
+            trial = await asyncio.to_thread(vary, self.plan)
+            running = self._trial or self.plan
+            if (trial.outputs, trial.devices) != (running.outputs, running.devices):
+                await self._switch(trial)
+                self._trial = trial
+            return trial
+
+    async def end_trial(self) -> None:
+        async with self._lock:
+            if self._trial:
+                await self._switch(self.plan)
+                self._trial = None
+
+    async def _switch(self, plan: NodePlan) -> None:
+        try:
+            await self._commit(await self._prepared(plan))
+        except WillNotOpen as failure:
+            raise InputError(failure.error.cause, failure.error.fix) from None
 
     async def reload(self) -> None:
         """Run what the file holds now. A failure is logged, and shows in the status."""
@@ -251,7 +277,7 @@ class Reloader:
                 await _abort(changes)
                 raise
         self._adopt(data, plan)
-        self._seen, self._on_last_good = data, False
+        self._seen, self._on_last_good, self._trial = data, False, None
         await self._commit(changes)
         self._reloads_ok += 1
         self._error = self._file_error = None
@@ -307,6 +333,8 @@ class Reloader:
             return [
                 Hint("a part of the node did not take the config", "restart the node, and report its log")
             ]
+        if self._trial:
+            return [Hint("the strip guide is trying another length", "finish or close the guide on the page")]
         if self._file_error is None:
             return []
         which = "last good" if self._on_last_good else "old"

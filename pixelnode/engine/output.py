@@ -17,8 +17,8 @@ DESK_RETURN = 0.25  # a desk that is back may send pixels first, and they must n
 
 class Output:
     __slots__ = (
-        "_desk_until", "_gain_cap", "_node_master", "_rgbw_index", "arbiter", "control", "dimmer", "frame",
-        "master", "plan",
+        "_desk_until", "_node_master", "_rgbw_index", "arbiter", "control", "dimmer", "frame",
+        "gain_cap", "master", "plan",
     )  # fmt: skip
 
     def __init__(self, plan: OutputPlan, number: int, control: ControlChannels | None, now: float) -> None:
@@ -28,7 +28,7 @@ class Output:
         self.dimmer: float | None = None  # the desk's, while it counts
         # Set from the page. They outlast a reload, and are never saved.
         self.master = self._node_master = 1.0
-        self._gain_cap: Gain | None = None
+        self.gain_cap: Gain | None = None
         self._desk_until = inf  # when the last values of a desk that has gone stop counting
         self._rgbw_index: Index | None = None
 
@@ -37,7 +37,7 @@ class Output:
         self.arbiter.succeed(old.arbiter, same_target)
         self.master, self._desk_until = old.master, old._desk_until
         if (old.plan.chip, old.plan.gain) == (self.plan.chip, self.plan.gain):
-            self._gain_cap = old._gain_cap
+            self.gain_cap = old.gain_cap
 
     def set_master(self, master: float) -> None:
         self.master = master
@@ -46,7 +46,7 @@ class Output:
         self._node_master = master
 
     def cap_gain(self, gain: Gain | None) -> None:
-        self._gain_cap = gain
+        self.gain_cap = gain
 
     def take(self, feed: Feed, now: float) -> bool:
         """A frame has come. True if `frame` is up to date; otherwise `advance` is due."""
@@ -69,8 +69,8 @@ class Output:
         gain = self.plan.gain
         if chip_gain and desk:
             gain = desk_gain(desk[1:], chip_gain.lowest, gain, chip_gain.per_colour)
-        if self._gain_cap:
-            gain = tuple(map(min, gain, self._gain_cap))
+        if self.gain_cap:
+            gain = tuple(map(min, gain, self.gain_cap))
         idle = arbiter.showing == "dark"
         if arbiter.levels is not self.frame.levels or (master, gain, idle) != self.frame[1:]:
             self.frame = Frame(arbiter.levels, master, gain, idle)

@@ -59,6 +59,7 @@ class OutputStatus:
     dimmer: float | None  # percent, set from the desk
     gain: tuple[int, ...]  # in force; empty for a chip without gain
     max_gain: tuple[int, ...]  # as configured
+    gain_cap: tuple[int, ...] | None  # set from the page; a desk may hold the gain lower
     min_gain: int | None
     gain_per_colour: bool
     current_ma: float
@@ -162,6 +163,7 @@ def output_status(place: Place, clock: Clock) -> OutputStatus:
         dimmer=None if output.dimmer is None else round(output.dimmer * 100, 1),
         gain=output.frame.gain,
         max_gain=plan.gain,
+        gain_cap=output.gain_cap,
         min_gain=gain.lowest if gain else None,
         gain_per_colour=bool(gain and gain.per_colour),
         current_ma=round(plan.idle_ma + device.renderer.current(rendered, place.lane), 1),

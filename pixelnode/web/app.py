@@ -4,9 +4,10 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from pixelnode.node import Node
-from pixelnode.web import configuration, controls, page, shows
+from pixelnode.web import configuration, controls, outputs, page, shows
 from pixelnode.web.connections import mark_busy
 from pixelnode.web.guard import Guard
+from pixelnode.web.guide import Guide
 from pixelnode.web.preview import Previews
 from pixelnode.web.readings import Readings
 from pixelnode.web.replies import LARGEST_COMMAND, NODE, explain_failures
@@ -39,6 +40,7 @@ def build_app(node: Node) -> web.Application:
     node.reloader.on_change.append(forget)
     for routes in page.routes, readings.routes, controls.routes, configuration.routes, shows.routes:
         app.add_routes(routes)
+    app.add_routes([*outputs.routes, *Guide(node).routes, *configuration.FileState(node).routes])
     app.add_routes([web.get("/api/pixels", previews.pixels), web.get("/api/preview", previews.watch)])
     return app
 

@@ -1,8 +1,8 @@
-"""Reading, checking and replacing the config, whole or one output at a time."""
+"""Reading, checking and replacing the whole config, and what the routes that edit a part of it share."""
 
 import asyncio
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 
 from aiohttp import web
@@ -11,31 +11,32 @@ from pydantic import JsonValue, RootModel, ValidationError
 from pixelnode.config import splice
 from pixelnode.config.document import LARGEST_FILE
 from pixelnode.config.spans import Value
-from pixelnode.errors import InputError
+from pixelnode.errors import ConfigError, InputError, Problem
 from pixelnode.node import Node
+from pixelnode.plan.moves import Move, find_moves, pairs_by_name
 from pixelnode.web.replies import LARGEST_COMMAND, NODE, Refusal, problems_json, read_body
 
 routes = web.RouteTableDef()
 
 
 @lru_cache(2)
-def _tag(text: str) -> str:
+def tag_of(text: str) -> str:
     return f'"{hashlib.sha256(text.encode()).hexdigest()[:16]}"'
 
 
 def _yaml(text: str) -> web.Response:
-    return web.Response(text=text, content_type="text/yaml", headers={"ETag": _tag(text)})
+    return web.Response(text=text, content_type="text/yaml", headers={"ETag": tag_of(text)})
 
 
 def _has_seen(request: web.Request) -> Callable[[str], bool] | None:
     """Tells whether a text is the one that the client says it has seen. None if it says nothing."""
     seen = [tag.strip().removeprefix("W/") for tag in request.headers.get("If-Match", "*").split(",")]
-    return None if "*" in seen else lambda text: _tag(text) in seen
+    return None if "*" in seen else lambda text: tag_of(text) in seen
 
 
 def _applied(node: Node) -> web.Response:
     body = {"warnings": problems_json(node.plan.warnings)}
-    return web.json_response(body, headers={"ETag": _tag(node.reloader.text)})
+    return web.json_response(body, headers={"ETag": tag_of(node.reloader.text)})
 
 
 @routes.get("/api/config")
@@ -59,10 +60,42 @@ async def read_file(request: web.Request) -> web.Response:
     return _yaml(reloader.text if text is None else text)
 
 
+class FileState:
+    """Whether the file on disk is what runs, and what is wrong with it if it is not."""
+
+    def __init__(self, node: Node) -> None:
+        self._reloader = node.reloader
+        self._checked: tuple[str, Sequence[Problem]] | None = (
+            None  # anyone may ask, so a text is checked once
+        )
+        self._turn = asyncio.Lock()
+        self.routes = [web.get("/api/config/state", self.read)]
+
+    async def read(self, request: web.Request) -> web.Response:
+        async with self._turn:
+            text, running = await self._reloader.on_disk(), self._reloader.text
+            problems = () if text is None or text == running else await self._problems(text)
+        tags = {"running": tag_of(running), "file": tag_of(running if text is None else text)}
+        return web.json_response(tags | {"problems": problems_json(problems)})
+
+    async def _problems(self, text: str) -> Sequence[Problem]:
+        if not self._checked or self._checked[0] != text:
+            try:
+                await self._reloader.check(text)
+                self._checked = text, ()
+            except ConfigError as error:
+                self._checked = text, error.problems
+        return self._checked[1]
+
+
 @routes.post("/api/config/check")
 async def check(request: web.Request) -> web.Response:
-    plan = await request.app[NODE].reloader.check(await read_body(request, LARGEST_FILE))
-    return web.json_response({"warnings": problems_json(plan.warnings)})
+    node = request.app[NODE]
+    plan = await node.reloader.check(await read_body(request, LARGEST_FILE))
+    body = {"warnings": problems_json(plan.warnings)}
+    if "moves" in request.query:
+        body["moves"] = moves_json(find_moves(node.plan, plan, pairs_by_name(node.plan, plan)))
+    return web.json_response(body)
 
 
 @routes.put("/api/config")
@@ -71,37 +104,14 @@ async def replace(request: web.Request) -> web.Response:
     return _applied(request.app[NODE])
 
 
-_written_outputs = lru_cache(1)(splice.written_outputs)
-
-
-@routes.get("/api/config/outputs")
-async def read_outputs(request: web.Request) -> web.Response:
-    node = request.app[NODE]
-    text, names = node.reloader.text, [output.name for output in node.plan.outputs]
-    outputs = await asyncio.to_thread(_written_outputs, text, node.reloader.node_name)
-    return web.json_response({"names": names, "outputs": outputs}, headers={"ETag": _tag(text)})
-
-
-@routes.post("/api/config/outputs")
-async def add_output(request: web.Request) -> web.Response:
-    keys = await _read_keys(request)
-    return await edit_config(request, lambda text, node: splice.add_output(text, node, keys))
-
-
-@routes.patch(r"/api/config/outputs/{index:[0-9]{1,6}}")
-async def change_output(request: web.Request) -> web.Response:
-    keys, index = await _read_keys(request), int(request.match_info["index"])
-    return await edit_config(request, lambda text, node: splice.change_output(text, node, index, keys))
-
-
-@routes.delete(r"/api/config/outputs/{index:[0-9]{1,6}}")
-async def remove_output(request: web.Request) -> web.Response:
-    index = int(request.match_info["index"])
-    return await edit_config(request, lambda text, node: splice.remove_output(text, node, index))
-
-
 async def edit_config(request: web.Request, edit: Callable[[str, str | None], str]) -> web.Response:
     """For every route that changes a part of the config. `edit` gets the text and this node's key in it."""
+    await request.app[NODE].reloader.edit(checked_edit(request, edit))
+    return _applied(request.app[NODE])
+
+
+def checked_edit(request: web.Request, edit: Callable[[str, str | None], str]) -> Callable[[str], str]:
+    """The edit, refused if the text is not the one that the client has seen."""
     node, has_seen = request.app[NODE], _has_seen(request)
 
     def checked(text: str) -> str:
@@ -114,17 +124,21 @@ async def edit_config(request: web.Request, edit: Callable[[str, str | None], st
         except splice.CannotSplice as error:
             raise Refusal(409, error.cause, error.fix) from None
 
-    await node.reloader.edit(checked)
-    return _applied(node)
+    return checked
 
 
-async def _read_keys(request: web.Request) -> splice.Keys:
+def moves_json(moves: Iterable[Move]) -> list[dict[str, object]]:
+    return [
+        {"output": m.output, "segment": m.segment, "key": m.key, "before": m.before, "after": m.after}
+        for m in moves
+    ]
+
+
+async def read_keys(request: web.Request) -> splice.Keys:
     try:
         keys = RootModel[dict[str, JsonValue]].model_validate_json(await read_body(request, LARGEST_COMMAND))
     except ValidationError:
-        raise InputError(
-            "this is not a JSON object", 'send an output\'s keys, as in {"pixels": 150}'
-        ) from None
+        raise InputError("this is not a JSON object", 'send the keys, as in {"pixels": 150}') from None
     return {key: _as_text(value) for key, value in keys.root.items()}
 
 

@@ -1,7 +1,9 @@
 """The page's files, read once and served from memory."""
 
 import hashlib
+from collections.abc import Iterator
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from pathlib import PurePath
 
 from aiohttp import web
@@ -30,8 +32,13 @@ def _serve(body: bytes, content_type: str) -> Handler:
     return handler
 
 
-routes = [
-    web.get("/" if file.name == "index.html" else f"/static/{file.name}", _serve(file.read_bytes(), kind))
-    for file in (files("pixelnode.web") / "static").iterdir()
-    if (kind := _TYPES.get(PurePath(file.name).suffix))
-]
+def _routes(folder: Traversable, path: str) -> Iterator[web.RouteDef]:
+    for file in folder.iterdir():
+        if file.is_dir():
+            yield from _routes(file, f"{path}/{file.name}")
+        elif kind := _TYPES.get(PurePath(file.name).suffix):
+            address = "/" if file.name == "index.html" else f"{path}/{file.name}"
+            yield web.get(address, _serve(file.read_bytes(), kind))
+
+
+routes = list(_routes(files("pixelnode.web") / "static", "/static"))

@@ -8,8 +8,10 @@ import asyncio
 import struct
 import time
 from contextlib import suppress
+from functools import lru_cache
 from typing import Annotated
 
+import numpy as np
 from aiohttp import WSMsgType, web
 from pydantic import Field, ValidationError
 
@@ -18,7 +20,8 @@ from pixelnode.node import Node
 from pixelnode.web.replies import Command, Refusal
 
 MOST_VIEWERS = 40
-MOST_WATCHED = 32  # outputs in one question
+MOST_WATCHED = 64  # outputs in one question
+THUMBNAIL_LEDS = 128
 FRAME_SECONDS = 1 / 20
 SHARE_OF_LOOP = 0.05  # for reading pixels; past it, previews slow down
 PATIENCE = 30.0
@@ -26,6 +29,19 @@ PATIENCE = 30.0
 
 class Question(Command):
     outputs: Annotated[list[str], Field(max_length=MOST_WATCHED)]
+    thumbnails: list[str] = Field([], max_length=MOST_WATCHED)  # those of them to send small
+
+
+@lru_cache(MOST_WATCHED)  # viewers share it, as they share the reading
+def thumbnail(picture: bytes) -> bytes:
+    """Each LED stands for a run, and is the brightest of it, so that a lone lit pixel still shows."""
+    leds = np.frombuffer(picture, np.uint8).reshape(-1, 4)
+    run = -(-len(leds) // THUMBNAIL_LEDS)
+    if run <= 1:
+        return picture
+    light = np.zeros(-(-len(leds) // run) * run, np.int16)
+    light[: len(leds)] = leds.sum(axis=1)
+    return bytes(leds[light.reshape(-1, run).argmax(axis=1) + np.arange(0, len(light), run)])
 
 
 class Previews:
@@ -90,13 +106,14 @@ class Previews:
                 message = await socket.receive()
             if message.type is not WSMsgType.TEXT:
                 return
-            names = Question.model_validate_json(message.data).outputs
+            question = Question.model_validate_json(message.data)
             next_frame = time.monotonic() + FRAME_SECONDS
             parts = []
             before, seen = seen, {}
-            for place, name in enumerate(names):
+            for place, name in enumerate(question.outputs):
                 with suppress(InputError):  # a reload has taken it away
-                    seen[name] = picture = await self.picture(name)
+                    picture = await self.picture(name)
+                    seen[name] = picture = thumbnail(picture) if name in question.thumbnails else picture
                     if picture != before.get(name):
                         parts += [struct.pack("<II", place, len(picture) // 4), picture]
             async with asyncio.timeout(PATIENCE):

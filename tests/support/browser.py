@@ -49,6 +49,7 @@ class WebNode:
     port: int
     sacn_port: int
     process: Background
+    preamble: str  # of its config: the name and the ports
 
     @property
     def url(self):
@@ -70,6 +71,19 @@ class WebNode:
 
     def get(self, path):
         return self.request("GET", path)
+
+    def reset(self, outputs=OUTPUTS):
+        """As if it had just started on these outputs, for tests that share one node."""
+        self.config.chmod(0o644)
+        self.request("DELETE", "/api/guide")
+        self.request("POST", "/api/shows/stop")
+        # What is set live outlasts a reload, but not its output.
+        other = "outputs: [{name: between-tests, chip: SK6813, driver: virtual, pixels: 1}]"
+        for text in other, outputs:
+            reply = self.request("PUT", "/api/config", self.preamble + text)
+            assert reply.status == 200, reply.body
+        self.request("POST", "/api/blackout", {"on": False})
+        self.request("POST", "/api/brightness", {"percent": 100})
 
     def output(self, name):
         return next(output for output in self.get("/api/status").json["outputs"] if output["name"] == name)
@@ -106,13 +120,16 @@ class WebNode:
 def web_node(folder, outputs=OUTPUTS, port=None, ready="the web page is at", password=PASSWORD):
     """`pixelnode run`, until its log says `ready`."""
     port, sacn_port, config = port or free_port(socket.SOCK_STREAM), free_port(), folder / "node.yaml"
-    config.write_text(
+    preamble = (
         f"name: stage-left\nweb: {{host: 127.0.0.1, port: {port}}}\ninputs:\n  interface: lo\n"
-        f"  sacn: {{port: {sacn_port}}}\n  artnet: {{enabled: false}}\n  ddp: {{enabled: false}}\n{outputs}"
+        f"  sacn: {{port: {sacn_port}}}\n  artnet: {{enabled: false}}\n  ddp: {{enabled: false}}\n"
     )
-    with Background(["env", f"PIXELNODE_PASSWORD={password}", *PIXELNODE, "run", config]) as process:
+    config.write_text(preamble + outputs)
+    # A node that outlives one test keeps its state beside its config, as those of one test do.
+    settings = [f"PIXELNODE_PASSWORD={password}", f"PIXELNODE_STATE_DIR={folder / 'state'}"]
+    with Background(["env", *settings, *PIXELNODE, "run", config]) as process:
         process.wait_for_log(ready)
-        yield WebNode(config, port, sacn_port, process)
+        yield WebNode(config, port, sacn_port, process, preamble)
         assert "Traceback" not in process.log, process.log
 
 
