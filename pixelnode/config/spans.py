@@ -14,6 +14,7 @@ _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _SPACES = str.maketrans(dict.fromkeys("\u00a0\u2007\u202f\u3000\u2028\u2029", " "))
 _LINE_END = re.compile(r"\r\n?|\n")
 _COMMENT = re.compile(r"(?<!\S)#[^\r\n]*")
+_COMMENTED_OUT = re.compile(r"# *- +(\{|\w+:)|# {2,}\w+:")
 _PLAIN = re.compile(r"(?!(null|Null|NULL)$)[\w/]([\w ./%+-]*[\w./%+-])?")
 
 
@@ -219,6 +220,20 @@ class Source:
             end = self._head(parent, n + 1)
         return self._splice(head, end, "", self._comments(parent, head, end))
 
+    def drop(self, parent: Span, n: int) -> str:
+        """A list's item with the comments that are about it. An item that was commented out above it stays."""
+        head = self._head(parent, n)
+        if not self._starts_line(head):
+            return self.remove(parent, n, keep_comments=False)
+        line, column = self._line_start(head), len(self._indent(head))
+        start = self._comments_above(line, column, until=_COMMENTED_OUT)
+        end = parent.items[n].end
+        below = self._line_end(end), self._past_deeper_comments(end, column)
+        text = self.remove(parent, n, keep_comments=False)
+        if not parent.flow:  # the item's lines have gone, so the comments under it begin at `line`
+            text = text[:line] + text[line + below[1] - below[0] :]
+        return text[:start] + text[line:]
+
     def move(self, parent: Span, n: int, to: int) -> str:
         """A list's item to another place. One that has its lines to itself takes its comments along."""
         places = range(min(n, to), max(n, to) + 1)
@@ -238,10 +253,17 @@ class Source:
         head = self._head(parent, n)
         if parent.flow or not self._starts_line(head):
             return None
-        start, column = self._line_start(head), len(self._indent(head))
-        while start:
-            above = self._line_start(start - len(self._newline))
+        column = len(self._indent(head))
+        start = self._comments_above(self._line_start(head), column)
+        return start, self._past_deeper_comments(parent.items[n].end, column)
+
+    def _comments_above(self, line: int, column: int, until: re.Pattern[str] | None = None) -> int:
+        """Where the comment lines right above a line begin, of those that start in this column."""
+        while line:
+            above = self._line_start(line - len(self._newline))
             if not self._seen.startswith(" " * column + "#", above):
                 break
-            start = above
-        return start, self._past_deeper_comments(parent.items[n].end, column)
+            if until and until.match(self._seen, above + column):
+                break
+            line = above
+        return line

@@ -72,7 +72,7 @@ def remove_output(text: str, node: str | None, index: int) -> str:
         raise CannotSplice("this is the node's only output", "add another one first")
     del outputs[index]
     source = Source(text)
-    edited = source.remove(_outputs_span(source, node), index, keep_comments=False)
+    edited = source.drop(_outputs_span(source, node), index)
     return _verified_outputs(text, edited, node, outputs)
 
 

@@ -135,9 +135,24 @@ def test_a_new_output_takes_the_style_of_its_neighbours(text, old, new, end):
     assert add_output(text.replace("\n", end), None, NEW) == text.replace(old, new).replace("\n", end)
 
 
-def test_a_removed_output_takes_only_its_own_lines():
-    first, last = BLOCK.index("  - name: arch"), BLOCK.index("    # gamma")
-    assert remove_output(BLOCK, None, 0) == BLOCK[:first] + BLOCK[last:]
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+@pytest.mark.parametrize(
+    ("above", "own", "below"),
+    [
+        (
+            "# the rig\noutputs:\n",
+            "  # left\n  # door\n  - pixels: 1  # one\n    # gamma: 2\n",
+            "  # b\n  - pixels: 2",
+        ),
+        ("outputs:\n  # all new\n\n", "  # left\n  - {pixels: 1}\n", "  - {pixels: 2}\n"),
+        ("outputs:\n  # - name: spare\n  #   pixels: 9\n", "  # left\n  - pixels: 1\n", "  - pixels: 2\n"),
+        ("outputs: [\n", "  # left\n  {pixels: 1},  # one\n", "  # right\n  {pixels: 2}\n]\n"),
+    ],
+)
+def test_a_removed_output_takes_its_own_comments_and_no_others(above, own, below, end):
+    assert remove_output((above + own + below).replace("\n", end), None, 0) == (above + below).replace(
+        "\n", end
+    )
 
 
 def test_only_this_nodes_own_outputs_are_edited():

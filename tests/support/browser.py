@@ -77,8 +77,10 @@ class WebNode:
         self.config.chmod(0o644)
         self.request("DELETE", "/api/guide")
         self.request("POST", "/api/shows/stop")
+        self.request("POST", "/api/test", {"pattern": None})
+        self.request("POST", "/api/identify", {"seconds": 0})
         # What is set live outlasts a reload, but not its output.
-        other = "outputs: [{name: between-tests, chip: SK6813, driver: virtual, pixels: 1}]"
+        other = "outputs: [{name: between-tests, chip: SK6813, driver: virtual, pixels: 1, universe: 999}]"
         for text in other, outputs:
             reply = self.request("PUT", "/api/config", self.preamble + text)
             assert reply.status == 200, reply.body

@@ -31,15 +31,21 @@ def strips():
 
 @pytest.fixture
 async def client(strips):
-    async with TestClient(
-        TestServer(build_app(SimpleNamespace(engine=strips, reloader=SimpleNamespace(on_change=[]))))
-    ) as client:
+    node = SimpleNamespace(engine=strips, reloader=SimpleNamespace(on_change=[]), clock=None)
+    async with TestClient(TestServer(build_app(node))) as client:
         yield client
 
 
 async def ask(viewer, *names):
     await viewer.send_json({"outputs": names})
     return await viewer.receive_bytes()
+
+
+def test_a_thumbnail_keeps_a_lone_lit_pixel():
+    leds = np.zeros((800, 4), np.uint8)
+    leds[799] = 0, 9, 0, 0
+    small = preview.thumbnail(leds.tobytes())
+    assert len(small) <= 4 * preview.THUMBNAIL_LEDS and small.lstrip(b"\0") == bytes([9, 0, 0])
 
 
 async def test_a_viewer_gets_what_it_asks_for_and_only_when_it_has_changed(client, strips):
