@@ -221,7 +221,7 @@ class Source:
         return self._splice(head, end, "", self._comments(parent, head, end))
 
     def drop(self, parent: Span, n: int) -> str:
-        """A list's item with the comments that are about it. An item that was commented out above it stays."""
+        """A list's item and the comments about it. An item that was commented out above it stays."""
         head = self._head(parent, n)
         if not self._starts_line(head):
             return self.remove(parent, n, keep_comments=False)
