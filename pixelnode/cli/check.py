@@ -10,6 +10,7 @@ from pixelnode.cli.options import board_option, config_argument
 from pixelnode.errors import ConfigError
 from pixelnode.host.board import this_board
 from pixelnode.host.config_file import ConfigFile
+from pixelnode.pixels.personalities import Range, trigger_channel
 from pixelnode.plan.addresses import address, number_runs
 from pixelnode.plan.node_plan import NodePlan
 from pixelnode.plan.output_plan import OutputPlan, SegmentPlan
@@ -61,6 +62,10 @@ def _node(plan: NodePlan) -> Iterator[str]:
         yield f"{forward.output.name}: {forward.summary()}"
     if plan.forwards:
         yield ""
+    if trigger := plan.config.trigger:
+        yield f"Trigger at {trigger.universe}/{trigger.channel}"
+        yield from (f"  {_range(each)}" for each in trigger_channel(trigger.choices).ranges)
+        yield ""
     for name, supply in plan.config.supplies.items():
         peak = amperes(plan.supply_peak_ma(name))
         budget = f"{amperes(supply.max_current)} for {counted(len(plan.supplied[name]), 'output')}"
@@ -74,6 +79,8 @@ def _output(plan: NodePlan, output: OutputPlan) -> Iterator[str]:
     rows = [("pin", lane.pin if device.driver in lane.pin.lower() else f"{device.driver}, {lane.pin}")]
     rows.append(("universes", number_runs(output.footprint.universes)))
     rows += [("patch", _segment(segment, len(output.segments) > 1)) for segment in output.segments]
+    if output.personality != "pixels":
+        rows += [("channels", line) for line in _channels(output)]
     if output.control:
         rows.append(("control", f"dimmer at {address(output.control.start)}, then R, G and B gain"))
     if output.gain:
@@ -90,6 +97,18 @@ def _output(plan: NodePlan, output: OutputPlan) -> Iterator[str]:
     for label, text in rows:
         yield f"  {label if label != last else '':<10} {text}"
         last = label
+
+
+def _channels(output: OutputPlan) -> Iterator[str]:
+    yield f"{len(output.fixture_channels)}, as the {output.personality} personality"
+    for place, channel in zip(output.patches[0].universe_spans[0], output.fixture_channels, strict=True):
+        yield f"{address(place):<9} {channel.name}"
+        yield from (f"{'':<11} {_range(each)}" for each in channel.ranges)
+
+
+def _range(values: Range) -> str:
+    numbers = f"{values.first}-{values.last}" if values.last > values.first else str(values.first)
+    return f"{numbers:<8} {values.name}"
 
 
 def _segment(segment: SegmentPlan, named: bool) -> str:

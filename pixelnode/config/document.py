@@ -20,6 +20,9 @@ DEEPEST = 20
 _CHARACTERS_A_VALUE = 64  # long text counts as several values, or aliases could multiply it
 _MOST_ANCHORS_SOUGHT = 20
 
+HASH_CAUSE = "an unquoted #, as in #ff8800, starts a YAML comment"
+HASH_FIX = 'write the colour as ff8800, or in quotes: "#ff8800"'
+
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("~", "null", "Null", "NULL")
 _WIDE_SPACES = str.maketrans(dict.fromkeys("\u00a0\u2007\u202f\u3000", " "))
@@ -132,6 +135,9 @@ class _Reader:
             self._refuse(found + 1, "this line is indented with a tab", "indent with spaces")
         if "nesting" in (error.problem or ""):  # libyaml's own limit, which it meets while it reads ahead
             self._count(0, DEEPEST + 1, found + 1)
+        for number in range(began, found + 1) if "flow" in context else ():
+            if re.match(r"[^#]*:\s+#[0-9a-fA-F]{3,8}\s*[,}]", lines[number]):
+                self._refuse(number + 1, f"the rest of this line is lost: {HASH_CAUSE}", HASH_FIX)
         # A line without its colon is read as text that runs on, and YAML only stumbles on the next one.
         above = next((n for n in reversed(range(found)) if lines[n].split("#")[0].strip()), found)
         if "mapping values" in (error.problem or "") and not re.search(r":(\s|$)", lines[above]):

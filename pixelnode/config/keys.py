@@ -16,7 +16,14 @@ from pixelnode.config.values import Section, nearest, quoted
 from pixelnode.errors import KeyPath, Problem
 
 MOST_PROBLEMS = 200
-MOST_ITEMS = {"supplies": 256, "chips": 256, "playlists": 1000, "schedule": 1000, "forward": 256}
+MOST_ITEMS = {
+    "looks": 1000,
+    "supplies": 256,
+    "chips": 256,
+    "playlists": 1000,
+    "schedule": 1000,
+    "forward": 256,
+}
 
 # What other controllers and libraries call our keys.
 _OTHER_WORDS = {
@@ -29,6 +36,8 @@ _OTHER_WORDS = {
     "channel": "start_channel start_address address",
     "zigzag": "serpentine snake",
     "after": "timeout",
+    "personality": "mode dmx_mode",
+    "looks": "presets scenes",
     "sacn": "e131 e1.31",
 }
 _MEANINGS = {word: key for key, words in _OTHER_WORDS.items() for word in words.split()}

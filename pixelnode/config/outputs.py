@@ -27,6 +27,7 @@ MOST_LEDS = 65_535  # on one wire
 
 # The loss action may show these; the bench patterns would only puzzle an audience.
 LOSS_PATTERNS = ("rainbow", "chase", "red", "green", "blue", "white")
+PERSONALITIES = ("pixels", "color", "effect")
 
 
 def _balance(value: object) -> object:
@@ -63,11 +64,14 @@ class OnLoss(Section):
     """What an output shows when its data stops."""
 
     action: Annotated[
-        Literal["hold", "blackout", "fade", "pattern"], choice("hold", "blackout", "fade", "pattern")
+        Literal["hold", "blackout", "fade", "pattern", "look"],
+        choice("hold", "blackout", "fade", "pattern", "look"),
     ] = "hold"
     after: Annotated[float, duration(0.05, 86_400)] | None = None
     fade_time: Annotated[float, duration(0, 3600)] = 2.0
     pattern: Annotated[str, choice(*LOSS_PATTERNS)] = "rainbow"
+    look: Name | None = None
+    restore: Flag = False  # with `hold`: the last look comes back after a restart
 
 
 LossSetting = Annotated[OnLoss, BeforeValidator(_loss_shorthand)]
@@ -116,6 +120,7 @@ class Output(Run):
 
     pixels: Count | None = None
     segments: tuple[Segment, ...] = ()
+    personality: Annotated[str, choice(*PERSONALITIES)] = "pixels"
 
     gain: GainSetting | None = None
     allow_overcurrent: Flag = False

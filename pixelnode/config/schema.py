@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 from pixelnode.config.chips import ChipSection
 from pixelnode.config.forward import Forward
 from pixelnode.config.inputs import Inputs
+from pixelnode.config.looks import LookSetting, Trigger
 from pixelnode.config.outputs import LossSetting, OnLoss, Output, ShowChannel, Universe
 from pixelnode.config.shows import Audio, Playlists, ScheduleEntry, TimeZone
 from pixelnode.config.values import Current, Flag, Mistake, Name, Port, Section, parse_whole, quoted, scalar
@@ -62,6 +63,8 @@ class Config(Section):
     supplies: dict[Name, Supply] = Field(default_factory=dict)
     outputs: tuple[Output, ...] = ()
     forward: tuple[Forward, ...] = ()
+    looks: dict[Name, LookSetting] = Field(default_factory=dict)
+    trigger: Trigger | None = None
     playlists: Playlists = Field(default_factory=dict)
     schedule: tuple[ScheduleEntry, ...] = ()
     timezone: TimeZone | None = None

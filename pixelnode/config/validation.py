@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from pixelnode.config.document import HASH_CAUSE, HASH_FIX
 from pixelnode.config.keys import MOST_PROBLEMS, holds_at, keys_of
 from pixelnode.config.schema import Config
 from pixelnode.config.values import Mistake, quoted
@@ -30,6 +31,8 @@ _EXAMPLES: dict[str | int, str] = {
     "pixels": "pixels: 100",
     "max_current": "max_current: 10A",
     "universe": "universe: 1",
+    "trigger": "trigger: {universe: 9, channel: 100, choices: [warm, sea]}",
+    "choices": "choices: [warm, sea]",
     "control": "control: {universe: 9, channel: 1}",
 }
 _MAPPINGS, _LISTS = ("model_type", "dict_type"), ("tuple_type", "list_type")
@@ -116,6 +119,8 @@ def _problem(path: KeyPath, error: ErrorDetails) -> Problem:
     if error["input"] == "" and error["loc"][-1] != "[key]":
         if isinstance(key, int):
             return Problem(path, "this item is empty", "fill it in, or remove its dash")
+        if path[0] == "looks" and len(path) > 1 and (len(path) == 2 or key in ("color", "color2")):
+            return Problem(path, f"this has no value: {HASH_CAUSE}", HASH_FIX)
         return Problem(path, "this has no value", "write one after the colon, or remove the key")
     if isinstance(mistake := error.get("ctx", {}).get("error"), Mistake):
         return Problem((*path, mistake.key) if mistake.key else path, mistake.cause, mistake.fix)

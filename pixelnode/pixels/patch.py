@@ -29,6 +29,8 @@ class SegmentPatch:
     color_order: str
     universe_spans: tuple[range, ...]  # in the order of the pixels, each inside one universe
     show_span: range
+    row: int = 0  # LEDs, where the config gives `row`
+    personality: str = "pixels"  # with any other, all segments of the wire read the same few channels
 
     @property
     def leds(self) -> int:
@@ -47,7 +49,9 @@ def universe_spans(start: int, channels: int, unit: int, universe_size: int) -> 
 
 
 def index_table(segments: Sequence[SegmentPatch], by_universe: bool) -> Index:
-    """For each byte on the wire, its place in the feed."""
+    """For each byte on the wire, its place in the feed. For an effect, the places of its channels."""
+    if segments[0].personality == "effect":
+        return _places(segments[0], by_universe)
     return np.concatenate([_segment_table(segment, by_universe).ravel() for segment in segments])
 
 
@@ -65,12 +69,18 @@ class Patch:
         self.table = _shared_tables.setdefault(sha256(table.data).digest(), table)
 
 
-def _segment_table(segment: SegmentPatch, by_universe: bool) -> Index:
+def _places(segment: SegmentPatch, by_universe: bool) -> Index:
     spans = segment.universe_spans if by_universe else (segment.show_span,)
-    places = np.concatenate([np.arange(span.start, span.stop) for span in spans])
+    return np.concatenate([np.arange(span.start, span.stop) for span in spans])
+
+
+def _segment_table(segment: SegmentPatch, by_universe: bool) -> Index:
+    places = _places(segment, by_universe)
     # A forwarded run of channels need not end with a whole pixel.
     places = np.append(places, np.full(-len(places) % len(segment.input_order), DARK))
-    inputs = places.reshape(-1, len(segment.input_order))[_input_pixels(segment)]
+    inputs = places.reshape(-1, len(segment.input_order))
+    if segment.personality == "pixels":
+        inputs = inputs[input_pixels(segment)]
     table = np.full((segment.leds, len(segment.color_order)), DARK, np.intp)
     lit = table[segment.null_before : segment.null_before + segment.pixels]
     for position, colour in enumerate(segment.color_order):
@@ -79,7 +89,7 @@ def _segment_table(segment: SegmentPatch, by_universe: bool) -> Index:
     return table
 
 
-def _input_pixels(segment: SegmentPatch) -> Index:
+def input_pixels(segment: SegmentPatch) -> Index:
     """For each lit LED, the input pixel that it shows: group, then zigzag, then reverse."""
     shown = np.arange(segment.pixels) // segment.group
     if segment.zigzag:

@@ -7,6 +7,7 @@ from pixelnode.config.outputs import Segment
 from pixelnode.config.values import Mistake
 from pixelnode.feed import LAST_SHOW_CHANNEL, LAST_UNIVERSE, SLOTS
 from pixelnode.pixels.patch import SegmentPatch, universe_spans
+from pixelnode.pixels.personalities import channels
 
 MOST_UNIVERSES = 8192  # on one node
 MOST_SPANS = 65_536  # the same, with a universe counted again for each segment that reads it
@@ -22,25 +23,52 @@ class Addresser:
         self._reserved: set[int] = set()
         self._used: set[int] = set()
         self._next_show = first_channel - 1
-        self._last_place: int | None = None  # of the segment before, on this wire
+        self._last: SegmentPatch | None = None  # the segment before, on this wire
 
     def begin_output(self) -> None:
-        self._last_place = None
+        self._last = None
 
     def reserve(self, universe: int) -> None:
         """Keep later outputs from starting in a universe of control channels."""
         self._reserved.add(universe)
 
-    def place(self, segment: Segment, input_order: str, color_order: str) -> SegmentPatch:
+    def place(self, segment: Segment, input_order: str, color_order: str, personality: str) -> SegmentPatch:
         """Raises Mistake where the channels do not exist."""
-        width = len(input_order)
-        channels = -(-segment.pixels // segment.group) * width
+        if personality == "pixels" or self._last is None:
+            spans, show_span = self._channels(segment, len(channels(personality, input_order)), personality)
+        else:
+            spans, show_span = self._last.universe_spans, self._last.show_span
+        self._last = SegmentPatch(
+            segment.pixels,
+            segment.null_before,
+            segment.null_after,
+            segment.group,
+            segment.zigzag,
+            segment.reverse,
+            input_order,
+            color_order,
+            spans,
+            show_span,
+            segment.row or 0,
+            personality,
+        )
+        return self._last
+
+    def _channels(self, segment: Segment, width: int, personality: str) -> tuple[tuple[range, ...], range]:
+        """The universe spans and the show span."""
         size = segment.universe_size or SLOTS
         if segment.channel and segment.channel > size:
             raise Mistake(
                 f"a universe ends at channel {size} here", "lower it, or raise universe_size", "channel"
             )
-        walk = universe_spans(self._start(segment), channels, _unit(segment, width, size), size)
+        if personality == "pixels":
+            count, unit = -(-segment.pixels // segment.group) * width, _unit(segment, width, size)
+        elif (segment.channel or 1) + width - 1 <= size:
+            count = unit = width
+        else:
+            cause = f"the {personality} personality takes {width} channels, and a universe ends at {size}"
+            raise Mistake(cause, "start at a lower channel, or in the next universe", "channel")
+        walk = universe_spans(self._start(segment), count, unit, size)
         spans = tuple(islice(walk, MOST_UNIVERSES + 1))
         universes = {span.start // SLOTS for span in spans}
         self.spans += len(spans)
@@ -58,35 +86,24 @@ class Addresser:
             cause = f"these pixels need universe {max(universes)}, and the last is {LAST_UNIVERSE}"
             raise Mistake(cause, "start at a lower universe", "universe")
         first = self._next_show if segment.show_channel is None else segment.show_channel - 1
-        if first + channels > LAST_SHOW_CHANNEL:
+        if first + count > LAST_SHOW_CHANNEL:
             cause = f"these pixels run past the last show channel, {LAST_SHOW_CHANNEL:,}"
             raise Mistake(cause, "lower show_channel or first_channel", "show_channel")
         self._used |= universes
-        self._last_place, self._next_show = spans[-1][-1], first + channels
-        return SegmentPatch(
-            segment.pixels,
-            segment.null_before,
-            segment.null_after,
-            segment.group,
-            segment.zigzag,
-            segment.reverse,
-            input_order,
-            color_order,
-            spans,
-            range(first, first + channels),
-        )
+        self._next_show = first + count
+        return spans, range(first, first + count)
 
     def _start(self, segment: Segment) -> int:
         if segment.universe is not None:
             universe = segment.universe
-        elif self._last_place is None:
+        elif self._last is None:
             universe = max(self._used) + 1 if self._used else self._first_universe
             while universe in self._reserved:
                 universe += 1
         elif segment.channel is None:
-            return self._last_place + 1
+            return self._last.universe_spans[-1].stop
         else:
-            universe = self._last_place // SLOTS
+            universe = self._last.universe_spans[-1].start // SLOTS
         return universe * SLOTS + (segment.channel or 1) - 1
 
 

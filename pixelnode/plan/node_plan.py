@@ -19,8 +19,9 @@ from pixelnode.plan.audio import audio_problems
 from pixelnode.plan.boards import Board, find_board
 from pixelnode.plan.budgets import budget_problems, by_supply
 from pixelnode.plan.forward import ForwardPlan, plan_forwards
+from pixelnode.plan.looks import look_problems, trigger_place
 from pixelnode.plan.output_plan import OutputPlan, noting, plan_output
-from pixelnode.plan.overlaps import MOST_OVERLAPS, overlap_warnings, readers
+from pixelnode.plan.overlaps import MOST_OVERLAPS, overlap_warnings, readers, trigger_readers
 from pixelnode.plan.wiring import DevicePlan, LanePlan, Wire, plan_devices
 from pixelnode.protocols.artnet import LAST_PORT_ADDRESS
 
@@ -102,6 +103,7 @@ def plan_node(
     devices, wiring_problems = plan_devices(wires, board, virtual)
     problems += (p for p in wiring_problems if not (board_unknown and board.title in p.cause))
     forwards, controllers = plan_forwards(config, outputs, problems)
+    problems += look_problems(config, outputs)
     problems += budget_problems(outputs, config.supplies)
     problems += schedule_problems(config.playlists, config.schedule)
     problems += audio_problems(config.audio, {} if virtual else {wire.name: wire.driver for wire in wires})
@@ -109,7 +111,8 @@ def plan_node(
     if mistakes := [*part.mistakes, *islice(found, MOST_PROBLEMS + 1)]:
         raise ConfigError(part.located(mistakes))
 
-    problems += islice((warning for _, _, warning in overlap_warnings(list(readers(outputs)))), MOST_OVERLAPS)
+    overlaps = overlap_warnings([*readers(outputs), *trigger_readers(trigger_place(config))])
+    problems += islice((warning for _, _, warning in overlaps), MOST_OVERLAPS)
     problems += _dither_warnings(outputs, devices)
     problems += dict.fromkeys(_hasty_loss(outputs, config))
     problems += _unreachable(outputs, config)

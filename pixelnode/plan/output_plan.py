@@ -16,6 +16,7 @@ from pixelnode.errors import KeyPath, Problem
 from pixelnode.feed import SLOTS, Footprint
 from pixelnode.pixels.correction import Correction
 from pixelnode.pixels.patch import SegmentPatch
+from pixelnode.pixels.personalities import Channel, channels
 from pixelnode.plan.addresses import Addresser, address, joined
 
 CONTROL_CHANNELS = 4
@@ -55,6 +56,15 @@ class OutputPlan:
     @cached_property
     def patches(self) -> tuple[SegmentPatch, ...]:
         return tuple(segment.patch for segment in self.segments)
+
+    @property
+    def personality(self) -> str:
+        return self.patches[0].personality
+
+    @property
+    def fixture_channels(self) -> tuple[Channel, ...]:
+        """What its DMX channels mean. For `pixels`, those of its first pixel."""
+        return channels(self.personality, self.patches[0].input_order)
 
     @cached_property
     def pixels(self) -> int:
@@ -120,8 +130,12 @@ def plan_output(
                 break
             at = (*path, "segments", index) if output.segments else path
             input_order, color_order = _orders(run, chip, problems, at)
+            if output.personality == "effect":
+                input_order = "RGB"
+            elif output.personality == "color" and segments:
+                input_order = segments[0].patch.input_order
             with noting(problems, at):
-                patch = addresser.place(run, input_order, color_order)
+                patch = addresser.place(run, input_order, color_order, output.personality)
                 label = run.name or f"segment {index + 1}"
                 segments.append(
                     SegmentPlan(label, at, led + run.null_before, run.row, patch, _correction(run, patch))
@@ -213,7 +227,7 @@ def _fractions(run: Segment, path: KeyPath) -> list[Problem]:
 
 def _moved_start(run: Segment, patch: SegmentPatch, path: KeyPath) -> list[Problem]:
     start = patch.universe_spans[0].start
-    if run.channel is None or start % SLOTS == run.channel - 1:
+    if run.channel is None or patch.personality != "pixels" or start % SLOTS == run.channel - 1:
         return []
     unit = "row" if run.row else "pixel"
     cause = f"no whole {unit} fits from channel {run.channel} on, so this starts at {address(start)}"

@@ -12,7 +12,7 @@ MOST_OVERLAPS = 50
 
 @dataclass(frozen=True)
 class Reader:
-    """A segment, or an output's control channels."""
+    """A segment, an output's control channels, or the trigger."""
 
     node: str
     label: str
@@ -24,11 +24,16 @@ class Reader:
 def readers(outputs: Iterable[OutputPlan], node: str = "") -> Iterator[Reader]:
     for output in outputs:
         name = f"{node}'s {output.name}" if node else output.name
-        for segment in output.segments:
-            label = name if len(output.segments) == 1 else f"{name} ({segment.name})"
+        segments = output.segments if output.personality == "pixels" else output.segments[:1]
+        for segment in segments:
+            label = name if len(segments) == 1 else f"{name} ({segment.name})"
             yield Reader(node, label, segment.path, segment.patch.universe_spans, (segment.patch.show_span,))
         if output.control is not None:
             yield Reader(node, f"the control of {name}", (*output.path, "control"), (output.control,), ())
+
+
+def trigger_readers(place: int | None) -> list[Reader]:
+    return [] if place is None else [Reader("", "the trigger", ("trigger",), (range(place, place + 1),), ())]
 
 
 def overlaps(found: Iterable[Reader], by_universe: bool) -> dict[tuple[Reader, Reader], range]:

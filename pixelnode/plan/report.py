@@ -3,8 +3,10 @@
 from dataclasses import asdict
 from typing import Any
 
+from pixelnode.config.looks import Trigger
 from pixelnode.errors import Problem
 from pixelnode.feed import SLOTS
+from pixelnode.pixels.personalities import trigger_channel
 from pixelnode.plan.node_plan import NodePlan
 from pixelnode.plan.output_plan import OutputPlan, SegmentPlan
 from pixelnode.plan.rig import RigPlan
@@ -48,6 +50,8 @@ def _node(plan: NodePlan) -> Report:
         "pixels": sum(output.pixels for output in plan.outputs),
         "universes": list(plan.universes),
         "supplies": supplies,
+        "looks": list(plan.config.looks),
+        "trigger": _trigger(plan.config.trigger) if plan.config.trigger else None,
         "forward": [
             {
                 "name": each.output.name,
@@ -58,6 +62,11 @@ def _node(plan: NodePlan) -> Report:
             for each in plan.forwards
         ],
     }
+
+
+def _trigger(trigger: Trigger) -> Report:
+    ranges = [each._asdict() for each in trigger_channel(trigger.choices).ranges]
+    return {"universe": trigger.universe, "channel": trigger.channel, "ranges": ranges}
 
 
 def _output(plan: NodePlan, output: OutputPlan) -> Report:
@@ -75,6 +84,8 @@ def _output(plan: NodePlan, output: OutputPlan) -> Report:
         "leds": output.leds,
         "universes": list(output.footprint.universes),
         "segments": list(map(_segment, output.segments)),
+        "personality": output.personality,
+        "channels": _channels(output),
         "control": control,
         "gain": list(output.gain),
         "gain_ma": [output.chip.current_ma(level) for level in output.gain],
@@ -86,6 +97,20 @@ def _output(plan: NodePlan, output: OutputPlan) -> Report:
         "supply": output.supply,
         "assumed": list(output.chip.assumed),
     }
+
+
+def _channels(output: OutputPlan) -> list[Report]:
+    if output.personality == "pixels":
+        return []
+    return [
+        {
+            "universe": place // SLOTS,
+            "channel": place % SLOTS + 1,
+            "name": channel.name,
+            "ranges": [each._asdict() for each in channel.ranges],
+        }
+        for place, channel in zip(output.patches[0].universe_spans[0], output.fixture_channels, strict=True)
+    ]
 
 
 def _segment(segment: SegmentPlan) -> Report:

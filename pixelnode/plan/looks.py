@@ -1,0 +1,43 @@
+"""Checks the names that the loss action and the trigger give, and places the trigger's channel."""
+
+from collections.abc import Iterable, Iterator
+
+from pixelnode.config.schema import Config
+from pixelnode.config.values import nearest, quoted
+from pixelnode.errors import KeyPath, Problem
+from pixelnode.feed import SLOTS
+from pixelnode.plan.output_plan import OutputPlan
+
+
+def trigger_place(config: Config) -> int | None:
+    """In a universe feed."""
+    return config.trigger.universe * SLOTS + config.trigger.channel - 1 if config.trigger else None
+
+
+def look_problems(config: Config, outputs: Iterable[OutputPlan]) -> Iterator[Problem]:
+    """An unknown name is only a warning: the node may hold a capture or a sequence that the config cannot."""
+    losses: dict[KeyPath, str | None] = {}
+    for output, written in zip(outputs, config.outputs, strict=False):
+        if output.on_loss.action == "look":
+            own = written.on_loss and (written.on_loss.look or config.on_loss.action != "look")
+            losses[(*(output.path if own else ()), "on_loss", "look")] = output.on_loss.look
+    for path, name in losses.items():
+        if name is None:
+            yield Problem(path, "the loss action names no look", "add `look: NAME`, one of `looks`")
+        elif name not in config.looks:
+            yield _unknown(path, name, config.looks, "a look", "it was captured on the node")
+    for number, name in enumerate(config.trigger.choices if config.trigger else ()):
+        path = ("trigger", "choices", number)
+        if name in config.looks and name in config.playlists:
+            yield Problem(path, f"{quoted(name)} is both a look and a playlist", "rename one of them")
+        elif not (name in config.looks or name in config.playlists or "." in name):
+            known = (*config.looks, *config.playlists)
+            yield _unknown(
+                path, name, known, "a look or a playlist", "the node has such a capture or sequence"
+            )
+
+
+def _unknown(path: KeyPath, name: str, known: Iterable[str], kind: str, fine_if: str) -> Problem:
+    near = nearest(name, known)
+    fix = f"did you mean {near}?" if near else f"fine if {fine_if}; otherwise add it under `looks`"
+    return Problem(path, f"{quoted(name)} is not {kind} in this config", fix, warning=True)
