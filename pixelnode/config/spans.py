@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
@@ -74,6 +75,31 @@ def _pair_lines(key: str, value: Value) -> list[str]:
     if isinstance(value, dict) and any(isinstance(item, dict | list) for item in value.values()):
         return [f"{inline(key)}:", *(f"  {line}" for pair in value.items() for line in _pair_lines(*pair))]
     return [f"{inline(key)}: {inline(value)}"]
+
+
+def _item_lines(parent: Span, value: Value) -> list[str]:
+    """In the style of the list's last item."""
+    if not isinstance(value, dict) or not value or parent.items[-1].flow:
+        return [f"- {inline(value)}"]
+    pairs = [line for pair in value.items() for line in _pair_lines(*pair)]
+    return [f"- {pairs[0]}", *(f"  {line}" for line in pairs[1:])]
+
+
+def combined(text: str, edits: Iterable[str]) -> str:
+    """Several edits of one text as one. An edit that touches an earlier one is left out."""
+    taken: list[tuple[int, int, str]] = []
+    for edited in edits:
+        most = min(len(text), len(edited))
+        head = bisect_left(range(most), True, key=lambda n: text[: n + 1] != edited[: n + 1])
+        tail = bisect_left(range(most), True, key=lambda n: text[-n - 1 :] != edited[-n - 1 :])
+        # Where the text repeats itself, an insertion or a removal could be in several places. All count.
+        start, tail = min(head, most - tail), min(tail, most - head)
+        end = len(text) - tail
+        if all(end < first or last < start for first, last, _ in taken):
+            taken.append((start, end, edited[start : len(edited) - tail]))
+    for start, end, new in sorted(taken, reverse=True):
+        text = text[:start] + new + text[end:]
+    return text
 
 
 class Source:
@@ -170,16 +196,43 @@ class Source:
         """A key at the end of a mapping, or an item at the end of a list."""
         if parent.flow:
             return self._add_flow(parent, inline(value) if key is None else f"{inline(key)}: {inline(value)}")
-        last = parent.items[-1]
-        if key is not None:
-            lines = _pair_lines(key, value)
-        elif isinstance(value, dict) and value and not last.flow:
-            pairs = [line for pair in value.items() for line in _pair_lines(*pair)]
-            lines = [f"- {pairs[0]}", *(f"  {line}" for line in pairs[1:])]
-        else:
-            lines = [f"- {inline(value)}"]
+        return self._add_lines(parent, _item_lines(parent, value) if key is None else _pair_lines(key, value))
+
+    def extend(self, parent: Span, values: Sequence[Value]) -> str:
+        """Items at the end of a list."""
+        if parent.flow:
+            return self._add_flow(parent, ", ".join(map(inline, values)))
+        return self._add_lines(parent, [line for value in values for line in _item_lines(parent, value)])
+
+    def relist(self, parent: Span, items: Sequence[tuple[int | None, Value]]) -> str | None:
+        """A block list anew, from each item's place now, if it has one, and its value, if that changes.
+
+        Every comment stays, with its item where that does. None if an item shares its lines.
+        """
+        extents = [self._own_lines(parent, n) for n in range(len(parent.items))]
+        own = [extent for extent in extents if extent]
+        if len(own) < len(extents):
+            return None
+        indent, pieces = self._indent(self._head(parent, 0)), []
+        # Comments that a blank line or another indent sets off stay above the item that follows them.
+        starts = [own[0][0], *(end + len(self._newline) for _, end in own[:-1])]
+        for n in sorted(set(range(len(own))) - {place for place, _ in items}):
+            pieces += [indent + comment for comment in self._comments(parent, starts[n], own[n][1])]
+        for place, value in items:
+            if place is None:
+                pieces.append(f"{indent}- {inline(value)}")
+                continue
+            span, start, end = parent.items[place], starts[place], own[place][1]
+            if value is None:
+                pieces.append(self.text[start:end])
+                continue
+            pieces += [indent + comment for comment in self._comments(span, span.start, span.end)]
+            pieces.append(self.text[start : span.start] + inline(value) + self.text[span.end : end])
+        return self.text[: own[0][0]] + self._newline.join(pieces) + self.text[own[-1][1] :]
+
+    def _add_lines(self, parent: Span, lines: list[str]) -> str:
         indent = self._indent(self._head(parent, len(parent.items) - 1))
-        at = self._past_deeper_comments(last.end, len(indent))
+        at = self._past_deeper_comments(parent.items[-1].end, len(indent))
         return self._splice(at, at, "".join(self._newline + indent + line for line in lines))
 
     def _past_deeper_comments(self, at: int, column: int) -> int:

@@ -3,17 +3,18 @@
 Every result is read back by the loader. If anything but the wanted value has changed, it is refused.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from pixelnode.config.document import parse
 from pixelnode.config.loader import ConfigText
-from pixelnode.config.spans import Source, Span, Value, inline
+from pixelnode.config.spans import Source, Span, Value, combined, inline
 from pixelnode.config.values import quoted
 from pixelnode.errors import ConfigError, InputError, KeyPath
 
 Keys = dict[str, Value]
 
 MOST_STEPS = 200
+MOST_AT_ONCE = 128  # items of a list that one step edits
 MOST_WORK = 20_000_000  # characters parsed in one edit: each step reads the text again
 
 
@@ -50,7 +51,7 @@ def set_values(text: str, node: str | None, changes: Mapping[KeyPath, Value]) ->
         if now == wanted:
             return _verified(text, edited, key, wanted)
         source = Source(edited)
-        edited = _step(source, *_own_part(source, key), now, wanted, defaults)
+        edited = combined(edited, _steps(source, *_own_part(source, key), now, wanted, defaults))
         now = _settings(_read_back(edited), key)
     raise _needs_yaml("the edit is too large, or cannot follow how this part of the config is written")
 
@@ -86,7 +87,7 @@ def change_output(text: str, node: str | None, index: int, changes: Mapping[str,
         if now == wanted:
             return _verified_outputs(text, edited, node, outputs)
         source = Source(edited)
-        edited = _step(source, _outputs_span(source, node), index, now, wanted)
+        edited = combined(edited, _steps(source, _outputs_span(source, node), index, now, wanted))
         found = _outputs(_read_back(edited), node)
         if len(found) != len(outputs):
             break
@@ -94,8 +95,10 @@ def change_output(text: str, node: str | None, index: int, changes: Mapping[str,
     raise _needs_yaml("the edit is too large, or the form cannot follow how this output is written")
 
 
-def _step(source: Source, parent: Span, n: int, now: Value, wanted: Value, default: Value = None) -> str:
-    """One edit that brings the nth entry of `parent` nearer to `wanted`.
+def _steps(
+    source: Source, parent: Span, n: int, now: Value, wanted: Value, default: Value = None
+) -> Iterator[str]:
+    """Edits of the same text, each of which brings the nth entry of `parent` nearer to `wanted`.
 
     `default` is what a file of several nodes has at the same place for all of them.
     """
@@ -105,16 +108,42 @@ def _step(source: Source, parent: Span, n: int, now: Value, wanted: Value, defau
         key = next(key for key in (*wanted, *now) if now.get(key) != wanted.get(key))
         own = _beyond(_child(default, key), wanted.get(key))
         if span.kind == "alias":
-            return source.replace(parent, n, f"{{<<: *{span.anchor}, {inline({key: own})[1:]}")
-        if (place := span.index(key)) is None:
-            return source.add(span, key, own)  # `null` takes back an inherited key
-        if key in wanted:
-            return _step(source, span, place, now.get(key), wanted[key], _child(default, key))
-        if len(span.keys) > 1:
-            return source.remove(span, place, keep_comments=True)
+            yield source.replace(parent, n, f"{{<<: *{span.anchor}, {inline({key: own})[1:]}")
+        elif (place := span.index(key)) is None:
+            yield source.add(span, key, own)  # `null` takes back an inherited key
+        elif key in wanted:
+            yield from _steps(source, span, place, now.get(key), wanted[key], _child(default, key))
+        elif len(span.keys) > 1:
+            yield source.remove(span, place, keep_comments=True)
+        else:
+            yield source.replace(parent, n, inline(_beyond(default, wanted)))
     elif isinstance(now, list) and isinstance(wanted, list) and wanted and span.kind == "list":
-        return _list_step(source, span, now, wanted) or source.replace(parent, n, inline(wanted))
-    return source.replace(parent, n, inline(_beyond(default, wanted)))
+        pairs = enumerate(zip(now, wanted, strict=False))
+        differing = [(place, here, due) for place, (here, due) in pairs if here != due]
+        if edited := _relisted(source, span, now, wanted):
+            yield edited
+        elif differing and not any(here in wanted or due in now for _, here, due in differing):
+            for place, here, due in differing[:MOST_AT_ONCE]:  # no item has moved
+                yield from _steps(source, span, place, here, due)
+        elif not differing and len(now) + 1 < len(wanted):
+            yield source.extend(span, wanted[len(now) :])
+        else:
+            yield _list_step(source, span, now, wanted) or source.replace(parent, n, inline(wanted))
+    else:
+        yield source.replace(parent, n, inline(_beyond(default, wanted)))
+
+
+def _relisted(source: Source, span: Span, now: list[Value], wanted: list[Value]) -> str | None:
+    """A list such as `segments` in one step, however long: its items have a name and a line each."""
+    names = [_child(item, "name") for item in wanted]
+    if not all(names) or len(span.items) != len(now) or sum(item not in now for item in wanted) < 2:
+        return None
+    if not all(item.flow and not item.anchor and item.index("<<") is None for item in span.items):
+        return None
+    places = {str(_child(item, "name")): place for place, item in enumerate(now)}
+    found = [places.pop(str(name), None) for name in names]
+    changed = [None if n is not None and now[n] == due else due for n, due in zip(found, wanted, strict=True)]
+    return source.relist(span, list(zip(found, changed, strict=True)))
 
 
 def _list_step(source: Source, span: Span, now: list[Value], wanted: list[Value]) -> str | None:
@@ -136,7 +165,7 @@ def _list_step(source: Source, span: Span, now: list[Value], wanted: list[Value]
         later = min(wanted.index(here, place + 1), len(now) - 1)
         moves_down = now[place + 1 : later + 1] == wanted[place:later]
         return source.move(span, *((place, later) if moves_down else (now.index(due, place + 1), place)))
-    return _step(source, span, place, here, due)
+    return next(_steps(source, span, place, here, due))
 
 
 def _child(value: Value, part: str | int) -> Value:
