@@ -1,5 +1,6 @@
 """Why a strip is dark, or may go wrong."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 
@@ -12,3 +13,17 @@ class Hint:
 
     def __str__(self) -> str:
         return f"{self.cause}: {self.fix}" if self.fix else self.cause
+
+
+class Notices:
+    """Hints from the servers around a node, which the node does not know. Each has its own topics."""
+
+    def __init__(self) -> None:
+        self._hints: dict[str, tuple[Hint, ...]] = {}
+
+    def post(self, topic: str, hints: Iterable[Hint]) -> None:
+        """In place of the topic's earlier ones."""
+        self._hints[topic] = tuple(hints)
+
+    def __iter__(self) -> Iterator[Hint]:
+        return (hint for hints in self._hints.values() for hint in hints)

@@ -12,6 +12,7 @@ from pixelnode.config.values import (
     Flag,
     Mistake,
     Name,
+    OneOrMore,
     Percent,
     Section,
     choice,
@@ -24,6 +25,7 @@ from pixelnode.config.values import (
 from pixelnode.feed import LAST_SHOW_CHANNEL, LAST_UNIVERSE, SLOTS
 
 MOST_LEDS = 65_535  # on one wire
+ADDRESS_KEYS = ("universe", "channel", "show_channel")
 
 # The loss action may show these; the bench patterns would only puzzle an audience.
 LOSS_PATTERNS = ("rainbow", "chase", "red", "green", "blue", "white")
@@ -118,6 +120,12 @@ class Output(Run):
     dma: Annotated[int, whole(0, 15)] | None = None
     allow_unpinned_clock: Flag = False
 
+    port: Annotated[int, whole(1, 65_535)] | None = None  # its number in xLights
+    # Its pin sends only black: xLights has no model on the port, or nobody has confirmed what is wired to it.
+    dark: Annotated[Literal["empty", "new"], choice("empty", "new")] | None = None
+    # Those of its keys that xLights set, and may therefore take back. The others are the user's.
+    from_xlights: Annotated[tuple[Annotated[str, choice("brightness", "gamma")], ...], OneOrMore] = ()
+
     pixels: Count | None = None
     segments: tuple[Segment, ...] = ()
     personality: Annotated[str, choice(*PERSONALITIES)] = "pixels"
@@ -141,6 +149,6 @@ class Output(Run):
                     update={k: v for k, v in defaults.items() if k not in segment.model_fields_set}
                 )
             )
-            for key in "universe", "channel", "show_channel":
+            for key in ADDRESS_KEYS:
                 defaults.pop(key, None)
         return tuple(runs)

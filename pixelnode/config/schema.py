@@ -12,6 +12,7 @@ from pixelnode.config.looks import LookSetting, Trigger
 from pixelnode.config.outputs import LossSetting, OnLoss, Output, ShowChannel, Universe
 from pixelnode.config.shows import Audio, Playlists, ScheduleEntry, TimeZone
 from pixelnode.config.values import Current, Flag, Mistake, Name, Port, Section, parse_whole, quoted, scalar
+from pixelnode.config.xlights import Xlights
 
 VERSION = 1
 
@@ -58,6 +59,7 @@ class Config(Section):
     first_channel: ShowChannel = 1
     inputs: Inputs = Field(default_factory=Inputs)
     web: Web = Field(default_factory=Web)
+    xlights: Xlights = Field(default_factory=Xlights)
     on_loss: LossSetting = Field(default_factory=OnLoss)
     chips: dict[Name, ChipSection] = Field(default_factory=dict)
     supplies: dict[Name, Supply] = Field(default_factory=dict)

@@ -9,17 +9,22 @@ from math import inf
 from pixelnode.chips.chip import Chip
 from pixelnode.config.chips import resolve_gain
 from pixelnode.config.keys import MOST_PROBLEMS
-from pixelnode.config.outputs import MOST_LEDS, OnLoss, Output, Segment
+from pixelnode.config.outputs import ADDRESS_KEYS, MOST_LEDS, OnLoss, Output, Run, Segment
 from pixelnode.config.schema import Config
 from pixelnode.config.values import Mistake
 from pixelnode.errors import KeyPath, Problem
 from pixelnode.feed import SLOTS, Footprint
+from pixelnode.hints import Hint
 from pixelnode.pixels.correction import Correction
 from pixelnode.pixels.patch import SegmentPatch
 from pixelnode.pixels.personalities import Channel, channels
 from pixelnode.plan.addresses import Addresser, address, joined
 
 CONTROL_CHANNELS = 4
+UNCONFIRMED = Hint(
+    "came from xLights, and stays dark until you confirm what is wired to it",
+    "set its chip, gain and supply, and remove `dark: new`",
+)
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,7 @@ class OutputPlan:
     supply: str | None
     control: range | None  # places in a universe feed
     on_loss: OnLoss
+    dark: bool = False  # every segment's brightness is 0, whatever the config says
 
     @cached_property
     def patches(self) -> tuple[SegmentPatch, ...]:
@@ -137,9 +143,8 @@ def plan_output(
             with noting(problems, at):
                 patch = addresser.place(run, input_order, color_order, output.personality)
                 label = run.name or f"segment {index + 1}"
-                segments.append(
-                    SegmentPlan(label, at, led + run.null_before, run.row, patch, _correction(run, patch))
-                )
+                correction = Correction(scale=(0.0,) * 4) if output.dark else _correction(run, patch)
+                segments.append(SegmentPlan(label, at, led + run.null_before, run.row, patch, correction))
                 warnings += _moved_start(run, patch, at) + _fractions(run, at)
             led += run.null_before + run.pixels + run.null_after
 
@@ -161,8 +166,28 @@ def plan_output(
         output.supply,
         control,
         on_loss,
+        bool(output.dark),
     )
+    problems += _port_problems(config, number)
+    warnings += _overridden(output, path)
     return plan, list(dict.fromkeys(_where_written(problem, output) for problem in problems + warnings))
+
+
+def _port_problems(config: Config, number: int) -> Iterator[Problem]:
+    output, path = config.outputs[number], ("outputs", number)
+    if output.port and any(other.port == output.port for other in config.outputs[:number]):
+        yield Problem((*path, "port"), f"two outputs are port {output.port}", "give each its own number")
+    if output.dark == "new":
+        yield Problem((*path, "dark"), f"this output {UNCONFIRMED.cause}", UNCONFIRMED.fix, warning=True)
+
+
+def _overridden(output: Output, path: KeyPath) -> Iterator[Problem]:
+    for key in Run.model_fields if output.segments else ():
+        heirs = output.segments[:1] if key in ADDRESS_KEYS else output.segments
+        if key in output.model_fields_set and all(key in segment.model_fields_set for segment in heirs):
+            who = "the first segment" if key in ADDRESS_KEYS else "every segment"
+            fix = f"remove it, or remove {key} from the segments that should follow the output"
+            yield Problem((*path, key), f"this does nothing: {who} has its own {key}", fix, warning=True)
 
 
 def _where_written(problem: Problem, output: Output) -> Problem:

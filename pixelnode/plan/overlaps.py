@@ -22,7 +22,7 @@ class Reader:
 
 
 def readers(outputs: Iterable[OutputPlan], node: str = "") -> Iterator[Reader]:
-    for output in outputs:
+    for output in (output for output in outputs if not output.dark):
         name = f"{node}'s {output.name}" if node else output.name
         segments = output.segments if output.personality == "pixels" else output.segments[:1]
         for segment in segments:

@@ -9,7 +9,7 @@ from pixelnode.config.values import Mistake
 from pixelnode.errors import ConfigError, InputError, Problem
 from pixelnode.plan.boards import Board, find_board
 from pixelnode.plan.node_plan import NodePlan, plan_node
-from pixelnode.plan.overlaps import MOST_OVERLAPS, overlap_warnings, readers
+from pixelnode.plan.overlaps import MOST_OVERLAPS, Reader, overlap_warnings, readers
 
 MOST_RIG_VALUES = 250_000  # defaults count once for each node
 MOST_RIG_SPANS = 131_072  # universes, counted again for each segment that reads one
@@ -84,10 +84,22 @@ def _overlaps(plans: dict[str, NodePlan]) -> Iterator[Problem]:
     )
     everyone = [reader for node, plan in plans.items() for reader in readers(plan.outputs, node)]
     for first, second, warning in overlap_warnings(everyone, show_channels):
-        if first.node != second.node:
+        if first.node != second.node and not _sent_apart(first, second, plans):
             key = "first_universe" if warning.path[-1] == "universe" else "first_channel"
             fix = f"fine if both should follow the same data; otherwise give one node another {key}"
             yield from plans[second.node].part.located([replace(warning, fix=fix)])
+
+
+def _sent_apart(first: Reader, second: Reader, plans: dict[str, NodePlan]) -> bool:
+    """Segments that name different show channels get different data, so their universes come by unicast."""
+    for reader in first, second:
+        match reader.path:
+            case "outputs", int(output), "segments", int(segment):
+                if plans[reader.node].config.outputs[output].segments[segment].show_channel is None:
+                    return False
+            case _:
+                return False
+    return first.show_spans[0].start != second.show_spans[0].start
 
 
 def _shared_supplies(text: ConfigText, plans: dict[str, NodePlan]) -> Iterator[Problem]:
