@@ -19,12 +19,14 @@ from pixelnode.config.values import (
     duration,
     number,
     parse_whole,
+    quoted,
     scalar,
     whole,
 )
 from pixelnode.feed import LAST_SHOW_CHANNEL, LAST_UNIVERSE, SLOTS
 
 MOST_LEDS = 65_535  # on one wire
+LONGEST_LABEL = 32  # in RDM
 ADDRESS_KEYS = ("universe", "channel", "show_channel")
 
 # The loss action may show these; the bench patterns would only puzzle an audience.
@@ -42,6 +44,13 @@ def _balance(value: object) -> object:
 
 def _gpio(value: object) -> int:
     return parse_whole(re.sub(r"(?i)^(gpio|bcm)\s*", "", scalar(value)), 0, 57)
+
+
+def _label(value: object) -> str:
+    text = scalar(value)
+    if len(text) > LONGEST_LABEL or not text.isprintable():
+        raise Mistake(f"{quoted(text)} cannot be a label", f"use up to {LONGEST_LABEL} printable characters")
+    return text
 
 
 def _loss_shorthand(value: object) -> object:
@@ -113,6 +122,9 @@ class Output(Run):
     """One wire."""
 
     name: Name | None = None
+    label: Annotated[str, BeforeValidator(_label)] | None = (
+        None  # what a desk calls it; the default is its name
+    )
     chip: Name
     driver: Annotated[Literal["spi", "pwm", "pcm", "virtual"], choice("spi", "pwm", "pcm", "virtual")]
     device: Name | None = None

@@ -1,16 +1,19 @@
 """Writes what an import or an export made, and never over a user's file unless told to."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from pixelnode.errors import InputError
-from pixelnode.host.drafts import write_atomic
+from pixelnode.host.drafts import Draft
+
+# A large file is a function that makes it piece by piece, and that gives the same pieces each time.
+Content = str | Callable[[], Iterable[bytes]]
 
 
-def write_files(files: Mapping[Path, str], force: bool) -> None:
-    """None is written if any is in the way. A file that already has the same text is in nobody's way."""
+def write_files(files: Mapping[Path, Content], force: bool) -> None:
+    """None is written if any is in the way. A file that already has the same content is in nobody's way."""
     try:
-        changed = {path: text.encode() for path, text in files.items() if not _holds(path, text.encode())}
+        changed = {path: content for path, content in files.items() if not _holds(path, content)}
         for path in changed:
             if path.exists() and not path.is_file():
                 raise InputError(f"{path} is there, and is not a plain file", "choose another name")
@@ -18,12 +21,21 @@ def write_files(files: Mapping[Path, str], force: bool) -> None:
                 raise InputError(
                     f"{path} already exists", "choose another --output, or replace it with --force"
                 )
-        for path, data in changed.items():
-            write_atomic(path.resolve(), data)
+        for path, content in changed.items():
+            with Draft(path.resolve()) as draft:
+                draft.file.writelines(_pieces(content))
+                draft.publish()
     except OSError as error:
         cause = f"cannot write {error.filename or 'the output'}: {error.strerror}"
         raise InputError(cause, "choose another --output") from None
 
 
-def _holds(path: Path, data: bytes) -> bool:
-    return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data
+def _pieces(content: Content) -> Iterable[bytes]:
+    return [content.encode()] if isinstance(content, str) else content()
+
+
+def _holds(path: Path, content: Content) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return all(file.read(len(piece)) == piece for piece in _pieces(content)) and not file.read(1)
