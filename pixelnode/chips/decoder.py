@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelnode.chips.chip import GAIN_WORD_BYTES, Chip, Timing
-from pixelnode.chips.framing import CLOCKED_HEADER, CLOCKED_START_BYTES, Framing, symbols
+from pixelnode.chips.framing import CLOCKED_HEADER, CLOCKED_START_BYTES, Framing, frame_bytes, symbols
 from pixelnode.feed import Bytes
 
 
@@ -30,7 +30,7 @@ def decode(framing: Framing, slots: Bytes | bytes) -> Decoded:
     if stream is not None:
         return _split(chip, stream, [])
     bits, faults = _measure(chip.timing, transfer, framing.slot_ns)
-    expected = 8 * (framing.leds * chip.channels + GAIN_WORD_BYTES * chip.has_gain_word)
+    expected = 8 * frame_bytes(chip, framing.leds)
     if len(bits) != expected:
         faults.append(f"{len(bits)} bits, where the frame has {expected}")
     if chip.has_gain_word and len(bits) >= 16:

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelnode.chips.chip import Chip
 from pixelnode.chips.framing import CLOCKED_HEADER, Framing, symbols
 from pixelnode.chips.slots import SlotPlan
 from pixelnode.feed import Bytes
@@ -28,16 +29,17 @@ class Encoder(ABC):
     def encode(self, data: Bytes, gain: tuple[int, ...]) -> Bytes:
         """The whole transfer for leds × channels bytes. The next call overwrites it."""
 
-    def _check(self, levels: tuple[int, ...]) -> None:
-        """A level out of range would spill into its neighbour's bits and set any current at all."""
-        gain = self._chip.gain
-        if gain is None:
-            valid = not levels
-        else:
-            valid = len(levels) == 3 and all(gain.lowest <= level <= gain.highest for level in levels)
-            valid = valid and (gain.per_colour or len(set(levels)) == 1)
-        if not valid:
-            raise ValueError(f"{levels} is no gain of {self._chip.name}")
+
+def check_gain(chip: Chip, levels: tuple[int, ...]) -> None:
+    """A level out of range would spill into its neighbour's bits and set any current at all."""
+    gain = chip.gain
+    if gain is None:
+        valid = not levels
+    else:
+        valid = len(levels) == 3 and all(gain.lowest <= level <= gain.highest for level in levels)
+        valid = valid and (gain.per_colour or len(set(levels)) == 1)
+    if not valid:
+        raise ValueError(f"{levels} is no gain of {chip.name}")
 
 
 @lru_cache(maxsize=64)
@@ -65,7 +67,7 @@ class _SingleWireEncoder(Encoder):
         return self._transfer
 
     def _set_gain(self, levels: tuple[int, ...]) -> None:
-        self._check(levels)
+        check_gain(self._chip, levels)
         if self._chip.gain:
             self._items.take(np.frombuffer(self._chip.gain.pack(levels), np.uint8), None, self._word)
         self._gain = levels
@@ -78,7 +80,7 @@ class _ClockedEncoder(Encoder):
 
     def encode(self, data: Bytes, gain: tuple[int, ...]) -> Bytes:
         if gain != self._gain:
-            self._check(gain)
+            check_gain(self._chip, gain)
             self._headers[:] = CLOCKED_HEADER | gain[0]
             self._gain = gain
         # Three long strided copies beat one copy of many three-byte rows.

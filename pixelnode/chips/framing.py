@@ -37,10 +37,15 @@ class Framing:
         return self.size * 8 * self.slot_ns / 1e9
 
 
+def frame_bytes(chip: Chip, leds: int) -> int:
+    """What a single-wire chip is sent between two resets."""
+    return leds * chip.channels + GAIN_WORD_BYTES * chip.has_gain_word
+
+
 def single_wire_framing(chip: Chip, leds: int, plan: SlotPlan, least_size: int = 0) -> Framing:
     """A reset at both ends: the second latches the frame, the first undoes a line that idled high."""
     assert chip.timing
-    body = (leds * chip.channels + GAIN_WORD_BYTES * chip.has_gain_word) * plan.slots
+    body = frame_bytes(chip, leds) * plan.slots
     # Whole 64-bit words, so that the encoder's stores are aligned.
     reset = 8 * ceil(chip.timing.reset_ns * RESET_HEADROOM / plan.slot_ns / 64)
     tail = max(reset, least_size - reset - body)

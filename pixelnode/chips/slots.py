@@ -80,14 +80,18 @@ def _best_high(high: Window, low: Window, slot_ns: float, slots: int, one: bool)
     return max(range(1, slots), key=rank)
 
 
+def best_plan(timing: Timing, slot_ns: float, slots: int) -> SlotPlan:
+    """At this slot width and period. It may not fit."""
+    high0 = _best_high(timing.t0h, timing.t0l, slot_ns, slots, one=False)
+    return SlotPlan(slot_ns, slots, high0, _best_high(timing.t1h, timing.t1l, slot_ns, slots, one=True))
+
+
 @lru_cache(maxsize=1024)
 def _nearest(timing: Timing, slot_ns: float, lengths: Sequence[int]) -> tuple[float, SlotPlan]:
     """The plan with the fewest slots that fits at this slot width, or else the nearest; and its margin."""
     tried = []
     for slots in lengths:
-        high0 = _best_high(timing.t0h, timing.t0l, slot_ns, slots, one=False)
-        high1 = _best_high(timing.t1h, timing.t1l, slot_ns, slots, one=True)
-        plan = SlotPlan(slot_ns, slots, high0, high1)
+        plan = best_plan(timing, slot_ns, slots)
         tried.append((plan.tightest(timing).margin, plan))
         if tried[-1][0] >= LEAST_MARGIN_NS:
             break

@@ -16,7 +16,7 @@ from pixelnode.plan.node_plan import NodePlan
 from pixelnode.plan.output_plan import OutputPlan, SegmentPlan
 from pixelnode.plan.report import refusal, report
 from pixelnode.plan.rig import named_board, plan_rig
-from pixelnode.plan.timing import pulse_line
+from pixelnode.plan.timing import pulse_line, scan_out_rows
 from pixelnode.text import amperes, counted, printable
 
 
@@ -87,6 +87,7 @@ def _output(plan: NodePlan, output: OutputPlan) -> Iterator[str]:
         currents = ", ".join(f"{output.chip.current_ma(level):.3g}" for level in output.gain)
         rows.append(("gain", f"{', '.join(map(str, output.gain))} ({currents} mA)"))
     rows += [("timing", pulse_line(pulse)) for pulse in lane.timing()]
+    rows += scan_out_rows(device, lane)
     rows.append(("rate", f"up to {device.max_fps:.1f} fps"))
     current = f"{amperes(output.peak_ma)} at full white, {amperes(output.idle_ma)} dark"
     current += f", limited to {amperes(output.budget_ma)}" if output.budget_ma else ""

@@ -8,18 +8,15 @@ from pathlib import Path
 import click
 
 from pixelnode.cli.options import node_option
-from pixelnode.drivers.ws281x import check_library
-from pixelnode.errors import ConfigError, DeviceRefused, PixelnodeError, Problem
+from pixelnode.errors import ConfigError, Problem
 from pixelnode.host.board import this_board
 from pixelnode.host.config_file import ConfigFile
-from pixelnode.host.doctor import TYPICAL_LEDS, board_finding, examine
-from pixelnode.host.edits import host_edits
+from pixelnode.host.doctor import board_finding, examine, lacks_boot_settings
+from pixelnode.host.driver_host import TYPICAL_LEDS
 from pixelnode.host.findings import Finding, Verdict
-from pixelnode.host.settings import host_settings
 from pixelnode.host.system import LIVE, System
 from pixelnode.plan.boards import GENERIC
-from pixelnode.plan.devices import DmaSetup
-from pixelnode.plan.node_plan import NodePlan, plan_node
+from pixelnode.plan.node_plan import plan_node
 from pixelnode.text import counted, printable
 
 _COLOURS = {"ok": "green", "warning": "yellow", "error": "red"}
@@ -51,8 +48,6 @@ def command(config: Path | None, node: str | None, root: Path, as_json: bool) ->
             found["config"] = list(_findings_of(error.problems))
     # With a broken config, advice for the strip that we would assume could only mislead.
     found |= {"board": [board_finding(system)]} if config and not plan else examine(plan, system)
-    if plan and system == LIVE:
-        _add_library(plan, found)
     rows = [
         {"subject": subject, "level": _level(finding), "cause": finding.cause, "fix": finding.fix}
         for subject, findings in found.items()
@@ -70,19 +65,11 @@ def command(config: Path | None, node: str | None, root: Path, as_json: bool) ->
             click.echo("Mend the config, and doctor goes on to check the board for it.")
             if not this_board(system):
                 click.echo("For a config that is meant for another machine, use pixelnode check.")
-        elif errors + warnings and _lacks_boot_settings(plan, system):
+        elif errors + warnings and lacks_boot_settings(plan, system):
             words = ["pixelnode", "setup", str(config), *(["--node", node] if node else [])]
             words += ["--root", str(root)] * (system != LIVE)
             click.echo(printable(f"As root, `{shlex.join(words)} --apply` makes the boot settings."))
     click.get_current_context().exit(2 if config and not plan else 1 if errors else 0)
-
-
-def _lacks_boot_settings(plan: NodePlan, system: System) -> bool:
-    try:
-        edits = host_edits(host_settings(plan.devices, plan.board), plan.board, system)
-    except PixelnodeError:  # a file that this user cannot read
-        return False
-    return any(edit.needs_reboot for edit in edits)
 
 
 def _findings_of(problems: Iterable[Problem]) -> Iterator[Finding]:
@@ -90,16 +77,6 @@ def _findings_of(problems: Iterable[Problem]) -> Iterator[Finding]:
         place = f"{problem.file}:{problem.line}" if problem.line else problem.file
         cause = ": ".join(filter(None, (place, problem.key, problem.cause)))
         yield Finding(Verdict.WARNING if problem.warning else Verdict.ERROR, cause, problem.fix)
-
-
-def _add_library(plan: NodePlan, found: dict[str, list[Finding]]) -> None:
-    for device in plan.devices:
-        if isinstance(device.setup, DmaSetup):
-            try:
-                check_library()
-                found[device.key].append(Finding(Verdict.OK, "rpi-ws281x knows this board"))
-            except DeviceRefused as error:
-                found[device.key].append(Finding(Verdict.ERROR, error.cause, error.fix))
 
 
 def _level(finding: Finding) -> str:

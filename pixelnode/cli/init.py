@@ -10,6 +10,7 @@ import click
 from pixelnode.chips.catalogue import CHIPS
 from pixelnode.chips.chip import Chip
 from pixelnode.config.chips import find_chip
+from pixelnode.config.drivers import DRIVERS
 from pixelnode.config.loader import ConfigText
 from pixelnode.config.outputs import MOST_LEDS
 from pixelnode.config.starter import starter_config
@@ -28,7 +29,7 @@ from pixelnode.text import printable
 @click.option("--pixels", type=click.IntRange(1, MOST_LEDS), metavar="N", help="How many are on the strip.")
 @click.option(
     "--driver",
-    type=click.Choice(["spi", "pwm", "pcm", "virtual"], case_sensitive=False),
+    type=click.Choice(list(DRIVERS), case_sensitive=False),
     default="spi",
     show_default=True,
 )

@@ -6,12 +6,12 @@ from pathlib import Path
 import click
 
 from pixelnode.cli.options import board_option, config_argument, node_option
+from pixelnode.config.drivers import DRIVERS
 from pixelnode.host.board import this_board
 from pixelnode.host.config_file import ConfigFile
+from pixelnode.host.driver_host import host_settings
 from pixelnode.host.edits import SYSCTL_FILE, Edit, apply_edit, host_edits
-from pixelnode.host.settings import host_settings
 from pixelnode.host.system import System
-from pixelnode.plan.devices import DmaSetup
 from pixelnode.plan.node_plan import plan_node
 from pixelnode.plan.rig import named_board
 
@@ -45,7 +45,7 @@ def command(
             click.echo(f"{edit.file}: {state}" + (f"; the old file is {backup}" if backup else ""))
             click.echo("\n".join(f"    {line}" for line in edit.settings or ["(nothing is needed any more)"]))
     if as_json:
-        dma = any(isinstance(device.setup, DmaSetup) for device in plan.devices)
+        dma = any(DRIVERS[device.driver].needs_root for device in plan.devices)
         click.echo(
             json.dumps({"board": plan.board.name, "dma": dma, "reboot": reboot, "files": files}, indent=2)
         )

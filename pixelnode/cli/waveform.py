@@ -16,7 +16,8 @@ from pixelnode.feed import Bytes
 from pixelnode.plan.devices import LanePlan
 from pixelnode.plan.node_plan import NodePlan
 from pixelnode.plan.output_plan import OutputPlan
-from pixelnode.plan.timing import pulse_line
+from pixelnode.plan.planner import planner_of
+from pixelnode.plan.timing import pulse_line, scan_out_rows
 from pixelnode.text import printable
 
 _FILE = click.Path(path_type=Path, dir_okay=False, readable=False, allow_dash=True)
@@ -53,7 +54,7 @@ def command(
     palette = _palette(colours)
     plan = load_plan(config, node, board)
     output = _chosen(plan, name)
-    lane = plan.wiring[output.name][1]
+    device, lane = plan.wiring[output.name]
     pulses = lane.timing()
     if svg and not pulses:
         raise InputError(f"{lane.chip.name} is clocked, so it has no pulse widths to draw", "use --vcd alone")
@@ -66,10 +67,11 @@ def command(
     title = f"{output.name}: {lane.chip.name}" + " (timing assumed)" * ("timing" in lane.chip.assumed)
     place = "virtual, drawn as on SPI" if lane.pin == "virtual" else f"{lane.pin} on a {plan.board.title}"
     lines = [f"{title}, {place}", *_figures(lane, output.gain)]
+    lines += [f"  {label:<6} {text}" for label, text in scan_out_rows(device, lane)]
     if svg:
         lines += _save(svg, to_svg(title, place, pulses))
     if vcd:
-        transfer = lane.encoder().encode(_frame(output, palette), output.gain)
+        transfer = planner_of(device.driver).waveform(device, lane, _frame(output, palette), output.gain)
         lines += [*_save(vcd, to_vcd(lane.framing, transfer)), *_decoder_caveats(lane)]
     click.echo("\n".join(map(printable, lines)), err=Path("-") in (svg, vcd))
 

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator
 
 from pixelnode.config.chip_values import Order
+from pixelnode.config.drivers import DRIVERS
 from pixelnode.config.gain import GainSetting
 from pixelnode.config.values import (
     Current,
@@ -126,7 +127,7 @@ class Output(Run):
         None  # what a desk calls it; the default is its name
     )
     chip: Name
-    driver: Annotated[Literal["spi", "pwm", "pcm", "virtual"], choice("spi", "pwm", "pcm", "virtual")]
+    driver: Annotated[str, choice(*DRIVERS)]
     device: Name | None = None
     gpio: Annotated[int, BeforeValidator(_gpio)] | None = None
     dma: Annotated[int, whole(0, 15)] | None = None

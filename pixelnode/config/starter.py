@@ -3,14 +3,9 @@
 from math import ceil
 
 from pixelnode.chips.chip import Chip
+from pixelnode.config.drivers import DRIVERS
 from pixelnode.feed import SLOTS
 from pixelnode.text import amperes
-
-_PINS = {
-    "spi": ("device: /dev/spidev0.0", "data on GPIO 10, header pin 19"),
-    "pwm": ("gpio: 18", "header pin 12; or 12, 13 or 19. PWM needs root"),
-    "pcm": ("gpio: 21", "header pin 40. PCM needs root"),
-}
 
 
 def starter_config(chip: Chip, pixels: int, driver: str, board: str) -> str:
@@ -24,11 +19,11 @@ def starter_config(chip: Chip, pixels: int, driver: str, board: str) -> str:
         else "one universe"
     )
 
-    output = [(f"chip: {chip.name}", ""), (f"driver: {driver}", "spi, pwm, pcm or virtual")]
-    if driver in _PINS:
-        setting, note = _PINS[driver]
+    output = [(f"chip: {chip.name}", ""), (f"driver: {driver}", ", ".join(DRIVERS))]
+    if starter := DRIVERS[driver].starter:
+        key, value, note = starter
         note += "; clock on GPIO 11, pin 23" if chip.clocked else ""
-        output.append((setting, "" if board == "generic" else note))
+        output.append((f"{key}: {value}", "" if board == "generic" else note))
     output += [(f"pixels: {pixels}", universes), ("universe: 1", "the sACN number")]
     if gain := chip.gain:
         most = f"; above {gain.recommended} the chip overheats" if gain.recommended else ""

@@ -2,12 +2,11 @@
 
 import logging
 
+from pixelnode.config.drivers import DRIVERS
 from pixelnode.drivers.driver import Driver
-from pixelnode.drivers.spi import SpiDriver
-from pixelnode.drivers.virtual import VirtualDriver
-from pixelnode.host.device_checks import device_findings
+from pixelnode.host.driver_host import device_findings
 from pixelnode.host.findings import enforce
-from pixelnode.plan.devices import DevicePlan, ForwardSetup, SpiSetup
+from pixelnode.plan.devices import DevicePlan, ForwardSetup
 
 __all__ = ["Driver", "open_driver"]
 
@@ -19,20 +18,12 @@ _advised: set[str] = set()
 
 def open_driver(plan: DevicePlan) -> Driver:
     """Raises DeviceRefused for a second owner or an unfit host, and DeviceError for what may pass."""
-    if plan.setup is None:
-        return VirtualDriver(plan.lanes[0])
     if isinstance(plan.setup, ForwardSetup):
         from pixelnode.drivers.forward import ForwardDriver
 
         return ForwardDriver(plan.setup)
     warnings = enforce(device_findings(plan))
-    driver: Driver
-    if isinstance(plan.setup, SpiSetup):
-        driver = SpiDriver(plan.setup, plan.lanes[0])
-    else:
-        from pixelnode.drivers.dma import DmaDriver
-
-        driver = DmaDriver(plan, plan.setup)
+    driver: Driver = DRIVERS[plan.driver].module("driver").open_device(plan)
     driver.warnings = warnings
     for advice in (f"{plan.key}: {warning}" for warning in warnings):
         if advice not in _advised:

@@ -28,23 +28,35 @@ def own(peripheral: str, device: int, cleanup: ExitStack) -> None:
     _lock(peripheral, device)
 
 
+def holder(peripheral: str, device: int) -> str | None:
+    """The process that owns a peripheral, if we can see one. This takes nothing."""
+    try:
+        return _listener(_socket_name(peripheral, device))
+    except OSError:
+        return None
+
+
+def _socket_name(peripheral: str, device: int) -> str:
+    """Nodes in another folder than /dev stand for other hardware."""
+    folder = Path(f"/proc/self/fd/{device}").readlink().parent
+    return f"\0pixelnode/{zlib.crc32(bytes(folder)):08x}/{peripheral}"
+
+
 def _bind(peripheral: str, device: int, cleanup: ExitStack) -> None:
     try:
-        folder = Path(f"/proc/self/fd/{device}").readlink().parent
+        name = _socket_name(peripheral, device)
         claim = cleanup.enter_context(socket.socket(socket.AF_UNIX))
     except OSError:
         return  # a sandbox without /proc or Unix sockets
-    # Nodes in another folder than /dev stand for other hardware.
-    name = f"\0pixelnode/{zlib.crc32(bytes(folder)):08x}/{peripheral}"
     try:
         claim.bind(name)
         claim.listen(socket.SOMAXCONN)
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
-            raise _taken(peripheral, _listener(name)) from None
+            raise _taken(peripheral, _listener(name) or "another process") from None
 
 
-def _listener(name: str) -> str:
+def _listener(name: str) -> str | None:
     """The kernel names the listener to whoever connects; nothing needs to be accepted or sent."""
     with suppress(OSError), socket.socket(socket.AF_UNIX) as caller:
         caller.setblocking(False)
@@ -53,7 +65,7 @@ def _listener(name: str) -> str:
             caller.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, _CREDENTIALS.size)
         )
         return _described(pid) if pid else f"a process of user {uid} outside this container"
-    return "another process"
+    return None
 
 
 def _lock(peripheral: str, device: int) -> None:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from pixelnode.clock import Clock
 from pixelnode.engine.control import ControlChannels
 from pixelnode.engine.device import Device
-from pixelnode.engine.lineup import Lineup, Place, hardware, one_driver_serves, pin_of
+from pixelnode.engine.lineup import Lineup, Place, one_driver_serves, pin_of
 from pixelnode.engine.output import Output
 from pixelnode.engine.supplies import Supplies
 from pixelnode.engine.writer import Writer
@@ -65,15 +65,16 @@ class Changeover:
     async def prepare(self) -> None:
         """Raises WillNotOpen. A start goes on without a device that is merely missing; a reload does not."""
         await self._build()
-        needed = {hardware(device.plan) for device in self._arriving}
-        blocking = [device for device in self._leaving if hardware(device.plan) in needed]
-        blocked = {hardware(device.plan) for device in blocking}
+        blocking = [
+            old for old in self._leaving if any(old.plan.excludes(new.plan) for new in self._arriving)
+        ]
+        blocked = [new for new in self._arriving if any(new.plan.excludes(old.plan) for old in blocking)]
         try:
             # What can fail without touching a running strip is tried first.
-            await self._open(device for device in self._arriving if hardware(device.plan) not in blocked)
+            await self._open(device for device in self._arriving if device not in blocked)
             self._closed = blocking
             await self._close(blocking)
-            await self._open(device for device in self._arriving if hardware(device.plan) in blocked)
+            await self._open(blocked)
         except BaseException:
             await self.abort()
             raise

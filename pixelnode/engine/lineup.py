@@ -71,8 +71,3 @@ def one_driver_serves(old: DevicePlan, new: DevicePlan) -> bool:
 
 def _nameless(device: DevicePlan) -> DevicePlan:
     return replace(device, lanes=tuple(replace(lane, name="") for lane in device.lanes))
-
-
-def hardware(device: DevicePlan) -> str:
-    """What two devices cannot hold at once. PWM and PCM may hand a DMA channel over."""
-    return "dma" if device.driver in ("pwm", "pcm") else device.key

@@ -63,8 +63,12 @@ class BootConfig:
                         on = state.lower() in ("", "on", "true", "yes", "y", "1", "okay")
         return on
 
+    def values(self, key: str) -> list[str]:
+        """Of a key that may stand many times."""
+        return [value.partition("#")[0].strip() for name, value in self.lines if name == key]
+
     def overlays(self) -> list[str]:
-        return [re.split(r"[,:\s]", value)[0] for name, value in self.lines if name == "dtoverlay"]
+        return [re.split(r"[,:\s]", value)[0] for value in self.values("dtoverlay")]
 
 
 def _number(text: str) -> int | None:
@@ -139,6 +143,14 @@ def cmdline_file(system: System, board: Board) -> str:
     folder, name = boot_folder(system), config.text("cmdline") or "cmdline.txt"
     prefixed = f"{folder}/{config.text('os_prefix') or ''}{name}"
     return prefixed if system.exists(prefixed) else f"{folder}/{name}"
+
+
+def overlay_folder(system: System, board: Board) -> str:
+    """The firmware heeds os_prefix for overlays only if it finds a README there."""
+    config = read_boot_config(system, board) or BootConfig(())
+    folder, name = boot_folder(system), config.text("overlay_prefix") or "overlays/"
+    prefixed = f"{folder}/{config.text('os_prefix') or ''}{name}"
+    return prefixed if system.exists(f"{prefixed}README") else f"{folder}/{name}"
 
 
 def bufsiz_at_next_boot(system: System, board: Board) -> int | None:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from itertools import count
 
 from pixelnode.errors import PixelnodeError
-from pixelnode.host.boot_files import BootConfig, boot_folder, cmdline_file, read_boot_config
+from pixelnode.host.boot_files import BootConfig, boot_folder, cmdline_file, overlay_folder, read_boot_config
+from pixelnode.host.boot_pins import rivals
 from pixelnode.host.drafts import write_atomic
-from pixelnode.host.settings import HostSettings
+from pixelnode.host.settings import HostSettings, Overlay
 from pixelnode.host.system import System
 from pixelnode.plan.boards import Board
 
@@ -39,7 +40,9 @@ class Edit:
 def host_edits(settings: HostSettings, board: Board, system: System) -> list[Edit]:
     folder = boot_folder(system)
     edits = [
-        _config_txt(f"{folder}/config.txt", tuple(dict.fromkeys(settings.config_lines)), board, system),
+        # An overlay goes first, so that config.txt never names one that a full disk kept out.
+        *(_overlay(overlay, board, system) for overlay in settings.overlays),
+        _config_txt(f"{folder}/config.txt", settings, board, system),
         _cmdline_txt(cmdline_file(system, board), settings.cmdline_words, system),
         _blacklist(tuple(f"blacklist {module}" for module in settings.blacklist), system),
         _sysctls(settings.sysctls, system),
@@ -81,11 +84,19 @@ class _WithoutBlock(System):
         return text and _BLOCK.sub("", text)
 
 
-def _config_txt(file: str, lines: tuple[str, ...], board: Board, system: System) -> Edit:
+def _overlay(overlay: Overlay, board: Board, system: System) -> Edit:
+    file = f"{overlay_folder(system, board)}{overlay.name}.dtbo"
+    boots = system.exists(f"{boot_folder(system)}/config.txt")
+    return Edit(file, (overlay.summary,), _read(file, system), overlay.blob.decode(_BYTES) if boots else None)
+
+
+def _config_txt(file: str, settings: HostSettings, board: Board, system: System) -> Edit:
     """What the user's own lines lack goes into one block at the end, where it has the last word."""
     old, own = _read(file, system), read_boot_config(_WithoutBlock(system.root), board)
+    lines = settings.config_lines
     if old is None or own is None:
         return Edit(file, lines, None, None)
+    lines += tuple(r.undo for r in rivals(own, board, settings.kernel_pins) if r.undo and r.line not in lines)
     # A dtparam that follows an overlay is offered to that overlay first, and vc4-kms-v3d has an `audio`.
     lacking = sorted(
         (line for line in lines if not _in_force(line, own)), key=lambda line: line.startswith("dtoverlay")
@@ -104,8 +115,13 @@ def _in_force(line: str, config: BootConfig) -> bool:
     if key == "dtparam":
         name, _, state = value.partition("=")
         return config.switched_on(name) == (state == "on")
-    if key == "dtoverlay":  # spi1-3cs does for spi1-1cs
-        return any(overlay.partition("-")[0] == value.partition("-")[0] for overlay in config.overlays())
+    if key == "dtoverlay":
+        if "," in value:
+            return value in config.values(key)
+        # spi1-3cs does for spi1-1cs, but spi0-1cs is asked for in order to free the second chip select.
+        if spi := re.match(r"(spi[1-9])-(\d)cs", value):
+            return any(re.match(f"{spi[1]}-[{spi[2]}-9]cs", overlay) for overlay in config.overlays())
+        return any(overlay.startswith(value) for overlay in config.overlays())
     return config.number(key) == int(value)
 
 
@@ -119,7 +135,8 @@ def _cmdline_txt(file: str, words: tuple[str, ...], system: System) -> Edit:
     for key, _, size in (word.partition("=") for word in words):
         setting = re.compile(rf"(?:^|\s+){re.escape(key)}=(\S*)")
         present = ["", *setting.findall(line)][-1]
-        if not (present.isdecimal() and int(present) >= int(size)):
+        # A size may be higher than is needed, but 0 means off.
+        if not (present == size or (present.isdecimal() and int(present) > int(size) > 0)):
             line = f"{setting.sub('', line).strip()} {key}={size}"
     return Edit(file, words, old, line + old[len(first) :])
 

@@ -1,5 +1,6 @@
 """What a look at the host turns up. `doctor` prints findings, and opening a device acts on the same ones."""
 
+import grp
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -59,3 +60,16 @@ def try_opening(
     except OSError as error:
         return Finding(Verdict.MISSING, f"{device} does not open: {error.strerror}", if_missing)
     return Finding(Verdict.OK, f"{device} opens")
+
+
+def group_fix(system: System, device: str, usual_group: str) -> str:
+    """For a device that this user may not open."""
+    try:
+        gid = system.path(device).stat().st_gid
+        group = grp.getgrgid(gid).gr_name if gid else usual_group
+    except (OSError, KeyError):
+        group = usual_group
+    return (
+        f'run sudo usermod -aG {group} "$USER", and log in again; '
+        "in a container, pass the device in and add the number of its group"
+    )

@@ -1,4 +1,4 @@
-"""The boards, as far as LED output cares: clocks, SPI buses and DMA channels."""
+"""The boards, as far as LED output cares: clocks, SPI buses, DMA channels and the display."""
 
 import re
 from dataclasses import dataclass, replace
@@ -13,11 +13,29 @@ class SpiBus:
     number: int
     mosi: int
     dma: bool | None
-    enable: str  # the line for config.txt
+    selects: tuple[int, ...]  # the pins of its chip selects
+    overlay_suffix: str = ""
+
+    @property
+    def miso(self) -> int:
+        return self.mosi - 1
 
     @property
     def sclk(self) -> int:
         return self.mosi + 1
+
+    def overlay(self, select: int) -> str:
+        """The line for config.txt that switches the bus on with no more chip selects than this one needs."""
+        return f"dtoverlay=spi{self.number}-{select + 1}cs{self.overlay_suffix}"
+
+
+@dataclass(frozen=True)
+class Display:
+    """The controller behind DPI."""
+
+    widest: int  # pixels in a line
+    own_pll: bool = False  # otherwise its clock is the crystal, divided
+    shares_hdmi_card: bool = True
 
 
 @dataclass(frozen=True)
@@ -36,26 +54,31 @@ class Board:
     spi_buses: tuple[SpiBus, ...] = ()  # empty where they are unknown
     longest_spi_transfer: int | None = None
     core_clock: CoreClock | None = None
-    crystal_hz: int = 0  # feeds PWM and PCM; 0 on a board that has neither
+    crystal_hz: int = 0  # feeds PWM, PCM and DPI; 0 on a board where it feeds none
     dma_channels: range = range(0)
     spi_buses_with_dma: int | None = None  # at once, where the buses share too few channels
+    display: Display | None = None
 
     def spi_bus(self, number: int) -> SpiBus | None:
         return next((bus for bus in self.spi_buses if bus.number == number), None)
 
 
-_SPI0 = SpiBus(0, 10, True, "dtparam=spi=on")
-_AUX_SPI1 = SpiBus(1, 20, False, "dtoverlay=spi1-1cs")
+_SPI0 = SpiBus(0, 10, True, (8, 7))
+_AUX_SPI1 = SpiBus(1, 20, False, (18, 17, 16))
 # The firmware and the SD card use the DMA channels below 8.
 _PI1 = Board(
     "pi1", "Raspberry Pi 1", (_SPI0, _AUX_SPI1), 65532, CoreClock(250, 250, 250), 19_200_000, range(8, 15)
 )
-_PI3 = replace(_PI1, name="pi3", title="Raspberry Pi 3", core_clock=CoreClock(250, 400, 250))
+_PI3 = replace(
+    _PI1, name="pi3", title="Raspberry Pi 3", core_clock=CoreClock(250, 400, 250), display=Display(2048)
+)
 _PI4_BUSES = tuple(
-    SpiBus(n, mosi, None, f"dtoverlay=spi{n}-1cs") for n, mosi in ((3, 2), (4, 6), (5, 14), (6, 20))
+    SpiBus(n, mosi, None, (mosi - 2, second))
+    for n, mosi, second in ((3, 2, 24), (4, 6, 25), (5, 14, 26), (6, 20, 27))
 )
 _PI5_BUSES = tuple(
-    SpiBus(n, mosi, True, f"dtoverlay=spi{n}-1cs-pi5") for n, mosi in ((2, 2), (3, 6), (5, 14))
+    SpiBus(n, mosi, True, (mosi - 2, second), "-pi5")
+    for n, mosi, second in ((2, 2, 24), (3, 6, 25), (5, 14, 26))
 )
 
 GENERIC = Board("generic", "Linux board other than a Raspberry Pi")
@@ -72,13 +95,26 @@ BOARDS = (
         CoreClock(200, 500, 500),
         54_000_000,
         range(8, 11),
+        display=Display(7680),
     ),
-    Board("pi5", "Raspberry Pi 5", (_SPI0, replace(_AUX_SPI1, dma=True), *_PI5_BUSES), spi_buses_with_dma=4),
-    replace(_PI3, name="zero", title="Raspberry Pi Zero"),
+    Board(
+        "pi5",
+        "Raspberry Pi 5",
+        (_SPI0, replace(_AUX_SPI1, dma=True), *_PI5_BUSES),
+        spi_buses_with_dma=4,
+        display=Display(4096, own_pll=True, shares_hdmi_card=False),
+    ),
+    replace(_PI3, name="zero", title="Raspberry Pi Zero", display=None),
     replace(_PI3, name="zero2", title="Raspberry Pi Zero 2"),
     GENERIC,
 )
 BOARD_NAMES = tuple(board.name for board in BOARDS)
+
+# The header pin of each GPIO, from 0.
+HEADER_PINS = (
+    27, 28, 3, 5, 7, 29, 31, 26, 24, 21, 19, 23, 32, 33,
+    8, 10, 36, 11, 12, 35, 38, 40, 15, 16, 18, 22, 37, 13,
+)  # fmt: skip
 
 _ALIASES = {
     "pi1": "cm1",

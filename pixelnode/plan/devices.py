@@ -1,7 +1,6 @@
 """What an output asks of the hardware, and the plan that a driver is opened with."""
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 from pixelnode.chips.chip import Chip
 from pixelnode.chips.decoder import Decoded, decode
@@ -10,9 +9,10 @@ from pixelnode.chips.framing import Framing
 from pixelnode.chips.slots import Pulse
 from pixelnode.errors import KeyPath, Problem
 from pixelnode.feed import Bytes
+from pixelnode.plan.resources import Kind, Resource
 from pixelnode.protocols.outgoing import Run
 
-DriverName = Literal["spi", "pwm", "pcm", "virtual"]
+DriverName = str  # a key of config.drivers.DRIVERS
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,18 @@ class Wire:
 
 
 @dataclass(frozen=True)
+class Pin:
+    """Where an output is plugged in, as the config says it."""
+
+    driver: DriverName = "virtual"
+    gpio: int | None = None
+    device: str | None = None
+
+    def wire(self, name: str, chip: Chip, leds: int) -> Wire:
+        return Wire((), name, chip, leds, self.driver, self.device, self.gpio)
+
+
+@dataclass(frozen=True)
 class LanePlan:
     """One output on its pin."""
 
@@ -42,6 +54,7 @@ class LanePlan:
     pin: str  # for people
     max_fps: float
     gpio: int | None = None
+    line_gap: tuple[int, float] | None = None  # after so many bits, the pin stays low for so many ns more
 
     @property
     def chip(self) -> Chip:
@@ -70,6 +83,7 @@ class LanePlan:
 class SpiSetup:
     device: str
     bus: int
+    select: int
     speed_hz: int
     allow_unpinned_clock: bool
 
@@ -83,6 +97,33 @@ class DmaSetup:
     freq: int
     count: int
     lane_bytes: int
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A display mode. Each blanking is front porch, sync and back porch: in pixels, and in lines."""
+
+    khz: int
+    width: int
+    line_blanking: tuple[int, int, int]
+    height: int
+    frame_blanking: tuple[int, int, int]
+
+    @property
+    def slots(self) -> int:
+        """The ticks of the pixel clock in one refresh."""
+        return (self.width + sum(self.line_blanking)) * (self.height + sum(self.frame_blanking))
+
+    @property
+    def seconds(self) -> float:
+        return self.slots / self.khz / 1000
+
+
+@dataclass(frozen=True)
+class DpiSetup:
+    mode: Mode
+    crystal_hz: int  # that the clock is divided from; 0 for a PLL
+    jitter_ns: float  # how far that division may move an edge
 
 
 @dataclass(frozen=True)
@@ -102,10 +143,20 @@ class DevicePlan:
     """One peripheral and its lanes. While two plans are equal, an open driver serves both."""
 
     key: str
-    driver: DriverName | Literal["forward"]
+    driver: DriverName  # or "forward", for another controller
     lanes: tuple[LanePlan, ...]
-    setup: SpiSetup | DmaSetup | ForwardSetup | None = None
+    setup: SpiSetup | DmaSetup | DpiSetup | ForwardSetup | None = None
     blocking: bool = True  # its driver waits for a wire, so it needs a thread
+    claims: frozenset[Resource] = frozenset()
+
+    @property
+    def gpios(self) -> frozenset[int]:
+        """Every pin that it takes, whether or not a strip is on it."""
+        return frozenset(resource.number for resource in self.claims if resource.kind is Kind.GPIO)
+
+    def excludes(self, other: "DevicePlan") -> bool:
+        """Whether the two cannot be open at once."""
+        return self.key == other.key or not self.claims.isdisjoint(other.claims)
 
     @property
     def max_fps(self) -> float:

@@ -106,7 +106,7 @@ def plan_node(
     problems += look_problems(config, outputs)
     problems += budget_problems(outputs, config.supplies)
     problems += schedule_problems(config.playlists, config.schedule)
-    problems += audio_problems(config.audio, {} if virtual else {wire.name: wire.driver for wire in wires})
+    problems += audio_problems(config.audio, devices)
     found = (problem for problem in problems if not problem.warning and not is_echo(problem, part.doubts))
     if mistakes := [*part.mistakes, *islice(found, MOST_PROBLEMS + 1)]:
         raise ConfigError(part.located(mistakes))

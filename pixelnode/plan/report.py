@@ -10,7 +10,7 @@ from pixelnode.pixels.personalities import trigger_channel
 from pixelnode.plan.node_plan import NodePlan
 from pixelnode.plan.output_plan import OutputPlan, SegmentPlan
 from pixelnode.plan.rig import RigPlan
-from pixelnode.plan.timing import timing_report
+from pixelnode.plan.timing import scan_out_report, timing_report
 
 Report = dict[str, Any]
 
@@ -90,6 +90,7 @@ def _output(plan: NodePlan, output: OutputPlan) -> Report:
         "gain": list(output.gain),
         "gain_ma": [output.chip.current_ma(level) for level in output.gain],
         "timing": [asdict(pulse) for pulse in timing_report(lane)],
+        "scan_out": asdict(scan_out) if (scan_out := scan_out_report(device, lane)) else None,
         "max_fps": round(device.max_fps, 2),
         "idle_ma": round(output.idle_ma, 1),
         "peak_ma": round(output.peak_ma, 1),

@@ -8,6 +8,7 @@ from importlib import import_module
 from aiohttp import web
 
 from pixelnode.chips.catalogue import CHIPS
+from pixelnode.config.drivers import driver_choices
 from pixelnode.config.values import Mistake, parse_whole
 from pixelnode.errors import InputError
 from pixelnode.feed import LAST_UNIVERSE
@@ -96,4 +97,11 @@ class Readings:
     async def choices(self, request: web.Request) -> web.Response:
         config = self._node.plan.config
         chips = [*(chip.name for chip in CHIPS), *config.chips]
-        return web.json_response({"patterns": PATTERNS, "chips": chips, "supplies": list(config.supplies)})
+        return web.json_response(
+            {
+                "patterns": PATTERNS,
+                "chips": chips,
+                "supplies": list(config.supplies),
+                "drivers": driver_choices(self._node.plan.board.name),
+            }
+        )

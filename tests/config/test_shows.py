@@ -5,6 +5,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from pixelnode.config.shows import Audio, Playlists, ScheduleEntry, TimeZone, schedule_problems
 from pixelnode.plan.audio import audio_problems
+from support.wires import plan, wire
 
 
 def entry(keys=None, playlist="p"):
@@ -120,6 +121,6 @@ def test_entries_that_cannot_play():
     ],
 )
 def test_drivers_rule_out_sound_devices(driver, device, verdict):
-    problems = audio_problems(Audio(device=device), {"arch": driver})
+    problems = audio_problems(Audio(device=device), plan(wire(driver))[0])
     assert ["warning" if p.warning else "error" for p in problems] == ([verdict] if verdict else [])
     assert all({"pwm": "headphone jack", "pcm": "I2S"}[driver] in p.cause for p in problems)

@@ -200,7 +200,7 @@ def test_other_threads_run_during_a_transfer(pi, on, planned):
     process = on(pi)
     process.open(planned)
     source = (
-        "import threading, time, pixelnode.drivers.ws281x as library; library.LONGEST_OVERRUN = 60\n"
+        "import threading, time, pixelnode.drivers.dma.ws281x as library; library.LONGEST_OVERRUN = 60\n"
         "writer = threading.Thread(target=send, args=(key, [np.zeros(size, np.uint8)], [(4, 4, 4)]))\n"
         "writer.start(); time.sleep(0.2); result = writer.is_alive()"
     )

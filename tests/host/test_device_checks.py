@@ -2,9 +2,9 @@ import os
 
 import pytest
 
-from pixelnode.host.device_checks import device_findings
+from pixelnode.host.driver_host import device_findings, host_settings
 from pixelnode.host.findings import Verdict
-from pixelnode.host.settings import HostSettings, host_settings
+from pixelnode.host.settings import HostSettings
 from pixelnode.host.system import System
 from pixelnode.plan.boards import find_board
 from support.pi_files import BUFSIZ, CMDLINE_TXT, CONFIG_TXT, PiFiles

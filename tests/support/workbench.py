@@ -3,7 +3,7 @@
 from contextlib import asynccontextmanager
 from math import inf
 
-from pixelnode.drivers.virtual import VirtualDriver
+from pixelnode.drivers.virtual.driver import VirtualDriver
 from pixelnode.engine.arbiter import Arbiter
 from pixelnode.engine.engine import Engine
 from pixelnode.feed import LIVE, PLAYBACK, SLOTS, Feed

@@ -10,13 +10,13 @@ from contextlib import ExitStack
 
 from pixelnode.drivers.driver import Driver
 from pixelnode.drivers.ownership import own
+from pixelnode.drivers.spi.host import bufsiz_fix
 from pixelnode.errors import DeviceError, DeviceRefused
 from pixelnode.feed import Bytes
 from pixelnode.host.board import this_board
-from pixelnode.host.spi_checks import bufsiz_fix
 from pixelnode.host.system import LIVE
 from pixelnode.plan.boards import GENERIC
-from pixelnode.plan.devices import LanePlan, SpiSetup
+from pixelnode.plan.devices import DevicePlan, LanePlan, SpiSetup
 
 # From linux/spi/spidev.h and the kernel's spidev.c.
 _SET_MODE = 0x40016B01
@@ -74,3 +74,8 @@ class SpiDriver(Driver):
     def close(self) -> None:
         self._descriptor = -1  # the number may soon be another file's
         self._cleanup.close()
+
+
+def open_device(plan: DevicePlan) -> Driver:
+    assert isinstance(plan.setup, SpiSetup)
+    return SpiDriver(plan.setup, plan.lanes[0])

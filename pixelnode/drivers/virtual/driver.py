@@ -6,7 +6,7 @@ import numpy as np
 
 from pixelnode.drivers.driver import Driver
 from pixelnode.feed import Bytes
-from pixelnode.plan.devices import LanePlan
+from pixelnode.plan.devices import DevicePlan, LanePlan
 
 
 class VirtualDriver(Driver):
@@ -29,3 +29,7 @@ class VirtualDriver(Driver):
 
     def close(self) -> None:
         pass
+
+
+def open_device(plan: DevicePlan) -> Driver:
+    return VirtualDriver(plan.lanes[0])

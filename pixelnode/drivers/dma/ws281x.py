@@ -16,10 +16,10 @@ from importlib import metadata, util
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelnode.drivers.dma.planner import USE_SPI
 from pixelnode.errors import DeviceError, DeviceRefused
 from pixelnode.host.board import revision
 from pixelnode.plan.devices import DmaSetup
-from pixelnode.plan.dma import USE_SPI
 
 VERSION = "5.0.0"
 _INSTALL = f"install it beside pixelnode: pip install rpi-ws281x=={VERSION}"

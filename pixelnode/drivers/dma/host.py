@@ -1,25 +1,50 @@
 """Whether this host can drive PWM or PCM by DMA."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from pixelnode.drivers.dma.channels import kernel_dma_channels
+from pixelnode.drivers.dma.planner import USE_SPI
+from pixelnode.errors import DeviceRefused
 from pixelnode.host.boot_files import blacklisted, boot_folder, read_boot_config
-from pixelnode.host.dma_channels import kernel_dma_channels
+from pixelnode.host.driver_host import DriverHost
 from pixelnode.host.findings import Finding, Verdict, try_opening
+from pixelnode.host.settings import HostSettings
 from pixelnode.host.system import System
 from pixelnode.plan.boards import Board
-from pixelnode.plan.devices import DmaSetup
-from pixelnode.plan.dma import USE_SPI
+from pixelnode.plan.devices import DevicePlan, DmaSetup
 
 ANALOGUE_AUDIO = "snd_bcm2835"
 _I2S_AUDIO = "snd_soc_bcm2835_i2s"
 
 
-def dma_findings(driver: str, setup: DmaSetup, board: Board, system: System) -> Iterator[Finding]:
-    """`board` is the real one, which need not be the one that the plan was made for."""
-    if not board.crystal_hz:
-        yield Finding(Verdict.ERROR, f"the {driver} driver does not work on a {board.title}", USE_SPI)
-        return
+class DmaHost(DriverHost):
+    def findings(self, device: DevicePlan, board: Board, system: System) -> Iterator[Finding]:
+        assert isinstance(device.setup, DmaSetup)
+        return _findings(device.driver, device.setup, board, system)
+
+    def trial(self, device: DevicePlan, found: Sequence[Finding]) -> Iterator[Finding]:
+        from pixelnode.drivers.dma.ws281x import check_library
+
+        try:
+            check_library()
+            yield Finding(Verdict.OK, "rpi-ws281x knows this board")
+        except DeviceRefused as error:
+            yield Finding(Verdict.ERROR, error.cause, error.fix)
+
+    def survey(self, driver: str, board: Board, system: System) -> dict[str, list[Finding]]:
+        if driver != "pwm":
+            return {}
+        absent = Finding(Verdict.OK, "this board has no pwm or pcm driver")
+        return {driver: [analogue_audio_finding(board, system) if board.crystal_hz else absent]}
+
+    def settings(self, device: DevicePlan, board: Board, other_pins: frozenset[int]) -> HostSettings:
+        if device.driver != "pwm":
+            return HostSettings()
+        return HostSettings(("dtparam=audio=off",), blacklist=(ANALOGUE_AUDIO,))
+
+
+def _findings(driver: str, setup: DmaSetup, board: Board, system: System) -> Iterator[Finding]:
     if board.crystal_hz != setup.crystal_hz or setup.channel not in board.dma_channels:
         cause = f"the waveform was planned for another board than this {board.title}"
         yield Finding(Verdict.ERROR, cause, f"plan it for board {board.name}")
@@ -64,3 +89,6 @@ def _i2s_audio(board: Board, system: System) -> Finding:
         f"remove dtparam=i2s=on and any sound card's dtoverlay from {boot_folder(system)}/config.txt, "
         "and reboot; USB audio still works",
     )
+
+
+HOST = DmaHost()

@@ -5,24 +5,32 @@ from collections.abc import Sequence
 
 from pixelnode.chips.framing import single_wire_framing
 from pixelnode.chips.slots import NoSlotPlan, derive
+from pixelnode.config.drivers import DRIVERS
 from pixelnode.config.values import quoted
+from pixelnode.drivers.spi.planner import most_leds
 from pixelnode.errors import Problem
 from pixelnode.plan.boards import Board
-from pixelnode.plan.devices import DevicePlan, DmaSetup, LanePlan, Wire
-from pixelnode.plan.spi import DEFAULT_DEVICE, most_leds, no_waveform
+from pixelnode.plan.devices import DevicePlan, DmaSetup, LanePlan, Pin, Wire
+from pixelnode.plan.planner import Planner, no_waveform
+from pixelnode.plan.resources import Claim, Kind, Resource, gpio
+from pixelnode.plan.spi import DEFAULT_DEVICE
 
 DEFAULT_CHANNEL = 10
 # The length register of a "lite" DMA channel has 16 bits. The library does not check.
 LONGEST_TRANSFER = 65532
-# For each driver: its pins, the default first, and the hardware channel of each.
+# For each driver: the hardware channel of each pin.
 PINS = {"pwm": {18: 0, 12: 0, 13: 1, 19: 1}, "pcm": {21: 0}}
 # The buffer holds this many channels, word by word in turn, whether or not they are used.
 CHANNELS = {"pwm": 2, "pcm": 1}
+_PERIPHERALS = {
+    "pwm": (Resource(Kind.PWM_CHANNEL, 0), Resource(Kind.PWM_CHANNEL, 1)),
+    "pcm": (Resource(Kind.PCM),),
+}
 USE_SPI = f"use driver: spi, with the strip on the MOSI pin of {DEFAULT_DEVICE} (GPIO 10 on a Pi)"
 
 
 def gpio_of(wire: Wire) -> int:
-    return next(iter(PINS[wire.driver])) if wire.gpio is None else wire.gpio
+    return DRIVERS[wire.driver].gpios[0] if wire.gpio is None else wire.gpio
 
 
 def _lane_bytes(count: int, freq: int) -> int:
@@ -54,7 +62,44 @@ def _channel(wires: Sequence[Wire], board: Board, problems: list[Problem]) -> in
     return chosen[0][1] if chosen else DEFAULT_CHANNEL
 
 
-def plan_dma(wires: Sequence[Wire], board: Board, problems: list[Problem]) -> DevicePlan | None:
+class DmaPlanner(Planner):
+    def claims(self, wire: Wire, board: Board) -> Sequence[Claim]:
+        pins = PINS[wire.driver]
+        channel = pins.get(gpio_of(wire), 0)
+        if wire.driver == "pwm":
+            key, twins = "gpio", " and ".join(str(pin) for pin in sorted(pins) if pins[pin] == channel)
+            fix = "PWM carries two outputs, one on gpio 18 or 12 and one on gpio 13 or 19; dpi carries 24"
+            note = f", and GPIO {twins} are one channel"
+        else:
+            key, note, fix = "driver", "", "PCM carries one output, on GPIO 21; use driver: dpi, pwm or spi"
+        return [
+            Claim(_PERIPHERALS[wire.driver][channel], key, fix, note),
+            Claim(gpio(gpio_of(wire)), key, fix),
+        ]
+
+    def pins(self, driver: str, board: Board) -> Sequence[Pin]:
+        return [Pin(driver, 18), Pin(driver, 19)] if driver == "pwm" else [Pin(driver)]
+
+    def plan(self, wires: Sequence[Wire], board: Board, problems: list[Problem]) -> list[DevicePlan]:
+        groups: dict[str, list[Wire]] = {}
+        for wire in wires:
+            groups.setdefault(wire.driver, []).append(wire)
+        devices = [
+            device for group in groups.values() if (device := _plan_peripheral(group, board, problems))
+        ]
+        if len(devices) == 2:
+            for shared in devices[0].claims & devices[1].claims:
+                # No second channel is free everywhere, so the user chooses. The kernel takes the lowest.
+                safe = board.dma_channels
+                free = max(channel for channel in safe if channel != shared.number)
+                fix = f"give this output another channel from {safe[0]} to {safe[-1]}, as in dma: {free}"
+                problems.append(
+                    groups[devices[1].driver][0].problem("dma", f"PWM and PCM would both use {shared}", fix)
+                )
+        return devices
+
+
+def _plan_peripheral(wires: Sequence[Wire], board: Board, problems: list[Problem]) -> DevicePlan | None:
     """One device for single-wire outputs of one driver, each on a hardware channel of its own."""
     driver = wires[0].driver
     channel = _channel(wires, board, problems)
@@ -78,11 +123,13 @@ def plan_dma(wires: Sequence[Wire], board: Board, problems: list[Problem]) -> De
     count = _count_for(max(framing.size for framing in framings), freq)
     setup = DmaSetup(channel, board.crystal_hz, freq, count, _lane_bytes(count, freq))
     max_fps = board.crystal_hz / (divider * 8 * setup.lane_bytes)
-    lanes = []
+    lanes, claims = [], {*_PERIPHERALS[driver], Resource(Kind.DMA_CHANNEL, channel)}
     for wire, framing in zip(wires, framings, strict=True):
-        gpio = gpio_of(wire)
-        peripheral = f"PWM{PINS[driver][gpio]}" if driver == "pwm" else "PCM"
-        lanes.append(
-            LanePlan(wire.name, framing, f"GPIO {gpio} ({peripheral}, DMA {channel})", max_fps, gpio)
-        )
-    return DevicePlan(driver, driver, tuple(lanes), setup)
+        pin = gpio_of(wire)
+        peripheral = f"PWM{PINS[driver][pin]}" if driver == "pwm" else "PCM"
+        lanes.append(LanePlan(wire.name, framing, f"GPIO {pin} ({peripheral}, DMA {channel})", max_fps, pin))
+        claims.add(gpio(pin))
+    return DevicePlan(driver, driver, tuple(lanes), setup, claims=frozenset(claims))
+
+
+PLANNER = DmaPlanner()

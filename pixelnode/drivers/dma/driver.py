@@ -7,13 +7,13 @@ from contextlib import ExitStack
 
 import numpy as np
 
+from pixelnode.drivers.dma.planner import CHANNELS, PINS
+from pixelnode.drivers.dma.ws281x import DmaBuffer
 from pixelnode.drivers.driver import Driver
 from pixelnode.drivers.ownership import own
-from pixelnode.drivers.ws281x import DmaBuffer
 from pixelnode.errors import DeviceError
 from pixelnode.feed import Bytes
 from pixelnode.plan.devices import DevicePlan, DmaSetup
-from pixelnode.plan.dma import CHANNELS, PINS
 
 
 class DmaDriver(Driver):
@@ -61,3 +61,8 @@ class DmaDriver(Driver):
     def close(self) -> None:
         self._buffer = None
         self._cleanup.close()
+
+
+def open_device(plan: DevicePlan) -> Driver:
+    assert isinstance(plan.setup, DmaSetup)
+    return DmaDriver(plan, plan.setup)

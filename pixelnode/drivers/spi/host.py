@@ -1,16 +1,20 @@
 """Whether this host can send a planned frame on SPI in one piece, at a steady rate."""
 
-import grp
 from collections.abc import Iterator
+from dataclasses import replace
 
+from pixelnode.chips.catalogue import CHIPS
 from pixelnode.chips.framing import Framing
+from pixelnode.drivers.spi.core_clock import clock_finding, pinning_lines
+from pixelnode.drivers.spi.planner import PLANNER, most_leds, no_such_bus, too_long, without_dma
 from pixelnode.host.boot_files import boot_folder, bufsiz_at_next_boot, cmdline_file, read_boot_config
-from pixelnode.host.core_clock import clock_finding
-from pixelnode.host.findings import Finding, Verdict, try_opening
+from pixelnode.host.boot_pins import rival_findings
+from pixelnode.host.driver_host import TYPICAL_LEDS, DriverHost
+from pixelnode.host.findings import Finding, Verdict, group_fix, try_opening
+from pixelnode.host.settings import HostSettings
 from pixelnode.host.system import System
 from pixelnode.plan.boards import Board, SpiBus
-from pixelnode.plan.devices import SpiSetup
-from pixelnode.plan.spi import most_leds, no_such_bus, too_long, without_dma
+from pixelnode.plan.devices import DevicePlan, Pin, SpiSetup
 
 STOCK_BUFSIZ = 4096
 USUAL_BUFSIZ = 65536
@@ -31,13 +35,54 @@ def bufsiz_fix(size: int, board: Board, system: System) -> str:
     return f"add {setting} to the end of the one line in {file}, and reboot"
 
 
-def spi_findings(setup: SpiSetup, framing: Framing, board: Board, system: System) -> Iterator[Finding]:
-    """`board` is the real one, which need not be the one that the plan was made for."""
+class SpiHost(DriverHost):
+    def findings(self, device: DevicePlan, board: Board, system: System) -> Iterator[Finding]:
+        return _findings(device, board, system)
+
+    def survey(self, driver: str, board: Board, system: System) -> dict[str, list[Finding]]:
+        (device,) = PLANNER.plan([Pin(driver).wire("", CHIPS[0], TYPICAL_LEDS)], board, [])
+        found = _findings(device, board, system)
+        return {
+            device.key: [f if f.verdict is Verdict.OK else replace(f, verdict=Verdict.WARNING) for f in found]
+        }
+
+    def settings(self, device: DevicePlan, board: Board, other_pins: frozenset[int]) -> HostSettings:
+        setup, framing = device.setup, device.lanes[0].framing
+        assert isinstance(setup, SpiSetup)
+        bus, clock = board.spi_bus(setup.bus), board.core_clock
+        lines = [_enabling_line(bus, setup.select, other_pins)] if bus else []
+        if (
+            clock
+            and clock.idle_mhz != clock.busy_mhz
+            and not (framing.chip.clocked or setup.allow_unpinned_clock)
+        ):
+            lines += pinning_lines(clock)
+        words = (f"spidev.bufsiz={bufsiz_for(framing.size)}",) if framing.size > STOCK_BUFSIZ else ()
+        return HostSettings(tuple(lines), words, kernel_pins=device.gpios if setup.bus else frozenset())
+
+
+def _enabling_line(bus: SpiBus, select: int, other_pins: frozenset[int] = frozenset()) -> str:
+    """The usual line for SPI0 takes both chip selects, so it serves only while no other device needs one."""
+    if bus.number == 0 and other_pins.isdisjoint(bus.selects[select + 1 :]):
+        return "dtparam=spi=on"
+    return bus.overlay(select)
+
+
+def _findings(device: DevicePlan, board: Board, system: System) -> Iterator[Finding]:
+    setup, framing = device.setup, device.lanes[0].framing
+    assert isinstance(setup, SpiSetup)
     if hint := no_such_bus(setup.bus, board):
         yield Finding.of(Verdict.ERROR, hint)
         return
     bus = board.spi_bus(setup.bus)
-    yield try_opening(system, setup.device, _enabling(bus, board, system), _permitting(setup.device, system))
+    rivals = []
+    if not system.exists(setup.device):
+        own_line = f"dtoverlay=spi{setup.bus}-" + "|dtparam=spi=" * (setup.bus == 0)
+        rivals = list(rival_findings(f"SPI{setup.bus}", device.gpios, board, system, own_line))
+    enabling = _enabling(bus, setup.select, board, system)
+    if rivals:  # a reboot alone would not help
+        enabling = f"{rivals[0].cause}: {rivals[0].fix}"
+    yield try_opening(system, setup.device, enabling, group_fix(system, setup.device, "spi"))
     if hint := too_long(framing, board):
         yield Finding.of(Verdict.ERROR, hint)
     else:
@@ -49,7 +94,7 @@ def spi_findings(setup: SpiSetup, framing: Framing, board: Board, system: System
         yield clock_finding(setup, framing, board, board.core_clock, system)
 
 
-def _enabling(bus: SpiBus | None, board: Board, system: System) -> str:
+def _enabling(bus: SpiBus | None, select: int, board: Board, system: System) -> str:
     passing = "in a container, pass the device in"
     if bus is None:
         return f"switch the bus on in this board's device tree, or use driver: virtual; {passing}"
@@ -61,19 +106,7 @@ def _enabling(bus: SpiBus | None, board: Board, system: System) -> str:
             return (
                 f"{file} switches SPI{bus.number} on: reboot, and check the number after the dot; {passing}"
             )
-    return f"put {bus.enable} at the end of {file}, under [all], and reboot; {passing}"
-
-
-def _permitting(device: str, system: System) -> str:
-    try:
-        gid = system.path(device).stat().st_gid
-        group = grp.getgrgid(gid).gr_name if gid else "spi"
-    except (OSError, KeyError):
-        group = "spi"
-    return (
-        f'run sudo usermod -aG {group} "$USER", and log in again; '
-        "in a container, pass the device in and add the number of its group"
-    )
+    return f"put {_enabling_line(bus, select)} at the end of {file}, under [all], and reboot; {passing}"
 
 
 def _bufsiz(framing: Framing, board: Board, system: System) -> Iterator[Finding]:
@@ -120,3 +153,6 @@ def _dma(number: int, bus: SpiBus | None, framing: Framing, system: System) -> F
         return Finding(Verdict.WARNING, f"{cause}: it may have no DMA", without_dma(framing, number).fix)
     fix = "compare a logic analyser's trace with pixelnode waveform before a show"
     return Finding(Verdict.WARNING, f"{cause}, and at the rate that we ask for, on this board", fix)
+
+
+HOST = SpiHost()

@@ -1,0 +1,1 @@
+"""The pwm and pcm drivers, which rpi-ws281x feeds by DMA."""

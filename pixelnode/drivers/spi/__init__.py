@@ -1,0 +1,1 @@
+"""The spi driver: one output on each bus, through spidev."""

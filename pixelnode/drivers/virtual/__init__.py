@@ -1,0 +1,1 @@
+"""The driver for any machine. It lights nothing."""

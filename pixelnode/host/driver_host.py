@@ -1,0 +1,63 @@
+"""What each driver asks of the host: findings for `doctor` and for opening a device, and boot settings."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from functools import reduce
+
+from pixelnode.config.drivers import DRIVERS
+from pixelnode.host.board import this_board
+from pixelnode.host.findings import Finding, Verdict
+from pixelnode.host.settings import RECEIVE_BUFFER_SYSCTL, HostSettings, receive_buffer_for
+from pixelnode.host.system import LIVE, System
+from pixelnode.plan.boards import GENERIC, Board
+from pixelnode.plan.devices import DevicePlan
+
+TYPICAL_LEDS = 1000  # what a survey assumes
+
+
+class DriverHost(ABC):
+    @abstractmethod
+    def findings(self, device: DevicePlan, board: Board, system: System) -> Iterable[Finding]:
+        """`board` is the real one, which need not be the one that the plan was made for."""
+
+    def trial(self, device: DevicePlan, found: Sequence[Finding]) -> Iterable[Finding]:
+        """For `doctor` on the running system: what otherwise shows only when the device is opened."""
+        return ()
+
+    @abstractmethod
+    def survey(self, driver: str, board: Board, system: System) -> dict[str, list[Finding]]:
+        """Findings by subject for a board that has no config yet, so none of them is an error."""
+
+    @abstractmethod
+    def settings(self, device: DevicePlan, board: Board, other_pins: frozenset[int]) -> HostSettings:
+        """All that the device needs, whether or not the host has it. `other_pins` are other devices'."""
+
+
+def host_of(driver: str) -> DriverHost:
+    host: DriverHost = DRIVERS[driver].module("host").HOST
+    return host
+
+
+def device_findings(device: DevicePlan, system: System = LIVE) -> list[Finding]:
+    kind = DRIVERS[device.driver]
+    if not kind.wired:
+        return []
+    board = this_board(system) or GENERIC
+    if not kind.works_on(board.name):
+        others = (each.name for each in DRIVERS.values() if each.works_on(board.name))
+        cause = f"the {kind.name} driver does not work on a {board.title}"
+        return [Finding(Verdict.ERROR, cause, f"use driver: {' or '.join(others)}")]
+    return list(host_of(kind.name).findings(device, board, system))
+
+
+def host_settings(devices: Sequence[DevicePlan], board: Board, universes: int = 0) -> HostSettings:
+    """All that is needed, whether or not the host has it already."""
+    wired = [device for device in devices if DRIVERS[device.driver].wired]
+    each = (
+        host_of(device.driver).settings(
+            device, board, frozenset(pin for other in wired if other is not device for pin in other.gpios)
+        )
+        for device in wired
+    )
+    network = HostSettings(sysctls=(f"{RECEIVE_BUFFER_SYSCTL}={receive_buffer_for(universes)}",))
+    return reduce(HostSettings.plus, each, network)

@@ -1,0 +1,40 @@
+"""The parts of a board that only one device can have at a time."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+
+class Kind(Enum):
+    """The values are how a resource reads in a message."""
+
+    GPIO = "GPIO {}"
+    SPI_BUS = "SPI{}"
+    PWM_CHANNEL = "PWM channel {}"
+    PCM = "PCM"
+    DMA_CHANNEL = "DMA channel {}"
+    DISPLAY = "the display interface"
+
+
+@dataclass(frozen=True)
+class Resource:
+    kind: Kind
+    number: int = 0
+
+    def __str__(self) -> str:
+        return self.kind.value.format(self.number)
+
+
+def gpio(number: int) -> Resource:
+    return Resource(Kind.GPIO, number)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One resource that an output takes, and what to say if another output has it."""
+
+    resource: Resource
+    key: str  # the output's key that chose it
+    fix: str
+    note: str = ""
+    role: str = ""  # for a pin that the kernel takes along, though no strip is wired to it: "MISO of SPI0"
+    strict: bool = False  # the device cannot start even where the other output only takes the pin along
