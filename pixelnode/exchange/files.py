@@ -7,7 +7,7 @@ from pixelnode.errors import InputError
 from pixelnode.host.drafts import Draft
 
 # A large file is a function that makes it piece by piece, and that gives the same pieces each time.
-Content = str | Callable[[], Iterable[bytes]]
+Content = str | bytes | Callable[[], Iterable[bytes]]
 
 
 def write_files(files: Mapping[Path, Content], force: bool) -> None:
@@ -31,7 +31,9 @@ def write_files(files: Mapping[Path, Content], force: bool) -> None:
 
 
 def _pieces(content: Content) -> Iterable[bytes]:
-    return [content.encode()] if isinstance(content, str) else content()
+    if callable(content):
+        return content()
+    return [content.encode() if isinstance(content, str) else content]
 
 
 def _holds(path: Path, content: Content) -> bool:

@@ -1,5 +1,6 @@
 """`pixelnode export qlcplus`: the files, read as QLC+ reads them."""
 
+import tracemalloc
 from xml.etree import ElementTree
 
 import pytest
@@ -188,3 +189,51 @@ def test_an_edited_workspace_is_replaced_only_with_force(export):
 def test_names_stay_text(export):
     name = '</Name> & "../ä"'
     assert export(strip().replace("name: a", f"name: '{name}'")).engine.findtext("Fixture/Name") == name
+
+
+def test_each_personality_has_its_fixture(export):
+    keys = "driver: virtual, pixels: 50, universe: 3"
+    exported = export(
+        f"""outputs:
+        - {{{keys}, chip: SK6813, personality: effect, channel: 11}}
+        - {{{keys}, chip: SK6812-RGBW, personality: color, channel: 21}}
+        - {{{keys}, chip: SK6812-RGBW, personality: effect, channel: 11}}
+        - {{{keys}, chip: SK6813, personality: color, channel: 20}}"""
+    )
+    fields = "Model", "Address", "Channels", "ExcludeFade"
+    assert [tuple(map(fixture.findtext, fields)) for fixture in exported.engine.findall("Fixture")] == [
+        ("Effect", "10", "10", "1"),
+        ("Color RGBW", "20", "4", None),
+    ]
+    assert exported.result.stderr.startswith("warning: output-4 is left out")
+    definition = read(exported.folder / "pixelnode-Effect.qxf")
+    assert [channel.text for channel in definition.findall("Mode/Channel")] == [
+        "Dimmer", "Effect", "Speed", "Size", "Red", "Green", "Blue", "Red 2", "Green 2", "Blue 2",
+    ]  # fmt: skip
+    ranges = [
+        (each.text, each.get("Min"), each.get("Max")) for each in definition.find("*[@Name='Effect']")[1:]
+    ]
+    assert ranges[:2] + ranges[-1:] == [
+        ("Color", "0", "19"),
+        ("Gradient", "20", "39"),
+        ("Strobe", "240", "255"),
+    ]
+    wave = exported.engine.find("Function[@Name='Wave']")
+    assert wave.findtext("FixtureVal").split(",")[:4] == ["0", "255", "1", "49"]
+    buttons = read(exported.folder / "rig.qxw").findall(".//SoloFrame/Button")
+    assert [button.get("Caption") for button in buttons] == [name for name, _, _ in ranges]
+    assert buttons[2].find("Function").get("ID") == wave.get("ID")
+
+
+def test_memory_does_not_grow_with_the_pixels(export):
+    def peak(outputs):
+        config = "outputs:\n" + "  - {chip: SK6813, driver: virtual, pixels: 1700}\n" * outputs
+        tracemalloc.start()
+        try:
+            assert export(config, "--force").result.exit_code == 0
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    peak(1)  # the imports
+    assert peak(7) - peak(1) < 100 * 6 * 1700  # so a million LEDs add less than 100 MB
