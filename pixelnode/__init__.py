@@ -3,8 +3,8 @@
 Only the names in ``__all__`` are public. Every submodule is internal and may change in any release.
 """
 
-from pixelnode.api import check
+from pixelnode.api import check, open_strips
 from pixelnode.errors import ConfigError, PixelnodeError, Problem
 from pixelnode.version import __version__
 
-__all__ = ["ConfigError", "PixelnodeError", "Problem", "__version__", "check"]
+__all__ = ["ConfigError", "PixelnodeError", "Problem", "__version__", "check", "open_strips"]

@@ -2,7 +2,10 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pixelnode.strips import Strips
 
 
 def check(
@@ -19,3 +22,16 @@ def check(
     from pixelnode.plan.rig import named_board, plan_rig
 
     return report(plan_rig(ConfigFile(Path(path)).parsed(), node, named_board(board), this_board()))
+
+
+def open_strips(path: str | os.PathLike[str], *, node: str | None = None, virtual: bool = False) -> "Strips":
+    """Open a config's strips, to show frames of your own. Use it in a `with` block, which blanks them.
+
+    It listens to no sender. Raises ConfigError, and PixelnodeError if a device does not open.
+    """
+    from pixelnode.host.config_file import ConfigFile
+    from pixelnode.node import Node
+    from pixelnode.reloader import RunOptions
+    from pixelnode.strips import Strips
+
+    return Strips(Node(ConfigFile(Path(path)), RunOptions(node, virtual), listen=False))

@@ -12,6 +12,7 @@ from pixelnode.feed import Target
 from pixelnode.host.config_file import ConfigFile
 from pixelnode.net.receiver import Receiver
 from pixelnode.plan.node_plan import NodePlan
+from pixelnode.recording.recorder import Recorder
 from pixelnode.reloader import Reloader, RunOptions
 from pixelnode.show.runner import ShowRunner
 from pixelnode.status import NodeStatus
@@ -36,6 +37,7 @@ class Node:
         self.engine = Engine(self.clock)
         self.receiver = Receiver(self.clock, lambda on: self.engine.identify(None, inf if on else 0))
         self.shows = ShowRunner(self.clock.wall)
+        self.recorder = Recorder(self.engine, self.clock, self.shows.files_changed)
         self.targets: Sequence[Target] = ()
         self._listen = listen
         self._started_at = self.clock.now()
@@ -56,6 +58,7 @@ class Node:
         try:
             await self.engine.close()
         finally:
+            await self.recorder.stop()
             await self.shows.close()
 
     async def _prepare(self, plan: NodePlan) -> AsyncGenerator[Change, None]:
@@ -65,6 +68,7 @@ class Node:
         yield change
         yield Change(partial(setattr, self, "targets", targets))
         if self._listen:
+            yield Change(partial(self.recorder.configure, plan.outputs))
             yield Change(partial(self.shows.configure, config, self.reloader.file.path.parent, targets))
             # Live data is never forwarded, so no loop of nodes can form.
             strips = [target for target in targets if target.footprints[0].universes]
@@ -100,11 +104,13 @@ class Node:
                 *self.receiver.hints(now),
                 *self.engine.hints(),
                 *self.shows.hints(now),
+                *self.recorder.hints(),
             ),
             outputs=outputs,
             supplies=supplies,
             forward=self.engine.forward_status(),
             inputs=inputs,
             show=self.shows.status(now),
+            recording=self.recorder.status,
             config=self.reloader.status(),
         )

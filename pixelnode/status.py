@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pixelnode.engine.status import ForwardStatus, OutputStatus, SupplyStatus
 from pixelnode.hints import Hint
 from pixelnode.inputs.status import InputStatus
+from pixelnode.recording.recorder import RecordingStatus
 from pixelnode.show.status import ShowStatus
 
 
@@ -37,4 +38,5 @@ class NodeStatus:
     forward: tuple[ForwardStatus, ...]
     inputs: InputStatus
     show: ShowStatus
+    recording: RecordingStatus | None
     config: ConfigStatus

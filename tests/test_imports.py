@@ -18,10 +18,12 @@ LAYERS = [
     {"host", "render"},
     {"drivers", "net"},
     {"engine", "show"},
-    {"exchange"},
-    {"status", "api"},
+    {"exchange", "recording"},
+    {"status"},
     {"reloader"},
     {"node"},
+    {"strips"},
+    {"api"},
     {"web"},
     {"cli"},
     {"__init__", "__main__"},
@@ -64,4 +66,11 @@ def test_every_part_has_a_layer():
 
 
 def test_the_public_names():
-    assert pixelnode.__all__ == ["ConfigError", "PixelnodeError", "Problem", "__version__", "check"]
+    assert pixelnode.__all__ == [
+        "ConfigError",
+        "PixelnodeError",
+        "Problem",
+        "__version__",
+        "check",
+        "open_strips",
+    ]

@@ -12,7 +12,7 @@ from pixelnode.engine.arbiter import Cover
 from pixelnode.engine.changeover import Changeover
 from pixelnode.engine.hints import device_hints, output_hints, standing_hints
 from pixelnode.engine.lineup import Lineup, Place
-from pixelnode.engine.output import Output
+from pixelnode.engine.output import LiveFrame, Output
 from pixelnode.engine.status import ForwardStatus, OutputStatus, SupplyStatus, forward_status, output_status
 from pixelnode.engine.supplies import Supplies
 from pixelnode.errors import InputError
@@ -148,6 +148,11 @@ class Engine:
         """One R, G, B, W row per LED, as last sent. A virtual strip's are decoded from its waveform."""
         place = self._place(name)
         return place.output.rgbw(place.device.writer.codes(place.lane))
+
+    def live_frames(self) -> dict[str, LiveFrame]:
+        """Of the outputs that have a live sender."""
+        places = self._lineup.places.items()
+        return {name: frame for name, place in places if (frame := place.output.live_frame())}
 
     def showing(self) -> dict[str, str]:
         """What has each output, by the output's name."""

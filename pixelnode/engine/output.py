@@ -1,6 +1,7 @@
 """One running output: the arbiter's levels, at the master and gain that the page and the desk have set."""
 
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,12 @@ from pixelnode.plan.output_plan import OutputPlan
 from pixelnode.render.renderer import Frame, Gain
 
 DESK_RETURN = 0.25  # a desk that is back may send pixels first, and they must not flash at full
+
+
+class LiveFrame(NamedTuple):
+    levels: Bytes  # in wire order
+    heard: float
+    dimmer: float  # the desk's, 0 to 1
 
 
 class Output:
@@ -95,6 +102,13 @@ class Output:
         elif self._desk_until == inf and stream.heard > control.lost_at:
             self._desk_until = now + (DESK_RETURN if stream.feed is control.feed else 0)
         return control.levels if now < self._desk_until else None
+
+    def live_frame(self) -> LiveFrame | None:
+        """The last one of a live sender, whatever covers it."""
+        source = self.arbiter.source
+        if not source or source.policy.rank != Rank.LIVE:
+            return None
+        return LiveFrame(source.levels, source.heard, 1.0 if self.dimmer is None else self.dimmer)
 
     def rgbw(self, codes: Bytes) -> Bytes:
         """Bytes in wire order as one R, G, B, W row per LED."""

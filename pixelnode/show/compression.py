@@ -12,6 +12,8 @@ if sys.version_info >= (3, 14):
 else:
     from backports import zstd
 
+__all__ = ["Decoder", "read_embedded", "zstd"]
+
 _READ_SIZE = 1 << 16
 _SPARE_STREAMS = 64
 

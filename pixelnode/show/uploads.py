@@ -101,7 +101,7 @@ def delete(name: str) -> None:
         raise NotFound(
             f"there is no upload {quoted(name)}", "files beside the config are deleted on the node"
         )
-    with _writing():
+    with writing():
         path.unlink(missing_ok=True)
         sync_folder(path.parent)
 
@@ -113,7 +113,7 @@ class Upload:
         self._path = uploads_folder() / _checked(name)
         self._size = self._synced = 0
         self._require_room(size or 0)
-        with _writing():
+        with writing():
             self._path.parent.mkdir(parents=True, exist_ok=True)
             self._draft: Path | None = None
             try:
@@ -125,7 +125,7 @@ class Upload:
 
     def write(self, data: bytes) -> None:
         self._require_room(len(data))
-        with _writing():
+        with writing():
             self._size += self._file.write(data)
             if self._size - self._synced >= _SYNC_EVERY:
                 self._sync()
@@ -135,7 +135,7 @@ class Upload:
         if not self._size:
             raise InputError("the file is empty", "send the file as the body of the request")
         folder = self._path.parent
-        with _writing():
+        with writing():
             self._sync()
             if _kind(self._path.name) == "sequence":
                 FrameReader(self._file).verify(CHECKED_BYTES)
@@ -205,7 +205,7 @@ def _no_room(detail: str) -> NoRoom:
 
 
 @contextmanager
-def _writing() -> Iterator[None]:
+def writing() -> Iterator[None]:
     try:
         yield
     except OSError as error:

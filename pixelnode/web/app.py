@@ -4,7 +4,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from pixelnode.node import Node
-from pixelnode.web import configuration, controls, outputs, page, shows
+from pixelnode.web import configuration, controls, outputs, page, recording, shows
 from pixelnode.web.connections import mark_busy
 from pixelnode.web.guard import Guard
 from pixelnode.web.guide import Guide
@@ -38,7 +38,14 @@ def build_app(node: Node) -> web.Application:
     app[NODE], app[PREVIEWS], app[READINGS] = node, previews, readings
     app.on_response_prepare.append(_add_headers)
     node.reloader.on_change.append(forget)
-    for routes in page.routes, readings.routes, controls.routes, configuration.routes, shows.routes:
+    for routes in (
+        page.routes,
+        readings.routes,
+        controls.routes,
+        configuration.routes,
+        shows.routes,
+        recording.routes,
+    ):
         app.add_routes(routes)
     app.add_routes([*outputs.routes, *Guide(node).routes, *configuration.FileState(node).routes])
     app.add_routes([web.get("/api/pixels", previews.pixels), web.get("/api/preview", previews.watch)])

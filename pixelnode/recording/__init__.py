@@ -1,0 +1,1 @@
+"""Internal. Records live data as a sequence."""
