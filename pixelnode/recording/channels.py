@@ -36,6 +36,8 @@ class ShowChannels:
     def _dimmed(self, name: str, levels: Bytes, dimmer: float) -> Bytes:
         """The desk's dimmer is not there at playback. It acts after gamma, and these levels come before."""
         segments = self._outputs[name].segments
+        if self._outputs[name].personality == "effect":  # whose first channel is a dimmer
+            return np.append(np.uint8(round(int(levels[0]) * dimmer)), levels[1:])
         factors = [dimmer ** (1 / segment.correction.gamma) for segment in segments]
         sizes = [segment.patch.leds * len(segment.patch.color_order) for segment in segments]
         dimmed: Bytes = (levels * np.repeat(factors, sizes) + 0.5).astype(np.uint8)
