@@ -101,6 +101,7 @@ def _keep_to_loopback(plan: NodePlan) -> None:
         ("inputs", "interface"): config.inputs.interface != ("lo",),
         ("inputs", "multisync"): config.inputs.multisync.enabled,
         ("forward",): bool(config.forward),
+        ("xlights",): config.xlights.enabled,
         ("web", "host"): not ip_address(config.web.host).is_loopback,
     }
     fix = "keep this as it was, or run the config with `pixelnode run --virtual`"

@@ -126,8 +126,7 @@ def xlights(config: Path, output: Path, node: str | None, force: bool) -> None:
     plans = _plans(config, node)
     write_files({output / FILE_NAME: xcontroller(plans)}, force)
     lines = [f"Wrote {output / FILE_NAME}. Copy it into xLights' `controllers` folder, and restart xLights."]
-    for plan in plans:
-        lines += ["", *controller_settings(plan)]
+    lines += controller_settings(plans)
     click.echo("\n".join(map(printable, lines)))
 
 

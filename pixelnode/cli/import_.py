@@ -1,17 +1,23 @@
 """`pixelnode import`: a config from another program's files."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from shlex import quote
 
 import click
 
+from pixelnode.config.loader import ConfigText
+from pixelnode.errors import InputError
 from pixelnode.exchange.files import write_files
 from pixelnode.exchange.xlights.importer import Options, import_show
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.show import show_files
+from pixelnode.exchange.xlights.show_update import update_config
 from pixelnode.host.board import this_board
+from pixelnode.host.config_file import ConfigFile
 from pixelnode.plan.boards import BOARD_NAMES, find_board
-from pixelnode.plan.rig import named_board
+from pixelnode.plan.rig import named_board, plan_rig
 from pixelnode.text import counted, printable
 
 
@@ -36,6 +42,18 @@ def command() -> None:
 @click.option("--split", is_flag=True, help="Spread a controller over as many nodes as its ports need.")
 @click.option("--guess-ports", is_flag=True, help="Chain the models that have no port, in channel order.")
 @click.option(
+    "--keep",
+    metavar="NAME",
+    multiple=True,
+    help="Leave this controller as it is, and forward playback to it. May be repeated.",
+)
+@click.option(
+    "--update",
+    metavar="FILE",
+    type=click.Path(path_type=Path, readable=False),
+    help="Bring this config up to date. Pins, chips, comments and all but the segments stay.",
+)
+@click.option(
     "-o",
     "--output",
     metavar="FILE",
@@ -50,6 +68,8 @@ def xlights(
     board: str | None,
     split: bool,
     guess_ports: bool,
+    keep: tuple[str, ...],
+    update: Path | None,
     output: Path | None,
     force: bool,
 ) -> None:
@@ -59,15 +79,58 @@ def xlights(
     """
     here = this_board()
     target = named_board(board) or (here if here and here.spi_buses else find_board("pi4"))
+    options = Options(target, controller, chips, split, guess_ports, keep)
+    if update is None:
+        _import(show, options, None if str(output) == "-" else output, force)
+    elif split:
+        raise InputError("--update moves no wire, so it cannot split a controller", "leave out --split")
+    else:
+        _update(show, options, ConfigFile(update), output, force)
+
+
+@contextmanager
+def _reporting() -> Iterator[Report]:
     report = Report()
     try:
-        imported = import_show(
-            *show_files(show), Options(target, controller, chips, split, guess_ports), report
-        )
+        yield report
     finally:
         for line in report.lines():
             click.echo(line, err=True)
-    output = None if str(output) == "-" else output
+
+
+def _update(show: Path, options: Options, file: ConfigFile, output: Path | None, force: bool) -> None:
+    old = file.parsed()
+    plan_rig(old, None, None, options.board)  # its own mistakes are told by its own lines
+    with _reporting() as report:
+        try:
+            updated = update_config(old.text, show_files(show), options, report)
+            plan = plan_rig(ConfigText(updated.text, f"{file.path} as updated"), None, None, options.board)
+        except InputError:
+            report.updated.clear()
+            raise
+    if str(output) == "-":
+        click.echo(updated.text.encode(), nl=False)
+    elif output:
+        write_files({output: updated.text}, force)
+    elif updated.text != old.text:
+        file.stage(updated.text.encode()).publish()
+    for warning in plan.warnings if report.updated else ():
+        click.echo("\n".join(map(printable, str(warning).split("\n"))), err=True)
+    summary = f"{file.path} is up to date."
+    if report.updated and output:
+        summary = f"{counted(len(report.updated), 'change')}; {file.path} is as it was."
+    elif report.updated:
+        summary = (
+            f"Made {counted(len(report.updated), 'change')} to {file.path}; the old one is kept as .bak."
+        )
+    if updated.new_pins:
+        summary += f" New pins may need: sudo pixelnode setup {quote(str(output or file.path))} --apply"
+    click.echo(printable(summary), err=True)
+
+
+def _import(show: Path, options: Options, output: Path | None, force: bool) -> None:
+    with _reporting() as report:
+        imported = import_show(*show_files(show), options, report)
     if output is None:
         click.echo(imported.text.encode(), nl=False)
     else:
@@ -75,9 +138,11 @@ def xlights(
     outputs = [each for plan in imported.plans for each in plan.outputs]
     summary = (
         f"Imported {counted(sum(each.pixels for each in outputs), 'pixel')} on "
-        f"{counted(len(outputs), 'output')} of {counted(len(imported.plans), 'node')} for a {target.title}; "
-        f"{len({model for model, _ in report.left_out}):,} left out."
+        f"{counted(len(outputs), 'output')} of {counted(len(imported.plans), 'node')} "
+        f"for a {options.board.title}; {len({model for model, _ in report.left_out}):,} left out."
     )
+    if targets := sum(len(plan.controllers) for plan in imported.plans):
+        summary += f" {imported.plans[0].config.name} forwards to {counted(targets, 'controller')}."
     if report.guessable:
         models = counted(len(report.guessable), "pixel model")
         summary += f" Add --guess-ports to take in the {models} with no port."

@@ -51,3 +51,18 @@ def test_the_settings_are_those_of_the_patch(tmp_path):
     assert "ArtNet: universe 0 of 480 channels; universe 1-2 of 510 channels" in settings
     assert "port 1, panel: 256 nodes, RGB Nodes, start channel 1001 or #1:1" in settings
     assert "port 2, flood: 2 nodes, RGBW Nodes, start channel 1769 or #3:1" in settings
+
+
+def test_nodes_that_all_start_at_channel_1_are_put_one_after_another(tmp_path):
+    _, settings = export(
+        tmp_path, "outputs: [{chip: SK6813, driver: spi, pixels: 10}]\nnodes: {a: , b: , c: }"
+    )
+    assert settings.count("must start at channel 1;") == 1
+    assert "`first_channel: 31`" in settings and "`first_channel: 61`" in settings
+    assert "start channel 61 or #1:1" in settings
+
+
+def test_with_uploads_on_it_has_the_port_that_shows_a_rejection(tmp_path):
+    variant = export(tmp_path, CONFIG + "xlights: {enabled: true}")[0].find("Controller/Variant")
+    assert variant.find("SupportsUpload") is not None
+    assert [variant.findtext(key) for key in ("MaxPWMPort", "MaxPixelPort")] == ["1", "24"]

@@ -195,7 +195,7 @@ def test_a_file_from_before_controllers_had_names():
         tag("model", name="b", StartChannel="3:4", ControllerConnection="WS2811:1", **old),
     ]
     result = imported(models, networks)
-    assert list(result.plans) == ["porch", "192.0.2.11"]
+    assert list(result.plans) == ["porch", "node-192-0-2-11"]
     assert result.spans() == {"port-3": [(61, 10), (91, 10)], "port-1": [(124, 20)]}
     assert [segment.channels for segment in result.segments.values()] == [
         "3/1-3/30",

@@ -135,15 +135,16 @@ def test_no_value_of_any_attribute_crashes_the_import(data):
 @pytest.mark.parametrize("name", ["null", "010", "a: {b} #c", "'\"\\", "*a, &b", "“so”", "x" * 200, "😀"])
 def test_names_stay_text(name):
     result = imported([model(name), model("b", 31)], [controller(name, ddp(30)), controller("b")])
-    assert yaml.safe_load(result.text)["nodes"][name]["outputs"][0]["segments"][0]["name"] == name
-    assert result.plans[name].outputs[0].segments[0].name == name
+    node = next(iter(result.plans))
+    assert yaml.safe_load(result.text)["nodes"][node]["outputs"][0]["segments"][0]["name"] == name
+    assert result.plans[node].outputs[0].segments[0].name == name
 
 
 def test_names_cannot_break_out_of_a_comment_or_collide():
     evil = "x-\nweb: {port: 1}\x9b"
     controllers = [controller(evil, ddp(30), Vendor=evil), controller("B", ddp(30)), controller("b")]
     result = imported([model("a"), model("b", 31), model("c", 61), model(evil, 91, port=0)], controllers)
-    assert list(result.plans) == ["node x- web: {port: 1}\ufffd", "B", "b-2"]
+    assert list(result.plans) == ["node-x-web-port-1", "B", "b-2"]
     assert list(yaml.safe_load(result.text)) == ["version", "board", "nodes"]
     assert "\x9b" not in result.said
 

@@ -4,7 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pixelnode.config.loader import ConfigText
 from pixelnode.errors import InputError
+from pixelnode.plan.rig import plan_rig
+from support.plans import plan
 from support.xlights import (
     controller,
     ddp,
@@ -147,16 +150,23 @@ def test_other_pixel_protocols():
     assert "no built-in chip speaks 'gece'" in result.said
 
 
-SEVEN = [model("it", parm1=7)]
+FIFTY = [model("it", parm1=50, nodes=1)]
+LANES = list(range(4, 28))
 
 
 @pytest.mark.parametrize(
     ("board", "gpios"), [("pi3", [18, 19, 10]), ("pi4", [18, 19, 10]), ("pi5", [10, 20, 2, 6])]
 )
-def test_ports_beyond_the_board_are_virtual(board, gpios):
-    result = imported(SEVEN, board=board)
-    assert pins(result.plans["yard"]) == gpios + [None] * (7 - len(gpios))
-    assert f"no pin left for ports {len(gpios) + 1}-7" in result.said
+def test_dpi_takes_over_when_the_other_drivers_run_out(board, gpios):
+    assert pins(imported([model("it", parm1=len(gpios))], board=board).plans["yard"]) == gpios
+    result = imported([model("it", parm1=len(gpios)), model("far", 301, port=20)], board=board)
+    assert pins(result.plans["yard"]) == [*LANES[: len(gpios)], 23]
+
+
+def test_ports_beyond_the_board_are_virtual():
+    result = imported(FIFTY)
+    assert pins(result.plans["yard"]) == LANES + [None] * 26
+    assert "no pin left for ports 25-50" in result.said
 
 
 def test_a_long_wire_gets_a_pin_that_can_send_it():
@@ -167,22 +177,22 @@ def test_a_long_wire_gets_a_pin_that_can_send_it():
 
 def test_a_split_keeps_every_channel_and_gives_the_sizes_for_xlights():
     controllers = [controller("first", ddp(100)), controller("yard", ddp(300, KeepChannelNumbers=0))]
-    models = [model("it", 101, parm1=7)]
+    models = [model("it", 101, parm1=49, nodes=1)]
     result = imported(models, controllers, split=True)
     assert result.spans() == imported(models, controllers).spans()
-    assert [pins(plan) for plan in result.plans.values()] == [[18, 19, 10], [18, 19, 10], [18]]
-    assert [plan.config.first_channel for plan in result.plans.values()] == [101, 191, 281]
+    assert [pins(plan) for plan in result.plans.values()] == [LANES, LANES, [18]]
+    assert [plan.config.first_channel for plan in result.plans.values()] == [101, 173, 245]
     assert not any(plan.config.inputs.ddp.keep_channel_numbers for plan in result.plans.values())
-    assert "yard-2: old ports 4-6; 90 channels, which are 191 to 280" in result.said
-    assert "yard-3: old port 7; 120 channels, which are 281 to 400" in result.said
+    assert "yard-2: old ports 25-48; 72 channels, which are 173 to 244" in result.said
+    assert "yard-3: old port 49; 156 channels, which are 245 to 400" in result.said
 
 
 def test_a_split_of_universes_needs_only_multicast():
-    assert "turn on Multicast" in imported(SEVEN, [controller("yard", universe(1))], split=True).said
+    assert "turn on Multicast" in imported(FIFTY, [controller("yard", universe(1))], split=True).said
 
 
 def test_a_split_says_so_when_ddp_cannot_follow_it():
-    assert "share or interleave" in imported([model(f"m{n}", port=n) for n in range(1, 5)], split=True).said
+    assert "share or interleave" in imported([model(f"m{n}", port=n) for n in range(1, 30)], split=True).said
 
 
 def test_a_ddp_node_keeps_clear_of_the_shows_universes():
@@ -199,7 +209,7 @@ def test_a_model_that_overruns_its_controller_is_kept_whole_with_a_warning():
 
 def test_a_split_does_not_multicast_universes_that_another_controller_has():
     controllers = [controller("yard", universe(1)), controller("roof", universe(1, ComPort="192.0.2.11"))]
-    said = imported(SEVEN, controllers, split=True).said
+    said = imported(FIFTY, controllers, split=True).said
     assert "give it universes of its own" in said and "Multicast" not in said
 
 
@@ -235,3 +245,95 @@ def test_a_model_that_runs_past_the_last_universe_is_left_out_alone(networks):
     assert result.spans() == {"port-1": [(1, 10)]}
     assert result.left_out == {"long": "its pixels run past universe 63999, the last there is"}
     assert not imported([model("exact")], [controller("yard", universe(63_999, 30))]).left_out
+
+
+def test_node_names_are_host_names_that_differ_within_17_characters():
+    names = ["F16V3 v2.56_50_b8", "Front Yard Controller 1", "Front Yard Controller 2", "Küche ", "42", "雪"]
+    names += ["A very long name, north", "A very long name, south"]
+    models = [model(f"m{n}", 1 + 30 * n) for n in range(len(names))]
+    assert list(imported(models, [controller(name, ddp(30)) for name in names]).plans) == [
+        *("F16V3-v2-56-50-b8", "Front-Yard-Cont-1", "Front-Yard-Cont-2", "Kuche", "node-42", "node"),
+        *("A-very-long-name", "A-very-long-nam-2"),
+    ]
+    split = imported(FIFTY, [controller(names[0])], split=True)
+    assert list(split.plans) == [f"F16V3-v2-56-50-{n}" for n in (1, 2, 3)]
+
+
+def test_what_the_segments_share_is_written_once_so_that_the_outputs_key_counts():
+    result = imported(
+        [model("a"), model("b", 31)], [controller("yard", DefaultBrightnessUnderFullControl=30)]
+    )
+    assert result.text.count("brightness: 30") == result.text.count("color_order: RGB") == 1
+    assert [s.correction.scale[0] for s in plan(result.text.replace(": 30", ": 50")).outputs[0].segments] == [
+        0.5
+    ] * 2
+
+
+@pytest.mark.parametrize(("key", "others"), [("gamma: 2", 1), ("reverse: true", 1), ("universe: 3", 0)])
+def test_check_warns_of_a_setting_that_no_segment_takes(key, others):
+    def warnings(*own):
+        segments = ", ".join(f"{{pixels: 1, {each}}}" for each in own)
+        text = f"outputs: [{{chip: SK6813, driver: virtual, {key}, segments: [{segments}]}}]"
+        return [warning.key for warning in plan(text).warnings if "does nothing" in warning.cause]
+
+    assert warnings(key, key if others else "") == [f"outputs[0].{key.partition(':')[0]}"]
+    assert warnings("", key) == []
+
+
+@pytest.mark.parametrize("port", [0, 1])
+def test_models_past_a_placeholder_get_a_controller(port):
+    placeholder = controller("none", universe(64001, 1, NetworkType="NULL"), Type="Null")
+    result = imported([model("it", 2, 200, port=port)], [placeholder])
+    assert result.spans() == {"port-1": [(2, 200)]}
+    assert "DDP is assumed" in result.said
+
+
+def test_leftovers_past_real_controllers_come_only_on_request():
+    show = [model("it"), model("old", 100)], [controller("yard", ddp(30))]
+    assert "--guess-ports takes it in" in imported(*show).left_out["old"]
+    assert list(imported(*show, guess_ports=True).plans) == ["yard", "pixelnode"]
+
+
+def test_unicast_controllers_may_reuse_universes():
+    controllers = [
+        controller(name, universe(1, 60, ComPort=f"192.0.2.{n}")) for n, name in enumerate("ab", 1)
+    ]
+    result = imported(FOUR, controllers)
+    assert plan_rig(ConfigText(result.text), None, None, None).warnings == ()
+    assert result.said.count("by unicast") == 1
+
+
+def test_a_null_controller_keeps_clear_of_a_model_that_overruns():
+    controllers = [controller("a", universe(1, 30)), controller("b", universe(0, 3000, NetworkType="NULL"))]
+    result = imported([model("long", nodes=25), model("other", 1001)], controllers)
+    assert [plan.universes for plan in result.plans.values()] == [(1, 2, 3), (4,)]
+
+
+def test_names_that_were_escaped_twice_and_old_type_names():
+    models = [model("Tom &amp; Jo", DisplayAs="Sphere 360"), model("next", ">Tom & Jo:1")]
+    result = imported(models)
+    assert (list(result.segments), result.spans()) == (["Tom & Jo", "next"], {"port-1": [(1, 10), (31, 10)]})
+
+
+def forwards(plan):
+    return [(each.output.name, each.summary()) for each in plan.forwards]
+
+
+def test_controllers_that_are_kept_become_forward_entries():
+    sizes = {7: 510, 8: 510, 9: 30, 10: 512, 20: 512}
+    controllers = [
+        controller("yard", ddp(30)),
+        controller("Falcon", *(universe(number, size) for number, size in sizes.items())),
+        controller("wled", ddp(90, ComPort="wled.local", KeepChannelNumbers=0)),
+        controller("lor", universe(1, 16, NetworkType="LOR")),
+    ]
+    result = imported([model("a"), model("b", 31)], controllers, keep=["falcon", "wled", "lor"])
+    assert forwards(result.plans["yard"]) == [
+        ("Falcon", "show channels 31-1080 by sACN to 192.0.2.10, universe 7-9"),
+        ("Falcon (2)", "show channels 1081-1592 by sACN to 192.0.2.10, universe 10"),
+        ("Falcon (3)", "show channels 1593-2104 by sACN to 192.0.2.10, universe 20"),
+        ("wled", "show channels 2105-2194 by DDP to wled.local, offset 0"),
+    ]
+    assert result.left_out == {"lor": "a node cannot forward by lor"}
+    player = imported([model("a")], keep=["yard"]).plans["pixelnode"]
+    assert (player.outputs, len(player.forwards)) == ((), 1)

@@ -16,6 +16,7 @@ def advise(groups: Sequence[Sequence[Node]], everyone: Sequence[Controller], rep
     replaced = [nodes[0].controller for nodes in groups]
     report.warnings += _unknown_settings(replaced)
     report.changes += _shared_addresses(replaced)
+    report.warnings += _reused_universes(replaced, everyone)
     users = Counter(universe for controller in everyone for universe in _universes(controller))
     for controller, nodes in zip(replaced, groups, strict=True):
         if not controller.active:
@@ -32,6 +33,15 @@ def advise(groups: Sequence[Sequence[Node]], everyone: Sequence[Controller], rep
 def _universes(controller: Controller) -> set[int]:
     """sACN and Art-Net count together, since a node takes both."""
     return {network.universe for network in controller.networks if network.is_universe}
+
+
+def _reused_universes(replaced: Sequence[Controller], everyone: Sequence[Controller]) -> Iterator[str]:
+    users = Counter(universe for controller in everyone for universe in _universes(controller))
+    if names := [each.name for each in replaced if any(users[universe] > 1 for universe in _universes(each))]:
+        yield (
+            f"these have universe numbers that another controller has too: {', '.join(names)}. That works "
+            "as long as xLights sends each its own by unicast"
+        )
 
 
 def _unknown_settings(controllers: Sequence[Controller]) -> Iterator[str]:

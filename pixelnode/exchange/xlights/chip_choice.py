@@ -47,12 +47,7 @@ class ChipChoice:
     def chip_for(self, port: Port, report: Report) -> tuple[Chip, bool]:
         """The chip, and whether it can stand for the port's pixels on a real pin."""
         colours = colours_needed(port)
-        matches = [
-            choice
-            for choice in self._choices
-            if choice.controller in ("", port.controller.name.lower())
-            and choice.port in ("", str(port.number), port.label)
-        ]
+        matches = self._matches(port)
         self._matched.update(matches)
         if matches and matches[-1].chip.channels >= colours:
             return matches[-1].chip, True
@@ -71,6 +66,17 @@ class ChipChoice:
             f"{port} is virtual: no built-in chip speaks {quoted(protocol)}; --chip names one"
         )
         return chip, False
+
+    def names_one_for(self, port: Port) -> bool:
+        return any(choice.chip.channels >= colours_needed(port) for choice in self._matches(port)[-1:])
+
+    def _matches(self, port: Port) -> list[_Choice]:
+        return [
+            choice
+            for choice in self._choices
+            if choice.controller in ("", port.controller.name.lower())
+            and choice.port in ("", str(port.number), port.label)
+        ]
 
     def unmatched(self) -> Iterator[str]:
         return (choice.text for choice in self._choices if choice not in self._matched)

@@ -3,16 +3,15 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import MISSING, fields
 from itertools import islice
 
 from pixelnode.config.schema import VERSION
-from pixelnode.config.values import LONGEST_NAME
+from pixelnode.config.spans import Value, inline
+from pixelnode.exchange.xlights.names import fit_name
 from pixelnode.exchange.xlights.nodes import Node, Output
+from pixelnode.exchange.xlights.output_keys import with_segments, written_segments
 from pixelnode.exchange.xlights.report import Report
-from pixelnode.exchange.xlights.segments import Segment
 from pixelnode.plan.boards import Board
-from pixelnode.text import printable
 
 MOST_REPORT_LINES = 500  # repeated in the config
 
@@ -22,7 +21,9 @@ _HEAD = """\
 # chip:         xLights does not know the exact part. Name yours, to get its own timing, current and gain.
 # color_order:  what the old controller did to the data. xLights has already applied the model's string type,
 #               so keep this even where the chip's own order differs.
-# show_channel: xLights' absolute channel, for DDP and for sequences."""
+# show_channel: xLights' absolute channel, for DDP and for sequences.
+#
+# After a change in xLights, `pixelnode import xlights SHOW --update FILE` keeps your edits."""
 
 
 def config_text(nodes: Sequence[Node], board: Board, report: Report) -> str:
@@ -38,25 +39,31 @@ def config_text(nodes: Sequence[Node], board: Board, report: Report) -> str:
     return "\n".join(["\n".join(lines).rstrip(), "", *notes]).rstrip() + "\n"
 
 
-def fit_name(text: str) -> str:
-    """As a config takes it. A long one keeps its end, which tells the strings of a model apart."""
-    name = printable(text).strip()
-    return name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 33]}...{name[-30:]}"
+def _flow(value: Value) -> str:
+    if isinstance(value, dict):
+        # Only a name is free text.
+        pairs = (f"{key}: {_scalar(str(v)) if key == 'name' else _flow(v)}" for key, v in value.items())
+        return f"{{{', '.join(pairs)}}}"
+    return '"off"' if value == "off" else inline(value)
 
 
-def _scalar(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if not isinstance(value, str):
-        return f"{value:.10g}"
-    # Quoted wherever any YAML reader could take it for something other than text.
-    name = fit_name(value)
+def _scalar(text: str) -> str:
+    """Quoted wherever any YAML reader could take it for something other than text."""
+    name = fit_name(text)
     plain = re.fullmatch(r"[A-Za-z/][\w /.()-]*", name, re.ASCII)
     special = name.lower() in ("y", "n", "yes", "no", "on", "off", "true", "false", "null")
     return name if plain and not special else json.dumps(name, ensure_ascii=False)
 
 
 def _node(node: Node) -> Iterator[str]:
+    yield from _replacement(node) if node.outputs else ()
+    if node.forward:
+        yield "# These controllers stay as they are. This node plays the sequences to them."
+        yield "forward:"
+        yield from (f"  - {_flow(entry)}" for entry in node.forward)
+
+
+def _replacement(node: Node) -> Iterator[str]:
     old = node.controller
     product = " ".join(filter(None, (old.vendor, old.product)))
     facts = filter(None, (product, old.address, old.protocol, f"channels {old.first} to {old.end - 1}"))
@@ -85,10 +92,7 @@ def _output(output: Output) -> Iterator[str]:
     types = dict.fromkeys(string.model.string_type for string in port.strings)
     if reordered := [name for name in types if name.upper() not in ("", "RGB NODES", "RGBW NODES")]:
         yield f"# String type in xLights: {fit_name(', '.join(reordered))}"
+    keys = with_segments({}, output.segments)
+    yield from (f"{key}: {_flow(value)}" for key, value in keys.items() if key != "segments")
     yield "segments:"
-    for segment in output.segments:
-        values = ((key, getattr(segment, key.name)) for key in fields(Segment))
-        written = (
-            f"{key.name}: {_scalar(v)}" for key, v in values if key.default is MISSING or v != key.default
-        )
-        yield f"  - {{{', '.join(written)}}}"
+    yield from (f"  - {_flow(segment)}" for segment in written_segments(keys))

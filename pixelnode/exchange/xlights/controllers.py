@@ -22,6 +22,7 @@ class Network:
     channels: int
     element: int  # its number in the file, by which old start channels name it
     keeps_channel_numbers: bool = True
+    priority: int = 100  # of sACN
 
     @property
     def is_universe(self) -> bool:
@@ -41,6 +42,7 @@ class Controller:
     brightness: float = 100
     gamma: float = 1
     networks: list[Network] = field(default_factory=list)
+    bounded: bool = True  # false where it is not known how many channels xLights sends
 
     @property
     def end(self) -> int:
@@ -127,8 +129,18 @@ class _Reader:
         first, self._channel = self._channel, self._channel + count * channels
         address = element.label("ComPort") or address
         keeps = element.flag("KeepChannelNumbers", True)
+        priority = element.whole("Priority", default=100) if protocol == "e131" else 100
         return [
-            Network(protocol, address, universe + n, first + n * channels, channels, self._elements, keeps)
+            Network(
+                protocol,
+                address,
+                universe + n,
+                first + n * channels,
+                channels,
+                self._elements,
+                keeps,
+                priority,
+            )
             for n in range(count)
         ]
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NoReturn
 from xml.parsers import expat
+from xml.sax.saxutils import unescape
 
 from pixelnode.config.encoding import decode
 from pixelnode.config.values import quoted
@@ -52,7 +53,7 @@ class Element:
         """The first of these attributes that has a value, or else empty."""
         for name in names:
             if text := self.attributes.get(name.lower(), "").strip():
-                return text
+                return _unescaped(text) if "&" in text else text
         return ""
 
     def label(self, *names: str) -> str:
@@ -84,6 +85,11 @@ class Element:
         """As `number`. xLights drops a fraction, too."""
         value = self.number(*names, least=least, most=most, is_count=True)
         return default if value is None else int(value)
+
+
+def _unescaped(text: str) -> str:
+    """Some releases of xLights escaped a name again each time that they saved it."""
+    return unescape(re.sub("&(amp;)+", "&", text), {"&quot;": '"', "&apos;": "'"})
 
 
 def parse(data: bytes, file: str, root: str) -> Element:

@@ -1,5 +1,6 @@
 """From a show's files to a checked config and a report."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,14 +11,17 @@ from pixelnode.errors import ConfigError, InputError
 from pixelnode.exchange.xlights import limits
 from pixelnode.exchange.xlights.advice import advise
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
-from pixelnode.exchange.xlights.config_text import config_text, fit_name
+from pixelnode.exchange.xlights.config_text import config_text
 from pixelnode.exchange.xlights.controllers import Controller
+from pixelnode.exchange.xlights.forwards import forward_entries
+from pixelnode.exchange.xlights.names import fit_name, free_node_name
 from pixelnode.exchange.xlights.nodes import Node, Output, place_outputs
-from pixelnode.exchange.xlights.ports import Port, find_ports
+from pixelnode.exchange.xlights.ports import Port, wire_show
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import port_segments
 from pixelnode.exchange.xlights.show import Show, ShowFile, read_show
 from pixelnode.feed import LAST_UNIVERSE
+from pixelnode.plan.addresses import MOST_UNIVERSES
 from pixelnode.plan.boards import Board
 from pixelnode.plan.node_plan import NodePlan, plan_node
 
@@ -31,6 +35,7 @@ class Options:
     chips: Sequence[str] = ()
     split: bool = False
     guess_ports: bool = False
+    keep: Sequence[str] = ()  # controllers that stay, and are forwarded to
 
 
 @dataclass(frozen=True)
@@ -43,10 +48,15 @@ def import_show(networks: ShowFile, layout: ShowFile, options: Options, report: 
     """Raises InputError. The report is worth showing even then."""
     chips = ChipChoice(options.chips)
     show = read_show(networks, layout, report)
-    chosen = _choose(show.controllers, options.controller)
-    outputs = _outputs(find_ports(show, chosen, options.guess_ports, report), chips, report)
-    if not outputs:
-        what = chosen[0].name if options.controller else "this show"
+    kept = list(dict.fromkeys(each for name in options.keep for each in choose(show.controllers, name)))
+    chosen = None
+    if options.controller or kept:
+        named = choose(show.controllers, options.controller) if options.controller else show.controllers
+        chosen = [controller for controller in named if controller not in kept]
+    show, ports = wire_show(show, chosen, options.guess_ports, report)
+    outputs = _outputs(ports, chips, report)
+    if not outputs and (not kept or (options.controller and chosen)):
+        what = chosen[0].name if options.controller and chosen else "this show"
         raise InputError(
             f"{what} has no pixel model that can be imported",
             "in xLights, put a model with RGB or RGBW nodes on one of the controller's pixel ports",
@@ -59,6 +69,9 @@ def import_show(networks: ShowFile, layout: ShowFile, options: Options, report: 
         limits.check_node(node)
     _name_apart(nodes)
     _number_universes(nodes, show)
+    if kept:
+        nodes = nodes or [Node("pixelnode", kept[0], 1)]
+        _forward(nodes[0], kept, report)
     advise(groups, show.controllers, report)
     text = config_text(nodes, options.board, report)
     try:
@@ -69,9 +82,8 @@ def import_show(networks: ShowFile, layout: ShowFile, options: Options, report: 
     return Imported(text, plans)
 
 
-def _choose(controllers: list[Controller], wanted: str | None) -> list[Controller]:
-    if wanted is None:
-        return controllers
+def choose(controllers: list[Controller], wanted: str) -> list[Controller]:
+    """Those of this name or address. Raises InputError."""
     folded = wanted.strip().lower()
     found = [controller for controller in controllers if controller.name == wanted]
     found = found or [controller for controller in controllers if controller.name.lower() == folded]
@@ -104,22 +116,40 @@ def _outputs(ports: dict[Controller, list[Port]], chips: ChipChoice, report: Rep
     return found
 
 
+def _forward(player: Node, kept: Sequence[Controller], report: Report) -> None:
+    names = [f"port-{output.port.label}" for output in player.outputs]
+    player.forward = forward_entries(kept, names, report)
+    if not player.forward and not player.outputs:
+        fix = "keep a controller that has an IP address and takes DDP, E1.31 or Art-Net"
+        raise InputError("a node can forward to none of these controllers", fix)
+
+
 def _name_apart(nodes: Sequence[Node]) -> None:
-    """Node names must differ in more than letter case, and `x-` and `<<` mean something else in a key."""
     taken: set[str] = set()
     for node in nodes:
-        stem = fit_name(f"node {node.name}" if node.name.startswith(("x-", "<<")) else node.name)
-        node.name, number = stem, 1
-        while node.name.lower() in taken:
-            number += 1
-            node.name = fit_name(f"{stem}-{number}")
+        node.name = free_node_name(node.controller.name, node.number, taken)
         taken.add(node.name.lower())
+
+
+def _universes_in_use(show: Show) -> set[int]:
+    """Those of the controllers, and those that a model runs on into past the end of its controller."""
+    used = {n.universe for controller in show.controllers for n in controller.networks if n.is_universe}
+    sized = [controller for controller in show.controllers if controller.networks]
+    ends: dict[Controller, int] = {}
+    for string in (string for model in show.models for string in model.strings):
+        owner = sized[max(0, bisect_right(sized, string.start, key=lambda c: c.first) - 1)]
+        if owner.has_universes and string.start < owner.end:
+            ends[owner] = max(ends.get(owner, 0), string.stop)
+    for owner, end in ends.items():
+        last = owner.networks[-1]
+        beyond = last.universe + (end - 1 - last.first) // last.channels
+        used.update(range(last.universe, min(beyond, last.universe + MOST_UNIVERSES, LAST_UNIVERSE) + 1))
+    return used
 
 
 def _number_universes(nodes: Sequence[Node], show: Show) -> None:
     """A DDP node listens to sACN and Art-Net too, and must not show what is multicast to others."""
-    networks = (network for controller in show.controllers for network in controller.networks)
-    used = [0, *sorted({network.universe for network in networks if network.is_universe}), LAST_UNIVERSE + 1]
+    used = [0, *sorted(_universes_in_use(show)), LAST_UNIVERSE + 1]
     room = max((range(low + 1, high) for low, high in pairwise(used)), key=len) or range(1, 2)
     free = room.start
     for node in (node for node in nodes if not node.controller.has_universes):

@@ -1,26 +1,20 @@
 """Puts a controller's ports on a board's pins, on one node or spread over several."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 from pixelnode.chips.chip import Chip
+from pixelnode.config.splice import Keys
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.ports import Port, port_list
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import Segment
 from pixelnode.plan.boards import Board
-from pixelnode.plan.devices import DriverName
-from pixelnode.plan.spi import DEFAULT_DEVICE
-from pixelnode.plan.wiring import Wire, plan_devices
+from pixelnode.plan.pins import Pin, Strip, assign_pins
 from pixelnode.text import counted
 
-
-@dataclass(frozen=True)
-class Pin:
-    driver: DriverName = "virtual"
-    gpio: int | None = None
-    device: str | None = None
+_MOST_TRIED = 64  # outputs at a time for one node of a split, which is more than any board has pins
 
 
 @dataclass(frozen=True)
@@ -47,6 +41,8 @@ class Node:
     first_channel: int
     outputs: list[Output] = field(default_factory=list)
     first_universe: int = 1
+    number: int = 0  # from 1 among the nodes that share a controller
+    forward: list[Keys] = field(default_factory=list)
 
 
 def place_outputs(outputs: Sequence[Output], board: Board, split: bool, report: Report) -> list[Node]:
@@ -67,55 +63,29 @@ def place_outputs(outputs: Sequence[Output], board: Board, split: bool, report: 
         )
     if len(nodes) > 1:
         for number, node in enumerate(nodes, 1):
-            node.name = f"{controller.name}-{number}"
+            node.number = number
     return nodes
 
 
 def _fill(outputs: Sequence[Output], board: Board, split: bool) -> list[Node]:
     controller = outputs[0].port.controller
-    nodes = [Node(controller.name, controller, controller.first)]
-    wired: list[Output] = []
-    for output in outputs:
-        pinned = _pinned(output, wired, board)
-        if not pinned and split and (pinned := _pinned(output, [], board)):
-            nodes.append(Node(controller.name, controller, output.channels.start))
-            wired = []
-        wired += [pinned] if pinned else []
-        nodes[-1].outputs.append(pinned or output)
+    nodes: list[Node] = []
+    while outputs:
+        pinned = _pinned(outputs[:_MOST_TRIED] if split else outputs, board)
+        if split and (full := next((n for n, each in enumerate(pinned) if _is_stranded(each, board)), 0)):
+            pinned = _pinned(outputs[:full], board)
+        first = outputs[0].channels.start if nodes else controller.first
+        nodes.append(Node(controller.name, controller, first, pinned))
+        outputs = outputs[len(pinned) :]
     return nodes
 
 
 def _is_stranded(output: Output, board: Board) -> bool:
     """Virtual only because other outputs have the pins."""
-    return output.pin == Pin() and _pinned(output, [], board) is not None
+    return output.pin == Pin() and _pinned([output], board)[0].pin != Pin()
 
 
-def _pins(board: Board) -> Iterator[Pin]:
-    # GPIO 18 and 19 come first, since they are ports 1 and 2 of the common Pi hats.
-    if board.crystal_hz:
-        yield from (Pin("pwm", 18), Pin("pwm", 19))
-    yield Pin("spi", device=DEFAULT_DEVICE)
-    buses = board.spi_buses[: board.spi_buses_with_dma]
-    yield from (Pin("spi", device=f"/dev/spidev{bus.number}.0") for bus in buses if bus.number)
-    if board.crystal_hz:
-        yield Pin("pcm")
-
-
-def _pinned(output: Output, wired: Sequence[Output], board: Board) -> Output | None:
-    """On the first pin that suits it beside `wired`."""
-    others = tuple((each.chip, each.leds, each.pin) for each in wired)
-    for pin in _pins(board) if output.drivable else ():
-        # One LED is tried first, since that answer holds for all of a controller's other ports.
-        if all(_suits(board, *others, (output.chip, leds, pin)) for leds in (1, output.leds)):
-            return replace(output, pin=pin)
-    return None
-
-
-@lru_cache(maxsize=4096)
-def _suits(board: Board, *strips: tuple[Chip, int, Pin]) -> bool:
-    """Whether the planner takes these chips, lengths and pins without even a warning."""
-    wires = [
-        Wire((), str(number), chip, leds, pin.driver, pin.device, pin.gpio)
-        for number, (chip, leds, pin) in enumerate(strips)
-    ]
-    return not plan_devices(wires, board)[1]
+def _pinned(outputs: Sequence[Output], board: Board) -> list[Output]:
+    strips = [Strip(output.port.number, output.chip, output.leds) for output in outputs if output.drivable]
+    pins = iter(assign_pins(strips, board))
+    return [replace(output, pin=(next(pins) if output.drivable else None) or Pin()) for output in outputs]

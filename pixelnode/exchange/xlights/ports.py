@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.models import Model, Settings
 from pixelnode.exchange.xlights.report import Report
-from pixelnode.exchange.xlights.show import Show
+from pixelnode.exchange.xlights.show import Show, assumed_controller
 from pixelnode.exchange.xlights.start_channels import Placed
 from pixelnode.plan.addresses import number_runs
 
@@ -59,7 +59,25 @@ def port_list(ports: Sequence[Port]) -> str:
     return f"{'port' if len(ports) == 1 else 'ports'} {', '.join(labels)}"
 
 
-def find_ports(
+def wire_show(
+    show: Show, chosen: Sequence[Controller] | None, guess: bool, report: Report
+) -> tuple[Show, dict[Controller, list[Port]]]:
+    """The ports of the chosen controllers, or of all.
+
+    Models past the last controller are usually leftovers. Where they are all that a show has, or with
+    `guess`, the show that is returned has one more controller for them.
+    """
+    end = show.controllers[-1].end
+    overrun = chosen is None and any(string.start >= end for model in show.models for string in model.strings)
+    if overrun and (guess or not any(_find_ports(show, show.controllers, guess, Report()).values())):
+        report.warnings.append(
+            f"the controllers end at channel {end - 1}, so one that takes DDP is assumed for the rest"
+        )
+        show = replace(show, controllers=[*show.controllers, assumed_controller(end)])
+    return show, _find_ports(show, show.controllers if chosen is None else chosen, guess, report)
+
+
+def _find_ports(
     show: Show, chosen: Sequence[Controller], guess: bool, report: Report
 ) -> dict[Controller, list[Port]]:
     """The chosen controllers' ports, in order. Ports are guessed on request, or where xLights has none."""
@@ -107,7 +125,10 @@ def _by_controller(
             owner = sized[bisect_right(sized, string.channels.start, key=lambda c: c.first) - 1]
             if string.channels.start >= owner.end:
                 where = f"it starts after channel {owner.end - 1}, where the controllers end"
-                string.leave_out(f"it is on no controller: {where}", report)
+                if guessable := _is_guessable(string.model, False):
+                    report.guessable.add(string.model.name)
+                remedy = "; --guess-ports takes it in" if guessable else ""
+                string.leave_out(f"it is on no controller: {where}{remedy}", report)
             elif not string.channels:
                 string.leave_out("it has no nodes", report)
             elif owner in strings:

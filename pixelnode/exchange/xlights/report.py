@@ -12,19 +12,24 @@ class Report:
     # By model and reason: the numbers of the strings, where it is not simply the model.
     left_out: dict[tuple[str, str], list[int]] = field(default_factory=dict)
     guessable: set[str] = field(default_factory=set)  # the left-out models that --guess-ports takes in
+    updated: list[str] = field(default_factory=list)  # what has changed in an existing config
     warnings: list[str] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)  # to make in xLights
 
     def leave_out(self, model: str, reason: str, string: int = 0) -> None:
         self.left_out.setdefault((model, reason), []).extend([string] if string else [])
 
+    def left_out_lines(self) -> list[str]:
+        return [
+            f"{model} (string {number_runs(strings)}): {reason}" if strings else f"{model}: {reason}"
+            for (model, reason), strings in self.left_out.items()
+        ]
+
     def lines(self) -> Iterator[str]:
         """Fit for a terminal, and for comments."""
         sections = {
-            "Left out:": [
-                f"{model} (string {number_runs(strings)}): {reason}" if strings else f"{model}: {reason}"
-                for (model, reason), strings in self.left_out.items()
-            ],
+            "Changed:": self.updated,
+            "Left out:": self.left_out_lines(),
             "Warnings:": list(dict.fromkeys(self.warnings)),
             "Change in xLights:": self.changes,
         }

@@ -46,7 +46,7 @@ class Segment:
     @property
     def end(self) -> int:
         """The show channel after its last."""
-        return self.show_channel + self.pixels // self.group * self.width
+        return self.show_channel + -(-self.pixels // self.group) * self.width
 
     @property
     def last_universe(self) -> int:
@@ -64,7 +64,7 @@ def colours_needed(port: Port) -> int:
     return 3
 
 
-def port_segments(port: Port, colours: int, report: Report) -> list[Segment]:
+def port_segments(port: Port, colours: int, report: Report, artnet_offset: int = 0) -> list[Segment]:
     """The segments of a wire whose chip has this many colours."""
     segments: list[Segment] = []
     leds = 0
@@ -77,7 +77,7 @@ def port_segments(port: Port, colours: int, report: Report) -> list[Segment]:
             for rest, _ in strings[index:]:
                 rest.leave_out(cause, report)
             break
-        pieces = _addressed(segment, port.controller, report)
+        pieces = addressed(segment, port.controller, report, artnet_offset)
         if any(piece.last_universe > LAST_UNIVERSE for piece in pieces):
             string.leave_out(f"its pixels run past universe {LAST_UNIVERSE}, the last there is", report)
             continue
@@ -153,7 +153,11 @@ def _segment(string: String, width: int, colours: int, controller: Controller, r
 
 
 def _note_oddities(string: String, controller: Controller, report: Report) -> None:
-    if string.channels.stop > controller.end:
+    if controller.bounded and string.channels.start < controller.first:
+        report.warnings.append(
+            f"{string.name} starts before the universes of {controller.name}, and gets none"
+        )
+    if controller.bounded and string.channels.stop > controller.end:
         missing = string.channels.stop - controller.end
         report.warnings.append(
             f"{string.name} ends {missing:,} channels after {controller.name}: xLights does not send those"
@@ -165,10 +169,10 @@ def _note_oddities(string: String, controller: Controller, report: Report) -> No
         )
 
 
-def _addressed(segment: Segment, controller: Controller, report: Report) -> list[Segment]:
+def addressed(segment: Segment, controller: Controller, report: Report, artnet_offset: int) -> list[Segment]:
     """With universe and channel. One segment runs only through consecutive universes of one size."""
     networks = controller.networks
-    if not controller.has_universes:
+    if not controller.has_universes or segment.show_channel < controller.first:
         return [segment]
     width = segment.width
     cuts = [0]  # input pixels at which a segment starts
@@ -191,12 +195,13 @@ def _addressed(segment: Segment, controller: Controller, report: Report) -> list
         index += 1
     cuts = sorted({cut for cut in cuts if cut < segment.pixels // segment.group})
     pieces = list(_cut(segment, cuts)) if len(cuts) > 1 else [segment]
-    return [_with_universe(piece, controller) for piece in pieces]
+    return [_with_universe(piece, controller, artnet_offset) for piece in pieces]
 
 
-def _with_universe(segment: Segment, controller: Controller) -> Segment:
+def _with_universe(segment: Segment, controller: Controller, artnet_offset: int) -> Segment:
     network = controller.networks[controller.network_index(segment.show_channel)]
     universes, offset = divmod(segment.show_channel - network.first, network.channels)
+    universes -= artnet_offset if network.protocol == "artnet" else 0
     return replace(
         segment, universe=network.universe + universes, channel=offset + 1, universe_size=network.channels
     )

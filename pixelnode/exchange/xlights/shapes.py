@@ -69,7 +69,7 @@ def _divide(kind: str, model: Element) -> tuple[range, ...]:
     if kind in _LINES:
         nodes = model.whole("NodesPerString", "parm2", default=50 if kind == "single line" else 1)
         return _equal(_strings(model, "NumStrings", "parm1"), nodes)
-    if kind.endswith("matrix") or kind.startswith("tree") or kind == "sphere":
+    if kind.endswith("matrix") or kind.startswith(("tree", "sphere")):
         nodes = model.whole("NodesPerString", "parm2", default=1)
         strands = max(1, min(nodes, model.whole("StrandsPerString", "parm3", default=1)))
         return _equal(_strings(model, "NumStrings", "parm1"), nodes - nodes % strands)

@@ -38,9 +38,14 @@ def read_show(networks: ShowFile, layout: ShowFile, report: Report) -> Show:
     placed = place_models(models, controllers, report)
     if all(controller.end == controller.first for controller in controllers):
         report.warnings.append("the show has no controller with channels, so one that takes DDP is assumed")
-        everything = Network("ddp", "", 1, 1, LAST_SHOW_CHANNEL, 1)
-        controllers = [Controller("pixelnode", 1, networks=[everything])]
+        controllers = [assumed_controller(1)]
     return Show(controllers, placed)
+
+
+def assumed_controller(first: int) -> Controller:
+    """For the channels from `first` on, which no controller in the show has."""
+    rest = Network("ddp", "", 1, first, LAST_SHOW_CHANNEL + 1 - first, 1)
+    return Controller("pixelnode", first, networks=[rest], bounded=False)
 
 
 def show_files(path: Path) -> tuple[ShowFile, ShowFile]:

@@ -1,0 +1,109 @@
+"""The output for a port that a config does not have yet: its pin, and its chip, gain and supply."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from pixelnode.chips.chip import Chip
+from pixelnode.config.splice import Keys
+from pixelnode.errors import ConfigError
+from pixelnode.exchange.xlights.chip_choice import ChipChoice
+from pixelnode.exchange.xlights.names import free_name
+from pixelnode.exchange.xlights.output_keys import with_segments
+from pixelnode.exchange.xlights.ports import Port
+from pixelnode.exchange.xlights.report import Report
+from pixelnode.exchange.xlights.segments import colours_needed, port_segments
+from pixelnode.plan.node_plan import NodePlan, plan_node
+from pixelnode.plan.pins import Pin, Strip, assign_pins, pin_of_lane
+
+
+@dataclass(frozen=True)
+class NewOutput:
+    port: Port
+    keys: Keys
+    pin: Pin
+    doubts: Sequence[str]  # the keys that the other outputs do not agree on
+
+
+def _pin_keys(pin: Pin) -> Keys:
+    values = {"driver": pin.driver, "gpio": pin.gpio, "device": pin.device}
+    return {key: str(value) for key, value in values.items() if value is not None}
+
+
+def new_outputs(
+    plan: NodePlan,
+    written: Sequence[Keys],
+    ports: Sequence[Port],
+    chips: ChipChoice,
+    pins_wait: bool,
+    report: Report,
+) -> list[NewOutput]:
+    """`written` are the keys of the plan's outputs. With `pins_wait`, the new ones wait for `setup`."""
+    drafts = []
+    for port in ports:
+        chip, drivable, keys, doubts = _settings(plan, written, port, chips, report)
+        if segments := port_segments(port, chip.channels, report, plan.config.inputs.artnet.offset):
+            strip = Strip(port.number, chip, sum(segment.leds for segment in segments))
+            drafts.append((port, strip if drivable else None, keys, doubts, segments))
+    pins = iter(_free_pins(plan, [strip for _, strip, *_ in drafts if strip]))
+    outputs, names = [], {output.name for output in plan.driven}
+    for port, wanted, keys, doubts, segments in drafts:
+        pin = (next(pins) if wanted else None) or Pin()
+        name = free_name(f"port-{port.label}", names)
+        head: Keys = {"name": name}
+        if name != f"port-{port.label}":
+            head["port"] = str(port.number)
+        head |= {"chip": keys["chip"]} | _pin_keys(pin) | keys
+        if doubts or (pins_wait and pin != Pin()):
+            head["dark"] = "new" if doubts else "setup"
+        outputs.append(NewOutput(port, with_segments(head, segments), pin, doubts))
+    return outputs
+
+
+def _settings(
+    plan: NodePlan, written: Sequence[Keys], port: Port, chips: ChipChoice, report: Report
+) -> tuple[Chip, bool, Keys, list[str]]:
+    """The chip, whether it may go on a pin, the keys to copy, and the names of those in doubt.
+
+    A guessed chip could set an SK9816 to its highest current, and a guessed supply would escape its budget.
+    """
+    others = [(o, keys) for o, keys in zip(plan.outputs, written, strict=True) if keys.get("dark") != "new"]
+
+    def agree(setting: str) -> bool:
+        return len({getattr(output, setting) for output, _ in others}) == 1
+
+    chip, drivable = chips.chip_for(port, Report())
+    named, copied, doubts = chips.names_one_for(port), [], []
+    theirs = others[0][0].chip if agree("chip") else None
+    fits = theirs and theirs.channels >= colours_needed(port) and (theirs.clocked or not chip.clocked)
+    if theirs and (chip == theirs if named else fits and drivable):
+        chip, copied = theirs, ["chip"]
+        if agree("gain"):
+            copied += ["gain", "allow_overcurrent"]
+        else:
+            doubts.append("gain")
+    elif not named:
+        chips.chip_for(port, report)  # says why it is this one
+        doubts.append("chip")
+    if agree("supply"):
+        copied.append("supply")
+    elif others:
+        doubts.append("supply")
+    if agree("budget_ma"):
+        copied.append("max_current")
+    keys: Keys = {"chip": chip.name} | {key: others[0][1][key] for key in copied if key in others[0][1]}
+    return chip, drivable, keys, doubts
+
+
+def _free_pins(plan: NodePlan, strips: Sequence[Strip]) -> Sequence[Pin | None]:
+    """A node that has only virtual outputs is a preview, and stays one."""
+    outputs = plan.config.outputs
+    if strips and not (outputs and all(output.driver == "virtual" for output in outputs)):
+        with suppress(ConfigError):  # it runs with --virtual, and does not fit this board
+            real = plan_node(plan.part, plan.board)
+            wired = [
+                (Strip(0, output.chip, output.leds), pin_of_lane(*real.wiring[output.name]))
+                for output in real.outputs
+            ]
+            return assign_pins(strips, plan.board, wired)
+    return [None] * len(strips)
