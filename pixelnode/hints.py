@@ -25,5 +25,9 @@ class Notices:
         """In place of the topic's earlier ones."""
         self._hints[topic] = tuple(hints)
 
+    def withdraw(self, prefix: str) -> None:
+        """Those of every topic that starts so."""
+        self._hints = {topic: hints for topic, hints in self._hints.items() if not topic.startswith(prefix)}
+
     def __iter__(self) -> Iterator[Hint]:
         return (hint for hints in self._hints.values() for hint in hints)

@@ -9,8 +9,10 @@ from pixelnode.change import Change
 from pixelnode.clock import Clock
 from pixelnode.engine.engine import Engine
 from pixelnode.feed import Target
+from pixelnode.hints import Notices
 from pixelnode.host.config_file import ConfigFile
 from pixelnode.net.receiver import Receiver
+from pixelnode.plan.held_back import held_back_hints
 from pixelnode.plan.node_plan import NodePlan
 from pixelnode.recording.recorder import Recorder
 from pixelnode.reloader import Reloader, RunOptions
@@ -38,6 +40,7 @@ class Node:
         self.receiver = Receiver(self.clock, lambda on: self.engine.identify(None, inf if on else 0))
         self.shows = ShowRunner(self.clock.wall)
         self.recorder = Recorder(self.engine, self.clock, self.shows.files_changed)
+        self.notices = Notices()
         self.targets: Sequence[Target] = ()
         self._listen = listen
         self._started_at = self.clock.now()
@@ -105,6 +108,8 @@ class Node:
                 *self.engine.hints(),
                 *self.shows.hints(now),
                 *self.recorder.hints(),
+                *held_back_hints(self.plan),
+                *self.notices,
             ),
             outputs=outputs,
             supplies=supplies,

@@ -134,8 +134,8 @@ class Output(Run):
     allow_unpinned_clock: Flag = False
 
     port: Annotated[int, whole(1, 65_535)] | None = None  # its number in xLights
-    # Its pin sends only black: xLights has no model on the port, or nobody has confirmed what is wired to it.
-    dark: Annotated[Literal["empty", "new"], choice("empty", "new")] | None = None
+    # Why it stays dark: its port has no model, its chip is a guess, or its pin waits for `setup`.
+    dark: Annotated[Literal["empty", "new", "setup"], choice("empty", "new", "setup")] | None = None
     # Those of its keys that xLights set, and may therefore take back. The others are the user's.
     from_xlights: Annotated[tuple[Annotated[str, choice("brightness", "gamma")], ...], OneOrMore] = ()
 

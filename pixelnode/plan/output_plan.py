@@ -21,10 +21,18 @@ from pixelnode.pixels.personalities import Channel, channels
 from pixelnode.plan.addresses import Addresser, address, joined
 
 CONTROL_CHANNELS = 4
-UNCONFIRMED = Hint(
-    "came from xLights, and stays dark until you confirm what is wired to it",
-    "set its chip, gain and supply, and remove `dark: new`",
-)
+# The values of `dark` with which a node does not even open the output's pin.
+HELD_BACK = {
+    "new": Hint(
+        "a new port from xLights stays dark until you confirm what is wired to it",
+        "set its chip, gain and supply, and remove `dark: new`",
+    ),
+    "setup": Hint(
+        "a new port from xLights stays dark until its pin is set up",
+        "run `sudo pixelnode setup CONFIG --apply` and reboot; if it is still dark, see `pixelnode doctor`, "
+        "and remove `dark: setup`",
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -177,8 +185,8 @@ def _port_problems(config: Config, number: int) -> Iterator[Problem]:
     output, path = config.outputs[number], ("outputs", number)
     if output.port and any(other.port == output.port for other in config.outputs[:number]):
         yield Problem((*path, "port"), f"two outputs are port {output.port}", "give each its own number")
-    if output.dark == "new":
-        yield Problem((*path, "dark"), f"this output {UNCONFIRMED.cause}", UNCONFIRMED.fix, warning=True)
+    if hint := HELD_BACK.get(output.dark or ""):
+        yield Problem((*path, "dark"), hint.cause, hint.fix, warning=True)
 
 
 def _overridden(output: Output, path: KeyPath) -> Iterator[Problem]:

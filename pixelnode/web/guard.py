@@ -5,6 +5,7 @@ import logging
 import math
 import os
 import time
+from weakref import WeakKeyDictionary
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -46,20 +47,26 @@ class Guard:
     async def check(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         address = request.remote or ""
         if request.path != "/livez":  # a refused probe would restart the node
-            await self._take_turn(address)
+            await self.take_turn(address)
         origin = page_origin(request.headers)
         if request.method not in ("GET", "HEAD"):
-            # First, so that another site's page cannot use up its visitor's guesses either.
-            if origin and not is_own_page(origin, request.host, self._trusted):
-                raise _foreign(origin)
-            await self._check_password(request, address, from_browser=origin is not None)
+            await self.authorise(request)
         elif (
             "Upgrade" in request.headers and origin and not is_same_site(origin, request.host, self._trusted)
         ):
             raise _foreign(origin)
         return await handler(request)
 
-    async def _take_turn(self, address: str) -> None:
+    async def authorise(self, request: web.Request, is_trusted: bool = False) -> None:
+        """Raises Refusal unless this may change the node. A trusted sender needs no password."""
+        origin = page_origin(request.headers)
+        # First, so that another site's page cannot use up its visitor's guesses either.
+        if origin and not is_own_page(origin, request.host, self._trusted):
+            raise _foreign(origin)
+        if not is_trusted:
+            await self._check_password(request, request.remote or "", from_browser=origin is not None)
+
+    async def take_turn(self, address: str) -> None:
         now = time.monotonic()
         wait = self._requests.wait(address, now)
         if wait > LONGEST_TURN:
@@ -90,6 +97,14 @@ class Guard:
         if not is_password(offered, password):
             self._guesses.spend(address, now)
             raise Refusal(401, "the password is wrong", _SHOW_PASSWORD, challenge)
+
+
+_guards: WeakKeyDictionary[object, Guard] = WeakKeyDictionary()
+
+
+def guard_of(node: object) -> Guard:
+    """One for all of a node's ports, so that a second port gives no more guesses."""
+    return _guards.setdefault(node, Guard())
 
 
 def _foreign(origin: str) -> Refusal:

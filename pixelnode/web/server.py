@@ -33,13 +33,15 @@ _parser_log = logging.getLogger(f"{__name__}.http")
 _parser_log.setLevel(logging.CRITICAL)
 
 
+def app_runner(app: web.Application) -> web.AppRunner:
+    return web.AppRunner(app, access_log=None, logger=_parser_log, auto_decompress=False, shutdown_timeout=1)
+
+
 class WebServer:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._app = build_app(node)
-        self._runner = web.AppRunner(
-            self._app, access_log=None, logger=_parser_log, auto_decompress=False, shutdown_timeout=1
-        )
+        self._runner = app_runner(self._app)
         self._connections = Connections(self._speak_http)
         self._announcer = Announcer()
         self._listener: asyncio.Server | None = None
