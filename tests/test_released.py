@@ -21,7 +21,11 @@ from pydantic import BaseModel
 import pixelnode
 from pixelnode.cli.main import pixelnode as command_line
 from pixelnode.config.schema import Config
+from pixelnode.host.config_file import ConfigFile
+from pixelnode.node import Node
+from pixelnode.reloader import RunOptions
 from pixelnode.status import NodeStatus
+from pixelnode.web.app import build_app
 from support.browser import OUTPUTS, web_node
 from support.live_node import LiveNode
 from support.process import wait_for
@@ -68,12 +72,10 @@ def flags(command, path=""):
             yield from flags(command.get_command(context, name), f"{path}{name} ")
 
 
-def routes():
-    sources = (Path(pixelnode.__file__).parent / "web").glob("*.py")
-    pattern = re.compile(r'(?:routes|web)\.(get|put|post|patch|delete)\(\s*r?"(/[^"]*)"')
-    for source in sources:
-        for method, path in pattern.findall(source.read_text()):
-            yield f"{method.upper()} {re.sub(r'{.*}', '*', path)}"
+def routes(folder):
+    (config := folder / "routes.yaml").write_text(OUTPUTS)
+    for route in build_app(Node(ConfigFile(config), RunOptions(), listen=False)).router.routes():
+        yield f"{route.method} {re.sub(r'{.*}', '*', route.resource.canonical)}"
 
 
 def metrics(folder):
@@ -111,7 +113,7 @@ NAMES = {
     "python": lambda folder: pixelnode.__all__,
     "config": lambda folder: fields(Config),
     "commands": lambda folder: flags(command_line),
-    "routes": lambda folder: routes(),
+    "routes": routes,
     "status": lambda folder: fields(NodeStatus),
     "metrics": metrics,
 }

@@ -1,63 +1,89 @@
 """Colour correction: gamma, white from RGB, white balance and brightness, without rounding."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pixelnode.feed import Bytes
 from pixelnode.pixels.correction import Correction
-from pixelnode.pixels.patch import SegmentPatch, rgbw_table
+from pixelnode.pixels.patch import rgbw_table
+from pixelnode.plan.output_plan import OutputPlan
 
-Wide = NDArray[np.float64]  # one value per byte on the wire, 0 to 255
+Wide = NDArray[np.float32]  # one value per byte on the wire, 0 to 255 with a fraction
+
+Curve = tuple[float, float]  # gamma, then scale
+_FRACTIONS = 1 << 16  # what float32 holds exactly beside a whole code
+
+
+@lru_cache(maxsize=64)
+def _table(curves: tuple[Curve, ...], master: float) -> Wide:
+    """256 values for each curve. They are cut and not rounded, so that no value crosses a half."""
+    levels = np.arange(256.0)
+    rows = [(levels if gamma == 1 else 255 * (levels / 255) ** gamma) * scale for gamma, scale in curves]
+    return (np.floor(np.concatenate(rows) * master * _FRACTIONS) / _FRACTIONS).astype(np.float32)
 
 
 class Colour:
-    """The corrections of a run of segments, as tables. The run may span the lanes of a device."""
+    """The corrections of a device's segments, for an array with one row of `width` bytes for each lane."""
 
-    def __init__(self, patches: Sequence[SegmentPatch], corrections: Sequence[Correction]) -> None:
-        self.neutral = all(correction == Correction() for correction in corrections)
-        leds = [patch.leds for patch in patches]
-        sizes = [patch.leds * len(patch.color_order) for patch in patches]
+    def __init__(self, outputs: Sequence[OutputPlan], width: int) -> None:
+        self.neutral = all(each.correction == Correction() for output in outputs for each in output.segments)
+        curves: dict[Curve, int] = {}
+        starts = np.zeros((len(outputs), width), np.intp)  # of each byte's curve in the table
+        whites = []
+        for lane, output in enumerate(outputs):
+            at = 0
+            for segment in output.segments:
+                patch, correction = segment.patch, segment.correction
+                # White is taken from R, G and B before they are balanced, so their curves have no scale.
+                scale = correction.scale if correction.white == "off" else (1.0,) * 4
+                colours = [(correction.gamma, scale["RGBW".index(colour)]) for colour in patch.color_order]
+                row = np.tile([curves.setdefault(curve, len(curves)) * 256 for curve in colours], patch.leds)
+                starts[lane, at : at + len(row)] = row
+                if correction.white != "off":
+                    whites.append((rgbw_table([patch]) + lane * width + at, correction))
+                at += len(row)
+        self._curves = tuple(curves)
+        self._starts = starts if len(curves) > 1 else None
+        self._white = _DerivedWhite(whites) if whites else None
 
-        gammas, curve_of = np.unique([correction.gamma for correction in corrections], return_inverse=True)
-        curves = [
-            np.arange(256.0) if gamma == 1 else 255 * (np.arange(256) / 255) ** gamma for gamma in gammas
-        ]
-        self._curves = np.concatenate(curves)
-        self._curve_starts = np.repeat(curve_of * 256, sizes) if len(gammas) > 1 else None
-
-        scales = [
-            [c.scale["RGBW".index(colour)] for colour in p.color_order]
-            for p, c in zip(patches, corrections, strict=True)
-        ]
-        uniform = len({scale for segment in scales for scale in segment}) == 1
-        self._scale: Wide | float = scales[0][0] if uniform else np.concatenate([*map(np.tile, scales, leds)])
-
-        whites = np.array([correction.white for correction in corrections])
-        self._white_places = self._white_replaces = None
-        if (whites != "off").any():
-            derived = np.repeat(whites != "off", leds)
-            self._white_places = rgbw_table(patches)[derived].T.copy()
-            self._white_replaces = np.repeat(whites == "replace", leds)[derived]
-
-    def widen(self, frame: Bytes) -> Wide:
-        """The light wanted of each LED."""
-        wide: Wide = self._curves.take(frame if self._curve_starts is None else self._curve_starts + frame)
-        if self._white_places is not None:
-            # After gamma, where values add up as light does.
-            rgbw = wide.take(self._white_places)
-            # Only a test pattern comes with W lit, and its white is meant to light all four.
-            common = rgbw[:3].min(axis=0) - rgbw[3]
-            np.maximum(common, 0, out=common)
-            rgbw[:3] -= common * self._white_replaces
-            rgbw[3] += common
-            wide[self._white_places] = rgbw
-        wide *= self._scale
+    def widen(self, levels: Bytes, masters: Sequence[float]) -> Wide:
+        """The light wanted of each LED. `masters` has a number from 0 to 1 for each lane."""
+        alike = masters.count(masters[0]) == len(masters)
+        places = levels.astype(np.intp) if self._starts is None else self._starts + levels
+        # No index can be out of range, and "wrap" is the fastest mode.
+        wide: Wide = _table(self._curves, masters[0] if alike else 1.0).take(places, mode="wrap")
+        if not alike:
+            wide *= np.array(masters, np.float32)[:, None]
+        if self._white:
+            self._white.derive(wide.reshape(-1))
         return wide
+
+
+class _DerivedWhite:
+    """The RGBW pixels that are fed RGB. Their W shows what R, G and B have in common."""
+
+    def __init__(self, segments: Sequence[tuple[NDArray[np.intp], Correction]]) -> None:
+        leds = [len(places) for places, _ in segments]
+        self._places = np.concatenate([places for places, _ in segments]).T.copy()
+        self._replaces = np.repeat([correction.white == "replace" for _, correction in segments], leds)
+        self._scales = np.repeat([correction.scale for _, correction in segments], leds, axis=0).T.copy()
+
+    def derive(self, wide: Wide) -> None:
+        """After gamma, where values add up as light does."""
+        rgbw = wide.take(self._places)
+        # Only a generator's picture comes with W lit, and its white is meant to light all four.
+        common = rgbw[:3].min(axis=0) - rgbw[3]
+        np.maximum(common, 0, out=common)
+        rgbw[:3] -= common * self._replaces
+        rgbw[3] += common
+        wide[self._places] = rgbw * self._scales
 
 
 def rounded(wide: Wide) -> Wide:
     """The nearest codes."""
-    codes = wide + 0.5
-    return np.floor(codes, out=codes)
+    codes: Wide = wide + np.float32(0.5)
+    np.floor(codes, out=codes)
+    return codes

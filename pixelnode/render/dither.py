@@ -5,12 +5,12 @@ import numpy as np
 from pixelnode.render.colour import Wide
 
 GOLDEN = 0.6180339887498949  # its multiples spread over 0 to 1 more evenly than any other number's
-_TINY = 1e-6
+_TINY = 1e-4
 
 
 def first_carry(leds: int, width: int) -> Wide:
     """Each LED starts at its own phase, so the strip does not blink as one and its current stays level."""
-    return np.repeat((np.arange(leds) * GOLDEN + 0.5) % 1, width)
+    return np.repeat((np.arange(leds) * GOLDEN + 0.5) % 1, width).astype(np.float32)
 
 
 def dithered(wide: Wide, carry: Wide) -> tuple[Wide, Wide]:

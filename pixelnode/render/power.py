@@ -1,56 +1,88 @@
 """A frame's current from the datasheet's figures, and frames made to fit a budget.
 
-All currents here are in mA above the strip's idle current.
+All currents here are in mA above the strips' idle current.
 """
 
-from functools import lru_cache
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from pixelnode.chips.chip import Chip
 from pixelnode.feed import Bytes
+from pixelnode.plan.output_plan import OutputPlan
 from pixelnode.render.colour import Wide
 
+# A row is summed in blocks of this many bytes, which hold whole RGB and whole RGBW pixels.
+BLOCK = 48
 # Rounding down keeps equal pixels equal. It is used while it leaves no more than this of the budget unused.
 _SPARE = 0.03
+_FLOAT_ERROR = 1e-5
 
 
 class Load:
-    """One strip at one gain."""
+    """The strips of one device at one set of gains, for an array with a row of `width` for each."""
 
-    def __init__(self, chip: Chip, leds: int, gain: tuple[int, ...]) -> None:
-        self._in_series = chip.in_series
-        self._step = np.array(chip.full_currents(gain)) / 255  # of one code, for each colour
-        self._steps = np.tile(self._step, leds)
+    def __init__(self, outputs: Sequence[OutputPlan], gains: Sequence[tuple[int, ...]], width: int) -> None:
+        self.gains, self._outputs = gains, outputs
+        # Of each colour at 255.
+        self._full = [np.array(o.chip.full_currents(gain)) for o, gain in zip(outputs, gains, strict=True)]
+        self._block_full = np.array([np.resize(full, BLOCK) for full in self._full])
+        self._ones = np.ones(width // 3, np.float32)
+        self._in_series = [lane for lane, output in enumerate(outputs) if output.chip.in_series]
 
-    def current(self, values: Bytes | Wide) -> float:
-        if self._in_series:
-            colours = (self._steps * values).reshape(-1, len(self._step)).T
-            return float(np.maximum.reduce(colours.copy()).sum())  # rows reduce far faster than columns
-        return float(self._steps.dot(values))
+    def currents(self, values: Wide) -> list[float]:
+        """Of every lane. Whole codes add up exactly, so a frame that just fits its budget is left alone."""
+        blocks = values.reshape(len(values), -1, BLOCK)
+        sums = self._ones[: blocks.shape[1]] @ blocks
+        currents: list[float] = [total / 255 for total in (sums * self._block_full).sum(axis=1).tolist()]
+        for lane in self._in_series:
+            currents[lane] = self.current(lane, values[lane])
+        return currents
 
-    def fit(self, wide: Wide, allowed: float, phase: float | None = None) -> tuple[Wide, float, float]:
-        """Codes that draw no more than `allowed`, their current, and the factor that scaled every colour.
+    def current(self, lane: int, values: Bytes | Wide) -> float:
+        full = self._full[lane]
+        pixels = values.reshape(-1, len(full))
+        if self._outputs[lane].chip.in_series:
+            # numpy compares long rows far faster than short ones.
+            return float((pixels.T * full[:, None]).copy().max(axis=0).sum()) / 255
+        return float(self._ones[: len(pixels)] @ pixels @ full) / 255
 
-        A dithered output gives a `phase` from 0 to 1 that changes with each refresh.
+    def fit(
+        self, wide: Wide, allowed: Mapping[int, float], phases: Mapping[int, float]
+    ) -> tuple[Wide, list[float], list[float]]:
+        """Dim the lanes of `allowed` to those currents. Only those lanes of the results count.
+
+        Returns the codes, their currents, and for each lane the one factor that scaled all its colours.
+        A dithered lane has a phase from 0 to 1 that changes with each refresh.
         """
-        # A phase can add one code to each colour. The last factor covers the error of floating point.
-        aim = max(0.0, allowed - (0 if phase is None else self._step.sum())) * (1 - 1e-9)
-        wanted = self.current(wide)
-        factor = aim / wanted if wanted > aim else 1.0
-        scaled = wide * factor
+        wanted, factors = self.currents(wide), [1.0] * len(wide)
+        for lane, most in allowed.items():
+            if lane in phases:  # a phase can add one code to each colour
+                most = max(0.0, most - float(self._full[lane].sum()) / 255)
+            if wanted[lane] > (most := most * (1 - _FLOAT_ERROR)):
+                factors[lane] = most / wanted[lane]
+        scaled = wide * np.array(factors, np.float32)[:, None]
         codes = np.floor(scaled)
-        current = self.current(codes)
-        if phase is not None or current < (1 - _SPARE) * wanted * factor:
-            # At a few codes a colour, rounding down would lose both the light and the hue. So each
-            # colour's remainders are summed along the strip, and every whole one lights an LED a code more.
-            sums = np.cumsum((scaled - codes).reshape(-1, len(self._step)), axis=0) + (phase or 0)
-            spread = np.minimum(codes + np.diff(np.floor(sums), axis=0, prepend=0).ravel(), 255)
-            # Colours in series draw more when they are raised on different LEDs.
-            if (spread_current := self.current(spread)) <= allowed:
-                codes, current = spread, spread_current
-        return codes, current, factor
+        currents = self.currents(codes)
+        for lane, most in allowed.items():
+            if lane in phases or currents[lane] < (1 - _SPARE) * wanted[lane] * factors[lane]:
+                spread = self._spread(lane, scaled[lane], codes[lane], phases.get(lane, 0))
+                # Colours in series draw more when they are raised on different LEDs.
+                if (current := self.current(lane, spread)) <= most:
+                    codes[lane], currents[lane] = spread, current
+        return codes, currents, factors
 
+    def _spread(self, lane: int, scaled: Wide, codes: Wide, phase: float) -> Wide:
+        """At a few codes a colour, rounding down would lose both the light and the hue.
 
-# Like strips share one, so its table stays in the CPU's cache.
-load_of = lru_cache(maxsize=256)(Load)
+        So each colour's remainders are summed along the strip, and every whole one lights an LED a code more.
+        """
+        colours = len(self._full[lane])
+        remainders = (scaled - codes).astype(np.float64)
+        remainders[:colours] += phase
+        for colour in range(colours):
+            np.add.accumulate(remainders[colour::colours], out=remainders[colour::colours])
+        wholes = remainders.astype(np.int32)
+        raised = wholes.copy()
+        raised[colours:] -= wholes[:-colours]
+        spread: Wide = np.minimum(codes + raised.astype(np.float32), 255)
+        return spread

@@ -1,8 +1,7 @@
 """From a frame on each lane of a device to the codes for its driver: colour, power, quantise."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import accumulate, pairwise
-from math import inf
+from math import ceil, inf
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from pixelnode.feed import Bytes
 from pixelnode.plan.output_plan import OutputPlan
 from pixelnode.render.colour import Colour, Wide, rounded
 from pixelnode.render.dither import GOLDEN, dithered, first_carry, has_remainder
-from pixelnode.render.power import Load, load_of
+from pixelnode.render.power import BLOCK, Load
 
 Gain = tuple[int, ...]
 Grant = Callable[[Sequence[float]], Sequence[float]]  # the current that each lane wants, to what it may draw
@@ -51,17 +50,16 @@ def as_they_are(frames: Sequence[Frame]) -> Rendered:
 
 
 class Renderer:
-    """The tables for one device's outputs. It keeps nothing from one frame to the next."""
+    """The tables for one device's outputs. It keeps no picture from one frame to the next."""
 
     def __init__(self, outputs: Sequence[OutputPlan]) -> None:
         self._outputs = outputs
-        segments = [segment for output in outputs for segment in output.segments]
-        self._colour = Colour([each.patch for each in segments], [each.correction for each in segments])
-        ends = accumulate((output.leds * output.chip.channels for output in outputs), initial=0)
-        self._lanes = [slice(*span) for span in pairwise(ends)]
+        self._sizes = [output.leds * output.chip.channels for output in outputs]
+        self._width = BLOCK * ceil(max(self._sizes) / BLOCK)
+        self._colour = Colour(outputs, self._width)
         self._dithered = [lane for lane, output in enumerate(outputs) if output.dither]
         self._budgets = [inf if o.budget_ma is None else o.budget_ma - o.idle_ma for o in outputs]
-        self._loads = [load_of(output.chip, output.leds, output.gain) for output in outputs]
+        self._last_load = Load(outputs, tuple(output.gain for output in outputs), self._width)
         self.supplied = any(output.supply for output in outputs)
         self._limited = self.supplied or min(self._budgets) < inf
         self._plain = self._colour.neutral and not self._limited
@@ -72,48 +70,49 @@ class Renderer:
         levels, masters, gains, _ = zip(*frames, strict=True)
         if self._plain and masters == self._full:
             return Rendered(frames, levels, gains)
-        lanes = self._lanes
 
-        # Colour: all lanes as one array of wanted light, 0 to 255 with fractions, and its nearest codes.
-        wide = self._colour.widen(np.concatenate(levels))
-        for lane, master in zip(lanes, masters, strict=True):
-            if master != 1:
-                wide[lane] *= master
+        # Colour: a row for each lane, of the light that is wanted (0 to 255 with fractions) and its codes.
+        rows = np.zeros((len(frames), self._width), np.uint8)
+        for lane, size in enumerate(self._sizes):
+            rows[lane, :size] = levels[lane]
+        wide = self._colour.widen(rows, masters)
         codes, carries, again = rounded(wide), {}, False
-        for number in self._dithered:
-            lane, output = lanes[number], self._outputs[number]
-            carry = last.carries.get(number) if last else None
-            if carry is None:
-                carry = first_carry(output.leds, output.chip.channels)
-            codes[lane], carries[number] = dithered(wide[lane], carry)
+        for lane in self._dithered:
+            carry = last.carries[lane] if last and last.carries else self._first_carry(lane)
+            codes[lane], carries[lane] = dithered(wide[lane], carry)
             again = again or has_remainder(wide[lane])
 
         # Power: one request for all lanes, so that those on a supply are dimmed alike from the first frame.
         currents, limits, phase = None, {}, ((last.phase if last else 0) + GOLDEN) % 1
         if self._limited:
-            loads = [self._load(number, gain) for number, gain in enumerate(gains)]
-            currents = [load.current(codes[lane]) for load, lane in zip(loads, lanes, strict=True)]
+            load = self._load(gains)
+            currents = load.currents(codes)
             wanted = list(map(min, currents, self._budgets))
-            for number, allowed in enumerate(grant(wanted) if self.supplied else wanted):
-                if allowed < currents[number]:
-                    lane, dithers = lanes[number], number in carries
-                    fitted = loads[number].fit(wide[lane], allowed, phase if dithers else None)
-                    codes[lane], currents[number], factor = fitted
-                    limits[number] = Limit(factor, allowed < wanted[number])
-                    again = again or dithers
+            allowed = grant(wanted) if self.supplied else wanted
+            if over := {lane: most for lane, most in enumerate(allowed) if most < currents[lane]}:
+                dimmed, dimmed_currents, factors = load.fit(wide, over, dict.fromkeys(carries, phase))
+                for lane, most in over.items():
+                    codes[lane], currents[lane] = dimmed[lane], dimmed_currents[lane]
+                    limits[lane] = Limit(factors[lane], most < wanted[lane])
+                    again = again or lane in carries
 
         # Quantise: the codes are whole numbers by now, 0 to 255.
         whole = codes.astype(np.uint8)
-        return Rendered(
-            frames, [whole[lane] for lane in lanes], gains, currents, limits, again, carries, phase
-        )
+        lanes = [whole[lane, :size] for lane, size in enumerate(self._sizes)]
+        return Rendered(frames, lanes, gains, currents, limits, again, carries, phase)
 
     def current(self, rendered: Rendered, lane: int) -> float:
         """In mA above idle. Where no limit needed it, it is worked out only when somebody asks."""
         if rendered.currents:
             return rendered.currents[lane]
-        return self._load(lane, rendered.gains[lane]).current(rendered.codes[lane])
+        return self._load(rendered.gains).current(lane, rendered.codes[lane])
 
-    def _load(self, lane: int, gain: Gain) -> Load:
-        output = self._outputs[lane]
-        return self._loads[lane] if gain == output.gain else load_of(output.chip, output.leds, gain)
+    def _load(self, gains: Sequence[Gain]) -> Load:
+        load = self._last_load
+        if gains != load.gains:
+            load = self._last_load = Load(self._outputs, gains, self._width)
+        return load
+
+    def _first_carry(self, lane: int) -> Wide:
+        colours = self._outputs[lane].chip.channels
+        return first_carry(self._width // colours, colours)
