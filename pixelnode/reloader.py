@@ -5,7 +5,6 @@ commit. Until the commit the old config is in force, so a refused one never reac
 """
 
 import asyncio
-import hashlib
 import logging
 from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing
@@ -18,7 +17,7 @@ from pixelnode.engine.changeover import WillNotOpen
 from pixelnode.errors import ConfigError, InputError, PixelnodeError, Problem
 from pixelnode.hints import Hint
 from pixelnode.host.board import this_board
-from pixelnode.host.config_file import ConfigFile, StagedConfig
+from pixelnode.host.config_file import ConfigFile, StagedConfig, config_hash
 from pixelnode.plan.boards import find_board
 from pixelnode.plan.node_plan import NodePlan, plan_node
 from pixelnode.plan.sound_devices import require_sound_device
@@ -320,7 +319,7 @@ class Reloader:
     def status(self) -> ConfigStatus:
         return ConfigStatus(
             path=str(self.file.path),
-            hash=hashlib.sha256(self._data).hexdigest()[:12],
+            hash=config_hash(self._data),
             writable=self.file.writable,
             last_good=self._on_last_good,
             reloads_ok=self._reloads_ok,

@@ -20,6 +20,7 @@ LAYERS = [
     {"engine", "show"},
     {"exchange", "recording"},
     {"status"},
+    {"rig"},
     {"reloader"},
     {"node"},
     {"strips"},

@@ -12,6 +12,7 @@ from importlib import import_module
 import click
 
 from pixelnode.errors import PixelnodeError
+from pixelnode.host.recent_log import RECENT_LOG
 from pixelnode.text import printable
 from pixelnode.version import __version__
 
@@ -19,6 +20,7 @@ from pixelnode.version import __version__
 COMMANDS = (
     "run", "check", "demo", "init", "doctor", "test", "chips", "waveform",
     "send", "discover", "status", "password", "play", "import", "export", "setup", "health",
+    "push",
 )  # fmt: skip
 
 _WRITE_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -63,6 +65,7 @@ class _Commands(click.Group):
 def pixelnode(verbose: bool) -> None:
     """A network pixel server: sACN, Art-Net and DDP in, LED strips out."""
     logging.basicConfig(stream=sys.stderr, format="%(asctime)s %(levelname)s %(message)s", datefmt="%H:%M:%S")
+    logging.getLogger().addHandler(RECENT_LOG)
     logging.getLogger("pixelnode").setLevel(logging.DEBUG if verbose else logging.INFO)
 
 

@@ -1,88 +1,113 @@
-"""`pixelnode status`: what the web page shows, in a terminal."""
+"""`pixelnode status`: what the web page shows of a node or a rig, in a terminal."""
 
+import asyncio
 import json
 import re
 from collections.abc import Iterable, Iterator
-from http.client import HTTPException
+from dataclasses import asdict
+from pathlib import Path
 from typing import Any
-from urllib.error import HTTPError
-from urllib.parse import urlsplit
-from urllib.request import ProxyHandler, build_opener
 
 import click
 from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from pixelnode.errors import InputError, PixelnodeError
+from pixelnode.cli.remote import node_url
+from pixelnode.config.loader import ConfigText
+from pixelnode.errors import PixelnodeError
+from pixelnode.host.config_file import ConfigFile, config_hash
 from pixelnode.plan.addresses import number_runs
+from pixelnode.rig.client import NotANode, Refused, open_network
+from pixelnode.rig.members import members
+from pixelnode.rig.overview import Overview, Row, is_on_this_machine
 from pixelnode.text import amperes, counted, printable
 
-DEFAULT_PORT = 8080
-TIMEOUT = 5
+TIMEOUT = 10
 LARGEST_REPLY = 32 * 1024 * 1024
 
 Json = dict[str, Any]
 
+_HEALTH_STYLES = {"healthy": "green", "failing": "red", "down": "red", "unknown": "dim"}
+
 
 @click.command("status")
-@click.argument("url", default="127.0.0.1")
-@click.option("--json", "as_json", is_flag=True, help="Print the JSON of /api/status.")
+@click.argument("url", default="127.0.0.1", metavar="[URL | RIG]")
+@click.option("--json", "as_json", is_flag=True, help="Print the JSON of /api/status, or of /api/nodes.")
 def command(url: str, as_json: bool) -> None:
-    """Show a running node's outputs, sources and hints.
+    """Show a running node's outputs, sources and hints, or a row for each node of a rig.
 
-    URL is its web page, or just its host or port. The default is this machine, on port 8080.
+    URL is a node's web page, or just its host or port. The default is this machine, on port 8080.
+    RIG is a config file. The exit status is 1 if one of its nodes is down.
     """
-    address = status_url(url)
-    try:
-        status = json.loads(_fetch(address))
-        parts = list(_report(status))
-    except (ValueError, LookupError, TypeError, OverflowError, RecursionError):
-        raise _not_a_node(address) from None
-    if as_json:
-        click.echo(json.dumps(status, indent=2))
-        return
+    is_yaml = "://" not in url and re.search(r"\.ya?ml(\.txt|\.bak)?$", url.lower())
+    if is_yaml or ("/" in url and Path(url).is_file()):
+        _show_rig(Path(url), as_json)
+    else:
+        _show_node(node_url(url), as_json)
+
+
+def _print(parts: Iterable[RenderableType]) -> None:
     console = Console(highlight=False)
     if not console.is_terminal:
-        console.width = 1000  # one row a line, for grep
+        console.width = 2000  # one row a line, for grep
     for part in parts:
         console.print(part)
 
 
-def status_url(url: str) -> str:
-    """A bare host means port 8080; a URL means what it does in a browser."""
-    if re.fullmatch(r":?[0-9]+", url):  # the resolver would take a number for an address
-        url = f"127.0.0.1:{url.lstrip(':')}"
-    elif re.fullmatch(r"[0-9a-fA-F]*(:[0-9a-fA-F]*){2,}", url):
-        url = f"[{url}]"
+def _show_rig(path: Path, as_json: bool) -> None:
+    data = ConfigFile(path).read()
+    nodes = members(ConfigText(data, str(path)))
+
+    async def ask() -> list[Row]:
+        async with open_network() as network:
+            overview = Overview(network, mdns=not all(map(is_on_this_machine, nodes)))
+            return await overview.rows(nodes, config_hash(data))
+
+    rows = asyncio.run(ask())
+    if as_json:
+        click.echo(json.dumps({"nodes": [asdict(row) for row in rows]}, indent=2))
+    else:
+        heads = "node, health, version, config, source, sync, page, hint"
+        _print(list(_table(heads, (_node_row(row, rows) for row in rows)))[1:])
+    if down := [row for row in rows if row.found_by == "file" and row.health == "down"]:
+        raise PixelnodeError(f"down: {len(down)} of {counted(len(nodes), 'node')}")
+
+
+def _node_row(row: Row, rows: list[Row]) -> Iterable[object]:
+    if row.role == "master":
+        followers = ", ".join(other.name for other in rows if other.master == row.name)
+        sync = f"master of {followers}" if followers else "master"
+    else:
+        sync = f"follows {row.master}" if row.master else row.role or "-"
+    differs = row.found_by == "file" and row.same_config is False
+    return (
+        row.name + ("" if row.found_by == "file" else " (not in the file)"),
+        _text(row.health, _HEALTH_STYLES[row.health]),
+        row.version or "-",
+        _text(f"{row.config_hash} differs", "yellow") if differs else row.config_hash or "-",
+        row.source or "-",
+        sync,
+        row.url,
+        row.hint or "",
+    )
+
+
+def _show_node(url: str, as_json: bool) -> None:
+    async def fetch() -> bytes:
+        async with open_network() as network:
+            return await network.node(url).read("/api/status", TIMEOUT, LARGEST_REPLY)
+
     try:
-        parts = urlsplit(url if "://" in url else f"http://{url}")
-        port = "" if parts.port is not None or "://" in url else f":{DEFAULT_PORT}"
-    except ValueError:
-        parts = None
-    if not parts or parts.scheme not in ("http", "https") or not parts.hostname or " " in url:
-        raise InputError(f"{url!r} is not a node's address", "write it like http://stage-left.local:8080")
-    path = parts.path.rstrip("/").removesuffix("/api/status")
-    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{port}{path}/api/status"
-
-
-def _fetch(address: str) -> bytes:
-    try:
-        # A node is on the local network, where a proxy from the environment cannot reach.
-        with build_opener(ProxyHandler({})).open(address, timeout=TIMEOUT) as reply:
-            return bytes(reply.read(LARGEST_REPLY))
-    except (HTTPError, HTTPException):
-        raise _not_a_node(address) from None
-    except OSError as error:
-        reason = getattr(error, "reason", error)
-        raise PixelnodeError(
-            f"no answer from {address}: {getattr(reason, 'strerror', None) or reason}",
-            "check that the node is running, and its web.host and web.port",
-        ) from None
-
-
-def _not_a_node(address: str) -> PixelnodeError:
-    return PixelnodeError(f"{address} does not answer with a node's status", "check the host and the port")
+        status = json.loads(asyncio.run(fetch()))
+        parts = list(_report(status))
+    except (NotANode, Refused, ValueError, LookupError, TypeError, OverflowError, RecursionError):
+        cause = f"{url}/api/status does not answer with a node's status"
+        raise PixelnodeError(cause, "check the host and the port") from None
+    if as_json:
+        click.echo(json.dumps(status, indent=2))
+    else:
+        _print(parts)
 
 
 def _text(words: object, style: str = "") -> Text:

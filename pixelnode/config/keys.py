@@ -186,7 +186,8 @@ def _guess(key: str, section: type[Section]) -> tuple[str | None, str]:
     if (before_colon := key.partition(":")[0]) in keys:
         return before_colon, "put a space after the colon"
     for home, words in _HOMES.items():
-        if key in keys_of(home) and (home in (Config, Output) or section is Config):
+        is_synonym = _MEANINGS.get(key) in keys  # an output's `address` is its channel
+        if key in keys_of(home) and not is_synonym and (home in (Config, Output) or section is Config):
             return None, f"{key} is {words}: move it there, or check the indentation"
     word = key.lower().replace("-", "_").replace(" ", "_").replace("colour", "color")
     meant = _MEANINGS[word] if _MEANINGS.get(word) in keys else nearest(word, keys)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
+from pixelnode.config.address import NodeAddress
 from pixelnode.config.chips import ChipSection
 from pixelnode.config.forward import Forward
 from pixelnode.config.inputs import Inputs
@@ -54,6 +55,7 @@ class Config(Section):
 
     version: Annotated[int, BeforeValidator(_version)] = VERSION
     name: Name = "pixelnode"
+    address: NodeAddress | None = None
     board: Name | None = None
     first_universe: Universe = 1
     first_channel: ShowChannel = 1

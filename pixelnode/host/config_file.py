@@ -143,6 +143,11 @@ class ConfigFile:
             write_atomic(self._last_good, data)
 
 
+def config_hash(data: bytes) -> str:
+    """What a node's status says of its config."""
+    return hashlib.sha256(data).hexdigest()[:12]
+
+
 def _contents(path: Path) -> bytes | None:
     try:
         return path.read_bytes()

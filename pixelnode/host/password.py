@@ -6,11 +6,12 @@ import stat
 from contextlib import suppress
 from pathlib import Path
 
-from pixelnode.errors import PixelnodeError
+from pixelnode.errors import InputError, PixelnodeError
 from pixelnode.host.drafts import write_atomic
 from pixelnode.host.state import state_dir
 
 VARIABLE = "PIXELNODE_PASSWORD"
+SHORTEST, LONGEST = 8, 200
 
 # Typed on a phone: one case, and none of 0, o, 1, i and l. Sixteen of them hold 79 bits.
 _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
@@ -45,8 +46,20 @@ def stored_password() -> str | None:
 
 def new_password() -> str:
     """Make a password and store it in place of the old one."""
-    path = password_file()
     text = "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(4))
+    store_password(text)
+    return text
+
+
+def require_fit(text: str) -> None:
+    """For a password that a user has chosen. The stored one is read without the spaces around it."""
+    if not SHORTEST <= len(text) <= LONGEST or text != text.strip() or not text.isprintable():
+        fix = f"use {SHORTEST} to {LONGEST} printable characters, with no space at either end"
+        raise InputError("this cannot be the password", fix)
+
+
+def store_password(text: str) -> None:
+    path = password_file()
     try:
         old = path.stat() if path.exists() else None
         write_atomic(path, f"{text}\n".encode(), _PRIVATE)
@@ -55,7 +68,6 @@ def new_password() -> str:
     except OSError as error:
         fix = f"set {VARIABLE}, or point PIXELNODE_STATE_DIR at a folder that this user can write"
         raise PixelnodeError(f"cannot store a password in {path.parent}: {error.strerror}", fix) from None
-    return text
 
 
 def node_password() -> str:

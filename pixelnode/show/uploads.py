@@ -68,7 +68,7 @@ def list_files(library: Library) -> list[ShowFile]:
     paths = {path.name: path for folder in (library.folder, uploads_folder()) for path in files_in(folder)}
     listed = []
     for name in sorted(paths, key=str.casefold):
-        if _kind(name) and not name.startswith("."):
+        if is_show_file(name):
             with suppress(OSError):  # deleted meanwhile
                 listed.append(describe(paths[name]))
     return listed
@@ -110,7 +110,7 @@ class Upload:
     """A file on its way in. It has no name on the disk until `keep`, so even a power cut leaves nothing."""
 
     def __init__(self, name: str, size: int | None) -> None:
-        self._path = uploads_folder() / _checked(name)
+        self._path = uploads_folder() / checked_name(name)
         self._size = self._synced = 0
         self._require_room(size or 0)
         with writing():
@@ -187,7 +187,12 @@ def _kind(name: str) -> Literal["sequence", "music"] | None:
     )
 
 
-def _checked(name: str) -> str:
+def is_show_file(name: str) -> bool:
+    return bool(_kind(name)) and not name.startswith(".")
+
+
+def checked_name(name: str) -> str:
+    """The name under which a file is stored. Raises InputError if there can be none."""
     name = unicodedata.normalize("NFC", name)
     plain = re.sub(r"(?![\x00-\x1f\x85\u2028\u2029])\s", " ", name)
     if base_name(name) != name or name.startswith(".") or printable(plain) != plain:

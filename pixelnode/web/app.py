@@ -4,10 +4,11 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from pixelnode.node import Node
-from pixelnode.web import configuration, controls, outputs, page, recording, shows
+from pixelnode.web import configuration, controls, log, outputs, page, push, recording, shows
 from pixelnode.web.connections import mark_busy
 from pixelnode.web.guard import Guard
 from pixelnode.web.guide import Guide
+from pixelnode.web.nodes import Nodes
 from pixelnode.web.preview import Previews
 from pixelnode.web.readings import Readings
 from pixelnode.web.replies import LARGEST_COMMAND, NODE, explain_failures
@@ -49,6 +50,7 @@ def build_app(node: Node) -> web.Application:
         app.add_routes(routes)
     app.add_routes([*outputs.routes, *Guide(node).routes, *configuration.FileState(node).routes])
     app.add_routes([web.get("/api/pixels", previews.pixels), web.get("/api/preview", previews.watch)])
+    app.add_routes([*push.routes, *log.routes, *Nodes(node).routes])
     return app
 
 

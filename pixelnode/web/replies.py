@@ -58,9 +58,9 @@ async def read_body(request: web.Request, largest: int) -> bytes:
     return bytes(body)
 
 
-async def read_command(request: web.Request, kind: type[C]) -> C:
+async def read_command(request: web.Request, kind: type[C], largest: int = LARGEST_COMMAND) -> C:
     try:
-        return kind.model_validate_json(await read_body(request, LARGEST_COMMAND) or b"{}")
+        return kind.model_validate_json(await read_body(request, largest) or b"{}")
     except ValidationError as error:
         first = error.errors()[0]
         cause = ": ".join([*map(str, first["loc"][:1]), first["msg"]])

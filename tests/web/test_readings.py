@@ -4,7 +4,7 @@ import socket
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from pixelnode.cli.status import status_url
+from pixelnode.cli.remote import node_url
 from support.browser import OUTPUTS, web_node
 from support.process import PROJECT, pixelnode, wait_for
 
@@ -96,4 +96,4 @@ def test_the_status_command_says_why_it_got_none(node):
     ],
 )
 def test_an_address_is_taken_as_people_type_it(typed, site):
-    assert status_url(typed) == f"{site}/api/status"
+    assert node_url(typed) == site

@@ -1,0 +1,50 @@
+"""Where other machines reach a node's page: the `address` key, and the same forms on the command line."""
+
+import re
+from contextlib import suppress
+from typing import Annotated
+from urllib.parse import urlsplit
+
+from pydantic import BeforeValidator
+
+from pixelnode.config.inputs import parse_address
+from pixelnode.config.values import Mistake, quoted, scalar
+
+LONGEST_ADDRESS = 500
+
+_HOST = re.compile(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?|[0-9a-f:.]*:[0-9a-f:.]*(%[\w.-]+)?")
+_BARE_IPV6 = re.compile(r"[0-9a-fA-F]*(:[0-9a-fA-F]*){2,}")
+
+
+def page_url(address: str, port: int) -> str:
+    """With no slash at its end. A bare host means `port`; a URL means what it does in a browser.
+
+    Raises Mistake. A user name and password in it are dropped.
+    """
+    text = f"[{address}]" if _BARE_IPV6.fullmatch(address) else address
+    is_url = "://" in text
+    with suppress(ValueError):
+        parts = urlsplit(text if is_url else f"http://{text}")
+        host, tidy = parts.hostname or "", len(text) <= LONGEST_ADDRESS and not re.search(r"\s", text)
+        if parts.scheme in ("http", "https") and _HOST.fullmatch(host) and tidy and text.isprintable():
+            if re.fullmatch(r"[0-9.]+", host):
+                # The resolver would read 010 as octal, and 192.0.2 as 192.0.0.2.
+                host = parse_address(host)
+            chosen = parts.port if parts.port is not None or is_url else port
+            site = (f"[{host}]" if ":" in host else host) + ("" if chosen is None else f":{chosen}")
+            return f"{parts.scheme}://{site}{parts.path.rstrip('/')}"
+    fix = "write it like 192.0.2.21, stage-left.local:8080 or http://stage-left.local:8080"
+    raise Mistake(f"{quoted(address)} is not a node's address", fix)
+
+
+def _address(value: object) -> str:
+    text = scalar(value)
+    if "@" in text:
+        raise Mistake("an address takes no user or password", "remove them: anyone may read the config")
+    if subnet := re.fullmatch(r"([0-9.]+)/[0-9]+", text):
+        raise Mistake(f"{quoted(text)} has a subnet's length", f"write the address alone: {subnet[1]}")
+    page_url(text, 1)
+    return text
+
+
+NodeAddress = Annotated[str, BeforeValidator(_address)]

@@ -1,0 +1,1 @@
+"""Many nodes as one thing: reaching them over HTTP, their overview, and pushing to them."""

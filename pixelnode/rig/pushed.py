@@ -1,0 +1,60 @@
+"""A node's side of a push: which config was last pushed to it, and which files it has. All of it blocks."""
+
+import hashlib
+import json
+from functools import lru_cache
+from pathlib import Path
+
+from pixelnode.errors import PixelnodeError
+from pixelnode.host.drafts import write_atomic
+from pixelnode.host.state import state_dir
+
+VERSION = 1
+MOST_FILES = 4096
+
+
+def text_digest(text: str) -> str:
+    """An editor that only changes the line ends has made no edit."""
+    return hashlib.sha256("\n".join(text.rstrip().splitlines()).encode(errors="replace")).hexdigest()
+
+
+def last_pushed() -> str | None:
+    """The config's `text_digest`, or None before the first push.
+
+    A record that cannot be read matches no text, so that the config counts as edited and is kept.
+    """
+    try:
+        return str(json.loads(_record().read_bytes())["config"])
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return ""
+
+
+def note_pushed(digest: str) -> None:
+    if last_pushed() == digest:
+        return
+    try:
+        write_atomic(_record(), json.dumps({"version": VERSION, "config": digest}).encode())
+    except OSError as error:
+        cause = f"the config runs, but the push cannot be noted in {state_dir()}: {error.strerror}"
+        raise PixelnodeError(cause, "set PIXELNODE_STATE_DIR to a folder that the node may write") from None
+
+
+def _record() -> Path:
+    return state_dir() / "pushed.json"
+
+
+def has_content(path: Path, size: int, sha256: str) -> bool:
+    try:
+        stat = path.stat()
+        return stat.st_size == size and _digest(path, stat.st_ino, stat.st_ctime_ns) == sha256
+    except OSError:
+        return False
+
+
+@lru_cache(MOST_FILES)
+def _digest(path: Path, inode: int, changed: int) -> str:
+    """Kept while the file stays the same, since reading a season from an SD card takes minutes."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
