@@ -11,6 +11,7 @@ import numpy as np
 
 from benchmarks.flood import flood
 from benchmarks.footprint import footprint, soak
+from benchmarks.forward import forward
 from benchmarks.lab import open_lab
 from benchmarks.playback import playback
 from benchmarks.throughput import features, large, scale, small
@@ -18,7 +19,7 @@ from benchmarks.wire import latency, rate
 
 PARTS = {
     part.__name__: part
-    for part in (large, small, scale, features, latency, rate, footprint, flood, playback, soak)
+    for part in (large, small, scale, features, latency, rate, footprint, flood, playback, forward, soak)
 }
 PACKAGES = {"ip": "iproute2", "ss": "iproute2", "taskset": "util-linux", "cc": "gcc"}
 OLAD_PACKAGES = {"olad": "ola", "setpriv": "util-linux"}
