@@ -7,8 +7,10 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
+from pixelnode.hints import Hint
 from pixelnode.host.boot_files import BootConfig, boot_folder, read_boot_config
 from pixelnode.host.findings import Finding, Verdict
+from pixelnode.host.settings import HostSettings
 from pixelnode.host.system import System
 from pixelnode.plan.addresses import number_runs
 from pixelnode.plan.boards import Board
@@ -54,6 +56,21 @@ def rival_findings(
             cause = f"{rival.line} in {file} takes GPIO {number_runs(rival.pins)}, which {needer} needs"
             mend = "run sudo pixelnode setup CONFIG --apply" if rival.undo else "remove that line"
             yield Finding(Verdict.WARNING, cause, f"{mend}, and reboot; or move the output to another pin")
+
+
+def lasting_rivals(settings: HostSettings, board: Board, system: System) -> list[Hint]:
+    """The user's overlays that take pins of our devices. No later line can switch an overlay off."""
+    config, file = read_boot_config(system, board), f"{boot_folder(system)}/config.txt"
+    ours = {line.partition("-")[0] for line in settings.config_lines}  # such as dtoverlay=spi3
+    return [
+        Hint(
+            f"{rival.line} in {file} takes GPIO {number_runs(rival.pins)}, which an output needs",
+            "remove that line, or move the output to another pin",
+        )
+        for rival in (rivals(config, board, settings.kernel_pins) if config else ())
+        if not rival.undo
+        and not (rival.line.partition("-")[0] in ours and rival.line != "dtoverlay=spi0-2cs")
+    ]
 
 
 def _owners(config: BootConfig, board: Board) -> Iterator[PinOwner]:

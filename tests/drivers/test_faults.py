@@ -270,3 +270,20 @@ def test_other_peripherals_and_other_boards_are_free(pi, tmp_path, on):
         (elsewhere, SPI),
     ):
         assert process.open(planned) == ()
+
+
+@pytest.mark.parametrize("driver", ["pwm", "pcm"])
+def test_opening_again_leaks_no_mapping(pi, on, driver):
+    process, planned = on(pi), device(wire(driver, leds=2000))
+    # The registers have a name. The buffer does not, so it is found by its address.
+    mapped = (
+        "lines = open('/proc/self/maps').readlines()\n"
+        "spans = [[int(at, 16) for at in line.split()[0].split('-')] for line in lines]\n"
+        "result = sum('registers' in line for line in lines), any(a <= buffer < b for a, b in spans)"
+    )
+    for _ in range(3):
+        process.open(planned)
+        process.run("buffer = drivers[key]._buffer._buffer[-1:].ctypes.data", key=driver)
+        assert process.run(mapped) == (5, True)
+        process.close(planned)
+        assert process.run(mapped) == (1, False)  # the simulator's own view of the registers

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from support.display import DPI_LINES, display_files
+
 
 @dataclass(frozen=True)
 class Model:
@@ -26,20 +28,29 @@ BUFSIZ = "/sys/module/spidev/parameters/bufsiz"
 
 
 class PiFiles:
-    """The files below `root`. Change them with `write` and `remove`."""
+    """The files below `root`. Change them with `write` and `remove`. `dpi` has the GPIOs of DPI."""
 
-    def __init__(self, root, board="pi4", bufsiz=65536):
+    def __init__(self, root, board="pi4", bufsiz=65536, dpi=()):
         self.root, self.board, self.model = Path(root), board, MODELS[board]
         mhz = self.model.core_mhz
         pinned = "" if board == "pi5" else f"core_freq={mhz}\ncore_freq_min={mhz}\n"
         self.identify(self.model.name, self.model.revision)
-        self.write(CONFIG_TXT, f"dtparam=audio=off\n[all]\ndtparam=spi=on\n{pinned}")
+        spi = "dtparam=spi=on\n" if set(dpi).isdisjoint(range(7, 12)) else ""
+        self.write(CONFIG_TXT, f"dtparam=audio=off\n[all]\n{spi}{pinned}{DPI_LINES if dpi else ''}")
+        self.dpi = ()
+        if dpi:
+            self.boot_with_dpi(dpi)
         self.write(CMDLINE_TXT, f"console=tty1 rootwait spidev.bufsiz={bufsiz}\n")
         self.write(BUFSIZ, f"{bufsiz}\n")
         self.write("/proc/modules", "spidev 20480 0 - Live 0x0\nspi_bcm2835 20480 0 - Live 0x0\n")
         self.write("/proc/sys/net/core/rmem_max", f"{64 << 20}\n")
         for device in "mem", "vcio", "spidev0.1", *(f"spidev{bus}.0" for bus in self.model.spi_buses):
             self.write(f"/dev/{device}", "")
+
+    def boot_with_dpi(self, gpios):
+        self.dpi = tuple(gpios)
+        for name, content in display_files(gpios).items():
+            self.write(name, content)
 
     def identify(self, name, revision):
         board = f"Revision\t: {revision:04x}\nSerial\t\t: 1000000089abcdef\nModel\t\t: {name}\n"

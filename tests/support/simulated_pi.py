@@ -4,7 +4,8 @@
     with pi.start("run", config):
         pi.wait_for_frame("spidev0.0", "SK9816-EC20", bytes(30), gain=(4, 4, 4))
 
-A pin is `spidevB.C` for SPI, and `gpioN` for PWM and PCM. A transfer takes its time on the wire.
+A pin is `spidevB.C` for SPI, and `gpioN` for PWM, PCM and DPI. A transfer takes its time on the wire.
+DPI is on with `dpi=ALL_LANES`, or some of them. A lane then has a transfer for each flip, not each refresh.
 """
 
 import hashlib
@@ -15,6 +16,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
+from support.display import Picture
 from support.pi_files import PiFiles
 from support.process import PIXELNODE, Background, needs, wait_for
 from support.strip import Transfer, read_frame
@@ -41,10 +43,16 @@ def _shim(guard_copies):
 
 
 class SimulatedPi(PiFiles):
-    """`guard_copies` also watches every memcpy, memmove and memset, which slows a benchmark."""
+    """`guard_copies` also watches every memcpy, memmove and memset, which slows a benchmark.
 
-    def __init__(self, root, board="pi4", bufsiz=65536, guard_copies=False):
-        super().__init__(root, board, bufsiz)
+    With `dpi_lines`, a benchmark keeps only so many lines of each picture, and no buffer is watched.
+    `pitch_align` pads the lines of a display's buffer to so many bytes.
+    """
+
+    def __init__(
+        self, root, board="pi4", bufsiz=65536, guard_copies=False, dpi=(), dpi_lines=0, pitch_align=1
+    ):
+        super().__init__(root, board, bufsiz, dpi)
         for folder in "pins", "faults":
             self.path(folder).mkdir()
         self.path("pins").chmod(0o777)
@@ -57,6 +65,9 @@ class SimulatedPi(PiFiles):
             "PI_CORE_HZ": str(self.model.core_mhz * 1_000_000),
             "PI_CORE_IDLE_HZ": str(self.model.core_mhz * 1_000_000),
             "PI_BUFSIZ": str(bufsiz),
+            "PI_GAMMA_SIZE": "256" if board in ("pi3", "zero2") else "0",
+            "PI_PITCH_ALIGN": str(pitch_align),
+            "PI_DPI_LINES": str(dpi_lines),
         }
 
     @property
@@ -69,6 +80,12 @@ class SimulatedPi(PiFiles):
 
     def transfers(self, pin):
         """Every transfer that has started on a pin."""
+        if gpio := next((gpio for gpio in self.dpi if pin == f"gpio{gpio}"), None):
+            seen, found = self._read.get(pin, (0, []))
+            pictures = self.pictures()
+            found += filter(None, (picture.transfer(gpio) for picture in pictures[seen:]))
+            self._read[pin] = len(pictures), found
+            return list(found)
         log = self.path(f"pins/{pin}")
         at, found = self._read.get(pin, (0, []))
         if log.exists():
@@ -82,6 +99,10 @@ class SimulatedPi(PiFiles):
                     at = file.tell()
         self._read[pin] = at, found
         return list(found)
+
+    def pictures(self):
+        """Every picture that DPI was given, but for those that keep all pins low."""
+        return [Picture.of(record) for record in self.transfers("dpi")]
 
     def frames(self, pin, chip):
         return [read_frame(transfer, chip) for transfer in self.transfers(pin)]
@@ -117,12 +138,15 @@ class SimulatedPi(PiFiles):
     def plug(self, device):
         self.write(f"/dev/{device}", "")
 
-    def fail(self, part):
-        """Every transfer of `spidevB.C` or `dma` ends in an error; `mailbox` has no memory to give."""
-        self.write(f"faults/{part}.fails", "")
+    def fail(self, part, fault="fails"):
+        """Every transfer of `spidevB.C`, `dma` or `dpi` ends in an error; `mailbox` has no memory to give.
+
+        `dpi` has other faults too: its clock is `slow`, it has `no-memory`, or it `lists-a-mode`.
+        """
+        self.write(f"faults/{part}.{fault}", "")
 
     def stall(self, device):
-        """Transfers of `spidevB.C` or `dma` hang."""
+        """Transfers of `spidevB.C`, `dma` or `dpi` hang."""
         self.write(f"faults/{device}.stalls", "")
 
     def mend(self, part):

@@ -5,6 +5,7 @@ binding holds the GIL while it waits.
 """
 
 import ctypes
+import mmap
 import os
 import time
 from collections.abc import Collection, Mapping
@@ -39,6 +40,8 @@ LONGEST_OVERRUN = 1.0  # seconds
 
 # A failed init leaks what it had opened, so one that cannot mend is not tried again.
 _failed_inits: dict[tuple[int, ...], str] = {}
+
+_munmap = ctypes.CFUNCTYPE(c_int, c_void_p, ctypes.c_size_t)(("munmap", ctypes.CDLL(None)))
 
 
 class _Channel(Structure):
@@ -149,7 +152,7 @@ class DmaBuffer:
         block, buffer = device.dma_cb or 0, device.pxl_raw
         in_place = block and block % _PAGE_BYTES == 0 and buffer == block + _CONTROL_BLOCK_BYTES
         if not in_place or _words(block, _LENGTH_WORD + 1)[_LENGTH_WORD] != size:
-            self._library.ws2811_fini(byref(self._state))
+            self._fini()
             raise DeviceRefused("the DMA buffer of rpi-ws281x is not where or what we expect", _INSTALL)
         self._buffer = _words(buffer, size // 4)
         self._registers = _words(device.dma, _DEBUG + 1)
@@ -210,7 +213,19 @@ class DmaBuffer:
             with suppress(DeviceError):
                 self.wait()
             self._buffer = self._registers = np.empty(0, np.uint32)  # about to be unmapped
-            self._library.ws2811_fini(byref(self._state))
+            self._fini()
+
+    def _fini(self) -> None:
+        """The library cuts each address to 32 bits before it unmaps it, so on 64 bits it unmaps nothing."""
+        device = self._state.device.contents
+        mappings = [(at, 1) for at in (device.dma, device.pwm, device.pcm, device.gpio, device.cm_clk) if at]
+        if device.dma_cb:
+            length = int(_words(device.dma_cb, _LENGTH_WORD + 1)[_LENGTH_WORD])
+            mappings.append((device.dma_cb, _CONTROL_BLOCK_BYTES + length))
+        self._library.ws2811_fini(byref(self._state))
+        for address, length in mappings:
+            if address >> 32:
+                _munmap(address - address % mmap.PAGESIZE, length)
 
     def _reset(self) -> None:
         self._registers[_STATUS] = _RESET

@@ -145,7 +145,11 @@ def _bus(device: DevicePlan, board: Board, system: System) -> Iterator[Finding]:
         yield Finding(Verdict.OK, "DPI sends 24 bits")
     if bus.gpios is not None:
         if lacking := sorted(device.gpios - bus.gpios):
-            yield Finding(Verdict.ERROR, f"this boot did not give DPI GPIO {number_runs(lacking)}", SET_UP)
+            yield Finding(
+                Verdict.ERROR,
+                f"this boot did not give DPI GPIO {number_runs(lacking)}",
+                f"with the output in the config file, {SET_UP}",
+            )
         else:
             yield Finding(Verdict.OK, f"DPI has GPIO {number_runs(sorted(bus.gpios))}")
 

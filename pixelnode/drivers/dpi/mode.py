@@ -82,7 +82,18 @@ def slot_plans(timings: Sequence[Timing], board: Board) -> tuple[PixelClock, lis
         pulses = [fit.plans[timing].tightest(timing) for timing in timings]
         lane = min(range(len(pulses)), key=lambda number: pulses[number].margin)
         raise NoSlotPlan(lane, pulses[lane])
-    return fit.clock, [fit.plans[timing] for timing in timings]
+    plans = _alike(fit)
+    return fit.clock, [plans[timing] for timing in timings]
+
+
+def _alike(fit: _Fit) -> dict[Timing, SlotPlan]:
+    """Chips share a plan that has the margin for each, since every further plan costs time in a frame."""
+    suited = {
+        plan: [t for t in fit.plans if plan.tightest(t).margin - fit.clock.jitter_ns >= LEAST_MARGIN_NS]
+        for plan in fit.plans.values()
+    }
+    commonest_last = sorted(suited, key=lambda plan: (len(suited[plan]), plan.high0, plan.high1))
+    return {timing: plan for plan in commonest_last for timing in suited[plan]}
 
 
 def end_of_bits(bits: int, slots: int) -> int:

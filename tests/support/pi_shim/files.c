@@ -25,7 +25,8 @@ static int starts(const char *text, const char *start) { return !strncmp(text, s
 static const char *moved(const char *path, char *room) {
     const char *boards[] = {"/dev/spidev", "/dev/mem", "/dev/vcio", "/boot/", "/etc/modprobe.d", "/proc/cpuinfo",
                             "/proc/modules", "/proc/device-tree", "/sys/module/spidev", "/sys/class/spi_master",
-                            "/proc/interrupts", "/sys/class/dma", "/sys/module/snd_bcm2835", NULL};
+                            "/proc/interrupts", "/sys/class/dma", "/sys/module/snd_bcm2835", "/dev/dri",
+                            "/sys/class/drm", "/sys/module/drm_kms_helper", "/proc/cmdline", NULL};
     for (const char **start = boards; *start; start++)
         if (starts(path, *start)) {
             snprintf(room, PATH_MAX, "%s%s", getenv("PI_ROOT"), path);
@@ -63,6 +64,7 @@ int open64(const char *path, int flags, ...) {
     *node = (struct node){ORDINARY};
     if (!strcmp(path, "/dev/mem")) node->kind = MEMORY;
     if (!strcmp(path, "/dev/vcio")) node->kind = MAILBOX;
+    if (starts(path, "/dev/dri/card")) card_open(descriptor, node);
     /* Only an empty file plays a device, so that a test can put a real file in its place. */
     if (starts(path, "/dev/spidev") && lseek(descriptor, 0, SEEK_END) == 0) {
         *node = (struct node){SPIDEV, .speed_hz = 125000000, .mode = 0xff};
@@ -82,6 +84,7 @@ FILE *fopen(const char *path, const char *mode) { FIND_NEXT(fopen); return next(
 FILE *fopen64(const char *path, const char *mode) { FIND_NEXT(fopen64); return next(MOVED(path), mode); }
 DIR *opendir(const char *path) { FIND_NEXT(opendir); return next(MOVED(path)); }
 int stat64(const char *path, struct stat64 *status) { FIND_NEXT(stat64); return next(MOVED(path), status); }
+int lstat64(const char *path, struct stat64 *status) { FIND_NEXT(lstat64); return next(MOVED(path), status); }
 
 int fstat64(int descriptor, struct stat64 *status) {
     FIND_NEXT(fstat64);
@@ -90,11 +93,13 @@ int fstat64(int descriptor, struct stat64 *status) {
         status->st_mode = S_IFCHR | (status->st_mode & 0777);
         status->st_rdev = makedev(SPIDEV_MAJOR, 0);
     }
+    if (node_of(descriptor)->kind == CARD) status->st_mode = S_IFCHR | (status->st_mode & 0777);
     return 0;
 }
 
 /* A Python built for a glibc before 2.33, as conda's is, calls these instead. */
 int __xstat64(int version, const char *path, struct stat64 *status) { return stat64(path, status); }
+int __lxstat64(int version, const char *path, struct stat64 *status) { return lstat64(path, status); }
 int __fxstat64(int version, int descriptor, struct stat64 *status) { return fstat64(descriptor, status); }
 
 ssize_t write(int descriptor, const void *bytes, size_t length) {
@@ -111,6 +116,7 @@ int ioctl(int descriptor, unsigned long request, ...) {
     va_end(rest);
     struct node *node = node_of(descriptor);
     if (node->kind == SPIDEV && _IOC_TYPE(request) == 'k') return spidev_ioctl(node, request, argument);
+    if (node->kind == CARD && _IOC_TYPE(request) == 'd') return card_ioctl(node, request, argument);
     if (node->kind == MAILBOX && (uint32_t)request == _IOWR(100, 0, char *)) return mailbox_ioctl(argument);
     return next(descriptor, request, argument);
 }

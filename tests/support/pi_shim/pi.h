@@ -16,8 +16,8 @@
     static __typeof__(&name) next; \
     if (!next) next = (__typeof__(&name))dlsym(RTLD_NEXT, #name)
 
-enum kind { ORDINARY, SPIDEV, MEMORY, MAILBOX };
-struct node { enum kind kind; char name[24]; uint32_t speed_hz; uint8_t mode; };
+enum kind { ORDINARY, SPIDEV, MEMORY, MAILBOX, CARD };
+struct node { enum kind kind; char name[24]; uint32_t speed_hz; uint8_t mode, master; };
 
 struct node *node_of(int descriptor);
 uint64_t variable(const char *name);
@@ -28,6 +28,9 @@ void mishap(const char *what);
 
 int spidev_ioctl(struct node *, unsigned long request, void *argument);
 ssize_t spidev_write(int descriptor, struct node *, const void *slots, size_t length);
+void card_open(int descriptor, struct node *);
+int card_ioctl(struct node *, unsigned long request, void *argument);
+void *card_map(size_t length, uint64_t offset);
 int mailbox_ioctl(uint32_t *message);
 int in_dma_buffer(const void *address, size_t length);
 

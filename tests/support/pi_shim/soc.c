@@ -71,6 +71,7 @@ static void on_protected_store(int number, siginfo_t *fault, void *context) {
 
 void *mmap64(void *hint, size_t length, int access, int flags, int descriptor, off64_t offset) {
     FIND_NEXT(mmap64);
+    if (node_of(descriptor)->kind == CARD) return card_map(length, offset);
     if (node_of(descriptor)->kind != MEMORY) return next(hint, length, access, flags, descriptor, offset);
     pthread_mutex_lock(&turn);
     if (!registers) {
