@@ -19,6 +19,7 @@ from pixelnode.hints import Hint
 from pixelnode.host.board import this_board
 from pixelnode.host.config_file import ConfigFile, StagedConfig, config_hash
 from pixelnode.plan.boards import find_board
+from pixelnode.plan.held_back import as_it_runs
 from pixelnode.plan.node_plan import NodePlan, plan_node
 from pixelnode.plan.sound_devices import require_sound_device
 from pixelnode.status import ConfigStatus
@@ -57,7 +58,7 @@ class RunOptions:
             plan = plan_node(part, board=here or (find_board("generic") if wired else None))
         if self.veto:
             self.veto(plan)
-        return plan
+        return as_it_runs(plan)
 
 
 class Reloader:

@@ -57,8 +57,8 @@ class ConfigFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         # The path as given, not its target: Kubernetes points the link elsewhere at each change.
-        mark = hashlib.sha256(os.fsencode(path.absolute())).hexdigest()[:12]
-        self._last_good = state_dir() / f"last-good-{mark}.yaml"
+        self.mark = hashlib.sha256(os.fsencode(path.absolute())).hexdigest()[:12]
+        self._last_good = state_dir() / f"last-good-{self.mark}.yaml"
 
     def read(self) -> bytes:
         """At most one byte over the limit, which is enough for the loader to refuse."""
