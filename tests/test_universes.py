@@ -4,6 +4,7 @@ import pytest
 
 import pixelnode
 from pixelnode.chips.catalogue import CHIPS
+from pixelnode.config.drivers import DRIVERS
 from pixelnode.config.outputs import Output, Segment
 from pixelnode.config.schema import Config
 from support.plans import plan
@@ -21,7 +22,7 @@ def test_every_example_is_valid_without_a_warning(path, board):
 def test_there_is_an_example_for_each_chip_and_each_driver():
     outputs = [output for path in EXAMPLES for output in pixelnode.check(path)["outputs"]]
     assert {output["chip"] for output in outputs} == {chip.name for chip in CHIPS}
-    assert {output["driver"] for output in outputs} == {"spi", "pwm", "pcm", "virtual"}
+    assert {output["driver"] for output in outputs} == set(DRIVERS)
 
 
 def test_every_whole_config_in_the_manual_is_valid():

@@ -5,7 +5,7 @@
 # WHAT THIS GRANTS: root, privileged. These drivers program the DMA engine through /dev/mem, and get their
 # buffer from /dev/vcio. /dev/mem is the whole machine's memory and registers, so whoever takes over this
 # container has the Pi. Privileged also brings every other device, and the device tree, from which the
-# LED library learns the board. If SPI is enough for your strips, use compose.yaml.
+# LED library learns the board. SPI and DPI need none of this.
 name: pixelnode
 
 services:

@@ -1,4 +1,4 @@
-# A node with SPI outputs. PWM and PCM need compose.pwm.yaml.
+# A node with SPI outputs. DPI needs compose.dpi.yaml, and PWM and PCM need compose.pwm.yaml.
 #
 #   echo "SPI_GID=$(getent group spi | cut -d: -f3)" > .env
 #   docker compose up --detach --build

@@ -84,7 +84,8 @@ spec:
         # On the Pi itself, so that the last good config and uploaded shows outlive the pod.
         - name: state
           hostPath: {path: /var/lib/pixelnode, type: DirectoryOrCreate}
-        # All of /dev, so that a missing device fails its own output and not the pod.
+        # All of /dev, so that a missing device fails its own output and not the pod. That covers
+        # /dev/dri too, where DPI's card has another number from boot to boot.
         - name: devices
           hostPath: {path: /dev, type: Directory}
         - name: tmp

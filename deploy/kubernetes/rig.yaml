@@ -10,6 +10,9 @@ outputs:
   - {name: left, chip: SK6805-EC15, driver: spi, device: /dev/spidev0.0, pixels: 340, max_current: 4A}
   - {name: right, chip: SK6805-EC15, driver: pwm, gpio: 18, pixels: 340, max_current: 4A}
 
+# For up to 24 strips on a node, use `driver: dpi` with `gpio: 4` to `27`. Run `pixelnode setup` on each
+# Pi itself whenever its pins change, and reboot it: a pod cannot do that.
+
 nodes:
   pixel-01: {first_universe: 1}
   pixel-02: {first_universe: 5}

@@ -78,7 +78,9 @@ def _owners(config: BootConfig, board: Board) -> Iterator[PinOwner]:
     overlays = config.overlays()
     for name, pins in parameters.items():
         # An overlay for SPI0 replaces the pins that the parameter would take.
-        if config.switched_on(name) and not (name == "spi" and "spi0-2cs" in overlays):
+        if config.switched_on(name) and not (
+            name == "spi" and any(each.startswith("spi0-") for each in overlays)
+        ):
             yield PinOwner(f"dtparam={name}=on", pins, f"dtparam={name}=off")
     # With Bluetooth off or moved, the header gets the first UART, and that one is on by default.
     moved = next((name for name in overlays if name.endswith("-bt")), None)

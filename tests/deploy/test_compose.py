@@ -7,7 +7,7 @@ import pytest
 from support.deployment import DEPLOY
 from support.process import PROJECT, needs, pixelnode
 
-FILES = ["compose.yaml", "compose.pwm.yaml"]
+FILES = ["compose.yaml", "compose.pwm.yaml", "compose.dpi.yaml"]
 
 
 def compose_config(file, **variables):
@@ -54,7 +54,15 @@ def test_spi_gets_only_its_device_and_group():
     assert not {"privileged", "cap_add"} & node.keys()
 
 
-def test_the_two_files_differ_only_in_their_rights():
-    spi, pwm = map(service, FILES)
+def test_dpi_gets_only_the_cards_their_group_and_a_look_at_the_device_tree():
+    node = service("compose.dpi.yaml", VIDEO_GID="4711")
+    assert [device["source"] for device in node["devices"]] == ["/dev/dri"]
+    assert node["group_add"] == ["4711"]
+    assert next(v for v in node["volumes"] if v["target"] == "/run/device-tree")["read_only"]
+
+
+def test_the_files_differ_only_in_their_rights():
+    spi, pwm, dpi = map(service, FILES)
+    assert {key for key in spi | dpi if spi.get(key) != dpi.get(key)} == {"devices", "group_add", "volumes"}
     differing = {key for key in spi | pwm if spi.get(key) != pwm.get(key)}
     assert differing == {"user", "group_add", "devices", "cap_drop", "security_opt", "privileged"}

@@ -116,6 +116,8 @@ def test_spi0_gives_up_its_second_chip_select_to_whoever_needs_gpio_7(tmp_path, 
     )
     pi.write(CONFIG_TXT, f"{STOCK_CONFIG}[all]\ndtparam=spi=on\n")
     assert added(pi, [SPI, other])[:2] == ["dtparam=spi=off", "dtoverlay=spi0-1cs"]
+    pi.write(CONFIG_TXT, "dtparam=spi=on\ndtoverlay=spi0-1cs\n")
+    assert not any("spi=" in each or "spi0" in each for each in added(pi, [SPI, other]))
 
 
 def test_doctor_names_the_line_that_keeps_a_bus_away(tmp_path):

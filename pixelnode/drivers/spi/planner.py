@@ -14,8 +14,8 @@ from pixelnode.plan.boards import Board
 from pixelnode.plan.devices import DevicePlan, LanePlan, Pin, SpiSetup, Wire
 from pixelnode.plan.planner import Planner, no_waveform
 from pixelnode.plan.resources import Claim, Kind, Resource, gpio
-from pixelnode.plan.spi import DEFAULT_DEVICE
 
+DEFAULT_DEVICE = "/dev/spidev0.0"
 # SPI dividers are even, so every fraction of 25 MHz is exact from 200, 250, 400, 500 and 550 MHz alike.
 BASE_HZ = 25_000_000
 USUAL_DIVIDER = 8  # 3.125 MHz
