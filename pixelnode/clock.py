@@ -9,6 +9,10 @@ class Clock:
     now: Callable[[], float] = staticmethod(time.monotonic)  # for deadlines and ages; any thread may ask
     wall: Callable[[], float] = staticmethod(time.time)  # Unix time, which may be set at any moment
 
+    def wall_at(self, now: float) -> float:
+        """The Unix time at a recent value of `now`."""
+        return self.wall() + (now - self.now())
+
     def call_at(self, when: float, callback: Callable[[], None]) -> asyncio.TimerHandle:
         """Call back on the event loop when `now` has reached `when`."""
         return asyncio.get_running_loop().call_later(when - self.now(), callback)

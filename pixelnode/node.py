@@ -11,6 +11,7 @@ from pixelnode.engine.engine import Engine
 from pixelnode.feed import Target
 from pixelnode.hints import Notices
 from pixelnode.host.config_file import ConfigFile
+from pixelnode.looks.looks import Looks
 from pixelnode.net.receiver import Receiver
 from pixelnode.plan.held_back import held_back_hints
 from pixelnode.plan.node_plan import NodePlan
@@ -38,11 +39,14 @@ class Node:
         self.reloader = Reloader(file, options, self._prepare)
         self.engine = Engine(self.clock)
         self.receiver = Receiver(self.clock, lambda on: self.engine.identify(None, inf if on else 0))
+        self.looks = Looks(self.engine, self.clock)
         self.shows = ShowRunner(self.clock.wall)
         self.recorder = Recorder(self.engine, self.clock, self.shows.files_changed)
         self.notices = Notices()
         self.targets: Sequence[Target] = ()
         self._listen = listen
+        if listen:
+            self.reloader.on_change.append(self.looks.reloaded)
         self._started_at = self.clock.now()
 
     @property
@@ -52,15 +56,18 @@ class Node:
     async def start(self) -> None:
         """Every strip has had its black frame, and the inputs are open. Raises PixelnodeError."""
         sys.setswitchinterval(SWITCH_INTERVAL)
+        await self.looks.open()
         await self.reloader.start()
 
     async def stop(self) -> None:
         """Blank the strips."""
         await self.reloader.settled()
+        self.looks.stop()
         self.receiver.close()
         try:
             await self.engine.close()
         finally:
+            await self.looks.close()
             await self.recorder.stop()
             await self.shows.close()
 
@@ -76,6 +83,7 @@ class Node:
             # Live data is never forwarded, so no loop of nodes can form.
             strips = [target for target in targets if target.footprints[0].universes]
             yield self.receiver.prepare(config.inputs, config.name, config.first_channel, strips)
+        yield Change(partial(self.looks.configure, config))
 
     @property
     def alive(self) -> bool:
@@ -106,6 +114,7 @@ class Node:
                 *self.engine.device_hints(),
                 *self.receiver.hints(now),
                 *self.engine.hints(),
+                *self.looks.hints(),
                 *self.shows.hints(now),
                 *self.recorder.hints(),
                 *held_back_hints(self.plan),

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pixelnode.config.values import quoted, suggest
-from pixelnode.engine.arbiter import Cover
+from pixelnode.engine.claims import Cover
 from pixelnode.errors import InputError
 from pixelnode.feed import Bytes, Policy, Rank
 from pixelnode.generators.generator import Canvas

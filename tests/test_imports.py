@@ -18,7 +18,7 @@ LAYERS = [
     {"host", "render"},
     {"drivers", "net"},
     {"engine", "show"},
-    {"exchange", "recording"},
+    {"exchange", "recording", "looks"},
     {"status"},
     {"rig"},
     {"reloader"},

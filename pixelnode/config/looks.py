@@ -126,6 +126,13 @@ class Look(Section):
         return parse_color(first), self.color2 or parse_color(second)
 
 
+def look_keys(look: Look) -> dict[str, object]:
+    """The keys that give this look again."""
+    keys = look.model_dump(exclude_none=True)
+    keys["fade"] = f"{look.fade:f}s"
+    return {key: color_text(value) if key.startswith("color") else value for key, value in keys.items()}
+
+
 LookSetting = Annotated[Look, BeforeValidator(_color_shorthand)]
 
 

@@ -1,97 +1,67 @@
 """Who has an output.
 
 Frames come in streams, one for each feed, and generators are laid over the output as covers. The highest
-rank has it, and a cover wins a tie. Among streams of one rank, the one that is showing keeps the output
+rank has it; the newest cover wins a tie. Among streams of one rank, the one that is showing keeps the output
 until it ends. With neither, the loss action has it.
 
 Nothing here does I/O or notices silence: a feed's owner ends its stream, and the arbiter's owner calls
 `advance` at the time that it last returned.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 
+from pixelnode.engine.claims import Claim, EffectStream, Layer, Stream, WallTime
+from pixelnode.engine.claims import Cover as Cover
 from pixelnode.feed import Bytes, Feed, Policy, Rank
-from pixelnode.generators.generator import Canvas, Generator
+from pixelnode.generators.generator import FRAME_TIME, Canvas, Generator, frame_at
 from pixelnode.generators.patterns import Pattern
 from pixelnode.pixels.patch import Patch
 from pixelnode.plan.addresses import joined
 from pixelnode.plan.output_plan import OutputPlan
 
-ANIMATION_STEP = 0.025
-BOOT_WAIT = 2.5  # before the loss pattern starts on a node that has had no data, so that a desk comes first
+BOOT_WAIT = (
+    2.5  # before a loss pattern or look starts on a node that has had no data, so that a desk comes first
+)
 
 LOSS_ACTION = Policy(Rank.LOSS_ACTION)
 
 
-@dataclass(frozen=True)
-class Cover:
-    """A generator's claim to an output."""
-
-    name: str  # for `showing`
-    generator: Generator
-    policy: Policy
-    until: float = inf
-
-
-class Stream:
-    """One feed's frames, as one output reads them."""
-
-    __slots__ = ("_index", "_window", "feed", "heard", "levels", "policy", "until")
-
-    def __init__(self, feed: Feed, patch: Patch, now: float) -> None:
-        self.feed, self._window, self._index = feed, feed.levels[patch.first :], patch.table
-        self.take(now)
-
-    def take(self, now: float) -> None:
-        """Copy the frame even while another feed is shown. At a failover, the feed may hold half of one."""
-        self.levels: Bytes = self._window.take(self._index)
-        self.policy, self.heard, self.until = self.feed.policy, now, inf
-
-    def end(self, until: float) -> None:
-        """It has no sender. It may keep the output for a while yet, which is `on_loss.after`."""
-        self.until = min(self.until, until)
-
-    def inherit(self, old: "Stream", levels: bool, until: float) -> None:
-        self.policy, self.heard, self.until = old.policy, old.heard, until
-        if levels:
-            self.levels = old.levels
-
-
 class Arbiter:
     __slots__ = (
-        "_canvas", "_covers", "_drawn", "_forgotten", "_last", "_loss_cover", "_lost_at", "_patches",
-        "_streams", "black", "brightness", "last_data", "levels", "plan", "policy", "showing", "source",
-        "stream",
+        "_covers", "_drawn", "_forgotten", "_last", "_loss_cover", "_lost_at", "_patches", "_streams",
+        "_wall_time", "black", "brightness", "canvas", "claim", "last_data", "levels", "plan", "policy",
+        "showing", "source", "stream",
     )  # fmt: skip
 
-    def __init__(self, plan: OutputPlan, number: int, now: float) -> None:
-        self.plan, self._canvas = plan, Canvas(plan.patches, number)
+    def __init__(self, plan: OutputPlan, number: int, now: float, wall_time: WallTime = float) -> None:
+        self.plan, self.canvas, self._wall_time = plan, Canvas(plan.patches, number), wall_time
         self.black: Bytes = np.zeros(plan.leds * plan.chip.channels, np.uint8)
         self.last_data: float | None = None
 
         # What has the output, as of the last `advance`.
         self.showing, self.policy, self.brightness = "dark", LOSS_ACTION, 1.0
+        self.claim: Claim | None = None  # None while it is dark
         self.levels = self.black  # in wire order; replaced and never changed
         self.stream: Stream | None = None  # that the levels came from, also while they are held or fading
         self.source: Stream | None = None  # the best stream, even under a cover
 
         self._streams: dict[Feed, Stream] = {}
-        self._covers: dict[Rank, Cover] = {}
+        self._covers: dict[Layer, Cover] = {}  # the oldest first
         self._patches = {(kind := bool(plan.footprint.universes)): Patch(plan.patches, by_universe=kind)}
-        self._drawn: tuple[Cover, float] | None = None  # the cover in `levels`, and when it moves on
+        self._drawn: tuple[Generator, float] | None = None  # what drew `levels`, and when it moves on
         self._last: Stream | None = None  # the source that was lost, until another comes
         self._forgotten = False  # the loss action has ended its frame, and no reload brings that back
         self._lost_at = now + (plan.on_loss.after or BOOT_WAIT)
-        self._loss_cover = None
+        self._loss_cover: Cover | None = None
         if plan.on_loss.action == "pattern":
             self._loss_cover = Cover("pattern", Pattern(plan.on_loss.pattern), LOSS_ACTION)
 
     @property
     def number(self) -> int:
-        return self._canvas.number
+        return self.canvas.number
 
     @property
     def lost_sender(self) -> bool:
@@ -104,8 +74,12 @@ class Arbiter:
         stream = self.stream
         if stream and stream.feed is feed and stream is self.source and feed.policy is self.policy:
             stream.take(now)
+            if stream.generator:
+                return False
             self.levels = stream.levels
             return True
+        if self._covers:
+            self._end_stand_ins(feed.policy.rank)
         if feed in self._streams:
             self._streams[feed].take(now)
         else:
@@ -118,29 +92,66 @@ class Arbiter:
             stream.end(silent_since + (self.plan.on_loss.after or 0))
 
     def cover(self, cover: Cover) -> None:
-        """In place of any of the same rank. `advance` is due."""
-        self._covers[cover.policy.rank] = cover
+        """In place of any in the same layer. `advance` is due, as after the next three."""
+        self._covers.pop(cover.layer, None)
+        if cover.selection:
+            self._end_stand_ins(cover.policy.rank, hiding=True)
+        self._covers[cover.layer] = cover
 
-    def uncover(self, rank: Rank) -> None:
-        self._covers.pop(rank, None)
+    def amend(self, cover: Cover) -> None:
+        """Change the terms of a cover that is there. That is no change of hands, so nothing fades."""
+        if self.claim is self._covers[cover.layer]:
+            self.claim = cover
+        self._covers[cover.layer] = cover
 
-    def cover_at(self, rank: Rank) -> Cover | None:
+    def uncover(self, layer: Layer, fade: float | None = None) -> None:
+        """`fade` is in place of the cover's own."""
+        if cover := self._covers.get(layer):
+            self.amend(replace(cover, until=-inf, fade=cover.fade if fade is None else fade))
+            del self._covers[layer]
+
+    def set_loss_look(self, cover: Cover | None) -> None:
+        if cover != self._loss_cover:
+            self._loss_cover = cover
+
+    def cover_at(self, layer: Layer) -> Cover | None:
         """Whether or not a higher rank hides it."""
-        return self._covers.get(rank)
+        return self._loss_cover if layer == "loss" else self._covers.get(layer)
+
+    @property
+    def look(self) -> Cover | None:
+        """The look that has the output, or else the highest that waits for it. A loss look does not wait."""
+        if isinstance(self.claim, Cover) and self.claim.selection:
+            return self.claim
+        looks = [cover for cover in reversed(self._covers.values()) if cover.selection]
+        return max(looks, key=lambda cover: cover.policy.rank, default=None)
+
+    def frame_time(self, now: float) -> tuple[float, float]:
+        """For all that moves: the Unix time to draw, and when the next frame is due."""
+        seconds = self._wall_time(now)
+        began = frame_at(seconds)
+        return began, now + (began + FRAME_TIME - seconds)
 
     def advance(self, now: float) -> float:
         """Work out what has the output. Returns when to call again."""
-        due, source = self._choose_source(now), self.source
-        if self._covers:
-            self._covers = {rank: cover for rank, cover in self._covers.items() if now < cover.until}
-            due = min([due, *(cover.until for cover in self._covers.values())])
-        top = max(self._covers, default=None)
-        if top and not (source and source.policy.rank > top):
-            return min(due, self._draw(self._covers[top], now))
+        due, source, top = self._choose_source(now), self.source, None
+        for cover in list(self._covers.values()):
+            if now >= cover.until:
+                del self._covers[cover.layer]
+            else:
+                due = min(due, cover.until)
+                top = cover if not top or cover.policy.rank >= top.policy.rank else top
+        if top and not (source and source.policy.rank > top.policy.rank):
+            return min(due, self._show_cover(top, now))
         if source:
-            self._show(source.feed.name, source)
-            return due
+            return min(due, self._show(source.feed.name, source, now))
         return min(due, self._act_on_loss(now))
+
+    def _end_stand_ins(self, rank: Rank, hiding: bool = False) -> None:
+        """With `hiding`, only those that would hide something of this rank."""
+        for cover in list(self._covers.values()):
+            if cover.yields_to and rank >= cover.yields_to and not (hiding and cover.policy.rank <= rank):
+                self.uncover(cover.layer, None if hiding else 0)
 
     def _choose_source(self, now: float) -> float:
         before, best, best_claim = self.source, None, None
@@ -161,36 +172,47 @@ class Arbiter:
     def _act_on_loss(self, now: float) -> float:
         on_loss, last = self.plan.on_loss, None if self._forgotten else self._last
         if on_loss.action == "hold" and last and last.policy.held:
-            self._show("hold", last)
-            return inf
+            return self._show("hold", last, now)
         faded_at = self._lost_at + on_loss.fade_time
         if on_loss.action == "fade" and last and now < faded_at:
-            self._show("fade", last, (faded_at - now) / on_loss.fade_time)
-            return now + ANIMATION_STEP
+            self._show("fade", last, now, (faded_at - now) / on_loss.fade_time)
+            return self.frame_time(now)[1]
         self._forgotten = True
         if self._loss_cover and now >= self._lost_at:
-            return self._draw(self._loss_cover, now)
+            return self._show_cover(self._loss_cover, now)
         self.showing, self.policy, self.levels = "dark", LOSS_ACTION, self.black
-        self.stream = self._drawn = None
+        self.brightness = 1.0
+        self.claim = self.stream = self._drawn = None
         return self._lost_at if self._loss_cover else inf
 
-    def _show(self, showing: str, stream: Stream, fade: float = 1.0) -> None:
-        self.showing, self.policy, self.brightness = showing, stream.policy, stream.policy.brightness * fade
-        self.stream, self.levels, self._drawn = stream, stream.levels, None
+    def _show(self, showing: str, stream: Stream, now: float, fade: float = 1.0) -> float:
+        self.showing, self.policy, self.claim, self.stream = showing, stream.policy, stream, stream
+        self.brightness = stream.policy.brightness * stream.dimmer * fade
+        if stream.generator:
+            return self._draw(stream.generator, now)
+        self.levels, self._drawn = stream.levels, None
+        return inf
 
-    def _draw(self, cover: Cover, now: float) -> float:
+    def _show_cover(self, cover: Cover, now: float) -> float:
+        self.showing, self.policy, self.claim, self.stream = cover.name, cover.policy, cover, None
+        self.brightness = cover.policy.brightness
+        return self._draw(cover.generator, now)
+
+    def _draw(self, generator: Generator, now: float) -> float:
         # Data that arrives under a cover calls `advance` too, and must not speed the cover's frames up.
-        if not self._drawn or self._drawn[0] is not cover or now >= self._drawn[1]:
-            levels = self._canvas.levels(cover.generator.draw(self._canvas, now))
-            if not np.array_equal(levels, self.levels):
+        if not self._drawn or self._drawn[0] is not generator or now >= self._drawn[1]:
+            seconds, due = self.frame_time(now)
+            levels = self.canvas.levels(generator.draw(self.canvas, seconds))
+            if levels.tobytes() != self.levels.tobytes():
                 self.levels = levels
-            self.showing, self.policy, self.brightness = cover.name, cover.policy, cover.policy.brightness
-            self.stream, self._drawn = None, (cover, now + ANIMATION_STEP if cover.generator.moving else inf)
+            self._drawn = generator, due if generator.moving else inf
         return self._drawn[1]
 
     def _new_stream(self, feed: Feed, now: float) -> Stream:
         if feed.by_universe not in self._patches:
             self._patches[feed.by_universe] = Patch(self.plan.patches, feed.by_universe)
+        if self.plan.personality == "effect":
+            return EffectStream(feed, self._patches[feed.by_universe], now, self._wall_time)
         return Stream(feed, self._patches[feed.by_universe], now)
 
     def succeed(self, old: "Arbiter", same_target: bool) -> None:
@@ -200,6 +222,8 @@ class Arbiter:
         will never end the others.
         """
         self._covers, self._lost_at, self._forgotten = dict(old._covers), old._lost_at, old._forgotten
+        if self.plan.on_loss.action == old.plan.on_loss.action == "look":
+            self._loss_cover = old._loss_cover
         same_patch = old.plan.patches == self.plan.patches
         for stream in filter(None, (*old._streams.values(), old._last)):
             feed = stream.feed

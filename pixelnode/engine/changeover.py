@@ -154,7 +154,7 @@ class Changeover:
             if old and (old.plan, old.arbiter.number, old.control) == (each, number, control):
                 outputs.append(old)
             else:
-                outputs.append(Output(each, number, control, self._clock.now()))
+                outputs.append(Output(each, number, control, self._clock))
                 await asyncio.sleep(0)  # running strips get their frames in between
         if same and outputs == same.outputs:
             return _Assignment(same, outputs, same.renderer)

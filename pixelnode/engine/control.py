@@ -1,4 +1,4 @@
-"""Four control channels: master dimmer, then R, G and B gain."""
+"""Four control channels: master dimmer, then R, G and B gain. The trigger reads its channel the same way."""
 
 from collections.abc import Callable, Sequence
 from math import inf
@@ -27,7 +27,7 @@ class ControlChannels:
         self.levels: bytes | None = None  # until a desk sends them, they change nothing
         self.live = False
         self.feed: Feed | None = None  # while it is live, other protocols are ignored
-        self.heard_at = self.lost_at = -inf
+        self.heard_at = self.lost_at = self.silent_since = -inf
         self._listeners: list[Listener] = []
 
     def succeed(self, old: "ControlChannels") -> None:
@@ -52,7 +52,7 @@ class ControlChannels:
 
     def end(self, feed: Feed, lanes: int, now: float, silent_since: float = -inf) -> None:
         if self.live and feed is self.feed:
-            self.live, self.lost_at = False, now
+            self.live, self.lost_at, self.silent_since = False, now, silent_since
             for listener in self._listeners:
                 listener(self, True, now)
 

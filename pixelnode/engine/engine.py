@@ -8,8 +8,8 @@ from math import isnan
 from pixelnode.change import Change
 from pixelnode.clock import Alarm, Clock
 from pixelnode.config.values import quoted, suggest
-from pixelnode.engine.arbiter import Cover
 from pixelnode.engine.changeover import Changeover
+from pixelnode.engine.claims import Cover
 from pixelnode.engine.hints import device_hints, output_hints, standing_hints
 from pixelnode.engine.lineup import Lineup, Place
 from pixelnode.engine.output import LiveFrame, Output
@@ -96,12 +96,25 @@ class Engine:
         for device in self._lineup.devices:
             device.writer.log_error()
 
+    @property
+    def outputs(self) -> list[Output]:
+        """To read. The forwards are among them."""
+        return self._lineup.outputs
+
+    def changing(self, names: Sequence[str] | None) -> Iterator[Output]:
+        """The outputs to change. Their strips follow when the loop over them ends."""
+        places = self._lineup.all_places if names is None else list(map(self._place, names))
+        yield from (place.output for place in places)
+        now = self._clock.now()
+        for device in dict.fromkeys(place.device for place in places):
+            device.refresh(now)
+
     def cover(self, cover: Cover, names: Sequence[str] | None) -> None:
-        for output in self._changing(names):
+        for output in self.changing(names):
             output.arbiter.cover(cover)
 
     def uncover(self, rank: Rank, names: Sequence[str] | None) -> None:
-        for output in self._changing(names):
+        for output in self.changing(names):
             output.arbiter.uncover(rank)
 
     def blackout(self, on: bool) -> None:
@@ -132,16 +145,16 @@ class Engine:
             raise InputError(f"{percent:g} is not a percentage", "use a number from 0 to 100")
         if name is None:
             self.master = percent / 100
-            for output in self._changing(None):
+            for output in self.changing(None):
                 output.set_node_master(self.master)
         else:
-            for output in self._changing([name]):
+            for output in self.changing([name]):
                 output.set_master(percent / 100)
 
     def set_gain(self, name: str, levels: Sequence[int] | None) -> None:
         """Lower the gain until the next start. None gives the configured gain back."""
         gain = None if levels is None else _checked_gain(self._place(name).output, levels)
-        for output in self._changing([name]):
+        for output in self.changing([name]):
             output.cap_gain(gain)
 
     def pixels(self, name: str) -> Bytes:
@@ -198,14 +211,6 @@ class Engine:
     def _strips(self, names: Sequence[str] | None) -> Sequence[str]:
         """Another controller has test patterns of its own, and its channels may be no pixels."""
         return list(self._lineup.places) if names is None else names
-
-    def _changing(self, names: Sequence[str] | None) -> Iterator[Output]:
-        """The outputs to change. Their strips follow when the loop over them ends."""
-        places = self._lineup.all_places if names is None else list(map(self._place, names))
-        yield from (place.output for place in places)
-        now = self._clock.now()
-        for device in dict.fromkeys(place.device for place in places):
-            device.refresh(now)
 
     def _deadline(self, seconds: float) -> float:
         if isnan(seconds) or seconds < 0:

@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pixelnode.clock import Clock
 from pixelnode.engine.arbiter import Arbiter
+from pixelnode.engine.claims import Claim, Cover
 from pixelnode.engine.control import ControlChannels
+from pixelnode.engine.crossfade import CrossFade, Light, fade_time
 from pixelnode.feed import Bytes, Feed, Rank
 from pixelnode.pixels.gain import desk_gain
 from pixelnode.pixels.patch import Index, rgbw_table
@@ -24,15 +27,18 @@ class LiveFrame(NamedTuple):
 
 class Output:
     __slots__ = (
-        "_desk_until", "_node_master", "_rgbw_index", "arbiter", "control", "dimmer", "frame",
-        "gain_cap", "master", "plan",
+        "_brightness", "_desk_until", "_fade", "_gain", "_node_master", "_rgbw_index", "_started", "arbiter",
+        "control", "dimmer", "frame", "gain_cap", "master", "plan",
     )  # fmt: skip
 
-    def __init__(self, plan: OutputPlan, number: int, control: ControlChannels | None, now: float) -> None:
+    def __init__(self, plan: OutputPlan, number: int, control: ControlChannels | None, clock: Clock) -> None:
         self.plan, self.control = plan, control
-        self.arbiter = Arbiter(plan, number, now)
+        self.arbiter = Arbiter(plan, number, clock.now(), clock.wall_at)
         self.frame = Frame(self.arbiter.black, 1.0, plan.gain, idle=True)  # replaced only when there is news
         self.dimmer: float | None = None  # the desk's, while it counts
+        self._brightness, self._gain = 0.0, plan.gain  # of `light`
+        self._fade: CrossFade | None = None
+        self._started = False  # what it shows first does not fade in, so a reload goes unseen
         # Set from the page. They outlast a reload, and are never saved.
         self.master = self._node_master = 1.0
         self.gain_cap: Gain | None = None
@@ -57,7 +63,11 @@ class Output:
 
     def take(self, feed: Feed, now: float) -> bool:
         """A frame has come. True if `frame` is up to date; otherwise `advance` is due."""
-        if not self.arbiter.take(feed, now) or (self.dimmer is not None and not self._desk_is_there):
+        if (
+            not self.arbiter.take(feed, now)
+            or self._fade
+            or (self.dimmer is not None and not self._desk_is_there)
+        ):
             return False
         _, master, gain, _ = self.frame
         self.frame = Frame(self.arbiter.levels, master, gain)
@@ -65,23 +75,63 @@ class Output:
 
     def advance(self, now: float) -> float:
         """Bring `frame` up to date. Returns when to call again."""
-        arbiter, chip_gain = self.arbiter, self.plan.chip.gain
+        arbiter, claim = self.arbiter, self.arbiter.claim
         due, desk = arbiter.advance(now), self._desk_levels(now)
-        self.dimmer = desk[0] / 255 if desk else None
-        master = 1.0
+        if arbiter.claim is not claim and self._started:
+            self._change_hands(claim, now)
+        self._started, self.dimmer = True, desk[0] / 255 if desk else None
+        levels = arbiter.levels
+        brightness, gain = self._brightness, self._gain = self._claimed(desk)
+        if self._fade and now >= self._fade.ends_at:
+            self._fade = None
+        elif self._fade:
+            seconds, next_frame = arbiter.frame_time(now)
+            levels, brightness, gain = self._fade.mix(self.light, now, seconds)
+            due = min(due, next_frame, self._fade.ends_at)
+        master = brightness
         if arbiter.policy.rank < Rank.IDENTIFY:
-            master = self.master * self._node_master * arbiter.brightness
-        if self.dimmer is not None and arbiter.policy.dimmed:
-            master *= self.dimmer
-        gain = self.plan.gain
-        if chip_gain and desk:
-            gain = desk_gain(desk[1:], chip_gain.lowest, gain, chip_gain.per_colour)
+            master *= self.master * self._node_master
         if self.gain_cap:
             gain = tuple(map(min, gain, self.gain_cap))
-        idle = arbiter.showing == "dark"
-        if arbiter.levels is not self.frame.levels or (master, gain, idle) != self.frame[1:]:
-            self.frame = Frame(arbiter.levels, master, gain, idle)
-        return min(due, self._desk_until if now < self._desk_until else inf)
+        idle = not (arbiter.claim or self._fade)
+        if levels is not self.frame.levels or (master, gain, idle) != self.frame[1:]:
+            self.frame = Frame(levels, master, gain, idle)
+        return min(due, self._desk_until) if now < self._desk_until else due
+
+    @property
+    def light(self) -> Light:
+        """Of what has the output, as if no cross-fade ran."""
+        return Light(self.arbiter.levels, self._brightness if self.arbiter.claim else 0.0, self._gain)
+
+    @property
+    def crossfading(self) -> bool:
+        return self._fade is not None
+
+    def _claimed(self, desk: bytes | None) -> tuple[float, Gain]:
+        """The brightness and gain of what has the output, under the desk's control channels."""
+        arbiter, chip_gain, gain = self.arbiter, self.plan.chip.gain, self.plan.gain
+        brightness = arbiter.brightness
+        if self.dimmer is not None and arbiter.policy.dimmed:
+            brightness *= self.dimmer
+        if chip_gain and desk:
+            gain = desk_gain(desk[1:], chip_gain.lowest, gain, chip_gain.per_colour)
+        if chip_gain and isinstance(arbiter.claim, Cover) and len(most := arbiter.claim.gain) == len(gain):
+            # The chip may have been changed since the capture.
+            most = most if chip_gain.per_colour else (min(most),) * len(most)
+            gain = tuple(
+                min(level, max(cap, chip_gain.lowest)) for level, cap in zip(gain, most, strict=True)
+            )
+        return brightness, gain
+
+    def _change_hands(self, old: Claim | None, now: float) -> None:
+        seconds, canvas = fade_time(old, self.arbiter.claim, now), self.arbiter.canvas
+        if seconds and self._fade:
+            self._fade = CrossFade(self._fade.light, None, canvas, now, seconds)
+        elif seconds:
+            light = Light(self.frame.levels, self._brightness if old else 0.0, self._gain)
+            self._fade = CrossFade(light, old, canvas, now, seconds)
+        elif seconds is not None:
+            self._fade = None
 
     @property
     def _desk_is_there(self) -> bool:

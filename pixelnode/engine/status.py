@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 from math import inf
+from typing import Any
 
 from pixelnode.clock import Clock
-from pixelnode.engine.arbiter import Cover
+from pixelnode.config.looks import Look, color_text
+from pixelnode.engine.arbiter import Arbiter
+from pixelnode.engine.claims import Cover
 from pixelnode.engine.lineup import Place
 from pixelnode.feed import Rank
+from pixelnode.generators.effect import Effect
 from pixelnode.generators.patterns import Pattern
 from pixelnode.plan.forward import ForwardPlan
 from pixelnode.plan.timing import PulseReport, timing_report
@@ -29,6 +33,20 @@ class PatternStatus:
 
 
 @dataclass(frozen=True)
+class LookStatus:
+    name: str | None  # None if it was put on by its keys
+    by: str  # hand, trigger, player or loss
+    over_live: bool
+    visible: bool  # or else something of a higher rank hides it
+    brightness: float  # percent
+    effect: str  # color, an effect, or capture, which has none of the rest
+    color: str | None
+    color2: str | None
+    speed: float | None
+    size: float | None
+
+
+@dataclass(frozen=True)
 class OutputStatus:
     name: str
     chip: str
@@ -38,12 +56,16 @@ class OutputStatus:
     leds: int  # null pixels too
     segments: tuple[SegmentStatus, ...]
     universes: tuple[int, ...]
+    personality: str
     timing: tuple[PulseReport, ...]
     max_fps: float
     assumed: tuple[str, ...]  # the chip's figures that no datasheet gives
 
-    # blackout, identify, test, sacn, artnet, ddp, show, hold, fade, pattern, or dark
+    # blackout, identify, test, sacn, artnet, ddp, show, look, hold, fade, pattern, or dark
     showing: str
+    crossfading: bool  # from what it showed before
+    look: LookStatus | None
+    effect: str | None  # that the channels of the effect personality choose
     test: PatternStatus | None  # these two run on under whatever hides them
     identify: PatternStatus | None
     error: str | None  # why the device is failing
@@ -120,6 +142,28 @@ def _pattern_status(cover: Cover | None, now: float) -> PatternStatus | None:
     return PatternStatus(cover.generator.name, None if cover.until == inf else round(cover.until - now, 1))
 
 
+def look_values(look: Look | None) -> dict[str, Any]:
+    """With the colours that are shown where it names none. None stands for a capture."""
+    if look is None:
+        return {"effect": "capture", **dict.fromkeys(("color", "color2", "speed", "size"))}
+    color, color2 = map(color_text, look.colors)
+    speed, size = round(look.speed, 1), round(look.size, 1)
+    return {"effect": look.effect, "color": color, "color2": color2, "speed": speed, "size": size}
+
+
+def look_status(arbiter: Arbiter) -> LookStatus | None:
+    if not (cover := arbiter.look) or not (selection := cover.selection):
+        return None
+    return LookStatus(
+        name=selection.look if isinstance(selection.look, str) else None,
+        by=selection.by,
+        over_live=cover.policy.rank > Rank.LIVE,
+        visible=cover is arbiter.claim,
+        brightness=round(cover.policy.brightness * 100, 1),
+        **look_values(cover.generator.look if isinstance(cover.generator, Effect) else None),
+    )
+
+
 def output_status(place: Place, clock: Clock) -> OutputStatus:
     output, device, writer, now = place.output, place.device, place.device.writer, clock.now()
     plan, arbiter, gain = output.plan, output.arbiter, output.plan.chip.gain
@@ -148,7 +192,11 @@ def output_status(place: Place, clock: Clock) -> OutputStatus:
         timing=timing_report(lane),
         max_fps=round(device.plan.max_fps, 1),
         assumed=plan.chip.assumed,
+        personality=plan.personality,
         showing=arbiter.showing,
+        crossfading=output.crossfading,
+        look=look_status(arbiter),
+        effect=effect.look.effect if arbiter.stream and (effect := arbiter.stream.generator) else None,
         test=_pattern_status(arbiter.cover_at(Rank.TEST), now),
         identify=_pattern_status(arbiter.cover_at(Rank.IDENTIFY), now),
         error=writer.error.cause if writer.error else None,

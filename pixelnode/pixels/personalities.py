@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from pixelnode.config.looks import EFFECTS, TRIGGER_STEP
+from pixelnode.config.looks import EFFECTS, TRIGGER_STEP, Look
 from pixelnode.config.outputs import PERSONALITIES as PERSONALITIES
 
 Kind = Literal["dimmer", "effect", "speed", "size", "red", "green", "blue", "white", "trigger"]
@@ -53,6 +54,21 @@ EFFECT_CHANNELS = (
 def channels(personality: str, input_order: str) -> tuple[Channel, ...]:
     """In their order on the desk. For `pixels` they are one pixel's, and repeat."""
     return EFFECT_CHANNELS if personality == "effect" else tuple(_COLORS[letter] for letter in input_order)
+
+
+@lru_cache(256)
+def read_effect(values: bytes) -> tuple[float, Look]:
+    """The dimmer, from 0 to 1, and the look that the values of `EFFECT_CHANNELS` ask for."""
+    dimmer, effect, speed, size, red, green, blue, red2, green2, blue2 = values
+    return dimmer / 255, Look.model_construct(
+        effect=EFFECT_RANGES[effect // EFFECT_STEP].name,
+        color=(red, green, blue, 0),
+        color2=(red2, green2, blue2, 0),
+        speed=speed * 100 / 255,
+        size=size * 100 / 255,
+        brightness=100.0,
+        fade=0.0,
+    )
 
 
 def trigger_channel(choices: Sequence[str]) -> Channel:

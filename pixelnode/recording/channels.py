@@ -35,6 +35,8 @@ class ShowChannels:
 
     def _dimmed(self, name: str, levels: Bytes, dimmer: float) -> Bytes:
         """The desk's dimmer is not there at playback. It acts after gamma, and these levels come before."""
+        if self._outputs[name].personality == "effect":  # it has a dimmer of its own, in its first channel
+            return np.array([round(int(levels[0]) * dimmer), *levels[1:]], np.uint8)
         segments = self._outputs[name].segments
         if self._outputs[name].personality == "effect":  # whose first channel is a dimmer
             return np.append(np.uint8(round(int(levels[0]) * dimmer)), levels[1:])

@@ -4,7 +4,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from pixelnode.node import Node
-from pixelnode.web import configuration, controls, log, outputs, page, push, recording, shows
+from pixelnode.web import configuration, controls, log, looks, outputs, page, push, recording, shows
 from pixelnode.web.connections import mark_busy
 from pixelnode.web.guard import Guard
 from pixelnode.web.guide import Guide
@@ -44,6 +44,7 @@ def build_app(node: Node) -> web.Application:
         readings.routes,
         controls.routes,
         configuration.routes,
+        looks.routes,
         shows.routes,
         recording.routes,
     ):

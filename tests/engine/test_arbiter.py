@@ -2,7 +2,8 @@ from math import inf
 
 import pytest
 
-from pixelnode.engine.arbiter import Arbiter, Cover
+from pixelnode.engine.arbiter import Arbiter
+from pixelnode.engine.claims import Cover
 from pixelnode.feed import SLOTS, Policy, Rank
 from pixelnode.generators.patterns import Pattern
 from support.plans import plan, strip
