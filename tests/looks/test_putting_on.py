@@ -70,7 +70,7 @@ async def test_the_hand_and_the_player_cannot_take_off_each_others_looks():
 
 @simulated
 async def test_a_look_goes_through_colour_gain_and_the_power_limit_as_live_data_does():
-    keys = "gamma: 2.2, white_balance: [100, 80, 60], gain: 3, max_current: 20mA, null_before: 1"
+    keys = "gamma: 2.2, white_balance: [100, 80, 60], gain: 3, max_current: 40mA, null_before: 1"
     async with look_bench(node(keys, chip="SK9816-EC20")) as bench:
         bench.send({1: WARM * 10})
         live = bench.decoded()
