@@ -60,8 +60,7 @@ def receive(protocol: str, data: bytes) -> None:
         bench.wait(pause)
         findings.add(packet, sender)
         assert len(bench.input.feed.memory) == memory
-        while bench.input.questions:
-            question = bench.input.questions.pop().packet
+        for question, _ in bench.input.take_questions():
             if isinstance(question, artnet.Poll):
                 for reply in poll_replies(bench.input, question, NODE, 1):
                     assert isinstance(artnet.parse(reply), artnet.PollReply)

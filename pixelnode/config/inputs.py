@@ -18,6 +18,7 @@ from pixelnode.config.values import (
     scalar,
     whole,
 )
+from pixelnode.live_protocols import PROTOCOLS
 
 MOST_RANKED_SOURCES = 256
 
@@ -67,9 +68,14 @@ Merge = Annotated[Literal["htp", "ltp"], choice("htp", "ltp")]
 Timeout = Annotated[float, duration(0.05, 3600)]
 
 
-class Sacn(Section):
+class ProtocolSection(Section):
     enabled: Flag = True
-    port: Port = 5568
+    port: Port
+    timeout: Timeout = 10.0  # the silence after which a sender is lost
+
+
+class Sacn(ProtocolSection):
+    port: Port = PROTOCOLS["sacn"].port
     merge: Merge = "htp"
     timeout: Timeout = 2.5
     per_address_priority: Flag = True
@@ -77,11 +83,9 @@ class Sacn(Section):
     on_sync_loss: Annotated[Literal["continue", "freeze"], choice("continue", "freeze")] = "continue"
 
 
-class Artnet(Section):
-    enabled: Flag = True
-    port: Port = 6454
+class Artnet(ProtocolSection):
+    port: Port = PROTOCOLS["artnet"].port
     merge: Merge = "htp"
-    timeout: Timeout = 10.0
     offset: Annotated[int, whole(-63999, 32767)] = 0
     sync: Flag = True
     remote_programming: Flag = True
@@ -90,10 +94,8 @@ class Artnet(Section):
     esta: Annotated[int, whole(0, 0xFFFF)] = 0x7FF0  # set aside for prototypes
 
 
-class Ddp(Section):
-    enabled: Flag = True
-    port: Port = 4048
-    timeout: Timeout = 10.0
+class Ddp(ProtocolSection):
+    port: Port = PROTOCOLS["ddp"].port
     keep_channel_numbers: Flag = True
 
 
@@ -115,7 +117,7 @@ class Inputs(Section):
     interface: Annotated[
         tuple[Annotated[str, BeforeValidator(_interface)], ...], BeforeValidator(_interfaces)
     ] = ()
-    frame_wait: Annotated[float, duration(0.001, 1)] = 0.004
+    frame_wait: Annotated[float, duration(0.001, 1)] | None = None  # None: learnt from each sender
     sacn: Sacn = Field(default_factory=Sacn)
     artnet: Artnet = Field(default_factory=Artnet)
     ddp: Ddp = Field(default_factory=Ddp)
@@ -123,9 +125,15 @@ class Inputs(Section):
     sources: Annotated[tuple[RankedSource, ...], OneOrMore] = ()
     unlisted_sources: Annotated[Literal["accept", "ignore"], choice("accept", "ignore")] = "accept"
 
-    def source_timeout(self, feed_name: str) -> float:
-        """The seconds of silence after which a sender of "sacn", "artnet" or "ddp" is lost."""
-        return {"sacn": self.sacn.timeout, "artnet": self.artnet.timeout, "ddp": self.ddp.timeout}[feed_name]
+    def protocol(self, name: str) -> ProtocolSection:
+        section: ProtocolSection = getattr(self, name)
+        return section
+
+    @property
+    def ports(self) -> dict[str, int]:
+        """The UDP port of each section that is switched on."""
+        sections = {key: getattr(self, key) for key in (*PROTOCOLS, "multisync")}
+        return {key: section.port for key, section in sections.items() if section.enabled}
 
     @model_validator(mode="after")
     def _sources_make_sense(self) -> Self:
@@ -144,9 +152,8 @@ class Inputs(Section):
     @model_validator(mode="after")
     def _ports_differ(self) -> Self:
         owners: dict[int, str] = {}
-        for key in "sacn", "artnet", "ddp", "multisync":
-            section = getattr(self, key)
-            if section.enabled and owners.setdefault(section.port, key) != key:
-                cause = f"{owners[section.port]} and {key} both use port {section.port}"
+        for key, port in self.ports.items():
+            if owners.setdefault(port, key) != key:
+                cause = f"{owners[port]} and {key} both use port {port}"
                 raise Mistake(cause, "give each protocol its own port", key)
         return self

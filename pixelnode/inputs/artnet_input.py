@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from pixelnode.config.inputs import Artnet, Inputs
 from pixelnode.feed import Target
 from pixelnode.inputs.input import Peer
-from pixelnode.inputs.source import COUNTING, STANDING, UNKNOWN, Source
+from pixelnode.inputs.source import Source
 from pixelnode.inputs.sync import Gate
 from pixelnode.inputs.universe import Universe
 from pixelnode.inputs.universe_input import LATE_WINDOW, UniverseInput
@@ -15,21 +15,23 @@ from pixelnode.protocols.sacn import DEFAULT_PRIORITY
 
 MOST_MERGED = 2
 MOST_PAGES = 255  # BindIndex is a byte
-ECHO = 0.05  # a broadcast that comes by two paths repeats within this
+BROADCAST_ECHO = 0.05  # a broadcast that comes by two paths repeats within this
 RESTART = 0.5  # after this silence no packet is late: its sender has started again
 
 
 class ArtnetInput(UniverseInput):
     name = "artnet"
     sequence_at, slots_at = artnet.SEQUENCE_AT, artnet.SLOTS_AT
-    sync_timeout = 4.0
+    sync_timeout = keep_alive = 4.0
+    settings: Artnet
 
-    def __init__(self) -> None:
+    def __init__(self, on_locate: Callable[[bool], None]) -> None:
         super().__init__()
+        self._on_locate = on_locate
         self.settings = Artnet()
         self.pages: list[list[Universe]] = []  # the ports of each ArtPollReply
         self.ports: dict[int, tuple[int, int]] = {}  # by Port-Address: its BindIndex and port, from 1
-        self.on_locate: Callable[[bool], None] = lambda on: None
+        self._first_from: dict[Peer, Source] = {}
         # What ArtAddress has set. It lasts until a restart.
         self.short_name = self.long_name = ""
         self.locating = False
@@ -47,8 +49,7 @@ class ArtnetInput(UniverseInput):
             self.short_name = self.long_name = ""
             self._ltp, self._cancelling, self._exclusive = {}, set(), set()
             self._locate(False)
-        port_addresses = range(artnet.LAST_PORT_ADDRESS + 1)
-        self._patch(targets if settings.enabled else (), port_addresses, settings.offset, now)
+        self._patch(targets if settings.enabled else (), settings.offset, now)
         for port_address, universe in self.universes.items():
             universe.set_merge(self._ltp.get(port_address, settings.merge == "ltp"), now)
         self.pages = _paginate(list(self.universes.values()))
@@ -59,6 +60,9 @@ class ArtnetInput(UniverseInput):
         }
         self.revision += 1
 
+    def _stream(self, packet: bytes) -> bytes:
+        return super()._stream(packet) if artnet.is_dmx(packet) else packet
+
     def _read(self, packet: bytes, peer: Peer, now: float) -> None:
         address = peer[0]
         try:
@@ -68,11 +72,11 @@ class ArtnetInput(UniverseInput):
             return
         if isinstance(parsed, artnet.Dmx):
             if universe := self._universe(parsed.port_address, address, now):
-                self._dmx(universe, parsed, packet, address, now)
+                self._dmx(universe, parsed, packet, peer, now)
         elif isinstance(parsed, artnet.Sync):
             self.sync_packets += 1
             if self.settings.sync and (gate := self._gate(address, 0, now)):
-                gate.heard = now
+                gate.hear(now)
                 gate.release(now)
         elif isinstance(parsed, artnet.Poll):
             self._ask(parsed, peer)
@@ -84,7 +88,8 @@ class ArtnetInput(UniverseInput):
         elif not isinstance(parsed, artnet.PollReply):
             self.ignored += 1
 
-    def _dmx(self, universe: Universe, dmx: artnet.Dmx, packet: bytes, address: str, now: float) -> None:
+    def _dmx(self, universe: Universe, dmx: artnet.Dmx, packet: bytes, peer: Peer, now: float) -> None:
+        address = peer[0]
         key = address, dmx.physical
         if dmx.port_address in self._cancelling:
             self._cancelling.remove(dmx.port_address)
@@ -97,13 +102,28 @@ class ArtnetInput(UniverseInput):
         elif not self._has_room(universe, address):
             self._ignore("over_limit", address, dmx.port_address, now)
             return
-        # Physical differs between a desk's universes, so its frames go by the address alone.
-        elif source := self._admit(universe, key, address, address, DEFAULT_PRIORITY, now):
-            source.sequence = dmx.sequence
-            self._set_gate(source, self._gate_for(source))
         else:
-            return
+            source = Source(universe, key, address, b"", dmx.sequence, now)
+            if not self._admit(source, DEFAULT_PRIORITY, now):
+                return
+            self._set_gate(source, self._gate_for(source))
+        self._find_sender(source, peer)
         self._accept(source, packet, dmx.slots, now)
+
+    def _find_sender(self, source: Source, peer: Peer) -> None:
+        """Art-Net has no CID, and Physical differs between one desk's universes.
+
+        So a sender is an address. But a UDP port that sends several universes is one program, whose
+        frames are not those of another on its host. xLights, with a port for each universe, stays one.
+        """
+        first = self._first_from.get(peer)
+        if first is None and not source.packets:
+            self._first_from[peer] = source
+        elif first and first is not source:
+            for each in first, source:
+                if each.sender != peer:
+                    each.join_sender(peer)
+                    each.universe.announce_senders()
 
     def _has_room(self, universe: Universe, address: str) -> bool:
         priority = self.ranking.priority_or_default(address)
@@ -112,6 +132,8 @@ class ArtnetInput(UniverseInput):
 
     def _drop(self, universe: Universe, sources: list[Source], now: float, *, silent: bool) -> None:
         super()._drop(universe, sources, now, silent=silent)
+        for peer in [peer for peer, first in self._first_from.items() if first in sources]:
+            del self._first_from[peer]
         if silent and not universe.sources:
             self._exclusive.discard(universe.wire_number)
 
@@ -119,40 +141,30 @@ class ArtnetInput(UniverseInput):
         """Art-Net sets no window, so E1.31's is used, on senders that do count."""
         last = source.sequence
         step = (sequence - last) % 255  # 0 is skipped: it means that the sender does not count
-        if not sequence or not last:
-            if sequence == last:
-                source.successor = STANDING
-            elif source.successor is STANDING:
-                source.successor = UNKNOWN
-            step = 1
-        elif step == 1:
-            source.successor = COUNTING
-        elif step == 0:
-            same = slots == (source.levels if source.held is None else source.held)
-            if source.successor is COUNTING and same and now - source.heard < ECHO:
-                self._count_late(source)
-                return False
-        elif step > 255 - LATE_WINDOW:
-            # One counter for 240 universes would look late every time.
-            may_count = source.successor is COUNTING or not source.late
-            if may_count and now - source.heard < RESTART:
-                self._count_late(source)
-                return False
+        if sequence == last and not (source.counts and sequence):
+            return self._step_uncounted(source, sequence, slots, now)
+        if not sequence or not last:  # xLights counts through 0
+            source.step(sequence, source.counts)
+            return True
+        if step == 0 and (slots != source.newest_levels or now - source.heard >= BROADCAST_ECHO):
+            return self._step_uncounted(source, sequence, slots, now)
+        if (step == 0 or step > 255 - LATE_WINDOW) and self._may_be_late(source, RESTART, now):
+            self._count(source, late=1)
+            return False
         # Some senders have one counter for all their universes: their gaps are not losses.
-        self._step(source, sequence, step - 1 if source.successor is COUNTING and 1 < step < 128 else 0, now)
+        lost = step - 1 if source.counts and step > 1 and (step < 128 or self._skipping) else 0
+        self._step(source, sequence, source.counts or step == 1, lost, now)
         return True
 
     def _gate_for(self, source: Source) -> Gate | None:
         return self.gates.get((source.address, 0))
 
-    def _route(self, source: Source, levels: bytes, now: float) -> None:
+    def _holding_gate(self, source: Source) -> Gate | None:
         """ArtSync does not apply while two hosts are merged."""
-        shown = source.universe.shown
-        if any(other.address != source.address and other.priority == source.priority for other in shown):
-            source.held = None
-            source.universe.take(source, levels, now)
-        else:
-            super()._route(source, levels, now)
+        for other in source.universe.shown:
+            if other.address != source.address and other.priority == source.priority:
+                return None
+        return source.gate
 
     def _program(self, request: artnet.Address, peer: Peer, now: float) -> None:
         address = peer[0]
@@ -180,7 +192,7 @@ class ArtnetInput(UniverseInput):
                 if len(universe.shown) > 1:
                     self._cancelling.add(port_address)
                     for source in universe.sources.values():
-                        self._forget_header(source)
+                        self._known.forget(source)
         elif command in (artnet.INDICATORS_NORMAL, artnet.INDICATORS_MUTE, artnet.LOCATE):
             self._locate(command == artnet.LOCATE)
         elif (port := command & 0x03) < len(ports):
@@ -196,7 +208,7 @@ class ArtnetInput(UniverseInput):
     def _locate(self, on: bool) -> None:
         if on or self.locating:
             self.locating = on
-            self.on_locate(on)
+            self._on_locate(on)
 
 
 def _paginate(universes: list[Universe]) -> list[list[Universe]]:

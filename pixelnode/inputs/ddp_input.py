@@ -1,69 +1,88 @@
-"""The rules of a DDP display. DDP has no merge, so each target belongs to one sender at a time."""
+"""The rules of a DDP display. DDP has no merge, so each lane belongs to one sender at a time."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import accumulate
 from math import inf
+from operator import attrgetter
 from typing import NamedTuple
 
 from pixelnode.config.inputs import Ddp, Inputs
 from pixelnode.feed import Target
-from pixelnode.inputs.backups import RETURN_WAIT, LostBackups
-from pixelnode.inputs.frames import Assembly, close_all
-from pixelnode.inputs.input import Datagram, Input
-from pixelnode.inputs.source import Tally
+from pixelnode.inputs.assembly import Assembly, present_all
+from pixelnode.inputs.backups import LostBackups
+from pixelnode.inputs.ddp_sender import DdpSender, Order
+from pixelnode.inputs.frame import Frame
+from pixelnode.inputs.input import Datagram, Input, Peer
+from pixelnode.inputs.layout import Piece, bits
+from pixelnode.inputs.pace import UNCOUNTED
+from pixelnode.inputs.tally import Tally
 from pixelnode.protocols import ddp
 from pixelnode.protocols.fields import Malformed
 
 MOST_SENDERS = 16
 MOST_ROUTES = 4096
 PUSH_TIMEOUT = 2.5
-ECHO = 0.005
 _DISPLAYS = (0, ddp.DISPLAY, ddp.EVERY_DEVICE)  # 0 is reserved, but some senders leave the id unset
 
 
-class DdpSender(Tally):
-    def __init__(self, address: str, priority: int, now: float) -> None:
-        super().__init__()
-        self.address, self.priority, self.heard = address, priority, now
-        self.last: ddp.Write | None = None
-        self.sequence = self.size = 0
-        self.pushes = False
-        self.unpushed: set[Assembly] = set()
-        self.unpushed_since = inf
-        self.beaten_by: DdpSender | None = None
-        self.is_backup = False
-        self.trusted_at = -inf  # as a backup that is back, it takes nothing until then
+class Lane:
+    """A target's lane, and the sender that has it."""
 
+    __slots__ = ("assembly", "heard", "number", "owner", "owner_heard", "since")
 
-class Display:
-    """A target, and the sender that has it."""
-
-    def __init__(self, assembly: Assembly) -> None:
-        self.assembly = assembly
+    def __init__(self, assembly: Assembly, number: int) -> None:
+        self.assembly, self.number = assembly, number
         self.owner: DdpSender | None = None
-        self.heard = -inf
-        self.lanes_heard = [-inf] * len(assembly.target.footprints)  # from any sender, shown or not
+        self.since = self.owner_heard = -inf  # when the owner first and last sent to it
+        self.heard = -inf  # from any sender, shown or not
 
-    def hear(self, lanes: int, now: float) -> None:
-        while lanes:
-            lowest = lanes & -lanes
-            self.lanes_heard[lowest.bit_length() - 1] = now
-            lanes ^= lowest
+    @property
+    def name(self) -> str:
+        return self.assembly.target.footprints[self.number].name
+
+    @property
+    def parts(self) -> int:
+        return self.assembly.layout.lane_parts[self.number]
+
+    def hear(self, sender: DdpSender, now: float) -> bool:
+        """True if that is its owner."""
+        self.heard = now
+        if sender is self.owner:
+            self.owner_heard = now
+        return sender is self.owner
+
+    def give_to(self, owner: DdpSender | None, now: float) -> None:
+        self.owner, self.since, self.owner_heard = owner, now, now
+        self.assembly.set_senders(self.parts, ())
+
+    def succeed(self, old: "Lane") -> None:
+        self.owner, self.since, self.owner_heard, self.heard = (
+            old.owner,
+            old.since,
+            old.owner_heard,
+            old.heard,
+        )
 
 
 class _Run(NamedTuple):
-    """Channels that the same lanes of one target read. `first_part` numbers the first within the target."""
+    """Channels that the same lanes of one target read."""
 
     start: int
     stop: int
-    display: Display
-    first_part: int
-    lanes: int
+    assembly: Assembly
+    piece: Piece  # that they lie in
+    lanes: tuple[Lane, ...]
+
+    @property
+    def parts(self) -> int:
+        return self.piece.parts(self.start, self.stop)
 
 
 class DdpInput(Input):
     name = "ddp"
+    settings: Ddp
 
     def __init__(self) -> None:
         super().__init__()
@@ -71,58 +90,94 @@ class DdpInput(Input):
         self.first_channel = 1
         self.base = 0  # the show channel, from 0, at offset 0
         self.senders: dict[str, DdpSender] = {}
-        self.displays: list[Display] = []
         self.past = Tally()  # of the senders that have gone
         self.channels = range(0)  # from the first that is patched to the last
+        self._lanes: dict[Assembly, list[Lane]] = {}
         self._backups = LostBackups(MOST_SENDERS)
         self._runs: list[_Run] = []
         self._reach: list[int] = []  # the highest stop among the runs so far
         self._routes: dict[tuple[int, int], list[_Run]] = {}
+        self._announced: set[tuple[Assembly, int, int]] = set()  # runs that are known to have a sender
+
+    @property
+    def lanes(self) -> list[Lane]:
+        """Those that read show channels."""
+        return [lane for lanes in self._lanes.values() for lane in lanes if lane.parts]
+
+    @property
+    def frame_packets(self) -> int:
+        return -(-sum(run.stop - run.start for run in self._runs) // ddp.MOST_DATA)
+
+    @property
+    def mid_frame(self) -> bool:
+        return super().mid_frame or any(sender.unpushed_since < inf for sender in self.senders.values())
 
     def configure(self, inputs: Inputs, first_channel: int, targets: Sequence[Target], now: float) -> None:
         super().configure(inputs, first_channel, targets, now)
         self.settings, self.first_channel = inputs.ddp, first_channel
         self.base = 0 if self.settings.keep_channel_numbers else first_channel - 1
-        fresh = self.frames.retarget(targets if self.settings.enabled else (), self.timeout, now)
         for sender in list(self.senders.values()):
-            sender.priority = self.ranking.priority_or_default(sender.address)
-            sender.unpushed.intersection_update(self.frames.assemblies)
+            sender.set_priority(self.ranking.priority_or_default(sender.address))
             if self.ranking.ignores(sender.address) or not self.settings.enabled:
-                self._drop(sender)
-        live = [run for run in self._runs if run.display.owner]
-        kept = {display.assembly: display for display in self.displays}
-        self.displays = [kept.get(assembly) or Display(assembly) for assembly in self.frames.assemblies]
-        self._runs = sorted((run for each in self.displays for run in _runs(each)), key=lambda run: run.start)
-        self._reach, self._routes = [], {}
-        for run in self._runs:
-            self._reach.append(max(run.stop, self._reach[-1] if self._reach else 0))
-        self.channels = range(self._runs[0].start, self._reach[-1]) if self._runs else range(0)
-        for old in live:
+                self._drop(sender, now)
+        owned = [run for run in self._runs if run.lanes[0].owner]
+        targets = targets if self.settings.enabled else ()
+        fresh = self.assemblies.retarget(targets, attrgetter("show_spans"), self.timeout, now)
+        self._lay_out()
+        for old in owned:
             for run in self._route(old.start, old.stop):
-                if run.display.assembly in fresh:
-                    run.display.owner, run.display.heard = old.display.owner, old.display.heard
-                    run.display.hear(run.lanes, max(old.display.lanes_heard))
-                    run.display.assembly.touch(run.lanes, now)
-        close_all(fresh, now)
+                for lane in run.lanes if run.assembly in fresh else ():
+                    lane.succeed(old.lanes[0])
+        for sender in self.senders.values():
+            sender.move_unpushed(self._heirs)
+        for assembly in fresh:  # see UniverseInput._patch
+            assembly.show(sum(1 << lane.number for lane in self._lanes[assembly] if lane.owner), now)
 
-    def receive(self, datagrams: Iterable[Datagram], now: float) -> None:
+    def _lay_out(self) -> None:
+        self._lanes = {
+            each: self._lanes.get(each) or [Lane(each, n) for n in range(len(each.target.footprints))]
+            for each in self.assemblies
+        }
+        runs = (
+            _Run(piece.start, piece.stop, assembly, piece, tuple(lanes[n] for n in bits(piece.lanes)))
+            for assembly, lanes in self._lanes.items()
+            for piece in assembly.layout.pieces
+        )
+        self._runs = sorted(runs, key=attrgetter("start"))
+        self._reach = list(accumulate((run.stop for run in self._runs), max))
+        self._routes, self._announced = {}, set()
+        self.channels = range(self._runs[0].start, self._reach[-1]) if self._runs else range(0)
+
+    def _heirs(self, assembly: Assembly, lanes: int) -> Iterator[tuple[Assembly, int]]:
+        """The lanes that read, since a reload, what these read before."""
+        if assembly in self._lanes:
+            yield assembly, lanes
+            return
+        for piece in assembly.layout.pieces:
+            for run in self._route(piece.start, piece.stop) if piece.lanes & lanes else ():
+                yield run.assembly, run.piece.lanes
+
+    def _take(self, datagrams: Iterable[Datagram], now: float) -> None:
         for packet, peer in datagrams:
             try:
                 parsed = ddp.parse(packet)
             except Malformed as fault:
                 self._reject(peer[0], str(fault), now)
                 if sender := self.senders.get(peer[0]):
-                    sender.malformed += 1
+                    sender.count(malformed=1)
                 continue
             if isinstance(parsed, ddp.Write):
-                self._write(parsed, peer[0], now)
+                self._write(parsed, peer, now)
             elif isinstance(parsed, ddp.Query):
                 self._ask(parsed, peer)
             elif parsed is None:
                 self.ignored += 1
 
-    def _write(self, write: ddp.Write, address: str, now: float) -> None:
-        destination, _, offset, data, push = write
+    def _stream(self, packet: bytes) -> bytes:
+        return packet[: ddp.SEQUENCE_AT] + packet[ddp.SEQUENCE_AT + 1 : ddp.DATA_AT]
+
+    def _write(self, write: ddp.Write, peer: Peer, now: float) -> None:
+        (address, port), (destination, _, offset, data, push) = peer, write
         sender = self.senders.get(address)
         if not sender and self._unlisted(address, now):
             return
@@ -135,73 +190,102 @@ class DdpInput(Input):
             self.unpatched += 1
             self.strays.note("unpatched", address, offset, now)
         sender = sender or (self._admit(address, now) if route or not data else None)
-        if not sender or not self._in_order(sender, write, now):
+        if not sender or (order := self._judge(sender, port, write, now)) is Order.STALE:
             return
-        sender.pushes |= push
+        # A packet that its own push has overtaken completes the frame that was shown without it.
+        completes = order is Order.OVERTAKEN and sender.pushes and sender.unpushed_since == inf
+        if push and not sender.pushes:
+            self._start_pushing(sender, port, now)
         if route:
-            if sender.is_backup and (not sender.packets or now - sender.heard > self.timeout / 2):
-                sender.is_backup, sender.trusted_at = False, now + RETURN_WAIT
-            sender.packets += 1
-            sender.heard, sender.size = now, len(data)
-            self._draw(sender, route, start, data, now)
+            sender.hear(len(data), self.timeout, now)
+            self._draw(sender, port, route, start, data, now)
         if push:
             self.sync_packets += 1
-            self._push(sender, now)
+        elif completes:
+            self.open_frames.incomplete.note("late", now)
+        if push or completes:
+            present_all(sender.push(port), now)
+        if push and data and not sender.program(port):
+            sender.add_program(port)
 
-    def _draw(self, sender: DdpSender, route: list[_Run], start: int, data: bytes, now: float) -> None:
-        for run in route:
-            run.display.hear(run.lanes, now)
-        won = [run for run in route if run.display.owner is sender or self._contest(run, sender, now)]
+    def _judge(self, sender: DdpSender, port: int, write: ddp.Write, now: float) -> Order:
+        numbering = sender.programs[sender.program(port)]
+        if self._skipping:
+            numbering.restart()
+        order = numbering.judge(write, now)
+        if order is Order.STALE and write.sequence:
+            self._count(sender, late=1)
+        self._count_losses(sender, numbering.take_lost(now), now)
+        return order
+
+    def _count_losses(self, sender: DdpSender, lost: int, now: float) -> None:
+        if not lost:
+            return
+        self._count(sender, lost=lost)
+        frames = {lane.assembly.frames[lane.number] for lane in self.lanes if lane.owner is sender}
         if not sender.pushes:
-            for first, stop, display, first_part, _ in won:
-                if display.assembly.seen >> first_part & (1 << stop - first) - 1:
-                    display.assembly.close(now)
-        for first, stop, display, _, _ in won:
+            for frame in frames:
+                frame.note_loss(now)
+        elif frames and sender.first_loss():
+            self.open_frames.incomplete.note("lost", now)
+
+    def _start_pushing(self, sender: DdpSender, port: int, now: float) -> None:
+        """Its frame may be open for want of a channel that it never sends."""
+        sender.set_pushing(True)
+        for lane in self.lanes:
+            if lane.owner is sender and lane.assembly.frames[lane.number].seen & lane.parts:
+                sender.wrote(port, lane.assembly, 1 << lane.number, now)
+
+    def _draw(
+        self, sender: DdpSender, port: int, route: list[_Run], start: int, data: bytes, now: float
+    ) -> None:
+        won = [run for run in route if self._wins(run, sender, now)]
+        if sender.pushes:
+            for first, stop, assembly, piece, _ in won:
+                self.feed.memory[first:stop] = data[first - start : stop - start]
+                sender.wrote(port, assembly, piece.lanes, now)
+            return
+        filled: dict[Frame, int] = {}  # a packet that reaches several lanes is one part of their frame
+        for run in won:
+            frame = run.assembly.frames[run.lanes[0].number]
+            filled[frame] = filled.get(frame, 0) | run.parts
+        for frame, parts in filled.items():
+            frame.make_way(parts, UNCOUNTED, now)
+        for first, stop, _, _, _ in won:
             self.feed.memory[first:stop] = data[first - start : stop - start]
-            display.heard = now
-        for first, stop, display, first_part, lanes in won:
-            if sender.pushes:
-                display.assembly.defer(lanes)
-                sender.unpushed.add(display.assembly)
-                sender.unpushed_since = min(sender.unpushed_since, now)
-            else:
-                display.assembly.add((1 << stop - first) - 1 << first_part, lanes, sender, now)
+        for frame, parts in filled.items():
+            frame.add(parts, UNCOUNTED, now)
 
-    def _contest(self, run: _Run, sender: DdpSender, now: float) -> bool:
+    def _wins(self, run: _Run, sender: DdpSender, now: float) -> bool:
+        others = [lane for lane in run.lanes if not lane.hear(sender, now)]
+        if others and not self._contest(others, sender, now):
+            return False
+        if (key := (run.assembly, run.start, run.stop)) not in self._announced:
+            if len(self._announced) >= MOST_ROUTES:
+                self._announced.clear()
+            self._announced.add(key)
+            run.assembly.set_senders(run.parts, [sender])
+        return True
+
+    def _contest(self, lanes: list[Lane], sender: DdpSender, now: float) -> bool:
         """The higher rank wins, and among equals the one that is showing."""
-        display, owner = run.display, run.display.owner
-        if owner and owner.priority >= sender.priority and now < display.heard + self.timeout:
-            sender.beaten_by, sender.is_backup = owner, owner.priority > sender.priority
+        for lane in lanes:
+            owner = lane.owner
+            if owner and owner.priority >= sender.priority and now < lane.owner_heard + self.timeout:
+                sender.lose_to(owner)
+                return False
+        if now < sender.online_at:
             return False
-        if now < sender.trusted_at:
-            return False
-        if owner:
-            owner.unpushed.discard(display.assembly)
-        display.owner, sender.beaten_by, sender.is_backup = sender, None, False
+        for lane in lanes:
+            self._give(lane, sender, now)
+        sender.win()
         return True
 
-    def _push(self, sender: DdpSender, now: float) -> None:
-        # Before a sender's first push, its frame may be open for want of a channel that it never sends.
-        if self.frames.open:
-            owned = (display.assembly for display in self.displays if display.owner is sender)
-            sender.unpushed.update(assembly for assembly in owned if assembly.seen)
-        close_all(sender.unpushed, now)
-        sender.unpushed.clear()
-        sender.unpushed_since = inf
-
-    def _in_order(self, sender: DdpSender, write: ddp.Write, now: float) -> bool:
-        if not write.sequence:
-            return True
-        # LedFx gives all the packets of a frame one number, so only an exact copy is a duplicate.
-        if write.sequence == sender.sequence and write == sender.last and now - sender.heard < ECHO:
-            sender.late += 1
-            self.tally.late += 1
-            return False
-        if sender.sequence and (step := (write.sequence - sender.sequence) % 15) > 1:
-            sender.lost += step - 1
-            self.tally.lost += step - 1
-        sender.sequence, sender.last = write.sequence, write
-        return True
+    def _give(self, lane: Lane, sender: DdpSender | None, now: float) -> None:
+        if lane.owner:
+            lane.owner.move_unpushed(partial(_without, lane))
+        lane.give_to(sender, now)
+        self._announced.clear()
 
     def _route(self, start: int, stop: int) -> list[_Run]:
         """The patched pieces of a range of channels, in the order of the targets."""
@@ -214,10 +298,8 @@ class DdpInput(Input):
                     break
                 first, last = max(start, run.start), min(stop, run.stop)
                 if first < last:
-                    route.append(
-                        _Run(first, last, run.display, run.first_part + first - run.start, run.lanes)
-                    )
-            route.sort(key=lambda run: run.display.assembly.order)
+                    route.append(run._replace(start=first, stop=last))
+            route.sort(key=lambda run: run.assembly.order)
             if len(self._routes) >= MOST_ROUTES:
                 self._routes.clear()
             self._routes[start, stop] = route
@@ -231,27 +313,26 @@ class DdpInput(Input):
             if lowest.packets and lowest.priority >= priority:
                 self._ignore("over_limit", address, 0, now)
                 return None
-            self._drop(lowest)
-        sender = self.senders[address] = DdpSender(address, priority, now)
-        sender.is_backup = self._backups.returned(address)
+            self._drop(lowest, now)
+        sender = self.senders[address] = DdpSender(address, priority, self._backups.returned(address), now)
         return sender
 
-    def _drop(self, sender: DdpSender) -> None:
+    def _drop(self, sender: DdpSender, now: float) -> None:
         del self.senders[sender.address]
         if sender.is_backup:
             self._backups.add(sender.address)
         if sender.packets:
             self.past.absorb(sender)
             self.strays.forget_unpatched(sender.address)
-            for display in self.displays:
-                if display.owner is sender:
-                    display.owner = None
+            for lane in self.lanes:
+                if lane.owner is sender:
+                    self._give(lane, None, now)
             for other in self.senders.values():
                 if other.beaten_by is sender:
-                    other.beaten_by = None
+                    other.lose_to(None)
 
     def _last_heard(self, assembly: Assembly, lane: int) -> float:
-        return self.displays[assembly.order].lanes_heard[lane]
+        return self._lanes[assembly][lane].heard
 
     def _tallies(self) -> Iterable[Tally]:
         return self.senders.values()
@@ -259,31 +340,15 @@ class DdpInput(Input):
     def _expire(self, now: float) -> float:
         due = inf
         for sender in list(self.senders.values()):
+            self._count_losses(sender, sum(each.take_lost(now) for each in sender.programs.values()), now)
             if now >= sender.unpushed_since + PUSH_TIMEOUT:
-                sender.pushes = False
-                self._push(sender, now)
+                sender.set_pushing(False)
+                present_all(sender.push(None), now)
             if now >= sender.heard + self.timeout:
-                self._drop(sender)
+                self._drop(sender, now)
             due = min(due, sender.unpushed_since + PUSH_TIMEOUT)
         return due
 
 
-def _runs(display: Display) -> list[_Run]:
-    """Cut a target's channels wherever the lanes that read them change, and lay out its frame."""
-    footprints = display.assembly.target.footprints
-    edges: dict[int, int] = {}  # the lanes that start or stop reading at a channel
-    for lane, footprint in enumerate(footprints):
-        for span in footprint.show_spans:
-            for edge in span.start, span.stop:
-                edges[edge] = edges.get(edge, 0) ^ 1 << lane
-    runs, lane_parts, lanes, parts = [], [0] * len(footprints), 0, 0
-    for start, stop in pairwise(sorted(edges)):
-        lanes ^= edges[start]
-        if lanes:
-            runs.append(_Run(start, stop, display, parts, lanes))
-            for lane in range(len(footprints)):
-                if lanes >> lane & 1:
-                    lane_parts[lane] |= (1 << stop - start) - 1 << parts
-            parts += stop - start
-    display.assembly.lay_out(lane_parts)
-    return runs
+def _without(lane: Lane, assembly: Assembly, lanes: int) -> list[tuple[Assembly, int]]:
+    return [(assembly, lanes & ~(1 << lane.number) if assembly is lane.assembly else lanes)]

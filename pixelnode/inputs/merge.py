@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pixelnode.feed import SLOTS, Bytes
-from pixelnode.inputs.source import Source
+from pixelnode.inputs.source import Source, all_slots
 from pixelnode.protocols.sacn import HIGHEST_PRIORITY
 
 # The sources that are shown, each with 255 in the slots that it has won, or None if it has won all.
@@ -29,9 +29,9 @@ def highest(shown: Winners) -> Bytes:
     """HTP: in each slot the highest level."""
     merged = None
     for source, won in shown.items():
-        levels = _slots(source.levels) if won is None else _slots(source.levels) & won
+        levels = all_slots(source.levels) if won is None else all_slots(source.levels) & won
         merged = levels if merged is None else np.maximum(merged, levels)
-    return _slots(None) if merged is None else merged
+    return all_slots(None) if merged is None else merged
 
 
 def latest(shown: Winners) -> Bytes:
@@ -43,25 +43,14 @@ def latest(shown: Winners) -> Bytes:
         newer[len(source.levels or b"") :] = False
         if won is not None:
             newer &= won > 0
-        np.copyto(merged, _slots(source.levels), where=newer)
+        np.copyto(merged, all_slots(source.levels), where=newer)
         np.copyto(newest, source.changed, where=newer)
     return merged
-
-
-def note_changes(source: Source, levels: bytes, turn: int) -> None:
-    """For LTP, before `levels` replace the source's."""
-    if source.changed is not None and levels != source.levels:
-        source.changed[_slots(levels) != _slots(source.levels)] = turn
-        source.changed[len(source.levels or b"") : len(levels)] = turn
-
-
-def _slots(values: bytes | None) -> Bytes:
-    return np.frombuffer((values or b"").ljust(SLOTS, b"\0"), np.uint8)
 
 
 def _standing(source: Source) -> Bytes:
     """Priority + 1 in each slot, and 0 where the source wants none: a packet's priority 0 still counts."""
     if source.priorities is None:
         return np.full(SLOTS, source.priority + 1, np.uint8)
-    asked = np.minimum(_slots(source.priorities), HIGHEST_PRIORITY)
+    asked = np.minimum(all_slots(source.priorities), HIGHEST_PRIORITY)
     return np.where(asked > 0, (asked if source.rank is None else source.rank) + 1, 0).astype(np.uint8)

@@ -17,7 +17,10 @@ class Ranking:
         self._narrowest_first = sorted(by_mask.items(), reverse=True)
 
     def ignores(self, address: str) -> bool:
-        return self._listed_only and self._entry(address) is None
+        return self._listed_only and not self.lists(address)
+
+    def lists(self, address: str) -> bool:
+        return self._entry(address) is not None
 
     def priority(self, address: str) -> int | None:
         """None if the sender keeps its own."""

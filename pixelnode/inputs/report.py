@@ -1,24 +1,34 @@
 """Builds the status of the inputs."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from math import inf
 from uuid import UUID
 
-from pixelnode.inputs.ddp_input import DdpInput, DdpSender
+from pixelnode.inputs.ddp_input import DdpInput
+from pixelnode.inputs.ddp_sender import DdpSender
 from pixelnode.inputs.input import Input
-from pixelnode.inputs.source import Source, Tally
-from pixelnode.inputs.status import ProtocolStatus, SourceState, SourceStatus, UniverseStatus, UnpatchedStatus
+from pixelnode.inputs.source import Presence, Source
+from pixelnode.inputs.status import (
+    IncompleteStatus,
+    ProtocolStatus,
+    SourceState,
+    SourceStatus,
+    UniverseStatus,
+    UnpatchedStatus,
+)
+from pixelnode.inputs.tally import Tally
 from pixelnode.inputs.universe_input import UniverseInput
+from pixelnode.live_protocols import PROTOCOLS
 from pixelnode.protocols.fields import read_text
+
+Showing = Mapping[str, str]  # what has each output, by the output's name
 
 
 def protocol_status(
     input_: UniverseInput | DdpInput,
     now: float,
     *,
-    enabled: bool,
-    port: int,
     drops: int,
     buffer: int,
     groups: int,
@@ -34,8 +44,8 @@ def protocol_status(
     tally = input_.tally
     return ProtocolStatus(
         protocol=input_.name,
-        enabled=enabled,
-        port=port,
+        enabled=input_.settings.enabled,
+        port=input_.settings.port,
         packets=tally.packets,
         rate=round(tally.rate, 1),
         malformed=tally.malformed,
@@ -50,19 +60,25 @@ def protocol_status(
         age=_age(max((each.heard for each in tallies), default=-inf), now),
         receive_buffer=buffer,
         groups=groups,
+        skipped=input_.skipped,
+        overloaded=input_.overload.lasts(now),
+        incomplete=tuple(IncompleteStatus(*each) for each in input_.open_frames.incomplete.counts.items()),
     )
 
 
-def universe_statuses(input_: UniverseInput | DdpInput, now: float) -> Iterator[UniverseStatus]:
+def universe_statuses(
+    input_: UniverseInput | DdpInput, showing: Showing, now: float
+) -> Iterator[UniverseStatus]:
     """Packets and reloads may come between one and the next."""
     if isinstance(input_, DdpInput):
-        yield from _ddp_status(input_, now)
+        yield from _ddp_status(input_, showing, now)
         return
     for universe in list(input_.universes.values()):
         live = list(universe.sources.values())
         if live or universe.departed or universe.past.malformed:
             listed = live or ([universe.departed] if universe.departed else [])
-            sources = tuple(_source_status(source, now) for source in listed)
+            rival = rival_protocol(input_, universe.outputs, showing)
+            sources = tuple(_source_status(source, rival, now) for source in listed)
             numbers, merge = (universe.number, universe.wire_number), "ltp" if universe.ltp else "htp"
             yield _summed(input_, numbers, universe.outputs, sources, merge, universe.past, live, now)
 
@@ -78,23 +94,32 @@ def unpatched_statuses(input_: Input, now: float) -> list[UnpatchedStatus]:
             stray.packets,
             _age(stray.heard, now) or 0.0,
         )
-        for stray in input_.strays.of("unpatched")
+        for stray in input_.strays.of("unpatched", now)
     ]
 
 
+def rival_protocol(input_: Input, outputs: Iterable[str], showing: Showing) -> str:
+    """Why data for these outputs is not shown, if other protocols have them all. Otherwise empty."""
+    holders = {name: showing.get(name) for name in outputs}
+    if not holders or any(holder == input_.name or holder not in PROTOCOLS for holder in holders.values()):
+        return ""
+    name, holder = next(iter(holders.items()))
+    return f"{PROTOCOLS[str(holder)].title} came first, and keeps {name} until it stops"
+
+
 def standing(source: Source) -> tuple[SourceState, str]:
-    """A source's state, and why it is not shown."""
+    """A source's state among those of its universe, and why it is not shown."""
     universe = source.universe
-    if universe.sources.get(source.key) is not source:
+    if source.presence is Presence.LOST:
         return "lost", "it has stopped sending"
     if source in universe.shown:
         return "merged" if len(universe.shown) > 1 else "live", ""
     if source.levels is None:
         return "waiting", "it has sent no levels yet" if source.held is None else "no sync packet yet"
-    if source.doubtful:
+    if not source.online:
         return "waiting", "it fell silent together with the source that was shown"
     winner = max(universe.shown, key=lambda shown: shown.priority, default=None)
-    if source.waiting and not (winner and winner.priority > source.priority and not winner.priorities):
+    if source.sampling and not (winner and winner.priority > source.priority and not winner.priorities):
         return "waiting", "it has just joined, and may yet send per-address priorities"
     if winner is None:
         return "outranked", "its per-address priorities are all 0"
@@ -107,8 +132,10 @@ def _age(heard: float, now: float) -> float | None:
     return None if heard == -inf else round(max(now - heard, 0), 3)
 
 
-def _source_status(source: Source, now: float) -> SourceStatus:
+def _source_status(source: Source, rival: str, now: float) -> SourceStatus:
     state, reason = standing(source)
+    if rival and not reason:
+        state, reason = "outranked", rival
     return SourceStatus(
         address=source.address,
         name=read_text(source.name),
@@ -133,33 +160,34 @@ def _cid(cid: bytes) -> str:
     return str(UUID(bytes=cid)) if cid else ""
 
 
-def _ddp_status(input_: DdpInput, now: float) -> list[UniverseStatus]:
+def _ddp_status(input_: DdpInput, showing: Showing, now: float) -> list[UniverseStatus]:
     live = [sender for sender in input_.senders.values() if sender.packets]
     if not live and not input_.past.packets:
         return []
-    owners = {display.owner for display in input_.displays}
-    sources = tuple(_sender_status(sender, sender in owners, now) for sender in live)
-    footprints = (each for display in input_.displays for each in display.assembly.target.footprints)
-    outputs = tuple(footprint.name for footprint in footprints if footprint.show_spans)
+    sources = tuple(_sender_status(sender, ddp_standing(input_, sender, showing), now) for sender in live)
+    outputs = tuple(lane.name for lane in input_.lanes)
     return [_summed(input_, (None, None), outputs, sources, "none", input_.past, live, now)]
 
 
-def _sender_status(sender: DdpSender, winning: bool, now: float) -> SourceStatus:
-    reason = ""
-    if not winning:
-        rival = sender.beaten_by
-        reason = "another sender has taken over"
-        if rival:
-            advantage = f"has priority {rival.priority}" if rival.priority > sender.priority else "came first"
-            reason = f"{rival.address} {advantage}"
+def ddp_standing(input_: DdpInput, sender: DdpSender, showing: Showing) -> str:
+    """Why a sender is not shown, or nothing."""
+    if owned := [lane.name for lane in input_.lanes if lane.owner is sender]:
+        return rival_protocol(input_, owned, showing)
+    if rival := sender.beaten_by:
+        advantage = f"has priority {rival.priority}" if rival.priority > sender.priority else "came first"
+        return f"{rival.address} {advantage}"
+    return "another sender has taken over"
+
+
+def _sender_status(sender: DdpSender, reason: str, now: float) -> SourceStatus:
     return SourceStatus(
         address=sender.address,
         name="",
         cid="",
         priority=sender.priority,
         per_address_priority=False,
-        state="live" if winning else "outranked",
-        winning=winning,
+        state="outranked" if reason else "live",
+        winning=not reason,
         reason=reason,
         slots=sender.size,
         rate=round(sender.rate, 1),

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from math import inf
 
 from pixelnode.config.inputs import Inputs, Sacn
-from pixelnode.feed import LAST_UNIVERSE, Target
+from pixelnode.feed import Target
 from pixelnode.inputs.input import Peer
-from pixelnode.inputs.source import COUNTING, Source
+from pixelnode.inputs.pace import follows
+from pixelnode.inputs.source import Source
 from pixelnode.inputs.sync import Gate
-from pixelnode.inputs.universe import PRIORITY_WAIT, Universe
+from pixelnode.inputs.universe import SAMPLING_PERIOD, Universe
 from pixelnode.inputs.universe_input import LATE_WINDOW, UniverseInput
 from pixelnode.protocols import sacn
 from pixelnode.protocols.fields import Malformed
@@ -16,6 +17,7 @@ from pixelnode.protocols.fields import Malformed
 MOST_SYNC_ADDRESSES = 16
 SAME_MOMENT = 0.1
 RESTART = 2.5  # after this silence any sequence number is in order, however long `timeout` is
+STUCK = 3  # packets in a row with one sequence number, which no network that doubles packets explains
 HANDOVER = 0.25  # after this without a host's sync packets, those of another stand in
 
 
@@ -23,6 +25,8 @@ class SacnInput(UniverseInput):
     name = "sacn"
     sequence_at, slots_at = sacn.SEQUENCE_AT, sacn.SLOTS_AT
     sync_timeout = 2.5
+    keep_alive = 1.0
+    settings: Sacn
 
     def __init__(self) -> None:
         super().__init__()
@@ -36,10 +40,15 @@ class SacnInput(UniverseInput):
             self._remove_gates(list(self.gates.values()), now)
         for source in self.sources():
             if not self.settings.per_address_priority:
-                source.priorities, source.waiting = None, False
-        self._patch(targets if self.settings.enabled else (), range(1, LAST_UNIVERSE + 1), 0, now)
+                source.drop_priorities()
+        self._patch(targets if self.settings.enabled else (), 0, now)
         for universe in self.universes.values():
             universe.set_merge(self.settings.merge == "ltp", now)
+
+    def _stream(self, packet: bytes) -> bytes:
+        if len(packet) == sacn.SYNC_SIZE:
+            return packet[: sacn.SYNC_SEQUENCE_AT] + packet[sacn.SYNC_SEQUENCE_AT + 1 :]
+        return super()._stream(packet)
 
     def _read(self, packet: bytes, peer: Peer, now: float) -> None:
         address = peer[0]
@@ -62,11 +71,11 @@ class SacnInput(UniverseInput):
         source = universe.sources.get(key)
         if data.options & sacn.PREVIEW:
             self._ignore("preview", address, data.universe, now)
-            if source and data.sequence == COUNTING[source.sequence]:
-                source.sequence = data.sequence
+            if source and follows(data.sequence, source.sequence):
+                source.step(data.sequence, source.counts)
             return
         if data.options & sacn.TERMINATED:
-            if source and (data.sequence == source.sequence or not _is_late(data.sequence, source.sequence)):
+            if source and (data.sequence == source.sequence or not self._is_late(source, data.sequence, now)):
                 self._drop(universe, [source], now, silent=False)
                 universe.end(now)
             return
@@ -77,55 +86,64 @@ class SacnInput(UniverseInput):
             if not self._in_order(source, data.sequence, data.slots, now):
                 return
         elif has_levels or has_priorities:
-            if not (source := self._admit(universe, key, key, address, data.priority, now)):
+            source = Source(universe, key, address, data.cid, data.sequence, now)
+            if not self._admit(source, data.priority, now):
                 return
-            source.cid, source.sequence = data.cid, data.sequence
-            source.waiting = self._must_wait(source, now)
+            source.sample(self._must_sample(source, now))
             self._part_from_rival(universe, address, now)
 
         if source and has_levels:
             self._levels(source, data, packet, now)
         elif source and has_priorities:
-            news = source.waiting or data.slots != source.priorities
-            source.priorities, source.priorities_heard, source.waiting = data.slots, now, False
+            news = source.sampling or data.slots != source.priorities
+            source.set_priorities(data.slots, now)
             if news:
                 universe.reconsider(now)
         else:
             self.ignored += 1
 
-    def _must_wait(self, source: Source, now: float) -> bool:
+    def _must_sample(self, source: Source, now: float) -> bool:
         """A newcomer's levels would flash in slots that its per-address priorities are about to give up."""
         shown, departed = source.universe.shown, source.universe.departed
         if not shown or source.rank is not None or not self.settings.per_address_priority:
             return False
-        returns = departed and departed.key == source.key and departed.heard - departed.joined > PRIORITY_WAIT
+        returns = (
+            departed and departed.key == source.key and departed.heard - departed.joined > SAMPLING_PERIOD
+        )
         if departed and returns and departed.priorities_heard == -inf:  # it is known to send none
             return False
         # When the node starts under a main and a backup, which of them is heard first is chance.
         return not all(now - each.joined < SAME_MOMENT and each.priority < source.priority for each in shown)
 
     def _levels(self, source: Source, data: sacn.Data, packet: bytes, now: float) -> None:
-        source.name, source.force_sync = data.name, bool(data.options & sacn.FORCE_SYNC)
-        source.sync_address = data.sync_address if self.settings.sync else 0
+        sync_address = data.sync_address if self.settings.sync else 0
+        source.describe(data.name, sync_address, bool(data.options & sacn.FORCE_SYNC))
         self._set_gate(source, self._gate_for(source))
         joined = self.sync_addresses
         if source.sync_address and source.sync_address not in joined and len(joined) < MOST_SYNC_ADDRESSES:
             self.sync_addresses |= {source.sync_address}
         if data.priority != source.claimed:
-            source.claimed = data.priority
+            source.set_priority(data.priority, source.rank)
             source.universe.reconsider(now)
         self._accept(source, None if data.draft else packet, data.slots, now)
 
     def _in_order(self, source: Source, sequence: int, slots: bytes, now: float) -> bool:
-        if _is_late(sequence, source.sequence) and now - source.heard < RESTART:
-            self._count_late(source)
-            return False
+        """E1.31 drops a number that has not risen. Some small senders never raise theirs, and are shown."""
         step = (sequence - source.sequence) % 256
-        skips_zero = (source.sequence, sequence) == (255, 1)  # as QLC+ counts
-        if step == 1:
-            source.successor = COUNTING
-        self._step(source, sequence, 0 if skips_zero or step > 127 else step - 1, now)
+        if step == 0 and (not source.counts or source.repeats >= STUCK):
+            return self._step_uncounted(source, sequence, slots, now)
+        if self._is_late(source, sequence, now):
+            if step == 0:
+                source.repeat()
+            self._count(source, late=1)
+            return False
+        restarted = step > 127 and not self._skipping
+        lost = 0 if restarted or follows(sequence, source.sequence) else max(step - 1, 0)
+        self._step(source, sequence, source.counts or step == 1, lost, now)
         return True
+
+    def _is_late(self, source: Source, sequence: int, now: float) -> bool:
+        return _in_window(sequence, source.sequence) and self._may_be_late(source, RESTART, now)
 
     def _sync(self, sync: sacn.Sync, address: str, now: float) -> None:
         self.sync_packets += 1
@@ -133,10 +151,11 @@ class SacnInput(UniverseInput):
             return
         if gate := self._gate(address, sync.sync_address, now):
             running = sync.cid == gate.cid and now - gate.heard < self.sync_timeout
-            if running and _is_late(sync.sequence, gate.sequence):
-                self.tally.late += 1
+            # A repeated number passes: its sender may not count, and a doubled packet finds nothing held.
+            if running and sync.sequence != gate.sequence and _in_window(sync.sequence, gate.sequence):
+                self.tally.count(late=1)
                 return
-            gate.cid, gate.sequence, gate.heard = sync.cid, sync.sequence, now
+            gate.hear(now, sync.cid, sync.sequence)
             gate.release(now)
             for other in self.gates.values():
                 stopped = other.sync_address == gate.sync_address and now - other.heard > HANDOVER
@@ -172,9 +191,10 @@ class SacnInput(UniverseInput):
                 self.sync_addresses = named
                 for source in self.sources():  # one that found no room asks again
                     if source.sync_address not in (0, *named):
-                        self._forget_header(source)
+                        self._known.forget(source)
         return due
 
 
-def _is_late(sequence: int, last: int) -> bool:
+def _in_window(sequence: int, last: int) -> bool:
+    """E1.31: the difference, as a signed byte, is 0 or less but more than -20."""
     return (last - sequence) % 256 < LATE_WINDOW

@@ -1,84 +1,181 @@
-"""One sender on one universe."""
+"""One sender on one universe.
 
-from collections.abc import Hashable, Sequence
+A source is ONLINE while it sends, and LOST after its time-out (E1.31's network data loss) or when it says
+that it stops. The two states between them keep a backup from flashing when one cable takes it and its main
+desk. In both, it is not shown unless an ONLINE source is shown beside it.
+
+    ONLINE ──── it fell silent with a shown source that is now LOST ──► UNKNOWN
+    UNKNOWN ─── it sends levels, and nothing outranks it ─────────────► ONLINE
+    UNKNOWN ─── it sends levels, and its main desk may be back too ───► RETURNING
+    a backup that was LOST comes back, and its main desk may be too ──► RETURNING
+    RETURNING ─ RETURN_WAIT is over ──────────────────────────────────► ONLINE
+
+Apart from that, an sACN source that joins others is *sampling* until its per-address priorities come, or
+would have come. It is not shown meanwhile.
+"""
+
+from collections.abc import Hashable
+from enum import Enum, auto
 from math import inf
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelnode.inputs.frames import Sender
+from pixelnode.feed import SLOTS, Bytes
+from pixelnode.inputs.assembly import Sender
+from pixelnode.inputs.backups import RETURN_WAIT
+from pixelnode.inputs.pace import UNCOUNTED
+from pixelnode.inputs.tally import Tally
 from pixelnode.protocols.sacn import DEFAULT_PRIORITY
 
 if TYPE_CHECKING:
     from pixelnode.inputs.sync import Gate
     from pixelnode.inputs.universe import Universe
 
-# For `Source.successor`: the sequence number that, after each other one, needs no further thought.
-COUNTING = tuple((number + 1) % 256 for number in range(256))
-STANDING = tuple(range(256))
-UNKNOWN = (-1,) * 256
 
-Header = tuple[tuple[str, bytes], bytes]  # the address and the bytes before the sequence number; those after
-
-
-class Tally:
-    """Packet counters."""
-
-    __slots__ = ("_counted", "heard", "late", "lost", "malformed", "packets", "rate")
-
-    def __init__(self) -> None:
-        self.packets = self.lost = self.late = self.malformed = self._counted = 0
-        self.heard = -inf
-        self.rate = 0.0
-
-    def measure(self, seconds: float) -> None:
-        """Work out the rate since the last call."""
-        self.rate = (self.packets - self._counted) / seconds
-        self._counted = self.packets
-
-    def absorb(self, other: "Tally") -> None:
-        self.packets += other.packets
-        self.lost += other.lost
-        self.late += other.late
-        self.malformed += other.malformed
-        self.heard = max(self.heard, other.heard)
+class Presence(Enum):
+    ONLINE = auto()
+    UNKNOWN = auto()
+    RETURNING = auto()
+    LOST = auto()
 
 
 class Source(Tally):
     __slots__ = (
-        "address", "changed", "cid", "claimed", "doubtful", "end", "force_sync", "gate", "header", "held",
-        "joined", "key", "levels", "name", "payload", "place", "priorities", "priorities_heard", "rank",
-        "sender", "sequence", "successor", "sync_address", "trusted_at", "universe", "waiting",
+        "address", "changed", "cid", "claimed", "counts", "expected", "force_sync", "gate", "held", "joined",
+        "key", "levels", "name", "presence", "priorities", "priorities_heard", "rank", "repeats",
+        "returned_at", "sampling", "sender", "sequence", "sync_address", "universe",
     )  # fmt: skip
 
-    def __init__(self, universe: "Universe", key: Hashable, sender: Sender, address: str, now: float) -> None:
+    def __init__(
+        self, universe: "Universe", key: Hashable, address: str, cid: bytes, sequence: int, now: float
+    ) -> None:
         super().__init__()
-        self.universe, self.key, self.sender, self.address = universe, key, sender, address
+        self.universe, self.key, self.address, self.cid = universe, key, address, cid
+        self.sender: Sender = (address, cid)  # the sources of one sender make frames together
         self.joined = self.heard = now
-        self.name = self.cid = b""
-        self.levels: bytes | None = None
+        self.presence, self.returned_at = Presence.ONLINE, inf
+        self.name = b""
+
+        self.levels: bytes | None = None  # in force
+        self.held: bytes | None = None  # newer ones, which wait for a sync packet or the rest of their frame
         self.changed: NDArray[np.int64] | None = None  # for LTP: when each slot last changed
 
-        self.header: Header | None = None  # of its level packets, while that stays the same
-        self.end = 0  # of the slots in such a packet
-        self.payload = self.place = slice(0)  # those slots in the packet, and in the feed
-        self.sequence = -1
-        self.successor: Sequence[int] = UNKNOWN
+        self.sequence = sequence
+        self.counts = False  # its sequence number has been seen to rise by one
+        self.expected = UNCOUNTED  # the next number, if it counts
+        self.repeats = 0  # packets in a row that had the number of the one before
 
         self.claimed = DEFAULT_PRIORITY
         self.rank: int | None = None  # from `inputs.sources`
         self.priorities: bytes | None = None  # per address
         self.priorities_heard = -inf
-        self.waiting = False  # for its per-address priorities
-        self.doubtful = False  # it fell silent together with a source that is now lost
-        self.trusted_at = inf  # it is back, and stays doubtful until then
+        self.sampling = False
 
         self.sync_address = 0
         self.force_sync = False
         self.gate: Gate | None = None
-        self.held: bytes | None = None
 
     @property
     def priority(self) -> int:
         return self.claimed if self.rank is None else self.rank
+
+    @property
+    def online(self) -> bool:
+        return self.presence is Presence.ONLINE
+
+    @property
+    def number(self) -> int:
+        """The sequence number, if it tells one frame from the next."""
+        return self.sequence if self.counts else UNCOUNTED
+
+    @property
+    def newest_levels(self) -> bytes | None:
+        return self.levels if self.held is None else self.held
+
+    def join_sender(self, sender: Sender) -> None:
+        self.sender = sender
+
+    def describe(self, name: bytes, sync_address: int, force_sync: bool) -> None:
+        self.name, self.sync_address, self.force_sync = name, sync_address, force_sync
+
+    # Packets
+
+    def step(self, sequence: int, counts: bool) -> None:
+        """Move on to a sequence number that is in order."""
+        self.sequence, self.counts, self.repeats = sequence, counts, 0
+        self.expected = (sequence + 1) % 256 if counts else UNCOUNTED
+
+    def repeat(self) -> None:
+        self.repeats += 1
+
+    def hear(self, now: float) -> None:
+        """A packet of levels has come."""
+        self.packets += 1
+        self.heard = now
+
+    def hear_expected(self, now: float) -> None:
+        """`step` and `hear` in one call, for the packet that nearly always comes."""
+        self.sequence = sequence = self.expected
+        self.expected = (sequence + 1) % 256
+        self.repeats = 0
+        self.packets += 1
+        self.heard = now
+
+    # Levels
+
+    def set_levels(self, levels: bytes, turn: int = 0) -> None:
+        """`turn` orders the changes of a universe's sources, for LTP."""
+        if self.changed is not None and levels != self.levels:
+            self.changed[all_slots(levels) != all_slots(self.levels)] = turn
+            self.changed[len(self.levels or b"") : len(levels)] = turn
+        self.levels = levels
+
+    def hold(self, levels: bytes | None) -> None:
+        self.held = levels
+
+    def release(self) -> bytes | None:
+        levels, self.held = self.held, None
+        return levels
+
+    def clear(self) -> None:
+        self.levels, self.held = self.levels and bytes(len(self.levels)), None
+
+    def track_changes(self, since: int | None) -> None:
+        """For LTP: every slot counts as changed in turn `since`. None ends it."""
+        self.changed = None if since is None else np.full(SLOTS, since)
+
+    def wait_at(self, gate: "Gate | None") -> None:
+        self.gate = gate
+
+    # Priorities
+
+    def set_priority(self, claimed: int, rank: int | None) -> None:
+        self.claimed, self.rank = claimed, rank
+
+    def set_priorities(self, priorities: bytes, now: float) -> None:
+        self.priorities, self.priorities_heard, self.sampling = priorities, now, False
+
+    def drop_priorities(self) -> None:
+        self.priorities, self.sampling = None, False
+
+    def sample(self, sampling: bool) -> None:
+        self.sampling = sampling
+
+    # Presence
+
+    def become(self, presence: Presence, now: float = inf) -> None:
+        """RETURNING takes the time, which counts from when it first was."""
+        self.presence = presence
+        self.returned_at = min(self.returned_at, now) if presence is Presence.RETURNING else inf
+
+    @property
+    def online_at(self) -> float:
+        """When a RETURNING source has waited long enough."""
+        return self.returned_at + RETURN_WAIT
+
+
+def all_slots(values: bytes | None) -> Bytes:
+    """A packet's values, with 0 in the slots that it lacks."""
+    return np.frombuffer((values or b"").ljust(SLOTS, b"\0"), np.uint8)

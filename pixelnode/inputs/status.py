@@ -12,6 +12,14 @@ SourceState = Literal["live", "merged", "outranked", "waiting", "lost"]
 
 
 @dataclass(frozen=True)
+class IncompleteStatus:
+    """Frames that went out without all their packets."""
+
+    cause: str  # late, lost, unsent or silent
+    frames: int
+
+
+@dataclass(frozen=True)
 class ProtocolStatus:
     """Totals since the start."""
 
@@ -32,6 +40,9 @@ class ProtocolStatus:
     age: float | None  # since the last data for a patched channel
     receive_buffer: int  # bytes granted by the kernel
     groups: int  # multicast groups joined, summed over the interfaces
+    skipped: int  # read too late to be shown, and left out for newer ones
+    overloaded: bool  # that keeps happening
+    incomplete: tuple[IncompleteStatus, ...]
 
 
 @dataclass(frozen=True)

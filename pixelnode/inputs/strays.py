@@ -6,7 +6,8 @@ from typing import Literal, get_args
 Kind = Literal["unpatched", "malformed", "unlisted", "over_limit", "preview", "destination", "refused"]
 
 MOST_PER_KIND = 128
-MEMORY = 10.0  # seconds
+LONGEST_MEMORY, SHORTEST_MEMORY = 10.0, 1.0
+STREAM = 4  # packets, from which a stray's pace is known
 
 
 @dataclass(slots=True)
@@ -16,6 +17,18 @@ class Stray:
     detail: str
     packets: int
     heard: float
+    gap: float = 0.0  # between its packets: the longest of late
+
+    def hear(self, now: float) -> None:
+        self.packets += 1
+        self.gap, self.heard = max(now - self.heard, self.gap * 0.9), now
+
+    @property
+    def over_at(self) -> float:
+        """A stream is over as soon as it misses a few beats. A lone packet stays long enough to be seen."""
+        if self.packets < STREAM or not self.gap:
+            return self.heard + LONGEST_MEMORY
+        return self.heard + min(max(3 * self.gap, SHORTEST_MEMORY), LONGEST_MEMORY)
 
 
 class Strays:
@@ -25,14 +38,13 @@ class Strays:
     def note(self, kind: Kind, address: str, number: int, now: float, detail: str = "") -> None:
         table = self._kinds[kind]
         if stray := table.get((address, number)):
-            stray.packets += 1
-            stray.heard = now
+            stray.hear(now)
         elif len(table) < MOST_PER_KIND:
             table[address, number] = Stray(address, number, detail, 1, now)
 
-    def of(self, kind: Kind) -> list[Stray]:
+    def of(self, kind: Kind, now: float) -> list[Stray]:
         """By address, then by number."""
-        return [stray for _, stray in sorted(self._kinds[kind].items())]
+        return [stray for _, stray in sorted(self._kinds[kind].items()) if now < stray.over_at]
 
     def forget_unpatched(self, address: str) -> None:
         """Advice on them rests on what else their host sends, so it must not outlast that."""
@@ -40,7 +52,12 @@ class Strays:
         for key in [key for key in table if key[0] == address]:
             del table[key]
 
-    def forget(self, before: float) -> None:
+    def expire(self, now: float) -> None:
+        """A stray that is over is kept a while unseen, so that a sender that slows down keeps its pace."""
         for table in self._kinds.values():
-            for key in [key for key, stray in table.items() if stray.heard <= before]:
+            for key in [key for key, stray in table.items() if stray.heard <= now - LONGEST_MEMORY]:
                 del table[key]
+
+    def clear(self) -> None:
+        for table in self._kinds.values():
+            table.clear()

@@ -1,87 +1,54 @@
 """What sACN and Art-Net share: a table of universes, their sources, and the fast path to them."""
 
 from abc import abstractmethod
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from functools import lru_cache
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from math import inf
 from mmap import mmap
 from typing import cast
 
-from pixelnode.feed import SLOTS, Target
-from pixelnode.inputs.frames import Assembly, Sender, close_all
+from pixelnode.feed import SLOTS, Footprint, Target
+from pixelnode.inputs.assembly import Assembly, Sender
+from pixelnode.inputs.frame import Frame
+from pixelnode.inputs.headers import Known, KnownHeaders
 from pixelnode.inputs.input import Datagram, Input, Peer
-from pixelnode.inputs.source import COUNTING, Source
-from pixelnode.inputs.sync import MOST_GATES, Gate
-from pixelnode.inputs.universe import MOST_SOURCES, PRIORITY_WAIT, Part, Universe
+from pixelnode.inputs.layout import bits
+from pixelnode.inputs.source import Source
+from pixelnode.inputs.sync import MOST_GATES, Collector, Gate
+from pixelnode.inputs.universe import MOST_SOURCES, SAMPLING_PERIOD, Place, Universe
+from pixelnode.live_protocols import PROTOCOLS
 
 LATE_WINDOW = 20  # a sequence number further back than this is a restart
 TOGETHER = 0.02  # a sender's universes time out within this, and should do so in one frame
+ECHO = 0.002  # a packet that the network doubles follows itself within this
 
-_NO_SOURCES: dict[bytes, Source] = {}
-
-
-@lru_cache(maxsize=64)
-def _extent(slots_at: int, slots: int) -> tuple[slice, int]:
-    """The same objects for all universes of one size, since the fast path mostly waits for memory."""
-    return slice(slots_at, slots_at + slots), slots_at + slots
+_NO_SOURCES: dict[bytes, Known] = {}
 
 
 class UniverseInput(Input):
     sequence_at: int
     slots_at: int
     sync_timeout: float
+    keep_alive: float  # the longest that a sender may leave a universe without a packet
 
     def __init__(self) -> None:
         super().__init__()
         self.universes: dict[int, Universe] = {}  # by the number on the wire
         self.offset = 0  # from a config universe to that number
         self.gates: dict[tuple[str, int], Gate] = {}
-        self.hosts: Counter[str] = Counter()  # how many sources each address has
-        self._known: dict[tuple[str, bytes], dict[bytes, Source]] = {}  # by the parts of their headers
+        self._collectors: dict[Source, Collector] = {}  # of the senders that are merged
+        self._collectors_stale = False
+        self._known = KnownHeaders(self.sequence_at, self.slots_at)
+        self._last_uncounted: Source | None = None
         self._pages = cast(mmap, self.feed.memory.obj)  # it takes a slice faster than the view does
 
-    def receive(self, datagrams: Iterable[Datagram], now: float) -> None:
-        """The fast path: a header that was checked once is only looked up."""
-        known, at, start = self._known.get, self.sequence_at, self.slots_at
-        before, after = slice(at), slice(at + 1, start)
-        pages, open_frames = self._pages, self.frames.open
-        sender, head, sources = None, b"", _NO_SOURCES
-        for packet, peer in datagrams:
-            # The packets of a burst differ only from the sequence number on.
-            if peer is not sender or packet[before] != head:
-                sender, head = peer, packet[before]
-                sources = known((peer[0], head), _NO_SOURCES)
-            source = sources.get(packet[after])
-            if source is None or len(packet) < source.end:
-                self._read(packet, peer, now)
-                sender = None  # `sources` may be out of date
-                continue
-            sequence, levels = packet[at], packet[source.payload]
-            if sequence == source.successor[source.sequence]:
-                source.sequence = sequence
-            elif not self._in_order(source, sequence, levels, now):
-                continue
-            source.packets += 1
-            source.heard = now
-            universe = source.universe
-            if universe.sole is not source or source.gate is not None:
-                self._route(source, levels, now)
-                continue
-            source.levels = levels
-            assembly, part = universe.only_assembly, universe.only_part
-            if assembly is None or assembly.contested or (seen := assembly.seen) & part:
-                universe.draw(levels, source.sender, now)
-                continue
-            # What `draw` comes to for a universe of one target, without its calls and loops.
-            pages[source.place] = levels
-            assembly.heard = now
-            assembly.seen = seen = seen | part
-            assembly.lanes |= universe.only_lanes
-            if seen == assembly.whole:
-                assembly.close(now)
-            elif seen == part:
-                open_frames.add(assembly)
+    @property
+    def frame_packets(self) -> int:
+        return len(self.universes)
+
+    @property
+    def mid_frame(self) -> bool:
+        return super().mid_frame or any(gate.holding for gate in self.gates.values())
 
     def sources(self) -> Iterator[Source]:
         for universe in self.universes.values():
@@ -89,9 +56,58 @@ class UniverseInput(Input):
 
     _tallies = sources
 
-    def _last_heard(self, assembly: Assembly, lane: int) -> float:
+    def lane_universes(self, assembly: Assembly, lane: int) -> list[Universe]:
         found = (self.universes.get(n + self.offset) for n in assembly.target.footprints[lane].universes)
-        return max([universe.last_heard for universe in found if universe], default=-inf)
+        return list(filter(None, found))
+
+    def _take(self, datagrams: Iterable[Datagram], now: float) -> None:
+        """The fast path: a header that was checked once is only looked up."""
+        at, pages, collectors = self.sequence_at, self._pages, self._collectors
+        before, after = slice(at), slice(at + 1, self.slots_at)
+        sender, head, sources = None, b"", _NO_SOURCES
+        for packet, peer in datagrams:
+            # The packets of a burst differ only from the sequence number on.
+            if peer is not sender or not packet.startswith(head):
+                sender, head = peer, packet[before]
+                sources = self._known.get((peer[0], head), _NO_SOURCES)
+                if sources is _NO_SOURCES:
+                    sender = None
+            known = sources.get(packet[after])
+            if known is None or len(packet) != known[1]:
+                self._read(packet, peer, now)
+                sender = None  # `sources` may be out of date
+                continue
+            source, _, payload, place = known
+            number, levels, universe = packet[at], packet[payload], source.universe
+            if number == source.expected:
+                source.hear_expected(now)
+            elif self._in_order(source, number, levels, now):
+                source.hear(now)
+                number = source.number
+            else:
+                continue
+            if universe.sole is not source or source.gate or not universe.only_place or source in collectors:
+                self._route(source, levels, now)
+                continue
+            # What `Universe.take` comes to for one source and one target.
+            frames, lane, part = universe.only_place
+            frame = frames[lane]
+            if frame.wary or frame.seen & part:
+                frame.make_way(part, number, now)
+            source.set_levels(levels)
+            pages[place] = levels
+            frame.add(part, number, now)
+        if self._collectors_stale:
+            self._find_collectors(now)
+
+    def _stream(self, packet: bytes) -> bytes:
+        return packet[: self.sequence_at] + packet[self.sequence_at + 1 : self.slots_at]
+
+    def _last_heard(self, assembly: Assembly, lane: int) -> float:
+        return max([universe.last_heard for universe in self.lane_universes(assembly, lane)], default=-inf)
+
+    def _frames(self) -> set[Frame]:
+        return super()._frames() | {collector.frame for collector in self._collectors.values()}
 
     @abstractmethod
     def _read(self, packet: bytes, peer: Peer, now: float) -> None:
@@ -104,61 +120,84 @@ class UniverseInput(Input):
     @abstractmethod
     def _gate_for(self, source: Source) -> Gate | None: ...
 
+    def _holding_gate(self, source: Source) -> Gate | None:
+        """The gate at which the source's levels wait."""
+        return source.gate
+
     def _route(self, source: Source, levels: bytes, now: float) -> None:
-        if source.doubtful or source.levels is None:
-            source.universe.welcome(source, now)
-            self.due = min(self.due, source.trusted_at + TOGETHER)
-        if source.gate:
-            source.gate.hold(source, levels, now)
+        if source.levels is None or not source.online:
+            source.universe.note_return(source, now)
+            self._review_by(source.online_at + TOGETHER)
+        if source.gate and (gate := self._holding_gate(source)):
+            gate.hold(source, levels)
+        elif collector := self._collectors.get(source):
+            collector.hold(source, levels, now)
         else:
+            source.hold(None)
             source.universe.take(source, levels, now)
 
-    def _patch(self, targets: Sequence[Target], wire_numbers: range, offset: int, now: float) -> None:
-        """Build the table. Universes are matched with the old ones by their number on the wire."""
-        fresh = self.frames.retarget(targets, self.timeout, now)
-        parts: dict[int, list[Part]] = defaultdict(list)
-        outputs: dict[int, list[str]] = defaultdict(list)
-        for assembly in self.frames.assemblies:
-            footprints = assembly.target.footprints
-            readers: dict[int, int] = defaultdict(int)
-            for lane, footprint in enumerate(footprints):
-                for number in footprint.universes:
-                    if number + offset in wire_numbers:
-                        readers[number + offset] |= 1 << lane
-                        outputs[number + offset].append(footprint.name)
-            bits = {wire: 1 << index for index, wire in enumerate(sorted(readers))}
-            for wire, lanes in readers.items():
-                parts[wire].append((assembly, bits[wire], lanes))
-            assembly.lay_out(
-                [sum({bits.get(number + offset, 0) for number in each.universes}) for each in footprints]
-            )
+    def _senders_changed(self) -> None:
+        self._collectors_stale = True
 
-        levels = {wire: universe.levels for wire, universe in self.universes.items()}
-        for wire in self.universes.keys() - parts.keys():
-            gone = self.universes[wire]
-            gone.connect(())
-            self._drop(gone, list(gone.sources.values()), now, silent=False)
-        moved, self.offset = offset != self.offset, offset
+    def _find_collectors(self, now: float) -> None:
+        """A sender that is merged in any universe has one for all that it is shown in."""
+        self._collectors_stale = False
+        universes, olds = self.universes.values(), dict(self._collectors)
+        merged = {source.sender for each in universes if len(each.shown) > 1 for source in each.shown}
+        members: dict[Sender, list[Source]] = defaultdict(list)
+        for universe in universes if merged else ():
+            for source in universe.shown:
+                if source.sender in merged and not self._holding_gate(source):
+                    members[source.sender].append(source)
+        self._collectors.clear()
+        heirs: dict[Collector | None, Collector] = {}
+        for sources in members.values():
+            before = next(filter(None, map(olds.get, sources)), None)
+            same = before if before and before.sources == sources else None
+            heirs[before] = collector = same or Collector(sources, self.open_frames, before)
+            self._collectors.update(dict.fromkeys(sources, collector))
+        for old in dict.fromkeys(olds.values()):
+            if heirs.get(old) is not old:
+                old.retire(heirs.get(old), now)
+
+    def _patch(self, targets: Sequence[Target], offset: int, now: float) -> None:
+        """Build the table. Universes are matched with the old ones by their number on the wire."""
+
+        def addresses(footprint: Footprint) -> list[range]:
+            wires = {number + offset for number in footprint.universes}
+            return [range(wire, wire + 1) for wire in wires if wire in PROTOCOLS[self.name].universes]
+
+        fresh = self.assemblies.retarget(targets, addresses, self.timeout, now)
+        places: dict[int, list[Place]] = defaultdict(list)
+        for assembly in self.assemblies:
+            for piece in assembly.layout.pieces:
+                for wire in range(piece.start, piece.stop):
+                    part, lane = piece.parts(wire, wire + 1), next(bits(piece.lanes))
+                    places[wire].append(Place(assembly, part, piece.lanes, lane))
+
+        olds, levels = self.universes, {wire: each.levels for wire, each in self.universes.items()}
+        for wire in olds.keys() - places.keys():
+            olds[wire].unpatch()
+            self._drop(olds[wire], list(olds[wire].sources.values()), now, silent=False)
+        self.offset = offset
         self.universes = {
-            wire: self.universes.get(wire) or Universe(wire, self.feed) for wire in sorted(parts)
+            wire: olds.get(wire) or Universe(wire, self.feed, self._senders_changed)
+            for wire in sorted(places)
         }
         for wire, universe in self.universes.items():
-            universe.place(wire - offset, levels.get(wire, bytes(SLOTS)))
-            universe.connect(parts[wire])
-            universe.outputs = tuple(dict.fromkeys(outputs[wire]))
-            universe.timeout = self.timeout
-            universe.announce_feeders()
+            universe.patch(wire - offset, levels.get(wire, bytes(SLOTS)), places[wire], self.timeout)
             self._rank_again(universe, now)
-            for assembly, _, lanes in universe.parts:
-                if universe.shown and (moved or assembly in fresh):
-                    assembly.touch(lanes, now)
-        close_all(fresh, now)
+        self._find_collectors(now)
+        # The engine learns from this which feeds are live. On a lane that has not changed it keeps the
+        # frame that it had, so it does not matter that the next may be half-way in.
+        for assembly in fresh:
+            assembly.show(assembly.layout.lanes(assembly.fed), now)
 
     def _rank_again(self, universe: Universe, now: float) -> None:
         sources = universe.sources.values()
         for source in sources:
-            self._forget_header(source)  # what it stands for may have changed
-            source.rank = self.ranking.priority(source.address)
+            self._known.forget(source)  # what its header stands for may have changed
+            source.set_priority(source.claimed, self.ranking.priority(source.address))
         if unlisted := [source for source in sources if self.ranking.ignores(source.address)]:
             self._drop(universe, unlisted, now, silent=False)
         universe.reconsider(now)
@@ -173,79 +212,77 @@ class UniverseInput(Input):
             self.strays.note("unpatched", address, wire_number, now)
         return universe
 
-    def _admit(
-        self, universe: Universe, key: Hashable, sender: Sender, address: str, claimed: int, now: float
-    ) -> Source | None:
-        """A new source, if there is room. It can push out a lower one that is not being shown."""
-        rank = self.ranking.priority(address)
+    def _admit(self, source: Source, claimed: int, now: float) -> bool:
+        """Add a new source, if there is room. It can push out a lower one that is not being shown."""
+        universe = source.universe
+        source.set_priority(claimed, self.ranking.priority(source.address))
         if len(universe.sources) >= MOST_SOURCES:
-            idle = [source for source in universe.sources.values() if source not in universe.shown]
-            lowest = min(idle or universe.shown, key=lambda source: (source.priority, source.packets))
-            if lowest.priority >= (claimed if rank is None else rank):
-                self._ignore("over_limit", address, universe.wire_number, now)
-                return None
+            idle = [other for other in universe.sources.values() if other not in universe.shown]
+            lowest = min(idle or universe.shown, key=lambda other: (other.priority, other.packets))
+            if lowest.priority >= source.priority:
+                self._ignore("over_limit", source.address, universe.wire_number, now)
+                return False
             self._drop(universe, [lowest], now, silent=False)
-        source = universe.sources[key] = Source(universe, key, sender, address, now)
-        source.claimed, source.rank = claimed, rank
-        self.hosts[address] += 1
-        self.due = min(self.due, now + min(self.timeout, PRIORITY_WAIT) + TOGETHER)
-        return source
+        universe.add(source)
+        self._review_by(now + min(self.timeout, SAMPLING_PERIOD) + TOGETHER)
+        return True
 
     def _accept(self, source: Source, packet: bytes | None, levels: bytes, now: float) -> None:
         """Levels from the slow path. The next packets with the header of `packet` take the fast one."""
-        self._forget_header(source)
+        self._known.forget(source)
         if packet:
-            at = self.sequence_at
-            source.payload, source.end = _extent(self.slots_at, len(levels))
-            start = source.universe.number * SLOTS
-            source.place = slice(start, start + len(levels))
-            source.header = head, tail = (source.address, packet[:at]), packet[at + 1 : self.slots_at]
-            self._known.setdefault(head, {})[tail] = source
-        if not source.packets and not source.gate and not source.universe.shown:
-            for assembly, part, _ in source.universe.parts:
-                assembly.follow_start(part, source.sequence, now)
-        source.packets += 1
-        source.heard = now
+            self._known.remember(source, packet, len(levels))
+        source.hear(now)
         self._route(source, levels, now)
 
-    def _step(self, source: Source, sequence: int, lost: int, now: float) -> None:
+    def _step(self, source: Source, sequence: int, counts: bool, lost: int, now: float) -> None:
         """Move a source on to a sequence number that is in order."""
-        source.sequence = sequence
-        if lost:
-            source.lost += lost
-            self.tally.lost += lost
-            if source.successor is COUNTING and source.universe.sole is source and not source.gate:
-                for assembly, part, _ in source.universe.parts:
-                    assembly.follow_gap(part, lost, now)
+        source.step(sequence, counts)
+        if not lost:
+            return
+        self._count(source, lost=lost)
+        if not counts or source not in source.universe.shown:
+            return
+        if gate := self._holding_gate(source):
+            if not self._skipping and gate.first_loss():
+                self.open_frames.incomplete.note("lost", now)
+        elif collector := self._collectors.get(source):
+            collector.frame.follow_gap(collector.parts[source], lost, now)
+        else:
+            for assembly, part, _, lane in source.universe.places:
+                assembly.frames[lane].follow_gap(part, lost, now)
 
-    def _count_late(self, source: Source) -> None:
-        source.late += 1
-        self.tally.late += 1
+    def _may_be_late(self, source: Source, restart: float, now: float) -> bool:
+        """Whether a number just behind the last is a late packet's.
+
+        Not after `restart` seconds of silence, nor after the node has left packets out. Nor twice from a
+        sender that has never risen by one: one counter for 240 universes would look late every time.
+        """
+        skipped = self._skipping and source.heard < now
+        return now - source.heard < restart and not skipped and (source.counts or not source.late)
+
+    def _step_uncounted(self, source: Source, sequence: int, slots: bytes, now: float) -> bool:
+        """For a sender whose number stands still. Only a packet that directly follows itself is dropped."""
+        if source is self._last_uncounted and now - source.heard < ECHO and slots == source.newest_levels:
+            return False
+        self._last_uncounted = source
+        source.step(sequence, counts=False)
+        return True
 
     def _blame(self, wire_number: int | None, address: str, fault: str, now: float) -> None:
         """Count a malformed packet, also against the universe that it seems to be for."""
         self._reject(address, fault, now)
         if wire_number is not None and (universe := self.universes.get(wire_number)):
             suspects = (source for source in universe.sources.values() if source.address == address)
-            next(suspects, universe.past).malformed += 1
+            next(suspects, universe.past).count(malformed=1)
 
     def _drop(self, universe: Universe, sources: list[Source], now: float, *, silent: bool) -> None:
         for source in sources:
-            self._forget_header(source)
+            self._known.forget(source)
             self._set_gate(source, None)
+            source.hold(None)
             self.strays.forget_unpatched(source.address)
-            self.hosts[source.address] -= 1
-            if not self.hosts[source.address]:
-                del self.hosts[source.address]
         universe.remove(sources, now, silent=silent)
-
-    def _forget_header(self, source: Source) -> None:
-        if source.header:
-            head, tail = source.header
-            del self._known[head][tail]
-            if not self._known[head]:
-                del self._known[head]
-            source.header = None
 
     def _gate(self, address: str, sync_address: int, now: float) -> Gate | None:
         """The gate of a sync packet. The first one makes its sources start to wait."""
@@ -260,13 +297,11 @@ class UniverseInput(Input):
     def _set_gate(self, source: Source, gate: Gate | None) -> None:
         """What the source has waiting moves with it, and without a gate is discarded."""
         if source.gate is not gate:
-            if source.gate:
-                source.gate.holding.pop(source, None)
-            source.gate = gate
-            if not gate:
-                source.held = None
-            elif source.held is not None:
-                gate.holding[source] = None
+            levels = source.gate.let_go(source) if source.gate else None
+            source.wait_at(gate)
+            if gate and levels is not None:
+                gate.hold(source, levels)
+            self._senders_changed()
 
     def _remove_gates(self, gates: list[Gate], now: float) -> None:
         for gate in gates:
@@ -293,4 +328,6 @@ class UniverseInput(Input):
         for gate in self.gates.values():
             if gate not in lapsed:
                 due = min(due, gate.heard + self.sync_timeout)
+        if self._collectors_stale:
+            self._find_collectors(now)
         return due + TOGETHER

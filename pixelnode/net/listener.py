@@ -3,14 +3,15 @@
 import asyncio
 import logging
 import socket
+import time
 from collections.abc import Callable, Mapping, Sequence
 from math import inf
-from time import sleep
 
-from pixelnode.clock import Clock
+from pixelnode.clock import Alarm, Clock
 from pixelnode.hints import Hint
 from pixelnode.host.settings import RECEIVE_BUFFER_SYSCTL, receive_buffer_for, receive_buffer_need
-from pixelnode.inputs.input import Input
+from pixelnode.inputs.input import Datagram, Input
+from pixelnode.live_protocols import PROTOCOLS
 from pixelnode.net import sockets
 from pixelnode.net.datagrams import BATCH, Reader
 from pixelnode.net.interfaces import Interface
@@ -19,27 +20,26 @@ log = logging.getLogger(__name__)
 
 BATCHES_PER_TURN = 16  # then the other sockets and the timers get theirs
 BACKLOG_WAIT = 0.1  # for the rest of a frame, while the socket never runs empty
-# Waking up costs several times what a packet does. So above this many packets a second, the next ones
-# are left to gather for a moment, as a network card does with its interrupts.
-BUSY_RATE, GATHER = 5000, 0.0002
+# Waking up costs several times what a packet does. So above this many packets a second, the rest of a
+# frame is left to gather for a moment, as a network card does with its interrupts.
+BUSY_RATE, GATHER = 3000, 0.001
+BEHIND = 0.05  # when packets have waited this long, only the newest whole frame is shown
+MOST_BACKLOG, MOST_BACKLOG_BYTES = 16384, 16 << 20  # read in one turn
 DROPS_MEMORY = 10.0
 
 Binding = tuple[int, int]  # the port, and the interface's index or 0
 
 
 class Listener:
-    def __init__(
-        self, input_: Input, clock: Clock, largest: int, on_read: Callable[[socket.socket, float], None]
-    ) -> None:
+    def __init__(self, input_: Input, clock: Clock, on_read: Callable[[socket.socket, float], None]) -> None:
         """`on_read` is called with the socket after each turn of reading."""
         self.input, self._clock, self._on_read = input_, clock, on_read
         self.sockets: dict[Binding, socket.socket] = {}
-        self.frame_wait = 0.0
-        self.frame_packets = 0
-        self._reader = Reader(largest)
-        self._frame_timer: asyncio.TimerHandle | None = None
-        self._review_timer: asyncio.TimerHandle | None = None
-        self._review_at = inf
+        self._reader = Reader(PROTOCOLS[input_.name].longest_packet)
+        self._frame_alarm = Alarm(clock, self._show_overdue)
+        self._review_alarm = Alarm(clock, self._review)
+        self._gather_alarm = Alarm(clock, self._read_gathered)
+        self._gathering: set[socket.socket] = set()  # the loop does not watch these
         self._past_drops = self._drops_seen = 0
         self._dropped_at = -inf
         self._bound_before_us: set[int] | None = None  # the inodes of the port's other sockets
@@ -69,37 +69,29 @@ class Listener:
                     self._drain(udp)
                 self._past_drops += sockets.kernel_drops(udp)
                 loop.remove_reader(udp)
+                self._gathering.discard(udp)
                 udp.close()
         for binding, udp in bound.items():
-            sockets.grow_buffer(udp, receive_buffer_for(self.frame_packets))
+            sockets.grow_buffer(udp, receive_buffer_for(self.input.frame_packets))
             if binding not in self.sockets:
-                loop.add_reader(udp, self._drain, udp)
+                sockets.last_arrival(udp)
+                loop.add_reader(udp, self._read, udp)
                 self._bound_before_us = None
         self.sockets = bound
 
     def close(self) -> None:
         if self.sockets:
             self.adopt({})
-        for timer in self._frame_timer, self._review_timer:
-            if timer:
-                timer.cancel()
-        self._frame_timer = self._review_timer = None
-        self._review_at = inf
+        for alarm in self._frame_alarm, self._review_alarm, self._gather_alarm:
+            alarm.cancel()
 
     def arm(self) -> None:
         """Set the timers for what the input is waiting on."""
-        if not self.input.frames.open:
-            if self._frame_timer:  # it would only wake us for nothing
-                self._frame_timer.cancel()
-                self._frame_timer = None
-        elif not self._frame_timer:
-            due = min(assembly.heard for assembly in self.input.frames.open) + self.frame_wait
-            self._frame_timer = self._clock.call_at(due, self._close_frames)
-        if self.input.due < self._review_at:
-            if self._review_timer:
-                self._review_timer.cancel()
-            self._review_at = self.input.due
-            self._review_timer = self._clock.call_at(self._review_at, self._review)
+        if not self.input.open_frames or self._gathering:
+            self._frame_alarm.cancel()  # it would only wake us for nothing
+        else:
+            self._frame_alarm.ring_by(self.input.open_frames.due)
+        self._review_alarm.ring_by(self.input.due)
 
     @property
     def drops(self) -> int:
@@ -133,9 +125,9 @@ class Listener:
         if not self.sockets:
             return []
         hints, title = [], self.input.title
-        wanted = receive_buffer_for(self.frame_packets)
+        wanted = receive_buffer_for(self.input.frame_packets)
         more = f"run `sysctl -w {RECEIVE_BUFFER_SYSCTL}={wanted}` on the host"  # `adopt` soon asks again
-        if self.buffer < 2 * receive_buffer_need(self.frame_packets):  # a socket gets twice the sysctl
+        if self.buffer < 2 * receive_buffer_need(self.input.frame_packets):  # a socket gets twice the sysctl
             cause = f"the {title} receive buffer of {self.buffer:,} bytes holds less than one frame"
             hints.append(Hint(cause, more))
         if (drops := self.drops) != self._drops_seen:
@@ -153,42 +145,74 @@ class Listener:
             hints.append(Hint(cause, "stop it (`ss -ulpn` names it), or start the node after it"))
         return hints
 
+    def _read(self, udp: socket.socket) -> None:
+        """A turn of reading, after which the socket is either watched or left to gather."""
+        packets = self.input.tally.packets
+        emptied = self._drain(udp)
+        busy = self.input.tally.packets > packets and self.input.tally.rate >= BUSY_RATE
+        if emptied and busy and self.input.mid_frame:
+            if udp not in self._gathering:
+                self._gathering.add(udp)
+                asyncio.get_running_loop().remove_reader(udp)
+            self._gather_alarm.ring_by(self._clock.now() + GATHER)
+        elif udp in self._gathering:
+            self._gathering.remove(udp)
+            asyncio.get_running_loop().add_reader(udp, self._read, udp)
+        if self._gathering and self.input.open_frames.due <= self._clock.now():
+            self._show_overdue()  # another sender's packets keep the socket busy
+        self.arm()
+
+    def _read_gathered(self) -> None:
+        for udp in list(self._gathering):
+            self._read(udp)
+
     def _drain(self, udp: socket.socket) -> bool:
         """True if the socket ran empty."""
-        input_, emptied, now = self.input, False, 0.0
+        emptied, now = False, 0.0
         try:
             for _ in range(BATCHES_PER_TURN):
                 datagrams = self._reader.read(udp)
-                now = self._clock.now()
-                input_.tally.packets += len(datagrams)
-                input_.receive(datagrams, now)
-                if emptied := len(datagrams) < BATCH:
-                    if not datagrams or input_.tally.rate < BUSY_RATE:
-                        break
-                    sleep(GATHER)
+                emptied = len(datagrams) < BATCH
+                if not emptied and self._is_behind(udp):
+                    emptied = self._read_backlog(udp, datagrams)
+                    self.input.catch_up(datagrams, now := self._clock.now())
+                    break
+                self.input.receive(datagrams, now := self._clock.now())
+                if emptied:
+                    break
             self._on_read(udp, now)
         except Exception as error:
-            input_.faults.note(error, "read a packet", self._clock.now())
-        self.arm()
+            self.input.faults.note(error, "read a packet", self._clock.now())
         return emptied
 
-    def _close_frames(self) -> None:
+    def _is_behind(self, udp: socket.socket) -> bool:
+        arrival = sockets.last_arrival(udp)
+        return arrival is not None and time.time() - arrival > BEHIND  # the kernel's clock, not the node's
+
+    def _read_backlog(self, udp: socket.socket, backlog: list[Datagram]) -> bool:
+        """Add all that is waiting. True if the socket ran empty."""
+        size = 0
+        while len(backlog) < MOST_BACKLOG and size < MOST_BACKLOG_BYTES:
+            datagrams = self._reader.read(udp)
+            backlog += datagrams
+            if len(datagrams) < BATCH:
+                return True
+            size += sum([len(packet) for packet, _ in datagrams])
+        return False
+
+    def _show_overdue(self) -> None:
         # The rest of a frame may be waiting in the socket, if it is we who were late.
         now = self._clock.now()
         emptied = [self._drain(udp) for udp in self.sockets.values()]
-        cutoff = now - (self.frame_wait if all(emptied) else max(self.frame_wait, BACKLOG_WAIT))
-        self._frame_timer = None
-        self.input.frames.close_if(lambda assembly: assembly.heard <= cutoff, self._clock.now())
+        self.input.open_frames.show_overdue(now if all(emptied) else now - BACKLOG_WAIT, self._clock.now())
         self.arm()
 
     def _review(self) -> None:
         now = self._clock.now()
         for udp in self.sockets.values():  # nor is a sender silent whose packets are waiting
             self._drain(udp)
-        self._review_timer, self._review_at = None, inf
         try:
             self.input.review(now)
         except Exception as error:
-            self.input.due = now + 1
             self.input.faults.note(error, "review its senders", now)
         self.arm()

@@ -1,6 +1,5 @@
 """Listens for sACN, Art-Net and DDP, and hands whole frames to the targets."""
 
-import asyncio
 import errno
 import logging
 import socket
@@ -9,8 +8,8 @@ from functools import partial
 from math import inf
 
 from pixelnode.change import Change
-from pixelnode.clock import Clock
-from pixelnode.config.inputs import Artnet, Ddp, Inputs, Sacn
+from pixelnode.clock import Alarm, Clock
+from pixelnode.config.inputs import Inputs
 from pixelnode.errors import PixelnodeError
 from pixelnode.feed import Target
 from pixelnode.hints import Hint
@@ -20,13 +19,14 @@ from pixelnode.inputs.artnet_input import ArtnetInput
 from pixelnode.inputs.ddp_input import DdpInput
 from pixelnode.inputs.sacn_input import SacnInput
 from pixelnode.inputs.status import InputStatus, InterfaceStatus
+from pixelnode.inputs.universe_input import UniverseInput
 from pixelnode.net import sockets
 from pixelnode.net.hint_log import HintLog
 from pixelnode.net.interfaces import Interface, InterfaceWatch, chosen, list_interfaces
 from pixelnode.net.listener import Binding, Listener
 from pixelnode.net.multicast import Memberships
 from pixelnode.net.responder import Manage, Responder
-from pixelnode.protocols import ddp, sacn
+from pixelnode.protocols import sacn
 from pixelnode.steps import Steps, collect, finish
 
 log = logging.getLogger(__name__)
@@ -40,15 +40,19 @@ AnyInput = SacnInput | ArtnetInput | DdpInput
 
 class Receiver:
     def __init__(
-        self, clock: Clock, on_locate: Callable[[bool], None], manage: Manage = lambda packet, desk: None
+        self,
+        clock: Clock,
+        on_locate: Callable[[bool], None],
+        manage: Manage = lambda packet, desk: None,
+        showing: Callable[[], report.Showing] = dict,
     ) -> None:
-        self._clock = clock
-        self._sacn, self._artnet, self._ddp = SacnInput(), ArtnetInput(), DdpInput()
-        self._artnet.on_locate = on_locate
-        self._listeners: dict[AnyInput, Listener] = {
-            self._sacn: Listener(self._sacn, clock, 1152, self._follow_sync_addresses),
-            self._artnet: Listener(self._artnet, clock, 1152, partial(self._answer, self._artnet)),
-            self._ddp: Listener(self._ddp, clock, 1 << 16, partial(self._answer, self._ddp)),
+        """`showing` tells what has each output, since a sender may lose it to another protocol."""
+        self._clock, self._showing = clock, showing
+        self._sacn, self._artnet = SacnInput(), ArtnetInput(on_locate)
+        inputs: tuple[AnyInput, ...] = self._sacn, self._artnet, DdpInput()
+        self._listeners = {each: Listener(each, clock, partial(self._follow_up, each)) for each in inputs}
+        self._by_universe: dict[str, UniverseInput] = {
+            each.name: each for each in inputs if isinstance(each, UniverseInput)
         }
         self._inputs = Inputs()
         self._patched: list[int] = []
@@ -58,11 +62,11 @@ class Receiver:
         self._memberships = Memberships()
         self._groups: dict[str, None] = {}
         self._sync_addresses: frozenset[int] = frozenset()
-        self._responder = Responder(self._artnet, manage)
+        self._responder = Responder(self._artnet, manage, clock)
         self._hint_log = HintLog(log)
         self._bind_failure: Hint | None = None
         self._watch: InterfaceWatch | None = None
-        self._timer: asyncio.TimerHandle | None = None
+        self._ticker = Alarm(clock, self._tick)
         self._checked_at = self._joined_at = -inf
 
     def prepare(self, inputs: Inputs, name: str, first_channel: int, targets: Sequence[Target]) -> Change:
@@ -95,17 +99,12 @@ class Receiver:
         interfaces: list[Interface],
     ) -> None:
         now = self._clock.now()
-        self._inputs, self._responder.name = inputs, name
+        self._inputs = inputs
+        self._responder.rename(name)
         footprints = [footprint for target in targets for footprint in target.footprints]
         self._patched = sorted({universe for footprint in footprints for universe in footprint.universes})
         for input_, listener in self._listeners.items():
             input_.configure(inputs, first_channel, targets, now)
-            listener.frame_wait = inputs.frame_wait
-            listener.frame_packets = (
-                -(-sum(len(span) for each in footprints for span in each.show_spans) // ddp.MOST_DATA)
-                if isinstance(input_, DdpInput)
-                else len(input_.universes)
-            )
             listener.arm()
         self._groups = dict.fromkeys(map(sacn.group, self._sacn.universes))
         self._adopt(bound, interfaces)
@@ -116,11 +115,10 @@ class Receiver:
             self._tick()
 
     def close(self) -> None:
-        if self._timer:
-            self._timer.cancel()
+        self._ticker.cancel()
         if self._watch:
             self._watch.close()
-        self._timer = self._watch = None
+        self._watch = None
         for listener in self._listeners.values():
             listener.close()
         self._responder.close()
@@ -129,7 +127,7 @@ class Receiver:
     @property
     def alive(self) -> bool:
         now = self._clock.now()
-        return self._timer is not None and not any(input_.faults.repeating(now) for input_ in self._listeners)
+        return self._watch is not None and not any(input_.faults.repeating(now) for input_ in self._listeners)
 
     @property
     def faults(self) -> int:
@@ -137,11 +135,9 @@ class Receiver:
 
     def levels(self, protocol: str, universe: int) -> bytes | None:
         """The 512 values of a config universe, or None if it is not patched or has had no data."""
-        for input_ in self._sacn, self._artnet:
-            if input_.name == protocol:
-                found = input_.universes.get(universe + input_.offset)
-                return found.levels if found and (found.sources or found.departed) else None
-        return None
+        input_ = self._by_universe.get(protocol)
+        found = input_.universes.get(universe + input_.offset) if input_ else None
+        return found.levels if found and (found.sources or found.departed) else None
 
     def status(self, now: float) -> InputStatus:
         return finish(self.status_steps(now))
@@ -151,20 +147,19 @@ class Receiver:
             report.protocol_status(
                 input_,
                 now,
-                enabled=input_.settings.enabled,
-                port=input_.settings.port,
                 drops=listener.drops,
                 buffer=listener.buffer,
                 groups=len(self._memberships) if input_ is self._sacn else 0,
             )
             for input_, listener in self._listeners.items()
         )
+        showing = self._showing()
         universes = yield from collect(
-            each for input_ in self._listeners for each in report.universe_statuses(input_, now)
+            each for input_ in self._listeners for each in report.universe_statuses(input_, showing, now)
         )
         live = {
             universe.number
-            for input_ in (self._sacn, self._artnet)
+            for input_ in self._by_universe.values()
             for universe in input_.universes.values()
             if universe.sources
         }
@@ -180,9 +175,9 @@ class Receiver:
         )
 
     def hints(self, now: float) -> list[Hint]:
-        hints = self._network_hints()
+        hints, showing = self._network_hints(), self._showing()
         for input_, listener in self._listeners.items():
-            hints += [*input_.faults.hints(now), *advise(input_, now), *listener.hints(now)]
+            hints += [*input_.faults.hints(now), *advise(input_, showing, now), *listener.hints(now)]
         return hints
 
     def _network_hints(self) -> list[Hint]:
@@ -213,7 +208,7 @@ class Receiver:
         bound: dict[Listener, dict[Binding, socket.socket]] = {}
         try:
             for input_, listener in self._listeners.items():
-                settings: Sacn | Artnet | Ddp = getattr(inputs, input_.name)
+                settings = inputs.protocol(input_.name)
                 bound[listener] = listener.bind(settings.port, where if settings.enabled else [])
         except BaseException:
             for listener, opened in bound.items():
@@ -224,7 +219,8 @@ class Receiver:
     def _adopt(
         self, bound: Mapping[Listener, dict[Binding, socket.socket]], interfaces: list[Interface]
     ) -> None:
-        self._interfaces = self._responder.interfaces = interfaces
+        self._interfaces = interfaces
+        self._responder.set_interfaces(interfaces)
         self._bind_failure, self._checked_at = None, self._clock.now()
         sharers = sockets.port_sharers()
         for listener, opened in bound.items():
@@ -248,20 +244,18 @@ class Receiver:
         except OSError as error:
             self._bind_failure = Hint(f"cannot list the network interfaces ({error.strerror})")
 
-    def _follow_sync_addresses(self, udp: socket.socket, now: float) -> None:
+    def _follow_up(self, input_: AnyInput, udp: socket.socket, now: float) -> None:
+        """Do what the packets of one turn have asked for."""
         if self._sacn.sync_addresses is not self._sync_addresses:
             self._join()
-
-    def _answer(self, input_: AnyInput, udp: socket.socket, now: float) -> None:
-        if input_.questions:
-            questions, input_.questions = input_.questions, []
+        if questions := input_.take_questions():
             for question in questions:
                 self._responder.answer(udp, question, now)
             self._responder.announce_changes(now)
 
     def _tick(self) -> None:
-        self._timer = asyncio.get_running_loop().call_later(TICK, self._tick)
         now = self._clock.now()
+        self._ticker.ring_by(now + TICK)
         if any(input_.has_sources for input_ in self._listeners):
             self._joined_at = now
         elif now - self._joined_at > REJOIN:

@@ -7,9 +7,9 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from ipaddress import IPv4Address
-from time import monotonic
 from typing import NamedTuple
 
+from pixelnode.clock import Clock
 from pixelnode.inputs.answers import Identity, ddp_reply, poll_replies
 from pixelnode.inputs.artnet_input import ArtnetInput
 from pixelnode.inputs.input import Peer, Question
@@ -39,16 +39,22 @@ Manage = Callable[[artnet.Management, Desk], None]
 
 
 class Responder:
-    def __init__(self, artnet_input: ArtnetInput, manage: Manage) -> None:
-        self._manage = manage
-        self.name = ""
-        self.interfaces: Sequence[Interface] = ()
+    def __init__(self, artnet_input: ArtnetInput, manage: Manage, clock: Clock) -> None:
+        self._manage, self._clock = manage, clock
+        self._name = ""
+        self._interfaces: Sequence[Interface] = ()
         self._artnet = artnet_input
         self._pending: dict[Question, asyncio.Task[None]] = {}
         self._asked_again: set[Question] = set()
         self._packets = Allowance(burst=2048, per_second=1024)
         self._subscribers: dict[Peer, tuple[socket.socket, artnet.Poll, float]] = {}
         self._revision = self._polls_answered = 0
+
+    def rename(self, name: str) -> None:
+        self._name = name
+
+    def set_interfaces(self, interfaces: Sequence[Interface]) -> None:
+        self._interfaces = interfaces
 
     def answer(self, udp: socket.socket, question: Question, now: float) -> None:
         packet, peer = question
@@ -87,7 +93,7 @@ class Responder:
                     udp.sendto(packet, (peer[0], port))
 
         poll = Question(artnet.Poll(range(artnet.LAST_PORT_ADDRESS + 1), False, False), peer)
-        return Desk(peer[0], send, lambda: self.answer(udp, poll, monotonic()), self._artnet.ports.get)
+        return Desk(peer[0], send, lambda: self.answer(udp, poll, self._clock.now()), self._artnet.ports.get)
 
     async def _serve(self, udp: socket.socket, question: Question) -> None:
         packet, peer = question
@@ -99,7 +105,7 @@ class Responder:
                 with suppress(OSError):  # no route, a full queue, or a socket that a reload closed
                     if isinstance(packet, artnet.Poll):
                         await self._answer_poll(udp, packet, peer)
-                    elif isinstance(packet, ddp.Query) and self._packets.take(1, monotonic()):
+                    elif isinstance(packet, ddp.Query) and self._packets.take(1, self._clock.now()):
                         udp.sendto(ddp_reply(packet, self._identity(udp, peer)), peer)
                 await asyncio.sleep(REST)
                 if question not in self._asked_again:
@@ -110,7 +116,7 @@ class Responder:
     async def _answer_poll(self, udp: socket.socket, poll: artnet.Poll, peer: Peer) -> None:
         ports = _reply_ports(udp, peer)
         node = self._identity(udp, peer)
-        if not self._packets.take(len(ports) * max(len(self._artnet.pages), 1), monotonic()):
+        if not self._packets.take(len(ports) * max(len(self._artnet.pages), 1), self._clock.now()):
             return
         self._polls_answered += 1
         for count, reply in enumerate(poll_replies(self._artnet, poll, node, self._polls_answered), 1):
@@ -128,11 +134,11 @@ class Responder:
                 probe.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, device)
             probe.connect(peer)
             address = probe.getsockname()[0]
-        for interface in self.interfaces:
+        for interface in self._interfaces:
             for own in interface.addresses:
                 if own.ip == IPv4Address(address):
-                    return Identity(self.name, address, str(own.netmask), interface.mac)
-        return Identity(self.name, address, "0.0.0.0", bytes(6))
+                    return Identity(self._name, address, str(own.netmask), interface.mac)
+        return Identity(self._name, address, "0.0.0.0", bytes(6))
 
 
 def _reply_ports(udp: socket.socket, peer: Peer) -> set[int]:

@@ -1,6 +1,7 @@
 """The UDP sockets that the inputs listen on."""
 
 import errno
+import fcntl
 import os
 import socket
 import struct
@@ -12,6 +13,7 @@ from pixelnode.errors import PixelnodeError
 from pixelnode.net.interfaces import Interface
 
 _SO_RCVBUFFORCE, _SO_MEMINFO = 33, 55
+_SIOCGSTAMP, _TIMEVAL = 0x8906, struct.Struct("ll")
 _MEMINFO = struct.Struct("9I")  # the last is the count of drops
 
 
@@ -52,6 +54,18 @@ def kernel_drops(udp: socket.socket) -> int:
         with suppress(OSError, struct.error):
             return int(_MEMINFO.unpack(udp.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO.size))[-1])
     return 0
+
+
+def last_arrival(udp: socket.socket) -> float | None:
+    """The Unix time at which the kernel took in the datagram that was read last.
+
+    The first call has it stamp this socket's datagrams from then on.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError):
+            seconds, microseconds = _TIMEVAL.unpack(fcntl.ioctl(udp, _SIOCGSTAMP, bytes(_TIMEVAL.size)))
+            return float(seconds + microseconds / 1e6)
+    return None
 
 
 def port_sharers() -> dict[int, dict[int, bool]]:

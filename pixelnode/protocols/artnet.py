@@ -7,10 +7,11 @@ from struct import Struct
 from typing import NamedTuple
 
 from pixelnode.feed import SLOTS
+from pixelnode.live_protocols import PROTOCOLS
 from pixelnode.protocols.fields import Malformed, read_text, write_text
 
-PORT = 6454
-LAST_PORT_ADDRESS = 0x7FFF
+PORT = PROTOCOLS["artnet"].port
+LAST_PORT_ADDRESS = PROTOCOLS["artnet"].universes[-1]
 PORTS_PER_REPLY = 4
 
 SEQUENCE_AT, SLOTS_AT = 12, 18
@@ -23,9 +24,11 @@ MERGE_LTP, MERGE_HTP, CLEAR = 0x10, 0x50, 0x90
 OUTPUTTING, MERGING, LTP = 0x80, 0x08, 0x02
 
 _ID = b"Art-Net\0"
+_MADMAPPER_ID = b"Art-Ext"  # a format of its own, which it sends to Art-Net's port
 _VERSION = 14
 _POLL, _POLL_REPLY, _DMX, _SYNC, _ADDRESS = 0x2000, 0x2100, 0x5000, 0x5200, 0x6000
 _TOD_REQUEST, _TOD_DATA, _TOD_CONTROL, _RDM = 0x8000, 0x8100, 0x8200, 0x8300
+_DMX_HEAD = _ID + _DMX.to_bytes(2, "little")
 _SHORTEST = {_POLL: 14, _POLL_REPLY: 207, _DMX: SLOTS_AT, _SYNC: 14, _ADDRESS: 107}
 _SHORTEST |= dict.fromkeys((_TOD_REQUEST, _TOD_CONTROL, _RDM), 24)
 _MOST_TOD_ADDRESSES, _UIDS_PER_BLOCK = 32, 200
@@ -119,6 +122,8 @@ class PollReply:
 def parse(packet: bytes) -> Dmx | Sync | Poll | Address | TodRequest | Rdm | PollReply | None:
     """None for an opcode that a pixel node has no use for. Raises Malformed."""
     if not packet.startswith(_ID):
+        if packet.startswith(_MADMAPPER_ID):
+            return None
         raise Malformed("not Art-Net")
     opcode = int.from_bytes(packet[8:10], "little")
     if len(packet) < _SHORTEST.get(opcode, 12):
@@ -131,7 +136,8 @@ def parse(packet: bytes) -> Dmx | Sync | Poll | Address | TodRequest | Rdm | Pol
         count = packet[16] << 8 | packet[17]
         if count > SLOTS:
             raise Malformed("wrong slot count")
-        if SLOTS_AT + count > len(packet):
+        # Hyperion and HyperHDR round an odd Length up, and do not send the padding.
+        if SLOTS_AT + count - (count % 2 == 0) > len(packet):
             raise Malformed("cut short")
         return Dmx(packet[12], packet[13], _port_address(packet), packet[SLOTS_AT : SLOTS_AT + count])
     if opcode == _SYNC:
@@ -143,6 +149,10 @@ def parse(packet: bytes) -> Dmx | Sync | Poll | Address | TodRequest | Rdm | Pol
     if opcode in (_TOD_REQUEST, _TOD_CONTROL, _RDM):
         return _management(opcode, packet)
     return None
+
+
+def is_dmx(packet: bytes) -> bool:
+    return packet.startswith(_DMX_HEAD)
 
 
 def claimed_universe(packet: bytes) -> int | None:

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from struct import Struct
 from typing import NamedTuple
 
+from pixelnode.live_protocols import PROTOCOLS
 from pixelnode.protocols.fields import Malformed
 
-PORT = 4048
+PORT = PROTOCOLS["ddp"].port
 MOST_DATA = 1440  # 480 RGB or 360 RGBW pixels, inside one Ethernet frame
+SEQUENCE_AT, DATA_AT = 1, 10
 
 # Destination ids
 DISPLAY, CONFIG, STATUS, EVERY_DEVICE = 1, 250, 251, 255

@@ -1,8 +1,9 @@
 """What the packet formats share."""
 
+from pixelnode.live_protocols import PROTOCOLS
 from pixelnode.text import printable
 
-TITLES = {"sacn": "sACN", "artnet": "Art-Net", "ddp": "DDP"}  # the protocols, as messages spell them
+TITLES = {name: protocol.title for name, protocol in PROTOCOLS.items()}
 
 
 class Malformed(ValueError):

@@ -4,9 +4,10 @@ from struct import Struct, pack
 from typing import NamedTuple
 
 from pixelnode.feed import LAST_UNIVERSE, SLOTS
+from pixelnode.live_protocols import PROTOCOLS
 from pixelnode.protocols.fields import Malformed, write_text
 
-PORT = 5568
+PORT = PROTOCOLS["sacn"].port
 DEFAULT_PRIORITY = 100
 HIGHEST_PRIORITY = 200
 
@@ -14,11 +15,13 @@ LEVELS, PRIORITIES = 0x00, 0xDD  # start codes
 PREVIEW, TERMINATED, FORCE_SYNC = 0x80, 0x40, 0x20  # options
 
 SEQUENCE_AT, SLOTS_AT = 111, 126
+SYNC_SEQUENCE_AT, SYNC_SIZE = 44, 49
 
 _PREAMBLE = b"\x00\x10\x00\x00ASC-E1.17\0\0\0"
 _ROOT_DRAFT, _ROOT_DATA, _ROOT_EXTENDED = 3, 4, 8
 _FRAMING_SYNC, _FRAMING_DATA, _FRAMING_DISCOVERY, _FRAMING_DRAFT_DISCOVERY = 1, 2, 2, 4
-_LAYERS = Struct(">16xHI16sHI")
+_DMP_AT = 115
+_LAYERS = Struct(">18xI16s2xI")
 _DATA = Struct(">44x64sBHBBHH6sHB")
 _DRAFT = Struct(">44x32sBBH2x2sHHH")
 _SYNC = Struct(">44xBH2x")
@@ -54,11 +57,12 @@ def parse(packet: bytes) -> Data | Sync | None:
         raise Malformed("not E1.31")
     if len(packet) < _LAYERS.size:
         raise Malformed("cut short")
-    root_length, root, cid, framing_length, framing = _LAYERS.unpack_from(packet)
+    # The layers' lengths say nothing that the slot count does not, and small senders get them wrong.
+    root, cid, framing = _LAYERS.unpack_from(packet)
     if root == _ROOT_DATA and framing == _FRAMING_DATA:
-        data, end = _data(packet, cid)
+        data = _data(packet, cid)
     elif root == _ROOT_DRAFT and framing == _FRAMING_DATA:
-        data, end = _draft(packet, cid)
+        data = _draft(packet, cid)
     elif root == _ROOT_EXTENDED and framing == _FRAMING_SYNC:
         if len(packet) < _SYNC.size:
             raise Malformed("cut short")
@@ -67,8 +71,6 @@ def parse(packet: bytes) -> Data | Sync | None:
         return None
     else:
         raise Malformed("unknown vector")
-    if not (_encloses(packet, 16, root_length, end) and _encloses(packet, 38, framing_length, end)):
-        raise Malformed("wrong layer length")
     if not 1 <= data.universe <= LAST_UNIVERSE:
         raise Malformed(f"universe outside 1 to {LAST_UNIVERSE}")
     if data.priority > HIGHEST_PRIORITY:
@@ -79,10 +81,6 @@ def parse(packet: bytes) -> Data | Sync | None:
 def claimed_universe(packet: bytes) -> int | None:
     """The universe field of a packet that did not parse, for the counters."""
     return packet[113] << 8 | packet[114] if len(packet) > 114 else None
-
-
-def _encloses(packet: bytes, start: int, flags_and_length: int, end: int) -> bool:
-    return end <= start + (flags_and_length & 0x0FFF) <= len(packet)
 
 
 def data(
@@ -121,7 +119,7 @@ def _slots(packet: bytes, start: int, count: int) -> bytes:
     return packet[start : start + count]
 
 
-def _data(packet: bytes, cid: bytes) -> tuple[Data, int]:
+def _data(packet: bytes, cid: bytes) -> Data:
     if len(packet) < SLOTS_AT:
         raise Malformed("cut short")
     name, priority, sync, sequence, options, universe, length, constants, count, code = _DATA.unpack_from(
@@ -129,20 +127,20 @@ def _data(packet: bytes, cid: bytes) -> tuple[Data, int]:
     )
     if constants != b"\x02\xa1\0\0\0\x01":
         raise Malformed("wrong DMP header")
+    in_packet = len(packet) - SLOTS_AT
+    if in_packet < count - 1 <= SLOTS and _DMP_AT + (length & 0x0FFF) == len(packet):
+        count = in_packet + 1  # the layer and the datagram agree, so it is the count that is wrong
     slots = _slots(packet, SLOTS_AT, count - 1)
-    end = SLOTS_AT + len(slots)
-    if not _encloses(packet, 115, length, end):
-        raise Malformed("wrong layer length")
     if sync > LAST_UNIVERSE:  # the 2009 edition reserved this field, so it may hold anything
         sync = 0
-    return Data(cid, name, priority, sync, sequence, options, universe, code, slots), end
+    return Data(cid, name, priority, sync, sequence, options, universe, code, slots)
 
 
-def _draft(packet: bytes, cid: bytes) -> tuple[Data, int]:
+def _draft(packet: bytes, cid: bytes) -> Data:
     if len(packet) < _DRAFT.size:
         raise Malformed("cut short")
     name, priority, sequence, universe, constants, code, increment, count = _DRAFT.unpack_from(packet)
     if constants != b"\x02\xa1" or increment != 1:
         raise Malformed("wrong DMP header")
     slots = _slots(packet, _DRAFT.size, count)
-    return Data(cid, name, priority, 0, sequence, 0, universe, code, slots, True), _DRAFT.size + count
+    return Data(cid, name, priority, 0, sequence, 0, universe, code, slots, True)

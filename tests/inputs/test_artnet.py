@@ -15,7 +15,9 @@ def bench_with(slots=1, universes=(1,), **settings):
 def poll(bench, name="truss", **options):
     bench.send(artpoll(**options))
     node = Identity(name, "192.0.2.9", "255.255.255.0", bytes(6))
-    return list(map(read_poll_reply, poll_replies(bench.input, bench.input.questions.pop().packet, node, 1)))
+    return list(
+        map(read_poll_reply, poll_replies(bench.input, bench.input.take_questions()[-1].packet, node, 1))
+    )
 
 
 def test_odd_lengths_and_trailing_bytes_work_and_other_start_codes_are_not_drawn():
@@ -172,9 +174,8 @@ def test_clear_darkens_one_port_until_its_next_packet():
 
 def test_locate_goes_on_and_off_and_addresses_stay():
     bench, _ = bench_with()
-    bench.input.on_locate = (calls := []).append
     bench.send(artaddress(0x02), artaddress(0x04), artaddress(0x02, sw_out=0x85))
-    assert (calls, poll(bench)[0]["outputs"]) == ([True, False], [1])
+    assert (bench.located, poll(bench)[0]["outputs"]) == ([True, False], [1])
     assert "tried to change a universe" in bench.hints[0]
 
 

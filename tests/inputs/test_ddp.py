@@ -98,6 +98,7 @@ def test_only_an_exact_copy_is_a_duplicate():
     bench, target = bench_with(range(2))
     bench.send(ddp(0, [1], 15, push=False), *[ddp(1, [1], 15)] * 2, ddp(0, [2, 2], 1), ddp(0, [3, 3], 4))
     assert target.frames == [[1, 1], [2, 2], [3, 3]]
+    bench.wait(1.1)
     assert (bench.totals.late, bench.totals.lost) == (1, 2)
 
 
@@ -125,3 +126,35 @@ def test_a_reload_keeps_unpushed_data_and_shows_a_new_target_at_once():
     bench.configure(kept)
     bench.send(PUSH)
     assert kept.frames == [[1, 2], [5, 2]]
+
+
+@pytest.mark.parametrize("push", [True, False])
+def test_swapped_packets_are_not_lost(push):
+    bench, target = bench_with(range(4))
+    for frame in range(1, 11):
+        sent = [ddp(n, [frame], (4 * frame + n) % 15 + 1, push=push and n == 3) for n in range(4)]
+        bench.send(sent[0], sent[2], sent[1], sent[3])
+        bench.wait()
+    bench.wait(2)
+    assert target.frames == [[frame] * 4 for frame in range(1, 11)]
+    assert (bench.totals.lost, bench.totals.late, bench.incomplete) == (0, 0, {})
+
+
+def test_a_packet_that_its_push_overtook_completes_the_frame():
+    bench, target = bench_with(range(2))
+    bench.send(ddp(0, [1], 1, push=False), ddp(1, [1], 2), ddp(1, [2], 4), ddp(0, [2], 3, push=False))
+    assert (target.frames[-1], bench.incomplete) == ([2, 2], {"late": 1})
+
+
+def test_an_overtaken_frame_does_not_replace_a_newer_one():
+    bench, target = bench_with(range(1))
+    bench.send(*(ddp(0, [n], n) for n in (1, 3, 2, 4)))
+    bench.wait(2)
+    assert (target.frames, bench.totals.lost, bench.totals.late) == ([[1], [3], [4]], 0, 1)
+
+
+@pytest.mark.parametrize("count", range(1, 11))
+def test_a_run_of_lost_packets_is_counted_exactly(count):
+    bench, _ = bench_with(range(1))
+    bench.send(*(ddp(0, [n], n % 15 + 1) for n in range(40) if not 12 <= n < 12 + count))
+    assert bench.totals.lost == count

@@ -58,7 +58,7 @@ def outcome(protocol, merge, bursts, *, parse_all):
     parsed, read = [], bench.input._read
     bench.input._read = lambda *arguments: parsed.append(read(*arguments))
     if parse_all:
-        bench.input.receive = lambda datagrams, now: [bench.input._read(*each, now) for each in datagrams]
+        bench.input._known.remember = lambda *_: None
     sequences, statuses = {}, []
     for burst in bursts:
         sent = traffic(protocol, burst, sequences)

@@ -105,7 +105,7 @@ def test_interleaved_frames_of_merged_senders_do_not_tear():
         bench.send(one.packet(universe, [7, 0]), by=A)
         bench.send(other.packet(universe, [0, 9]), by=B)
     one.frame(bench, [8, 0])
-    assert target.frames == [[7, 9, 7, 9], [8, 9, 8, 9]]
+    assert target.frames == [[7, 0, 7, 0], [7, 9, 7, 9], [8, 9, 8, 9]]
 
 
 def test_a_sender_with_a_cid_for_each_universe_still_makes_one_frame():

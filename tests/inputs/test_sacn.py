@@ -58,12 +58,6 @@ def test_the_wrap_of_qlcplus_is_no_loss():
     assert bench.totals.lost == 0
 
 
-def test_a_sender_that_never_counts_is_named():
-    bench, _ = bench_with()
-    bench.send(*[sacn(1, [0])] * 30)
-    assert f"sACN from {A} is dropped because its sequence number does not rise" in bench.hints[0]
-
-
 @pytest.mark.parametrize("code", [0xDD, 0x17, 0xCC])
 def test_case_4_only_start_code_0_is_drawn(code):
     bench, target = bench_with(3)

@@ -5,7 +5,8 @@ import json
 import logging
 import socket
 from dataclasses import asdict
-from time import monotonic
+from math import inf
+from time import monotonic, sleep
 
 import pytest
 
@@ -13,6 +14,7 @@ from pixelnode.clock import Clock
 from pixelnode.config.inputs import Inputs
 from pixelnode.errors import PixelnodeError
 from pixelnode.hints import Hint
+from pixelnode.inputs.incomplete import Recurrence
 from pixelnode.net import datagrams, listener, sockets
 from pixelnode.net.hint_log import HintLog
 from pixelnode.net.receiver import Receiver
@@ -91,6 +93,7 @@ async def test_an_incomplete_frame_is_shown_after_the_wait(rig):
 @pytest.mark.parametrize("busy_rate", [0, listener.BUSY_RATE])
 async def test_a_backlog_longer_than_a_batch_comes_out_as_whole_frames(rig, monkeypatch, busy_rate):
     monkeypatch.setattr(listener, "BUSY_RATE", busy_rate)
+    monkeypatch.setattr(listener, "BEHIND", inf)
     target = Recorder([1, 2, 3])
     rig.configure(target, frame_wait="1s")
     rig.send("sacn", *(packets.sacn(universe, [n], n) for n in range(50) for universe in (1, 2, 3)))
@@ -295,11 +298,26 @@ async def test_a_status_in_steps_pauses_at_each_universe_and_outlasts_a_reload(r
 
 async def test_a_frame_that_comes_whole_leaves_no_timer_behind(rig):
     strip = Recorder([1, 2])
-    rig.configure(strip)
-    sacn = rig.receiver._listeners[rig.receiver._sacn]
-    sacn.frame_wait = 3600
+    rig.configure(strip, frame_wait="1s")
+    alarm = rig.receiver._listeners[rig.receiver._sacn]._frame_alarm
     rig.send("sacn", packets.sacn(1, [1]))
-    timer = await until(lambda: sacn._frame_timer)
+    await until(lambda: alarm.when < inf)
     rig.send("sacn", packets.sacn(2, [2]))
     await until(lambda: strip.frames)
-    assert timer.cancelled()
+    assert alarm.when == inf
+
+
+async def test_a_node_that_is_behind_shows_only_the_newest_whole_frame_and_says_so(rig, monkeypatch):
+    monkeypatch.setattr(Recurrence, "APART", 0)
+    target, universes = Recorder(tuple(range(1, 11))), range(1, 11)
+    rig.configure(target, frame_wait="1s")
+    await asyncio.sleep(0.05)  # the kernel takes a moment to start stamping
+    stream = [packets.sacn(universe, [n], n) for n in range(1, 30) for universe in universes]
+    for turn in range(3):
+        rig.send("sacn", *stream[turn * 84 : (turn + 1) * 84])
+        sleep(2 * listener.BEHIND)  # with the event loop
+        await until(lambda turn=turn: rig.totals("sacn").packets == (turn + 1) * 84)
+    assert target.frames == [[8] * 10, [16] * 10, [25] * 10]
+    totals = rig.totals("sacn")
+    assert (totals.skipped, totals.lost, totals.overloaded) == (3 * 64, 0, True)
+    assert "the node is overloaded" in rig.hints

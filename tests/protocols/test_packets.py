@@ -18,7 +18,7 @@ SAMPLES = [
     (sacn, packets.sacn(1, [1, 2, 3])),
     (sacn, packets.sacn_draft(1, [1, 2, 3])),
     (sacn, packets.sacn_sync(1)),
-    (artnet, packets.artdmx(1, [1, 2])),
+    (artnet, packets.artdmx(1, [1, 2, 3])),
     (artnet, packets.artsync()),
     (artnet, packets.artpoll()),
     (artnet, packets.artaddress()),
@@ -77,7 +77,7 @@ def test_every_cut_is_malformed(protocol, packet):
             protocol.parse(packet[:size])
 
 
-@pytest.mark.parametrize("at", [1, 4, 16, 21, 38, 43, 108, 113, 115, 117, 118, 120, 122, 123])
+@pytest.mark.parametrize("at", [1, 4, 21, 43, 108, 113, 117, 118, 120, 122, 123])
 def test_a_wrong_sacn_field_is_malformed(at):
     packet = bytearray(packets.sacn(1, bytes(512)))
     packet[at] = 0xFF

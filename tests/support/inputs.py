@@ -3,6 +3,7 @@
 import asyncio
 import socket
 import time
+from functools import partial
 from math import inf
 
 from pixelnode.config.inputs import Inputs
@@ -54,7 +55,9 @@ class Bench:
     """One protocol's input. `wait` runs its timers as the event loop would."""
 
     def __init__(self, protocol, *targets, first_channel=1, **settings):
-        self.input = {"sacn": SacnInput, "artnet": ArtnetInput, "ddp": DdpInput}[protocol]()
+        self.located, self.showing = [], {}
+        artnet = partial(ArtnetInput, self.located.append)
+        self.input = {"sacn": SacnInput, "artnet": artnet, "ddp": DdpInput}[protocol]()
         self.now = 1000.0
         self.configure(*targets, first_channel=first_channel, **settings)
 
@@ -63,21 +66,17 @@ class Bench:
         self.input.configure(self.settings, first_channel, targets, self.now)
         self.wait(0)
 
-    def send(self, *packets, by=A):
+    def send(self, *packets, by=A, port=50000):
         self.now += 1e-5
-        self.input.tally.packets += len(packets)
-        peer = by, 50000  # one object, as the reader gives it
+        peer = by, port  # one object, as the reader gives it
         self.input.receive([(packet, peer) for packet in packets], self.now)
 
     def wait(self, seconds=0.025):
-        end, frames, wait = self.now + seconds, self.input.frames, self.settings.frame_wait
-        while True:
-            closing = min((assembly.heard for assembly in frames.open), default=inf)
-            if min(closing + wait, self.input.due) > end:
-                break
-            self.now = max(self.now, min(closing + wait, self.input.due))
-            if closing + wait <= self.input.due:
-                frames.close_if(lambda assembly, closing=closing: assembly.heard <= closing, self.now)
+        end, frames = self.now + seconds, self.input.open_frames
+        while (due := min(frames.due, self.input.due)) <= end:
+            self.now = max(self.now, due)
+            if due == frames.due:
+                frames.show_overdue(due, self.now)
             else:
                 self.input.review(self.now)
         self.now = end
@@ -91,15 +90,19 @@ class Bench:
 
     @property
     def hints(self):
-        return [str(hint) for hint in advise(self.input, self.now)]
+        return [str(hint) for hint in advise(self.input, self.showing, self.now)]
 
     @property
     def universes(self):
-        return list(report.universe_statuses(self.input, self.now))
+        return list(report.universe_statuses(self.input, self.showing, self.now))
 
     @property
     def totals(self):
-        return report.protocol_status(self.input, self.now, enabled=True, port=0, drops=0, buffer=0, groups=0)
+        return report.protocol_status(self.input, self.now, drops=0, buffer=0, groups=0)
+
+    @property
+    def incomplete(self):
+        return {each.cause: each.frames for each in self.totals.incomplete if each.frames}
 
 
 class Desk:

@@ -1,0 +1,24 @@
+"""The one table of the protocols that bring live data.
+
+A protocol's name is also its section of `inputs` in the config, its feed's name, and its label in the
+status and the metrics.
+"""
+
+from typing import Literal, NamedTuple
+
+ProtocolName = Literal["sacn", "artnet", "ddp"]
+
+
+class LiveProtocol(NamedTuple):
+    title: str  # as messages spell it
+    port: int
+    universes: range  # as numbered on the wire; empty if it addresses show channels
+    longest_packet: int  # that is read whole
+
+
+PROTOCOLS: dict[str, LiveProtocol] = {
+    "sacn": LiveProtocol("sACN", 5568, range(1, 64000), 1152),
+    "artnet": LiveProtocol("Art-Net", 6454, range(0x8000), 1152),
+    "ddp": LiveProtocol("DDP", 4048, range(0), 1 << 16),
+}
+BY_UNIVERSE = tuple(name for name, protocol in PROTOCOLS.items() if protocol.universes)
