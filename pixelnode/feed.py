@@ -14,11 +14,13 @@ from typing import Literal, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelnode.live_protocols import BY_UNIVERSE, PROTOCOLS, ProtocolName
+
 Bytes = NDArray[np.uint8]
-FeedName = Literal["sacn", "artnet", "ddp", "show"]
+FeedName = ProtocolName | Literal["show"]
 
 SLOTS = 512
-LAST_UNIVERSE = 63999
+LAST_UNIVERSE = PROTOCOLS["sacn"].universes[-1]
 LAST_SHOW_CHANNEL = 1 << 24  # FSEQ's sparse ranges have 24 bits
 
 # The last byte of every feed is never written, so null pixels read it.
@@ -62,7 +64,7 @@ class Feed:
     def __init__(self, name: FeedName, policy: Policy = LIVE) -> None:
         self.name = name
         self.policy = policy  # the feed's owner may replace it, which counts from the next frame
-        self.by_universe = name in ("sacn", "artnet")
+        self.by_universe = name in BY_UNIVERSE
         size = (LAST_UNIVERSE + 1) * SLOTS if self.by_universe else LAST_SHOW_CHANNEL
         pages = mmap.mmap(-1, size + 1)
         self.memory = memoryview(pages)  # slice assignment here costs less than numpy's

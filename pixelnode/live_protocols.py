@@ -21,4 +21,5 @@ PROTOCOLS: dict[str, LiveProtocol] = {
     "artnet": LiveProtocol("Art-Net", 6454, range(0x8000), 1152),
     "ddp": LiveProtocol("DDP", 4048, range(0), 1 << 16),
 }
+TITLES = {name: protocol.title for name, protocol in PROTOCOLS.items()}
 BY_UNIVERSE = tuple(name for name, protocol in PROTOCOLS.items() if protocol.universes)

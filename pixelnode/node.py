@@ -38,7 +38,9 @@ class Node:
         self.clock = clock or Clock()
         self.reloader = Reloader(file, options, self._prepare)
         self.engine = Engine(self.clock)
-        self.receiver = Receiver(self.clock, lambda on: self.engine.identify(None, inf if on else 0))
+        self.receiver = Receiver(
+            self.clock, lambda on: self.engine.identify(None, inf if on else 0), showing=self.engine.showing
+        )
         self.looks = Looks(self.engine, self.clock)
         self.shows = ShowRunner(self.clock.wall)
         self.recorder = Recorder(self.engine, self.clock, self.shows.files_changed)

@@ -8,6 +8,7 @@ import pixelnode
 from support.process import PROJECT
 
 LAYERS = [
+    {"live_protocols"},
     {"errors", "hints", "text", "feed", "steps", "version", "clock", "change"},
     {"faults"},
     {"protocols", "chips"},

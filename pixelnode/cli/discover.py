@@ -7,12 +7,12 @@ from math import isnan
 import click
 
 from pixelnode.errors import InputError, PixelnodeError
+from pixelnode.live_protocols import TITLES
 from pixelnode.net.discovery import FoundNode, broadcast_addresses, discover, find_interface
 from pixelnode.net.interfaces import chosen, list_interfaces
 from pixelnode.net.sender import resolve
 from pixelnode.plan.addresses import number_runs
 from pixelnode.protocols import artnet, ddp
-from pixelnode.protocols.fields import TITLES
 from pixelnode.text import columns
 
 

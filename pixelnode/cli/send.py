@@ -11,8 +11,8 @@ import numpy as np
 from pixelnode.errors import InputError
 from pixelnode.feed import LAST_SHOW_CHANNEL, SLOTS
 from pixelnode.generators.patterns import PATTERNS, pattern
-from pixelnode.net.sender import Protocol, Sender
-from pixelnode.protocols.fields import TITLES
+from pixelnode.live_protocols import TITLES, ProtocolName
+from pixelnode.net.sender import Sender
 from pixelnode.protocols.sacn import DEFAULT_PRIORITY, HIGHEST_PRIORITY
 from pixelnode.text import counted
 
@@ -35,7 +35,7 @@ def _a_number(ctx: click.Context, parameter: click.Parameter, value: float | Non
 @click.command("send")
 @click.argument("host")
 @click.option(
-    "--protocol", metavar="[sacn|artnet|ddp]", default="sacn", show_default=True, callback=_protocol
+    "--protocol", metavar=f"[{'|'.join(TITLES)}]", default="sacn", show_default=True, callback=_protocol
 )
 @click.option(
     "--pattern", "name", type=click.Choice(list(PATTERNS), False), default="rainbow", show_default=True
@@ -65,7 +65,7 @@ def _a_number(ctx: click.Context, parameter: click.Parameter, value: float | Non
 @click.option("--port", type=click.IntRange(1, 65535), help="The default is the protocol's.")
 def command(
     host: str,
-    protocol: Protocol,
+    protocol: ProtocolName,
     name: str,
     pixels: int,
     rgbw: bool,

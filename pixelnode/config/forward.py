@@ -1,7 +1,7 @@
 """The `forward` section: show channels that this node plays to other controllers."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import BeforeValidator, model_validator
 
@@ -9,13 +9,14 @@ from pixelnode.config.chip_values import Order
 from pixelnode.config.inputs import parse_address
 from pixelnode.config.outputs import Channel, ShowChannel, Universe
 from pixelnode.config.values import Flag, Mistake, Name, Port, Section, choice, quoted, scalar, whole
+from pixelnode.live_protocols import BY_UNIVERSE, PROTOCOLS, ProtocolName
 
 MOST_FORWARDED = 3_000_000  # channels of one node
 
 _ONLY_FOR = {
-    "universe": ("sacn", "artnet"),
-    "universe_size": ("sacn", "artnet"),
-    "sync": ("sacn", "artnet"),
+    "universe": BY_UNIVERSE,
+    "universe_size": BY_UNIVERSE,
+    "sync": BY_UNIVERSE,
     "priority": ("sacn",),
     "keep_channel_numbers": ("ddp",),
 }
@@ -41,9 +42,7 @@ class Forward(Section):
     """One run of show channels, and the controller that gets it."""
 
     name: Name | None = None
-    protocol: Annotated[
-        Literal["ddp", "sacn", "artnet"], choice("ddp", "sacn", "artnet"), BeforeValidator(_protocol)
-    ]
+    protocol: Annotated[ProtocolName, choice(*PROTOCOLS), BeforeValidator(_protocol)]
     address: Annotated[str, BeforeValidator(_host)] | None = None
     port: Port | None = None
     show_channel: ShowChannel = 1

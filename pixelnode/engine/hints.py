@@ -9,8 +9,8 @@ from pixelnode.engine.lineup import Place
 from pixelnode.engine.output import Output
 from pixelnode.feed import Rank
 from pixelnode.hints import Hint
+from pixelnode.live_protocols import TITLES
 from pixelnode.plan.addresses import address, number_runs
-from pixelnode.protocols.fields import TITLES
 
 _LOSS = {
     "hold": "holding the last frame",

@@ -60,9 +60,7 @@ def lacks_boot_settings(plan: NodePlan, system: System = LIVE) -> bool:
 
 
 def _ports(inputs: Inputs, web: Web) -> Iterator[Port]:
-    for key in "sacn", "artnet", "ddp", "multisync":
-        section = getattr(inputs, key)
-        if section.enabled:
-            yield Port(f"inputs.{key}.port", "udp", section.port)
+    for key, port in inputs.ports.items():
+        yield Port(f"inputs.{key}.port", "udp", port)
     if web.enabled:
         yield Port("web.port", "tcp", web.port, web.host)

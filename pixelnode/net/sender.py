@@ -3,19 +3,16 @@
 import re
 import socket
 from contextlib import suppress
-from typing import Literal, Self
+from typing import Self
 from uuid import uuid4
 
 from pixelnode.config.inputs import parse_address
 from pixelnode.config.values import quoted
 from pixelnode.errors import InputError, PixelnodeError
-from pixelnode.feed import LAST_UNIVERSE, SLOTS
+from pixelnode.feed import SLOTS
+from pixelnode.live_protocols import PROTOCOLS, ProtocolName
 from pixelnode.protocols import artnet, ddp, sacn
-from pixelnode.protocols.fields import TITLES
 
-Protocol = Literal["sacn", "artnet", "ddp"]
-
-PORTS = {"sacn": sacn.PORT, "artnet": artnet.PORT, "ddp": ddp.PORT}
 TERMINATIONS = 3
 
 
@@ -24,7 +21,7 @@ class Sender:
 
     def __init__(
         self,
-        protocol: Protocol,
+        protocol: ProtocolName,
         host: str,
         port: int | None = None,
         *,
@@ -33,7 +30,7 @@ class Sender:
     ) -> None:
         self.protocol, self._priority = protocol, priority
         self._name = name.encode()[:63].decode(errors="ignore")
-        self.peer = resolve(host), port or PORTS[protocol]
+        self.peer = resolve(host), port or PROTOCOLS[protocol].port
         self._cid = tuple(uuid4().bytes)
         self._counts: dict[int, int] = {}  # packets sent, by universe
         self._ddp_count = 0
@@ -83,10 +80,11 @@ class Sender:
         self.close()
 
     def _check(self, universe: int) -> None:
-        least, most = (1, LAST_UNIVERSE) if self.protocol == "sacn" else (0, artnet.LAST_PORT_ADDRESS)
-        if not least <= universe <= most:
-            title = TITLES[self.protocol]
-            raise InputError(f"{title} has no universe {universe}", f"keep to universes {least} to {most}")
+        title, known = PROTOCOLS[self.protocol].title, PROTOCOLS[self.protocol].universes
+        if universe not in known:
+            raise InputError(
+                f"{title} has no universe {universe}", f"keep to universes {known[0]} to {known[-1]}"
+            )
 
     def _count(self, universe: int) -> int:
         count = self._counts.get(universe, 0)

@@ -13,18 +13,15 @@ from pixelnode.config.forward import MOST_FORWARDED, Forward
 from pixelnode.config.outputs import OnLoss
 from pixelnode.config.schema import Config
 from pixelnode.errors import KeyPath, Problem
-from pixelnode.feed import LAST_SHOW_CHANNEL, LAST_UNIVERSE
+from pixelnode.feed import LAST_SHOW_CHANNEL
+from pixelnode.live_protocols import PROTOCOLS, TITLES
 from pixelnode.pixels.correction import Correction
 from pixelnode.pixels.patch import SegmentPatch
 from pixelnode.plan.addresses import number_runs
 from pixelnode.plan.devices import DevicePlan, ForwardSetup, LanePlan
 from pixelnode.plan.output_plan import OutputPlan, SegmentPlan
-from pixelnode.protocols import artnet, ddp, sacn
-from pixelnode.protocols.fields import TITLES
 from pixelnode.protocols.outgoing import Run
 
-_PORTS = {"sacn": sacn.PORT, "artnet": artnet.PORT, "ddp": ddp.PORT}
-_UNIVERSES = {"sacn": range(1, LAST_UNIVERSE + 1), "artnet": range(artnet.LAST_PORT_ADDRESS + 1)}
 _FASTEST = 1000  # frames a second: a sequence's step is a whole number of ms
 
 
@@ -38,7 +35,7 @@ class ForwardPlan:
     @property
     def target(self) -> str:
         """For people: ``DDP to 192.0.2.50``."""
-        port = "" if self.port == _PORTS[self.entry.protocol] else f" port {self.port}"
+        port = "" if self.port == PROTOCOLS[self.entry.protocol].port else f" port {self.port}"
         return f"{TITLES[self.entry.protocol]} to {self.entry.address or 'multicast'}{port}"
 
     @property
@@ -102,9 +99,9 @@ def _plan(entry: Forward, name: str, path: KeyPath) -> ForwardPlan:
     if entry.protocol == "ddp":
         first = start if entry.keep_channel_numbers else 0
     else:
-        first = _UNIVERSES[entry.protocol].start if entry.universe is None else entry.universe
+        first = PROTOCOLS[entry.protocol].universes.start if entry.universe is None else entry.universe
     run = Run(first, entry.channels, entry.universe_size, entry.priority, entry.sync)
-    return ForwardPlan(entry, output, entry.port or _PORTS[entry.protocol], run)
+    return ForwardPlan(entry, output, entry.port or PROTOCOLS[entry.protocol].port, run)
 
 
 def _problems(
@@ -114,7 +111,7 @@ def _problems(
     if entry.show_channel - 1 + entry.channels > LAST_SHOW_CHANNEL:
         cause = f"these channels run past the last show channel, {LAST_SHOW_CHANNEL:,}"
         yield Problem((*path, "channels"), cause, "lower show_channel or channels")
-    if (known := _UNIVERSES.get(entry.protocol)) and not (places[0] in known and places[-1] in known):
+    if (known := PROTOCOLS[entry.protocol].universes) and not (places[0] in known and places[-1] in known):
         cause = f"this needs universes {places[0]} to {places[-1]}"
         yield Problem((*path, "universe"), cause, f"{TITLES[entry.protocol]} has {known[0]} to {known[-1]}")
     elif other := next(

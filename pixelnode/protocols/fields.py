@@ -1,9 +1,6 @@
 """What the packet formats share."""
 
-from pixelnode.live_protocols import PROTOCOLS
 from pixelnode.text import printable
-
-TITLES = {name: protocol.title for name, protocol in PROTOCOLS.items()}
 
 
 class Malformed(ValueError):

@@ -89,8 +89,13 @@ _PROTOCOL = (
     Reading("packets_dropped_total", "Packets that the kernel dropped from a full buffer.", "kernel_drops"),
     Reading("packets_unpatched_total", "Packets for channels that no output reads.", "unpatched"),
     Reading("packets_ignored_total", "Preview data, other start codes, senders left out.", "ignored"),
+    Reading(
+        "packets_skipped_total", "Packets left out for newer ones, since the node was behind.", "skipped"
+    ),
+    Reading("input_overloaded", "1 while the node keeps leaving packets out.", "overloaded"),
     Reading("sources", "Live senders.", "sources"),
 )
+_INCOMPLETE = Reading("frames_incomplete_total", "Frames that went out without all their packets.", "frames")
 _UNIVERSE = (
     Reading("universe_packets_total", "Packets for a patched universe.", "packets"),
     Reading("universe_packets_lost_total", "Gaps in its sequence numbers.", "lost"),
@@ -123,6 +128,12 @@ def exposition(node: NodeStatus) -> Iterator[bytes]:
     for readings, subjects, labels in groups:
         for reading in readings:
             yield from _family(reading, _labelled(subjects, labels))
+    by_cause = (
+        ({"protocol": protocol.protocol, "cause": each.cause}, each)
+        for protocol in node.inputs.protocols
+        for each in protocol.incomplete
+    )
+    yield from _family(_INCOMPLETE, by_cause)
     yield generate_latest(_PROCESS)
 
 

@@ -14,6 +14,7 @@ from pixelnode.errors import InputError
 from pixelnode.feed import LAST_UNIVERSE
 from pixelnode.generators.patterns import PATTERNS
 from pixelnode.hints import Hint
+from pixelnode.live_protocols import BY_UNIVERSE
 from pixelnode.node import Node
 from pixelnode.status import NodeStatus
 from pixelnode.web.replies import Refusal
@@ -82,8 +83,10 @@ class Readings:
 
     async def levels(self, request: web.Request) -> web.Response:
         protocol = request.query.get("protocol", "sacn")
-        if protocol not in ("sacn", "artnet"):
-            raise InputError("this protocol has no universes", "use protocol=sacn or protocol=artnet")
+        if protocol not in BY_UNIVERSE:
+            raise InputError(
+                "this protocol has no universes", f"use protocol={' or protocol='.join(BY_UNIVERSE)}"
+            )
         try:
             universe = parse_whole(request.query.get("universe", ""), 0, LAST_UNIVERSE)
         except Mistake as mistake:
