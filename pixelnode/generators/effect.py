@@ -9,7 +9,7 @@ from pixelnode.config.looks import Color, Look
 from pixelnode.feed import Bytes
 from pixelnode.generators.generator import FRAME_TIME, Canvas, Generator
 from pixelnode.generators.geometry import Geometry
-from pixelnode.generators.motion import Motion, rate_of
+from pixelnode.generators.motion import CATCH_UP, Motion, rate_of
 from pixelnode.generators.shapes import DESIGNS, Shape
 
 _BLACK = (0, 0, 0, 0)
@@ -28,8 +28,9 @@ class Effect:
         self.moving = rate > 0
         self._size = look.size / 100
         if look.effect == "strobe":  # no flash may fall between two frames, and one that stands still is lit
-            self._size = max(self._size**2 * 0.5, rate * FRAME_TIME) if rate else 1.0
+            self._size = max(self._size**2 * 0.5, rate * (1 + CATCH_UP) * FRAME_TIME) if rate else 1.0
         self._palette = _palette(look.effect, *look.colors)
+        self._shapes: dict[tuple[Geometry, int], Shape] = {}  # there may be more than the cache holds
         self._drawn_at = 0.0
         self._drawn: dict[tuple[Geometry, int], Bytes] = {}  # for other outputs of the same shape
 
@@ -43,7 +44,9 @@ class Effect:
             self._drawn_at, self._drawn = seconds, {}
         key = canvas.geometry, canvas.number if self._design.seeded else 0
         if (picture := self._drawn.get(key)) is None:
-            shades = _shape(self.look.effect, self._size, *key)(self._motion.phase(seconds))
+            if key not in self._shapes:
+                self._shapes[key] = _shape(self.look.effect, self._size, *key)
+            shades = self._shapes[key](self._motion.phase(seconds))
             picture = self._palette.take(shades, mode="clip").view(np.uint8).reshape(-1, 4)
             self._drawn[key] = picture
         return picture

@@ -224,5 +224,5 @@ DESIGNS = {
     "plasma": Design(plasma, 5),
     "breathe": Design(breathe),
     "rainbow": Design(rainbow),
-    "strobe": Design(strobe, 0.2),
+    "strobe": Design(strobe, 0.25),
 }

@@ -1,7 +1,8 @@
 """Checks the names that the loss action and the trigger give, and places the trigger's channel."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
+from pixelnode.config.outputs import OnLoss
 from pixelnode.config.schema import Config
 from pixelnode.config.values import nearest, quoted
 from pixelnode.errors import KeyPath, Problem
@@ -14,7 +15,7 @@ def trigger_place(config: Config) -> int | None:
     return config.trigger.universe * SLOTS + config.trigger.channel - 1 if config.trigger else None
 
 
-def look_problems(config: Config, outputs: Iterable[OutputPlan]) -> Iterator[Problem]:
+def look_problems(config: Config, outputs: Sequence[OutputPlan]) -> Iterator[Problem]:
     """An unknown name is only a warning: the node may hold a capture or a sequence that the config cannot."""
     losses: dict[KeyPath, str | None] = {}
     for output, written in zip(outputs, config.outputs, strict=False):
@@ -26,6 +27,7 @@ def look_problems(config: Config, outputs: Iterable[OutputPlan]) -> Iterator[Pro
             yield Problem(path, "the loss action names no look", "add `look: NAME`, one of `looks`")
         elif name not in config.looks:
             yield _unknown(path, name, config.looks, "a look", "it was captured on the node")
+    yield from _idle_keys(config, outputs)
     for number, name in enumerate(config.trigger.choices if config.trigger else ()):
         path = ("trigger", "choices", number)
         if name in config.looks and name in config.playlists:
@@ -35,6 +37,19 @@ def look_problems(config: Config, outputs: Iterable[OutputPlan]) -> Iterator[Pro
             yield _unknown(
                 path, name, known, "a look or a playlist", "the node has such a capture or sequence"
             )
+
+
+def _idle_keys(config: Config, outputs: Sequence[OutputPlan]) -> Iterator[Problem]:
+    """`look` and `restore` each need their action, or the evening would show that they do nothing."""
+    written: list[tuple[OnLoss, Sequence[OutputPlan], KeyPath]] = [(config.on_loss, outputs, ())]
+    written += [
+        (o.on_loss, [plan], plan.path) for o, plan in zip(config.outputs, outputs, strict=False) if o.on_loss
+    ]
+    for on_loss, users, path in written:
+        for key, action in ("look", "look"), ("restore", "hold"):
+            if getattr(on_loss, key) and all(user.on_loss.action != action for user in users):
+                cause = f"{key} does nothing unless the action is {action}"
+                yield Problem((*path, "on_loss", key), cause, f"write `action: {action}`", warning=True)
 
 
 def _unknown(path: KeyPath, name: str, known: Iterable[str], kind: str, fine_if: str) -> Problem:

@@ -72,6 +72,12 @@ def test_names_that_the_config_does_not_have():
     assert [p.key for p in mistakes(strip("on_loss: look"))] == ["outputs[0].on_loss.look"]
 
 
+def test_loss_keys_without_their_action():
+    top = "looks: {warm: ff8800}\non_loss: {look: warm, restore: true}"
+    assert [warning.key for warning in plan(strip(top=top)).warnings] == ["on_loss.look"]
+    assert [warning.key for warning in plan(strip("on_loss: look", top=top)).warnings] == ["on_loss.restore"]
+
+
 @pytest.mark.parametrize("count", [0, 26])
 def test_a_trigger_has_room_for_25_choices(count):
     problems = mistakes(strip(top=f"trigger: {{universe: 9, choices: {['a.fseq'] * count}}}"))
