@@ -18,6 +18,7 @@ HARNESSES = {
     "multisync": "packets",
     "fseq": "shows",
     "xlights": "shows",
+    "fpp": "fpp",
     "config": "configs",
     "splice": "configs",
 }

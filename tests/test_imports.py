@@ -27,6 +27,7 @@ LAYERS = [
     {"strips"},
     {"api"},
     {"web"},
+    {"fpp"},
     {"cli"},
     {"__init__", "__main__"},
 ]

@@ -5,7 +5,7 @@ import gc
 import logging
 from pathlib import Path
 
-from pixelnode.cli.serving import serve, web_server
+from pixelnode.cli.serving import once_wanted, serve, web_server
 from pixelnode.host.config_file import ConfigFile
 from pixelnode.node import Node
 from pixelnode.plan.addresses import number_runs
@@ -29,10 +29,17 @@ def run_service(config: Path, options: RunOptions, watch: bool) -> None:
             log.exception("the web server has failed; the lights go on without it")
             await asyncio.Event().wait()
 
+    async def uploads() -> None:
+        try:
+            server = await once_wanted(running, lambda config: config.xlights.enabled, "pixelnode.fpp.server")
+            await server.FppServer(running).run()
+        except Exception:
+            log.exception("the server for xLights has failed; the lights go on without it")
+
     async def work() -> None:
         _announce(running.plan)
         gc.freeze()
-        await asyncio.gather(page(), *([running.reloader.watch()] if watch else []))
+        await asyncio.gather(page(), uploads(), *([running.reloader.watch()] if watch else []))
 
     serve(running, work, reloads=True)
     log.info("stopped; the strips are dark")

@@ -7,9 +7,11 @@ import signal
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from pixelnode.cli import signals
+from pixelnode.config.schema import Config
 from pixelnode.host import systemd
 from pixelnode.node import Node
 
@@ -67,15 +69,19 @@ async def _reload_on(hangup: asyncio.Event, node: Node) -> None:
         systemd.notify("READY=1")
 
 
-@asynccontextmanager
-async def web_server(node: Node) -> AsyncIterator["WebServer"]:
-    """It is not even imported until a config asks for it, and then off the event loop."""
+async def once_wanted(node: Node, is_wanted: Callable[[Config], bool], module: str) -> ModuleType:
+    """A module that is not even imported until a config asks for it, and then off the event loop."""
     wanted = asyncio.Event()
     node.reloader.on_change.append(wanted.set)
-    while not node.plan.config.web.enabled:
+    while not is_wanted(node.plan.config):
         await wanted.wait()
         wanted.clear()
-    module = await asyncio.to_thread(import_module, "pixelnode.web.server")
+    return await asyncio.to_thread(import_module, module)
+
+
+@asynccontextmanager
+async def web_server(node: Node) -> AsyncIterator["WebServer"]:
+    module = await once_wanted(node, lambda config: config.web.enabled, "pixelnode.web.server")
     server: WebServer = module.WebServer(node)
     try:
         await server.start()

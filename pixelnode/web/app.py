@@ -4,9 +4,9 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from pixelnode.node import Node
-from pixelnode.web import configuration, controls, log, looks, outputs, page, push, recording, shows
+from pixelnode.web import configuration, controls, log, looks, outputs, page, push, recording, shows, xlights
 from pixelnode.web.connections import mark_busy
-from pixelnode.web.guard import Guard
+from pixelnode.web.guard import guard_of
 from pixelnode.web.guide import Guide
 from pixelnode.web.nodes import Nodes
 from pixelnode.web.preview import Previews
@@ -33,7 +33,7 @@ def build_app(node: Node) -> web.Application:
                 forget()
 
     app = web.Application(
-        middlewares=[explain_failures, Guard().check, mark_busy, show_changes_at_once],
+        middlewares=[explain_failures, guard_of(node).check, mark_busy, show_changes_at_once],
         client_max_size=LARGEST_COMMAND,
     )
     app[NODE], app[PREVIEWS], app[READINGS] = node, previews, readings
@@ -47,6 +47,7 @@ def build_app(node: Node) -> web.Application:
         looks.routes,
         shows.routes,
         recording.routes,
+        xlights.routes,
     ):
         app.add_routes(routes)
     app.add_routes([*outputs.routes, *Guide(node).routes, *configuration.FileState(node).routes])

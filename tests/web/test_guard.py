@@ -1,7 +1,7 @@
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from types import SimpleNamespace
+from unittest.mock import MagicMock
 
 from aiohttp.test_utils import TestClient, TestServer
 
@@ -15,7 +15,7 @@ from support.process import wait_for
 
 
 def test_every_change_needs_the_password_and_the_nodes_own_page(node):
-    routes = build_app(SimpleNamespace(reloader=SimpleNamespace(on_change=[]))).router.routes()
+    routes = build_app(MagicMock()).router.routes()
     changes = [(r.method, r.resource.canonical) for r in routes if r.method not in ("GET", "HEAD")]
     assert ("PUT", "/api/config") in changes
     for method, path in changes:
@@ -84,9 +84,7 @@ def test_a_body_over_the_limit_is_refused_with_or_without_a_length(node):
 async def test_requests_over_the_rate_are_refused_but_never_a_probe(monkeypatch):
     monkeypatch.setattr(guard, "REQUEST_BURST", 3)
     monkeypatch.setattr(guard, "REQUESTS_A_SECOND", 0.001)
-    async with TestClient(
-        TestServer(build_app(SimpleNamespace(alive=True, reloader=SimpleNamespace(on_change=[]))))
-    ) as client:
+    async with TestClient(TestServer(build_app(MagicMock(alive=True)))) as client:
         answers = [(await client.get(path)).status for path in ("/", "/", "/", "/", "/livez")]
     assert answers == [200, 200, 200, 429, 200]
 

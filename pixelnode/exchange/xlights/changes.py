@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
-from pixelnode.config.outputs import Run
+from pixelnode.config.outputs import MOST_LEDS, Run
 from pixelnode.config.spans import Value, inline
 from pixelnode.config.splice import Keys
+from pixelnode.config.values import parse_whole
 from pixelnode.exchange.xlights.output_keys import as_text, resolved
+from pixelnode.text import counted
 
 
 def segment_changes(before: Keys, after: Keys) -> Iterator[str]:
@@ -30,7 +32,7 @@ def _by_name(output: Keys) -> dict[str, Keys]:
 
 def _extent(keys: Keys) -> str:
     start = f" from channel {keys['show_channel']}" if "show_channel" in keys else ""
-    return f"{keys['pixels']} pixels{start}"
+    return counted(parse_whole(keys["pixels"], 0, MOST_LEDS), "pixel") + start
 
 
 def _told(key: str, value: Value) -> str:

@@ -52,10 +52,12 @@ class NodeUpdate:
         self._written = _mappings(self._settings.get("outputs"))
         self._outputs = list(self._written)
         self._changes: dict[KeyPath, Value] = {}
+        self._theirs: set[int] = set()  # the places of the outputs that this update speaks of
         self._offset = plan.config.inputs.artnet.offset
 
     def applied_to(self, text: str) -> Updated:
         """The same text if nothing has changed. Raises CannotSplice."""
+        self._hold_others()
         outputs = [*self._outputs, *(new.keys for new in self.added)]
         changes = dict(self._changes)
         if outputs != self._written:
@@ -67,6 +69,8 @@ class NodeUpdate:
         """Of those that the node has. One in `known` and not in `ports` has no model. Raises InputError."""
         for label, place in self.places.items():
             output = self.plan.outputs[place]
+            if label in ports or label in known:
+                self._theirs.add(place)
             if output.personality != "pixels":
                 if label in ports:
                     self._report.warnings.append(
@@ -81,6 +85,19 @@ class NodeUpdate:
             elif (label in ports or label in known) and not output.dark:
                 self._outputs[place] = self._written[place] | {"dark": "empty"}
                 self._report.updated.append(f"{output.name}: dark, since port {label} has no model")
+
+    def _hold_others(self) -> None:
+        """An output without an address follows the one before it. One that xLights leaves alone must not."""
+        has_moved = False
+        for place, (output, keys) in enumerate(zip(self.plan.outputs, self._written, strict=True)):
+            if has_moved and (place not in self._theirs or output.personality != "pixels"):
+                first, patch = resolved(keys)[0], output.patches[0]
+                start = {
+                    "universe": patch.universe_spans[0].start // SLOTS,
+                    "show_channel": patch.show_span.start + 1,
+                }
+                self._outputs[place] = keys | {key: str(at) for key, at in start.items() if key not in first}
+            has_moved |= resolved(self._outputs[place]) != resolved(keys)
 
     def propose(self, ports: Sequence[Port], chips: ChipChoice, pins_wait: bool) -> list[NewOutput]:
         """The outputs that these new ports would get here."""
@@ -133,6 +150,7 @@ class NodeUpdate:
             self._report.updated.append(f"{'.'.join(map(str, path))} {before} -> {after}".lower())
 
     def _replace(self, place: int, keys: Keys) -> None:
+        self._theirs.add(place)
         if resolved(keys) != resolved(self._written[place]):
             self._outputs[place] = keys
             name = self.plan.outputs[place].name

@@ -1,0 +1,150 @@
+"""FPP Connect's files: what the node has of them, and the chunks in which they arrive."""
+
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from aiohttp import StreamReader
+
+from pixelnode.clock import Clock
+from pixelnode.config.values import quoted
+from pixelnode.errors import InputError
+from pixelnode.fpp import answers
+from pixelnode.show.fseq import read_header
+from pixelnode.show.library import (
+    Library,
+    disk_errors,
+    files_in,
+    find_music,
+    inspect,
+    open_sequence,
+    same_name,
+    uploads_folder,
+)
+from pixelnode.show.uploads import Upload
+from pixelnode.web.replies import BODY_SECONDS, Refusal
+
+MOST_TRANSFERS = 4
+LONGEST_GAP = 60.0  # seconds between two chunks of a file
+_PIECE = 1 << 18
+_UNIQUE_ID = slice(24, 32)  # in the header of FSEQ version 2
+
+
+def sequence_meta(library: Library, name: str) -> answers.Json | None:
+    """None if there is no such sequence that plays."""
+    try:
+        with open_sequence(library.named(name)) as file, disk_errors():
+            start, header = file.read(_UNIQUE_ID.stop), read_header(file)
+    except InputError:
+        return None
+    unique_id = int.from_bytes(start[_UNIQUE_ID], "little") if header.version[0] > 1 else 0
+    return answers.sequence_meta(name, header, unique_id)
+
+
+def music_size(name: str) -> int | None:
+    return next(
+        (path.stat().st_size for path in files_in(uploads_folder()) if same_name(path.name, name)), None
+    )
+
+
+def music_of(library: Library, sequence: str) -> str | None:
+    try:
+        music = find_music(path := library.sequence(sequence), inspect(path))
+    except InputError:
+        return None
+    return music.name if music else None
+
+
+def stored_name(name: str, host: str) -> str:
+    """xLights sends `song-HOST.mp3` in place of the `song.mp3` that the sequence names, if there is one."""
+    path, ending = PurePath(name), f"-{host}"
+    if path.suffix.lower() == ".fseq" or not path.stem.endswith(ending):
+        return name
+    return name[: -len(ending + path.suffix)] + path.suffix
+
+
+@dataclass
+class _Transfer:
+    length: int
+    received: int = 0
+    upload: Upload | None = None  # the disk thread's
+    expiry: asyncio.TimerHandle | None = None  # while it waits for its next chunk
+
+    def close(self) -> None:
+        if self.upload:
+            self.upload.close()
+
+
+class Transfers:
+    """A file is kept with its last chunk, and dropped if one is cut off or never comes."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        # One thread does the steps in order, so the clean-up comes last however a request ends.
+        self._disk = ThreadPoolExecutor(1, "fpp-upload")
+        self._open: dict[tuple[str, str], _Transfer] = {}
+
+    async def receive(self, address: str, name: str, offset: int, length: int, body: StreamReader) -> bool:
+        """Whether the file is now whole and in place. Raises PixelnodeError."""
+        key, loop = (address, name), asyncio.get_running_loop()
+        transfer = self._resumed(key, offset, length)
+
+        def write(data: bytes) -> None:
+            transfer.upload = transfer.upload or Upload(name, length)
+            transfer.upload.write(data)
+
+        try:
+            await loop.run_in_executor(self._disk, write, b"")
+            while data := await asyncio.wait_for(body.read(_PIECE), BODY_SECONDS):
+                transfer.received += len(data)
+                if transfer.received > length:
+                    raise InputError(f"{quoted(name)} is longer than its Upload-Length", "send it again")
+                await loop.run_in_executor(self._disk, write, data)
+            if transfer.received < length:
+                transfer.expiry = self._clock.call_at(
+                    self._clock.now() + LONGEST_GAP, lambda: self._drop(key)
+                )
+                return False
+            assert transfer.upload
+            await loop.run_in_executor(self._disk, transfer.upload.keep)
+            return True
+        except TimeoutError:
+            raise Refusal(408, f"the upload stood still for {BODY_SECONDS} s", "send it again") from None
+        finally:
+            if not transfer.expiry:
+                self._drop(key)
+
+    def drop_waiting(self) -> None:
+        for key in [key for key, transfer in self._open.items() if transfer.expiry]:
+            self._drop(key)
+
+    def _resumed(self, key: tuple[str, str], offset: int, length: int) -> _Transfer:
+        transfer = self._open.get(key)
+        if transfer and not transfer.expiry:
+            raise Refusal(409, f"a chunk of {quoted(key[1])} is still arriving", "send one at a time")
+        if (
+            transfer
+            and transfer.expiry
+            and offset
+            and (transfer.received, transfer.length) == (offset, length)
+        ):
+            transfer.expiry.cancel()
+            transfer.expiry = None
+            return transfer
+        self._drop(key)
+        if offset:
+            raise Refusal(409, f"the chunks of {quoted(key[1])} do not follow each other", "send it again")
+        if len(self._open) >= MOST_TRANSFERS:
+            # Most likely one that was cancelled in xLights.
+            if not (waiting := next((key for key, each in self._open.items() if each.expiry), None)):
+                raise Refusal(429, f"{MOST_TRANSFERS} uploads are under way", "wait for one to end")
+            self._drop(waiting)
+        transfer = self._open[key] = _Transfer(length)
+        return transfer
+
+    def _drop(self, key: tuple[str, str]) -> None:
+        if transfer := self._open.pop(key, None):
+            if transfer.expiry:
+                transfer.expiry.cancel()
+            self._disk.submit(transfer.close)

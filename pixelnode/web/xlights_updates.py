@@ -1,0 +1,106 @@
+"""Runs an update from xLights on the node, whether it was uploaded or came as a show's two files."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+
+from pixelnode.config import splice
+from pixelnode.errors import ConfigError, KeyPath, PixelnodeError
+from pixelnode.exchange.xlights.report import Report
+from pixelnode.exchange.xlights.update import Updated
+from pixelnode.hints import Hint
+from pixelnode.host.doctor import lacks_boot_settings
+from pixelnode.host.last_upload import LastUpload
+from pixelnode.node import Node
+from pixelnode.plan.node_plan import plan_node
+from pixelnode.text import printable
+
+log = logging.getLogger(__name__)
+
+MOST_CHANGES = 500  # that are remembered
+MOST_TOLD = 12  # lines of one part, in the log and as hints
+
+# Gets the config's text, a report to fill, and whether new pins must wait for `setup`. It runs on a thread.
+Edit = Callable[[str, Report, bool], Updated]
+
+
+async def apply_update(node: Node, part: str, edit: Edit, continues: bool = False) -> Report:
+    """Raises PixelnodeError. An update that `continues` the last one is taken back together with it."""
+    before, report, updated, pins_wait = "", Report(), Updated(""), False
+
+    def run(text: str) -> str:
+        nonlocal before, report, updated
+        before, report = text, Report()
+        updated = edit(text, report, pins_wait)
+        return updated.text
+
+    try:
+        changed = await node.reloader.edit(run)
+    except ConfigError as error:
+        if not updated.new_pins or error.problems[0].path[-1:] != ("driver",):
+            raise
+        pins_wait = True  # a device will not open with them
+        changed = await node.reloader.edit(run)
+        report.warnings.append(
+            f"the pin of {', '.join(updated.new_pins)} cannot be had yet: {error.problems[0].cause}"
+        )
+    if updated.new_pins and not pins_wait and await asyncio.to_thread(_needs_setup, node):
+        names = ", ".join(updated.new_pins)
+        report.warnings.append(
+            f"for the pin of {names}, run `sudo pixelnode setup CONFIG --apply`, and reboot"
+        )
+    post_report(node, part, report)
+    if changed:
+        for line in _first(report.updated):
+            log.info("xLights: %s", line)
+        await _remember_change(node, before, report.updated, continues)
+    return report
+
+
+async def try_waiting_pins(node: Node) -> None:
+    """Light the outputs with `dark: setup`, if their devices open now."""
+    outputs, key = node.plan.config.outputs, node.reloader.node_name
+    waiting: dict[KeyPath, None] = {
+        ("outputs", n, "dark"): None for n, each in enumerate(outputs) if each.dark == "setup"
+    }
+    if waiting and not await asyncio.to_thread(_needs_setup, node):
+        with suppress(PixelnodeError):  # the hint stays
+            await node.reloader.edit(lambda text: splice.set_values(text, key, waiting))
+
+
+def _needs_setup(node: Node) -> bool:
+    try:
+        return lacks_boot_settings(plan_node(node.plan.part, node.plan.board))
+    except ConfigError:  # it runs with --virtual, and does not fit this board
+        return False
+
+
+def post_report(node: Node, part: str, report: Report) -> None:
+    """As hints, in place of those that this part had before."""
+    lines = [*(f"left out {line}" for line in report.left_out_lines()), *dict.fromkeys(report.warnings)]
+    hints, known = [Hint(f"from xLights: {line}") for line in _first(lines)], set(node.notices)
+    for hint in (hint for hint in hints if hint not in known):
+        log.warning("%s", hint)
+    node.notices.post(f"xlights upload: {part}", hints)
+
+
+async def remember(node: Node, **facts: object) -> None:
+    """Change what is kept of the last upload."""
+    file = node.reloader.file
+    try:
+        await asyncio.to_thread(lambda: LastUpload.read(file).model_copy(update=facts).write(file))
+    except OSError as error:
+        log.warning("cannot keep the version before an upload: %s; set PIXELNODE_STATE_DIR", error.strerror)
+
+
+async def _remember_change(node: Node, before: str, changes: Sequence[str], continues: bool) -> None:
+    last = await asyncio.to_thread(LastUpload.read, node.reloader.file) if continues else LastUpload()
+    lines = (*last.changes, *map(printable, changes))[:MOST_CHANGES]
+    await remember(node, time=node.clock.wall(), changes=lines, before=last.before or before)
+
+
+def _first(lines: Sequence[str]) -> Iterator[str]:
+    yield from (printable(line[:500]) for line in lines[:MOST_TOLD])
+    if len(lines) > MOST_TOLD:
+        yield f"and {len(lines) - MOST_TOLD:,} more"

@@ -1,0 +1,41 @@
+"""A new port on a simulated Pi, judged by its pin."""
+
+import socket
+
+from support.fpp import Xlights, string, universes
+from support.live_node import LiveNode
+from support.process import free_port, pixelnode, wait_for
+from support.simulated_pi import SimulatedPi
+
+CHIP = "SK9816-EC20"
+PORTS = [string("a", 1, 2)], [string("b", 7, 2)], [string("c", 13, 2)]
+
+
+def test_a_new_port_waits_for_its_device_and_an_emptied_one_goes_dark(tmp_path):
+    pi, x = SimulatedPi(tmp_path / "pi"), Xlights(free_port(socket.SOCK_STREAM), None)
+    node = LiveNode(pi, tmp_path / "node.yaml")
+    node.write(f"""
+        xlights: {{enabled: true, port: {x.port}, trusted: 127.0.0.1}}
+        outputs:
+          - {{chip: {CHIP}, driver: pwm, gpio: 18, gain: 2, pixels: 2}}
+          - {{chip: {CHIP}, driver: pwm, gpio: 19, gain: 2, pixels: 2}}
+    """)
+
+    def lit(pin):
+        node.send(1, [255] * 18)
+        return (frame := pi.last_frame(pin, CHIP)) and any(frame.data) and frame
+
+    pi.unplug("spidev0.0")
+    with node.running():
+        node.program.wait_for_log("xLights can upload")
+        x.upload(*PORTS, inputs=[universes(1, 1)])
+        wait_for(lambda: "pixelnode setup" in str(node.status()["hints"]), "the hint")
+        assert "dark: setup" in node.path.read_text()
+        wait_for(lambda: lit("gpio19"), "the second port")
+    pi.plug("spidev0.0")
+    assert pixelnode("setup", node.path, "--root", pi.root, "--apply").returncode == 0
+    with node.running():
+        assert wait_for(lambda: lit("spidev0.0"), lambda: node.program.log).gain == (2, 2, 2)
+        wait_for(lambda: lit("gpio19"), "the second port")
+        x.upload(PORTS[0], [], PORTS[2], inputs=[universes(1, 1)])
+        wait_for(lambda: not lit("gpio19") and lit("gpio18"), "only the second port to go dark")
