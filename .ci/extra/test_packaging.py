@@ -52,6 +52,10 @@ def test_the_installed_command_works(install, tmp_path):
     assert "doctor" in run(command, "--help")
     config = tmp_path / "node.yaml"
     run(command, "init", config, "--chip", "SK6805-EC15", "--pixels", "10", "--driver", "virtual")
+    pi, lanes = flashed_pi(tmp_path / "pi"), tmp_path / "lanes.yaml"
+    run(command, "init", lanes, "--chip", "WS2812B", "--pixels", "10", "--driver", "dpi")
+    run(command, "setup", lanes, "--root", pi.root, "--apply")
+    assert pi.path("/boot/firmware/overlays/pixelnode-pins.dtbo").read_bytes().startswith(b"\xd0\x0d\xfe\xed")
     with lan(1) as (host,), Background(host.command(command, "run", config), cwd=tmp_path) as node:
         wait_until_live(host, node)
         assert "<html" in get(host, "/")[1]

@@ -4,16 +4,22 @@ import logging
 
 from pixelnode.config.drivers import DRIVERS
 from pixelnode.drivers.driver import Driver
+from pixelnode.hints import Hint
 from pixelnode.host.driver_host import device_findings
 from pixelnode.host.findings import enforce
 from pixelnode.plan.devices import DevicePlan, ForwardSetup
 
-__all__ = ["Driver", "open_driver"]
+__all__ = ["Driver", "check_host", "open_driver"]
 
 log = logging.getLogger(__name__)
 
 # A failing device is opened again and again, and its advice is worth reading once.
 _advised: set[str] = set()
+
+
+def check_host(plan: DevicePlan) -> tuple[Hint, ...]:
+    """The warnings. Raises as `open_driver` does, for all that shows without taking the device."""
+    return () if isinstance(plan.setup, ForwardSetup) else enforce(device_findings(plan))
 
 
 def open_driver(plan: DevicePlan) -> Driver:
@@ -22,7 +28,7 @@ def open_driver(plan: DevicePlan) -> Driver:
         from pixelnode.drivers.forward import ForwardDriver
 
         return ForwardDriver(plan.setup)
-    warnings = enforce(device_findings(plan))
+    warnings = check_host(plan)
     driver: Driver = DRIVERS[plan.driver].module("driver").open_device(plan)
     driver.warnings = warnings
     for advice in (f"{plan.key}: {warning}" for warning in warnings):

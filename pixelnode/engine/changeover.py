@@ -72,6 +72,10 @@ class Changeover:
         try:
             # What can fail without touching a running strip is tried first.
             await self._open(device for device in self._arriving if device not in blocked)
+            for device in blocked:
+                await device.writer.check()
+                if device.writer.error:
+                    raise WillNotOpen(device.plan, device.writer.error)
             self._closed = blocking
             await self._close(blocking)
             await self._open(blocked)

@@ -14,7 +14,7 @@ from math import inf
 import numpy as np
 
 from pixelnode.clock import Clock
-from pixelnode.drivers.opening import Driver, open_driver
+from pixelnode.drivers.opening import Driver, check_host, open_driver
 from pixelnode.engine.scheduler import Scheduler, State
 from pixelnode.engine.workers import LoopWorker, ThreadWorker, Worker
 from pixelnode.errors import DeviceError
@@ -72,6 +72,10 @@ class Writer:
         self._renderer: Renderer | None = None  # of `rendered`
         self._latches: deque[float] = deque()  # when the frames that the ledger waits for will have latched
         self._busy_since = inf
+
+    async def check(self) -> None:
+        """Look at the host while another writer still has the device. A failure is left in `error`."""
+        await self._call(partial(check_host, self._plan))
 
     async def open(self, first: Sequence[Frame] | None = None) -> None:
         """Try the device once, with these codes or else the newest frames. A failure is left in `error`."""
@@ -139,7 +143,7 @@ class Writer:
                 "%s: %s; trying again. Fix: %s", self.label, printable(error.cause), printable(error.fix)
             )
 
-    async def _call(self, job: Callable[[], None]) -> None:
+    async def _call(self, job: Callable[[], object]) -> None:
         if not await self._worker.call(partial(self._attempt, job), LONGEST_WRITE):
             self._fail(DeviceError(f"{self._plan.key} does not answer", "restart the Pi"))
 
@@ -154,7 +158,7 @@ class Writer:
             self._ledger.latched(self.account)
         return min(scheduler.due(), self._latches[0] if self._latches else inf)
 
-    def _attempt(self, job: Callable[[], None]) -> None:
+    def _attempt(self, job: Callable[[], object]) -> None:
         """Whatever goes wrong, the driver is closed: a restart must be able to open it."""
         self._busy_since = self._now()
         try:

@@ -35,6 +35,13 @@ def levels(pi, strip):
     return [level for level, _ in groupby(frame.data[0] for frame in frames)]
 
 
+def never_stopped(pi):
+    """Whether the refreshes have kept their beat."""
+    first, *_, last = pi.pictures()
+    beats = (last.start_ns - first.start_ns) / first.refresh_ns
+    return beats == pytest.approx(round(beats), abs=0.001)
+
+
 def light(pi, node, level):
     node.send(1, [level] * 6)
     node.send(2, [level] * 15)
@@ -59,10 +66,7 @@ def test_a_change_to_one_lane_disturbs_no_other(pi, node):
         for level, text in enumerate(patches + modes, 1):
             light(pi, node, level)
             if level == len(patches) + 1:
-                # The refreshes have kept their beat, so the display was never stopped.
-                first, *_, last = pi.pictures()
-                beats = (last.start_ns - first.start_ns) / first.refresh_ns
-                assert beats == pytest.approx(round(beats), abs=0.001)
+                assert never_stopped(pi)
             assert node.reload(text) is None
         light(pi, node, 9)
     assert levels(pi, ARCH) == levels(pi, LEFT) == [0, *range(1, 8), 9, 0]
@@ -70,12 +74,13 @@ def test_a_change_to_one_lane_disturbs_no_other(pi, node):
     assert {len(frame.data) for frame in pi.frames(*ARCH)} == {6}
 
 
-def test_a_lane_that_this_boot_lacks_is_refused_and_the_others_keep_their_look(pi, node):
+def test_a_lane_that_this_boot_lacks_is_refused_and_the_display_runs_on(pi, node):
     node.write(THREE)
     with node.running():
         light(pi, node, 7)
         assert "did not give DPI GPIO 9" in str(node.reload(THREE.replace("gpio: 27", "gpio: 9")))
         light(pi, node, 8)
+        assert never_stopped(pi)
     assert levels(pi, ARCH) == levels(pi, LEFT) == [0, 7, 8, 0]
     assert not pi.transfers("gpio9")
 

@@ -1,6 +1,7 @@
 import json
 import re
 import subprocess
+from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -35,7 +36,9 @@ def texts(svg):
 
 
 @pytest.mark.parametrize("chip", ["SK6805-EC15", "SK6813", "WS2812B-OLD", "WS2815"])
-@pytest.mark.parametrize(("driver", "board"), [("spi", "pi5"), ("pwm", "pi3"), ("pcm", "pi4")])
+@pytest.mark.parametrize(
+    ("driver", "board"), [("spi", "pi5"), ("pwm", "pi3"), ("pcm", "pi4"), ("dpi", "pi5")]
+)
 def test_sigrok_reads_the_frame(chip, driver, board):
     assert (
         waveform("--board", board, "--colours", "112233,#AABBCD,ff0001", chip=chip, driver=driver).exit_code
@@ -49,6 +52,14 @@ def test_sigrok_reads_null_pixels_and_the_gain_word():
     waveform("--colours", "123456", chip="SK9816-EC20", pixels=1, null_before=1, gain=[4, 4, 3])
     bits = "".join(sigrok("rgb_led_ws281x:din=din", "rgb_led_ws281x=bit"))
     assert bits == f"{0x000000_123456_3320:064b}"
+
+
+def test_a_dpi_lane_is_drawn_with_its_line_gaps():
+    waveform("--board", "pi3", "--colours", "000000", driver="dpi", gpio=27, pixels=9)
+    rises = [int(ns) for ns in re.findall(r"#(\d+)\n1!", Path("waveform.vcd").read_text())]
+    periods = [after - before for before, after in pairwise(rises)]
+    assert len(rises) == 9 * 24
+    assert {bit: ns for bit, ns in enumerate(periods, 1) if ns != 1250} == {96: 2500, 192: 2500}
 
 
 def test_sigrok_reads_a_clocked_chip():

@@ -11,8 +11,10 @@ import pytest
 from pixelnode.chips.catalogue import CHIPS
 from pixelnode.chips.chip import Window
 from pixelnode.config.chips import find_chip
+from pixelnode.config.drivers import DRIVERS, driver_choices
 from pixelnode.config.shows import Audio
 from pixelnode.plan.audio import audio_problems
+from pixelnode.plan.boards import BOARDS as ALL_BOARDS
 from pixelnode.plan.boards import find_board
 from pixelnode.plan.pins import Pin, Strip, assign_pins
 from pixelnode.plan.timing import scan_out_report, scan_out_rows
@@ -177,3 +179,12 @@ def test_a_driver_that_is_not_configured_is_not_imported(tmp_path):
         [sys.executable, "-c", source], capture_output=True, text=True, check=True
     ).stdout
     assert set(re.findall(r"pixelnode\.drivers\.(\w+)\.", modules)) == {"dpi"}
+
+
+def test_the_table_offers_what_the_planner_accepts():
+    for board in ALL_BOARDS:
+        assert DRIVERS["dpi"].works_on(board.name) == bool(board.display)
+        for choice in driver_choices(board.name):
+            for gpio in choice["gpios"] or [None]:
+                problems = plan(wire(choice["name"], gpio=gpio), board=board.name)[1]
+                assert choice["works"] == (not problems), (board.name, choice["name"], gpio)

@@ -10,6 +10,7 @@ import errno
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
+from math import ceil
 
 import numpy as np
 
@@ -102,10 +103,11 @@ class DpiDriver(Driver):
         self._show_zeros()  # the first refresh after a start is not trusted
         first, error = self._show_zeros(), 0.0
         for span in _MEASURING_SECONDS:
-            while (last := self._show_zeros()).seconds - first.seconds < span:
-                pass
-            refreshes = (last.sequence - first.sequence) % (1 << 32)
-            error = refreshes * self._mode.seconds / (last.seconds - first.seconds) - 1
+            for _ in range(ceil(span / self._mode.seconds)):
+                last = self._show_zeros()
+            # A flip may miss a refresh, so they are counted by the kernel.
+            refreshes, seconds = (last.sequence - first.sequence) % (1 << 32), last.seconds - first.seconds
+            error = refreshes * self._mode.seconds / seconds - 1 if seconds > 0 else -1
             if abs(error) <= _MOST_CLOCK_ERROR:
                 return
         planned = 1 / self._mode.seconds
