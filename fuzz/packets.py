@@ -132,13 +132,15 @@ def follow(data: bytes) -> None:
     for sender, pause, choice, raw in steps(data):
         now += pause
         packet = multisync.parse(raw)
-        if isinstance(packet, multisync.Sync | multisync.Blank):
+        if isinstance(packet, multisync.FromMaster):
             follower.receive(packet, sender, now)
+        assert follower.advance(now) > now
+        assert 0 <= follower.direction.brightness <= 1
         if choice == 7:
             follower.leave(now + 5)
         if follower.lead:
             if choice < 4:  # else the file is slow to open
-                follower.lead.opened(0.025)
+                follower.lead.opened(0.025, 60)
             position = follower.lead.timeline.position(now)
             assert isfinite(position) and position >= 0
     follower.receive(multisync.Sync(multisync.Action.START, "the next"), A, now + 10)
@@ -153,6 +155,8 @@ def multisync_seeds() -> Iterator[bytes]:
         sync_packet("sync", "a.mp3", 0, 1.0, media=True),
         sync_packet("stop", "a.fseq"),
         sync_packet("sync", "b.fseq", 80),
+        multisync.build(multisync.Direction(multisync.State.PAUSED, 0.5, 60)),
+        multisync.build(multisync.Direction(multisync.State.BETWEEN, look="warm")),
         multisync.build(multisync.Blank()),
         multisync.build_ping("node", B, "1.2.3", "0-455"),
     )

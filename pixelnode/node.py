@@ -42,7 +42,7 @@ class Node:
             self.clock, lambda on: self.engine.identify(None, inf if on else 0), showing=self.engine.showing
         )
         self.looks = Looks(self.engine, self.clock)
-        self.shows = ShowRunner(self.clock.wall)
+        self.shows = ShowRunner(self.clock, self.looks)
         self.recorder = Recorder(self.engine, self.clock, self.shows.files_changed)
         self.notices = Notices()
         self.targets: Sequence[Target] = ()
@@ -81,7 +81,7 @@ class Node:
         yield Change(partial(setattr, self, "targets", targets))
         if self._listen:
             yield Change(partial(self.recorder.configure, plan.outputs))
-            yield Change(partial(self.shows.configure, config, self.reloader.file.path.parent, targets))
+            yield await self.shows.prepare(config, self.reloader.file.path.parent, targets)
             # Live data is never forwarded, so no loop of nodes can form.
             strips = [target for target in targets if target.footprints[0].universes]
             yield self.receiver.prepare(config.inputs, config.name, config.first_channel, strips)

@@ -39,7 +39,7 @@ def command(config: Path, node: str | None, board: str | None, as_json: bool) ->
     if as_json:
         click.echo(json.dumps(report(rig), indent=2))
         return
-    lines = [line for plan in rig.nodes for line in _node(plan)]
+    lines = [line for plan in rig.nodes for line in (*_node(plan), *_shows(plan, config.parent))]
     for warning in rig.warnings:
         lines += str(warning).split("\n")
     lines.append(
@@ -71,6 +71,13 @@ def _node(plan: NodePlan) -> Iterator[str]:
         budget = f"{amperes(supply.max_current)} for {counted(len(plan.supplied[name]), 'output')}"
         yield f"Supply {name}: {budget}; full white would take {peak}"
         yield ""
+
+
+def _shows(plan: NodePlan, folder: Path) -> Iterator[str]:
+    if plan.config.playlists or plan.config.schedule:
+        from pixelnode.cli.week import week_lines
+
+        yield from week_lines(plan.config, folder)
 
 
 def _output(plan: NodePlan, output: OutputPlan) -> Iterator[str]:

@@ -60,7 +60,7 @@ def command(
 
     async def work() -> None:
         shows = running.shows
-        shows.configure(_playback_only(running.plan.config), config.parent, running.targets)
+        (await shows.prepare(_playback_only(running.plan.config), config.parent, running.targets)).commit()
         gc.freeze()
         request = shows.play(songs, start, loop)
         with _progress() as show:
@@ -68,7 +68,7 @@ def command(
             try:
                 while not ending.done():
                     await asyncio.wait([ending], timeout=REDRAW)
-                    show(shows.status(time.monotonic()).playing)
+                    show(shows.status(running.clock.now()).playing)
             finally:
                 ending.cancel()
         if request.failures:
@@ -76,7 +76,7 @@ def command(
         running.engine.require_healthy()
 
     serve(running, work)
-    status = running.shows.status(time.monotonic())
+    status = running.shows.status(running.clock.now())
     log.info("played %s and skipped %s; the strips are dark", counted(status.frames, "frame"), status.skipped)
 
 
@@ -86,7 +86,7 @@ def _checked(name: str, library: Library, start: float) -> str:
         path = Path(name)
         if not os.path.lexists(path):
             try:
-                path = library.sequence(name)
+                path = library.find(name)
             except NotFound:
                 raise InputError("there is no such file", "check the path") from None
         duration = inspect(path, CHECKED_BYTES).duration
@@ -103,7 +103,8 @@ def _playback_only(config: Config) -> Config:
     multisync = config.inputs.multisync
     leading = multisync.model_copy(update={"enabled": multisync.enabled and multisync.role == "master"})
     inputs = config.inputs.model_copy(update={"multisync": leading})
-    return config.model_copy(update={"inputs": inputs, "playlists": {}, "schedule": ()})
+    xlights = config.xlights.model_copy(update={"enabled": False})
+    return config.model_copy(update={"inputs": inputs, "xlights": xlights, "playlists": {}, "schedule": ()})
 
 
 @contextmanager

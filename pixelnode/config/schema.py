@@ -11,7 +11,8 @@ from pixelnode.config.forward import Forward
 from pixelnode.config.inputs import Inputs
 from pixelnode.config.looks import LookSetting, Trigger
 from pixelnode.config.outputs import LossSetting, OnLoss, Output, ShowChannel, Universe
-from pixelnode.config.shows import Audio, Playlists, ScheduleEntry, TimeZone
+from pixelnode.config.playlists import Playlists
+from pixelnode.config.shows import Audio, LocationSetting, ScheduleEntry, TimeZone
 from pixelnode.config.values import Current, Flag, Mistake, Name, Port, Section, parse_whole, quoted, scalar
 from pixelnode.config.xlights import Xlights
 
@@ -72,4 +73,5 @@ class Config(Section):
     playlists: Playlists = Field(default_factory=dict)
     schedule: tuple[ScheduleEntry, ...] = ()
     timezone: TimeZone | None = None
+    location: LocationSetting | None = None
     audio: Audio | None = None

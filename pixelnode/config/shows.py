@@ -1,12 +1,12 @@
-"""Playlists, the schedule, the time zone and the sound."""
+"""The schedule, the place and time zone that it goes by, and the sound."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from pixelnode.config.values import (
     Flag,
@@ -15,14 +15,16 @@ from pixelnode.config.values import (
     Percent,
     Section,
     duration,
+    parse_number,
+    parse_quantity,
     quoted,
     scalar,
     suggest,
 )
-from pixelnode.errors import Problem
 
 DAY = 86_400
-LONGEST_PATH = 4096
+LARGEST_OFFSET = 12 * 3600
+SMALL_HOURS = 3 * 3600  # hours that begin at sunrise and end by this time go through the night
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY_GROUPS = {"weekdays": range(5), "weekends": range(5, 7), "weekend": range(5, 7), "daily": range(7)}
@@ -30,6 +32,8 @@ _MONTHS = (
     "january", "february", "march", "april", "may", "june",
     "july", "august", "september", "october", "november", "december",
 )  # fmt: skip
+_OFFSET_UNITS = dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60.0)
+_OFFSET_UNITS |= dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0) | {"s": 1.0}
 _THROUGH = r"\s*(?:\.{2,3}|–|\s-\s|\bto\b)\s*"
 
 
@@ -47,6 +51,12 @@ class Dates:
         return place >= self.first or place <= self.last  # over the new year
 
 
+@dataclass(frozen=True)
+class SunTime:
+    sunset: bool  # or else sunrise
+    offset: int  # seconds after it
+
+
 def _time_of_day(value: object) -> int:
     text = scalar(value)
     plain = {"midnight": "0:00", "noon": "12:00"}.get(text.lower(), text.lower())
@@ -59,7 +69,7 @@ def _time_of_day(value: object) -> int:
         seconds = hour * 3600 + minute * 60 + second
         if possible and seconds <= DAY:
             return seconds % DAY
-    raise Mistake(f"{quoted(text)} is not a time of day", "write it like 17:30 or 5:30pm")
+    raise Mistake(f"{quoted(text)} is not a time of day", "write it like 17:30, 5:30pm or sunset-30min")
 
 
 def _abbreviated(word: str, names: Sequence[str]) -> int | None:
@@ -147,39 +157,103 @@ def _time_zone(value: object) -> str:
     raise Mistake(f"{quoted(text)} is not a time zone", fix)
 
 
-def _file(value: object) -> str:
+def _moment(value: object) -> int | SunTime:
     text = scalar(value)
-    if not text or len(text) > LONGEST_PATH or re.search(r"[\x00-\x1f\ud800-\udfff]", text):
-        raise Mistake(f"{quoted(text)} cannot be a file name", "name a sequence, such as carol.fseq")
-    return text
+    match = re.fullmatch(r"(sun\w*)\s*(?:([+−–-])\s*(.*))?", text.lower()[:80])
+    if not match:
+        return _time_of_day(value)
+    word, sign, amount = match.groups()
+    if word not in ("sunrise", "sunset"):
+        raise Mistake(
+            f"{quoted(text)} is not a time of day", "write it like sunset, sunrise+1h or sunset-30min"
+        )
+    offset = 0.0
+    if sign and (clock := re.fullmatch(r"(\d\d?)\s*[:h]\s*([0-5]\d)\s*(m|min)?", amount)):
+        offset = int(clock[1]) * 3600 + int(clock[2]) * 60
+    elif sign:
+        offset = parse_quantity(amount, _OFFSET_UNITS, f"{word}{sign}30min or {word}{sign}1.5h")
+    if not 0 <= offset <= LARGEST_OFFSET:
+        raise Mistake(f"the offset in {quoted(text)} is out of range", "use up to 12h")
+    return SunTime(word == "sunset", round(offset if sign == "+" else -offset))
 
 
-def _songs(value: object) -> object:
-    if value in (None, "", [], ()):
-        raise Mistake("this playlist is empty", "list its sequences, as in [intro.fseq, carol.fseq]")
-    return value if isinstance(value, list | tuple) else [value]
+def _degrees(most: int, above: str, below: str) -> BeforeValidator:
+    def parse(value: object) -> float:
+        text = scalar(value).upper()
+        found = parse_number(text.rstrip(above + below).strip().removesuffix("°"), "41.88 or -87.63")
+        if abs(found) > most:
+            fix = f"use degrees from -{most} to {most}; {below} is below zero"
+            raise Mistake(f"{quoted(value)} is out of range", fix)
+        return -abs(found) if text.endswith(below) else found
+
+    return BeforeValidator(parse)
 
 
-TimeOfDay = Annotated[int, BeforeValidator(_time_of_day)]  # seconds after midnight
+def _pair(value: object) -> object:
+    """Maps copy a place as `41.88, -87.63`."""
+    parts = value.split(",") if isinstance(value, str) else value
+    if isinstance(parts, list) and len(parts) == 2:
+        return {"latitude": parts[0], "longitude": parts[1]}
+    return value
+
+
+Moment = Annotated[int | SunTime, PlainValidator(_moment)]  # a number is seconds after midnight
 TimeZone = Annotated[str, BeforeValidator(_time_zone)]
-Playlist = Annotated[tuple[Annotated[str, BeforeValidator(_file)], ...], BeforeValidator(_songs)]
-Playlists = dict[Name, Playlist]
+
+
+class Location(Section):
+    """Where the node stands, for sunset and sunrise."""
+
+    latitude: Annotated[float, _degrees(90, "N", "S")]
+    longitude: Annotated[float, _degrees(180, "E", "W")]
+
+
+LocationSetting = Annotated[Location, BeforeValidator(_pair)]
 
 
 class ScheduleEntry(Section):
-    """When a playlist plays. Hours that pass midnight belong to the day on which they begin."""
+    """When a playlist plays or a look shows. Hours that pass midnight belong to the day they begin on."""
 
-    playlist: Name
-    start: TimeOfDay = Field(0, alias="from")
-    end: TimeOfDay = Field(0, alias="to")  # not after `start`: on the next day
+    playlist: Name | None = None
+    look: Name | None = None
+    start: Moment = Field(0, alias="from")
+    end: Moment = Field(0, alias="to")
     days: Annotated[frozenset[int], BeforeValidator(_days)] = frozenset(range(7))  # 0 is Monday
     dates: Annotated[tuple[Annotated[Dates, BeforeValidator(_dates)], ...], BeforeValidator(_date_list)] = ()
     repeat: Flag = True
+    volume: Percent | None = None
+    brightness: Percent | None = None
+
+    @model_validator(mode="after")
+    def _has_one_thing_to_do(self) -> Self:
+        if self.playlist is None and self.look is None:
+            raise Mistake("playlist is missing", "add `playlist:` or `look:` with its name", "playlist")
+        if self.playlist is not None and self.look is not None:
+            raise Mistake("an entry has a playlist or a look, not both", "make it two entries", "look")
+        return self
 
     @property
     def always(self) -> bool:
         """It holds whatever the clock says."""
         return self.start == self.end and len(self.days) == 7 and not self.dates
+
+    @property
+    def overnight(self) -> bool:
+        """Its hours end on the day after they begin.
+
+        With the sun this must not depend on the season. Otherwise `sunset` to `22:00` would last almost a
+        whole day as soon as the sun set at 22:01.
+        """
+        start, end = self.start, self.end
+        if isinstance(start, int) and isinstance(end, int):
+            return end <= start
+        if isinstance(start, SunTime) and isinstance(end, SunTime) and start.sunset == end.sunset:
+            return end.offset <= start.offset
+        return (_is_late(start) and not _is_late(end)) or (isinstance(end, int) and end <= SMALL_HOURS)
+
+
+def _is_late(moment: int | SunTime) -> bool:
+    return moment.sunset if isinstance(moment, SunTime) else moment >= DAY // 2
 
 
 class Audio(Section):
@@ -188,24 +262,3 @@ class Audio(Section):
     device: Name = "auto"
     offset: Annotated[float, duration(-10, 10)] = 0.0  # above zero delays the lights
     volume: Percent = 100.0
-
-
-def schedule_problems(
-    playlists: Mapping[str, Sequence[str]], schedule: Sequence[ScheduleEntry]
-) -> list[Problem]:
-    """Entries that name no playlist, or that can never play."""
-    problems = []
-    covering = None
-    for n, entry in enumerate(schedule):
-        if entry.playlist not in playlists:
-            fix = suggest(entry.playlist, playlists) if playlists else "define it under playlists"
-            cause = f"there is no playlist {quoted(entry.playlist)}"
-            problems.append(Problem(("schedule", n, "playlist"), cause, fix))
-        if covering is not None:
-            cause = (
-                f"this never plays: schedule[{covering}] always holds, and the first entry that holds wins"
-            )
-            problems.append(Problem(("schedule", n), cause, "move this entry above it", warning=True))
-        elif entry.always and entry.repeat:
-            covering = n
-    return problems

@@ -16,7 +16,7 @@ from pixelnode.exchange.xlights.update import NodeUpdate
 from pixelnode.feed import SLOTS
 from pixelnode.fpp.bodies import Strings
 from pixelnode.plan.node_plan import NodePlan
-from pixelnode.show.library import Library, NotFound, find_music, inspect, same_name
+from pixelnode.show.library import Library, NotFound, inspect, same_name
 
 
 def set_strings(update: NodeUpdate, strings: Strings, pins_wait: bool, report: Report) -> None:
@@ -94,7 +94,7 @@ def with_songs(
         except NotFound:
             report.leave_out(sequence, f"it did not arrive, so it is not in playlist {quoted(name)}")
             continue
-        if music and not find_music(path, inspect(path)):
+        if music and not library.music(path, inspect(path).media):
             report.warnings.append(f"{path.name} plays without {music}, since it names no music that is here")
         known.append(path.name)
         new.append(path.name)

@@ -16,7 +16,6 @@ from pixelnode.show.library import (
     Library,
     disk_errors,
     files_in,
-    find_music,
     inspect,
     open_sequence,
     same_name,
@@ -50,7 +49,7 @@ def music_size(name: str) -> int | None:
 
 def music_of(library: Library, sequence: str) -> str | None:
     try:
-        music = find_music(path := library.sequence(sequence), inspect(path))
+        music = library.music(path := library.find(sequence), inspect(path).media)
     except InputError:
         return None
     return music.name if music else None

@@ -10,7 +10,6 @@ from pixelnode.config.chips import find_chip
 from pixelnode.config.keys import MOST_PROBLEMS
 from pixelnode.config.loader import Part
 from pixelnode.config.schema import Config
-from pixelnode.config.shows import schedule_problems
 from pixelnode.config.validation import is_echo
 from pixelnode.config.values import quoted
 from pixelnode.errors import ConfigError, Problem
@@ -22,6 +21,7 @@ from pixelnode.plan.forward import ForwardPlan, plan_forwards
 from pixelnode.plan.looks import look_problems, trigger_place
 from pixelnode.plan.output_plan import OutputPlan, noting, plan_output
 from pixelnode.plan.overlaps import MOST_OVERLAPS, overlap_warnings, readers, trigger_readers
+from pixelnode.plan.shows import show_problems
 from pixelnode.plan.wiring import DevicePlan, LanePlan, Wire, plan_devices
 from pixelnode.protocols.artnet import LAST_PORT_ADDRESS
 
@@ -105,7 +105,7 @@ def plan_node(
     forwards, controllers = plan_forwards(config, outputs, problems)
     problems += look_problems(config, outputs)
     problems += budget_problems(outputs, config.supplies)
-    problems += schedule_problems(config.playlists, config.schedule)
+    problems += show_problems(config)
     problems += audio_problems(config.audio, devices)
     found = (problem for problem in problems if not problem.warning and not is_echo(problem, part.doubts))
     if mistakes := [*part.mistakes, *islice(found, MOST_PROBLEMS + 1)]:

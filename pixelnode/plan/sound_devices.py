@@ -13,10 +13,14 @@ _SOUND_DEVICE = re.compile(
 )
 
 
+def is_sound_device(name: str) -> bool:
+    return bool(_SOUND_DEVICE.fullmatch(name))
+
+
 def require_sound_device(plan: NodePlan, running: Config) -> None:
     """Raises ConfigError. What the node already runs may stay, since its own file named that."""
     audio = plan.config.audio
-    if not audio or _SOUND_DEVICE.fullmatch(audio.device):
+    if not audio or is_sound_device(audio.device):
         return
     if not (running.audio and running.audio.device == audio.device):
         cause = f"{quoted(audio.device)} is not known as a sound card, and might write to a file"

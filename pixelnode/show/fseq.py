@@ -18,6 +18,7 @@ LARGEST_BLOCK = 1 << 31  # decoded bytes; a seek decodes its block from the star
 
 _COMPRESSIONS: tuple[Compression, ...] = ("none", "zstd", "zlib")
 _BEST_RATIO = {"zstd": 32_768, "zlib": 1_032}  # what the formats allow at all
+_SHORTEST_HEADER = 24
 _AGAIN = "copy the file again, or render it again in xLights"
 
 
@@ -79,10 +80,10 @@ def read_header(file: BinaryIO) -> Header:
     """Read the header, and check all its claims against the limits and the file's size."""
     size = file.seek(0, io.SEEK_END)
     file.seek(0)
-    head = file.read(28)
+    head = file.read(_SHORTEST_HEADER)
     _check_magic(head)
-    if len(head) < 28:
-        raise _truncated(size, 28)
+    if len(head) < _SHORTEST_HEADER:
+        raise _truncated(size, _SHORTEST_HEADER)
     data_at, minor, major, variables_at, channels, frames, step_ms = struct.unpack_from("<HBBHIIB", head, 4)
     if major not in (1, 2):
         raise FseqError(f"FSEQ version {major}.{minor} is not known", "save the sequence as FSEQ version 2")
@@ -93,6 +94,10 @@ def read_header(file: BinaryIO) -> Header:
     kind, entries, sparse, index_at = 0, 0, 0, 28
     if major == 2:
         kind, entries, sparse, index_at = head[20] & 15, (head[20] >> 4) << 8 | head[21], head[22], 32
+        # The id at 24 may be left out. The header's own length then tells, as it ends with the tables.
+        tables = 8 * entries + 6 * sparse
+        if variables_at == _SHORTEST_HEADER + tables or _SHORTEST_HEADER <= data_at - tables < index_at:
+            index_at = _SHORTEST_HEADER
     if kind >= len(_COMPRESSIONS):
         raise FseqError(f"compression type {kind} is not known", "save it with zstd, zlib or no compression")
     compression = _COMPRESSIONS[kind]
@@ -100,7 +105,7 @@ def read_header(file: BinaryIO) -> Header:
     tables_end = ranges_at + 6 * sparse
     if tables_end > data_at:
         raise FseqError("the file is corrupt: its frames begin inside its header")
-    head += file.read(data_at - 28)
+    head += file.read(data_at - _SHORTEST_HEADER)
     if len(head) < data_at:
         raise _truncated(len(head), data_at)
 

@@ -5,17 +5,18 @@ import json
 import re
 import socket
 import subprocess
+from collections.abc import Collection
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from pixelnode.config.shows import Audio
 from pixelnode.errors import PixelnodeError
 from pixelnode.text import printable
 
 LOAD_TIMEOUT = 10.0  # seconds; mpv takes several to start on a Pi Zero
 REPLY_TIMEOUT = 2.0
+IDLE_TIMEOUT = 1.0  # for one that has answered before, and has nothing else to do
 
 _OPTIONS = (
     "--no-config", "--no-terminal", "--no-video", "--idle=yes", "--gapless-audio=no", "--hr-seek=yes",
@@ -29,11 +30,17 @@ class SoundError(PixelnodeError):
     """There is no sound. The lights go on without it."""
 
 
+class MpvLost(SoundError):
+    """mpv has quit or hangs. Another one may do better."""
+
+
 class Mpv:
     """Starts on the running loop. It quits when its socket closes, so it never outlives the node."""
 
-    def __init__(self, audio: Audio) -> None:
-        self.audio = audio
+    def __init__(self, device: str, after: Collection[asyncio.Task[None]] = ()) -> None:
+        """It starts once the tasks in `after` have freed the sound device."""
+        self.device = device
+        self.proven = False  # it has answered at least once
         self._socket, self._its_end = socket.socketpair()
         self._writer: asyncio.StreamWriter | None = None
         self._ids = count(1)
@@ -41,16 +48,15 @@ class Mpv:
         self._loading: asyncio.Future[bool] | None = None
         self._began = False  # events are now about the file that was last asked for
         self._failure: SoundError | None = None
-        self._spawning = asyncio.create_task(asyncio.to_thread(self._spawn))
+        self._spawning = asyncio.create_task(self._start(set(after)))
         self._listening: asyncio.Task[None] | None = None
 
-    async def load(self, path: Path, start: float) -> bool:
+    async def load(self, path: Path, start: float, volume: float) -> bool:
         """Make a file ready to play from `start`, paused. False if it is over by then."""
         await asyncio.shield(self._spawning)
-        if self._writer is None:
-            reader, self._writer = await asyncio.open_unix_connection(sock=self._socket)
-            self._listening = asyncio.create_task(self._listen(reader))
-        await self.command("stop", timeout=LOAD_TIMEOUT)
+        await self.command("stop", timeout=IDLE_TIMEOUT if self.proven else LOAD_TIMEOUT)
+        self.proven = True
+        self.tell("set_property", "volume", volume)
         for name, value in ("pause", "yes"), ("speed", "1"), ("start", f"{max(start, 0):.3f}"):
             await self.command("set", name, value)
         self._loading, self._began = asyncio.get_running_loop().create_future(), False
@@ -79,23 +85,36 @@ class Mpv:
             line = json.dumps({"command": words, "request_id": number}, ensure_ascii=False)
             self._writer.write(line.encode(errors="surrogateescape") + b"\n")
 
-    async def close(self) -> None:
+    async def close(self, at_once: bool = False) -> None:
+        """`at_once` kills it, since one that hangs may hold on to the sound device."""
         await asyncio.wait([self._spawning])
         if self._listening:
             self._listening.cancel()
         (self._writer or self._socket).close()
         if not self._spawning.exception():
-            await asyncio.to_thread(_reap, self._spawning.result())
+            await asyncio.to_thread(_reap, self._spawning.result(), 0 if at_once else 1)
+
+    async def _start(self, after: set[asyncio.Task[None]]) -> subprocess.Popen[bytes]:
+        if after:
+            await asyncio.wait(after)
+        process = await asyncio.to_thread(self._spawn)
+        reader, self._writer = await asyncio.open_unix_connection(sock=self._socket)
+        self._listening = asyncio.create_task(self._listen(reader))
+        return process
 
     def _spawn(self) -> subprocess.Popen[bytes]:
-        device = self.audio.device
+        device = self.device
         if re.match(r"((plug)?hw|sysdefault|dmix|hdmi):|default$", device):  # as aplay -L spells it
             device = f"alsa/{device}"
         with self._its_end as channel:
-            own = [f"--audio-device={device}", f"--volume={self.audio.volume:g}"]
             try:
                 return subprocess.Popen(
-                    ["mpv", *_OPTIONS, *own, f"--input-ipc-client=fd://{channel.fileno()}"],
+                    [
+                        "mpv",
+                        *_OPTIONS,
+                        f"--audio-device={device}",
+                        f"--input-ipc-client=fd://{channel.fileno()}",
+                    ],
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,
                     stderr=subprocess.DEVNULL,
@@ -103,9 +122,7 @@ class Mpv:
                     start_new_session=True,  # Ctrl-C is for the node, which then stops the music
                 )
             except OSError as error:
-                missing = isinstance(error, FileNotFoundError)
-                cause = "mpv is not installed" if missing else f"mpv cannot start: {error.strerror}"
-                raise SoundError(cause, "install it: sudo apt install mpv") from None
+                raise _cannot_start(error) from None
 
     async def _answer(self, future: asyncio.Future[Any], timeout: float) -> Any:
         if not self._failure:
@@ -113,14 +130,14 @@ class Mpv:
         if self._failure:
             raise self._failure
         if not future.done():
-            raise SoundError("mpv does not answer", _DEVICE_FIX)
+            raise MpvLost("mpv does not answer", _DEVICE_FIX)
         return future.result()
 
     async def _listen(self, reader: asyncio.StreamReader) -> None:
         with suppress(OSError, ValueError):
             while line := await reader.readline():
                 self._take(json.loads(line.decode(errors="replace")))
-        self._fail(SoundError("mpv has quit", "check that mpv, version 0.33 or later, plays the file"))
+        self._fail(MpvLost("mpv has quit", "check that mpv, version 0.33 or later, plays the file"))
 
     def _take(self, message: dict[str, Any]) -> None:
         event = message.get("event")
@@ -146,9 +163,27 @@ def _settle(future: asyncio.Future[Any] | None, result: object) -> None:
         future.set_result(result)
 
 
-def _reap(process: subprocess.Popen[bytes]) -> None:
-    try:
+def _reap(process: subprocess.Popen[bytes], patience: float) -> None:
+    with suppress(subprocess.TimeoutExpired):
+        process.wait(patience)
+    process.kill()
+    with suppress(subprocess.TimeoutExpired):  # one that is stuck in a driver outlives even this
         process.wait(1)
+
+
+def _cannot_start(error: OSError) -> SoundError:
+    missing = isinstance(error, FileNotFoundError)
+    cause = "mpv is not installed" if missing else f"mpv cannot start: {error.strerror}"
+    return SoundError(cause, "install it: sudo apt install mpv")
+
+
+def sound_devices() -> dict[str, str]:
+    """Each device's name and description. It blocks while mpv looks. Raises SoundError."""
+    command = ["mpv", "--no-config", "--audio-device=help"]
+    try:
+        listed = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=LOAD_TIMEOUT)
+    except OSError as error:
+        raise _cannot_start(error) from None
     except subprocess.TimeoutExpired:
-        process.kill()
-        process.wait()
+        raise MpvLost("mpv does not answer", "check the sound devices and their cables") from None
+    return dict(re.findall(r"(?m)^\s+'(.+?)' \((.*)\)$", listed.stdout.decode(errors="replace")))

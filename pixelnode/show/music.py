@@ -1,117 +1,188 @@
-"""A song's sound: it is the lights' clock, or on a MultiSync follower it keeps to the master's."""
+"""A song's sound: it is the lights' clock, or on a MultiSync follower it keeps to the master's.
+
+The lights never depend on mpv. They wait for it only briefly, and sound that comes later joins them.
+"""
 
 import asyncio
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
+from pixelnode.clock import Clock
 from pixelnode.config.shows import Audio
 from pixelnode.config.values import quoted
 from pixelnode.hints import Hint
 from pixelnode.show.library import base_name
-from pixelnode.show.mpv import Mpv, SoundError
-from pixelnode.show.timeline import Timeline
+from pixelnode.show.mpv import Mpv, MpvLost, SoundError
+from pixelnode.show.timeline import JUMP, Timeline
 from pixelnode.show.track import Track
 
 POLL = 0.1  # seconds
-STALL = 3.0  # sound that stands still this long is given up, and the lights go on
+STALL = 3.0  # sound that stands still this long is given up
 SEEK_BEYOND = 0.25  # a follower's sound that is further off seeks; nearer, it changes speed
 CLOSE_ENOUGH = 0.01
 MOST_SPEED_CHANGE = 0.05
+
+ADD_AUDIO = "choose a sound device on the node's page, or add `audio: {device: auto}` to the config"
 
 
 class Music:
     """Keeps one mpv for a whole playlist, since starting it would leave a gap between songs."""
 
-    def __init__(self, warn: Callable[[Hint], None]) -> None:
-        self._warn = warn
-        self.audio: Audio | None = None  # a change holds from the next song
+    def __init__(self, clock: Clock, warn: Callable[[Hint], None]) -> None:
+        self._clock, self._warn = clock, warn
+        self.audio: Audio | None = None
         self.problem: Hint | None = None
         self.sounding = False
+        self._volume: float | None = None  # in place of the config's
         self._mpv: Mpv | None = None
         self._closing: set[asyncio.Task[None]] = set()
-        self._name = ""
 
-    async def cue(self, track: Track, start: float) -> bool:
-        """Get a track's music ready. False if there will be none; `problem` names any fault."""
-        if self._mpv and self._mpv.audio != self.audio:
-            self.release()
-        if not (self.audio and track.header.media):
-            self.problem = None
-            return False
-        self._name = track.name
+    @property
+    def volume(self) -> float | None:
+        if not self.audio:
+            return None
+        return self.audio.volume if self._volume is None else self._volume
+
+    @property
+    def offset(self) -> float:
+        return self.audio.offset if self.audio else 0.0
+
+    def configure(self, audio: Audio | None) -> None:
+        """Another device holds from the next song."""
+        self.audio = audio
+        self._tell_volume()
+
+    def set_volume(self, percent: float | None) -> None:
+        if percent != self._volume:
+            self._volume = percent
+            self._tell_volume()
+
+    def file_for(self, track: Track) -> Path | None:
+        """The music to play with a sequence. `problem` says why, if it should have some and gets none."""
+        self.problem = None
+        if self.audio and track.header.media and not track.music:
+            missing = quoted(base_name(track.header.media))
+            fault = SoundError(f"its music {missing} is missing", "upload it, or put it beside the sequence")
+            self._note(track.name, fault)
+        return track.music if self.audio else None
+
+    async def accompany(
+        self, name: str, path: Path, timeline: Timeline, start: float, patience: float
+    ) -> None:
+        """Lead a sequence. Its `timeline` runs on by itself after `patience` seconds, and after any fault."""
+
+        def go_on() -> None:
+            if not timeline.running:
+                timeline.set(start - self.offset, self._clock.now())
+
+        timer = self._clock.call_at(self._clock.now() + patience, go_on)
+        try:
+            await self.lead(path, timeline, start)
+        except SoundError as error:
+            self._note(name, error)
+        finally:
+            timer.cancel()
+        go_on()
+
+    async def lead(self, path: Path, timeline: Timeline, start: float) -> None:
+        """Play from `start` to the end, and keep `timeline` on the sound. Raises SoundError."""
+        now, offset = self._clock.now, self.offset
         with self._faults():
-            if not track.music:
-                missing = quoted(base_name(track.header.media))
-                raise SoundError(
-                    f"its music {missing} is missing", "upload it, or put it beside the sequence"
-                )
-            self._mpv = self._mpv or Mpv(self.audio)
-            ready = await self._mpv.load(track.music, start)
-            self.problem = None
-            return ready
-        return False
+            mpv = await self._cue(path, start)
+            if mpv and timeline.running:  # the lights have gone ahead
+                mpv = await self._cue(path, timeline.position(now()) + offset)
+            if not mpv:
+                return
+            with self._sound():
+                if not timeline.running:
+                    timeline.set(start - offset, now())
+                await mpv.command("set", "pause", "no")
+                last, moved_at = None, now()
+                while True:
+                    asked = now()
+                    heard = await mpv.position()
+                    if heard is None:
+                        if await mpv.command("get_property", "idle-active"):
+                            return
+                    elif heard != last:
+                        # mpv read its clock somewhere between the question and the answer.
+                        least, at = heard - offset, now()
+                        timeline.set(min(max(timeline.position(at), least), least + at - asked), at)
+                        last, moved_at = heard, at
+                    elif now() - moved_at < JUMP:  # a sound card that is slow to start is waited for
+                        timeline.set(heard - offset, now())
+                    if now() - moved_at > STALL:
+                        raise SoundError("the sound has stalled", "check the sound device and its cable")
+                    await asyncio.sleep(POLL)
 
-    async def lead(self, timeline: Timeline, start: float) -> None:
-        """Play what is cued, and keep `timeline` on it. Without sound, the timeline runs on by itself."""
-        assert self._mpv
-        mpv, offset = self._mpv, self._mpv.audio.offset
-        with self._faults(), self._sound():
-            timeline.set(start - offset, time.monotonic())
-            await mpv.command("set", "pause", "no")
-            last, moved_at = None, time.monotonic()
-            while True:
-                asked = time.monotonic()
-                heard = await mpv.position()
-                now = time.monotonic()
-                if heard is None:
-                    if await mpv.command("get_property", "idle-active"):
-                        return  # the music is shorter than the sequence
-                elif heard != last:
-                    # mpv read its clock somewhere between the question and the answer.
-                    least = heard - offset
-                    timeline.set(min(max(timeline.position(now), least), least + now - asked), now)
-                    last, moved_at = heard, now
-                else:
-                    timeline.set(heard - offset, now)
-                if now - moved_at > STALL:
-                    raise SoundError("the sound has stalled", "check the sound device and its cable")
-                await asyncio.sleep(POLL)
-
-    async def follow(self, track: Track, timeline: Timeline) -> None:
-        """Play a track's music in step with a timeline that somebody else steers."""
-        if not await self.cue(track, timeline.position(time.monotonic())):
-            return
-        assert self._mpv
-        mpv, offset, speed = self._mpv, self._mpv.audio.offset, 1.0
-        await timeline.started.wait()
-        with self._faults(), self._sound():
-            await mpv.command("set", "pause", "no")
-            while not await mpv.command("get_property", "idle-active"):
-                heard = await mpv.position()
-                due = timeline.position(time.monotonic()) + offset
-                behind = 0.0 if heard is None else due - heard
-                if abs(behind) > SEEK_BEYOND:
-                    await mpv.command("seek", max(due, 0), "absolute")
-                change = 0 if abs(behind) < CLOSE_ENOUGH else round(behind, 2)
-                wanted = 1 + min(max(change, -MOST_SPEED_CHANGE), MOST_SPEED_CHANGE)
-                if wanted != speed:
-                    speed = wanted
-                    await mpv.command("set_property", "speed", speed)
-                await asyncio.sleep(2 * POLL)
+    async def follow(self, name: str, path: Path, timeline: Timeline) -> None:
+        """Play in step with a timeline that somebody else steers."""
+        try:
+            with self._faults():
+                if mpv := await self._cue(path, timeline.position(self._clock.now())):
+                    await timeline.started.wait()
+                    with self._sound():
+                        await self._keep_up(mpv, timeline)
+        except SoundError as error:
+            self._note(name, error)
 
     async def close(self) -> None:
         self.release()
         if self._closing:
             await asyncio.wait(self._closing)
 
-    def release(self) -> None:
-        """Let go of mpv and the sound device, until the next cue."""
+    def release(self, at_once: bool = False) -> None:
+        """Let go of mpv and the sound device, until the next song."""
         if self._mpv:
-            closing = asyncio.create_task(self._mpv.close())
+            closing = asyncio.create_task(self._mpv.close(at_once))
             self._closing.add(closing)
             closing.add_done_callback(self._closing.discard)
             self._mpv = None
+
+    async def _keep_up(self, mpv: Mpv, timeline: Timeline) -> None:
+        speed, playing = 1.0, False
+        while not await mpv.command("get_property", "idle-active"):
+            heard = await mpv.position()
+            due = timeline.position(self._clock.now()) + self.offset
+            behind = 0.0 if heard is None else due - heard
+            if abs(behind) > SEEK_BEYOND or (timeline.running and not playing and due > SEEK_BEYOND):
+                await mpv.command("seek", max(due, 0), "absolute")
+            if playing != timeline.running:
+                playing = timeline.running
+                await mpv.command("set_property", "pause", not playing)
+            change = 0 if abs(behind) < CLOSE_ENOUGH else round(behind, 2)
+            wanted = 1 + min(max(change, -MOST_SPEED_CHANGE), MOST_SPEED_CHANGE)
+            if wanted != speed:
+                speed = wanted
+                await mpv.command("set_property", "speed", speed)
+            await asyncio.sleep(POLL)
+
+    async def _cue(self, path: Path, start: float) -> Mpv | None:
+        """An mpv that is ready to play from `start`. None if the music is over by then."""
+        if not self.audio:
+            raise SoundError("the config has no `audio` section", ADD_AUDIO)
+        if self._mpv and self._mpv.device != self.audio.device:
+            self.release()
+        used = self._mpv is not None and self._mpv.proven
+        mpv = self._mpv = self._mpv or Mpv(self.audio.device, after=self._closing)
+        try:
+            ready = await mpv.load(path, start, self.volume or 0)
+        except MpvLost:
+            if not used:
+                raise
+            self.release(at_once=True)  # it has hung or quit since its last song
+            return await self._cue(path, start)
+        self._tell_volume()  # it may have changed meanwhile
+        return mpv if ready else None
+
+    def _tell_volume(self) -> None:
+        if self._mpv:
+            self._mpv.tell("set_property", "volume", self.volume or 0)
+
+    def _note(self, name: str, error: SoundError) -> None:
+        self.problem = Hint(f"{quoted(name)} plays without sound, as {error.cause}", error.fix)
+        self._warn(self.problem)
 
     @contextmanager
     def _sound(self) -> Iterator[None]:
@@ -127,7 +198,6 @@ class Music:
     def _faults(self) -> Iterator[None]:
         try:
             yield
-        except SoundError as error:
-            self.problem = Hint(f"{quoted(self._name)} plays without sound, as {error.cause}", error.fix)
-            self._warn(self.problem)
-            self.release()
+        except SoundError:
+            self.release(at_once=True)
+            raise

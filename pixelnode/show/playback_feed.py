@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from pixelnode.config.values import quoted
-from pixelnode.feed import PLAYBACK, Feed, Target
+from pixelnode.feed import PLAYBACK, Feed, Policy, Target
 from pixelnode.hints import Hint
 from pixelnode.plan.addresses import joined
 
@@ -18,8 +18,12 @@ class PlaybackFeed:
         self._targets: list[tuple[Target, int]] = []  # with the lanes that read show channels
         self._ranges: Sequence[range] = ()
         self._copies: list[tuple[slice, slice]] = []  # in the feed, in the frame
-        self._lit = False
+        self._frame: memoryview | None = None  # the one that is showing
         self.spans: Sequence[range] = ()
+
+    @property
+    def lit(self) -> bool:
+        return self._frame is not None
 
     def attach(self, targets: Sequence[Target]) -> None:
         """The outputs, at the start and after a reload."""
@@ -27,6 +31,22 @@ class PlaybackFeed:
         self._targets = [pair for pair in zip(targets, lanes, strict=True) if pair[1]]
         self.spans = joined(span for target in targets for f in target.footprints for span in f.show_spans)
         self.load(self._ranges)
+        if self._frame is not None:  # new outputs read it from the feed, and in a pause no other follows
+            self._copy(self._frame)
+
+    def set_policy(self, policy: Policy) -> None:
+        """It counts from the next frame, or from `repeat`."""
+        if policy != self._feed.policy:
+            self._feed.policy = policy
+
+    def repeat(self, now: float) -> None:
+        if self._frame is not None:
+            self.show(self._frame, now)
+
+    def black(self, now: float) -> None:
+        """Dark, but still playing, so that `on_loss` does not act in the middle of a playlist."""
+        self.load(())
+        self.show(memoryview(b""), now)
 
     def load(self, ranges: Sequence[range]) -> None:
         """The channels of the frames to come. All others are dark, whatever the last song left in them."""
@@ -43,17 +63,20 @@ class PlaybackFeed:
             at += len(stored)
 
     def show(self, frame: memoryview, now: float) -> None:
-        memory = self._feed.memory
-        for in_feed, in_frame in self._copies:
-            memory[in_feed] = frame[in_frame]
-        self._lit = True
+        self._copy(frame)
+        self._frame = frame
         for target, lanes in self._targets:
             target.show(self._feed, lanes, now)
 
+    def _copy(self, frame: memoryview) -> None:
+        memory = self._feed.memory
+        for in_feed, in_frame in self._copies:
+            memory[in_feed] = frame[in_frame]
+
     def end(self, now: float) -> None:
         """Playback is over."""
-        if self._lit:
-            self._lit = False
+        if self._frame is not None:
+            self._frame = None
             for target, lanes in self._targets:
                 target.end(self._feed, lanes, now)
 

@@ -1,225 +1,208 @@
-"""A node's playback: its config, its commands, its status and its hints."""
+"""A node's playback: its parts, its config and its commands."""
 
 import asyncio
 import logging
-import time
-from collections.abc import Callable, Mapping, Sequence
-from datetime import UTC, datetime
+from collections.abc import Mapping, Sequence
 from math import inf
 from pathlib import Path
 
+from pixelnode.change import Change
+from pixelnode.clock import Alarm, Clock
+from pixelnode.config.playlists import Item, Playlist
 from pixelnode.config.schema import Config
 from pixelnode.config.values import quoted, suggest
 from pixelnode.errors import InputError
 from pixelnode.feed import Target
 from pixelnode.hints import Hint
-from pixelnode.host.clock import clock_synchronised
 from pixelnode.net.hint_log import HintLog
 from pixelnode.net.multisync import MultisyncLink
-from pixelnode.protocols.multisync import Blank, Sync
-from pixelnode.show.conductor import Conductor, Request, skipped
-from pixelnode.show.follower import MASTER_TIMEOUT, Lead
-from pixelnode.show.library import Library, NotFound, inspect
-from pixelnode.show.player import Player
-from pixelnode.show.schedule import Cue, Schedule, Window
-from pixelnode.show.status import Hours, MultisyncStatus, Playing, ScheduleStatus, ShowStatus, Source
-
-MOST_FILES_NAMED = 10
+from pixelnode.show import uploads
+from pixelnode.show.bookmarks import Bookmarks
+from pixelnode.show.conductor import Conductor
+from pixelnode.show.follower import Interlude, Lead
+from pixelnode.show.forecast import Forecast
+from pixelnode.show.leader import Leader
+from pixelnode.show.library import Library, NotFound
+from pixelnode.show.music import ADD_AUDIO, Music
+from pixelnode.show.playback_feed import PlaybackFeed
+from pixelnode.show.player import Looks, OnAir, Player
+from pixelnode.show.report import Reporter
+from pixelnode.show.request import Request
+from pixelnode.show.schedule import Schedule
+from pixelnode.show.status import ShowStatus
+from pixelnode.show.stock import RETRY, Stock
 
 log = logging.getLogger(__name__)
+
+
+class NotNow(InputError):
+    """A command has nothing to act on at this moment."""
 
 
 class ShowRunner:
     """Everything here runs on the event loop. Until something is to play, it has no timer, task or thread."""
 
-    def __init__(self, wall_clock: Callable[[], float] = time.time) -> None:
-        self.playlists: Mapping[str, Sequence[str]] = {}
-        self._hint_log = HintLog(log)
-        self._link = MultisyncLink(self._heard, self._warn)
-        self._player = Player(self._link.announce, self._warn)
-        self._conductor = Conductor(self._player, wall_clock)
-        self._wall_clock = wall_clock
-        self._tick: asyncio.TimerHandle | None = None
-        self._survey: asyncio.Task[None] | None = None
-        self._next: tuple[float, Window | None] | None = None  # when it was worked out, and the next hours
+    def __init__(self, clock: Clock, looks: Looks) -> None:
+        self._clock, self._hint_log = clock, HintLog(log)
+        self._link = MultisyncLink(clock, lambda *news: self._conductor.heard(*news), self._warn)
+        self._leader = Leader(clock, self._link.announce)
+        self._feed, self._music, self._bookmarks = PlaybackFeed(), Music(clock, self._warn), Bookmarks()
+        self._player = Player(clock, self._feed, self._music, looks, self._leader, self._warn)
+        self._stock = Stock(clock, looks, self._warn, lambda: self._conductor.review())
+        self._conductor: Conductor = Conductor(clock, self._player, self._stock, self._bookmarks, self._warn)
+        self._reporter = Reporter(clock, self._conductor, self._player, self._music, self._stock, self._link)
+        self._tick = Alarm(clock, self._keep_time)
+        self._swept = False
 
     @property
     def library(self) -> Library:
-        return self._conductor.library
+        return self._stock.library
 
-    def configure(self, config: Config, folder: Path, targets: Sequence[Target]) -> None:
-        """Start, or take a new config. The song that is playing goes on."""
-        conductor = self._conductor
-        self.playlists, conductor.library = config.playlists, Library(folder.absolute())
-        self._player.feed.attach(targets)
-        self._player.check_coverage()
-        self._player.music.audio = config.audio
+    @property
+    def playlists(self) -> Mapping[str, Playlist]:
+        return self._conductor.schedule.playlists
 
-        zone = None
-        if config.timezone:
-            from zoneinfo import ZoneInfo
+    async def prepare(self, config: Config, folder: Path, targets: Sequence[Target]) -> Change:
+        """To start, or to take a new config. The song that is playing goes on."""
+        schedule, stored = Schedule.of(config), {}
+        if config.schedule and not self._conductor.schedule.places:
+            stored = await asyncio.to_thread(self._bookmarks.load)
+        # On a thread, since the first look at the sun imports a library.
+        if config.location:
+            await asyncio.to_thread(schedule.calendar.around, self._clock.wall())
 
-            zone = ZoneInfo(config.timezone)
-        places = conductor.schedule.bookmarks or (conductor.bookmarks.load() if config.schedule else {})
-        conductor.schedule, self._next = Schedule(config.schedule, config.playlists, zone, places), None
+        def commit() -> None:
+            self._feed.attach(targets)
+            self._player.outputs_changed()
+            if (config.audio and config.audio.volume) != (self._music.audio and self._music.audio.volume):
+                self._conductor.set_volume(None)
+            self._music.configure(config.audio)
+            self._stock.configure(config, folder)
+            self._link.configure(config.inputs, config.name, self._feed.spans, config.xlights.enabled)
+            places = self._conductor.schedule.places or stored
+            self._conductor.adopt(schedule.at(places), following=self._link.role == "follower")
+            self._keep_time()
 
-        self._link.configure(config.inputs, config.name, self._player.feed.spans)
-        if self._link.role != "follower":
-            conductor.follower.leave(0)
-        self.files_changed()
-        self._keep_time()
+        return Change(commit, finish=self._finish)
 
     async def close(self) -> None:
         """Stop, and tell the followers."""
-        for pending in self._tick, self._survey:
-            if pending:
-                pending.cancel()
+        self._tick.cancel()
+        self._stock.close()
         await self._conductor.close()
+        await self._player.close()
+        await self._bookmarks.close()
         self._link.close()
 
-    def play(self, songs: Sequence[str], start: float = 0.0, loop: bool = False) -> Request:
-        """Play sequences now. Afterwards the master or the schedule has its turn again."""
-        request = Request(list(songs), None, start, loop)
+    def play(
+        self, songs: Sequence[str], start: float = 0.0, loop: bool = False, over_live: bool = False
+    ) -> Request:
+        """Play sequences or music now. Afterwards the master or the schedule has its turn again."""
+        request = Request(Playlist.of(tuple(map(Item.file, songs))), None, start, loop, over_live)
         self._conductor.request(request)
         return request
 
-    def play_playlist(self, name: str, start: float = 0.0, loop: bool = False) -> Request:
+    def play_playlist(
+        self, name: str, start: float = 0.0, loop: bool = False, over_live: bool = False
+    ) -> Request:
         if name not in self.playlists:
             fix = (
                 suggest(name, self.playlists) if self.playlists else "define it under playlists in the config"
             )
             raise NotFound(f"there is no playlist {quoted(name)}", fix)
-        request = Request(list(self.playlists[name]), name, start, loop)
+        request = Request(self.playlists[name], name, start, loop, over_live)
         self._conductor.request(request)
         return request
 
+    def resume_playlist(self, name: str) -> bool:
+        """Have the schedule play a playlist for the rest of its hours. False if it has none now."""
+        return self._conductor.resume_playlist(name)
+
+    def cancel(self, request: Request) -> None:
+        """End this request, if it still plays. Unlike `stop`, that leaves the schedule alone."""
+        self._conductor.cancel(request)
+
     def stop(self) -> None:
         """Go dark, until the schedule's next hours, the master's next start, or `resume`."""
+        self._leader.stopped_by_hand()
         self._conductor.stop()
 
     def resume(self) -> None:
-        self._conductor.resume()
+        """Hand back to the master and the schedule, or go on after a pause."""
+        if self._player.paused:
+            self._player.pause(False)
+        else:
+            self._conductor.resume()
+
+    def next(self) -> None:
+        """Raises NotNow, as do `pause` and `seek`."""
+        self._own_item()
+        self._conductor.skip()
+
+    def pause(self, on: bool) -> None:
+        self._own_item()
+        self._player.pause(on)
+
+    def seek(self, position: float) -> None:
+        item = self._own_item()
+        if position >= item.duration > 0:
+            raise InputError(f"{quoted(item.name)} ends at {item.duration:g} s", "give a smaller position")
+        self._player.seek(position)
+
+    def set_volume(self, percent: float) -> None:
+        """It is not saved, and holds until an entry or the master brings a volume of its own."""
+        if self._link.role != "master":  # whose followers may have the speakers
+            self.require_sound()
+        self._conductor.set_volume(percent)
+
+    def require_sound(self) -> None:
+        if not self._music.audio:
+            raise NotNow("this node plays no sound, as the config has no `audio` section", ADD_AUDIO)
 
     def files_changed(self) -> None:
-        """Look the playlists over, so that a missing file is known before the evening."""
-        if self._survey:
-            self._survey.cancel()
-        if self.playlists:
-            self._survey = asyncio.create_task(self._look_over())
-        else:
-            self._conductor.broken = {}
+        self._stock.files_changed()
         self._conductor.files_changed()
 
+    def missing_looks(self) -> list[Item]:
+        return self._stock.missing_looks()
+
+    async def forecast(self) -> Forecast:
+        """As things stand. It shares nothing that changes, so it may run on a thread."""
+        await self._stock.surveyed()
+        return self._reporter.forecast()
+
     def status(self, now: float) -> ShowStatus:
-        player, follower, role = self._player, self._conductor.follower, self._link.role
-        age = round(now - follower.heard_at, 1) if follower.master else None
-        return ShowStatus(
-            playing=self._playing(now),
-            schedule=self._schedule_status() if self._conductor.schedule.entries else None,
-            multisync=MultisyncStatus(role, follower.master, age) if role else None,
-            frames=player.frames,
-            skipped=player.skipped,
-        )
+        return self._reporter.status(now)
 
     def hints(self, now: float) -> list[Hint]:
-        conductor, player = self._conductor, self._player
-        hints = [
-            player.coverage,
-            player.music.problem,
-            conductor.failure,
-            self._link.problem,
-            self._clock_hint(),
-        ]
-        hints += list(conductor.broken.values())[:MOST_FILES_NAMED]
-        if conductor.stopped and self._stopped():
-            hints.append(Hint("the schedule was stopped by hand", "press Resume on the node's page"))
-        if (rival := conductor.follower.rival) and now - rival[1] < MASTER_TIMEOUT:
-            cause = f"{rival[0]} is a second MultiSync master; this node follows {conductor.follower.master}"
-            hints.append(Hint(cause, "turn MultiSync off on one of them"))
-        return [hint for hint in hints if hint]
+        return self._reporter.hints(now)
+
+    def _own_item(self) -> OnAir:
+        if isinstance(self._conductor.turn, Lead | Interlude):
+            raise NotNow(f"this node follows the master {self._conductor.follower.master}", "do it there")
+        item = self._player.current or self._player.on_air
+        if not (self._conductor.turn and item) or item.duration == inf:
+            raise NotNow("nothing is playing", "start a sequence or a playlist first")
+        return item
 
     def _warn(self, hint: Hint) -> None:
-        self._hint_log.tell([hint], time.monotonic())
+        self._hint_log.tell([hint], self._clock.now())
 
-    def _clock_hint(self) -> Hint | None:
-        if (
-            all(entry.always for entry in self._conductor.schedule.entries)
-            or clock_synchronised() is not False
-        ):
-            return None
-        cause = "the clock is not synchronised, so the schedule may play at the wrong hours"
-        return Hint(cause, "let the node reach a time server; timedatectl shows whether it does")
-
-    def _heard(self, packet: Sync | Blank, sender: str, now: float) -> None:
-        follower = self._conductor.follower
-        before = follower.lead
-        follower.receive(packet, sender, now)
-        if follower.lead is not before:
-            self._conductor.review()
+    async def _finish(self) -> None:
+        if not self._swept:
+            self._swept = True
+            await asyncio.to_thread(uploads.remove_drafts)
+            self._stock.files_changed()
 
     def _keep_time(self) -> None:
         """Look at the wall clock as each of its seconds begins. It may be set at any moment."""
-        if self._tick:
-            self._tick.cancel()
+        self._tick.cancel()
         self._conductor.review()
-        if hint := self._clock_hint():
+        if hint := self._reporter.clock_hint():
             self._warn(hint)
-        if self._conductor.schedule.entries:
-            self._tick = asyncio.get_running_loop().call_later(
-                1.001 - self._wall_clock() % 1, self._keep_time
-            )
-
-    async def _look_over(self) -> None:
-        broken = {}
-        for name in dict.fromkeys(name for songs in self.playlists.values() for name in songs):
-            try:
-                await asyncio.to_thread(lambda name: inspect(self.library.sequence(name)), name)
-            except InputError as error:
-                broken[name] = skipped(name, error)
-                self._warn(broken[name])
-        self._conductor.broken = broken
-
-    def _playing(self, now: float) -> Playing | None:
-        player, turn = self._player, self._conductor.turn
-        if not (player.track and turn):
-            return None
-        source: Source = (
-            "multisync" if isinstance(turn, Lead) else "schedule" if isinstance(turn, Cue) else "request"
-        )
-        playlist = turn.window.playlist if isinstance(turn, Cue) else getattr(turn, "playlist", None)
-        duration = player.track.header.duration
-        position = round(min(max(player.timeline.position(now), 0), duration), 3)
-        return Playing(
-            player.track.name, playlist, source, position, duration, player.frame, player.music.sounding
-        )
-
-    def _stopped(self) -> bool:
-        windows = self._conductor.schedule.open_windows(self._wall_clock())
-        return any(window.key in self._conductor.stopped for window in windows)
-
-    def _schedule_status(self) -> ScheduleStatus:
-        schedule, now = self._conductor.schedule, self._wall_clock()
-
-        def local(instant: float) -> datetime:
-            return datetime.fromtimestamp(int(instant), UTC).astimezone(schedule.zone)
-
-        def hours(window: Window | None) -> Hours | None:
-            if not window:
-                return None
-            if window.end == inf:
-                return Hours(window.playlist, None, None)
-            return Hours(window.playlist, *(local(t).isoformat() for t in (window.begin, window.end)))
-
-        # Out of season the search goes through a whole year, so its answer is kept for an hour.
-        since, upcoming = self._next or (inf, None)
-        if not since <= now < min(since + 3600, upcoming.begin if upcoming else inf):
-            upcoming = schedule.next_window(now)
-            self._next = now, upcoming
-        return ScheduleStatus(
-            time=local(now).isoformat(),
-            timezone=str(local(now).tzinfo),
-            clock_synchronised=clock_synchronised(),
-            stopped=self._stopped(),
-            now=hours(next(iter(schedule.open_windows(now)), None)),
-            next=hours(upcoming),
-        )
+        calendar = self._conductor.schedule.calendar
+        if calendar.entries:
+            self._tick.ring_by(self._clock.now() + 1.001 - self._clock.wall() % 1)
+            wall = self._clock.wall()
+            if calendar.open_windows(wall) or calendar.open_windows(wall + 2 * RETRY):
+                self._stock.look_again()

@@ -1,113 +1,114 @@
 """What the schedule wants played at a given Unix time. No I/O and no clock of its own."""
 
-from bisect import bisect_left
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta, tzinfo
+from math import inf
 
-from pixelnode.config.shows import DAY, ScheduleEntry
-
-LOOK_AHEAD = 400  # days
-
-
-@dataclass(frozen=True)
-class Window:
-    """One entry's hours on one day."""
-
-    rank: int  # the entry's place; the lowest that holds wins
-    playlist: str
-    repeat: bool
-    begin: float
-    end: float
-
-    @property
-    def key(self) -> str:
-        """Names these hours across a reload or a restart."""
-        return f"{self.begin:.0f} {self.playlist}"
+from pixelnode.config.playlists import Item, Playlist
+from pixelnode.config.schema import Config
+from pixelnode.show.hours import Calendar, Window
+from pixelnode.show.order import Place, Step, next_step
 
 
 @dataclass(frozen=True)
 class Cue:
-    """A song that is due."""
+    """An item that is due."""
 
     window: Window
-    index: int
-    name: str
+    step: Step
+
+    @property
+    def item(self) -> Item:
+        return self.step.item
+
+    @property
+    def closing(self) -> bool:
+        return self.step.at.part == "lead_out"
 
 
 class Schedule:
-    """`bookmarks` holds, by window key, the place of the song that plays or is to play next."""
+    """`places` holds, by window key, where the item stands that plays or is to play next."""
 
     def __init__(
         self,
-        entries: Sequence[ScheduleEntry] = (),
-        playlists: Mapping[str, Sequence[str]] | None = None,
-        zone: tzinfo | None = None,  # None is the system's
-        bookmarks: Mapping[str, int] | None = None,
+        calendar: Calendar | None = None,
+        playlists: Mapping[str, Playlist] | None = None,
+        places: Mapping[str, Place] | None = None,
     ) -> None:
-        self.entries, self.playlists, self.zone = entries, playlists or {}, zone
-        self.bookmarks = dict(bookmarks or {})
+        self.calendar, self.playlists = calendar or Calendar(), playlists or {}
+        self.places = dict(places or {})
 
-    def open_windows(self, now: float) -> list[Window]:
-        """Those that hold at `now`, the winner first."""
-        today = datetime.fromtimestamp(now, self.zone).date()
-        windows = self._windows([today - timedelta(1), today])
-        return [window for window in windows if window.begin <= now < window.end]
+    @classmethod
+    def of(cls, config: Config) -> "Schedule":
+        zone = None
+        if config.timezone:
+            from zoneinfo import ZoneInfo
 
-    def next_window(self, now: float) -> Window | None:
-        """The first that begins after `now`."""
-        today = datetime.fromtimestamp(now, self.zone).date()
-        for days in range(LOOK_AHEAD):
-            later = [w for w in self._windows([today + timedelta(days)]) if now < w.begin < w.end]
-            if later:
-                return min(later, key=lambda window: window.begin)
+            zone = ZoneInfo(config.timezone)
+        return cls(Calendar(config.schedule, zone, config.location), config.playlists)
+
+    def at(self, places: Mapping[str, Place]) -> "Schedule":
+        """A copy that goes on from these places."""
+        return Schedule(self.calendar, self.playlists, places)
+
+    def due(
+        self,
+        now: float,
+        broken: Container[Item] = (),
+        stopped: Container[str] = (),
+        after: Window | None = None,
+    ) -> Cue | None:
+        """The item to start now. It passes over `broken` items, and windows whose key is `stopped`.
+
+        `after` is the window that has played until now. If its hours are over, its lead-out comes first.
+        """
+        over = after and now >= after.end and after.key not in stopped and not self.governing(after, now)
+        if after and over and (cue := self._cue(after, self._place(after).closing, broken)):
+            return cue
+        for window in self.calendar.open_windows(now):
+            if window.key not in stopped and (cue := self._cue(window, self._place(window), broken)):
+                return cue
         return None
 
-    def due(self, now: float, broken: Container[str] = (), stopped: Container[str] = ()) -> Cue | None:
-        """The song to start now. It passes over `broken` files, and windows whose key is `stopped`."""
-        for window in self.open_windows(now):
-            songs = self.playlists.get(window.playlist, ())
-            first = self.bookmarks.get(window.key, 0)
-            places = range(first, len(songs))
-            for index in [*places, *range(min(first, len(songs)))] if window.repeat else places:
-                if songs[index] not in broken and window.key not in stopped:
-                    return Cue(window, index, songs[index])
-        return None
+    def governing(self, window: Window, now: float) -> Window | None:
+        """The window that sets the volume and brightness of this one's show now. None after its hours."""
+        return next((other for other in self.calendar.open_windows(now) if other.key == window.key), None)
 
     def interrupts(self, due: Cue | None, playing: Cue, now: float) -> bool:
-        """A show listed higher starts on time. A song whose own hours are over is left to finish."""
-        if due is None or due.window.playlist == playing.window.playlist:
+        """A show listed higher starts on time. When its own hours are over, only a song may finish."""
+        own = self.governing(playing.window, now)
+        if own is None:
+            return not (playing.item.is_file or playing.closing)
+        if due is None or due.window.key == own.key:
             return False
-        own = next((w for w in self.open_windows(now) if w.key == playing.window.key), None)
-        return own is not None and due.window.rank < own.rank
+        if playing.item.seconds == inf:  # a look has no end to wait for
+            return True
+        return due.window.rank < own.rank and due.window.entry.playlist != own.entry.playlist
 
     def mark(self, cue: Cue, finished: bool) -> None:
-        """Note that a song has begun, or has ended. After a restart, one that had only begun plays again."""
-        index = cue.index + finished
-        if cue.window.repeat and index >= len(self.playlists.get(cue.window.playlist, ())):
-            index = 0
+        """Note that an item has begun, or has ended. After a restart, one that had only begun plays again."""
+        if cue.window.entry.playlist is None:
+            return
         # The newest stand last. Those of past days fall out, whatever the clock says meanwhile.
-        self.bookmarks.pop(cue.window.key, None)
-        kept = list(self.bookmarks.items())[-2 * len(self.entries) :]
-        self.bookmarks = dict([*kept, (cue.window.key, index)])
+        self.places.pop(cue.window.key, None)
+        kept = list(self.places.items())[-2 * len(self.calendar.entries) :]
+        self.places = dict([*kept, (cue.window.key, cue.step.after if finished else cue.step.at)])
 
-    def _windows(self, days: Iterable[date]) -> Iterator[Window]:
-        for rank, entry in enumerate(self.entries):
-            if entry.always and entry.repeat:
-                yield Window(rank, entry.playlist, True, 0, float("inf"))
-                continue
-            end = entry.end + (DAY if entry.end <= entry.start else 0)
-            for day in days:
-                if day.weekday() in entry.days and (not entry.dates or any(day in d for d in entry.dates)):
-                    times = self._instant(day, entry.start), self._instant(day, end)
-                    yield Window(rank, entry.playlist, entry.repeat, *times)
+    def replay(self, window: Window) -> None:
+        """Start a show again that has played to its end in these hours."""
+        if not self._cue(window, self._place(window), ()):
+            self.places.pop(window.key, None)
 
-    def _instant(self, day: date, seconds: int) -> float:
-        """When the wall clock first reaches a time: one that comes twice counts once, one that is skipped
-        at the jump."""
-        wall = datetime.combine(day, time(), self.zone) + timedelta(seconds=seconds)
-        first, second = int(wall.timestamp()), int(wall.replace(fold=1).timestamp())
-        if first <= second:
-            return first
-        around = range(second, first + 1)
-        return around[bisect_left(around, True, key=lambda t: datetime.fromtimestamp(t, self.zone) >= wall)]
+    def _place(self, window: Window) -> Place:
+        return self.places.get(window.key, Place())
+
+    def _cue(self, window: Window, place: Place, broken: Container[Item]) -> Cue | None:
+        entry = window.entry
+        if entry.look is not None:
+            look = Item("look", entry.look, inf)
+            return (
+                None if place.part == "lead_out" or look in broken else Cue(window, Step(look, place, place))
+            )
+        playlist = self.playlists.get(str(entry.playlist))
+        step = playlist and next_step(playlist, place, window.key, entry.repeat, broken)
+        return Cue(window, step) if step else None

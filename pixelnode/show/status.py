@@ -3,25 +3,32 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from pixelnode.config.playlists import Kind
+
 Source = Literal["request", "multisync", "schedule"]
 
 
 @dataclass(frozen=True)
 class Playing:
-    sequence: str
+    sequence: str  # the file or the look, or "pause"
     playlist: str | None
     source: Source
     position: float  # seconds
     duration: float
     frame: int
     sound: bool
+    kind: Kind
+    paused: bool
+    over_live: bool
+    next: str | None  # the item after this one, where the node knows it
 
 
 @dataclass(frozen=True)
 class Hours:
-    playlist: str
+    playlist: str  # empty for a look
     begin: str | None  # ISO 8601 in the schedule's zone; None for an entry that always holds
     end: str | None
+    look: str | None
 
 
 @dataclass(frozen=True)
@@ -48,3 +55,4 @@ class ShowStatus:
     multisync: MultisyncStatus | None = None
     frames: int = 0  # played since the start
     skipped: int = 0  # passed over to keep time
+    volume: float | None = None  # percent; None without an `audio` section

@@ -1,29 +1,45 @@
 """A song's position as a function of monotonic time, steered by the music or by a master."""
 
 import asyncio
+from math import inf
 
 JUMP = 0.5  # seconds; a larger step back is a seek, a smaller one is waited out
 
 
 class Timeline:
-    """Runs by itself between reports, so frames never drift with the time that they take to show."""
+    """It waits until it is first set, and then runs or is held.
+
+    It runs by itself between reports, so frames never drift with the time that they take to show.
+    """
 
     def __init__(self) -> None:
-        self._origin: float | None = None
+        self._origin: float | None = None  # while it runs
+        self._held_at = 0.0
         self._was_ahead = False
+        self._waiter: asyncio.Future[None] | None = None
         self.started = asyncio.Event()
+        self.holds = 0  # a hold may move it anywhere, so a reader that sees this change takes it as a seek
 
     @property
     def running(self) -> bool:
         return self._origin is not None
 
     def position(self, now: float) -> float:
-        """Seconds into the song: 0 until it runs, and below 0 before its time."""
-        return 0.0 if self._origin is None else now - self._origin
+        """Seconds into the song, and below 0 before its time."""
+        return self._held_at if self._origin is None else now - self._origin
 
     def set(self, position: float, now: float) -> None:
+        """Run on from here."""
+        if not self.running:
+            self.wake()
         self._origin, self._was_ahead = now - position, False
         self.started.set()
+
+    def hold(self, position: float) -> None:
+        self._origin, self._held_at = None, position
+        self.holds += 1
+        self.started.set()
+        self.wake()
 
     def steer(self, position: float, now: float, step: float) -> None:
         """Take a report. One may arrive late but never early, so a single old one is not believed."""
@@ -31,3 +47,19 @@ class Timeline:
         if not (self.running and step < ahead < JUMP and not self._was_ahead):
             self.set(position, now)
         self._was_ahead = ahead > step / 2
+
+    async def reach(self, position: float, now: float, longest: float = inf) -> None:
+        """Wait until it should be there, is held or let go, or is woken; `longest` seconds at most."""
+        loop = asyncio.get_running_loop()
+        self._waiter = loop.create_future()
+        delay = min(position - self.position(now) if self.running else inf, longest)
+        timer = loop.call_later(delay, self.wake) if delay < inf else None
+        try:
+            await self._waiter
+        finally:
+            if timer:
+                timer.cancel()
+
+    def wake(self) -> None:
+        if self._waiter and not self._waiter.done():
+            self._waiter.set_result(None)

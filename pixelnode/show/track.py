@@ -2,13 +2,13 @@
 
 import asyncio
 from collections import deque
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, asynccontextmanager
 from pathlib import Path
 
 from pixelnode.show.frames import FrameReader, Page
-from pixelnode.show.library import disk_errors, find_music, open_sequence
+from pixelnode.show.library import Library, disk_errors, open_sequence
 
 # An SD card can pause for a second while something else writes to it.
 AHEAD_SECONDS = 3.0
@@ -18,9 +18,9 @@ AHEAD_BYTES = 8 << 20
 class Track:
     """Frames by number, in any order."""
 
-    def __init__(self, path: Path, reader: FrameReader, disk: Executor) -> None:
+    def __init__(self, path: Path, library: Library, reader: FrameReader, disk: Executor) -> None:
         self.name, self.header = path.name, reader.header
-        self.music = find_music(path, reader.header)
+        self.music = library.music(path, reader.header.media)
         self._reader, self._disk = reader, disk
         self._pages: deque[Page] = deque()
         self._wanted: int | None = None
@@ -69,14 +69,13 @@ class Track:
 
 
 @asynccontextmanager
-async def open_track(locate: Callable[[], Path], disk: Executor) -> AsyncIterator[Track]:
+async def open_track(path: Path, library: Library, disk: Executor) -> AsyncIterator[Track]:
     """`disk` has one thread, so the file is closed after its last read, even if the opening was cancelled."""
     files = ExitStack()
 
     def load() -> Track:
-        path = locate()
         with disk_errors():
-            return Track(path, FrameReader(files.enter_context(open_sequence(path))), disk)
+            return Track(path, library, FrameReader(files.enter_context(open_sequence(path))), disk)
 
     try:
         track = await asyncio.get_running_loop().run_in_executor(disk, load)

@@ -1,6 +1,7 @@
 """Sequences and music that arrive over the network: listing, storing and deleting them. All of it blocks."""
 
 import errno
+import fcntl
 import os
 import re
 import shutil
@@ -8,23 +9,23 @@ import tempfile
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+from pixelnode.config.playlists import MUSIC_SUFFIXES, SEQUENCE_SUFFIX
 from pixelnode.config.values import quoted
 from pixelnode.errors import InputError, PixelnodeError
-from pixelnode.host.drafts import sync_folder
+from pixelnode.host.drafts import sweep, sync_folder
+from pixelnode.show.catalogue import facts_of
 from pixelnode.show.frames import FrameReader
 from pixelnode.show.library import (
-    MUSIC_SUFFIXES,
-    SEQUENCE_SUFFIX,
+    Index,
     Library,
     NotFound,
     base_name,
     files_in,
-    find_music,
-    inspect,
+    is_music,
     same_name,
     uploads_folder,
 )
@@ -37,6 +38,9 @@ CHECKED_BYTES = 1 << 30  # of frames, decoded before an upload is accepted
 
 _DRAFT = ".upload-"
 _SYNC_EVERY = 8 << 20  # unwritten data would otherwise pile up, and then stall the reads of a playing song
+
+
+Kind = Literal["sequence", "music"]
 
 
 class NoRoom(PixelnodeError):
@@ -52,7 +56,7 @@ class ShowFile:
     """These fields are the JSON of `/api/shows`."""
 
     name: str
-    kind: Literal["sequence", "music"]
+    kind: Kind
     size: int
     uploaded: bool  # otherwise it is beside the config, and cannot be deleted from here
     duration: float | None = None
@@ -63,28 +67,35 @@ class ShowFile:
     error: str | None = None
 
 
-def list_files(library: Library) -> list[ShowFile]:
-    """Uploads, and what they do not hide of the config's folder."""
+def listed_paths(library: Library) -> dict[str, Path]:
+    """By name: the uploads, and what they do not hide of the config's folder."""
     paths = {path.name: path for folder in (library.folder, uploads_folder()) for path in files_in(folder)}
-    listed = []
-    for name in sorted(paths, key=str.casefold):
-        if is_show_file(name):
-            with suppress(OSError):  # deleted meanwhile
-                listed.append(describe(paths[name]))
+    return {name: paths[name] for name in sorted(paths, key=str.casefold) if is_show_file(name)}
+
+
+def list_files(library: Library, index: Index | None = None) -> list[ShowFile]:
+    index, listed = index or Index(), []
+    for path in listed_paths(library).values():
+        with suppress(OSError):  # deleted meanwhile
+            listed.append(describe(path, library, index))
     return listed
 
 
-def describe(path: Path) -> ShowFile:
-    name, size, uploaded = path.name, path.stat().st_size, path.parent == uploads_folder()
-    if _kind(name) == "music":
-        return ShowFile(name, "music", size, uploaded)
+def describe(path: Path, library: Library, index: Index | None = None) -> ShowFile:
+    kind: Kind = "music" if is_music(path.name) else "sequence"
+    file = ShowFile(path.name, kind, path.stat().st_size, path.parent == uploads_folder())
     try:
-        header = inspect(path)
+        facts = facts_of(path)
     except InputError as error:
-        return ShowFile(name, "sequence", size, uploaded, error=error.cause)
-    music = base_name(header.media) if header.media else None
-    facts = header.duration, header.channels, header.step_ms, music, bool(find_music(path, header))
-    return ShowFile(name, "sequence", size, uploaded, *facts)
+        return replace(file, error=error.cause)
+    return replace(
+        file,
+        duration=facts.duration,
+        channels=facts.channels,
+        step_ms=facts.step_ms,
+        music=base_name(facts.media) if facts.media else None,
+        music_found=bool(library.music(path, facts.media, index)),
+    )
 
 
 def free_bytes() -> int | None:
@@ -119,9 +130,11 @@ class Upload:
             try:
                 descriptor = os.open(self._path.parent, os.O_TMPFILE | os.O_RDWR, 0o644)
             except (OSError, AttributeError):  # FAT, NFS and other systems have no nameless files
-                descriptor, draft = tempfile.mkstemp(dir=self._path.parent, prefix=_DRAFT)
+                descriptor, draft = tempfile.mkstemp(dir=self._path.parent, prefix=_DRAFT, suffix=".tmp")
                 self._draft = Path(draft)
         self._file = os.fdopen(descriptor, "r+b")
+        with suppress(OSError):  # tells `sweep` that it is in use
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
 
     def write(self, data: bytes) -> None:
         self._require_room(len(data))
@@ -140,7 +153,7 @@ class Upload:
             if _kind(self._path.name) == "sequence":
                 FrameReader(self._file).verify(CHECKED_BYTES)
             if not self._draft:
-                self._draft = folder / f"{_DRAFT}{os.fstat(self._file.fileno()).st_ino}"
+                self._draft = folder / f"{_DRAFT}{os.fstat(self._file.fileno()).st_ino}.tmp"
                 # Naming a directory descriptor makes Python call linkat, which alone can follow this link.
                 os.link(f"/proc/self/fd/{self._file.fileno()}", self._draft, src_dir_fd=self._file.fileno())
             # Names are looked up whatever their letter case, so another spelling is the same song.
@@ -150,7 +163,7 @@ class Upload:
             if older:
                 older[0].replace(self._path)
             sync_folder(folder)
-            return describe(self._path)
+            return describe(self._path, Library(folder))
 
     def close(self) -> None:
         """Drop whatever was not kept."""
@@ -173,14 +186,15 @@ class Upload:
 
 
 def remove_drafts() -> None:
-    """What a kill left, on a file system without nameless files. Call it while no upload is under way."""
+    """What a kill left. A draft that is being written is locked, and stays."""
+    sweep(uploads_folder())
     for path in files_in(uploads_folder()):
-        if path.name.startswith(_DRAFT):
+        if path.name.startswith(_DRAFT) and not path.suffix:  # as they were once named
             with suppress(OSError):
                 path.unlink()
 
 
-def _kind(name: str) -> Literal["sequence", "music"] | None:
+def _kind(name: str) -> Kind | None:
     name = name.lower()
     return (
         "sequence" if name.endswith(SEQUENCE_SUFFIX) else "music" if name.endswith(MUSIC_SUFFIXES) else None

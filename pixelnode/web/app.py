@@ -4,7 +4,20 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from pixelnode.node import Node
-from pixelnode.web import configuration, controls, log, looks, outputs, page, push, recording, shows, xlights
+from pixelnode.web import (
+    configuration,
+    controls,
+    log,
+    looks,
+    outputs,
+    page,
+    push,
+    recording,
+    season,
+    show_files,
+    shows,
+    xlights,
+)
 from pixelnode.web.connections import mark_busy
 from pixelnode.web.guard import guard_of
 from pixelnode.web.guide import Guide
@@ -46,6 +59,8 @@ def build_app(node: Node) -> web.Application:
         configuration.routes,
         looks.routes,
         shows.routes,
+        show_files.routes,
+        season.routes,
         recording.routes,
         xlights.routes,
     ):

@@ -5,6 +5,7 @@ import logging
 import math
 import os
 import time
+from concurrent.futures import ThreadPoolExecutor
 from weakref import WeakKeyDictionary
 
 from aiohttp import web
@@ -35,6 +36,11 @@ LONGEST_TURN = 0.25  # a request over the rate waits this long at most; a script
 
 _SHOW_PASSWORD = "run `pixelnode password` on the node to see it"
 
+# Blackout must wait for nothing. So the password has a thread that no route can keep busy, and these routes
+# have a rate of their own, which a page that polls too fast cannot use up.
+_password_reader = ThreadPoolExecutor(1, "password")
+_URGENT = ("/api/blackout", "/api/shows/stop")
+
 
 class Guard:
     def __init__(self) -> None:
@@ -46,7 +52,9 @@ class Guard:
     @web.middleware
     async def check(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         address = request.remote or ""
-        if request.path != "/livez":  # a refused probe would restart the node
+        if request.method == "POST" and request.path in _URGENT:
+            await self.take_turn(f"{address} {request.path}")
+        elif request.path != "/livez":  # a refused probe would restart the node
             await self.take_turn(address)
         origin = page_origin(request.headers)
         if request.method not in ("GET", "HEAD"):
@@ -83,7 +91,7 @@ class Guard:
         if offered is None:
             raise Refusal(401, "a change needs the password", _SHOW_PASSWORD, challenge)
         try:
-            password = await asyncio.to_thread(node_password)
+            password = await asyncio.get_running_loop().run_in_executor(_password_reader, node_password)
         except PixelnodeError as error:
             raise Refusal(401, f"changes are off: {error.cause}", error.fix, challenge) from None
 

@@ -3,8 +3,12 @@ from datetime import date
 import pytest
 from pydantic import TypeAdapter, ValidationError
 
-from pixelnode.config.shows import Audio, Playlists, ScheduleEntry, TimeZone, schedule_problems
+from pixelnode.config.loader import ConfigText
+from pixelnode.config.playlists import Item, Playlists
+from pixelnode.config.shows import Audio, ScheduleEntry, SunTime, TimeZone
 from pixelnode.plan.audio import audio_problems
+from pixelnode.plan.shows import show_problems
+from support.playback import show_config
 from support.wires import plan, wire
 
 
@@ -64,7 +68,10 @@ def test_spellings_of_dates(text):
             ({"from": text}, "not a time of day")
             for text in ("25:00", "17:60", "1730", "17", "13pm", "17.5", "")
         ],
-        ({"from": "sunset"}, "like 17:30"),
+        ({"from": "sunet"}, "like sunset"),
+        ({"from": "sunset-30"}, "has no unit"),
+        ({"from": "sunset+13h"}, "up to 12h"),
+        ({"look": "warm"}, "not both"),
         ({"days": "firday"}, "did you mean fri"),
         ({"days": []}, "no day"),
         *[({"dates": text}, "not a date") for text in ("01/02/2026", "24-12", "2026-02-30", "1.2.", "")],
@@ -90,20 +97,55 @@ def test_time_zones():
         assert "not a time zone" in mistake(zone, text)
 
 
-def test_playlists():
-    playlists = TypeAdapter(Playlists).validate_python
-    assert playlists({"one": "a.fseq"}) == {"one": ("a.fseq",)}
-    assert "empty" in mistake(playlists, {"none": []})
+@pytest.mark.parametrize(
+    "text", ["sunset-90min", "Sunset - 1.5h", "sunset−1:30", "sunset -1h30m", "sunset-90m"]
+)
+def test_spellings_of_a_sun_time(text):
+    assert entry({"from": text}).start == SunTime(True, -5400)
 
 
-def test_entries_that_cannot_play():
-    problems = schedule_problems(
-        {"evening": ["a"]}, [entry(playlist="evenig"), entry({"to": "9pm"}, "evening")]
-    )
-    assert [(p.key, p.warning, p.fix) for p in problems] == [
-        ("schedule[0].playlist", False, "did you mean evening?"),
-        ("schedule[1]", True, "move this entry above it"),
-    ]
+@pytest.mark.parametrize(
+    "written",
+    ["a.fseq, b, c.MP3", ["a.fseq", "b, c.MP3"], ["a.fseq;b, c.MP3,"], {"items": "a.fseq, b, c.MP3"}],
+)
+def test_spellings_of_a_playlist(written):
+    playlist = TypeAdapter(Playlists).validate_python({"p": written})["p"]
+    assert playlist.items == (Item("sequence", "a.fseq"), Item("music", "b, c.MP3"))
+
+
+@pytest.mark.parametrize(
+    ("playlist", "line", "words"),
+    [
+        ("[]", 3, "is empty"),
+        ("{shuffle: true}", 3, "items is missing"),
+        ("{items: [a], shufle: true}", 3, "did you mean shuffle?"),
+        ("\n    - a\n    - pause: 5", 5, "has no unit"),
+        ("\n    - a\n    - {look: warm}", 5, "needs its length"),
+        ("\n    items:\n      - a\n      - puase: 5s", 6, "did you mean pause?"),
+        ("\n    items: [a]\n    lead_in: [[b]]", 5, "single value"),
+    ],
+)
+def test_a_mistake_in_a_playlist_is_told_once_at_its_line(playlist, line, words):
+    text = f"outputs: [{{chip: SK6813, driver: virtual, pixels: 1}}]\nplaylists:\n  p: {playlist}\n"
+    part = ConfigText(text).part()
+    (problem,) = part.located(part.mistakes)
+    assert (problem.line, words in str(problem)) == (line, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "key", "warning", "words"),
+    [
+        ("schedule: [{playlist: evenig}]", "schedule[0].playlist", False, "did you mean evening?"),
+        ("schedule: [{playlist: evening}, {playlist: evening, to: 9pm}]", "schedule[1]", True, "never plays"),
+        ("schedule: [{playlist: evening, to: sunrise}]", "schedule[0].to", False, "need a location"),
+        ("schedule: [{look: warm}]", "schedule[0].look", True, "no look 'warm'"),
+        ("  voice: [hello.mp3]", "playlists.voice", True, "no `audio` section"),
+        ("location: 41.88, 87.63\ntimezone: America/Chicago", "location.longitude", True, "check the sign"),
+    ],
+)
+def test_what_cannot_play_is_named(text, key, warning, words):
+    (problem,) = show_problems(show_config(f"playlists:\n  evening: [a]\n{text}"))
+    assert (problem.key, problem.warning, words in str(problem)) == (key, warning, True)
 
 
 @pytest.mark.parametrize(

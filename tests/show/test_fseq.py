@@ -173,3 +173,14 @@ def test_a_block_may_have_a_stream_for_each_frame_but_not_countless_ones():
     padded = fseq(frames, compress=lambda data: zstd_stream(b"") * 1000 + zstd_stream(data))
     with pytest.raises(FseqError, match="too many zstd streams"):
         FrameReader(io.BytesIO(padded)).read(0)
+
+
+@pytest.mark.parametrize("options", [{"compression": "none"}, {"sparse": [(9, 3)], "media": "a.mp3"}, {}])
+def test_a_version_2_header_may_leave_out_its_id(options):
+    whole = fseq(numbered(30), **options)
+    short = bytearray(whole[:24] + whole[32:])
+    for at in 4, 8:  # where the frames begin, and where the variables do
+        struct.pack_into("<H", short, at, struct.unpack_from("<H", whole, at)[0] - 8)
+    reader, wanted = FrameReader(io.BytesIO(short)), read_header(io.BytesIO(whole))
+    assert bytes(reader.read(29).frame(29)) == numbered(30)[29]
+    assert (reader.header.ranges, reader.header.media) == (wanted.ranges, wanted.media)

@@ -5,13 +5,19 @@ import socket
 import struct
 import time
 from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
+from ipaddress import IPv4Interface
 
 import pytest
 
+from pixelnode.net.interfaces import list_interfaces
+from pixelnode.show.runner import NotNow
 from support.clock import simulated
 from support.fseq import numbered, sync_packet, write_fseq
-from support.playback import hints, running
+from support.playback import hints, playing, running
 from support.process import free_port
+
+BLANK = b"FPPD\x03\0\0"
 
 
 @asynccontextmanager
@@ -78,7 +84,7 @@ async def test_one_delayed_packet_is_ignored_and_seeks_are_followed(tmp_path):
         assert strip.latest == 101
         await send("start", "a.fseq")
         assert strip.latest == 0
-        await send(raw=b"FPPD\x03\0\0", wait=0.3)
+        await send(raw=BLANK)
         assert strip.latest is None
 
 
@@ -168,7 +174,7 @@ async def test_a_follower_answers_a_discover(tmp_path):
             asker.sendto(b"FPPD\x04\xc8\0\x02\x01" + bytes(198), ("127.0.0.1", send.port))
             await asyncio.sleep(0.01)
             ping = asker.recv(1000, socket.MSG_DONTWAIT)
-    assert (ping[:10], len(ping), ping[14:19]) == (b"FPPD\x04\x26\x01\x03\0\xc0", 301, b"\x08\x7f\0\0\x01")
+    assert (ping[:10], len(ping), ping[14:19]) == (b"FPPD\x04\x26\x01\x03\0\x7f", 301, b"\x08\x7f\0\0\x01")
     assert (ping[19:29], ping[125:135], ping[166:170]) == (b"pixelnode\0", b"pixelnode\0", b"0-2\0")
 
 
@@ -208,7 +214,141 @@ async def test_what_a_master_sends(tmp_path):
         with suppress(BlockingIOError):
             while True:
                 packets.append(listener.recv(1000, socket.MSG_DONTWAIT))
+    assert packets.pop(0)[4:15:10] == b"\x04\x06"  # a ping, as a player that sends sync
     assert packets[:2] == [sync_packet("open", "a.fseq"), sync_packet("start", "a.fseq")]
     assert packets[-2:] == [sync_packet("stop", "a.fseq"), b"FPPD\x03\0\0"]
     syncs = [struct.unpack_from("<BxIf", packet, 7) for packet in packets[2:-2]]
     assert syncs == [(2, n, pytest.approx(n * 0.025, abs=1e-4)) for n in (*range(0, 33, 4), 42, 52)]
+
+
+@simulated
+async def test_fpps_resume_shows_no_frame_from_the_top_and_a_restart_still_starts(tmp_path):
+    async with follower(tmp_path) as (_, strip, send):
+        for told, first in (16.4, 656), (None, 6):
+            await send("sync", "a.fseq", 600, 15.0, wait=0.5)
+            await send("stop", "a.fseq", wait=0.005)
+            await send(raw=BLANK)
+            assert strip.latest is None
+            await asyncio.sleep(2)
+            strip.shown.clear()
+            await send("open", "a.fseq")
+            await send("start", "a.fseq", wait=0.05)
+            if told:
+                await send("sync", "a.fseq", 656, told)
+            await asyncio.sleep(0.2)
+            assert strip.numbers[0] == first
+
+
+@simulated
+async def test_after_a_blank_another_song_starts_at_once(tmp_path):
+    async with follower(tmp_path) as (_, strip, send):
+        await send("start", "a.fseq", wait=0.01)
+        await send(raw=BLANK)
+        await send("start", "b.fseq")
+        assert strip.numbers == [0, None, 5000]
+
+
+@pytest.mark.parametrize(
+    ("song", "seconds", "own_plays"), [("a", 0.2, False), ("b", 1.0, False), ("a", 49.9, True)]
+)
+@simulated
+async def test_a_follower_leaves_out_its_hours_after_a_stop_or_a_show_that_it_shares(
+    tmp_path, song, seconds, own_plays
+):
+    async with follower(tmp_path, more="playlists: {p: [b]}\nschedule: [{playlist: p}]") as (
+        runner,
+        strip,
+        send,
+    ):
+        await send("sync", f"{song}.fseq", 1, seconds, wait=0.01)
+        await send("stop", f"{song}.fseq", wait=0.005)
+        await send(raw=BLANK, wait=30)
+        assert (strip.latest is not None, "leaves out" in hints(runner)) == (own_plays, not own_plays)
+        runner.resume()
+        await asyncio.sleep(0.1)
+        assert strip.latest >= 5000
+
+
+@simulated
+async def test_a_node_pings_unasked_when_its_address_changes(tmp_path, monkeypatch):
+    (loopback,) = [each for each in list_interfaces() if each.loopback]
+    async with follower(tmp_path) as (_, _, send):
+        with socket.socket(type=socket.SOCK_DGRAM) as fpp:
+            fpp.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            fpp.bind(("239.70.80.80", send.port))
+            group = socket.inet_aton("239.70.80.80") + socket.inet_aton("127.0.0.1")
+            fpp.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, group)
+            moved = replace(loopback, addresses=(IPv4Interface("127.0.0.9/8"),))
+            monkeypatch.setattr("pixelnode.net.multisync.list_interfaces", lambda: [moved])
+            await asyncio.sleep(20)
+            ping = fpp.recv(1000, socket.MSG_DONTWAIT)
+            assert (ping[7:10], ping[14:19]) == (b"\3\0\x7f", b"\x08\x7f\0\0\x09")
+            with pytest.raises(BlockingIOError):
+                fpp.recv(1000, socket.MSG_DONTWAIT)
+
+
+SHARED = """
+timezone: UTC
+playlists: {p: [b, {pause: 5s}, {look: warm, for: 5s}, a]}
+schedule: [{playlist: p, from: "00:00", to: "23:00", brightness: 50, volume: 40}]
+"""
+
+
+@asynccontextmanager
+async def pair(folder):
+    """A master and its follower, with one schedule."""
+    write_fseq(folder / "a.fseq", numbered(2000))
+    write_fseq(folder / "b.fseq", numbered(5040)[5000:])
+    inputs = "inputs: {{interface: lo, multisync: {{enabled: true, port: {}, {}}}}}".format
+    port, noon = free_port(), 1_800_014_400
+    own = SHARED.replace(", brightness: 50, volume: 40", "") + "audio: {device: 'null'}\n"
+    async with (
+        running(folder, own + inputs(port, "role: follower"), wall=noon) as following,
+        running(folder, SHARED + inputs(port, "role: master, followers: 127.0.0.1"), wall=noon) as leading,
+    ):
+        yield *leading, *following
+
+
+@simulated
+async def test_a_follower_keeps_step_through_every_item_and_command(tmp_path):
+    async with pair(tmp_path) as (master, lead, node, strip):
+
+        async def after(seconds):
+            await asyncio.sleep(seconds)
+            assert strip.shown[-1][1] == lead.shown[-1][1]
+            return lead.latest
+
+        assert await after(0.51) == 5020
+        assert (strip.policy.brightness, node.status(0).volume) == (0.5, 40)
+        await after(5)
+        assert strip.shown[-1][1] == bytes(3)
+        await after(5)
+        assert [look[1:] for look in strip.looks] == [("warm", 0.5)]
+        assert await after(1.5) == 40
+        master.pause(True)
+        assert await after(20) == 40
+        master.seek(0.8)
+        assert await after(1) == 32
+        master.pause(False)
+        master.set_volume(10)
+        assert await after(1.01) == 72
+        assert node.status(0).volume == 10
+        with pytest.raises(NotNow, match="follows the master"):
+            node.next()
+        master.next()
+        assert await after(0.01) == 5000
+
+
+@pytest.mark.parametrize("at", [0.99, 3, 8, 20])
+@simulated
+async def test_the_masters_stop_darkens_a_follower_at_any_moment(tmp_path, at):
+    async with pair(tmp_path) as (master, lead, node, strip):
+        await asyncio.sleep(at)
+        master.stop()
+        for wait in 0.02, 60:
+            await asyncio.sleep(wait)
+            assert (strip.latest, playing(node)) == (None, None)
+        master.resume()
+        await asyncio.sleep(0.1)
+        assert strip.shown[-1][1] == lead.shown[-1][1]
+        assert [look[1] for look in strip.looks] == [look[1] for look in lead.looks]

@@ -4,22 +4,17 @@ import asyncio
 import signal
 import socket
 import time
-import wave
+from itertools import pairwise
 
 import pytest
 
+from support.clock import simulated
 from support.fseq import numbered, sync_packet, write_fseq
-from support.playback import hints, running
+from support.playback import hints, playing, running, write_wav
 from support.process import free_port, needs
 
 AUDIO = "audio: {device: 'null'}"
 STEP = 0.025
-
-
-def write_wav(path, seconds):
-    with wave.open(str(path), "wb") as sound:
-        sound.setparams((1, 1, 8000, 0, "NONE", ""))
-        sound.writeframes(b"\x80" * int(8000 * seconds))
 
 
 @pytest.fixture
@@ -37,7 +32,7 @@ async def until(condition):
 
 
 def mpv_of(runner):
-    return runner._player.music._mpv
+    return runner._music._mpv
 
 
 async def comes_into_step(runner, strip, offset=0.0):
@@ -144,7 +139,83 @@ async def test_a_followers_music_keeps_to_the_master(song):
     async with running(song, text) as (runner, strip):
         with socket.socket(type=socket.SOCK_DGRAM) as master:
             master.sendto(sync_packet("sync", "a.fseq", 2000, 50.0), ("127.0.0.1", port))
-        await until(lambda: (playing := runner.status(0).playing) and playing.sound)
+        await until(lambda: (song := playing(runner)) and song.sound)
         await comes_into_step(runner, strip)
         assert strip.numbers == sorted(strip.numbers)
         assert strip.numbers[0] >= 2000
+
+
+async def test_pause_seek_and_volume_reach_the_sound(song):
+    async with running(song, "audio: {device: 'null', volume: 70}") as (runner, strip):
+        runner.play(["a.fseq"])
+        await until(lambda: strip.shown)
+        assert await mpv_of(runner).command("get_property", "volume") == 70
+        runner.set_volume(25)
+        runner.pause(True)
+        runner.seek(100)
+        await until(lambda: strip.latest == 4000)
+        assert await mpv_of(runner).position() is None
+        runner.pause(False)
+        await comes_into_step(runner, strip)
+        assert strip.latest > 4000
+        runner.seek(10)
+        await until(lambda: strip.latest < 4000)
+        await comes_into_step(runner, strip)
+        assert await mpv_of(runner).command("get_property", "volume") == 25
+        assert not hints(runner)
+
+
+async def test_music_alone_is_an_item_with_the_strips_dark(song):
+    write_wav(song / "welcome.wav", 60)
+    async with running(song, AUDIO + "\nplaylists: {p: [Welcome.wav, a.fseq]}") as (runner, strip):
+        runner.play_playlist("p")
+        await until(lambda: playing(runner) and playing(runner).sound)
+        item = playing(runner)
+        assert (item.kind, item.sequence, item.duration, item.next) == ("music", "welcome.wav", 60, "a.fseq")
+        assert [data for _, data in strip.shown] == [bytes(3)]
+        runner.seek(59.8)
+        await until(lambda: playing(runner).sequence == "a.fseq")
+        assert not hints(runner)
+
+
+async def test_the_song_after_a_hang_has_lights_and_then_sound(song):
+    async with running(song, AUDIO) as (runner, strip):
+        runner.play(["a.fseq", "a.fseq"], start=100)
+        await until(lambda: strip.shown)
+        hung = mpv_of(runner)._spawning.result()
+        hung.send_signal(signal.SIGSTOP)
+        runner.next()
+        await until(lambda: strip.latest < 4000 and playing(runner).sound)
+        await comes_into_step(runner, strip)
+        assert mpv_of(runner)._spawning.result() is not hung
+        assert hung.returncode == -signal.SIGKILL
+        assert not hints(runner)
+
+
+@simulated
+async def test_an_mpv_that_never_answers_holds_the_lights_for_half_a_second(song, monkeypatch):
+    (song / "mpv").write_text("#!/bin/sh\nexec /bin/sleep 60\n")
+    (song / "mpv").chmod(0o755)
+    monkeypatch.setenv("PATH", str(song))
+    write_fseq(song / "b.fseq", numbered(600), media="Carol É.wav")
+    async with running(song, AUDIO) as (runner, strip):
+        await runner.play(["b.fseq"] * 3).done.wait()
+        assert "does not answer" in hints(runner)
+    assert strip.numbers == [*range(600)] * 3 + [None]
+    assert max(later - earlier for (earlier, _), (later, _) in pairwise(strip.shown)) < 0.53
+
+
+@simulated
+async def test_music_without_an_audio_section_is_explained(song, state_dir):
+    async with running(song) as (runner, _):
+        runner.play(["a.fseq"])
+        await asyncio.sleep(1)
+        assert "no `audio` section" in hints(runner)
+        runner.stop()
+        await asyncio.sleep(1)
+        assert not hints(runner)
+        (state_dir / "sequences").mkdir(parents=True)
+        write_wav(state_dir / "sequences/carol.wav", 1)
+        runner.files_changed()
+        await asyncio.sleep(1)
+        assert "no `audio` section" in hints(runner)

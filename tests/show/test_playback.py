@@ -1,4 +1,5 @@
 import asyncio
+import json
 import os
 import threading
 import time
@@ -6,10 +7,13 @@ from datetime import UTC, datetime
 
 import pytest
 
+from pixelnode.errors import InputError
+from pixelnode.feed import Rank
 from pixelnode.show.frames import FrameReader
+from pixelnode.show.runner import NotNow
 from support.clock import simulated
 from support.fseq import fseq, numbered, write_fseq
-from support.playback import Strip, hints, running, show_config
+from support.playback import Strip, configure, hints, playing, running
 
 EVENING = """
 timezone: UTC
@@ -61,8 +65,8 @@ async def test_start_applies_once_and_a_loop_never_goes_dark(songs):
         runner.play(["a.fseq"], start=20, loop=True)
         await asyncio.sleep(6.1)
         assert strip.numbers == [*range(80, 100), *range(5)]
-        playing = runner.status(time.monotonic()).playing
-        assert (playing.sequence, playing.source, playing.position) == ("a.fseq", "request", 1.1)
+        song = playing(runner)
+        assert (song.sequence, song.source, song.position) == ("a.fseq", "request", 1.1)
         runner.stop()
         await asyncio.sleep(0.01)
         assert strip.latest is None
@@ -165,7 +169,7 @@ async def test_a_reload_moves_the_song_to_the_new_outputs(songs):
     async with running(songs, EVENING, wall=at("17:00:00")) as (runner, old):
         await asyncio.sleep(1.1)
         new = Strip()
-        runner.configure(show_config(EVENING.replace("17:01", "18:00")), songs, [new])
+        await configure(runner, songs, EVENING.replace("17:01", "18:00"), new)
         await asyncio.sleep(24)
         assert old.numbers + new.numbers == [*range(100), 1000]
 
@@ -173,7 +177,7 @@ async def test_a_reload_moves_the_song_to_the_new_outputs(songs):
 @pytest.mark.parametrize(("synchronised", "warned"), [(False, True), (True, False), (None, False)])
 @simulated
 async def test_an_unsynchronised_clock_is_warned_of(songs, monkeypatch, caplog, synchronised, warned):
-    monkeypatch.setattr("pixelnode.show.runner.clock_synchronised", lambda: synchronised)
+    monkeypatch.setattr("pixelnode.show.report.clock_synchronised", lambda: synchronised)
     async with running(songs, EVENING) as (runner, _):
         await asyncio.sleep(5)
         assert ("not synchronised" in hints(runner)) == warned == caplog.text.count("not synchronised")
@@ -205,3 +209,90 @@ async def test_a_stuck_disk_does_not_hold_the_event_loop(songs, monkeypatch):
         release.set()
         await request.done.wait()
         assert not request.failures
+
+
+@simulated
+async def test_pause_seek_and_next(songs):
+    async with running(songs, EVENING, wall=at("17:00:00")) as (runner, strip):
+        await asyncio.sleep(0.6)
+        runner.pause(True)
+        await asyncio.sleep(10)
+        assert (playing(runner).paused, playing(runner).position, playing(runner).next) == (
+            True,
+            0.6,
+            "b.fseq",
+        )
+        runner.seek(20)
+        await asyncio.sleep(1)
+        runner.pause(False)
+        await asyncio.sleep(0.3)
+        runner.seek(20)
+        await asyncio.sleep(0.1)
+        with pytest.raises(InputError, match="ends at 25 s"):
+            runner.seek(25)
+        runner.next()
+        await asyncio.sleep(0.1)
+        assert strip.numbers == [0, 1, 2, 80, 81, 80, 1000]
+        assert runner.status(0).skipped == 0
+        runner.pause(True)
+        await asyncio.sleep(60)  # past the end of the hours
+        assert strip.latest is None
+        with pytest.raises(NotNow):
+            runner.pause(False)
+
+
+@simulated
+async def test_what_comes_next_is_what_then_plays(songs):
+    text = EVENING + '  - {playlist: ambient, from: "16:00", to: "23:00"}'
+    async with running(songs, text, wall=at("17:00:00")) as (runner, strip):
+        await asyncio.sleep(55)
+        upcoming = runner.status(0).schedule.next
+        assert (upcoming.playlist, upcoming.begin[11:19]) == ("ambient", "17:01:15")
+        assert playing(runner).next == "long.fseq"
+        await asyncio.sleep(20.1)
+        assert strip.numbers[-2:] == [99, 2000]
+        assert runner.status(0).schedule.next.begin == "2026-12-05T16:00:00+00:00"
+
+
+@simulated
+async def test_an_entry_whose_files_are_missing_cuts_into_nothing(songs):
+    text = EVENING.replace("a.fseq, b.fseq", "gone.fseq") + "  - {playlist: ambient}"
+    async with running(songs, text, wall=at("16:59:50")) as (runner, strip):
+        await asyncio.sleep(40)
+        assert runner.status(0).schedule.next is None
+        assert strip.numbers == list(range(2000, 2000 + len(strip.shown)))
+
+
+@pytest.mark.parametrize(("when", "handed_back"), [("17:00:00", True), ("12:00:00", False)])
+@simulated
+async def test_a_playlist_that_is_started_again_ends_with_its_hours(songs, when, handed_back):
+    async with running(songs, EVENING, wall=at(when)) as (runner, strip):
+        await asyncio.sleep(1)
+        runner.stop()
+        await asyncio.sleep(1)
+        assert runner.resume_playlist("evening") == handed_back
+        await asyncio.sleep(500)
+        assert strip.numbers[-301:] == [*range(100), *range(1000, 1100), *range(100), None] * handed_back
+        assert "by hand" not in hints(runner)
+
+
+@simulated
+async def test_over_live_ends_with_its_request_and_leaves_the_schedule_alone(songs):
+    async with running(songs, EVENING, wall=at("17:00:00")) as (runner, strip):
+        first, second = runner.play(["b"], over_live=True), runner.play(["long"], over_live=True)
+        runner.cancel(first)
+        await asyncio.sleep(0.1)
+        assert (strip.latest, strip.policy.rank) == (2000, Rank.OVER_LIVE)
+        runner.cancel(second)
+        await asyncio.sleep(0.1)
+        assert (strip.latest, strip.policy.rank) == (0, Rank.PLAYBACK)
+
+
+@simulated
+async def test_the_released_bookmarks_are_read(songs, state_dir):
+    state_dir.mkdir()
+    stored = {"version": 1, "bookmarks": {f"{at('17:00:00'):.0f} evening": 1}}
+    (state_dir / "schedule.json").write_text(json.dumps(stored))
+    async with running(songs, EVENING, wall=at("17:00:30")) as (_, strip):
+        await asyncio.sleep(0.1)
+        assert strip.numbers == [1000]

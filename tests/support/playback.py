@@ -1,13 +1,16 @@
 """Playback without waiting: a runner, and an output that takes notes."""
 
 import time
+import wave
 from contextlib import asynccontextmanager
 
 import yaml
 
 from pixelnode.config.schema import Config
+from pixelnode.errors import InputError
 from pixelnode.feed import Footprint
 from pixelnode.show.runner import ShowRunner
+from support.clock import LoopClock
 
 
 class Strip:
@@ -16,8 +19,11 @@ class Strip:
     def __init__(self, *spans, name="strip"):
         self.footprints = [Footprint(name, (1,), spans or (range(3),))]
         self.shown = []
+        self.policy = None  # of the latest frame
+        self.looks = []  # (time, name, brightness), with None for a look that is taken off
 
     def show(self, feed, lanes, now):
+        self.policy = feed.policy
         spans = self.footprints[0].show_spans
         self.shown.append((now, b"".join(feed.memory[span.start : span.stop] for span in spans)))
 
@@ -34,21 +40,53 @@ class Strip:
         return self.numbers[-1] if self.shown else None
 
 
+class Looks:
+    """It knows `warm` and `sea`, and tells a strip."""
+
+    def __init__(self, strip):
+        self._strip = strip
+
+    def __contains__(self, name):
+        return name in ("warm", "sea")
+
+    def put_on(self, look, *, by, over_live, brightness):
+        if look not in self:
+            raise InputError("there is no such look")
+        self._strip.looks.append((time.monotonic(), look, brightness))
+
+    def take_off(self, *, by):
+        self._strip.looks.append((time.monotonic(), None, None))
+
+
+def write_wav(path, seconds):
+    with wave.open(str(path), "wb") as sound:
+        sound.setparams((1, 1, 8000, 0, "NONE", ""))
+        sound.writeframes(b"\x80" * int(8000 * seconds))
+
+
 def show_config(text=""):
     outputs = "outputs: [{chip: SK6813, driver: virtual, pixels: 1}]\n"
     return Config.model_validate(yaml.load(outputs + text, yaml.BaseLoader))
 
 
+async def configure(runner, folder, text, strip):
+    (await runner.prepare(show_config(text), folder, [strip])).commit()
+
+
 @asynccontextmanager
 async def running(folder, text="", strip=None, wall=None):
     """A runner and its strip. `wall` is the Unix time at which it starts."""
-    ahead = (wall or time.time()) - time.monotonic()
-    runner, strip = ShowRunner(lambda: time.monotonic() + ahead), strip or Strip()
-    runner.configure(show_config(text), folder, [strip])
+    strip = strip or Strip()
+    runner = ShowRunner(LoopClock(wall or time.time()), Looks(strip))
+    await configure(runner, folder, text, strip)
     try:
         yield runner, strip
     finally:
         await runner.close()
+
+
+def playing(runner):
+    return runner.status(time.monotonic()).playing
 
 
 def hints(runner):

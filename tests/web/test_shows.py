@@ -136,8 +136,6 @@ def test_a_file_system_without_nameless_files(state_dir, monkeypatch):
     with closing(uploads.Upload("b.fseq", None)) as upload:
         upload.write(RED)
     assert stored(state_dir) == ["a.fseq"]
-    killed = uploads.Upload("c.fseq", None)
-    assert len(stored(state_dir)) == 2
-    uploads.remove_drafts()
-    assert stored(state_dir) == ["a.fseq"]
-    killed.close()
+    with closing(uploads.Upload("c.fseq", None)):
+        uploads.remove_drafts()
+        assert len(stored(state_dir)) == 2

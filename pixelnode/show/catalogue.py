@@ -1,0 +1,69 @@
+"""What the files of a show are: their lengths, their music and their faults. All of it blocks."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from pixelnode.config.playlists import Item
+from pixelnode.errors import InputError
+from pixelnode.show.library import Index, Library, disk_errors, inspect, is_music, open_sequence
+
+REMEMBERED = 8192  # files
+
+
+@dataclass(frozen=True)
+class Facts:
+    duration: float | None = None
+    channels: int | None = None
+    step_ms: int | None = None
+    media: str | None = None  # the music that a sequence names
+
+
+@dataclass(frozen=True)
+class Found:
+    """An item of a playlist, as it is on the disk."""
+
+    path: Path | None
+    duration: float | None = None
+    error: InputError | None = None
+
+
+def facts_of(path: Path) -> Facts:
+    """A file is read again only once it has changed. Raises InputError."""
+    with disk_errors():
+        stat = path.stat()
+    return _read_facts(path, (stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
+
+
+@lru_cache(REMEMBERED)
+def _read_facts(path: Path, version: object) -> Facts:
+    if is_music(path.name):
+        return Facts(music_length(path))
+    header = inspect(path)
+    return Facts(header.duration, header.channels, header.step_ms, header.media)
+
+
+def music_length(path: Path) -> float | None:
+    """Seconds, if the file's header tells."""
+    from tinytag import TinyTag
+
+    try:
+        with open_sequence(path) as file:
+            length = TinyTag.get(path.name, file_obj=file, tags=False).duration
+    except Exception:  # it may be anything, and mpv may play it all the same
+        return None
+    return round(length, 3) if length and 0 < length < 1e7 else None
+
+
+def survey(library: Library, items: Iterable[Item], index: Index | None = None) -> dict[Item, Found]:
+    """Look for each file among the items."""
+    index, found = index or Index(), {}
+    for item in dict.fromkeys(item for item in items if item.is_file):
+        path = None
+        try:
+            path = library.find(item.name, index)
+            found[item] = Found(path, facts_of(path).duration)
+        except InputError as error:
+            found[item] = Found(path, error=error.with_traceback(None))
+    return found

@@ -1,0 +1,59 @@
+import os
+
+import pytest
+
+from pixelnode.show import uploads
+from pixelnode.show.library import Library, NotFound
+from pixelnode.show.listing import listing
+from support.fseq import fseq, write_fseq
+from support.playback import show_config
+
+
+@pytest.mark.parametrize(
+    ("asked", "files", "found"),
+    [
+        ("It's Time", ["Its Time"], "Its Time"),
+        ("Its Time", ["It’s Time"], "It’s Time"),
+        ("Rock & Roll!", ["Rock  Roll"], "Rock  Roll"),
+        ("Noël", ["Nol"], "Nol"),
+        ("It's Time", ["Its Time", "it's time"], "it's time"),
+        ("It's Time", ["Its Time", "Its Time!"], None),
+        ("Song 雪", ["Song 星"], None),
+        ("1-2", ["12"], None),
+    ],
+)
+def test_a_name_that_fpp_has_stripped_is_found_if_one_file_fits(tmp_path, asked, files, found):
+    for name in files:
+        (tmp_path / f"{name}.mp3").touch()
+        (tmp_path / f"{name}.fseq").touch()
+    music = Library(tmp_path).music(tmp_path / "a.fseq", f"C:\\Audio\\{asked}.wav")
+    assert (music and music.stem) == found
+    if found:
+        assert Library(tmp_path).find(asked).stem == found
+    else:
+        with pytest.raises(NotFound):
+            Library(tmp_path).find(asked)
+
+
+def test_a_path_that_is_not_there_falls_back_to_its_upload(tmp_path, state_dir):
+    upload = write_fseq(state_dir / "sequences/carol.fseq", [b"abc"])
+    assert Library(tmp_path).find("songs/carol") == upload
+
+
+def test_a_listing_reads_each_folder_a_few_times_however_many_songs_it_has(tmp_path, monkeypatch):
+    for n in range(60):
+        (tmp_path / f"{n}.fseq").write_bytes(fseq([b"abc"], media=f"{n}.mp3"))
+        (tmp_path / f"{n}.mp3").touch()
+    scans, scandir = [], os.scandir
+    monkeypatch.setattr(os, "scandir", lambda folder: scans.append(folder) or scandir(folder))
+    listed = listing(Library(tmp_path), show_config(f"playlists: {{p: {list(range(60))}}}"), ())
+    assert [len(file["used_by"]) for file in listed["files"]] == [1] * 120
+    assert scans.count(tmp_path) <= 3
+
+
+def test_drafts_that_a_kill_left_are_removed(state_dir):
+    folder = write_fseq(state_dir / "sequences/a.fseq", [b"abc"]).parent
+    for name in ".upload-12", ".a.fseq.k3j2.tmp":
+        (folder / name).touch()
+    uploads.remove_drafts()
+    assert [path.name for path in folder.iterdir()] == ["a.fseq"]
