@@ -24,7 +24,7 @@ SERVICE = "_http._tcp.local."
 LOOK_SECONDS = 10.0  # between looks at the machine's addresses
 MOST_INTERFACES = 4
 BROWSE_SECONDS = 1.5  # long enough for the question to be asked twice
-ANSWER_MS = 3000
+ANSWER_MS = 2500
 MOST_SERVICES = 256  # printers and the like count too
 
 _CONTAINER_LINKS = ("docker", "br-", "veth", "cni", "flannel", "cali", "podman", "virbr", "kube")

@@ -19,10 +19,10 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 
 from pixelnode.errors import PixelnodeError
 from pixelnode.net.mdns import Finder
+from pixelnode.rig.resolver import Resolver
 from pixelnode.text import printable
 
 CONNECT_SECONDS = 6.0
-SYSTEM_RESOLVER_SECONDS = 2.0  # for a name in .local, before we ask mDNS ourselves
 STALL_SECONDS = 120.0  # a Pi Zero may check a large sequence for this long before it answers
 LARGEST_REPLY = 1 << 20
 LONGEST_TEXT = 400
@@ -86,35 +86,6 @@ class Refused(PixelnodeError):
         self.status = status
 
 
-class _Resolver(AbstractResolver):
-    """The system's resolver, and then mDNS for the many systems that cannot look up `.local`."""
-
-    def __init__(self, finder: Finder) -> None:
-        self._finder, self._system = finder, aiohttp.ThreadedResolver()
-
-    async def resolve(
-        self, host: str, port: int = 0, family: socket.AddressFamily = socket.AF_INET
-    ) -> list[ResolveResult]:
-        if not is_mdns_name(host):
-            return await self._system.resolve(host, port, family)
-        with suppress(OSError):
-            async with asyncio.timeout(SYSTEM_RESOLVER_SECONDS):
-                return await self._system.resolve(host, port, socket.AF_INET)
-        if not (address := await self._finder.address_of(host)):
-            raise OSError(None, "no machine has that name")
-        flags = socket.AI_NUMERICHOST | socket.AI_NUMERICSERV
-        return [
-            ResolveResult(hostname=host, host=address, port=port, family=socket.AF_INET, proto=0, flags=flags)
-        ]
-
-    async def close(self) -> None:
-        await self._system.close()
-
-
-def is_mdns_name(host: str) -> bool:
-    return host.removesuffix(".").endswith(".local")
-
-
 @dataclass(frozen=True)
 class Network:
     session: aiohttp.ClientSession
@@ -128,7 +99,7 @@ class Network:
 async def open_network() -> AsyncIterator[Network]:
     finder = Finder()
     # No connection is kept: one that the node has closed meanwhile would fail an upload.
-    connector = aiohttp.TCPConnector(resolver=_Resolver(finder), limit=0, force_close=True, ttl_dns_cache=600)
+    connector = aiohttp.TCPConnector(resolver=Resolver(finder), limit=0, force_close=True, ttl_dns_cache=600)
     try:
         async with aiohttp.ClientSession(
             connector=connector,

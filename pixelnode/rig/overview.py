@@ -15,8 +15,9 @@ from pixelnode.config.address import page_url
 from pixelnode.config.schema import Web
 from pixelnode.errors import PixelnodeError
 from pixelnode.net.mdns import host_label
-from pixelnode.rig.client import Network, NodeClient, NotANode, Refused, is_mdns_name
+from pixelnode.rig.client import Network, NodeClient, NotANode, Refused
 from pixelnode.rig.members import Member
+from pixelnode.rig.resolver import is_mdns_name
 from pixelnode.rig.summary import Summary
 from pixelnode.text import printable
 
