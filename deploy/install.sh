@@ -18,6 +18,7 @@ that the config needs. A config that is already installed is always kept.
   --apply         Also apply the boot settings and sysctls, with a backup of each file.
   --host-only     Only those settings, for --config FILE: for a Pi that runs the container.
   --dry-run       Say what would be done, and change nothing.
+  --rollback      Go back to the release that was installed before this one.
   --uninstall     Remove the program and the service. Keeps the config and the state.
   --purge         The same, and delete those too.
   --root DIR      Work below DIR, for a trial. The running system is left alone.
@@ -57,6 +58,12 @@ remove() {
     done
 }
 
+choose_action() {
+    [[ $action == install || $action == "$1" ]] ||
+        fail 2 "--host-only, --rollback and --uninstall or --purge do not go together" "give one of them"
+    action=$1
+}
+
 read_options() {
     action=install apply=false dry_run=false purge=false root='' given_config='' node='' strip=()
     while (($#)); do
@@ -73,11 +80,10 @@ read_options() {
                 shift ;;
             --apply) apply=true ;;
             --dry-run) dry_run=true ;;
-            --host-only | --uninstall | --purge)
-                [[ $action == install || ($action == uninstall && $1 != --host-only) ]] ||
-                    fail 2 "--host-only does not go with --uninstall or --purge" "give one of them"
-                if [[ $1 == --host-only ]]; then action=host_only; else action=uninstall; fi
-                [[ $1 != --purge ]] || purge=true ;;
+            --host-only) choose_action host_only ;;
+            --rollback) choose_action rollback ;;
+            --uninstall) choose_action uninstall ;;
+            --purge) choose_action uninstall; purge=true ;;
             -h | --help) usage; exit ;;
             *) fail 2 "there is no option $1" "see $0 --help" ;;
         esac
@@ -107,6 +113,7 @@ name_paths() {
     users=$root/etc/sysusers.d/pixelnode.conf
     unit=$root/etc/systemd/system/pixelnode.service
     reboot_mark=$root/run/pixelnode.reboot # gone after a reboot
+    service=$deploy/systemd/pixelnode.service
     restart=false
     scratch=$(mktemp -d)
     unused='' # a new venv, until the service points to it
@@ -141,7 +148,8 @@ build() {
         fail 1 "$python is not Python 3.11 or later" "use Raspberry Pi OS Bookworm or later, or set PYTHON"
     digest=$(cd "$checkout" && {
         "$python" --version
-        find pyproject.toml pixelnode -type f ! -name '*.pyc' -print0 | LC_ALL=C sort -z | xargs -0 sha256sum
+        find pyproject.toml pixelnode deploy/systemd -type f ! -name '*.pyc' -print0 |
+            LC_ALL=C sort -z | xargs -0 sha256sum
     } | sha256sum)
     release=$home/releases/${digest:0:12}
     venv=$release
@@ -211,6 +219,11 @@ switch_release() {
     local old previous
     previous=$(readlink "$home/venv" || true)
     if [[ $previous != "releases/${release##*/}" ]]; then
+        # For --rollback, the release that is left keeps the unit that it ran under.
+        if [[ -n $previous && -d $home/$previous ]]; then
+            [[ ! -f $unit ]] || put "$unit" "$home/$previous/pixelnode.service"
+            change ln -sfn "$previous" "$home/previous"
+        fi
         change ln -sfn "releases/${release##*/}" "$home/venv.new"
         change mv -T "$home/venv.new" "$home/venv"
         restart=true
@@ -238,7 +251,7 @@ install_files() {
         say "PIXELNODE_NODE=\"$node\"" >>"$scratch/variables"
         put "$scratch/variables" "$variables" 600
     fi
-    put "$deploy/systemd/pixelnode.service" "$unit"
+    put "$service" "$unit"
     if [[ $needs == *'"dma": true'* ]]; then
         say "PWM and PCM need /dev/mem, which is as good as root. $unit.d/dma.conf grants it."
         put "$deploy/systemd/dma.conf" "$unit.d/dma.conf"
@@ -278,6 +291,24 @@ do_install() {
     build
     choose_config
     find_needs
+    activate
+}
+
+# Nothing is built or fetched, so it works without a network. A second rollback undoes the first.
+do_rollback() {
+    release=$home/$(readlink "$home/previous" || true)
+    [[ -e $release/complete && ! $release -ef $home/venv ]] ||
+        fail 1 "there is no previous release to go back to" "check out the one that you want, and install it"
+    pixelnode=$release/bin/pixelnode
+    chosen=$config
+    [[ ! -f $release/pixelnode.service ]] || service=$release/pixelnode.service
+    find_needs ||
+        fail 2 "the previous release cannot run $config, so nothing was changed" "take out what is listed above"
+    say "Going back to $("$pixelnode" --version), in $release"
+    activate
+}
+
+activate() {
     switch_release
     install_files
     # A node that keeps retrying must not take the new config.txt at its word before the reboot.

@@ -114,6 +114,28 @@ def test_an_upgrade_keeps_the_config_and_the_release_before(install):
     assert sorted(install.pi.path("/opt/pixelnode/releases").iterdir()) == sorted(releases)
 
 
+def test_a_rollback_brings_back_the_release_before_and_its_unit(install):
+    venv, unit = install.pi.path("/opt/pixelnode/venv"), install.pi.path(UNIT)
+    install()
+    assert "no previous release" in install("--rollback", status=1)
+    first = venv.resolve(), unit.read_text()
+    (install.checkout / "deploy/systemd/pixelnode.service").write_text(first[1] + "# newer\n")
+    install()
+    second, config = (venv.resolve(), unit.read_text()), install.pi.path(CONFIG).read_text()
+    assert second[0] != first[0] and second[1] != first[1]
+
+    install.pi.write(CONFIG, config + "key_of_a_later_release: 1\n")
+    before = install.files()
+    assert "key_of_a_later_release" in install("--rollback", status=2)
+    assert install.files() == before
+
+    install.pi.write(CONFIG, config)
+    install.program("pip", "exit 1")  # there is no network
+    for expected in first, second:
+        install("--rollback")
+        assert (venv.resolve(), unit.read_text()) == expected
+
+
 @pytest.mark.parametrize("fault", ["pip", "config"])
 def test_a_failed_upgrade_leaves_everything_as_it_was(install, fault):
     install()
@@ -191,6 +213,7 @@ def test_uninstall_keeps_what_is_the_users_and_purge_does_not(install, tmp_path)
         ["--chip", "SK6805-EC15"],
         ["--host-only"],
         ["--host-only", "--purge"],
+        ["--rollback", "--uninstall"],
         ["--node", "two\nlines"],
     ],
 )
