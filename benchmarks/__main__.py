@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.effects import effects
 from benchmarks.flood import flood
 from benchmarks.footprint import footprint, soak
 from benchmarks.forward import forward
@@ -19,7 +20,20 @@ from benchmarks.wire import latency, rate
 
 PARTS = {
     part.__name__: part
-    for part in (large, small, scale, features, latency, rate, footprint, flood, playback, forward, soak)
+    for part in (
+        large,
+        small,
+        scale,
+        features,
+        latency,
+        rate,
+        footprint,
+        flood,
+        playback,
+        forward,
+        effects,
+        soak,
+    )
 }
 PACKAGES = {"ip": "iproute2", "ss": "iproute2", "taskset": "util-linux", "cc": "gcc"}
 OLAD_PACKAGES = {"olad": "ola", "setpriv": "util-linux"}

@@ -65,12 +65,12 @@ def _palette(effect: str, first: Color, second: Color) -> NDArray[np.uint32]:
         stops = tuple((*hue, 0) for hue in _HUES)
     elif effect == "fire":
         stops = (_BLACK, tuple(level // 4 for level in first), first, tuple(map(max, first, second)))
-    colors = np.rint(_blend(len(stops)) @ np.array(stops, np.float32))
+    colors = np.rint(_blend(len(stops), DESIGNS[effect].power) @ np.array(stops, np.float32))
     return np.ascontiguousarray(colors, np.uint8).view(np.uint32).ravel()
 
 
 @lru_cache
-def _blend(stops: int) -> NDArray[np.float32]:
+def _blend(stops: int, power: int) -> NDArray[np.float32]:
     """For each shade, how much it has of each of so many evenly spaced colours."""
-    distances = abs(np.linspace(0, stops - 1, 256)[:, None] - np.arange(stops))
+    distances = abs((stops - 1) * np.linspace(0, 1, 256)[:, None] ** power - np.arange(stops))
     return np.maximum(1 - distances, 0).astype(np.float32)

@@ -21,6 +21,7 @@ Shape = Callable[[float], Shades]
 
 STEPS = 4096  # in one cycle of a profile: finer than the LEDs, so that slow movement glides
 _CYCLE = np.arange(STEPS) / STEPS
+_PEAK = 294  # a spot is clipped a little, so that it does not dim between two LEDs
 _NOISE_ROWS, _NOISE_COLUMNS, _NOISE_GRAIN = 2048, 128, 16
 
 
@@ -49,7 +50,6 @@ def _scrolling(profile: Index, cycles: Floats) -> Shape:
 
 
 _SINE = _profile((1 + np.cos(2 * pi * _CYCLE)) / 2)
-_CRESTS = _profile(((1 + np.cos(2 * pi * _CYCLE)) / 2) ** 2)
 _BLOCKS = _profile((0.24 - abs(_CYCLE - 0.24)) / 0.08)
 _RAMP = _profile(_CYCLE)
 
@@ -71,7 +71,7 @@ def _span(at: Geometry) -> Floats:
 
 def wave(at: Geometry, size: float, seed: int) -> Shape:
     length = _length(6, 2 * at.width, size)
-    return _scrolling(_CRESTS, at.x / length + 0.18 * np.sin(2 * pi * at.y / (1.3 * length)))
+    return _scrolling(_SINE, at.x / length + 0.18 * np.sin(2 * pi * at.y / (1.3 * length)))
 
 
 def chase(at: Geometry, size: float, seed: int) -> Shape:
@@ -86,25 +86,23 @@ def comet(at: Geometry, size: float, seed: int) -> Shape:
     """It comes round again at the start, as on a ring. Each row of a matrix has its own."""
     places = ((at.x / at.width + at.y * 0.381966) % 1 * 65535).astype(np.uint16)
     cells = at.width / 65536
-    fall = cells / np.minimum(_length(4, 2 * at.width, size), np.maximum(at.width, 2))
+    fall = cells * _PEAK / np.minimum(_length(4, 2 * at.width, size), np.maximum(at.width, 2))
     rise = cells * 255  # over one cell, so that the head glides
 
     def shades(phase: float) -> Shades:
         behind = (np.uint16(phase * 65536) - places).astype(np.float32)
-        tail = np.maximum(1 - behind * fall, 0)
-        glow: Floats = np.minimum(tail * tail * 340, behind * rise)
+        glow: Floats = np.minimum(_PEAK - behind * fall, behind * rise)
         return glow.astype(np.intp)
 
     return shades
 
 
 def scanner(at: Geometry, size: float, seed: int) -> Shape:
-    steepness = _span(at) / _length(1.5, at.width / 2, size)
+    steepness = _PEAK * _span(at) / _length(1.5, at.width / 2, size)
     places = at.x / _span(at) * steepness
 
     def shades(phase: float) -> Shades:
-        near = np.maximum(1 - abs(places - steepness * ((1 - cos(2 * pi * phase)) / 2)), 0)
-        glow: Floats = near * near * 330
+        glow: Floats = _PEAK - abs(places - steepness * ((1 - cos(2 * pi * phase)) / 2))
         return glow.astype(np.intp)
 
     return shades
@@ -209,15 +207,16 @@ class Design(NamedTuple):
     build: Callable[[Geometry, float, int], Shape]
     cycles: float = 1  # of the speed's rate, after which it repeats
     seeded: bool = False  # each output has a pattern of its own
+    power: int = 1  # shades are raised to it; at 2 a straight slope is a glow with a long, dim edge
 
 
 DESIGNS = {
     "color": Design(color),
     "gradient": Design(gradient, 2),
-    "wave": Design(wave),
+    "wave": Design(wave, power=2),
     "chase": Design(chase, 0.5),
-    "comet": Design(comet),
-    "scanner": Design(scanner),
+    "comet": Design(comet, power=2),
+    "scanner": Design(scanner, power=2),
     "wipe": Design(wipe, 2),
     "twinkle": Design(twinkle, 32, seeded=True),
     "fire": Design(fire, 8, seeded=True),

@@ -1,0 +1,59 @@
+"""Effects on 24 outputs of 800 pixels: the drawing alone, in this process, and then a whole node."""
+
+import time
+from functools import partial
+
+from benchmarks.lab import cpu_seconds
+from benchmarks.node import run_node
+from benchmarks.results import Row, in_turns
+from pixelnode.clock import Clock
+from pixelnode.config.looks import EFFECTS, Look
+from pixelnode.engine.claims import Cover
+from pixelnode.engine.output import Output
+from pixelnode.feed import Policy, Rank
+from pixelnode.generators.effect import Effect
+from pixelnode.generators.generator import FRAME_TIME
+from support.plans import plan
+
+OUTPUTS = [{"chip": "SK6813", "driver": "virtual", "pixels": 800} for _ in range(24)]
+FRAMES, SECONDS = 200, 5
+TARGET_MS = 0.7
+
+
+def frame_ms(lab, name, alike):
+    """From the timer to the frames that the renderer takes."""
+    clock, shared, frames = Clock(), Effect(Look(effect=name)), max(2, round(FRAMES / lab.haste))
+    outputs = [Output(each, n, None, clock) for n, each in enumerate(plan(f"outputs: {OUTPUTS}").outputs)]
+    for number, output in enumerate(outputs):
+        effect = shared if alike else Effect(Look(effect=name, speed=30 + number, size=30 + number))
+        output.arbiter.cover(Cover("look", effect, Policy(Rank.LOOK)))
+        output.advance(clock.now())
+    now, cpu = clock.now(), time.process_time()
+    for frame in range(1, frames + 1):
+        for output in outputs:
+            output.advance(now + frame * FRAME_TIME * 1.01)
+    return (time.process_time() - cpu) / frames * 1000
+
+
+def drawing_round(lab, alike):
+    return {name: frame_ms(lab, name, alike) for name in EFFECTS if name != "color"}
+
+
+def node_round(lab):
+    with run_node(lab, [dict(output) for output in OUTPUTS]) as node:
+        node.ask("/api/look", {"effect": "fire"})
+        time.sleep(1 / lab.haste)
+        cpu, started = cpu_seconds(node.running), time.monotonic()
+        time.sleep(SECONDS / lab.haste)
+        return {"core": (cpu_seconds(node.running) - cpu) / (time.monotonic() - started) * 100}
+
+
+def effects(lab):
+    """each effect on 24 outputs of 800 pixels"""
+    cases = partial(drawing_round, lab, True), partial(drawing_round, lab, False), partial(node_round, lab)
+    alike, apart, node = in_turns(lab, *cases)
+    for label, rounds in ("One look on all outputs", alike), ("Each output its own speed and size", apart):
+        times = sorted((getattr(rounds, name), name) for name in rounds.rounds[0])
+        figure = " to ".join(f"{ms:.2f} ms ({name})" for ms, name in (times[0], times[-1]))
+        yield Row(f"{label}: a frame", figure, f"≤ {TARGET_MS} ms", times[-1][0] <= TARGET_MS)
+    yield Row("A whole node showing fire, encoding included", node.spread("core", "% of a core"))
