@@ -16,6 +16,7 @@ HARNESSES = {
     "artnet": "packets",
     "ddp": "packets",
     "multisync": "packets",
+    "rdm": "rdm",
     "fseq": "shows",
     "xlights": "shows",
     "fpp": "fpp",

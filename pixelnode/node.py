@@ -4,6 +4,7 @@ import sys
 from collections.abc import AsyncGenerator, Sequence
 from functools import partial
 from math import inf
+from typing import TYPE_CHECKING
 
 from pixelnode.change import Change
 from pixelnode.clock import Clock
@@ -13,14 +14,19 @@ from pixelnode.hints import Notices
 from pixelnode.host.config_file import ConfigFile
 from pixelnode.looks.looks import Looks
 from pixelnode.net.receiver import Receiver
+from pixelnode.net.responder import Desk
 from pixelnode.plan.held_back import held_back_hints
 from pixelnode.plan.node_plan import NodePlan
+from pixelnode.protocols.artnet import Management
 from pixelnode.recording.recorder import Recorder
 from pixelnode.reloader import Reloader, RunOptions
 from pixelnode.show.runner import ShowRunner
 from pixelnode.status import NodeStatus
 from pixelnode.steps import Steps
 from pixelnode.version import __version__
+
+if TYPE_CHECKING:
+    from pixelnode.rdm.responder import RdmResponder
 
 # Python's default lets a busy thread keep the interpreter for 5 ms while a frame waits for it.
 SWITCH_INTERVAL = 0.0005
@@ -39,13 +45,17 @@ class Node:
         self.reloader = Reloader(file, options, self._prepare)
         self.engine = Engine(self.clock)
         self.receiver = Receiver(
-            self.clock, lambda on: self.engine.identify(None, inf if on else 0), showing=self.engine.showing
+            self.clock,
+            lambda on: self.engine.identify(None, inf if on else 0),
+            self._manage,
+            showing=self.engine.showing,
         )
         self.looks = Looks(self.engine, self.clock)
         self.shows = ShowRunner(self.clock, self.looks)
         self.recorder = Recorder(self.engine, self.clock, self.shows.files_changed)
         self.notices = Notices()
         self.targets: Sequence[Target] = ()
+        self._rdm: RdmResponder | None = None
         self._listen = listen
         if listen:
             self.reloader.on_change.append(self.looks.reloaded)
@@ -71,7 +81,17 @@ class Node:
         finally:
             await self.looks.close()
             await self.recorder.stop()
+            if self._rdm:
+                self._rdm.close()
             await self.shows.close()
+
+    def _manage(self, packet: Management, desk: Desk) -> None:
+        """RDM is on by default, so it is loaded only when a desk uses it."""
+        if not self._rdm:
+            from pixelnode.rdm.responder import RdmResponder
+
+            self._rdm = RdmResponder(self.reloader, self.engine, self.clock)
+        self._rdm.handle(packet, desk)
 
     async def _prepare(self, plan: NodePlan) -> AsyncGenerator[Change, None]:
         """The engine prepares first, since the others need its targets, and so it commits last."""
@@ -115,6 +135,7 @@ class Node:
                 *self.reloader.hints(),
                 *self.engine.device_hints(),
                 *self.receiver.hints(now),
+                *(self._rdm.hints(now) if self._rdm else ()),
                 *self.engine.hints(),
                 *self.looks.hints(),
                 *self.shows.hints(now),

@@ -23,6 +23,7 @@ LAYERS = [
     {"status"},
     {"rig"},
     {"reloader"},
+    {"rdm"},
     {"node"},
     {"strips"},
     {"api"},

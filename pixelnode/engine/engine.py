@@ -130,6 +130,10 @@ class Engine:
             Cover("identify", Pattern("identify"), _IDENTIFY, self._deadline(seconds)), self._strips(names)
         )
 
+    def identifying(self, name: str) -> bool:
+        """Also under a blackout."""
+        return self._place(name).output.arbiter.cover_at(Rank.IDENTIFY) is not None
+
     def test(self, pattern: str | None, names: Sequence[str] | None, seconds: float) -> None:
         """Show a test pattern. None ends it."""
         if pattern is None:

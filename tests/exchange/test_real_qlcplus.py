@@ -21,6 +21,12 @@ outputs:
     row: 16
     control: {universe: 20, channel: 101}
 """
+PERSONALITIES = """
+web: {enabled: false}
+outputs:
+  - {chip: SK6805-EC15, driver: spi, pixels: 100, personality: effect, universe: 3, channel: 11}
+  - {chip: SK6805-EC15, driver: pwm, pixels: 20, personality: color, universe: 3, channel: 21}
+"""
 ORANGE = bytes([0x80, 0xFF, 0x20])  # as GRB
 
 
@@ -66,3 +72,29 @@ def test_the_stripe_sweeps_a_matrix_from_left_to_right(tmp_path, keys, options, 
                 lambda: sweep <= steps(), lambda: f"a sweep; saw {steps()}\n{node.log}\n{sender.log}", 90
             )
     assert not [frame.faults for frame in shown.values() if frame.faults]
+
+
+def test_a_comet_runs_and_a_colour_stands_from_a_few_channels(tmp_path):
+    config = tmp_path / "club.yaml"
+    config.write_text(PERSONALITIES)
+    assert pixelnode("export", "qlcplus", config, "--output", tmp_path / "desk").returncode == 0
+    pi = SimulatedPi(tmp_path / "pi", "pi4")
+    heads = []
+
+    def head_has_moved():
+        frame = pi.last_frame("spidev0.0", "SK6805-EC15")
+        if frame and any(frame.data):
+            pixels = frame.pixels()
+            green, red, blue = brightest = max(pixels, key=sum)
+            assert red >= green >= blue and (0, 0, 0) in pixels
+            heads.append(pixels.index(brightest))
+        return len(set(heads)) >= 10
+
+    with lan() as (desk, host):
+        variables = (f"{name}={value}" for name, value in pi.variables.items())
+        with (
+            Background(host.command("env", *variables, *PIXELNODE, "run", config)) as node,
+            qlcplus(desk, tmp_path / "desk/club.qxw") as sender,
+        ):
+            wait_for(head_has_moved, lambda: f"a comet; saw {heads}\n{node.log}\n{sender.log}", 90)
+            pi.wait_for_frame("pwm0", "SK6805-EC15", bytes([0x20, 0x3F, 0x08]) * 20)

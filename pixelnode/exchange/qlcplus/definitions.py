@@ -49,7 +49,7 @@ def definition(model: Model) -> str:
         for pixel in range(model.pixels):
             for channel in table:
                 _add_channel(root, channel, f" {pixel + 1}" if model.personality == "pixels" else "")
-            # The colour tools set a head's channels. If both colours were the same, no effect would show.
+            # A head has one colour.
             heads.append([pixel * len(table) + n for n, channel in enumerate(table) if not channel.second])
     names = [channel.attrib["Name"] for channel in root.findall("Channel")]
     mode = add(root, "Mode", Name=MODE)
