@@ -57,6 +57,7 @@ class OutputStatus:
     segments: tuple[SegmentStatus, ...]
     universes: tuple[int, ...]
     personality: str
+    dark: str | None  # as configured: empty, new or setup
     timing: tuple[PulseReport, ...]
     max_fps: float
     assumed: tuple[str, ...]  # the chip's figures that no datasheet gives
@@ -192,6 +193,7 @@ def output_status(place: Place, clock: Clock) -> OutputStatus:
         timing=timing_report(lane),
         max_fps=round(device.plan.max_fps, 1),
         assumed=plan.chip.assumed,
+        dark=plan.dark,
         personality=plan.personality,
         showing=arbiter.showing,
         crossfading=output.crossfading,

@@ -15,6 +15,7 @@ DIMMEST, BRIGHTEST = 8, 96
 @dataclass(frozen=True)
 class Bands:
     runs: tuple[tuple[range, str], ...]  # pixels from 0, and the letters of the LEDs to light: R, G, B, W
+    brightness: float  # the output's own, from 0 to 1, which is made up for
     moving = False
 
     def draw(self, canvas: Canvas, now: float) -> Bytes:
@@ -22,5 +23,6 @@ class Bands:
         for pixels, colours in self.runs:
             picture[pixels.start : pixels.stop, ["RGBW".index(colour) for colour in colours]] = 1
         level = 255 * FULL_LEDS // max(1, int(picture.sum()))
-        picture *= min(BRIGHTEST, max(DIMMEST, level))
+        level = min(BRIGHTEST, max(DIMMEST, level))
+        picture *= round(min(255, level / max(self.brightness, 0.01)))
         return picture

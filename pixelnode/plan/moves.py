@@ -8,8 +8,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from pixelnode.config.outputs import Output
+from pixelnode.config.xlights import outputs_by_port
 from pixelnode.feed import SLOTS
 from pixelnode.plan.addresses import address
+from pixelnode.plan.held_back import as_it_runs
 from pixelnode.plan.node_plan import NodePlan, plan_node
 from pixelnode.plan.output_plan import SegmentPlan
 from pixelnode.plan.overlaps import overlaps, readers
@@ -23,7 +25,7 @@ Pins = dict[Where, dict[str, int | str]]
 class Move:
     output: str  # its name before the edit
     segment: str | None  # where it has several
-    key: str  # name, universe, show_channel or gpio
+    key: str  # name, universe, show_channel, gpio or port
     before: str
     after: str
     where: Where
@@ -38,7 +40,25 @@ def pairs_by_name(before: NodePlan, after: NodePlan) -> Pairs:
 
 def find_moves(before: NodePlan, after: NodePlan, pairs: Pairs) -> list[Move]:
     """A change to a key that the edit has written itself is no move."""
-    return [move for old, new in pairs for move in _moves_of(before, old, after, new)]
+    found = [move for old, new in pairs for move in _moves_of(before, old, after, new)]
+    return [*found, *_port_moves(before, after, pairs)] if after.config.xlights.enabled else found
+
+
+def _port_moves(before: NodePlan, after: NodePlan, pairs: Pairs) -> Iterator[Move]:
+    """xLights would upload a port's models to another wire."""
+    ports, new_ports = (
+        {n: port for port, n in outputs_by_port(p.config.outputs).items()} for p in (before, after)
+    )
+    for old, new in pairs:
+        port, new_port = ports.get(old, ""), new_ports.get(new, "none")
+        if (
+            port.isdigit()
+            and port != new_port
+            and before.config.outputs[old].port == after.config.outputs[new].port
+        ):
+            yield Move(
+                before.outputs[old].name, None, "port", port, new_port, (new, None), {"port": int(port)}
+            )
 
 
 def _moves_of(before: NodePlan, old: int, after: NodePlan, new: int) -> Iterator[Move]:
@@ -139,4 +159,4 @@ def pinned(plan: NodePlan, pins: Pins, virtual: bool) -> NodePlan:
 def with_outputs(plan: NodePlan, outputs: Sequence[Output], virtual: bool) -> NodePlan:
     """The same node with other outputs, which are written nowhere. Raises ConfigError."""
     config = plan.config.model_copy(update={"outputs": tuple(outputs)})
-    return plan_node(replace(plan.part, config=config), board=plan.board, virtual=virtual)
+    return as_it_runs(plan_node(replace(plan.part, config=config), board=plan.board, virtual=virtual))

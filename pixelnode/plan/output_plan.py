@@ -65,7 +65,7 @@ class OutputPlan:
     supply: str | None
     control: range | None  # places in a universe feed
     on_loss: OnLoss
-    dark: bool = False  # every segment's brightness is 0, whatever the config says
+    dark: str | None = None  # why every segment's brightness is 0, whatever the config says
 
     @cached_property
     def patches(self) -> tuple[SegmentPatch, ...]:
@@ -174,7 +174,7 @@ def plan_output(
         output.supply,
         control,
         on_loss,
-        bool(output.dark),
+        output.dark,
     )
     problems += _port_problems(config, number)
     warnings += _overridden(output, path)

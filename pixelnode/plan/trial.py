@@ -4,12 +4,13 @@ from pixelnode.config.values import quoted, suggest
 from pixelnode.errors import ConfigError, InputError
 from pixelnode.plan import moves
 from pixelnode.plan.node_plan import NodePlan
+from pixelnode.plan.output_plan import HELD_BACK
 
 # These hide LEDs or change their colours. Gain, budgets and the pin stay as they are.
 _PLAIN = {
     "segments": (), "row": None, "null_before": 0, "null_after": 0, "group": 1, "zigzag": 0,
     "reverse": False, "input_order": None, "gamma": 1.0, "white_balance": (100.0, 100.0, 100.0),
-    "white": "off", "dither": False,
+    "white": "off", "dither": False, "dark": None,
 }  # fmt: skip
 
 
@@ -22,6 +23,8 @@ def plan_trial(plan: NodePlan, name: str, pixels: int, chip: str | None, virtual
     if name not in names:
         raise InputError(f"there is no output {quoted(name)}", suggest(name, names))
     place = names.index(name)
+    if hint := HELD_BACK.get(plan.config.outputs[place].dark or ""):
+        raise InputError(hint.cause, hint.fix)
     shortened = False
     while True:
         try:

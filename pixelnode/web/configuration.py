@@ -104,6 +104,16 @@ async def replace(request: web.Request) -> web.Response:
     return _applied(request.app[NODE])
 
 
+@routes.put("/api/config/looks/{name:.+}")
+@routes.delete("/api/config/looks/{name:.+}")
+async def write_look(request: web.Request) -> web.Response:
+    keys, path = (
+        await read_keys(request) if request.method == "PUT" else None,
+        ("looks", request.match_info["name"]),
+    )
+    return await edit_config(request, lambda text, node: splice.set_value(text, node, path, keys))
+
+
 async def edit_config(request: web.Request, edit: Callable[[str, str | None], str]) -> web.Response:
     """For every route that changes a part of the config. `edit` gets the text and this node's key in it."""
     await request.app[NODE].reloader.edit(checked_edit(request, edit))

@@ -70,10 +70,11 @@ class Guide:
             self._output, until = name, node.clock.now() + PATIENCE
             self._alarm.cancel()
             self._alarm.ring_by(until)
-            bands = Bands(tuple((range(band.first - 1, band.last), band.colors) for band in question.bands))
+            output = next(output for output in trial.outputs if output.name == name)
+            runs = tuple((range(band.first - 1, band.last), band.colors) for band in question.bands)
+            bands = Bands(runs, output.segments[0].correction.scale[0])
             # At this rank no master or dimmer can hide it.
             node.engine.cover(Cover("test", bands, Policy(Rank.IDENTIFY, dimmed=False), until + 5), [name])
-        output = next(output for output in trial.outputs if output.name == name)
         return {"pixels": output.pixels, "channels": output.chip.channels}
 
     async def _end(self) -> None:

@@ -101,9 +101,10 @@ class _Outcome:
         with suppress(ConfigError):  # a way that makes no valid config is not offered
             if found:
                 ways["others"] = self._way(held := self.pins("others"))
-                if (apart := self.pins("apart")) != held:
+                # It does not help an output whose segments have addresses of their own.
+                if (apart := self.pins("apart")) != held and not (way := self._way(apart))["warnings"]:
                     assert self._changed is not None
-                    ways["apart"] = self._way(apart) | {"start": apart[self._changed, None]}
+                    ways["apart"] = way | {"start": apart[self._changed, None]}
         return {"moves": moves_json(found), "warnings": self._new_warnings(self._after), "keep": ways}
 
     def _way(self, pins: moves.Pins) -> dict[str, object]:

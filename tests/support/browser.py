@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import signal
 import socket
 import threading
 from base64 import b64encode
@@ -49,7 +50,7 @@ class WebNode:
     port: int
     sacn_port: int
     process: Background
-    preamble: str  # of its config: the name and the ports
+    preamble: str = ""  # of its config: the name and the ports
 
     @property
     def url(self):
@@ -78,9 +79,13 @@ class WebNode:
         self.request("DELETE", "/api/guide")
         self.request("POST", "/api/shows/stop")
         self.request("POST", "/api/test", {"pattern": None})
+        self.request("POST", "/api/look", {"look": None})
         self.request("POST", "/api/identify", {"seconds": 0})
-        # What is set live outlasts a reload, but not its output.
-        other = "outputs: [{name: between-tests, chip: SK6813, driver: virtual, pixels: 1, universe: 999}]"
+        for output in self.get("/api/status").json["outputs"]:
+            self.request("POST", "/api/brightness", {"output": output["name"], "percent": 100})
+            self.request("POST", "/api/gain", {"output": output["name"], "levels": None})
+        # Other universes in between, so that the inputs forget their senders and the strips their last frame.
+        other = "outputs: [{name: other, chip: SK6813, driver: virtual, pixels: 1, universe: 999}]"
         for text in other, outputs:
             reply = self.request("PUT", "/api/config", self.preamble + text)
             assert reply.status == 200, reply.body
@@ -94,6 +99,15 @@ class WebNode:
         """(R, G, B) of each LED, decoded from the virtual strip's waveform."""
         rgbw = bytes.fromhex(self.get(f"/api/pixels?output={name}").json["rgbw"])
         return [tuple(rgbw[n : n + 3]) for n in range(0, len(rgbw), 4)]
+
+    @contextmanager
+    def frozen(self):
+        """The node takes connections and answers nothing, as one does that is overloaded or out of reach."""
+        self.process.process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.process.process.send_signal(signal.SIGCONT)
 
     @contextmanager
     def desk(self, universes, **source):
@@ -151,7 +165,7 @@ def chromium():
 
 
 @contextmanager
-def open_page(browser, url, viewport=LAPTOP, **options):
+def open_page(browser, url, viewport=LAPTOP, unlocked=False, **options):
     """Fails on a script error, a breach of the content policy, or a request to anywhere else."""
     faults = []
 
@@ -159,18 +173,44 @@ def open_page(browser, url, viewport=LAPTOP, **options):
         if message.type == "error" and not message.text.startswith(("Failed to load", "WebSocket")):
             faults.append(message.text)
 
-    with browser.new_context(viewport=viewport, **options) as context:
+    with browser.new_context(viewport=viewport, has_touch=viewport is PHONE, **options) as context:
+        context.on("weberror", lambda error: faults.append(error.error.stack))
+        context.on("console", heard)
+        context.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
+        context.on("dialog", lambda question: question.accept())
         page = context.new_page()
-        page.on("pageerror", lambda error: faults.append(error.stack))
-        page.on("console", heard)
-        page.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
-        page.on("dialog", lambda question: question.accept())
         page.goto(url)
         page.wait_for_selector("article.output")
+        if unlocked:
+            press(page, "Unlock")
+            unlock(page)
+            page.get_by_role("button", name="Lock", exact=True).wait_for()
         try:
             yield page
         finally:
             assert not faults
+
+
+def press(within, name):
+    within.get_by_role("button", name=name, exact=True).click()
+
+
+def visit(page, *links):
+    """Go to a view, and perhaps on to one of its tabs."""
+    for name in links:
+        page.get_by_role("link", name=name, exact=True).click()
+
+
+def card(page, name):
+    return page.get_by_role("article", name=name, exact=True)
+
+
+def fits(page):
+    """Nothing scrolls sideways: neither the page nor an open dialog."""
+    return page.evaluate(
+        """[document.documentElement, ...document.querySelectorAll("dialog[open]")]
+             .every((box) => box.scrollWidth <= box.clientWidth)"""
+    )
 
 
 def unlock(page, password=PASSWORD):

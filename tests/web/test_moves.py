@@ -2,8 +2,6 @@
 
 import pytest
 
-from support.browser import web_node
-
 RIG = """\
 outputs:
   # left of the door
@@ -17,16 +15,10 @@ outputs:
 """
 
 
-@pytest.fixture(scope="module")
-def shared(tmp_path_factory):
-    with web_node(tmp_path_factory.mktemp("moves"), RIG) as running:
-        yield running
-
-
 @pytest.fixture
-def node(shared):
-    shared.reset(RIG)
-    return shared
+def node(shared_node):
+    shared_node.reset(RIG)
+    return shared_node
 
 
 def patch(node):

@@ -1,0 +1,251 @@
+"""Looks, playlists, the schedule and the files, from a phone and with no YAML."""
+
+import pytest
+from playwright.sync_api import expect
+
+from support.browser import OUTPUTS, PHONE, card, fits, open_page, press, unlock, visit, web_node
+from support.fseq import fseq
+from support.guide import answer_guide
+from support.process import wait_for
+
+NAME = "<img src=x onerror=alert(1)> 100% #1.fseq"
+SEASON = """\
+playlists:
+  evening:
+    - blue.fseq  # the opener
+    - gone.fseq
+schedule:
+  - {playlist: evening, from: 5:30pm, to: "22:00", days: weekdays}  # school nights
+"""
+
+
+def song(colour, **header):
+    return fseq([bytes(colour) * 126] * 8000, **header)
+
+
+def upload(page, files):
+    chosen = [{"name": name, "mimeType": "", "buffer": data} for name, data in files.items()]
+    page.locator("#show-files").set_input_files(chosen)
+
+
+def written(node):
+    return node.get("/api/shows/config").json
+
+
+@pytest.fixture
+def stage(stage):
+    for name, colour in ("blue.fseq", (0, 0, 200)), ("green.fseq", (0, 200, 0)):
+        stage.request("PUT", f"/api/shows/files/{name}", song(colour))
+    return stage
+
+
+def test_a_new_user_adds_a_strip_gives_it_a_look_and_schedules_a_show(browser, tmp_path):
+    first = "outputs: [{chip: SK6813, driver: virtual, pixels: 1}]\n"
+    with web_node(tmp_path, first) as node, open_page(browser, node.url, PHONE) as phone:
+        form = phone.locator("#form-dialog")
+        press(phone, "Add output")
+        form.get_by_label("Name").fill("porch")
+        form.get_by_label("Chip").select_option("WS281x, or not known")
+        form.get_by_label("Driver").select_option("virtual")
+        form.get_by_label("Help me find").check()
+        press(form, "Add")
+        unlock(phone)
+        answer_guide(phone, node, "porch", order="BRG", length=77)
+        porch = node.get("/api/config/outputs").json["outputs"][1]
+        assert (porch["pixels"], porch["color_order"]) == ("77", "BRG")
+
+        press(card(phone, "porch"), "Look")
+        phone.get_by_label("Colour", exact=True).fill("#ff8800")
+        press(phone, "Put on")
+        wait_for(lambda: node.pixels("porch") == [(255, 136, 0)] * 77, "the look")
+        assert node.pixels("output-1") == [(0, 0, 0)]
+        press(phone, "Save as…")
+        form.get_by_label("Name").fill("warm")
+        press(form, "Save")
+        press(phone, "Take off")
+
+        visit(phone, "Shows", "Files")
+        upload(phone, {"carol.fseq": song((200, 0, 0))})
+        expect(phone.locator("#files")).to_contain_text("carol.fseq")
+        visit(phone, "Playlists")
+        press(phone, "New playlist")
+        form.get_by_label("Name").fill("evening")
+        for item in "warm", "Pause", "carol.fseq":
+            form.get_by_label("Add an item").first.select_option(item)
+        form.get_by_label("Length of Pause").fill("2s")
+        for _ in range(2):
+            press(form, "Earlier: carol.fseq")
+        assert fits(phone)
+        press(form, "Save")
+        expect(phone.locator("#playlists")).to_contain_text("3 items")
+
+        visit(phone, "Schedule")
+        press(phone, "Add hours")
+        form.get_by_label("Play", exact=True).select_option("Look: warm")
+        form.get_by_label("From", exact=True).select_option("Sunset")
+        form.get_by_label("From offset").select_option("30 min before")
+        form.get_by_label("Latitude").fill("41.88")
+        form.get_by_label("Longitude").fill("-87.63")
+        form.get_by_label("Time zone").select_option("America/Chicago")
+        press(form, "sun")
+        assert fits(phone)
+        press(form, "Save")
+        expect(phone.locator("#week")).to_contain_text("–22:00")
+
+        press(phone, "Add hours")
+        form.get_by_label("Play", exact=True).select_option("evening")
+        form.get_by_label("Until time").fill(
+            "17:00"
+        )  # all day and night, so that it plays whenever this runs
+        press(form, "Save")
+        press(phone, "Move up evening")
+        wait_for(lambda: node.pixels("porch")[0] == (200, 0, 0), "the show")
+        expect(phone.locator("#now-playing")).to_contain_text("on schedule")
+        expect(phone.locator("#entries")).to_contain_text("Does not play in the coming week")
+
+        config = written(node)
+        items = ["carol.fseq", {"look": "warm", "for": "30s"}, {"pause": "2s"}]
+        assert config["playlists"]["evening"]["items"] == items
+        assert config["schedule"] == [
+            {"playlist": "evening", "from": "17:00", "to": "17:00"},
+            {
+                "look": "warm",
+                "from": "sunset-30min",
+                "to": "22:00",
+                "days": ["mon", "tue", "wed", "thu", "fri", "sat"],
+            },
+        ]
+
+
+def test_editing_a_season_keeps_its_comments_and_spellings(stage, phone):
+    stage.reset(OUTPUTS + SEASON)
+    form = phone.locator("#form-dialog")
+    visit(phone, "Shows")
+    expect(phone.locator("#playlists")).to_contain_text("gone.fseq (missing)")
+    press(phone, "Edit evening")
+    press(form, "Take out: gone.fseq")
+    form.get_by_label("Add an item").first.select_option("green.fseq")
+    press(form, "Later: blue.fseq")
+    stage.request("PATCH", "/api/config/outputs/0", {"gamma": 2})
+    press(form, "Save")
+    expect(form.get_by_role("alert")).to_contain_text("changed elsewhere")
+    press(form, "Save")
+    expect(phone.locator(".contents li")).to_have_text(["green.fseq", "blue.fseq"])
+
+    visit(phone, "Schedule")
+    press(phone, "Edit evening")
+    form.get_by_label("Until time").fill("23:15")
+    press(form, "Save")
+    expect(phone.locator("#week")).to_contain_text("17:30–23:15")
+    press(phone, "Sound and place…")
+    form.get_by_label("Sound device").select_option("The system's own")
+    press(form, "Save")
+    expect(phone.get_by_role("slider", name="Volume")).to_be_visible()
+    text = stage.config.read_text()
+    for kept in "blue.fseq  # the opener", "from: 5:30pm", "days: weekdays}  # school nights":
+        assert kept in text
+
+    visit(phone, "Playlists")
+    press(phone, "Edit evening")
+    form.get_by_label("Name").fill("night")
+    press(form, "Save")
+    expect(form).to_be_hidden()
+    assert (list(written(stage)["playlists"]), written(stage)["schedule"][0]["playlist"]) == (
+        ["night"],
+        "night",
+    )
+
+
+def test_the_transport(stage, phone):
+    stage.reset(OUTPUTS + "playlists: {all: [blue.fseq, green.fseq]}\nschedule: [{playlist: all}]\n")
+    visit(phone, "Shows")
+    now = phone.locator("#now-playing")
+    expect(now).to_contain_text("then green.fseq")
+    press(now, "Next")
+    wait_for(lambda: stage.pixels("arch")[0] == (0, 200, 0), "the next song")
+    press(now, "Pause")
+    expect(now).to_contain_text("Paused")
+    now.get_by_role("slider", name="Position").fill("500")
+
+    def halfway():
+        playing = stage.get("/api/status").json["show"]["playing"]
+        return playing["position"] == pytest.approx(playing["duration"] / 2, abs=0.1)
+
+    wait_for(halfway, "the seek")
+    press(now, "Stop")
+    expect(now).to_contain_text("Stopped")
+    press(phone, "Play all")
+    expect(now).to_contain_text("on schedule")
+
+
+def test_files_are_uploaded_played_downloaded_and_deleted(stage, phone):
+    stage.reset(OUTPUTS + SEASON.split("schedule:")[0])
+    red, files, questions = song((200, 0, 0), media="carol.mp3"), phone.locator("#files"), []
+    phone.on("dialog", lambda question: questions.append(question.message))
+    visit(phone, "Shows", "Files")
+    upload(phone, {"cut.fseq": red[:99], NAME: red, "blue.fseq": red})
+    expect(phone.locator("#uploads")).to_contain_text("cut.fseq: the file is truncated")
+    expect(files.get_by_text("Its music, carol.mp3, is not on the node")).to_have_count(2)
+    press(files, f"Play {NAME}")
+    wait_for(lambda: stage.pixels("arch")[0] == (200, 0, 0), "red")
+    assert fits(phone)
+    with phone.expect_download() as download:
+        files.get_by_role("link", name=f"Download {NAME}").click()
+    assert download.value.path().read_bytes() == red
+    for name in NAME, "blue.fseq":
+        press(files, f"Delete {name}")
+        expect(files).not_to_contain_text(name)
+    assert ["the playlist evening" in question for question in questions] == [True, False, True]
+
+
+def test_an_upload_is_cancelled_or_its_loss_is_told(stage, phone):
+    visit(phone, "Shows", "Files")
+    questions = []
+    phone.on("dialog", lambda question: questions.append(question.type))
+    phone.route("**/api/shows/files/*", lambda route: None)  # an upload that never gets anywhere
+    upload(phone, {"one.fseq": song((1, 0, 0)), "two.fseq": song((2, 0, 0))})
+    with phone.expect_request("**/two.fseq"):
+        press(phone, "Cancel one.fseq")
+    phone.reload()
+    expect(phone.locator("#uploads")).to_contain_text("cut off the upload of two.fseq")
+    assert questions == ["beforeunload"]
+
+
+def test_an_effect_follows_the_mixer_and_the_desk_is_captured_and_recorded(stage, phone):
+    form = phone.locator("#form-dialog")
+    visit(phone, "Looks")
+    press(phone, "wave")
+    assert stage.output("arch")["look"] is None
+    press(phone, "Put on")
+    expect(phone.locator("#looks-on")).to_contain_text("Unsaved wave")
+    phone.get_by_role("slider", name="Speed").fill("80")
+    wait_for(lambda: stage.output("panel")["look"]["speed"] == 80, "the new speed")
+    with stage.desk({1: [1, 2, 3] * 10, 2: [4] * 48}):
+        expect(phone.locator("#looks-on")).to_contain_text("hidden by sACN")
+        press(phone, "Capture what is showing…")
+        form.get_by_label("Name").fill("<b>scene")
+        press(form, "Save")
+        visit(phone, "Shows", "Files")
+        press(phone, "Record…")
+        form.get_by_label("Name").fill("desk")
+        form.get_by_label("Length").fill("0.5")
+        press(form, "Record")
+        expect(phone.locator("#files")).to_contain_text("desk.fseq")
+    visit(phone, "Looks")
+    press(phone, "Put on <b>scene")
+    wait_for(lambda: stage.output("arch")["showing"] == "look", "the desk to go")
+    assert stage.pixels("arch") == [(1, 2, 3)] * 10
+    press(phone, "Delete <b>scene")
+    expect(phone.locator("#saved-looks")).not_to_contain_text("scene")
+
+
+def test_a_look_in_the_config_is_edited_and_deleted_there(stage, phone):
+    stage.reset(OUTPUTS + "looks:\n  warm: {color: ff8800, fade: 2s}  # the porch\n  cold: blue\n")
+    visit(phone, "Looks")
+    press(phone, "Edit warm")
+    press(phone, "Colour: Pink")
+    press(phone, "Save as…")
+    press(phone.locator("#form-dialog"), "Save")
+    press(phone, "Delete cold")
+    expect(phone.locator("#saved-looks")).not_to_contain_text("cold")
+    assert stage.config.read_text().endswith("{color: ff0080, fade: 2s, brightness: 100}  # the porch\n")
