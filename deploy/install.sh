@@ -159,7 +159,8 @@ build() {
         say "Building pixelnode in $venv"
         rm -rf -- "$venv"
         unused=$venv
-        { "$python" -m venv "$venv" && "$venv/bin/pip" install --quiet "$checkout"; } ||
+        # A 32-bit system may have no wheel of the newest release of these, and compiling them takes hours.
+        { "$python" -m venv "$venv" && "$venv/bin/pip" install --quiet --only-binary numpy,pydantic-core "$checkout"; } ||
             fail 1 "pixelnode could not be built; what was installed is as it was" "check the network and the free space"
         sync -f "$venv"
         touch "$venv/complete"

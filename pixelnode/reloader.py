@@ -18,6 +18,7 @@ from pixelnode.errors import ConfigError, InputError, PixelnodeError, Problem
 from pixelnode.hints import Hint
 from pixelnode.host.board import this_board
 from pixelnode.host.config_file import ConfigFile, StagedConfig, config_hash
+from pixelnode.host.driver_host import host_problems
 from pixelnode.plan.boards import find_board
 from pixelnode.plan.held_back import as_it_runs
 from pixelnode.plan.node_plan import NodePlan, plan_node
@@ -55,7 +56,9 @@ class RunOptions:
             plan = plan_node(part, fallback=here, virtual=True)
         else:
             wired = part.config is None or any(output.driver != "virtual" for output in part.config.outputs)
-            plan = plan_node(part, board=here or (find_board("generic") if wired else None))
+            plan = plan_node(
+                part, board=here or (find_board("generic") if wired else None), host_problems=host_problems
+            )
         if self.veto:
             self.veto(plan)
         return as_it_runs(plan)

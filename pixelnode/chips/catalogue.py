@@ -1,6 +1,7 @@
 """The built-in chips."""
 
 from dataclasses import replace
+from typing import Any
 
 from pixelnode.chips.chip import Chip, Gain, Timing, Window
 
@@ -27,7 +28,11 @@ _SK9816_GAIN = Gain(1, 16, default=16, lowest_ma=1.75, step_ma=1.15, word="RGB0"
 _WS2813_TIMING = Timing(
     Window(220, 380), Window(580, 1600), Window(580, 1600), Window(220, 420), 280_000, period=Window(1200)
 )
+_SK6812_TIMING = Timing(Window(150, 450), Window(450, 750), Window(750, 1050), Window(450, 750), 80_000)
+_WS2812B_TIMING = Timing(Window(220, 380), Window(580, 1000), Window(580, 1000), Window(580, 1000), 280_000)
 _around = Window.around
+_ONE_TO_THREE = Timing(_around(300), _around(900), _around(900), _around(300), 280_000, _around(1200))
+_ALL_ASSUMED = ("colour order", "timing", "current", "idle current")
 
 CHIPS: tuple[Chip, ...] = (
     Chip(
@@ -45,23 +50,21 @@ CHIPS: tuple[Chip, ...] = (
         source="OPSCO datasheet, revision 04",
     ),
     Chip(
-        "SK6812", "GRB", 13, ASSUMED_IDLE_MA,
-        Timing(Window(150, 450), Window(450, 750), Window(750, 1050), Window(450, 750), 80_000),
+        "SK6812", "GRB", 13, ASSUMED_IDLE_MA, _SK6812_TIMING,
         assumed=("idle current",), source="datasheet, revision 01",
     ),
     Chip(
-        "SK6812-RGBW", "GRBW", ASSUMED_MA, ASSUMED_IDLE_MA,
-        Timing(_around(300), _around(900), _around(900), _around(300), 80_000, _around(1200)),
-        assumed=("timing", "current", "idle current"), source="FastLED's typical widths",
+        "SK6812-RGBW", "GRBW", ASSUMED_MA, ASSUMED_IDLE_MA, _SK6812_TIMING,
+        assumed=("current", "idle current"), source="its datasheet at second hand, with the SK6812's widths",
     ),
     Chip(
         "WS2811", "RGB", 18.5, ASSUMED_IDLE_MA,
-        Timing(_around(250), _around(600), _around(1000), _around(650), 50_000),
-        assumed=("timing", "idle current"), source="datasheet, typical widths halved for 800 kbit/s",
+        Timing(_around(250), _around(600), _around(1000), _around(650), 280_000),
+        assumed=("timing", "idle current"),
+        source="datasheet, typical widths halved for 800 kbit/s; the reset of newer parts",
     ),
     Chip(
-        "WS2812B", "GRB", ASSUMED_MA, ASSUMED_IDLE_MA,
-        Timing(Window(220, 380), Window(580, 1000), Window(580, 1000), Window(580, 1000), 280_000),
+        "WS2812B", "GRB", ASSUMED_MA, ASSUMED_IDLE_MA, _WS2812B_TIMING,
         aliases=("WS2812B-V5",), assumed=("current", "idle current"),
         source="the WS2812B-Mini-V3's figures, which FastLED equates with the V5",
     ),
@@ -71,20 +74,36 @@ CHIPS: tuple[Chip, ...] = (
         assumed=("current", "idle current"), source="datasheet",
     ),
     Chip(
-        "WS2813", "GRB", 16, ASSUMED_IDLE_MA, _WS2813_TIMING,
+        "WS2813", "GRB", 18, ASSUMED_IDLE_MA, _WS2813_TIMING,
         assumed=("bit period", "idle current"), source="datasheet",
     ),
     Chip(
-        "WS2815", "GRB", 15, ASSUMED_IDLE_MA, _WS2813_TIMING, in_series=True,
-        assumed=("bit period", "idle current"), source="datasheet",
+        "WS2814", "WRGB", ASSUMED_MA, ASSUMED_IDLE_MA, _WS2812B_TIMING,
+        assumed=("colour order", "current", "idle current"), source="its datasheet, as NeoPixelBus quotes it",
+    ),
+    Chip(
+        "WS2815", "GRB", 15, 2.1, _WS2813_TIMING, in_series=True,
+        assumed=("bit period",), source="datasheet; the idle current at second hand",
+    ),
+    Chip(
+        "GS8208", "RGB", ASSUMED_MA, ASSUMED_IDLE_MA, _ONE_TO_THREE,
+        assumed=_ALL_ASSUMED, source="its datasheet's 1:3 duty cycle at second hand, at 800 kbit/s",
+    ),
+    Chip(
+        "SM16703", "RGB", ASSUMED_MA, ASSUMED_IDLE_MA, _ONE_TO_THREE,
+        assumed=_ALL_ASSUMED, source="FastLED's typical widths",
+    ),
+    Chip(
+        "UCS1903", "RGB", ASSUMED_MA, ASSUMED_IDLE_MA,
+        Timing(_around(250), _around(750), _around(1000), _around(500), 280_000),
+        aliases=("UCS1903B",), assumed=_ALL_ASSUMED, source="FastLED's typical widths at 800 kbit/s",
     ),
     # No waveform suits the whole family. A chip tells 0 from 1 by the high, so these are the highs that
     # most of them share, with the longest reset.
     Chip(
         "WS281x", "GRB", ASSUMED_MA, ASSUMED_IDLE_MA,
         Timing(Window(250, 380), Window(580, 750), Window(850, 1000), Window(500, 750), 280_000),
-        assumed=("colour order", "timing", "current", "idle current"),
-        source="what WS2811, WS2812B and SK6812 share",
+        assumed=_ALL_ASSUMED, source="what WS2811, WS2812B and SK6812 share",
     ),
     Chip(
         "SK9822", "BGR", 20, ASSUMED_IDLE_MA, clock_hz=CLOCKED_HZ, gain=five_bit_gain(20),
@@ -94,4 +113,19 @@ CHIPS: tuple[Chip, ...] = (
         "APA102", "BGR", ASSUMED_MA, ASSUMED_IDLE_MA, clock_hz=CLOCKED_HZ, gain=five_bit_gain(ASSUMED_MA),
         assumed=("colour order", "current", "idle current"), source="as SK9822",
     ),
+    Chip(
+        "WS2801", "RGB", ASSUMED_MA, ASSUMED_IDLE_MA, clock_hz=CLOCKED_HZ // 2, latch_ns=500_000,
+        assumed=("colour order", "current", "idle current"), source="datasheet",
+    ),
 )  # fmt: skip
+
+# Figures that a release had wrong. A config that is valid only with them still runs, with a warning.
+_FORMERLY: dict[str, dict[str, Any]] = {
+    "WS2811": {"timing": Timing(_around(250), _around(600), _around(1000), _around(650), 50_000)},
+    "SK6812-RGBW": {"timing": replace(_ONE_TO_THREE, reset_ns=80_000), "assumed": _ALL_ASSUMED[1:]},
+    "WS2815": {"idle_ma": ASSUMED_IDLE_MA},
+}
+
+
+def as_formerly(chip: Chip) -> Chip:
+    return replace(chip, **_FORMERLY.get(chip.name, {}))

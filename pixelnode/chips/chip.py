@@ -85,7 +85,7 @@ class Gain:
 
 @dataclass(frozen=True)
 class Chip:
-    """One part. It is either single-wire, with `timing`, or clocked like an APA102, with `clock_hz`."""
+    """One part. It is either single-wire, with `timing`, or clocked, with `clock_hz`."""
 
     name: str
     order: str
@@ -93,6 +93,7 @@ class Chip:
     idle_ma: float  # one pixel
     timing: Timing | None = None
     clock_hz: int = 0
+    latch_ns: float = 0  # a clocked chip with this takes plain bytes, and else the frame of an APA102
     gain: Gain | None = None
     aliases: tuple[str, ...] = ()
     assumed: tuple[str, ...] = ()

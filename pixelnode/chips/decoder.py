@@ -24,6 +24,9 @@ def decode(framing: Framing, slots: Bytes | bytes) -> Decoded:
     """Any waveform at the framing's slot width, not only the encoder's own."""
     transfer = np.frombuffer(slots, np.uint8) if isinstance(slots, bytes) else slots
     chip = framing.chip
+    if chip.latch_ns:
+        wrong = f"{len(transfer)} bytes, where the frame has {framing.size}"
+        return Decoded(transfer.tobytes(), (), (wrong,) if len(transfer) != framing.size else ())
     if chip.timing is None:
         return _decode_clocked(transfer, framing.leds)
     stream = _sample(framing, chip.timing, transfer)

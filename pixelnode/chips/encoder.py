@@ -90,5 +90,13 @@ class _ClockedEncoder(Encoder):
         return self._transfer
 
 
+class _PlainEncoder(Encoder):
+    def encode(self, data: Bytes, gain: tuple[int, ...]) -> Bytes:
+        self._body[:] = data.reshape(-1)
+        return self._transfer
+
+
 def make_encoder(framing: Framing) -> Encoder:
+    if framing.chip.latch_ns:
+        return _PlainEncoder(framing)
     return _SingleWireEncoder(framing) if framing.plan else _ClockedEncoder(framing)

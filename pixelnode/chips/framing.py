@@ -34,7 +34,7 @@ class Framing:
 
     @property
     def seconds(self) -> float:
-        return self.size * 8 * self.slot_ns / 1e9
+        return (self.size * 8 * self.slot_ns + self.chip.latch_ns * RESET_HEADROOM) / 1e9
 
 
 def frame_bytes(chip: Chip, leds: int) -> int:
@@ -57,6 +57,8 @@ def clocked_framing(chip: Chip, leds: int) -> Framing:
 
     An SK9822 latches on 32 of them, and every LED delays the data by half a clock.
     """
+    if chip.latch_ns:  # plain bytes: zeros at either end would be pixels
+        return Framing(chip, leds, 1e9 / chip.clock_hz, None, 0, chip.channels * leds, 0)
     tail = CLOCKED_START_BYTES + ceil(leds / 16)
     return Framing(chip, leds, 1e9 / chip.clock_hz, None, CLOCKED_START_BYTES, 4 * leds, tail)
 

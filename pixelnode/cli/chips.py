@@ -86,6 +86,10 @@ def _details(chip: Chip) -> Iterator[str]:
     else:
         rows["clock"] = f"{chip.clock_hz / 1e6:g} MHz, on SPI only"
     rows["current"] = f"{_current(chip)} mA a colour, and {chip.idle_ma:g} mA idle"
+    if chip.in_series:
+        rows["current"] += "; its colours are in series, so a pixel draws as its brightest one"
+    if chip.latch_ns:
+        rows["latch"] = f"a pause of over {chip.latch_ns / 1000:g} µs"
     if gain := chip.gain:
         scope = "for each colour" if gain.per_colour else "for all colours at once"
         rows["gain"] = f"levels {gain.lowest}–{gain.highest} {scope}, in steps of {gain.step_ma:.3g} mA"
@@ -112,6 +116,7 @@ def _as_json(chip: Chip) -> dict[str, object]:
         ],
         "clock_hz": chip.clock_hz or None,
         "current_ma": chip.full_ma,
+        "in_series": chip.in_series,
         "idle_ma": chip.idle_ma,
         "gain": gain
         and {

@@ -43,11 +43,15 @@ def command(config: Path | None, node: str | None, root: Path, as_json: bool) ->
     if config:
         try:
             plan = plan_node(ConfigFile(config).parsed().part(node), this_board(system) or GENERIC)
-            found["config"] = [Finding(Verdict.OK, f"{config} is valid"), *_findings_of(plan.warnings)]
+            checks = examine(plan, system)
+            told = {finding.cause for findings in checks.values() for finding in findings}
+            news = (warning for warning in plan.warnings if warning.cause not in told)
+            found = {"config": [Finding(Verdict.OK, f"{config} is valid"), *_findings_of(news)]} | checks
         except ConfigError as error:
-            found["config"] = list(_findings_of(error.problems))
-    # With a broken config, advice for the strip that we would assume could only mislead.
-    found |= {"board": [board_finding(system)]} if config and not plan else examine(plan, system)
+            # Advice for the strip that we would assume could only mislead.
+            found = {"config": list(_findings_of(error.problems)), "board": [board_finding(system)]}
+    else:
+        found = examine(None, system)
     rows = [
         {"subject": subject, "level": _level(finding), "cause": finding.cause, "fix": finding.fix}
         for subject, findings in found.items()

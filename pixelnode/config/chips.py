@@ -7,11 +7,18 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from pixelnode.chips.catalogue import ASSUMED_IDLE_MA, ASSUMED_MA, CHIPS, LONGEST_LOW_NS, five_bit_gain
+from pixelnode.chips.catalogue import (
+    ASSUMED_IDLE_MA,
+    ASSUMED_MA,
+    CHIPS,
+    LONGEST_LOW_NS,
+    as_formerly,
+    five_bit_gain,
+)
 from pixelnode.chips.chip import Chip, Gain, Timing, Window
 from pixelnode.config.chip_values import Clock, GainWord, Order, Reset, Width
 from pixelnode.config.gain import GainSetting, resolve_gain
-from pixelnode.config.values import Current, Mistake, Name, Section, quoted, suggest, whole
+from pixelnode.config.values import Current, Flag, Mistake, Name, Section, quoted, suggest, whole
 
 __all__ = ["ChipSection", "GainSetting", "find_chip", "resolve_gain"]
 
@@ -62,6 +69,7 @@ class ChipSection(Section):
     clock: Clock | None = None
     current: Current | None = None
     idle_current: Current | None = None
+    in_series: Flag | None = None
     gain: GainSection | None = None
 
     @model_validator(mode="after")
@@ -69,12 +77,14 @@ class ChipSection(Section):
         self.chip("")
         return self
 
-    def chip(self, name: str) -> Chip:
-        base = self._base()
+    def chip(self, name: str, former: bool = False) -> Chip:
+        base = as_formerly(self._base()) if former else self._base()
         timing = self._timing(base)
         order, full_ma, gain = self.order or base.order, self.current or base.full_ma, base.gain
-        if timing is None and (gain is None or self.current):
+        if timing is None and not base.latch_ns and (gain is None or self.current):
             gain = five_bit_gain(full_ma)
+        if self.gain and base.latch_ns:
+            raise Mistake(f"{base.name} has no gain", "remove gain", "gain")
         if self.gain:
             gain = self.gain.over(gain)
         if gain and len(order) != 3:
@@ -103,6 +113,7 @@ class ChipSection(Section):
             full_ma=gain.current_ma(gain.highest) if gain else full_ma,
             idle_ma=self.idle_current or base.idle_ma,
             gain=gain,
+            in_series=base.in_series if self.in_series is None else self.in_series,
             aliases=(),
             assumed=tuple(what for what in stated if what in assumed),
             source="the config",
@@ -152,16 +163,19 @@ def _spelling(name: str) -> str:
 _BUILT_IN = {_spelling(name): chip for chip in CHIPS for name in (chip.name, *chip.aliases)}
 
 
-def find_chip(name: str, defined: Mapping[str, ChipSection]) -> Chip:
-    """By part name or alias. The user's chips come first, so a new built-in one never changes a config."""
+def find_chip(name: str, defined: Mapping[str, ChipSection], former: bool = False) -> Chip:
+    """By part name or alias. The user's chips come first, so a new built-in one never changes a config.
+
+    `former` gives it the figures that it had before they were corrected.
+    """
     if name in defined:
-        return defined[name].chip(name)
+        return defined[name].chip(name, former)
     wanted = _spelling(name)
     for own_name, section in defined.items():
         if _spelling(own_name) == wanted:
-            return section.chip(own_name)
+            return section.chip(own_name, former)
     if wanted in _BUILT_IN:
-        return _BUILT_IN[wanted]
+        return as_formerly(_BUILT_IN[wanted]) if former else _BUILT_IN[wanted]
     if wanted == "sk9816":
         cause = f"{quoted(name)} is ambiguous: its two parts stand different currents"
         raise Mistake(cause, "write SK9816-EC20 or SK9816MICRO (also sold as SK9816-2427)")

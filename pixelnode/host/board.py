@@ -1,13 +1,15 @@
 """Which board this is."""
 
 import re
+from dataclasses import replace
 
 from pixelnode.host.system import LIVE, System
+from pixelnode.host.ws281x_boards import ws281x_knows
 from pixelnode.plan.boards import Board, find_board
 
 _NEW_STYLE = 1 << 23
 _BY_PROCESSOR = ("pi1", "pi2", "pi3", "pi4", "pi5")
-_BY_TYPE = {0x04: "pi2", 0x09: "zero", 0x0C: "zero", 0x12: "zero2"}
+_BY_TYPE = {0x04: "pi2", 0x09: "zero", 0x0C: "zero", 0x12: "zero2", 0x1B: "zero2"}
 
 
 def model(system: System = LIVE) -> str:
@@ -32,10 +34,14 @@ def model_type(system: System = LIVE) -> int | None:
 
 def this_board(system: System = LIVE) -> Board | None:
     """None on anything but a Raspberry Pi that we know."""
-    name = model(system)
-    if "Raspberry Pi" not in name:
-        return None
-    code = revision(system) or 0
+    name, code = model(system), revision(system) or 0
+    board = _family(name, code) if "Raspberry Pi" in name else None
+    if board and board.crystal_hz and code and not ws281x_knows(code):
+        return replace(board, unknown_to_ws281x=f"this board (revision {code:x})")
+    return board
+
+
+def _family(name: str, code: int) -> Board | None:
     if code & _NEW_STYLE:
         processor = code >> 12 & 0xF
         if processor >= len(_BY_PROCESSOR):

@@ -13,6 +13,7 @@ _MOST_INCLUDES = 16
 _LONGEST_LINE = 98  # the firmware ignores the rest
 _MODEL_FILTER = re.compile(r"pi\d+[w+]?|cm\d[s+]?")
 _FILTERS_OF_BOARD = {"zero": {"pi0"}, "zero2": {"pi0", "pi0w", "pi02"}}
+_CM0 = 0x1B
 _FILTERS_OF_TYPE = {
     0x06: {"cm1"},
     0x0A: {"cm3"},
@@ -103,7 +104,7 @@ def _filter(condition: str, board: Board, system: System) -> tuple[str, bool | N
         return condition, condition == "all"
     model = model_type(system)
     if _MODEL_FILTER.fullmatch(condition):
-        family = _FILTERS_OF_BOARD.get(board.name, {board.name})
+        family = {"cm0", "pi02"} if model == _CM0 else _FILTERS_OF_BOARD.get(board.name, {board.name})
         return "model", condition in family | _FILTERS_OF_TYPE.get(model or 0, set())
     kind, _, value = condition.partition("=")
     if kind == "board-type":

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 
 from pixelnode.config.drivers import DRIVERS
+from pixelnode.errors import Problem
 from pixelnode.host.board import this_board
 from pixelnode.host.findings import Finding, Verdict
 from pixelnode.host.settings import RECEIVE_BUFFER_SYSCTL, HostSettings, receive_buffer_for
 from pixelnode.host.system import LIVE, System
 from pixelnode.plan.boards import GENERIC, Board
 from pixelnode.plan.devices import DevicePlan
+from pixelnode.plan.node_plan import NodePlan
 
 TYPICAL_LEDS = 1000  # what a survey assumes
 
@@ -61,3 +63,14 @@ def host_settings(devices: Sequence[DevicePlan], board: Board, universes: int = 
     )
     network = HostSettings(sysctls=(f"{RECEIVE_BUFFER_SYSCTL}={receive_buffer_for(universes)}",))
     return reduce(HostSettings.plus, each, network)
+
+
+def host_problems(plan: NodePlan, system: System = LIVE) -> list[Problem]:
+    """What would stop this plan's devices from opening, at the key of each one's first output."""
+    paths = {output.name: (*output.path, "chip") for output in plan.outputs}
+    return [
+        Problem(paths[device.lanes[0].name], finding.cause, finding.fix)
+        for device in plan.devices
+        for finding in device_findings(device, system)
+        if finding.verdict is Verdict.ERROR
+    ]

@@ -1,7 +1,7 @@
 """The boards, as far as LED output cares: clocks, SPI buses, DMA channels and the display."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from pixelnode.config.values import Mistake, quoted, suggest
 
@@ -58,6 +58,8 @@ class Board:
     dma_channels: range = range(0)
     spi_buses_with_dma: int | None = None  # at once, where the buses share too few channels
     display: Display | None = None
+    # The model or revision, if rpi-ws281x does not know it, so that PWM and PCM cannot start.
+    unknown_to_ws281x: str = field(default="", compare=False)
 
     def spi_bus(self, number: int) -> SpiBus | None:
         return next((bus for bus in self.spi_buses if bus.number == number), None)
@@ -126,6 +128,8 @@ _ALIASES = {
     "zero2": "pi02 pi02w pizero2 pizero2w zero2w",
 }
 _BY_NAME = {name: board for board in BOARDS for name in (board.name, *_ALIASES.get(board.name, "").split())}
+_BY_NAME["cm4s"] = replace(_BY_NAME["pi4"], unknown_to_ws281x="the CM4S")
+_BY_NAME["cm0"] = replace(_BY_NAME["zero2"], unknown_to_ws281x="the CM0")
 
 
 def find_board(name: str) -> Board:

@@ -7,14 +7,12 @@ Whatever answers may be no node at all, so every reply is bounded, and its words
 import asyncio
 import base64
 import os
-import socket
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from typing import Annotated, Any, BinaryIO, TypeVar
 
 import aiohttp
-from aiohttp.abc import AbstractResolver, ResolveResult
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 
 from pixelnode.errors import PixelnodeError

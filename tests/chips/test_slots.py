@@ -40,6 +40,7 @@ def test_the_sk_waveforms(chip, driver, board, expected):
 def test_spi_leaves_its_usual_rate_only_for_a_chip_that_needs_it():
     rates = {chip.name: device(wire("spi", chip)).setup.speed_hz for chip in CHIPS}
     assert rates.pop("WS2812B-OLD") == 2_500_000
+    assert (rates.pop("UCS1903"), rates.pop("WS2801")) == (4_166_667, 1_562_500)
     assert set(rates.values()) == {3_125_000}
 
 

@@ -36,7 +36,9 @@ def test_every_chip_is_inside_its_datasheet(tmp_path, on, board, driver):
             process.close(plan)
             assert shown(pi, PIN[driver], chip) == frame_for(chip, leds)
             transfer = pi.transfers(PIN[driver])[-1]
-            assert 1e9 / (transfer.end_ns - transfer.start_ns) == pytest.approx(plan.max_fps, rel=1e-4)
+            assert 1e9 / (transfer.end_ns - transfer.start_ns + 1.1 * chip.latch_ns) == pytest.approx(
+                plan.max_fps, rel=1e-4
+            )
             assert len(transfer.slots) >= 96 or driver != "spi" or chip.clocked
     assert not pi.mishaps()
 

@@ -56,7 +56,7 @@ def the(verdict, pi, keys=None, board=None):
         ("pi4", f"[0x11111111]\n{PINNED}", False),
         ("pi4", "core_freq = 500\ncore_freq_min = 500\n", False),
         ("pi4", "force_turbo=1\nforce_turbo=0\n", False),
-        ("pi4", "enable_uart=1\n", False),
+        ("pi4", "enable_uart=1\n", True),
         ("pi3", "enable_uart=1\n", True),
         ("pi3", "enable_uart=1\ndtoverlay=disable-bt\n", False),
         ("pi3", "enable_uart=1\ncore_freq=400\n", False),

@@ -55,7 +55,7 @@ def test_a_lower_gain_leaves_room_for_more_light():
 def test_colours_in_series_draw_as_the_brightest_of_them(colour):
     text = strip("max_current: 5A", "WS2815", 300)
     assert max(painter(text)(list(colour) * 170).data) == 255
-    assert plan(text).outputs[0].peak_ma == pytest.approx(4400, abs=450)
+    assert plan(text).outputs[0].peak_ma == pytest.approx(300 * (15 + 2.1))
 
 
 @given(colour=st.tuples(*[st.integers(0, 255)] * 3), budget=st.integers(220, 1500), dither=st.booleans())

@@ -20,12 +20,16 @@ SHEETS = {
     "SK9816-2427": _sk(800),
     "SK9816-EC20": _sk(800),
     "SK6812": ((150, 450), (450, 750), (750, 1050), (450, 750), ANY, 80_000),
-    "SK6812-RGBW": ((150, 450), (750, 1050), (750, 1050), (150, 450), (1050, 1350), 80_000),
-    "WS2811": ((100, 400), (450, 750), (850, 1150), (500, 800), ANY, 50_000),
+    "SK6812-RGBW": ((150, 450), (450, 750), (750, 1050), (450, 750), ANY, 80_000),
+    "WS2811": ((100, 400), (450, 750), (850, 1150), (500, 800), ANY, 280_000),
     "WS2812B": ((220, 380), (580, 1000), (580, 1000), (580, 1000), ANY, 280_000),
     "WS2812B-OLD": ((250, 550), (650, 950), (700, 1000), (300, 600), ANY, 50_000),
     "WS2813": ((220, 380), (580, 1600), (580, 1600), (220, 420), ANY, 280_000),
     "WS2815": ((220, 380), (580, 1600), (580, 1600), (220, 420), ANY, 280_000),
+    "WS2814": ((220, 380), (580, 1000), (580, 1000), (580, 1000), ANY, 280_000),
+    "GS8208": ((150, 450), (750, 1050), (750, 1050), (150, 450), (1050, 1350), 280_000),
+    "SM16703": ((150, 450), (750, 1050), (750, 1050), (150, 450), (1050, 1350), 280_000),
+    "UCS1903": ((100, 400), (600, 900), (850, 1150), (350, 650), ANY, 280_000),
     "WS281X": ((250, 380), (580, 750), (850, 1000), (500, 750), ANY, 280_000),
 }
 CLOCKED = ("SK9822", "APA102")
@@ -60,6 +64,8 @@ class Frame:
 
 def read_frame(transfer, chip):
     chip = chip.upper()
+    if chip == "WS2801":
+        return Frame(transfer.start_ns, transfer.end_ns + 500_000, transfer.slots, (), ())
     data, gain, faults = _clocked(transfer.slots) if chip in CLOCKED else _single_wire(transfer, chip)
     return Frame(transfer.start_ns, transfer.end_ns, data, gain, tuple(faults))
 
@@ -92,7 +98,7 @@ def _single_wire(transfer, chip):
         *colours, spare = (bits[-16:].reshape(4, 4) @ [8, 4, 2, 1]).tolist()
         gain, bits = tuple(nibble + 1 for nibble in colours), bits[:-16]
         faults += ["the spare nibble is not 0"] * bool(spare)
-    if len(bits) % (32 if chip.endswith("RGBW") else 24):
+    if len(bits) % (32 if chip in ("SK6812-RGBW", "WS2814") else 24):
         faults.append(f"{len(bits)} bits are no whole pixels")
     return np.packbits(bits).tobytes(), gain, faults
 

@@ -4,8 +4,9 @@ import os
 from collections.abc import Iterator, Sequence
 
 from pixelnode.drivers.dma.channels import kernel_dma_channels
-from pixelnode.drivers.dma.planner import USE_SPI
+from pixelnode.drivers.dma.planner import USE_SPI, unknown_board
 from pixelnode.errors import DeviceRefused
+from pixelnode.host.board import this_board
 from pixelnode.host.boot_files import blacklisted, boot_folder, read_boot_config
 from pixelnode.host.driver_host import DriverHost
 from pixelnode.host.findings import Finding, Verdict, try_opening
@@ -26,6 +27,8 @@ class DmaHost(DriverHost):
     def trial(self, device: DevicePlan, found: Sequence[Finding]) -> Iterator[Finding]:
         from pixelnode.drivers.dma.ws281x import check_library
 
+        if (board := this_board()) and board.unknown_to_ws281x:
+            return  # the findings have said so
         try:
             check_library()
             yield Finding(Verdict.OK, "rpi-ws281x knows this board")
@@ -36,7 +39,10 @@ class DmaHost(DriverHost):
         if driver != "pwm":
             return {}
         absent = Finding(Verdict.OK, "this board has no pwm or pcm driver")
-        return {driver: [analogue_audio_finding(board, system) if board.crystal_hz else absent]}
+        found = [analogue_audio_finding(board, system) if board.crystal_hz else absent]
+        if hint := unknown_board(board):
+            found.append(Finding.of(Verdict.WARNING, hint))
+        return {driver: found}
 
     def settings(self, device: DevicePlan, board: Board, other_pins: frozenset[int]) -> HostSettings:
         if device.driver != "pwm":
@@ -45,6 +51,8 @@ class DmaHost(DriverHost):
 
 
 def _findings(driver: str, setup: DmaSetup, board: Board, system: System) -> Iterator[Finding]:
+    if hint := unknown_board(board):
+        yield Finding.of(Verdict.ERROR, hint)
     if board.crystal_hz != setup.crystal_hz or setup.channel not in board.dma_channels:
         cause = f"the waveform was planned for another board than this {board.title}"
         yield Finding(Verdict.ERROR, cause, f"plan it for board {board.name}")

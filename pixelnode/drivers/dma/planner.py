@@ -9,6 +9,7 @@ from pixelnode.config.drivers import DRIVERS
 from pixelnode.config.values import quoted
 from pixelnode.drivers.spi.planner import DEFAULT_DEVICE, most_leds
 from pixelnode.errors import Problem
+from pixelnode.hints import Hint
 from pixelnode.plan.boards import Board
 from pixelnode.plan.devices import DevicePlan, DmaSetup, LanePlan, Pin, Wire
 from pixelnode.plan.planner import Planner, no_waveform
@@ -61,6 +62,17 @@ def _channel(wires: Sequence[Wire], board: Board, problems: list[Problem]) -> in
     return chosen[0][1] if chosen else DEFAULT_CHANNEL
 
 
+def unknown_board(board: Board) -> Hint | None:
+    if not board.unknown_to_ws281x:
+        return None
+    others = [kind.name for kind in DRIVERS.values() if kind.wired and kind.package != "dma"]
+    working = " or ".join(name for name in others if DRIVERS[name].works_on(board.name))
+    cause = (
+        f"rpi-ws281x does not know {board.unknown_to_ws281x}, so the pwm and pcm drivers cannot start on it"
+    )
+    return Hint(cause, f"use driver: {working}")
+
+
 class DmaPlanner(Planner):
     def claims(self, wire: Wire, board: Board) -> Sequence[Claim]:
         pins = PINS[wire.driver]
@@ -80,6 +92,9 @@ class DmaPlanner(Planner):
         return [Pin(driver, 18), Pin(driver, 19)] if driver == "pwm" else [Pin(driver)]
 
     def plan(self, wires: Sequence[Wire], board: Board, problems: list[Problem]) -> list[DevicePlan]:
+        if hint := unknown_board(board):
+            # A warning, since the file may be checked on another Pi than the one that runs it.
+            problems += (wire.problem("driver", hint.cause, hint.fix, warning=True) for wire in wires)
         groups: dict[str, list[Wire]] = {}
         for wire in wires:
             groups.setdefault(wire.driver, []).append(wire)

@@ -39,12 +39,16 @@ def configured_range(
     """The least and most MHz that the boot settings allow."""
     usual = _4KP60_MHZ if board.name == "pi4" and config.number("hdmi_enable_4kp60") else clock.busy_mhz
     # An overlay that disables or moves Bluetooth gives the serial port another UART.
-    mini_uart = model in _MINI_UART_MODELS and not any(name.endswith("-bt") for name in config.overlays())
-    if mini_uart and config.number("enable_uart") and not config.number("force_turbo"):
+    serial = config.number("enable_uart") and not any(name.endswith("-bt") for name in config.overlays())
+    if serial and model in _MINI_UART_MODELS and not config.number("force_turbo"):
         usual = _MINI_UART_MHZ
     most = config.number("core_freq") or config.number("gpu_freq") or usual
     least = config.number("core_freq_min") or config.number("gpu_freq_min") or clock.idle_mhz
-    return most if config.number("force_turbo") else min(least, most), most
+    # For its serial port, a Pi 4 holds the clock at the top, where the older boards hold it at the bottom.
+    at_top = (
+        config.number("force_turbo") or config.number("core_freq_fixed") or (serial and board.name == "pi4")
+    )
+    return most if at_top else min(least, most), most
 
 
 def running_range(system: System) -> tuple[int, int] | None:
@@ -76,9 +80,11 @@ def clock_finding(
     ranges = [configured_range(config, board, clock, model_type(system)) for config in readings]
     configured = max(ranges, key=lambda span: span[1] - span[0], default=None)
     running = running_range(system)
-    # With force_turbo the clock stays at its top, whatever least rate the firmware knows.
-    if running and running[0] != running[1] and readings and readings[0].number("force_turbo"):
-        running = None
+    # The firmware may report a least rate that it never uses. If config.txt pins the clock and this
+    # boot has read it, we cannot tell which of the two is right. Only force_turbo leaves no doubt.
+    doubt = None
+    if running and running[0] != running[1] and configured and not changed_since_boot(system):
+        doubt, running = (None if readings[0].number("force_turbo") else running), None
     known = running or configured
     if known is None:
         if clock.idle_mhz == clock.busy_mhz:
@@ -95,6 +101,11 @@ def clock_finding(
         if not running and clock.idle_mhz != clock.busy_mhz and changed_since_boot(system):
             cause = f"cannot tell whether the core clock is pinned yet, since {file} is newer than this boot"
             return Finding(Verdict.WARNING, cause, "reboot")
+        if doubt:
+            cause = f"{file} pins the core clock at {known[0]} MHz, but the firmware allows {doubt[0]}"
+            return Finding(
+                Verdict.WARNING, cause, f"pixelnode measure shows which is right; to be safe, {pin}"
+            )
         return Finding(Verdict.OK, f"the core clock is pinned at {known[0]} MHz")
     if setup.allow_unpinned_clock:
         return Finding(Verdict.WARNING, cause, pin)

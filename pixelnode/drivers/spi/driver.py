@@ -5,9 +5,11 @@ import fcntl
 import os
 import stat
 import struct
+import time
 from collections.abc import Sequence
 from contextlib import ExitStack
 
+from pixelnode.chips.framing import RESET_HEADROOM
 from pixelnode.drivers.driver import Driver
 from pixelnode.drivers.ownership import own
 from pixelnode.drivers.spi.host import bufsiz_fix
@@ -28,6 +30,7 @@ _SPIDEV_MAJOR = 153
 class SpiDriver(Driver):
     def __init__(self, setup: SpiSetup, lane: LanePlan) -> None:
         self._device, self._size, self._encoder = setup.device, lane.framing.size, lane.encoder()
+        self._pause = lane.chip.latch_ns * RESET_HEADROOM / 1e9
         with ExitStack() as cleanup:
             try:
                 self._descriptor = os.open(setup.device, os.O_RDWR | os.O_NOCTTY)
@@ -61,7 +64,9 @@ class SpiDriver(Driver):
             )
 
     def wait_ready(self) -> None:
-        """spidev cannot start a transfer without waiting for its end, so `present` has done so."""
+        """spidev cannot start a transfer without waiting for its end, so only a chip's own pause is left."""
+        if self._pause:
+            time.sleep(self._pause)
 
     def _failure(self, error: OSError) -> DeviceError:
         if error.errno == errno.EMSGSIZE:

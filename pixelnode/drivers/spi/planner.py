@@ -32,7 +32,10 @@ def _address(wire: Wire) -> tuple[int, int] | None:
 
 def most_leds(framing: Framing, size: int) -> int:
     """How many LEDs of this lane a transfer of `size` bytes holds."""
-    per_led = framing.chip.channels * framing.plan.slots if framing.plan else 4 + 1 / 16
+    chip = framing.chip
+    per_led = (
+        chip.channels * framing.plan.slots if framing.plan else chip.channels if chip.latch_ns else 4 + 1 / 16
+    )
     return max(framing.leds - ceil((framing.size - size) / per_led), 0)
 
 
