@@ -13,6 +13,7 @@ from pixelnode.feed import Target
 from pixelnode.hints import Notices
 from pixelnode.host.config_file import ConfigFile
 from pixelnode.looks.looks import Looks
+from pixelnode.looks.trigger import Trigger
 from pixelnode.net.receiver import Receiver
 from pixelnode.net.responder import Desk
 from pixelnode.plan.held_back import held_back_hints
@@ -52,6 +53,7 @@ class Node:
         )
         self.looks = Looks(self.engine, self.clock)
         self.shows = ShowRunner(self.clock, self.looks)
+        self.trigger = Trigger(self.looks, self.shows)
         self.recorder = Recorder(self.engine, self.clock, self.shows.files_changed)
         self.notices = Notices()
         self.targets: Sequence[Target] = ()
@@ -101,10 +103,14 @@ class Node:
         yield Change(partial(setattr, self, "targets", targets))
         if self._listen:
             yield Change(partial(self.recorder.configure, plan.outputs))
+            change, triggers = self.trigger.prepare(config)
+            yield change
             yield await self.shows.prepare(config, self.reloader.file.path.parent, targets)
             # Live data is never forwarded, so no loop of nodes can form.
             strips = [target for target in targets if target.footprints[0].universes]
-            yield self.receiver.prepare(config.inputs, config.name, config.first_channel, strips)
+            yield self.receiver.prepare(
+                config.inputs, config.name, config.first_channel, [*triggers, *strips]
+            )
         yield Change(partial(self.looks.configure, config))
 
     @property
@@ -147,6 +153,7 @@ class Node:
             supplies=supplies,
             forward=self.engine.forward_status(),
             inputs=inputs,
+            trigger=self.trigger.status(),
             show=self.shows.status(now),
             recording=self.recorder.status,
             config=self.reloader.status(),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pixelnode.engine.status import ForwardStatus, OutputStatus, SupplyStatus
 from pixelnode.hints import Hint
 from pixelnode.inputs.status import InputStatus
+from pixelnode.looks.trigger import TriggerStatus
 from pixelnode.recording.recorder import RecordingStatus
 from pixelnode.show.status import ShowStatus
 
@@ -37,6 +38,7 @@ class NodeStatus:
     supplies: tuple[SupplyStatus, ...]
     forward: tuple[ForwardStatus, ...]
     inputs: InputStatus
+    trigger: TriggerStatus | None
     show: ShowStatus
     recording: RecordingStatus | None
     config: ConfigStatus

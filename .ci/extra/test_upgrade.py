@@ -51,7 +51,18 @@ def test_an_upgrade_from_the_first_release_and_the_way_back(tmp_path):
 
     def curl(route, *options):
         """The HTTP status."""
-        words = ["curl", "-s", "--noproxy", "*", "-o", os.devnull, "-w", "%{http_code}", "-u", f"x:{password}"]
+        words = [
+            "curl",
+            "-s",
+            "--noproxy",
+            "*",
+            "-o",
+            os.devnull,
+            "-w",
+            "%{http_code}",
+            "-u",
+            f"x:{password}",
+        ]
         return int(run(*host.command(*words, *options, f"http://127.0.0.1:8080{route}")))
 
     def resumes_the_carol():

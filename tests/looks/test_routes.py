@@ -71,3 +71,14 @@ def test_refusals(node, method, path, body, status, words):
     reply = node.request(method, path, body)
     assert reply.status == status and words in " ".join(reply.json.values())
     assert node.output("arch")["look"] is None
+
+
+def test_a_desk_picks_a_look_which_is_back_after_a_kill(tmp_path):
+    text = CONFIG + "trigger: {universe: 9, channel: 2, choices: [warm]}\non_loss: {restore: true}\n"
+    with web_node(tmp_path, text) as node, node.desk({1: [0] * 30, 9: [0, 15]}):
+        shows(node, "arch", (255, 136, 0))
+        assert node.get("/api/status").json["trigger"]["choice"] == "warm"
+        wait_for((tmp_path / "state/looks/held.json").exists, "the look to be saved")
+        node.process.process.kill()
+    with web_node(tmp_path, text) as node:
+        shows(node, "arch", (255, 136, 0))

@@ -1,8 +1,11 @@
-"""A workbench with looks, wired as the node wires them."""
+"""A workbench with looks, the player and the trigger, wired as the node wires them."""
 
 from contextlib import asynccontextmanager
 
 from pixelnode.looks.looks import Looks
+from pixelnode.looks.trigger import Trigger
+from pixelnode.show.library import uploads_folder
+from pixelnode.show.runner import ShowRunner
 from support.plans import plan
 from support.workbench import Workbench
 
@@ -11,10 +14,17 @@ class LookBench(Workbench):
     def __init__(self):
         super().__init__()
         self.looks = Looks(self.engine, self.clock)
+        self.shows = ShowRunner(self.clock, self.looks)
+        self.trigger = Trigger(self.looks, self.shows)
 
     async def apply(self, text):
-        self.looks.configure(plan(text).config)
+        config = plan(text).config
+        self.looks.configure(config)
         await super().apply(text)
+        change, triggers = self.trigger.prepare(config)
+        (await self.shows.prepare(config, uploads_folder(), self.targets)).commit()
+        change.commit()
+        self.targets = [*triggers, *self.targets]
         self.looks.reloaded()
 
     def rgb(self, name="a"):
@@ -38,3 +48,4 @@ async def look_bench(text):
         bench.looks.stop()
         await bench.engine.close()
         await bench.looks.close()
+        await bench.shows.close()
