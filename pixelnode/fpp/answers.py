@@ -3,11 +3,11 @@
 xLights crashes or hangs on several answers that FPP never gives, so the shapes here are exact.
 """
 
-import re
 from collections.abc import Sequence
 
 from pixelnode.config.outputs import Output, Segment
 from pixelnode.config.xlights import outputs_by_port
+from pixelnode.exchange.xlights.guesses import string_name
 from pixelnode.fpp.bodies import description
 from pixelnode.inputs.answers import PRODUCT
 from pixelnode.pixels.patch import SegmentPatch
@@ -79,14 +79,14 @@ def _string(output: Output, run: Segment, own: Segment | None, patch: SegmentPat
         from_xlights = key in output.from_xlights or (own and key in own.model_fields_set)
         return float(getattr(run, key) if from_xlights else Segment.model_fields[key].default)
 
-    name, cuts = re.subn(r" \(part [0-9]+\)$", "", run.name or output.name or "")
+    name = run.name or output.name or ""
     order = "".join(colour for colour in patch.color_order if colour in patch.input_order)
     return {
-        "description": description(name),
+        "description": description(string_name(name)),
         "startChannel": patch.show_span.start,
         "pixelCount": run.pixels,
         "groupCount": run.group if run.group > 1 else 0,
-        "reverse": int(run.reverse and not cuts),
+        "reverse": int(run.reverse and string_name(name) == name),
         "colorOrder": order,
         "nullNodes": run.null_before,
         "endNulls": run.null_after,

@@ -210,3 +210,23 @@ def test_an_output_that_a_desk_drives_keeps_its_address_when_the_one_before_it_g
     text = MINE.replace("pixels: 7, universe: 9", "pixels: 7, personality: color")
     patch = Update(text, [model("a", nodes=400)]).outputs["tree"].patches[0]
     assert (patch.universe_spans[0].start, patch.show_span.start) == (2 * 512, 45)
+
+
+def test_a_guess_that_the_user_has_put_right_stays():
+    def show(nodes, *more):
+        return [
+            model("w", 1),
+            model("x", 31, port=0),
+            model("y", 61, port=0),
+            model("z", 91, nodes, port=0),
+            *more,
+        ]
+
+    text = imported(show(10), guess_ports=True).text
+    w, y = (
+        next(line for line in text.splitlines(True) if f"name: {n}," in line.replace('"', "")) for n in "wy"
+    )
+    result = Update(text.replace(y, "").replace(w, y + w), show(12, model("spare", 301, port=0)))
+    assert result.changes == ["port-2: z: pixels 10 -> 12"]
+    assert [segment.name for segment in result.outputs["port-1"].segments] == ["y", "w"]
+    assert "spare: it has no port" in result.said and "x: it has no port" not in result.said

@@ -39,3 +39,22 @@ def test_a_new_port_waits_for_its_device_and_an_emptied_one_goes_dark(tmp_path):
         wait_for(lambda: lit("gpio19"), "the second port")
         x.upload(PORTS[0], [], PORTS[2], inputs=[universes(1, 1)])
         wait_for(lambda: not lit("gpio19") and lit("gpio18"), "only the second port to go dark")
+
+
+def test_a_lane_that_this_boot_lacks_costs_the_others_nothing(tmp_path):
+    pi, x = SimulatedPi(tmp_path / "pi", dpi=(4, 5)), Xlights(free_port(socket.SOCK_STREAM), None)
+    node = LiveNode(pi, tmp_path / "node.yaml")
+    node.write(f"""
+        xlights: {{enabled: true, port: {x.port}, trusted: 127.0.0.1}}
+        outputs: [{{chip: SK6813, driver: dpi, pixels: 2}}]
+    """)
+    with node.running():
+        node.program.wait_for_log("xLights can upload")
+        for ports in PORTS[:2], PORTS:
+            x.upload(*ports, inputs=[universes(1, 1)])
+        node.send(1, range(18))
+        pi.wait_for_frame("gpio5", "SK6813", range(6, 12))
+        assert "port-3: a new port from xLights stays dark until its pin is set up" in str(
+            node.status()["hints"]
+        )
+    assert "gpio: 6" in node.path.read_text()

@@ -1,6 +1,5 @@
 """Brings a config, of one node or of many, up to date with a show's files."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,6 +11,7 @@ from pixelnode.exchange.xlights import limits
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.forwards import is_target
+from pixelnode.exchange.xlights.guesses import settle_guesses, string_name
 from pixelnode.exchange.xlights.importer import Options, choose
 from pixelnode.exchange.xlights.names import fit_name, node_name
 from pixelnode.exchange.xlights.new_outputs import NewOutput
@@ -41,8 +41,10 @@ def update_config(
     kept = [each for name in options.keep for each in choose(show.controllers, name)]
     forwarded = {c for plan in plans for c in _targets(plan, show)}.union(kept)
     # Every controller's ports tell which node stands for it. Only those of these nodes are reported.
-    show, everyone = wire_show(show, None, options.guess_ports, Report())
-    owners = _owners(plans, everyone, forwarded)
+    usual = {c.name for c, own in wire_show(show, None, options.guess_ports, Report())[1].items() if own}
+    show, everyone = wire_show(show, None, True, Report())
+    in_use = [c for c in everyone if c.name in usual and c not in forwarded]
+    owners = _owners(plans, {c: own for c, own in everyone.items() if c not in forwarded}, in_use)
     wanted = [n for n, plan in enumerate(plans) if only is None or plan is only]
     if options.controller:
         named = choose(show.controllers, options.controller)[0]
@@ -52,20 +54,21 @@ def update_config(
             raise InputError(f"no node of this config stands for {named.name}", fix)
     chosen = list(dict.fromkeys(owners[n] for n in wanted if n in owners))
     if not chosen and not any(_targets(plans[n], show) or kept for n in wanted):
-        names = ", ".join(fit_name(c.name) for c, ports in everyone.items() if ports)[:400] or "it has none"
+        names = ", ".join(fit_name(c.name) for c in in_use)[:400] or "it has none"
         cause = (
             f"it is not clear which controller of this show {quoted(plans[wanted[0]].config.name)} stands for"
         )
         raise InputError(cause, f"name one that has pixel ports, with --controller: {names}")
     ports = wire_show(show, chosen, options.guess_ports, report)[1]
-    limits.check_ports([port for own in ports.values() for port in own])
+    limits.check_ports([port for controller in chosen for port in everyone[controller]])
 
     own_reports = [replace(report, updated=[]) for _ in plans]
     updates = [NodeUpdate(plan, own) for plan, own in zip(plans, own_reports, strict=True)]
     chips = ChipChoice(options.chips)
     for controller in chosen:
         group = [n for n, owner in owners.items() if owner is controller]
-        _update_group([updates[n] for n in group], ports[controller], chips, pins_wait, report)
+        own = settle_guesses(ports[controller], everyone[controller], [plans[n] for n in group], report)
+        _update_group([updates[n] for n in group], own, chips, pins_wait, report)
         if len(group) == 1:
             _update_start(updates[group[0]], controller)
     new_pins: list[str] = []
@@ -77,9 +80,7 @@ def update_config(
         prefix = f"{plans[n].config.name}, " if len(wanted) > 1 else ""
         report.updated += (prefix + line for line in own_reports[n].updated)
     if not options.controller and not only:
-        _note_strangers(
-            plans, owners, [c for c, own in everyone.items() if own and c not in forwarded], report
-        )
+        _note_strangers(plans, owners, in_use, report)
     return Updated(text, new_pins)
 
 
@@ -88,25 +89,24 @@ def _targets(plan: NodePlan, show: Show) -> list[Controller]:
 
 
 def _owners(
-    plans: Sequence[NodePlan], ports: dict[Controller, list[Port]], forwarded: set[Controller]
+    plans: Sequence[NodePlan], ports: dict[Controller, list[Port]], in_use: Sequence[Controller]
 ) -> dict[int, Controller]:
     """The controller that each node replaces: by its name, or else by the models that it has."""
-    candidates = [controller for controller in ports if controller not in forwarded]
     by_name: dict[str, set[Controller]] = {}
     by_model: dict[str, set[Controller]] = {}
-    for controller in candidates:
+    for controller in ports:
         for name in controller.name, node_name(controller.name):
             by_name.setdefault(name.lower(), set()).add(controller)
         for string in (string for port in ports[controller] for string in port.strings):
             by_model.setdefault(fit_name(string.name), set()).add(controller)
-    owners, in_use = {}, [controller for controller in candidates if ports[controller]]
+    owners = {}
     for n, plan in ((n, plan) for n, plan in enumerate(plans) if plan.outputs):
-        models = (re.sub(r" \(part \d+\)$", "", s.name) for output in plan.outputs for s in output.segments)
+        models = (string_name(s.name) for output in plan.outputs for s in output.segments)
         votes = Counter(controller for model in models for controller in by_model.get(model, ()))
         if len(named := by_name.get(plan.config.name.lower(), set())) == 1:
             (owners[n],) = named
         elif votes:
-            owners[n] = max(candidates, key=lambda controller: votes[controller])
+            owners[n] = max(ports, key=lambda controller: votes[controller])
         elif len(plans) == len(in_use) == 1:
             owners[n] = in_use[0]
     return owners
