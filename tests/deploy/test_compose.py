@@ -10,9 +10,19 @@ from support.process import PROJECT, needs, pixelnode
 FILES = ["compose.yaml", "compose.pwm.yaml", "compose.dpi.yaml"]
 
 
-def compose_config(file, **variables):
+def compose_config(file, *more, **variables):
     needs("docker-compose")
-    command = ["docker-compose", "--env-file", os.devnull, "--file", file, "config", "--format", "json"]
+    command = [
+        "docker-compose",
+        "--env-file",
+        os.devnull,
+        "--file",
+        file,
+        *more,
+        "config",
+        "--format",
+        "json",
+    ]
     return subprocess.run(command, capture_output=True, text=True, env=os.environ | variables)
 
 
@@ -66,3 +76,20 @@ def test_the_files_differ_only_in_their_rights():
     assert {key for key in spi | dpi if spi.get(key) != dpi.get(key)} == {"devices", "group_add", "volumes"}
     differing = {key for key in spi | pwm if spi.get(key) != pwm.get(key)}
     assert differing == {"user", "group_add", "devices", "cap_drop", "security_opt", "privileged"}
+
+
+def test_for_xlights_the_node_keeps_its_user_and_gains_only_port_80():
+    needs("setpriv", root=True)
+    files = DEPLOY / "compose/compose.yaml", "--file", DEPLOY / "compose/compose.xlights.yaml"
+    node = json.loads(compose_config(*files, PIXELNODE_USER="4711:4712").stdout)["services"]["pixelnode"]
+    assert node["healthcheck"]["test"][1:] == [*node["entrypoint"], "health"]
+    # As the engine would start it, with `cat` in the node's place.
+    rights = "-all," + ",".join(f"+{right.lower()}" for right in node["cap_add"])
+    shell, option, script, name = node["entrypoint"]
+    script = script.replace("$$", "$").replace(" pixelnode ", " cat ")
+    command = ["setpriv", "--no-new-privs", f"--bounding-set={rights}", shell, option, script, name]
+    settings = os.environ | {"RUN_AS": node["environment"]["RUN_AS"]}
+    told = subprocess.check_output([*command, "/proc/self/status"], text=True, env=settings)
+    status = {key: value.split() for key, _, value in (line.partition(":") for line in told.splitlines())}
+    assert (set(status["Uid"]), set(status["Gid"])) == ({"4711"}, {"4712"})
+    assert int(status["CapPrm"][0], 16) == int(status["CapEff"][0], 16) == 1 << 10
