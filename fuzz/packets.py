@@ -12,7 +12,7 @@ from pixelnode.inputs.answers import Identity, ddp_reply, poll_replies
 from pixelnode.net.discovery import Findings
 from pixelnode.protocols import artnet, ddp, multisync
 from pixelnode.show.follower import Follower
-from support import packets
+from support import packets, rdm
 from support.fseq import sync_packet
 from support.inputs import A, B, Bench, C, Recorder
 
@@ -64,7 +64,9 @@ def receive(protocol: str, data: bytes) -> None:
             if isinstance(question, artnet.Poll):
                 for reply in poll_replies(bench.input, question, NODE, 1):
                     assert isinstance(artnet.parse(reply), artnet.PollReply)
-            else:
+            elif isinstance(question, artnet.TodRequest):
+                assert all(0 <= each <= artnet.LAST_PORT_ADDRESS for each in question.port_addresses)
+            elif not isinstance(question, artnet.Management):
                 assert isinstance(ddp.parse(ddp_reply(question, NODE)), ddp.Reply)
     sources = [source for universe in bench.universes for source in universe.sources]
     assert all(source.winning != bool(source.reason) for source in sources)
@@ -108,6 +110,8 @@ def artnet_seeds() -> Iterator[bytes]:
         packets.artdmx(1, [6] * 4, 3),
         packets.artaddress(artnet.CLEAR),
         packets.artpoll(2),
+        rdm.tod_request(1, 2),
+        rdm.request(1, rdm.EVERYONE, rdm.GET, rdm.INFO),
         packets.artpoll(target=(1, 2)),
         artnet.poll_reply(artnet.PollReply(B, "right", "stage right", (1, 2), good_output=(0x80, 0))),
     )

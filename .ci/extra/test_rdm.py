@@ -24,7 +24,10 @@ def test_the_suite_has_no_failure(tmp_path):
     config.write_text(CONFIG)
     with lan() as (desk, host), Background(host.command(*PIXELNODE, "run", config)) as node:
         node.wait_for_log("is running")
-        result = subprocess.run([SUITE, desk.namespace, "1"], capture_output=True, text=True, timeout=280)
+        for _ in range(3):  # the first run fetches the suite, and package mirrors fail now and then
+            result = subprocess.run([SUITE, desk.namespace, "1"], capture_output=True, text=True)
+            if "no source package" not in result.stderr:
+                break
         assert result.returncode == 0, f"{result.stdout}{result.stderr}\n{node.log}"
         assert "Traceback" not in node.log
     print(result.stdout)

@@ -25,6 +25,7 @@ from pixelnode.config.values import (
     whole,
 )
 from pixelnode.feed import LAST_SHOW_CHANNEL, LAST_UNIVERSE, SLOTS
+from pixelnode.text import printable
 
 MOST_LEDS = 65_535  # on one wire
 LONGEST_LABEL = 32  # in RDM
@@ -49,7 +50,7 @@ def _gpio(value: object) -> int:
 
 def _label(value: object) -> str:
     text = scalar(value)
-    if len(text) > LONGEST_LABEL or not text.isprintable():
+    if len(text) > LONGEST_LABEL or printable(text) != text:
         raise Mistake(f"{quoted(text)} cannot be a label", f"use up to {LONGEST_LABEL} printable characters")
     return text
 

@@ -97,4 +97,4 @@ def test_a_comet_runs_and_a_colour_stands_from_a_few_channels(tmp_path):
             qlcplus(desk, tmp_path / "desk/club.qxw") as sender,
         ):
             wait_for(head_has_moved, lambda: f"a comet; saw {heads}\n{node.log}\n{sender.log}", 90)
-            pi.wait_for_frame("pwm0", "SK6805-EC15", bytes([0x20, 0x3F, 0x08]) * 20)
+            pi.wait_for_frame("gpio18", "SK6805-EC15", bytes([0x20, 0x3F, 0x08]) * 20)
