@@ -20,6 +20,7 @@ HARNESSES = {
     "fseq": "shows",
     "xlights": "shows",
     "fpp": "fpp",
+    "looks": "looks",
     "config": "configs",
     "splice": "configs",
 }

@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 
+from fuzz.__main__ import HARNESSES
 from support.process import PROJECT
 
 
@@ -12,4 +13,4 @@ def test_every_target_passes_its_seeds():
     result = subprocess.run(command, cwd=PROJECT, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stderr
     passed = re.findall(r"(\w+): [1-9]\d* passed", result.stdout)
-    assert passed == ["sacn", "artnet", "ddp", "multisync", "fseq", "xlights", "fpp", "config", "splice"]
+    assert passed == list(HARNESSES)

@@ -51,6 +51,7 @@ class Output:
         self.master, self._desk_until = old.master, old._desk_until
         if (old.plan.chip, old.plan.gain) == (self.plan.chip, self.plan.gain):
             self.gain_cap = old.gain_cap
+            self._fade = old._fade if old.plan.patches == self.plan.patches else None
 
     def set_master(self, master: float) -> None:
         self.master = master

@@ -97,12 +97,14 @@ async def test_a_cross_fade_is_even_and_ends_exactly():
 
 
 @simulated
-async def test_a_fade_that_is_overtaken_goes_on_from_where_it_was():
+async def test_a_fade_that_is_overtaken_or_reloaded_goes_on_from_where_it_was():
     async with look_bench(node()) as bench:
         bench.looks.put_on("warm", fade=2)
         seen = await watch(bench, 1)
         bench.looks.put_on("blue")
-        seen += await watch(bench, 2.1)
+        seen += await watch(bench, 1)
+        await bench.apply(node("max_current: 9A"))
+        seen += await watch(bench, 1.1)
         assert largest_step([BLACK, *seen]) <= 5 and seen[-1] == BLUE
 
 
