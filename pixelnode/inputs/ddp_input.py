@@ -215,7 +215,8 @@ class DdpInput(Input):
         order = numbering.judge(write, now)
         if order is Order.STALE and write.sequence:
             self._count(sender, late=1)
-        self._count_losses(sender, numbering.take_lost(now), now)
+        if numbering.has_gaps:
+            self._count_losses(sender, numbering.take_lost(now), now)
         return order
 
     def _count_losses(self, sender: DdpSender, lost: int, now: float) -> None:
@@ -257,8 +258,12 @@ class DdpInput(Input):
             frame.add(parts, UNCOUNTED, now)
 
     def _wins(self, run: _Run, sender: DdpSender, now: float) -> bool:
-        others = [lane for lane in run.lanes if not lane.hear(sender, now)]
-        if others and not self._contest(others, sender, now):
+        owns = True
+        for lane in run.lanes:
+            owns &= lane.hear(sender, now)
+        if not owns and not self._contest(
+            [lane for lane in run.lanes if lane.owner is not sender], sender, now
+        ):
             return False
         if (key := (run.assembly, run.start, run.stop)) not in self._announced:
             if len(self._announced) >= MOST_ROUTES:

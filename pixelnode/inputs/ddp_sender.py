@@ -32,6 +32,10 @@ class Numbering:
         self._missing: dict[int, float] = {}  # since when
         self._lost = 0
 
+    @property
+    def has_gaps(self) -> bool:
+        return bool(self._lost or self._missing)
+
     def judge(self, write: ddp.Write, now: float) -> Order:
         number, recent = write.sequence, self._recent
         if not number:
@@ -56,7 +60,7 @@ class Numbering:
 
     def take_lost(self, now: float) -> int:
         """How many packets have turned out to be lost since the last call."""
-        for number, since in list(self._missing.items()) if self._missing else ():
+        for number, since in list(self._missing.items()):
             if (self._last - number) % NUMBERS > REORDER_DEPTH or now - since > REORDER_TIME:
                 del self._missing[number]
                 self._lost += 1
@@ -135,7 +139,8 @@ class DdpSender(Tally):
         """These lanes wait for a push."""
         unpushed = self._unpushed.setdefault(self.program(port), {})
         unpushed[assembly] = unpushed.get(assembly, 0) | lanes
-        self.unpushed_since = min(self.unpushed_since, now)
+        if now < self.unpushed_since:
+            self.unpushed_since = now
 
     def push(self, port: int | None) -> dict[Assembly, int]:
         """The lanes that a push from this port shows, or with None all that wait."""

@@ -20,6 +20,7 @@ from pixelnode.inputs.layout import bits
 from pixelnode.inputs.pace import UNCOUNTED, Arrival
 
 NEWCOMER_FRAMES = 3  # for which a sender is expected to send the parts that nobody feeds, too
+TRUSTED_FRAMES = 32  # of a regular sender that bursts, between two that are studied
 REGULAR_FRAMES = 4  # whole ones in a row, after which a sender is not one that skips universes
 
 
@@ -56,7 +57,7 @@ class Frame:
     __slots__ = (
         "_arrivals", "_awaited", "_cut_at", "_ended", "_first_sequence", "_has_loss", "_history",
         "_last_heard", "_last_number", "_missed", "_newcomer_for", "_open", "_opener", "_overdue",
-        "_same_opener", "_show", "_silent", "_suspect", "_touched", "_unexplained", "_wait",
+        "_same_opener", "_show", "_silent", "_suspect", "_touched", "_trusted_for", "_unexplained", "_wait",
         "_whole_in_a_row", "fed", "order", "seen", "wary",
     )  # fmt: skip
 
@@ -91,6 +92,7 @@ class Frame:
         self._opener = 0  # the first part of the last whole one
         self._suspect = 0  # the part that it should have begun with instead
         self._whole_in_a_row = self._same_opener = self._ended = 0
+        self._trusted_for = 0  # frames that need no study, if they are like the last
         self._missed: dict[int, int] = {}  # by part: how many more frames than the others it has lacked
         self._unexplained = False  # the last was incomplete, and the next will tell why
 
@@ -213,12 +215,21 @@ class Frame:
 
     def _end(self, now: float) -> None:
         seen = self.seen
-        if self._arrivals:
+        arrivals = self._arrivals
+        if self._trusted_for and seen == self.fed and not self.wary and self._is_as_usual(arrivals):
+            self._trusted_for -= 1
+            _, self._last_number, self._last_heard = arrivals[-1]
+            arrivals.clear()
+        elif arrivals:
             self._learn(seen | self._overdue, now)
         if seen:
             self.seen = 0
             self._open.discard(self)
             self._show(seen, now)
+
+    def _is_as_usual(self, arrivals: Sequence[Arrival]) -> bool:
+        first, _, began = arrivals[0]
+        return first == self._opener and arrivals[-1][2] - began <= pace.BURST_GAP
 
     def _learn(self, parts: int, now: float, gap_after: float = 0) -> None:
         """A frame of these parts is over."""
@@ -246,6 +257,10 @@ class Frame:
         self._arrivals, self._overdue, self._has_loss = [], 0, False
         self.wary = bool(self._cut_at or self._missed)
         self._ended += 1
+        regular = min(self._whole_in_a_row, self._same_opener) >= REGULAR_FRAMES
+        self._trusted_for = (
+            TRUSTED_FRAMES if regular and not (self._history or self._suspect or self._silent) else 0
+        )
         if self._newcomer_for:
             self._newcomer_for -= 1
             if not self._newcomer_for:

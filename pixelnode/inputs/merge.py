@@ -1,6 +1,8 @@
 """Which source has which slots, and what several sources add up to."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from itertools import zip_longest
 
 import numpy as np
 
@@ -32,6 +34,15 @@ def highest(shown: Winners) -> Bytes:
         levels = all_slots(source.levels) if won is None else all_slots(source.levels) & won
         merged = levels if merged is None else np.maximum(merged, levels)
     return all_slots(None) if merged is None else merged
+
+
+def highest_in_each(universes: Sequence[Iterable[Source]]) -> memoryview:
+    """HTP for many universes at once, of sources that have every slot. Their levels follow one another."""
+    layers = (
+        b"".join([((source and source.levels) or b"").ljust(SLOTS, b"\0") for source in layer])
+        for layer in zip_longest(*universes)
+    )
+    return reduce(np.maximum, (np.frombuffer(layer, np.uint8) for layer in layers)).data
 
 
 def latest(shown: Winners) -> Bytes:

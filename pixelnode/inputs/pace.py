@@ -10,7 +10,7 @@ UNCOUNTED = -1
 
 SHORTEST_WAIT, LONGEST_WAIT = 0.004, 0.1
 MARGIN = 3  # the wait, in gaps
-BURST_GAP = SHORTEST_WAIT / MARGIN  # a shorter gap teaches nothing
+BURST_GAP = 0.003  # a shorter gap needs no longer wait, and may be the node's own doing
 # Up to 60 frames a second, a gap under SHORT_GAP cannot be the pause between two frames. A longer one
 # can, from a sender that sends only the universes that have changed.
 SHORT_GAP, LONG_GAP = 0.015, 0.06

@@ -130,11 +130,9 @@ class SacnInput(UniverseInput):
     def _in_order(self, source: Source, sequence: int, slots: bytes, now: float) -> bool:
         """E1.31 drops a number that has not risen. Some small senders never raise theirs, and are shown."""
         step = (sequence - source.sequence) % 256
-        if step == 0 and (not source.counts or source.repeats >= STUCK):
+        if step == 0 and (not source.counts or source.count_repeat() > STUCK):
             return self._step_uncounted(source, sequence, slots, now)
         if self._is_late(source, sequence, now):
-            if step == 0:
-                source.repeat()
             self._count(source, late=1)
             return False
         restarted = step > 127 and not self._skipping

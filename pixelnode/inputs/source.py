@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from pixelnode.inputs.sync import Gate
     from pixelnode.inputs.universe import Universe
 
+_NEXT = (*range(1, 256), 0)
+
 
 class Presence(Enum):
     ONLINE = auto()
@@ -43,8 +45,8 @@ class Presence(Enum):
 
 class Source(Tally):
     __slots__ = (
-        "address", "changed", "cid", "claimed", "counts", "expected", "force_sync", "gate", "held", "joined",
-        "key", "levels", "name", "presence", "priorities", "priorities_heard", "rank", "repeats",
+        "_repeats", "address", "changed", "cid", "claimed", "counts", "expected", "force_sync", "gate",
+        "held", "joined", "key", "levels", "name", "presence", "priorities", "priorities_heard", "rank",
         "returned_at", "sampling", "sender", "sequence", "sync_address", "universe",
     )  # fmt: skip
 
@@ -65,7 +67,7 @@ class Source(Tally):
         self.sequence = sequence
         self.counts = False  # its sequence number has been seen to rise by one
         self.expected = UNCOUNTED  # the next number, if it counts
-        self.repeats = 0  # packets in a row that had the number of the one before
+        self._repeats = 0, 0  # after how many packets, and how often
 
         self.claimed = DEFAULT_PRIORITY
         self.rank: int | None = None  # from `inputs.sources`
@@ -104,24 +106,33 @@ class Source(Tally):
 
     def step(self, sequence: int, counts: bool) -> None:
         """Move on to a sequence number that is in order."""
-        self.sequence, self.counts, self.repeats = sequence, counts, 0
-        self.expected = (sequence + 1) % 256 if counts else UNCOUNTED
+        self.sequence, self.counts = sequence, counts
+        self.expected = _NEXT[sequence] if counts else UNCOUNTED
 
-    def repeat(self) -> None:
-        self.repeats += 1
+    def count_repeat(self) -> int:
+        """A packet has the number of the one before. Returns how many in a row have had it."""
+        after, repeats = self._repeats
+        self._repeats = self.packets, repeats + 1 if after == self.packets else 1
+        return self._repeats[1]
 
     def hear(self, now: float) -> None:
         """A packet of levels has come."""
         self.packets += 1
         self.heard = now
 
-    def hear_expected(self, now: float) -> None:
-        """`step` and `hear` in one call, for the packet that nearly always comes."""
+    def hear_next(self, now: float) -> None:
+        """`step` and `hear` in one call, for a packet with the expected number."""
         self.sequence = sequence = self.expected
-        self.expected = (sequence + 1) % 256
-        self.repeats = 0
+        self.expected = _NEXT[sequence]
         self.packets += 1
         self.heard = now
+
+    def take_next(self, levels: bytes, now: float) -> None:
+        """`hear_next` and `set_levels` in one call, since that is what nearly every packet comes to."""
+        self.sequence = sequence = self.expected
+        self.expected = _NEXT[sequence]
+        self.packets += 1
+        self.heard, self.levels = now, levels
 
     # Levels
 
@@ -138,6 +149,13 @@ class Source(Tally):
     def release(self) -> bytes | None:
         levels, self.held = self.held, None
         return levels
+
+    def enforce_held(self) -> bool:
+        """`release` and `set_levels` in one call, where LTP does not apply. False if nothing was held."""
+        if self.held is None:
+            return False
+        self.levels, self.held = self.held, None
+        return True
 
     def clear(self) -> None:
         self.levels, self.held = self.levels and bytes(len(self.levels)), None

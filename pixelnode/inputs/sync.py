@@ -2,11 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
+from itertools import count
 
+from pixelnode.feed import SLOTS
+from pixelnode.inputs import merge
 from pixelnode.inputs.assembly import Assembly, present_all
 from pixelnode.inputs.frame import Frame, OpenFrames
 from pixelnode.inputs.layout import bits
 from pixelnode.inputs.source import Source
+from pixelnode.inputs.universe import Universe
 
 MOST_GATES = 64
 
@@ -14,11 +18,24 @@ MOST_GATES = 64
 def release(sources: Iterable[Source], now: float) -> None:
     """Put in force what these sources hold, as one frame on each target."""
     changed: dict[Assembly, int] = {}
+    merged: list[Universe] = []
     for source in sources:
-        levels = source.release()
-        if levels is not None and source.universe.put(source, levels):
-            for assembly, _, lanes, _ in source.universe.places:
-                changed[assembly] = changed.get(assembly, 0) | lanes
+        universe = source.universe
+        if source in universe.plain:
+            if not source.enforce_held():
+                continue
+            if universe.sole:
+                universe.draw(source.levels)
+            else:
+                merged.append(universe)
+        elif (levels := source.release()) is None or not universe.put(source, levels):
+            continue
+        for assembly, _, lanes, _ in universe.places:
+            changed[assembly] = changed.get(assembly, 0) | lanes
+    if merged:
+        highest = merge.highest_in_each([universe.plain for universe in merged])
+        for start, universe in zip(count(0, SLOTS), merged):
+            universe.draw(highest[start : start + SLOTS])
     present_all(changed, now)
 
 

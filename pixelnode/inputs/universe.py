@@ -1,6 +1,6 @@
 """One patched universe in one protocol: its sources, and which of them reach the feed."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from math import inf
 from typing import NamedTuple
 
@@ -33,7 +33,7 @@ class Place(NamedTuple):
 class Universe:
     __slots__ = (
         "_backups", "_memory", "_on_change", "_start", "_turn", "departed", "ltp", "number", "only_place",
-        "outputs", "past", "places", "shown", "sole", "sources", "timeout", "wire_number",
+        "outputs", "past", "places", "plain", "shown", "sole", "sources", "timeout", "wire_number",
     )  # fmt: skip
 
     def __init__(self, wire_number: int, feed: Feed, on_change: Callable[[], None]) -> None:
@@ -49,6 +49,9 @@ class Universe:
         self.sources: dict[Hashable, Source] = {}
         self.shown: merge.Winners = {}
         self.sole: Source | None = None  # it alone is shown, in every slot
+        self.plain: Collection[
+            Source
+        ] = ()  # those shown, if all are ONLINE and HTP merges them in every slot
         self.departed: Source | None = None  # the last to go, for the status
         self.past = Tally()  # of the sources that have gone
         self._turn = 0
@@ -100,18 +103,23 @@ class Universe:
                 if first:
                     assembly.frames[lane].follow_start(part, source.sequence, now)
                 assembly.frames[lane].make_way(part, number, now)
-            self._write(drawn)
+            self.draw(drawn)
             for assembly, part, _, lane in self.places:
                 assembly.frames[lane].add(part, number, now)
         elif drawn is not None:
-            self._write(drawn)
+            self.draw(drawn)
             self._touch(now)
 
     def put(self, source: Source, levels: bytes) -> bool:
         """Levels of a frame that is known to be over. True if they have reached the feed."""
         drawn = self._reckon(source, levels)
-        self._write(drawn)
+        self.draw(drawn)
         return drawn is not None
+
+    def draw(self, levels: bytes | memoryview | None) -> None:
+        """Write to the feed. A short packet leaves the other slots as they are."""
+        if levels:
+            self._memory[self._start : self._start + len(levels)] = levels
 
     def reconsider(self, now: float) -> None:
         """Priorities or settings have changed."""
@@ -128,14 +136,14 @@ class Universe:
     def redraw(self, now: float) -> None:
         """Show the levels that the sources last sent."""
         if self.shown or self._withdrawn():
-            self._write(self._merged())
+            self.draw(self._merged())
             self._touch(now)
 
     def clear(self, now: float) -> None:
         """Go dark until a source sends again."""
         for source in self.sources.values():
             source.clear()
-        self._write(bytes(SLOTS))
+        self.draw(bytes(SLOTS))
         self._touch(now)
 
     def remove(self, sources: list[Source], now: float, *, silent: bool) -> None:
@@ -210,10 +218,6 @@ class Universe:
             return self._merged()
         return None
 
-    def _write(self, levels: bytes | memoryview | None) -> None:
-        if levels:
-            self._memory[self._start : self._start + len(levels)] = levels
-
     def _fell_silent_with(self, other: Source, lost: Source) -> bool:
         """One cable may have taken both. Then the backup, a few packets younger, must not flash."""
         took_its_place = other.joined > lost.heard and other.priority >= lost.priority
@@ -230,6 +234,8 @@ class Universe:
             shown = {}
         self.shown = shown
         self.sole = next(iter(shown)) if [won is None for won in shown.values()] == [True] else None
+        plain = all(won is None and source.online for source, won in shown.items())
+        self.plain = shown if plain and (self.sole or not self.ltp) else ()
         for source in sending:
             if not self.ltp or len(shown) < 2 or source not in shown:
                 source.track_changes(None)

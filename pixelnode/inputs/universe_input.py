@@ -13,7 +13,7 @@ from pixelnode.inputs.frame import Frame
 from pixelnode.inputs.headers import Known, KnownHeaders
 from pixelnode.inputs.input import Datagram, Input, Peer
 from pixelnode.inputs.layout import bits
-from pixelnode.inputs.source import Source
+from pixelnode.inputs.source import Presence, Source
 from pixelnode.inputs.sync import MOST_GATES, Collector, Gate
 from pixelnode.inputs.universe import MOST_SOURCES, SAMPLING_PERIOD, Place, Universe
 from pixelnode.live_protocols import PROTOCOLS
@@ -22,6 +22,7 @@ LATE_WINDOW = 20  # a sequence number further back than this is a restart
 TOGETHER = 0.02  # a sender's universes time out within this, and should do so in one frame
 ECHO = 0.002  # a packet that the network doubles follows itself within this
 
+_ONLINE = Presence.ONLINE
 _NO_SOURCES: dict[bytes, Known] = {}
 
 
@@ -67,11 +68,9 @@ class UniverseInput(Input):
         sender, head, sources = None, b"", _NO_SOURCES
         for packet, peer in datagrams:
             # The packets of a burst differ only from the sequence number on.
-            if peer is not sender or not packet.startswith(head):
+            if peer is not sender or packet[before] != head:
                 sender, head = peer, packet[before]
                 sources = self._known.get((peer[0], head), _NO_SOURCES)
-                if sources is _NO_SOURCES:
-                    sender = None
             known = sources.get(packet[after])
             if known is None or len(packet) != known[1]:
                 self._read(packet, peer, now)
@@ -79,24 +78,24 @@ class UniverseInput(Input):
                 continue
             source, _, payload, place = known
             number, levels, universe = packet[at], packet[payload], source.universe
-            if number == source.expected:
-                source.hear_expected(now)
-            elif self._in_order(source, number, levels, now):
-                source.hear(now)
-                number = source.number
+            if number != source.expected:
+                if self._in_order(source, number, levels, now):
+                    source.hear(now)
+                    self._route(source, levels, now)
+            elif (
+                universe.sole is source and universe.only_place and not (source.gate or source in collectors)
+            ):
+                # What `_route` comes to for one source and one target.
+                frames, lane, part = universe.only_place
+                frame = frames[lane]
+                if frame.wary or frame.seen & part:
+                    frame.make_way(part, number, now)
+                source.take_next(levels, now)
+                pages[place] = levels
+                frame.add(part, number, now)
             else:
-                continue
-            if universe.sole is not source or source.gate or not universe.only_place or source in collectors:
+                source.hear_next(now)
                 self._route(source, levels, now)
-                continue
-            # What `Universe.take` comes to for one source and one target.
-            frames, lane, part = universe.only_place
-            frame = frames[lane]
-            if frame.wary or frame.seen & part:
-                frame.make_way(part, number, now)
-            source.set_levels(levels)
-            pages[place] = levels
-            frame.add(part, number, now)
         if self._collectors_stale:
             self._find_collectors(now)
 
@@ -125,7 +124,7 @@ class UniverseInput(Input):
         return source.gate
 
     def _route(self, source: Source, levels: bytes, now: float) -> None:
-        if source.levels is None or not source.online:
+        if source.levels is None or source.presence is not _ONLINE:
             source.universe.note_return(source, now)
             self._review_by(source.online_at + TOGETHER)
         if source.gate and (gate := self._holding_gate(source)):

@@ -170,10 +170,10 @@ class Listener:
         """True if the socket ran empty."""
         emptied, now = False, 0.0
         try:
-            for _ in range(BATCHES_PER_TURN):
+            for batch in range(BATCHES_PER_TURN):
                 datagrams = self._reader.read(udp)
                 emptied = len(datagrams) < BATCH
-                if not emptied and self._is_behind(udp):
+                if not batch and not emptied and self._is_behind(udp):
                     emptied = self._read_backlog(udp, datagrams)
                     self.input.catch_up(datagrams, now := self._clock.now())
                     break
