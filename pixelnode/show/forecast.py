@@ -50,19 +50,23 @@ class Forecast:
             found[-1] = replace(found[-1], end=inf)
         return found
 
-    def next_show(self) -> Stretch | None:
-        """The first that is not the show of this moment. It ends where another one takes over."""
+    def next_show(self, ahead: float = LOOK_AHEAD) -> Stretch | None:
+        """The first that is not the show of this moment. It has no end if it goes on for over a week."""
         present, found = None, None
-        for stretch in self._pieces(self.now + LOOK_AHEAD):
+        for stretch in self._pieces(self.now + ahead + WEEK):
             if found and (stretch.window.key, stretch.begin) != (found.window.key, found.end):
                 break
             if found:
                 found = replace(found, end=stretch.end)
+            elif stretch.begin > self.now + ahead:
+                break
             elif stretch.begin == self.now or (stretch.window.key, stretch.begin) == present:
                 present = stretch.window.key, stretch.end
             else:
                 found = stretch
-        return replace(found, end=inf) if found and found.end >= self.now + LOOK_AHEAD else found
+            if found and found.end >= found.begin + WEEK:
+                return replace(found, end=inf)
+        return found
 
     def next_item(self) -> Item | None:
         """The one after `playing`. None if the strips go dark."""
@@ -115,3 +119,37 @@ class Forecast:
         rivals = [window.begin for window in windows if not playing or window.rank <= playing.rank]
         edges = [*rivals, playing.end if playing else inf, now + DAY]
         return min(edge for edge in edges if edge > now)
+
+
+class NextShow:
+    """Keeps `Forecast.next_show`, which the status asks for all the time, on the event loop.
+
+    The next two days are gone through again when a song begins. The rest of the year is not.
+    """
+
+    def __init__(self) -> None:
+        self._soon = self._later = _Answer()
+
+    def of(self, forecast: Forecast) -> Stretch | None:
+        now, schedule = forecast.now, forecast.schedule
+        season = schedule.calendar, forecast.lengths, forecast.broken, forecast.stopped
+        ends_at = round(now + forecast.left) if 0 < forecast.left < inf else None
+        evening = season, schedule.places, forecast.playing, ends_at, schedule.calendar.open_windows(now)
+        if not self._soon.holds(evening, now):
+            self._soon = _Answer(evening, now, now + DAY / 24, forecast.next_show(2 * DAY))
+        if not self._soon.found and not self._later.holds(season, now):
+            tomorrow = replace(forecast, now=now + DAY, playing=None)
+            self._later = _Answer(season, now, now + 4 * WEEK, tomorrow.next_show())
+        return self._soon.found or self._later.found
+
+
+@dataclass(frozen=True)
+class _Answer:
+    grounds: object = None
+    since: float = inf
+    until: float = inf
+    found: Stretch | None = None
+
+    def holds(self, grounds: object, now: float) -> bool:
+        until = min(self.until, self.found.begin if self.found else inf)
+        return grounds == self.grounds and self.since <= now < until

@@ -58,6 +58,14 @@ def passed_over(step: Step) -> Step:
     return replace(step, after=replace(step.after, last=step.at.last))
 
 
+def after_edits(playlist: Playlist, step: Step) -> Place:
+    """The place after a step, though the items may have been reordered while it played."""
+    items, index = playlist.items, step.at.index
+    if playlist.shuffle or step.at.part != "items" or step.item in items[index : index + 1]:
+        return step.after
+    return replace(step.after, index=items.index(step.item) + 1 if step.item in items else index)
+
+
 def _in_round(playlist: Playlist, place: Place, seed: str, broken: Container[Item]) -> Step | None:
     items = playlist.items
     if not playlist.shuffle:

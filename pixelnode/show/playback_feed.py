@@ -21,10 +21,6 @@ class PlaybackFeed:
         self._frame: memoryview | None = None  # the one that is showing
         self.spans: Sequence[range] = ()
 
-    @property
-    def lit(self) -> bool:
-        return self._frame is not None
-
     def attach(self, targets: Sequence[Target]) -> None:
         """The outputs, at the start and after a reload."""
         lanes = [sum(bool(f.show_spans) << n for n, f in enumerate(target.footprints)) for target in targets]

@@ -19,6 +19,7 @@ from pixelnode.show.catalogue import music_length
 from pixelnode.show.follower import Lead
 from pixelnode.show.leader import Leader
 from pixelnode.show.library import Library, is_music
+from pixelnode.show.mpv import SoundError
 from pixelnode.show.music import Music
 from pixelnode.show.playback_feed import PlaybackFeed
 from pixelnode.show.timeline import JUMP, Timeline
@@ -150,20 +151,18 @@ class Player:
         return self._policy.rank is Rank.OVER_LIVE
 
     def pause(self, paused: bool) -> None:
-        """The picture stays. It lasts no longer than the item."""
-        if self.current and paused != self.paused:
-            self.paused = paused
+        """The picture stays. It holds for the item under way, or else for the one that is being opened."""
+        changed, self.paused = paused != self.paused, paused
+        if self.current and changed:
             self._direct()
             self.seek(self.current.timeline.position(self._clock.now()))
 
     def seek(self, position: float) -> None:
-        if self.current:
+        if item := self.current:
             self._silence()
-            self.current.timeline.hold(position)
+            item.timeline.hold(position)
             if not self.paused:
-                self._run_from(
-                    position + (self._music.offset if self.current.music else 0), self._clock.now()
-                )
+                self._run_from(position + (self._music.offset if item.music else 0), self._clock.now())
 
     def rest(self) -> None:
         """Go dark, and let go of the sound device."""
@@ -171,6 +170,7 @@ class Player:
         self._leader.direct(Direction())
         self._take_off_look()
         self.on_air = self.coverage = self._ends_at = self._logged = None
+        self.paused = False
         self._feed.end(self._clock.now())
         self._music.release()
 
@@ -203,7 +203,9 @@ class Player:
         """Start the item's sound, which then sets the time; or else the time alone."""
         item = self.current
         assert item
-        if not item.music:
+        if self.paused:
+            item.timeline.hold(position)
+        elif not item.music:
             item.timeline.set(position, since)
         elif item.kind == "music":
             self._sound = asyncio.create_task(self._music.lead(item.music, item.timeline, position))
@@ -234,6 +236,8 @@ class Player:
             while not (self._sound and self._sound.done()):  # a pause or a seek replaces the task
                 await item.timeline.reach(inf, self._clock.now())
             self._sound.result()
+            if not (start or item.timeline.started.is_set()):  # in a loop it would spin
+                raise SoundError("it has no sound in it", "export the music again")
 
     async def _preload(self, track: Track, position: float) -> None:
         await track.frame(min(max(_frame_at(position, track), 0), track.header.frames - 1))

@@ -8,7 +8,7 @@ from pixelnode.host.clock import clock_synchronised
 from pixelnode.net.multisync import MultisyncLink
 from pixelnode.show.conductor import Conductor
 from pixelnode.show.follower import MASTER_TIMEOUT, Lead
-from pixelnode.show.forecast import Forecast, Stretch
+from pixelnode.show.forecast import Forecast, NextShow
 from pixelnode.show.hours import Window
 from pixelnode.show.music import ADD_AUDIO, Music
 from pixelnode.show.player import Player
@@ -18,7 +18,6 @@ from pixelnode.show.status import Hours, MultisyncStatus, Playing, ScheduleStatu
 from pixelnode.show.stock import Stock
 
 MOST_FILES_NAMED = 10
-FORECAST_LASTS = 3600.0  # seconds
 
 
 class Reporter:
@@ -33,7 +32,7 @@ class Reporter:
     ) -> None:
         self._clock, self._conductor, self._player = clock, conductor, player
         self._music, self._stock, self._link = music, stock, link
-        self._next: tuple[object, float, Stretch | None] = None, inf, None  # worked out from what, and when
+        self._next_show = NextShow()
 
     def status(self, now: float) -> ShowStatus:
         follower, role = self._conductor.follower, self._link.role
@@ -134,7 +133,7 @@ class Reporter:
         left_out = conductor.stopped | conductor.yielded
         stopped = next((window for window in calendar.open_windows(now) if window.key in left_out), None)
         present = conductor.hours or ((due := conductor.due(certain=True)) and due.window) or stopped
-        upcoming = self._next_show(now)
+        upcoming = self._next_show.of(self.forecast())
         return ScheduleStatus(
             time=calendar.local(int(now)).isoformat(),
             timezone=str(calendar.local(now).tzinfo),
@@ -143,17 +142,3 @@ class Reporter:
             now=hours(present, present.begin, present.end) if present else None,
             next=hours(upcoming.window, upcoming.begin, upcoming.end) if upcoming else None,
         )
-
-    def _next_show(self, now: float) -> Stretch | None:
-        """Out of season the search goes through a whole year, so its answer is kept while it holds."""
-        forecast = self.forecast()
-        ends_at = round(now + forecast.left) if 0 < forecast.left < inf else None
-        calendar, places = forecast.schedule.calendar, forecast.schedule.places
-        grounds = calendar, places, forecast.lengths, forecast.broken, forecast.stopped, forecast.playing
-        facts = grounds, ends_at, calendar.open_windows(now)
-        known, since, upcoming = self._next
-        if facts != known or not since <= now < min(
-            since + FORECAST_LASTS, upcoming.begin if upcoming else inf
-        ):
-            self._next = facts, now, forecast.next_show()
-        return self._next[2]

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 from collections.abc import Mapping, Sequence
-from math import inf
 from pathlib import Path
 
 from pixelnode.change import Change
@@ -25,10 +24,10 @@ from pixelnode.show.leader import Leader
 from pixelnode.show.library import Library, NotFound
 from pixelnode.show.music import ADD_AUDIO, Music
 from pixelnode.show.playback_feed import PlaybackFeed
-from pixelnode.show.player import Looks, OnAir, Player
+from pixelnode.show.player import Looks, Player
 from pixelnode.show.report import Reporter
 from pixelnode.show.request import Request
-from pixelnode.show.schedule import Schedule
+from pixelnode.show.schedule import Cue, Schedule
 from pixelnode.show.status import ShowStatus
 from pixelnode.show.stock import RETRY, Stock
 
@@ -136,15 +135,17 @@ class ShowRunner:
 
     def next(self) -> None:
         """Raises NotNow, as do `pause` and `seek`."""
-        self._own_item()
+        self._require_own_item()
         self._conductor.skip()
 
     def pause(self, on: bool) -> None:
-        self._own_item()
+        self._require_own_item()
         self._player.pause(on)
 
     def seek(self, position: float) -> None:
-        item = self._own_item()
+        self._require_own_item()
+        if not (item := self._player.current):
+            raise NotNow("the next song is just being opened", "try again")
         if position >= item.duration > 0:
             raise InputError(f"{quoted(item.name)} ends at {item.duration:g} s", "give a smaller position")
         self._player.seek(position)
@@ -177,13 +178,12 @@ class ShowRunner:
     def hints(self, now: float) -> list[Hint]:
         return self._reporter.hints(now)
 
-    def _own_item(self) -> OnAir:
-        if isinstance(self._conductor.turn, Lead | Interlude):
+    def _require_own_item(self) -> None:
+        turn = self._conductor.turn
+        if isinstance(turn, Lead | Interlude):
             raise NotNow(f"this node follows the master {self._conductor.follower.master}", "do it there")
-        item = self._player.current or self._player.on_air
-        if not (self._conductor.turn and item) or item.duration == inf:
+        if not turn or (isinstance(turn, Cue) and turn.window.entry.look):
             raise NotNow("nothing is playing", "start a sequence or a playlist first")
-        return item
 
     def _warn(self, hint: Hint) -> None:
         self._hint_log.tell([hint], self._clock.now())

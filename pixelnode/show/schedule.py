@@ -7,7 +7,7 @@ from math import inf
 from pixelnode.config.playlists import Item, Playlist
 from pixelnode.config.schema import Config
 from pixelnode.show.hours import Calendar, Window
-from pixelnode.show.order import Place, Step, next_step
+from pixelnode.show.order import Place, Step, after_edits, next_step
 
 
 @dataclass(frozen=True)
@@ -87,12 +87,13 @@ class Schedule:
 
     def mark(self, cue: Cue, finished: bool) -> None:
         """Note that an item has begun, or has ended. After a restart, one that had only begun plays again."""
-        if cue.window.entry.playlist is None:
+        if not (playlist := self.playlists.get(cue.window.entry.playlist or "")):
             return
+        place = after_edits(playlist, cue.step) if finished else cue.step.at
         # The newest stand last. Those of past days fall out, whatever the clock says meanwhile.
         self.places.pop(cue.window.key, None)
         kept = list(self.places.items())[-2 * len(self.calendar.entries) :]
-        self.places = dict([*kept, (cue.window.key, cue.step.after if finished else cue.step.at)])
+        self.places = dict([*kept, (cue.window.key, place)])
 
     def replay(self, window: Window) -> None:
         """Start a show again that has played to its end in these hours."""
@@ -109,6 +110,6 @@ class Schedule:
             return (
                 None if place.part == "lead_out" or look in broken else Cue(window, Step(look, place, place))
             )
-        playlist = self.playlists.get(str(entry.playlist))
+        playlist = self.playlists.get(entry.playlist or "")
         step = playlist and next_step(playlist, place, window.key, entry.repeat, broken)
         return Cue(window, step) if step else None

@@ -352,3 +352,17 @@ async def test_the_masters_stop_darkens_a_follower_at_any_moment(tmp_path, at):
         await asyncio.sleep(0.1)
         assert strip.shown[-1][1] == lead.shown[-1][1]
         assert [look[1] for look in strip.looks] == [look[1] for look in lead.looks]
+
+
+@simulated
+async def test_a_node_that_xlights_may_find_answers_but_follows_nobody(tmp_path):
+    write_fseq(tmp_path / "a.fseq", numbered(10))
+    port = free_port()
+    text = f"xlights: {{enabled: true}}\ninputs: {{interface: lo, multisync: {{port: {port}}}}}"
+    async with running(tmp_path, text) as (_, strip):
+        with socket.socket(type=socket.SOCK_DGRAM) as asker:
+            for packet in sync_packet("start", "a.fseq"), b"FPPD\x04\xc8\0\x02\x01" + bytes(198):
+                asker.sendto(packet, ("127.0.0.1", port))
+            await asyncio.sleep(0.1)
+            assert asker.recv(1000, socket.MSG_DONTWAIT)[9:15:5] == b"\x7f\x02"
+    assert not strip.shown

@@ -10,6 +10,7 @@ import pytest
 from pixelnode.errors import InputError
 from pixelnode.feed import Rank
 from pixelnode.show.frames import FrameReader
+from pixelnode.show.hours import Calendar
 from pixelnode.show.runner import NotNow
 from support.clock import simulated
 from support.fseq import fseq, numbered, write_fseq
@@ -296,3 +297,35 @@ async def test_the_released_bookmarks_are_read(songs, state_dir):
     async with running(songs, EVENING, wall=at("17:00:30")) as (_, strip):
         await asyncio.sleep(0.1)
         assert strip.numbers == [1000]
+
+
+@simulated
+async def test_a_playlist_that_is_reordered_goes_on_after_the_song_that_plays(songs):
+    async with running(songs, EVENING, wall=at("17:00:00")) as (runner, strip):
+        await asyncio.sleep(1)
+        await configure(runner, songs, EVENING.replace("a.fseq, b.fseq", "b, a.fseq, long"), strip)
+        assert playing(runner).next == "long"
+        await asyncio.sleep(24.1)
+        assert strip.numbers == [*range(100), 2000]
+
+
+@simulated
+async def test_a_pause_between_two_songs_holds_the_second(songs):
+    async with running(songs, EVENING, wall=at("17:00:00")) as (runner, strip):
+        await asyncio.sleep(24.9)
+        runner.pause(True)
+        await asyncio.sleep(5)
+        assert (strip.numbers[-2:], playing(runner).paused) == ([99, 1000], True)
+
+
+@simulated
+async def test_out_of_season_the_next_show_is_found_once_and_not_for_every_song(songs, monkeypatch):
+    text = EVENING.replace('"17:01"', '"17:01", dates: 10-31') + "  - {playlist: loop}"
+    async with running(songs, text.replace("ambient: [long", "loop: [b"), wall=at("12:00:00")) as (runner, _):
+        await asyncio.sleep(1)
+        assert runner.status(0).schedule.next.begin == "2027-10-31T17:00:00+00:00"
+        asked, around = [], Calendar.around
+        monkeypatch.setattr(Calendar, "around", lambda self, now: asked.append(now) or around(self, now))
+        await asyncio.sleep(30)
+        assert runner.status(0).schedule.next.playlist == "evening"
+        assert max(asked) < at("12:00:00") + 5 * 86_400
