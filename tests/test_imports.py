@@ -21,7 +21,7 @@ LAYERS = [
     {"engine", "show"},
     {"exchange", "recording", "looks"},
     {"status"},
-    {"rig"},
+    {"rig", "backup"},
     {"reloader"},
     {"rdm"},
     {"node"},

@@ -20,7 +20,7 @@ from pixelnode.version import __version__
 COMMANDS = (
     "run", "check", "demo", "init", "doctor", "test", "chips", "waveform",
     "send", "discover", "status", "password", "play", "import", "export", "setup", "health",
-    "push",
+    "push", "backup", "restore",
 )  # fmt: skip
 
 _WRITE_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

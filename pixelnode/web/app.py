@@ -18,6 +18,7 @@ from pixelnode.web import (
     shows,
     xlights,
 )
+from pixelnode.web.backup import Backups
 from pixelnode.web.connections import mark_busy
 from pixelnode.web.guard import guard_of
 from pixelnode.web.guide import Guide
@@ -67,7 +68,7 @@ def build_app(node: Node) -> web.Application:
         app.add_routes(routes)
     app.add_routes([*outputs.routes, *Guide(node).routes, *configuration.FileState(node).routes])
     app.add_routes([web.get("/api/pixels", previews.pixels), web.get("/api/preview", previews.watch)])
-    app.add_routes([*push.routes, *log.routes, *Nodes(node).routes])
+    app.add_routes([*push.routes, *log.routes, *Nodes(node).routes, *Backups(node).routes])
     return app
 
 

@@ -1,0 +1,1 @@
+"""A node's config, looks, sequences and music as one zip, and the way back from it."""

@@ -1,0 +1,54 @@
+"""`pixelnode restore`."""
+
+import asyncio
+import os
+from pathlib import Path
+from typing import BinaryIO
+
+import click
+
+from pixelnode.backup.archive import Backup
+from pixelnode.cli.remote import node_url, progress_bar, require_password
+from pixelnode.errors import InputError
+from pixelnode.rig.client import Refused, Reply, ReportedProblem, Said, open_network
+from pixelnode.text import counted
+
+
+class _Restored(Reply):
+    files: int
+    looks: int
+    notes: tuple[Said, ...] = ()
+    warnings: tuple[ReportedProblem, ...] = ()
+
+
+@click.command("restore")
+@click.argument("url")
+@click.argument("file", type=click.Path(path_type=Path, readable=False))
+def command(url: str, file: Path) -> None:
+    """Put a backup onto a node, which may be a fresh one with another host name.
+
+    It replaces the config, and the files and looks of the same names. A bad FILE changes nothing.
+    The password comes from PIXELNODE_PASSWORD, or is asked for.
+    """
+    if not file.is_file() or not os.access(file, os.R_OK):
+        raise InputError(f"cannot read {file}", "give the node's address first, and then the zip")
+    url = node_url(url)
+    with file.open("rb") as content:
+        try:
+            Backup(content)  # before gigabytes are sent
+            done = asyncio.run(_upload(url, require_password("The node's password"), content))
+        except Refused as refusal:
+            if refusal.status not in (413, 422):
+                raise
+            raise InputError(f"nothing was restored: {refusal.cause}", refusal.fix) from None
+    for note in *done.notes, *(f"warning: {warning.placed}" for warning in done.warnings):
+        click.echo(note)
+    click.echo(f"Restored the config, {counted(done.files, 'file')} and {counted(done.looks, 'look')}.")
+
+
+async def _upload(url: str, password: str, content: BinaryIO) -> _Restored:
+    async with open_network() as network:
+        node = network.node(url, password)
+        await node.ask("POST", "/api/login", Reply)
+        with progress_bar(os.fstat(content.fileno()).st_size) as sent:
+            return await node.upload("/api/backup", content, _Restored, sent)
