@@ -7,6 +7,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 
 import pytest
@@ -42,6 +43,13 @@ PORTS = [
 ]
 
 
+@pytest.fixture
+def folder():
+    """Another user cannot reach `tmp_path`, so a config there would count as read-only."""
+    with TemporaryDirectory() as name:
+        yield Path(name)
+
+
 @contextmanager
 def node_on_port_80(folder, rights):
     """Its own user, with no right but these. Yields the Pi, the node's host, and a way to press buttons."""
@@ -49,7 +57,7 @@ def node_on_port_80(folder, rights):
     pi = SimulatedPi(folder / "pi")
     (folder / "node.yaml").write_text(CONFIG)
     subprocess.run(["chown", "-R", "4711:4711", folder], check=True)
-    # Only because the test's folders are root's.
+    # Only because Python and the state folder may lie in root's folders.
     rights = ",".join(f"+{right}" for right in ("dac_override", *rights))
     user = ["setpriv", "--reuid=4711", "--regid=4711", "--clear-groups"]
     user += [f"--inh-caps={rights}", f"--ambient-caps={rights}"]
@@ -72,13 +80,13 @@ def node_on_port_80(folder, rights):
             assert "Traceback" not in node.log
 
 
-def test_from_discover_to_a_sequence_on_the_pins(tmp_path):
-    ports, sequence, music = tmp_path / "ports.json", tmp_path / "Noël.fseq", tmp_path / "song.mp3"
+def test_from_discover_to_a_sequence_on_the_pins(folder):
+    ports, sequence, music = folder / "ports.json", folder / "Noël.fseq", folder / "song.mp3"
     ports.write_text(json.dumps(PORTS))
     sequence.write_bytes(fseq([bytes(range(100))] * 2000, compression="none"))
     music.write_bytes(bytes(5000))
     assert "AmbientCapabilities=CAP_NET_BIND_SERVICE" in (DEPLOY / "systemd/pixelnode.service").read_text()
-    with node_on_port_80(tmp_path, ["net_bind_service"]) as (pi, host, press):
+    with node_on_port_80(folder, ["net_bind_service"]) as (pi, host, press):
         status, told = press("discover")
         found = json.loads(told.removeprefix("found: ").partition("; ")[0])
         assert (status, found["listed"], found["variant_id"], found["mode"]) == (
@@ -89,30 +97,34 @@ def test_from_discover_to_a_sequence_on_the_pins(tmp_path):
         )
         assert press("upload-output", ports, password="wrong")[0] == 1
         assert "the password is wrong" in get(host, "/api/status")[1]
-        assert (tmp_path / "node.yaml").read_text() == CONFIG
-        for words in ("upload-output", ports), ("upload-input", "--universes", "artnet,0,1,510,1"):
-            assert press(*words)[0] == 0
+        assert (folder / "node.yaml").read_text() == CONFIG
+        for words in (
+            ("upload-output", ports, "--verbose"),
+            ("upload-input", "--universes", "artnet,0,1,510,1"),
+        ):
+            status, told = press(*words)
+            assert status == 0, told
         connect = "connect", sequence, music, "--sparse", "--playlist", "Eve", "--models", "--verbose"
         status, told = press(*connect, "--ports", ports, "--chunk", "3000")
         assert (status, told.count("PATCH /api/file/sequences") > 1) == (0, True), told
-        text = (tmp_path / "node.yaml").read_text()
+        text = (folder / "node.yaml").read_text()
         status, told = press(*connect, "--ports", ports)
-        assert (status, "PATCH" in told, (tmp_path / "node.yaml").read_text()) == (0, False, text), told
+        assert (status, "PATCH" in told, (folder / "node.yaml").read_text()) == (0, False, text), told
         play = ["curl", "-fsu", f":{PASSWORD}", "-d", '{"playlist": "Eve"}', "127.0.0.1:8080/api/shows/play"]
         subprocess.run(host.command(*play), check=True)
         pi.wait_for_frame("gpio18", CHIP, bytes([31, 30, 32, 34, 33, 35]))
         pi.wait_for_frame("gpio19", CHIP, bytes([63, 64, 65, 60, 61, 62]))
 
-        assert pixelnode("export", "xlights", tmp_path / "node.yaml", "-o", tmp_path).returncode == 0
-        own = "--xcontroller", tmp_path / "pixelnode.xcontroller"
+        assert pixelnode("export", "xlights", folder / "node.yaml", "-o", folder).returncode == 0
+        own = "--xcontroller", folder / "pixelnode.xcontroller"
         assert press("upload-output", ports, *own)[0] == 0
         ports.write_text(json.dumps([[PORTS[0][0] | {"colorOrder": "RGBW"}]]))
         assert press("upload-output", ports, *own)[0] == 1
         assert press("connect", sequence, "--ports", ports)[0] == 1
 
 
-def test_without_the_right_to_port_80_the_strips_run(tmp_path):
-    with node_on_port_80(tmp_path, []) as (_, host, press):
+def test_without_the_right_to_port_80_the_strips_run(folder):
+    with node_on_port_80(folder, []) as (_, host, press):
         assert press("upload-input")[0] == 1
         wait_for(lambda: "compose.xlights.yaml" in get(host, "/api/status")[1], "the hint")
         assert get(host, "/healthz")[0] == 200

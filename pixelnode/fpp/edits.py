@@ -67,7 +67,7 @@ def _multicasts_to(controller: Controller, plan: NodePlan) -> bool:
     return False
 
 
-def written_items(plan: NodePlan, playlist: str) -> tuple[KeyPath, list[Value]]:
+def _written_items(plan: NodePlan, playlist: str) -> tuple[KeyPath, list[Value]]:
     """Where a playlist's items stand in the config, and how they are written."""
     path: KeyPath = "playlists", playlist
     items = (plan.part.tree.plain().get("playlists") or {}).get(playlist)
@@ -81,8 +81,8 @@ def with_songs(
 ) -> str:
     """FPP Connect only ever adds to a playlist, so its order, pauses and looks stay."""
     name = fit_name(name)
-    path_of_items, items = written_items(plan, name)
-    known = [item for item in items if isinstance(item, str)]
+    path_of_items, items = _written_items(plan, name)
+    known = [*plan.config.playlists[name].files] if name in plan.config.playlists else []
     new = []
     for sequence, music in songs:
         if not sequence or any(

@@ -25,7 +25,8 @@ MOST_REFUSALS = 8  # that are remembered
 
 # Only discovery asks for this, and there a 401 brings a password prompt. Elsewhere it crashes xLights.
 PROMPTING = "/api/playlists"
-_GUARDED_READS = ("/config.php", "/api/system/fppd/restart", "/api/sequence/", "/api/media/", PROMPTING)
+OPENING = "/config.php"  # of Upload Output and Upload Input
+_GUARDED_READS = (OPENING, "/api/system/fppd/restart", "/api/sequence/", "/api/media/", PROMPTING)
 _ACCESS = "access"
 _NEEDS_PASSWORD = (
     "press Discover in xLights and enter the node's password, or list this address in xlights.trusted"
@@ -51,7 +52,7 @@ class Gate:
             await self._guard.take_turn(address)
         if is_change or request.path.startswith(_GUARDED_READS):
             await self._authorise(request, address)
-        if not is_change:
+        if not is_change and request.path != OPENING:
             return await handler(request)
         file = request.headers.get("Upload-Name", "")[:100]
         key = address, file or request.path[:100]

@@ -9,8 +9,7 @@ from pixelnode.config.values import Mistake, parse_whole
 from pixelnode.errors import InputError
 from pixelnode.fpp import answers, files
 from pixelnode.fpp.bodies import LARGEST_BODY
-from pixelnode.fpp.edits import written_items
-from pixelnode.fpp.gate import PROMPTING, Gate
+from pixelnode.fpp.gate import OPENING, PROMPTING, Gate
 from pixelnode.fpp.uploader import Uploader
 from pixelnode.node import Node
 from pixelnode.web.readings import Readings
@@ -37,7 +36,7 @@ class Routes:
             web.get("/livez", health.livez),
             web.get("/healthz", health.healthz),
             web.get("/", self.to_page),
-            web.get("/config.php", self.hello),
+            web.get(OPENING, self.hello),
             web.get("/api/system/info", self.info),
             web.get("/api/cape", self.cape),
             web.get("/api/system/fppd/restart", self.restart),
@@ -136,7 +135,8 @@ class Routes:
 
     async def playlist(self, request: web.Request) -> web.Response:
         name, library = request.match_info["name"], self._node.shows.library
-        sequences = [item for item in written_items(self._node.plan, name)[1] if isinstance(item, str)]
+        playlist = self._node.plan.config.playlists.get(name)
+        sequences = [item.name for item in playlist.items if item.kind == "sequence"] if playlist else []
         songs = await asyncio.to_thread(lambda: [(each, files.music_of(library, each)) for each in sequences])
         return web.json_response(answers.playlist(name, songs))
 

@@ -22,7 +22,7 @@ from support.xlights import model, show_text
 
 OUTPUTS = """\
 playlists:
-  evening: [intro.fseq]
+  evening: {shuffle: true, items: [{pause: 5s}]}
 outputs:
   - name: arch  # over the door
     chip: SK6813
@@ -200,10 +200,10 @@ def test_files_arrive_in_chunks_and_join_a_playlist(node, x):
     for name in "evening", "evening", "New%20one":
         x.post(f"/api/playlist/{name}", songs)
     assert config(node)["playlists"] == {
-        "evening": ["intro.fseq", "Noël.fseq"],
+        "evening": {"shuffle": True, "items": [{"pause": "5s"}, "Noël.fseq"]},
         "New one": ["Noël.fseq"],
     }
-    assert x.get("/api/playlist/evening").json["mainPlaylist"][1]["mediaName"] == "carol.mp3"
+    assert x.get("/api/playlist/evening").json["mainPlaylist"][0]["mediaName"] == "carol.mp3"
 
 
 def test_a_file_that_is_cut_off_or_bad_leaves_nothing(node, x):
@@ -263,3 +263,11 @@ def test_the_page_takes_a_shows_two_files(node):
     assert post("", networks, layout).json == trial
     assert len(node.pixels("arch")) == 10
     assert node.get("/api/xlights/previous").body.decode() == text
+
+
+def test_a_read_only_config_fails_an_upload_at_its_start(node, x):
+    node.config.chmod(0o444)
+    assert x.get("/config.php").status == 409
+    assert "read-only" in wait_for_hint(node, "from xLights at 127.0.0.1 was refused: /")
+    node.config.chmod(0o644)
+    assert x.get("/config.php").status == 200
