@@ -13,8 +13,7 @@ from math import inf
 
 import numpy as np
 
-from pixelnode.engine.claims import Claim, EffectStream, Layer, Stream, WallTime
-from pixelnode.engine.claims import Cover as Cover
+from pixelnode.engine.claims import Claim, Cover, EffectStream, Layer, Stream, WallTime
 from pixelnode.feed import Bytes, Feed, Policy, Rank
 from pixelnode.generators.generator import FRAME_TIME, Canvas, Generator, frame_at
 from pixelnode.generators.patterns import Pattern

@@ -139,7 +139,7 @@ class Output:
         return self.control is not None and self.control.live
 
     def _desk_levels(self, now: float) -> bytes | None:
-        """A desk that has gone keeps its say over the frame that it left, and over nothing newer.
+        """A desk that has gone keeps its say over the frame or the look that it left, and over nothing newer.
 
         Otherwise a fader left at 0 would keep the evening's show, or another sender, dark.
         """
@@ -148,6 +148,11 @@ class Output:
             return None
         if control.live:
             self._desk_until = inf
+        elif isinstance(claim := self.arbiter.claim, Cover) and claim.layer == "trigger":
+            if not claim.yields_to:  # the trigger still has a sender, unless that is about to be lost too
+                self._desk_until = min(self._desk_until, now + DESK_RETURN)
+            elif now < self._desk_until:
+                self._desk_until = inf
         elif not (stream and stream.policy.held):
             return None
         elif self._desk_until == inf and stream.heard > control.lost_at:

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from pixelnode.clock import Alarm
 from pixelnode.config.outputs import MOST_LEDS
-from pixelnode.engine.arbiter import Cover
+from pixelnode.engine.claims import Cover
 from pixelnode.errors import PixelnodeError
 from pixelnode.feed import Policy, Rank
 from pixelnode.generators.bands import Bands

@@ -146,3 +146,16 @@ async def test_a_reload_changes_the_choices_or_the_channel():
         assert bench.color() == BLUE
         await bench.apply(node(channel=1))
         assert await desk(bench, 10) == [LIVE]
+
+
+@pytest.mark.parametrize(("lost", "color"), [((8, 9), (51, 27, 0)), ((9, 8), (51, 27, 0)), ((8,), WARM)])
+@simulated
+async def test_a_desk_that_goes_leaves_its_dimmer_on_the_look_that_it_chose(lost, color):
+    async with look_bench(node().replace("pixels: 1,", "pixels: 1, control: {universe: 8},")) as bench:
+        bench.send({8: [51], 9: [0, 10]})
+        for universe in lost:
+            await asyncio.sleep(0.05)
+            assert bench.color() == (51, 27, 0)
+            bench.end(universe)
+        await asyncio.sleep(5)
+        assert bench.color() == color
