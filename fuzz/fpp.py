@@ -8,7 +8,8 @@ from fuzz.target import Target
 from pixelnode.config.loader import ConfigText
 from pixelnode.errors import InputError
 from pixelnode.exchange.xlights.report import Report
-from pixelnode.exchange.xlights.update import NodeUpdate, patched_controller
+from pixelnode.exchange.xlights.universes import patched_controller
+from pixelnode.exchange.xlights.update import NodeUpdate
 from pixelnode.fpp import answers, bodies, edits
 from pixelnode.plan.node_plan import NodePlan, plan_node
 from support.fpp import inputs_body, string, strings_body, udp_out_body, universes

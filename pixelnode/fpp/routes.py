@@ -73,7 +73,13 @@ class Routes:
 
     async def hello(self, request: web.Request) -> web.Response:
         """Every upload begins here, and shows a failure. So what is sure to fail later fails now."""
-        await asyncio.to_thread(self._node.reloader.file.require_writable)
+        reloader = self._node.reloader
+        await asyncio.to_thread(reloader.file.require_writable)
+        if await reloader.on_disk() not in (None, reloader.text):
+            cause = (
+                "the config file on disk is not the one that runs, and an upload would replace its changes"
+            )
+            raise Refusal(409, cause, "open the file in the page's editor, and apply it or change it there")
         return web.Response()
 
     async def info(self, request: web.Request) -> web.Response:

@@ -12,7 +12,8 @@ from dataclasses import dataclass, field
 
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.report import Report
-from pixelnode.exchange.xlights.update import NodeUpdate, Updated, patched_controller
+from pixelnode.exchange.xlights.universes import patched_controller
+from pixelnode.exchange.xlights.update import NodeUpdate, Updated
 from pixelnode.fpp import bodies, edits
 from pixelnode.host.last_upload import LastUpload
 from pixelnode.net.interfaces import list_interfaces

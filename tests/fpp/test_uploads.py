@@ -17,8 +17,9 @@ from support.fpp import (
     wait_for_hint,
 )
 from support.fseq import fseq, numbered
+from support.plans import plan
 from support.process import free_port, wait_for
-from support.xlights import model, show_text
+from support.xlights import model, show_text, wire_channels, wire_slots
 
 OUTPUTS = """\
 playlists:
@@ -271,3 +272,20 @@ def test_a_read_only_config_fails_an_upload_at_its_start(node, x):
     assert "read-only" in wait_for_hint(node, "from xLights at 127.0.0.1 was refused: /")
     node.config.chmod(0o644)
     assert x.get("/config.php").status == 200
+    node.config.write_text(node.config.read_text() + "# an edit that does not run yet\n")
+    assert x.get("/config.php").status == 409
+    node.reset(OUTPUTS)
+    assert x.get("/config.php").status == 200
+
+
+def test_upload_input_alone_keeps_every_led_on_its_channels_through_uneven_universes(node, x):
+    node.reset(
+        "outputs: [{chip: SK6813, driver: virtual, pixels: 9, zigzag: 3, null_before: 1, show_channel: 4}]"
+    )
+    before = wire_channels(plan(node.config.read_text()).outputs[0])
+    x.post(OUT + "universeInputs", inputs_body(universes(5, 1, 12), universes(9, 1, 30, start=13)))
+    after = plan(node.config.read_text()).outputs[0]
+    assert wire_channels(after) == before
+    assert wire_slots(after) == [
+        channel and ((5, channel) if channel < 13 else (9, channel - 12)) for channel in before
+    ]

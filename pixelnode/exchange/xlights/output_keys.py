@@ -30,9 +30,13 @@ def segment_keys(segment: Segment) -> Keys:
     return {key.name: as_text(v) for key, v in values if key.default is MISSING or v != key.default}
 
 
+def mappings(written: Value) -> list[Keys]:
+    """The items of a list such as `outputs`, which may be left out."""
+    return [each for each in written if isinstance(each, dict)] if isinstance(written, list) else []
+
+
 def written_segments(output: Keys) -> list[Keys]:
-    segments = output.get("segments")
-    return [each for each in segments if isinstance(each, dict)] if isinstance(segments, list) else []
+    return mappings(output.get("segments"))
 
 
 def resolved(output: Keys) -> list[Keys]:

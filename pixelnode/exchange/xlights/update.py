@@ -13,24 +13,21 @@ from pixelnode.config.xlights import outputs_by_port
 from pixelnode.errors import InputError, KeyPath
 from pixelnode.exchange.xlights.changes import segment_changes
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
-from pixelnode.exchange.xlights.controllers import Controller, Network
+from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.forwards import forward_entries, replaced_forwards
 from pixelnode.exchange.xlights.new_outputs import NewOutput, new_outputs
 from pixelnode.exchange.xlights.output_keys import (
-    GEOMETRY_KEYS,
-    UNIVERSE_KEYS,
-    has_universe_from_xlights,
+    mappings,
     resolved,
-    segment_keys,
     with_segments,
-    written_segments,
 )
 from pixelnode.exchange.xlights.ports import Port
 from pixelnode.exchange.xlights.report import Report
-from pixelnode.exchange.xlights.segments import Segment, addressed, colours_needed, port_segments
+from pixelnode.exchange.xlights.segments import Segment, colours_needed, port_segments
+from pixelnode.exchange.xlights.universes import with_universes
 from pixelnode.feed import SLOTS
 from pixelnode.plan.node_plan import NodePlan
-from pixelnode.plan.output_plan import OutputPlan, SegmentPlan
+from pixelnode.plan.output_plan import OutputPlan
 from pixelnode.plan.pins import Pin
 from pixelnode.text import counted
 
@@ -49,7 +46,7 @@ class NodeUpdate:
         self.places = outputs_by_port(plan.config.outputs)
         self.added: list[NewOutput] = []
         self._settings: Keys = plan.part.tree.plain()
-        self._written = _mappings(self._settings.get("outputs"))
+        self._written = mappings(self._settings.get("outputs"))
         self._outputs = list(self._written)
         self._changes: dict[KeyPath, Value] = {}
         self._theirs: set[int] = set()  # the places of the outputs that this update speaks of
@@ -121,24 +118,15 @@ class NodeUpdate:
                 self._report.warnings.append(f"{name} got no pin, so it is virtual and stays dark")
 
     def set_universes(self, controller: Controller) -> None:
-        """Give each segment the universes that carry its show channels. A DDP controller has none."""
+        """Give each segment the universes that carry its show channels."""
         for place in self.places.values():
             output, written = self.plan.outputs[place], self._written[place]
-            if output.personality != "pixels" or written.get("dark") == "empty":
-                continue
-            if controller.has_universes:
-                keys = self._readdressed(output, written, controller)
-            elif all(map(has_universe_from_xlights, resolved(written))):
-                keys = _without(written, UNIVERSE_KEYS)
-                if own := written_segments(written):
-                    keys["segments"] = [_without(segment, UNIVERSE_KEYS) for segment in own]
-            else:
-                continue
-            self._replace(place, keys)
+            if output.personality == "pixels" and written.get("dark") != "empty":
+                self._replace(place, with_universes(output, written, controller, self._offset, self._report))
 
     def set_forwards(self, controllers: Sequence[Controller], replaces: Callable[[int], bool]) -> None:
         """Entries for these controllers, in place of those whose number `replaces` holds for."""
-        written = _mappings(self._settings.get("forward"))
+        written = mappings(self._settings.get("forward"))
         replaced = list(filter(replaces, range(len(written))))
         new = forward_entries(controllers, (), self._report)
         if (entries := replaced_forwards(self.plan, written, replaced, new, self._report)) != written:
@@ -165,76 +153,3 @@ class NodeUpdate:
                 "give that output a chip such as SK6812-RGBW, or mend the model's string type in xLights",
             )
         return port_segments(port, output.chip.channels, self._report, self._offset)
-
-    def _readdressed(self, output: OutputPlan, written: Keys, controller: Controller) -> Keys:
-        """As it is written, unless the controller carries all its segments."""
-        spans = [patch.show_span for patch in output.patches]
-        if not all(controller.first <= span.start + 1 < controller.end for span in spans):
-            return written
-        own, segments = written_segments(written), []
-        for planned, keys in zip(output.segments, own or [{}], strict=True):
-            pieces = addressed(_as_segment(planned), controller, self._report, self._offset)
-            # One that universes of several sizes cut in pieces gets a geometry for each.
-            theirs = (*UNIVERSE_KEYS, *(("name", *GEOMETRY_KEYS) if pieces[1:] else ("show_channel",)))
-            for piece in pieces:
-                values = segment_keys(piece)
-                segments.append(
-                    _without(keys, (*theirs, "row")) | {k: values[k] for k in theirs if k in values}
-                )
-        shared = _without(written, (*UNIVERSE_KEYS, "show_channel", "row"))
-        if len(segments) > len(output.segments):
-            inherited = {key: written[key] for key in GEOMETRY_KEYS[2:] if key in written}
-            segments = [each if " (part " in str(each.get("name")) else inherited | each for each in segments]
-            shared = _without(shared, GEOMETRY_KEYS)
-        elif not own:
-            return shared | segments[0]
-        if len({str(each["universe_size"]) for each in segments}) == 1:
-            shared["universe_size"] = segments[0]["universe_size"]
-            segments = [_without(each, ("universe_size",)) for each in segments]
-        return shared | {"segments": [*segments]}
-
-
-def patched_controller(plan: NodePlan) -> Controller:
-    """The universes that xLights sends to a node, as far as its segments show them. DDP has none."""
-    starts: dict[int, Network] = {}
-    later: dict[int, Network] = {}
-    for output, written in zip(plan.outputs, _mappings(plan.part.tree.plain().get("outputs")), strict=True):
-        runs = plan.config.outputs[int(output.path[1])].runs()
-        for planned, run, keys in zip(output.segments, runs, resolved(written), strict=True):
-            if run.universe_size and has_universe_from_xlights(keys) and written.get("dark") != "empty":
-                channel = planned.patch.show_span.start + 1
-                for n, span in enumerate(planned.patch.universe_spans):
-                    universe, slot = divmod(span.start, SLOTS)
-                    network = Network("e131", "", universe, channel - slot, run.universe_size, 0)
-                    # Only the universe that a segment starts in is sure to have the segment's size.
-                    (later if n else starts)[network.first] = network
-                    channel += len(span)
-    known = {network.universe for network in starts.values()}
-    found = {first: each for first, each in later.items() if each.universe not in known} | starts
-    networks = [found[first] for first in sorted(found)]
-    return Controller(
-        plan.config.name, networks[0].first if networks else 1, networks=networks, bounded=False
-    )
-
-
-def _as_segment(segment: SegmentPlan) -> Segment:
-    patch = segment.patch
-    return Segment(
-        name=segment.name,
-        pixels=patch.pixels,
-        show_channel=patch.show_span.start + 1,
-        null_before=patch.null_before,
-        null_after=patch.null_after,
-        group=patch.group,
-        zigzag=patch.zigzag,
-        reverse=patch.reverse,
-        color_order=patch.input_order,
-    )
-
-
-def _mappings(value: Value) -> list[Keys]:
-    return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
-
-
-def _without(keys: Keys, unwanted: Container[str]) -> Keys:
-    return {key: value for key, value in keys.items() if key not in unwanted}
