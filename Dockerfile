@@ -11,6 +11,7 @@ RUN if [ "$(dpkg --print-architecture)" != amd64 ]; then \
     fi
 COPY pyproject.toml README.md /src/
 COPY pixelnode /src/pixelnode
+COPY deploy/systemd /src/deploy/systemd
 RUN python3 -m venv /opt/pixelnode \
     && /opt/pixelnode/bin/pip install --no-cache-dir /src \
     && /opt/pixelnode/bin/pip uninstall --yes pip

@@ -56,6 +56,10 @@ def test_the_installed_command_works(install, tmp_path):
     run(command, "init", lanes, "--chip", "WS2812B", "--pixels", "10", "--driver", "dpi")
     run(command, "setup", lanes, "--root", pi.root, "--apply")
     assert pi.path("/boot/firmware/overlays/pixelnode-pins.dtbo").read_bytes().startswith(b"\xd0\x0d\xfe\xed")
+    pi = flashed_pi(tmp_path / "service")
+    run(command, "setup", config, "--service", "--apply", "--root", pi.root)
+    unit = pi.path("/etc/systemd/system/pixelnode.service").read_text()
+    assert f'ExecStart="{command.resolve().parent}/python' in unit and "WatchdogSec" in unit
     with lan(1) as (host,), Background(host.command(command, "run", config), cwd=tmp_path) as node:
         wait_until_live(host, node)
         assert "<html" in get(host, "/")[1]

@@ -8,21 +8,26 @@ import click
 
 from pixelnode.cli.options import board_option, config_argument, node_option
 from pixelnode.config.drivers import DRIVERS
+from pixelnode.config.loader import ConfigText
 from pixelnode.host.board import this_board
 from pixelnode.host.boot_pins import lasting_rivals
 from pixelnode.host.config_file import ConfigFile
 from pixelnode.host.driver_host import host_settings
 from pixelnode.host.edits import SYSCTL_FILE, Edit, apply_edit, host_edits
+from pixelnode.host.service import ServiceFile, install_service, service_files
 from pixelnode.host.system import System
 from pixelnode.plan.node_plan import plan_node
 from pixelnode.plan.rig import named_board
 from pixelnode.text import printable
+
+_START = "reboot if the boot settings are newer than this boot, or else run sudo systemctl restart pixelnode"
 
 
 @click.command("setup")
 @config_argument
 @node_option
 @board_option
+@click.option("--service", is_flag=True, help="Also install this pixelnode as a service that runs CONFIG.")
 @click.option("--apply", is_flag=True, help="Make the changes, and keep each old file as NAME.N.bak.")
 @click.option(
     "--root",
@@ -32,15 +37,17 @@ from pixelnode.text import printable
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the settings as JSON.")
 def command(
-    config: Path, node: str | None, board: str | None, apply: bool, root: Path, as_json: bool
+    config: Path, node: str | None, board: str | None, service: bool, apply: bool, root: Path, as_json: bool
 ) -> None:
     """Show the boot settings and sysctls that CONFIG needs, and apply them on request."""
-    system = System(root)
-    plan = plan_node(ConfigFile(config).parsed().part(node), named_board(board) or this_board(system))
+    system, data = System(root), ConfigFile(config).read()
+    plan = plan_node(ConfigText(data, str(config)).part(node), named_board(board) or this_board(system))
     settings = host_settings(plan.devices, plan.board, len(plan.universes))
     edits = host_edits(settings, plan.board, system)
     reboot = any(edit.needs_reboot for edit in edits)
-    files = []
+    dma = any(DRIVERS[device.driver].needs_root for device in plan.devices)
+    installed = service_files(data, node, dma, system) if service else []
+    files: list[dict[str, object]] = []
     for edit in edits:
         backup = apply_edit(edit, system) if apply and edit.pending else None
         state = _state(edit, apply)
@@ -48,11 +55,16 @@ def command(
         if not as_json:
             click.echo(f"{edit.file}: {state}" + (f"; the old file is {backup}" if backup else ""))
             click.echo("\n".join(f"    {line}" for line in edit.settings or ["(nothing is needed any more)"]))
+    if service and apply:
+        install_service(installed, system)
+    for file in installed:
+        files.append({"file": file.name, "settings": [], "state": _state(file, apply), "backup": None})
+        if not as_json:
+            click.echo(f"{file.name}: {_state(file, apply)}")
     warnings = lasting_rivals(settings, plan.board, system)
     for warning in () if as_json else warnings:
         click.echo(f"warning: {printable(warning.cause)}\n  fix: {warning.fix}")
     if as_json:
-        dma = any(DRIVERS[device.driver].needs_root for device in plan.devices)
         click.echo(
             json.dumps(
                 {
@@ -65,13 +77,21 @@ def command(
                 indent=2,
             )
         )
+    elif service:
+        # Until the reboot, config.txt promises a steady clock that the board does not have.
+        start = "reboot" if any(edit.pending for edit in edits) else _START
+        click.echo(
+            f"The service is enabled. Now {start}."
+            if apply
+            else "Nothing was changed. Add --apply, with sudo."
+        )
     elif any(edit.pending for edit in edits):
         then = "reboot" if reboot else f"run sudo sysctl -p {SYSCTL_FILE}"
         click.echo(f"Now {then}." if apply else f"Nothing was changed. Add --apply, with sudo; then {then}.")
 
 
-def _state(edit: Edit, applied: bool) -> str:
-    if edit.new is None:
+def _state(edit: Edit | ServiceFile, applied: bool) -> str:
+    if isinstance(edit, Edit) and edit.new is None:
         return "not found"
     if not edit.pending:
         return "already set"
