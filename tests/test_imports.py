@@ -27,7 +27,7 @@ LAYERS = [
     {"node"},
     {"strips"},
     {"api"},
-    {"web"},
+    {"web", "mqtt"},
     {"fpp"},
     {"cli"},
     {"__init__", "__main__"},

@@ -28,6 +28,7 @@ services:
     environment:
       - PIXELNODE_NODE
       - PIXELNODE_PASSWORD
+      - PIXELNODE_MQTT_PASSWORD
       - PIXELNODE_WEB_ORIGINS
     volumes:
       # The folder, not the file: a save replaces the file and keeps the old one beside it.

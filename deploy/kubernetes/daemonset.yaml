@@ -40,6 +40,9 @@ spec:
             - name: PIXELNODE_PASSWORD
               valueFrom:
                 secretKeyRef: {name: pixelnode, key: password, optional: true}
+            - name: PIXELNODE_MQTT_PASSWORD
+              valueFrom:
+                secretKeyRef: {name: pixelnode, key: mqtt-password, optional: true}
           ports:
             # Keep this the same as web.port in rig.yaml.
             - {name: http, containerPort: 8080}

@@ -100,6 +100,7 @@ def _keep_to_loopback(plan: NodePlan) -> None:
     leaves = {
         ("inputs", "interface"): config.inputs.interface != ("lo",),
         ("inputs", "multisync"): config.inputs.multisync.enabled,
+        ("mqtt",): config.mqtt is not None,
         ("forward",): bool(config.forward),
         ("xlights",): config.xlights.enabled,
         ("web", "host"): not ip_address(config.web.host).is_loopback,

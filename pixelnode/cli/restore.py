@@ -10,7 +10,8 @@ import click
 from pixelnode.backup.archive import Backup
 from pixelnode.cli.remote import node_url, progress_bar, require_password
 from pixelnode.errors import InputError
-from pixelnode.rig.client import Refused, Reply, ReportedProblem, Said, open_network
+from pixelnode.rig.client import Refused, open_network
+from pixelnode.rig.replies import Reply, ReportedProblem, Said
 from pixelnode.text import counted
 
 

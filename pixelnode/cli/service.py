@@ -36,10 +36,18 @@ def run_service(config: Path, options: RunOptions, watch: bool) -> None:
         except Exception:
             log.exception("the server for xLights has failed; the lights go on without it")
 
+    async def mqtt() -> None:
+        try:
+            link = await once_wanted(running, lambda config: config.mqtt is not None, "pixelnode.mqtt.link")
+            gc.freeze()  # as after the web server's imports
+            await link.Link(running).run()
+        except Exception:
+            log.exception("MQTT has failed; the lights go on without it")
+
     async def work() -> None:
         _announce(running.plan)
         gc.freeze()
-        await asyncio.gather(page(), uploads(), *([running.reloader.watch()] if watch else []))
+        await asyncio.gather(page(), uploads(), mqtt(), *([running.reloader.watch()] if watch else []))
 
     serve(running, work, reloads=True)
     log.info("stopped; the strips are dark")

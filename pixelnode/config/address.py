@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from ipaddress import IPv6Address
 from typing import Annotated
 from urllib.parse import urlsplit
 
@@ -12,8 +13,22 @@ from pixelnode.config.values import Mistake, quoted, scalar
 
 LONGEST_ADDRESS = 500
 
-_HOST = re.compile(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?|[0-9a-f:.]*:[0-9a-f:.]*(%[\w.-]+)?")
+_NAME = re.compile(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?")
 _BARE_IPV6 = re.compile(r"[0-9a-fA-F]*(:[0-9a-fA-F]*){2,}")
+
+
+def parse_host(text: str) -> str | None:
+    """A host's name or IP address, with no port. None if it is neither."""
+    if re.fullmatch(r"[0-9.]+", text):
+        # The resolver would read 010 as octal, and 192.0.2 as 192.0.0.2.
+        with suppress(Mistake):
+            return parse_address(text)
+    elif ":" in text:
+        with suppress(ValueError):
+            return str(IPv6Address(text))
+    elif _NAME.fullmatch(text) and len(text) < 254:
+        return text
+    return None
 
 
 def page_url(address: str, port: int) -> str:
@@ -25,11 +40,8 @@ def page_url(address: str, port: int) -> str:
     is_url = "://" in text
     with suppress(ValueError):
         parts = urlsplit(text if is_url else f"http://{text}")
-        host, tidy = parts.hostname or "", len(text) <= LONGEST_ADDRESS and not re.search(r"\s", text)
-        if parts.scheme in ("http", "https") and _HOST.fullmatch(host) and tidy and text.isprintable():
-            if re.fullmatch(r"[0-9.]+", host):
-                # The resolver would read 010 as octal, and 192.0.2 as 192.0.0.2.
-                host = parse_address(host)
+        tidy = len(text) <= LONGEST_ADDRESS and text.isprintable() and " " not in text
+        if tidy and parts.scheme in ("http", "https") and (host := parse_host(parts.hostname or "")):
             chosen = parts.port if parts.port is not None or is_url else port
             site = (f"[{host}]" if ":" in host else host) + ("" if chosen is None else f":{chosen}")
             return f"{parts.scheme}://{site}{parts.path.rstrip('/')}"

@@ -10,6 +10,7 @@ from typing import Any, get_args, get_origin
 
 from pixelnode.config.document import Entry
 from pixelnode.config.inputs import Inputs
+from pixelnode.config.mqtt import PASSWORD_VARIABLE, Mqtt
 from pixelnode.config.outputs import Output, Segment
 from pixelnode.config.schema import Config, Web
 from pixelnode.config.values import Section, nearest, quoted
@@ -183,6 +184,8 @@ def _guess(key: str, section: type[Section]) -> tuple[str | None, str]:
     keys = [*keys_of(section), *(["nodes"] if section is Config else [])]
     if key == "nodes":
         return None, "nodes is a top-level key: move it there, or check the indentation"
+    if key == "password" and section is Mqtt:
+        return None, f"anyone may read the config, so give it as {PASSWORD_VARIABLE} in the environment"
     if (before_colon := key.partition(":")[0]) in keys:
         return before_colon, "put a space after the colon"
     for home, words in _HOMES.items():

@@ -10,6 +10,7 @@ from pixelnode.config.chips import ChipSection
 from pixelnode.config.forward import Forward
 from pixelnode.config.inputs import Inputs
 from pixelnode.config.looks import LookSetting, Trigger
+from pixelnode.config.mqtt import Mqtt
 from pixelnode.config.outputs import LossSetting, OnLoss, Output, ShowChannel, Universe
 from pixelnode.config.playlists import Playlists
 from pixelnode.config.shows import Audio, LocationSetting, ScheduleEntry, TimeZone
@@ -63,6 +64,7 @@ class Config(Section):
     inputs: Inputs = Field(default_factory=Inputs)
     web: Web = Field(default_factory=Web)
     xlights: Xlights = Field(default_factory=Xlights)
+    mqtt: Mqtt | None = None
     on_loss: LossSetting = Field(default_factory=OnLoss)
     chips: dict[Name, ChipSection] = Field(default_factory=dict)
     supplies: dict[Name, Supply] = Field(default_factory=dict)

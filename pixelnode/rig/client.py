@@ -10,49 +10,24 @@ import os
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
-from typing import Annotated, Any, BinaryIO, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 import aiohttp
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
+from pydantic import ValidationError
 
 from pixelnode.errors import PixelnodeError
 from pixelnode.net.mdns import Finder
+from pixelnode.rig.replies import Reply, ReportedProblem, Said, bounded
 from pixelnode.rig.resolver import Resolver
-from pixelnode.text import printable
 
 CONNECT_SECONDS = 6.0
 STALL_SECONDS = 120.0  # a Pi Zero may check a large sequence for this long before it answers
 LARGEST_REPLY = 1 << 20
-LONGEST_TEXT = 400
 CHUNK = 1 << 18
 BUSY_TRIES = 10
 
 
-def _bounded(text: str) -> str:
-    return printable(text if len(text) <= LONGEST_TEXT else f"{text[: LONGEST_TEXT - 3]}...")
-
-
-Said = Annotated[str, AfterValidator(_bounded)]
-
-
-class Reply(BaseModel):
-    """The JSON of an answer. Fields that a later release adds are ignored."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True)
-
-
 R = TypeVar("R", bound=Reply)
-
-
-class ReportedProblem(Reply):
-    line: int | None = None
-    key: Said = ""
-    cause: Said
-    fix: Said = ""
-
-    @property
-    def placed(self) -> str:
-        return ": ".join(filter(None, (f"line {self.line}" if self.line else "", self.key, self.cause)))
 
 
 class _Failure(Reply):
@@ -224,4 +199,4 @@ def _reason(error: Exception) -> str:
         return "the connection broke off"
     if error.errno and error.errno > 0:
         return os.strerror(error.errno)
-    return _bounded(error.strerror or "cannot connect")
+    return bounded(error.strerror or "cannot connect")

@@ -17,8 +17,9 @@ from urllib.parse import quote
 
 from pixelnode.config.values import quoted
 from pixelnode.errors import InputError, PixelnodeError
-from pixelnode.rig.client import Network, NodeClient, Refused, Reply, ReportedProblem, Said, Unreachable
+from pixelnode.rig.client import Network, NodeClient, Refused, Unreachable
 from pixelnode.rig.members import Member
+from pixelnode.rig.replies import Reply, ReportedProblem, Said
 from pixelnode.show import uploads
 from pixelnode.show.library import disk_errors, files_in, inspect, open_sequence, same_name
 from pixelnode.text import counted

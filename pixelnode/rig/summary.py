@@ -6,7 +6,7 @@ It has the shape of `/api/status`, so one model reads both that and the much sho
 from collections import Counter
 from typing import Literal
 
-from pixelnode.rig.client import Reply, Said
+from pixelnode.rig.replies import Reply, Said
 from pixelnode.status import NodeStatus
 
 MOST_SOURCES = 3

@@ -7,7 +7,8 @@ import pytest
 
 from pixelnode import __version__
 from pixelnode.host.recent_log import LONGEST_LINE, MOST_LINES, RecentLog
-from pixelnode.rig.client import LARGEST_REPLY, LONGEST_TEXT
+from pixelnode.rig.client import LARGEST_REPLY
+from pixelnode.rig.replies import LONGEST_TEXT
 from support.rig import LoopbackRig, command, outputs, rows, stand_in
 
 RUDE = "\x1b[2J[red]<b>\n" + "x" * 5000

@@ -1,0 +1,33 @@
+"""What another node says, as short printable text."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict
+
+from pixelnode.text import printable
+
+LONGEST_TEXT = 400
+
+
+def bounded(text: str) -> str:
+    return printable(text if len(text) <= LONGEST_TEXT else f"{text[: LONGEST_TEXT - 3]}...")
+
+
+Said = Annotated[str, AfterValidator(bounded)]
+
+
+class Reply(BaseModel):
+    """The JSON of an answer. Fields that a later release adds are ignored."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class ReportedProblem(Reply):
+    line: int | None = None
+    key: Said = ""
+    cause: Said
+    fix: Said = ""
+
+    @property
+    def placed(self) -> str:
+        return ": ".join(filter(None, (f"line {self.line}" if self.line else "", self.key, self.cause)))
