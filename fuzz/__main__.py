@@ -21,6 +21,8 @@ HARNESSES = {
     "xlights": "shows",
     "fpp": "fpp",
     "looks": "looks",
+    "backup": "remote",
+    "mqtt": "remote",
     "config": "configs",
     "splice": "configs",
 }

@@ -8,7 +8,7 @@ import pytest
 from support.process import PROJECT, needs
 
 HURRIED = """
-from benchmarks import effects, flood, footprint, playback, throughput, wire
+from benchmarks import effects, flood, footprint, playback, rig, throughput, wire
 from benchmarks.lab import open_lab
 
 with open_lab(rounds=1, haste=10) as lab:
@@ -33,6 +33,7 @@ def python(*arguments):
         ("*footprint.footprint(lab)", "Idle CPU"),
         ("*playback.playback(lab)", "slowest"),
         ("effects.frame_ms(lab, 'fire', alike=False), effects.node_round(lab)", "'core'"),
+        ("*rig.rig(lab)", "The same push again"),
     ],
 )
 def test_a_round_gives_its_figures(call, figure):
