@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime, timedelta
 from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
@@ -206,6 +206,11 @@ class Location(Section):
 
     latitude: Annotated[float, _degrees(90, "N", "S")]
     longitude: Annotated[float, _degrees(180, "E", "W")]
+
+    def disagrees_with(self, local: datetime) -> bool:
+        """The sun is further off these clocks than anywhere on earth; in western China it is 3 hours."""
+        ahead = (local.utcoffset() or timedelta()) / timedelta(hours=1) - self.longitude / 15
+        return abs((ahead + 12) % 24 - 12) > 4
 
 
 LocationSetting = Annotated[Location, BeforeValidator(_pair)]

@@ -287,15 +287,15 @@ class Source:
             text = text[:line] + text[line + below[1] - below[0] :]
         return text[:start] + text[line:]
 
-    def move(self, parent: Span, n: int, to: int) -> str:
-        """A list's item to another place. One that has its lines to itself takes its comments along."""
-        places = range(min(n, to), max(n, to) + 1)
+    def reorder(self, parent: Span, order: list[int]) -> str:
+        """A list's items in this order. One that has its lines to itself takes its comments along."""
+        places = [place for place, n in enumerate(order) if n != place]
         lines = [self._own_lines(parent, k) for k in places]
         extents = [extent for extent in lines if extent]
         if len(extents) < len(lines):
             extents = [(self._head(parent, k), parent.items[k].end) for k in places]
-        pieces = [self.text[start:end] for start, end in extents]
-        pieces.insert(to - places.start, pieces.pop(n - places.start))
+        written = {n: self.text[start:end] for n, (start, end) in zip(places, extents, strict=True)}
+        pieces = [written[order[place]] for place in places]
         text = self.text
         for (start, end), piece in reversed(list(zip(extents, pieces, strict=True))):
             text = text[:start] + piece + text[end:]

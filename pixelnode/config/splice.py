@@ -162,10 +162,14 @@ def _list_step(source: Source, span: Span, now: list[Value], wanted: list[Value]
     if stays:
         if not present:
             return source.add(span, None, due)  # the next step moves it up
-        later = min(wanted.index(here, place + 1), len(now) - 1)
-        moves_down = now[place + 1 : later + 1] == wanted[place:later]
-        return source.move(span, *((place, later) if moves_down else (now.index(due, place + 1), place)))
+        left = list(range(len(now)))
+        order = [left.pop(k) for item in wanted if (k := _first(item, now, left)) is not None]
+        return source.reorder(span, order + left)
     return next(_steps(source, span, place, here, due))
+
+
+def _first(item: Value, items: list[Value], places: list[int]) -> int | None:
+    return next((k for k, place in enumerate(places) if items[place] == item), None)
 
 
 def _child(value: Value, part: str | int) -> Value:

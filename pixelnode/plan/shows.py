@@ -8,8 +8,6 @@ from pixelnode.config.shows import SunTime
 from pixelnode.config.values import quoted, suggest
 from pixelnode.errors import KeyPath, Problem
 
-FURTHEST_FROM_SUN = 4.0  # hours between a zone's clock and the sun; in western China it is 3
-
 
 def show_problems(config: Config) -> list[Problem]:
     return [*_playlist_problems(config), *_schedule_problems(config), *_location_problems(config)]
@@ -62,10 +60,7 @@ def _location_problems(config: Config) -> Iterator[Problem]:
         return
     from zoneinfo import ZoneInfo
 
-    offset = datetime(2026, 1, 1, tzinfo=ZoneInfo(config.timezone)).utcoffset()
-    assert offset is not None
-    apart = abs((offset.total_seconds() / 3600 - config.location.longitude / 15 + 12) % 24 - 12)
-    if apart > FURTHEST_FROM_SUN:
-        cause = f"the sun at this longitude is {apart:.0f} hours off the clocks of {config.timezone}"
+    if config.location.disagrees_with(datetime(2026, 1, 1, tzinfo=ZoneInfo(config.timezone))):
+        cause = f"the sun at this longitude is many hours off the clocks of {config.timezone}"
         fix = "west is below zero; check the sign, and that latitude and longitude are not swapped"
         yield Problem(("location", "longitude"), cause, fix, warning=True)

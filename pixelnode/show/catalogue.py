@@ -4,12 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any, BinaryIO, cast
 
 from pixelnode.config.playlists import Item
 from pixelnode.errors import InputError
 from pixelnode.show.library import Index, Library, disk_errors, inspect, is_music, open_sequence
 
 REMEMBERED = 8192  # files
+MOST_READS, MOST_BYTES = 50_000, 16 << 20  # to learn the length of music
 
 
 @dataclass(frozen=True)
@@ -44,13 +46,29 @@ def _read_facts(path: Path, version: object) -> Facts:
     return Facts(header.duration, header.channels, header.step_ms, header.media)
 
 
+class _Rationed:
+    """A file that gives out. tinytag would search all of one that is not the music it claims to be."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._reads, self._bytes = file, 0, 0
+
+    def read(self, size: int = -1) -> bytes:
+        self._reads, self._bytes = self._reads + 1, self._bytes + (size if size >= 0 else MOST_BYTES // 4)
+        if self._reads > MOST_READS or self._bytes > MOST_BYTES:
+            raise EOFError
+        return self._file.read(size if size >= 0 else MOST_BYTES // 4)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._file, name)
+
+
 def music_length(path: Path) -> float | None:
     """Seconds, if the file's header tells."""
     from tinytag import TinyTag
 
     try:
         with open_sequence(path) as file:
-            length = TinyTag.get(path.name, file_obj=file, tags=False).duration
+            length = TinyTag.get(path.name, file_obj=cast(BinaryIO, _Rationed(file)), tags=False).duration
     except Exception:  # it may be anything, and mpv may play it all the same
         return None
     return round(length, 3) if length and 0 < length < 1e7 else None

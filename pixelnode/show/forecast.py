@@ -82,10 +82,14 @@ class Forecast:
     def _pieces(self, until: float) -> Iterator[Stretch]:
         schedule, now = self.schedule.at(self.schedule.places), self.now
         cue, after = self.playing, None
+        steady: tuple[list[Window], Cue] | None = None  # a repeating show, and the windows that it won among
         for _ in range(MOST_STEPS):
             if now >= until:
                 return
-            under_way = cue is not None
+            under_way, windows = cue is not None, schedule.calendar.open_windows(now)
+            if steady and steady[0] == windows:
+                cue = steady[1]  # this spares a shuffle for each day of the year
+            steady = None
             if not (cue := cue or schedule.due(now, self.broken, self.stopped, after)):
                 now, after = self._next_edge(now, None), None
                 continue
@@ -93,7 +97,7 @@ class Forecast:
             if under_way:
                 length = self.left
             elif window.entry.repeat and not cue.closing:
-                length = self._next_edge(now, window) - now
+                length, steady = self._next_edge(now, window) - now, (windows, cue)
             else:
                 length = self.lengths.get(cue.item, cue.item.seconds)
             for piece in self._play(schedule, replace(cue, window=window), now, min(now + length, until)):

@@ -38,7 +38,7 @@ class Calendar:
         zone: tzinfo | None = None,  # None is the system's
         location: Location | None = None,
     ) -> None:
-        self.entries, self._zone, self._location = entries, zone, location
+        self.entries, self._zone, self.location = entries, zone, location
         self._endless = [
             Window(rank, entry, 0, inf, 0)
             for rank, entry in enumerate(entries)
@@ -91,8 +91,8 @@ class Calendar:
         if isinstance(moment, SunTime):
             from pixelnode.show.sun import sun_time
 
-            assert self._location
-            return sun_time(self._location, self._instant(day, DAY // 2), moment.sunset) + moment.offset
+            assert self.location
+            return sun_time(self.location, self._instant(day, DAY // 2), moment.sunset) + moment.offset
         wall = datetime.combine(day, time(), self._zone) + timedelta(seconds=moment)
         first, second = int(wall.timestamp()), int(wall.replace(fold=1).timestamp())
         if first <= second:

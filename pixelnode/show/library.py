@@ -56,13 +56,13 @@ class Index:
 
         Failing that, the one file whose name FPP may have stripped from one of them, or the other way round.
         """
-        alike = [
-            (name, [file for folder in folders for file in self._files(folder).get(_plainest(name), ())])
-            for name in names
-        ]
-        for name, files in alike:
+        alike = []
+        for name in names:
+            plain = _plainest(name)
+            files = [file for folder in folders for file in self._files(folder).get(plain, ())]
             if same := [file for file in files if same_name(file.name, name)]:
                 return next((file for file in same if file == same[0].parent / name), same[0])
+            alike.append((name, files))
         for name, files in alike:
             fitting = [file for file in files if _stripped_alike(file.name, name)]
             if fitting:

@@ -15,7 +15,7 @@ from pixelnode.config.playlists import Item, Kind
 from pixelnode.feed import PLAYBACK, Policy, Rank
 from pixelnode.hints import Hint
 from pixelnode.protocols.multisync import Direction, State
-from pixelnode.show.catalogue import music_length
+from pixelnode.show.catalogue import facts_of
 from pixelnode.show.follower import Lead
 from pixelnode.show.leader import Leader
 from pixelnode.show.library import Library, is_music
@@ -100,7 +100,7 @@ class Player:
         loop = asyncio.get_running_loop()
         path = await loop.run_in_executor(self._disk, library.find, item.name)
         if is_music(path.name):
-            length = await loop.run_in_executor(self._disk, music_length, path)
+            length = (await loop.run_in_executor(self._disk, facts_of, path)).duration
             await self._play_music(OnAir("music", path.name, length or 0.0, music=path), start)
             return
         async with open_track(path, library, self._disk) as track:

@@ -49,7 +49,12 @@ class Reporter:
     def hints(self, now: float) -> list[Hint]:
         conductor, follower = self._conductor, self._conductor.follower
         hints = [self._player.coverage, self._music.problem, conductor.failure, self._link.problem]
-        hints += [self.clock_hint(), self._silence_hint(), *self._stock.hints()[:MOST_FILES_NAMED]]
+        hints += [
+            self.clock_hint(),
+            self._zone_hint(),
+            self._silence_hint(),
+            *self._stock.hints()[:MOST_FILES_NAMED],
+        ]
         if self._holds(conductor.stopped):
             hints.append(Hint("the schedule was stopped by hand", "press Resume on the node's page"))
         if self._holds(conductor.yielded) and not conductor.turn:
@@ -83,6 +88,18 @@ class Reporter:
         if item := self._player.current:
             return max(item.duration - item.timeline.position(self._clock.now()), 0)
         return self._stock.lengths.get(cue.item, cue.item.seconds)
+
+    def _zone_hint(self) -> Hint | None:
+        """`check` cannot see this if the config leaves the zone to the system, which is often on UTC."""
+        calendar = self._conductor.schedule.calendar
+        if not (
+            calendar.location and calendar.location.disagrees_with(now := calendar.local(self._clock.wall()))
+        ):
+            return None
+        cause = (
+            f"the time zone, {now.tzinfo}, does not fit the location, so the schedule's hours will be wrong"
+        )
+        return Hint(cause, "set `timezone`, or check the longitude: west is below zero")
 
     def _silence_hint(self) -> Hint | None:
         """A follower's music is usually played by its master."""

@@ -272,3 +272,10 @@ def test_any_value_is_set_for_one_node_and_every_comment_stays(file, name, songs
     assert all(comment in edited for comment in re.findall("#[^\r\n]*", text))
     if node:
         assert edited.startswith(SHOWS)
+
+
+def test_a_long_list_is_reordered_in_one_edit():
+    songs = [f"song{n}" for n in range(300)]
+    text = SHOWS + "  long:\n" + "".join(f"    - {song}  # {song}\n" for song in songs)
+    edited = set_value(text, None, ("playlists", "long"), songs[::-1])
+    assert re.findall(r"- (song\d+)  # \1\n", edited) == songs[::-1]

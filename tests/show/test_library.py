@@ -3,6 +3,7 @@ import os
 import pytest
 
 from pixelnode.show import uploads
+from pixelnode.show.catalogue import music_length
 from pixelnode.show.library import Library, NotFound
 from pixelnode.show.listing import listing
 from support.fseq import fseq, write_fseq
@@ -57,3 +58,11 @@ def test_drafts_that_a_kill_left_are_removed(state_dir):
         (folder / name).touch()
     uploads.remove_drafts()
     assert [path.name for path in folder.iterdir()] == ["a.fseq"]
+
+
+def test_the_length_of_music_is_read_with_bounded_work(tmp_path):
+    frame = b"\xff\xfb\x90\x00".ljust(417, b"\0")  # MP3 at 128 kbit/s: 26 ms
+    (tmp_path / "a.mp3").write_bytes(frame * 10_000)
+    (tmp_path / "junk.mp3").write_bytes(b"\xff\0\0\0" * 100_000 + frame * 10_000)
+    assert music_length(tmp_path / "a.mp3") == pytest.approx(261, abs=1)
+    assert music_length(tmp_path / "junk.mp3") is None

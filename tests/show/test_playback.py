@@ -329,3 +329,10 @@ async def test_out_of_season_the_next_show_is_found_once_and_not_for_every_song(
         await asyncio.sleep(30)
         assert runner.status(0).schedule.next.playlist == "evening"
         assert max(asked) < at("12:00:00") + 5 * 86_400
+
+
+@pytest.mark.parametrize(("longitude", "warned"), [(-87.63, True), (-0.1, False)])
+@simulated
+async def test_a_time_zone_that_does_not_fit_the_location_is_named(songs, longitude, warned):
+    async with running(songs, EVENING + f"location: [45, {longitude}]") as (runner, _):
+        assert ("does not fit the location" in hints(runner)) == warned
