@@ -11,7 +11,7 @@ from pydantic import JsonValue, RootModel, ValidationError
 from pixelnode.config import splice
 from pixelnode.config.document import LARGEST_FILE
 from pixelnode.config.spans import Value
-from pixelnode.errors import ConfigError, InputError, Problem
+from pixelnode.errors import ConfigError, InputError, KeyPath, Problem
 from pixelnode.node import Node
 from pixelnode.plan.moves import Move, find_moves, pairs_by_name
 from pixelnode.web.replies import LARGEST_COMMAND, NODE, Refusal, problems_json, read_body
@@ -112,6 +112,14 @@ async def write_look(request: web.Request) -> web.Response:
         ("looks", request.match_info["name"]),
     )
     return await edit_config(request, lambda text, node: splice.set_value(text, node, path, keys))
+
+
+@routes.patch("/api/config/xlights")
+async def change_xlights(request: web.Request) -> web.Response:
+    changes: dict[KeyPath, Value] = {
+        ("xlights", key): value for key, value in (await read_keys(request)).items()
+    }
+    return await edit_config(request, lambda text, node: splice.set_values(text, node, changes))
 
 
 async def edit_config(request: web.Request, edit: Callable[[str, str | None], str]) -> web.Response:

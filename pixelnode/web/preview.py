@@ -8,7 +8,6 @@ import asyncio
 import struct
 import time
 from contextlib import suppress
-from functools import lru_cache
 from typing import Annotated
 
 import numpy as np
@@ -32,7 +31,6 @@ class Question(Command):
     thumbnails: list[str] = Field([], max_length=MOST_WATCHED)  # those of them to send small
 
 
-@lru_cache(MOST_WATCHED)  # viewers share it, as they share the reading
 def thumbnail(picture: bytes) -> bytes:
     """Each LED stands for a run, and is the brightest of it, so that a lone lit pixel still shows."""
     leds = np.frombuffer(picture, np.uint8).reshape(-1, 4)
@@ -47,7 +45,7 @@ def thumbnail(picture: bytes) -> bytes:
 class Previews:
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._pictures: dict[str, tuple[float, bytes]] = {}
+        self._pictures: dict[tuple[str, bool], tuple[float, bytes]] = {}
         self._reading = asyncio.Lock()
         self._rest_until = 0.0
         self._transports: set[asyncio.Transport] = set()
@@ -59,20 +57,21 @@ class Previews:
         for transport in self._transports:
             transport.abort()
 
-    async def picture(self, name: str) -> bytes:
+    async def picture(self, name: str, small: bool = False) -> bytes:
         """R, G, B and W of each LED. All who ask within one frame share one reading."""
         asked = time.monotonic()
         async with self._reading:
-            taken, picture = self._pictures.get(name, (0.0, b""))
+            taken, picture = self._pictures.get((name, small), (0.0, b""))
             if taken > asked - FRAME_SECONDS * 0.9:
                 return picture
             await asyncio.sleep(max(0.0, self._rest_until - time.monotonic()))
             started = time.thread_time()
             picture = self._node.engine.pixels(name).tobytes()
+            picture = thumbnail(picture) if small else picture
             now, cost = time.monotonic(), time.thread_time() - started
             # Up to a frame of rest may be owed, so that a few short strips need no timer each.
             self._rest_until = max(self._rest_until, now - FRAME_SECONDS) + cost / SHARE_OF_LOOP
-            self._pictures[name] = now, picture
+            self._pictures[name, small] = now, picture
             return picture
 
     async def pixels(self, request: web.Request) -> web.Response:
@@ -112,8 +111,7 @@ class Previews:
             before, seen = seen, {}
             for place, name in enumerate(question.outputs):
                 with suppress(InputError):  # a reload has taken it away
-                    picture = await self.picture(name)
-                    seen[name] = picture = thumbnail(picture) if name in question.thumbnails else picture
+                    seen[name] = picture = await self.picture(name, name in question.thumbnails)
                     if picture != before.get(name):
                         parts += [struct.pack("<II", place, len(picture) // 4), picture]
             async with asyncio.timeout(PATIENCE):

@@ -255,6 +255,9 @@ def test_tests_and_identify_are_shown_as_the_node_has_them(stage, page):
     stage.request("POST", "/api/identify", {"outputs": ["arch"], "seconds": 3600})
     press(arch, "End identify")
     expect(arch).to_contain_text("No data")
+    stage.request("POST", "/api/identify", {"seconds": 3600})
+    press(page, "End all identify")
+    wait_for(lambda: not stage.output("panel")["identify"], "the end")
 
 
 def test_a_limit_names_its_cause_and_an_assumed_timing_is_not_in_spec(stage, page):

@@ -248,9 +248,11 @@ def test_the_guide_finds_a_long_strip_with_a_white_led_behind_segments(stage, pa
 
 def test_a_guide_that_is_closed_leaves_nothing_behind(stage, page):
     old = stage.config.read_text()
-    press(card(page, "arch"), "Find order and length")
-    expect(card(page, "arch")).to_contain_text("243 px")
-    press(page, "Close")
-    expect(card(page, "arch")).to_contain_text("10 px")
-    expect(card(page, "arch")).to_contain_text("No data")
+    for leave in lambda: press(page, "Close"), page.reload:
+        press(card(page, "arch"), "Find order and length")
+        expect(page.locator("#guide-dialog")).to_be_visible()
+        expect(card(page, "arch")).to_contain_text("243 px")
+        leave()
+        expect(card(page, "arch")).to_contain_text("10 px")
+        expect(card(page, "arch")).to_contain_text("No data")
     assert stage.config.read_text() == old

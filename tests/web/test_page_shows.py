@@ -137,7 +137,7 @@ def test_editing_a_season_keeps_its_comments_and_spellings(stage, phone):
     form.get_by_label("Until time").fill("23:15")
     press(form, "Save")
     expect(phone.locator("#week")).to_contain_text("17:30–23:15")
-    press(phone, "Sound and place…")
+    press(phone, "Settings…")
     form.get_by_label("Sound device").select_option("The system's own")
     press(form, "Save")
     expect(phone.get_by_role("slider", name="Volume")).to_be_visible()
@@ -156,10 +156,10 @@ def test_editing_a_season_keeps_its_comments_and_spellings(stage, phone):
     )
 
 
-def test_the_transport(stage, phone):
+def test_the_transport_and_a_double_click_on_stop(stage, page):
     stage.reset(OUTPUTS + "playlists: {all: [blue.fseq, green.fseq]}\nschedule: [{playlist: all}]\n")
-    visit(phone, "Shows")
-    now = phone.locator("#now-playing")
+    visit(page, "Shows")
+    now = page.locator("#now-playing")
     expect(now).to_contain_text("then green.fseq")
     press(now, "Next")
     wait_for(lambda: stage.pixels("arch")[0] == (0, 200, 0), "the next song")
@@ -172,9 +172,17 @@ def test_the_transport(stage, phone):
         return playing["position"] == pytest.approx(playing["duration"] / 2, abs=0.1)
 
     wait_for(halfway, "the seek")
-    press(now, "Stop")
-    expect(now).to_contain_text("Stopped")
-    press(phone, "Play all")
+    box = now.get_by_role("button", name="Stop").bounding_box()
+    stop = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.click(*stop)
+    expect(now.get_by_role("button", name="Resume")).to_be_visible()
+    resume = now.get_by_role("button", name="Resume")
+    assert resume.evaluate("(button, at) => document.elementFromPoint(...at) === button", list(stop))
+    page.mouse.down(click_count=2)  # the second half of a double click, on the button that is there now
+    page.mouse.up(click_count=2)
+    assert resume.get_attribute("aria-disabled") is None
+    assert stage.get("/api/status").json["show"]["schedule"]["stopped"]
+    press(page, "Play all")
     expect(now).to_contain_text("on schedule")
 
 

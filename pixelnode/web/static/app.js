@@ -11,7 +11,10 @@ import * as nodes from "./nodes/nodes.js";
 import * as outputs from "./outputs/outputs.js";
 import * as api from "./parts/api.js";
 import * as password from "./parts/password.js";
+import * as taps from "./parts/taps.js";
 import * as views from "./parts/views.js";
 import * as shows from "./shows/shows.js";
 
-for (const part of [password, frame, outputs, looks, shows, inputs, nodes, editor, xlights, backup, log, views, api]) part.mount();
+for (const part of [taps, password, frame, outputs, looks, shows, inputs, nodes, editor, xlights, backup, log, views, api]) {
+  part.mount();
+}

@@ -43,13 +43,18 @@ async function goBack() {
 
 async function showLast() {
   const { enabled, restorable, time, changes } = (await read("api/xlights")).data;
-  const about = enabled ? "Discover, Upload Output and FPP Connect reach this node." : "Off. With `xlights: {enabled: true}` in the config, Discover, Upload Output and FPP Connect reach this node.";
+  const about = enabled ? "On. Discover, Upload Output and FPP Connect reach this node." : "Off. Turn it on for Discover, Upload Output and FPP Connect.";
+  const turn = async () => {
+    const { data } = await change("PATCH", "api/config/xlights", { json: { enabled: !enabled } });
+    tellSaved(`Uploads from xLights are ${enabled ? "off" : "on"}`, data.warnings);
+  };
   fill(
     last,
-    cardHead("From xLights itself", restorable && button("Restore the version before", action(goBack))),
-    muted(withCode(about)),
+    cardHead("From xLights itself", button(enabled ? "Turn off" : "Turn on", action(turn))),
+    muted(about),
     time != null && el("p", {}, `Last change: ${new Date(time * 1000).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" })}`),
     lines(changes),
+    restorable && button("Restore the version before", action(goBack)),
   );
 }
 

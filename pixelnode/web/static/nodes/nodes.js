@@ -1,6 +1,6 @@
 // The Nodes view: this node and the others of its rig. What the others say is foreign text.
 
-import { status } from "../parts/api.js";
+import { refresh, status } from "../parts/api.js";
 import { byId, el, fill, item, muted, pill, small } from "../parts/dom.js";
 import { counted, dotted } from "../parts/format.js";
 import { send } from "../parts/http.js";
@@ -33,6 +33,7 @@ const here = ({ name, healthy, version, config, hints, show }) => ({
 
 async function load() {
   const { nodes } = (await send("GET", "api/nodes", { timeout: 20000 })).data;
+  if (!status) await refresh();
   const all = [...(status ? [here(status)] : []), ...nodes];
   const troubled = (health) => all.filter((node) => node.health === health).length;
   fill(byId("nodes-summary"), dotted(counted(all.length, "node"), ...["down", "failing"].map((health) => troubled(health) > 0 && `${troubled(health)} ${health}`)));

@@ -6,6 +6,7 @@ import { button, byId, el, failure, fill, muted, notice } from "../parts/dom.js"
 import { changed } from "../parts/fields.js";
 import { Failure } from "../parts/http.js";
 import { password } from "../parts/password.js";
+import { tab } from "../parts/storage.js";
 import { changeOutput } from "./moves.js";
 import { FIRST_RANGE, orderStep } from "./questions.js";
 
@@ -28,11 +29,20 @@ function foundKeys(written, { chip, order, length }) {
   return { ...keys, pixels: null, segments };
 }
 
+function end() {
+  tab.set("guiding", null);
+  if (password() != null) change("DELETE", "api/guide").catch(() => {}); // otherwise the node ends it by itself
+}
+
+/** After a reload in the middle of it. */
+export const endAbandonedGuide = () => tab.get("guiding") && end();
+
 export async function openGuide(name) {
   await refresh();
   const output = status.outputs.find((each) => each.name === name);
   if (!output) return;
-  if (!["dark", "test", "blackout"].includes(output.showing) && !confirm(`The guide takes over ${name}. Go on?`)) return;
+  const inUse = status.outputs.some(({ showing }) => !["dark", "test", "blackout"].includes(showing));
+  if (inUse && !confirm(`The guide takes over ${name}, and can slow the outputs that share its driver. Go on?`)) return;
   const [steps, errors] = [[], el("div", { role: "alert" })];
   const light = async ({ strip, bands }) =>
     (await change("POST", "api/guide", { json: { output: name, pixels: strip.pixels, chip: strip.chip, bands } })).data;
@@ -86,12 +96,13 @@ export async function openGuide(name) {
   // Another chip is tried only where there is no gain to get wrong, and no clock line.
   const strip = { chip: null, pixels: FIRST_RANGE, order: "", swappable: !output.max_gain.length && output.timing.length > 0 };
   const { channels } = await light({ strip, bands: [] });
+  tab.set("guiding", true);
   dialog.replaceChildren(el("div", { class: "stack" }), errors);
+  await go(orderStep({ ...strip, channels }));
   const renewing = setInterval(() => steps.at(-1)?.bands && password() != null && light(steps.at(-1)).catch(() => {}), RENEW_MS);
   dialog.onclose = () => {
     clearInterval(renewing);
-    change("DELETE", "api/guide").catch(() => {}); // otherwise the node ends it by itself
+    end();
   };
-  await go(orderStep({ ...strip, channels }));
   dialog.showModal();
 }

@@ -1,11 +1,12 @@
 // The Outputs view: the supplies, a row for each output, and the controllers that shows are forwarded to.
 
-import { action, onStatus } from "../parts/api.js";
+import { action, commanding, onStatus } from "../parts/api.js";
 import { byId, cardHead, el, fill, item, meter, muted, pill, small } from "../parts/dom.js";
 import { PROTOCOLS, counted, current, dotted, ranges, showing, whole } from "../parts/format.js";
 import { tab } from "../parts/storage.js";
 import { testDrawer } from "./drawers.js";
 import { editOutput } from "./form.js";
+import { endAbandonedGuide } from "./guide.js";
 import { Row } from "./row.js";
 
 const MOST_SIDE_BY_SIDE = 3; // this few have a column each, and start with their cards open
@@ -70,6 +71,8 @@ export function mount() {
   let testAll = null;
   let latest = [];
   byId("add-output").onclick = action(() => editOutput(null));
+  byId("end-identify").onclick = commanding("identify", { seconds: 0 });
+  endAbandonedGuide();
   byId("test-all").onclick = ({ target }) => {
     drawer.hidden = !drawer.hidden;
     target.setAttribute("aria-expanded", !drawer.hidden);
@@ -82,6 +85,7 @@ export function mount() {
     const failing = outputs.filter((output) => output.error).length;
     fill(byId("outputs-summary"), dotted(...summary, failing > 0 && `${failing} failing`));
     fill(byId("supplies"), supplies.map((supply) => supplyRow(supply, outputs)));
+    byId("end-identify").hidden = outputs.filter(({ identify }) => identify).length < 2; // one is ended in its card
     showRows(outputs);
     const about = muted("Other controllers. They get shows, looks and Blackout, and no live input.");
     fill(byId("forwards"), forward.length > 0 && el("div", { class: "card padded" }, cardHead("Forwarded"), about, forward.map(forwardRow)));

@@ -3,12 +3,12 @@
 import { toast } from "./dom.js";
 import { Cancelled, Failure, send } from "./http.js";
 import { lock, password, unlock } from "./password.js";
+import { DOUBLE_TAP_MS } from "./taps.js";
 
 const POLL_MS = 1000;
 const SLOW_MS = 400; // a change that takes longer is shown as waiting
 const LOST_MS = 3000; // a status that takes longer counts as none
 const COMMAND_MS = 10000;
-const DOUBLE_TAP_MS = 450;
 
 export function report(error) {
   if (error instanceof Cancelled) return;

@@ -1,33 +1,18 @@
 // The dialog for a question, and the one for a form that changes the config.
 
 import { action, change, read, status } from "./api.js";
-import { byId, el, notice, toast } from "./dom.js";
+import { button, byId, el, notice, small, toast } from "./dom.js";
 import { Cancelled, Failure } from "./http.js";
 import { guardWork } from "./views.js";
-
-const READ_FIRST_MS = 400;
-
-/** The second tap of a double tap must not answer a question that has only just appeared. */
-function holdBack(buttons) {
-  for (const button of buttons) button.ariaDisabled = "true";
-  setTimeout(() => buttons.forEach((button) => (button.ariaDisabled = null)), READ_FIRST_MS);
-}
 
 /** `answers` are {label, value, about, look}. Resolves to the chosen value, or rejects with Cancelled. */
 export function ask(title, content, answers) {
   const dialog = byId("question-dialog");
   return new Promise((resolve, reject) => {
-    const choose = (button, value) => button.ariaDisabled || (resolve(value), dialog.close());
     const buttons = answers.map(({ label, value, about, look = "" }) =>
-      el(
-        "button",
-        { class: `answer ${look}`, onclick: (event) => choose(event.currentTarget, value) },
-        el("b", {}, label),
-        about && el("small", {}, about),
-      ),
+      button([el("b", {}, label), small(about)], () => (resolve(value), dialog.close()), { class: `answer ${look}` }),
     );
-    holdBack(buttons);
-    const cancel = el("button", { class: "quiet", onclick: () => dialog.close() }, "Cancel");
+    const cancel = button("Cancel", () => dialog.close(), { class: "quiet" });
     const heading = el("h2", { id: "question-title", tabindex: -1, autofocus: true }, title);
     dialog.replaceChildren(el("div", { class: "stack" }, heading, content, el("div", { class: "answers" }, buttons, cancel)));
     dialog.onclose = () => dialog.open || reject(new Cancelled());
@@ -68,7 +53,7 @@ export async function openForm(source, build, { config = true } = {}) {
       input?.setAttribute("aria-invalid", "true");
       for (let fold = input; (fold = fold?.parentElement.closest("details")); ) fold.open = true;
       input?.scrollIntoView({ block: "center" });
-      const name = input?.labels?.[0]?.firstChild.textContent || key;
+      const name = input?.labels?.[0]?.textContent || key;
       return notice("bad", name ? `${name}: ${cause}` : cause, fix);
     });
     errors.replaceChildren(...lines);
@@ -82,7 +67,6 @@ export async function openForm(source, build, { config = true } = {}) {
     }
     ({ data, tag } = fresh);
     show(form.draft());
-    holdBack(dialog.querySelectorAll(".foot button:not(.quiet)"));
     const cause = "The config was changed elsewhere in the meantime";
     errors.replaceChildren(notice("warn", cause, "The form now has those changes, with yours on top. Look it over, and save again."));
   }
@@ -111,15 +95,14 @@ export async function openForm(source, build, { config = true } = {}) {
 
   function show(draft) {
     form = build(data, draft ?? undefined);
-    const button = (words, attributes) => el("button", { type: "button", ...attributes }, words);
     const buttons = el(
       "div",
       { class: "row" },
-      form.remove && button("Remove", { class: "danger", disabled: !writable, onclick: attempt(form.remove) }),
+      form.remove && button("Remove", attempt(form.remove), { class: "danger", disabled: !writable }),
       el(
         "div",
         { class: "actions" },
-        button("Cancel", { class: "quiet", onclick: () => dialog.close() }),
+        button("Cancel", () => dialog.close(), { class: "quiet" }),
         el("button", { class: "primary", disabled: !writable }, form.verb ?? "Save"),
       ),
     );

@@ -59,15 +59,16 @@ export function slider(label, { min = 0, max = 100, unit = "", tone = "info", wo
     event.preventDefault();
     input.focus({ focusVisible: false });
   };
-  track.onpointermove = ({ clientX, clientY }) => {
+  track.onpointermove = ({ clientX, clientY, buttons }) => {
+    if (!buttons) drag = null;
     if (drag?.started) return dragTo(clientX);
     if (!drag) return;
     const [across, down] = [Math.abs(clientX - drag.x), Math.abs(clientY - drag.y)];
     if (across >= SIDEWAYS_PX && across > 2 * down) Object.assign(drag, { x: clientX, started: true });
     else if (down >= SIDEWAYS_PX) drag = null;
   };
-  track.onpointerup = () => (drag?.started && onRelease && deliver(), (drag = null));
-  track.onpointercancel = () => (drag = null);
+  track.onpointerup = () => drag?.started && onRelease && deliver();
+  track.onlostpointercapture = () => (drag = null); // also to a scroll, or to the password dialog
 
   return {
     input,

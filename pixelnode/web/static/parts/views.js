@@ -49,9 +49,11 @@ function restore() {
 function follow() {
   const asked = location.hash.replace(/^#\/?/, "");
   const name = names.includes(asked) ? asked : names[0];
+  const before = route;
   route = panes[name] ?? names.find((other) => other.startsWith(`${name}/`)) ?? name;
   if (route.includes("/")) panes[route.split("/")[0]] = route;
   tab.set("panes", panes);
+  if (before?.split("/")[0] === route.split("/")[0]) places[route] ??= scrollY; // the tabs stay under the finger
   history.replaceState(null, "", `#/${route}`);
   for (const view of views) view.hidden = !within(view.dataset.view);
   for (const link of document.querySelectorAll("nav a, .tabs a")) link.ariaCurrent = within(link.hash.slice(2)) ? "page" : null;

@@ -6,7 +6,7 @@
 import { openForm } from "../parts/dialogs.js";
 import { button, el, muted } from "../parts/dom.js";
 import { PLAIN, changed, fieldset, fold, labelled, same, select } from "../parts/fields.js";
-import { Cancelled } from "../parts/http.js";
+import { Cancelled, Failure } from "../parts/http.js";
 import { SHOW_CONFIG, lookNames } from "./library.js";
 import { locationFields } from "./settings.js";
 
@@ -16,7 +16,7 @@ const MORE = [
   { key: "dates", label: "Dates", hint: "all year", note: "Such as Nov 27..Jan 6; put ; between several.", look: "wide" },
   { key: "volume", label: "Volume, %", hint: "as set", mode: "numeric" },
   { key: "brightness", label: "Brightness, %", hint: "100", mode: "numeric" },
-  { key: "repeat", label: "Plays", hint: "over and over", options: [["false", "Once"]] },
+  { key: "repeat", label: "Repeat", hint: "yes", options: [["false", "No, once"]] },
 ];
 
 function asText(label, written) {
@@ -100,6 +100,7 @@ function build(entry, config, looks, draft = {}) {
       return (pickers[word] ?? more.row(word))?.input ?? location.blame(key);
     },
     async save(send) {
+      if (pickers.days.value()?.length === 0) throw new Failure(422, { error: "no day is chosen", fix: "Choose at least one." });
       const schedule = place < 0 ? [...config.schedule, edited()] : config.schedule.with(place, edited());
       await saveSchedule(send, schedule, needsLocation() && location.changes());
       return "The schedule is saved";

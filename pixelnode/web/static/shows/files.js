@@ -61,13 +61,13 @@ export function mount() {
     fill(free, free_bytes != null && `${size(free_bytes)} free`);
     fill(lists, card("Sequences", "sequence", "Upload .fseq files from xLights and their music, or drop them here."), card("Music", "music"));
   });
-  let wasRecording = false;
+  let seen = null;
   onStatus(({ recording }) => {
-    const active = ["waiting", "recording"].includes(recording?.state);
-    if (wasRecording && !active && recording) {
+    const now = JSON.stringify(recording);
+    if (seen && now !== seen && ["saved", "failed"].includes(recording?.state)) {
       recording.error ? toast("bad", `${recording.name} was not recorded`, recording.error) : toast("good", `${recording.name} is recorded`);
       relist();
     }
-    wasRecording = active;
+    seen = now;
   });
 }

@@ -18,12 +18,14 @@ function playlistRow({ name, shuffle, items, lead_in, lead_out }) {
   const length = all.reduce((sum, { duration }) => sum + (duration ?? 0), 0);
   const entry = (each) =>
     el("li", { class: (each.missing || each.error) && "bad toned", title: each.error }, itemName(each), each.missing ? " (missing)" : each.error && " (cannot play)");
-  return item(
+  const row = item(
     name,
-    [small(dotted(counted(all.length, "item"), clock(length), shuffle && "shuffled")), el("ol", { class: "contents" }, all.map(entry))],
+    small(dotted(counted(all.length, "item"), clock(length), shuffle && "shuffled")),
     button("Edit", action(() => editPlaylist(name)), { of: name, class: "quiet" }),
     button("Play", commanding("shows/play", { playlist: name, scheduled: true }), { of: name }),
   );
+  row.append(el("ol", { class: "contents" }, all.map(entry)));
+  return row;
 }
 
 /** Edits `items` in place. An item is a file's name, {pause} or {look, for}. */

@@ -45,7 +45,7 @@ function build(config, { devices, problem }, draft = {}) {
     draft.sound,
   );
   const location = locationFields(config, draft.location);
-  const audio = () => (sound.row("device").value() ? changed(config.audio, sound.changes()) : null);
+  const audio = () => (sound.changes().device === null ? null : changed(config.audio ?? { device: "auto" }, sound.changes()));
   const changes = () => ({ ...location.changes(), ...(!isEmpty(sound.changes()) && { audio: audio() }) });
   return {
     title: "Sound and place",
