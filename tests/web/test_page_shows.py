@@ -175,8 +175,8 @@ def test_the_transport_and_a_double_click_on_stop(stage, page):
     box = now.get_by_role("button", name="Stop").bounding_box()
     stop = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     page.mouse.click(*stop)
-    expect(now.get_by_role("button", name="Resume")).to_be_visible()
     resume = now.get_by_role("button", name="Resume")
+    expect(resume).to_be_enabled()
     assert resume.evaluate("(button, at) => document.elementFromPoint(...at) === button", list(stop))
     page.mouse.down(click_count=2)  # the second half of a double click, on the button that is there now
     page.mouse.up(click_count=2)

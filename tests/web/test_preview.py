@@ -5,12 +5,14 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from aiohttp import WSMsgType, WSServerHandshakeError
+from aiohttp import WSMsgType, WSServerHandshakeError, web
 from aiohttp.test_utils import TestClient, TestServer
 
 from pixelnode.errors import InputError
 from pixelnode.web import preview
-from pixelnode.web.app import PREVIEWS, build_app
+from pixelnode.web.app import PREVIEWS
+from pixelnode.web.guard import Guard
+from pixelnode.web.replies import explain_failures
 
 
 class Strips:
@@ -31,8 +33,10 @@ def strips():
 
 @pytest.fixture
 async def client(strips):
-    node = SimpleNamespace(engine=strips, reloader=SimpleNamespace(on_change=[]), clock=None)
-    async with TestClient(TestServer(build_app(node))) as client:
+    app = web.Application(middlewares=[explain_failures, Guard().check])
+    app[PREVIEWS] = previews = preview.Previews(SimpleNamespace(engine=strips))
+    app.add_routes([web.get("/api/preview", previews.watch)])
+    async with TestClient(TestServer(app)) as client:
         yield client
 
 
