@@ -13,6 +13,7 @@ Value: TypeAlias = "str | list[Value] | dict[str, Value] | None"
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _SPACES = str.maketrans(dict.fromkeys("\u00a0\u2007\u202f\u3000\u2028\u2029", " "))
+_FENCE = re.compile(r"(?<![^\r\n])```\w* *(?![^\r\n])")  # of Markdown, pasted along
 _LINE_END = re.compile(r"\r\n?|\n")
 _COMMENT = re.compile(r"(?<!\S)#[^\r\n]*")
 _COMMENTED_OUT = re.compile(r"# *- +(\{|\w+:)|# {2,}\w+:")
@@ -107,7 +108,8 @@ class Source:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self._seen = text.translate(_SPACES)  # as the loader sees it, at the same offsets
+        # As the loader sees it, at the same offsets.
+        self._seen = _FENCE.sub(lambda fence: " " * len(fence[0]), text.translate(_SPACES))
         ends = list(_LINE_END.finditer(text))
         self._newline = ends[0][0] if ends else "\n"
         self._lines = [0, *(end.end() for end in ends), len(text)]

@@ -9,7 +9,9 @@ import socket
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from urllib.parse import urlsplit
 
+from pixelnode.config.address import page_url
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.universes import patched_controller
@@ -146,6 +148,8 @@ class Uploader:
         config = self._node.plan.config
         names = {config.name.lower(), socket.gethostname().lower()}
         own = {"localhost", config.web.host, *names, *(f"{name}.local" for name in names)}
+        if config.address:
+            own.add(urlsplit(page_url(config.address, config.web.port)).hostname or "")
         with suppress(OSError):
             own |= {str(address.ip) for each in list_interfaces() for address in each.addresses}
         return own

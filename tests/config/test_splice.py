@@ -279,3 +279,8 @@ def test_a_long_list_is_reordered_in_one_edit():
     text = SHOWS + "  long:\n" + "".join(f"    - {song}  # {song}\n" for song in songs)
     edited = set_value(text, None, ("playlists", "long"), songs[::-1])
     assert re.findall(r"- (song\d+)  # \1\n", edited) == songs[::-1]
+
+
+def test_a_config_that_was_pasted_with_its_markdown_fence_can_be_edited():
+    text = "```yaml\r\noutputs:\r\n  - {chip: SK6813, driver: spi, pixels: 10}\r\n```\r\n"
+    assert set_value(text, None, ("outputs", 0, "pixels"), "20") == text.replace("10", "20")
