@@ -14,6 +14,7 @@ from benchmarks.flood import flood
 from benchmarks.footprint import footprint, soak
 from benchmarks.forward import forward
 from benchmarks.lab import open_lab
+from benchmarks.lanes import lanes
 from benchmarks.playback import playback
 from benchmarks.rig import rig
 from benchmarks.throughput import features, large, scale, small
@@ -22,6 +23,7 @@ from benchmarks.wire import latency, rate
 PARTS = {
     part.__name__: part
     for part in (
+        lanes,
         large,
         small,
         scale,
@@ -69,7 +71,7 @@ def main():
         parser.error(f"there is no part {unknown[0]!r}; the parts are {', '.join(PARTS)}")
     if sys.platform != "linux" or os.geteuid():
         parser.error("it makes network namespaces, so run it as root on Linux")
-    needed = PACKAGES | (OLAD_PACKAGES if {"large", "small"} & set(asked.parts) else {})
+    needed = PACKAGES | (OLAD_PACKAGES if {"lanes", "large", "small"} & set(asked.parts) else {})
     if missing := sorted({package for program, package in needed.items() if not shutil.which(program)}):
         parser.error(f"programs are missing: apt-get install {' '.join(missing)}")
 

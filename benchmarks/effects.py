@@ -1,10 +1,8 @@
-"""Effects on 24 outputs of 800 pixels: the drawing alone, in this process, and then a whole node."""
+"""Effects on 24 outputs of 800 pixels: the drawing alone, in this process."""
 
 import time
 from functools import partial
 
-from benchmarks.lab import cpu_seconds
-from benchmarks.node import run_node
 from benchmarks.results import Row, in_turns
 from pixelnode.clock import Clock
 from pixelnode.config.looks import EFFECTS, Look
@@ -16,7 +14,7 @@ from pixelnode.generators.generator import FRAME_TIME
 from support.plans import plan
 
 OUTPUTS = [{"chip": "SK6813", "driver": "virtual", "pixels": 800} for _ in range(24)]
-FRAMES, SECONDS = 200, 5
+FRAMES = 200
 TARGET_MS = 0.7
 
 
@@ -39,21 +37,11 @@ def drawing_round(lab, alike):
     return {name: frame_ms(lab, name, alike) for name in EFFECTS if name != "color"}
 
 
-def node_round(lab):
-    with run_node(lab, [dict(output) for output in OUTPUTS]) as node:
-        node.ask("/api/look", {"effect": "fire"})
-        time.sleep(1 / lab.haste)
-        cpu, started = cpu_seconds(node.running), time.monotonic()
-        time.sleep(SECONDS / lab.haste)
-        return {"core": (cpu_seconds(node.running) - cpu) / (time.monotonic() - started) * 100}
-
-
 def effects(lab):
     """each effect on 24 outputs of 800 pixels"""
-    cases = partial(drawing_round, lab, True), partial(drawing_round, lab, False), partial(node_round, lab)
-    alike, apart, node = in_turns(lab, *cases)
+    cases = partial(drawing_round, lab, True), partial(drawing_round, lab, False)
+    alike, apart = in_turns(lab, *cases)
     for label, rounds in ("One look on all outputs", alike), ("Each output its own speed and size", apart):
         times = sorted((getattr(rounds, name), name) for name in rounds.rounds[0])
         figure = " to ".join(f"{ms:.2f} ms ({name})" for ms, name in (times[0], times[-1]))
         yield Row(f"{label}: a frame", figure, f"≤ {TARGET_MS} ms", times[-1][0] <= TARGET_MS)
-    yield Row("A whole node showing fire, encoding included", node.spread("core", "% of a core"))

@@ -1,9 +1,10 @@
-"""Start-up time, idle CPU and memory, at 32 universes."""
+"""Start-up time, idle CPU and memory."""
 
 import time
 from contextlib import closing
 from functools import partial
 
+from benchmarks import lanes
 from benchmarks.desk import Desk, play
 from benchmarks.lab import cpu_seconds, megabytes, settle
 from benchmarks.node import run_node, virtual_outputs
@@ -42,7 +43,7 @@ def footprint_round(lab):
 
 
 def footprint(lab):
-    """start to first frame, memory and idle CPU"""
+    """start to first frame, memory and idle CPU, at 32 universes"""
     with run_node(lab, virtual_outputs(4)):
         pass  # so that the bytecode is cached
     (node,) = in_turns(lab, partial(footprint_round, lab))
@@ -57,19 +58,19 @@ def footprint(lab):
 
 
 def soak(lab):
-    """ten minutes with the page open; it runs only when named"""
+    """24 × 800 pixels on DPI for ten minutes with the page open; it runs only when named"""
     samples = []
-    with run_node(lab, virtual_outputs(UNIVERSES)) as node, closing(Desk(lab, UNIVERSES)) as desk:
+    with lanes.dpi_node(lab, **lanes.DIMMED) as node, closing(Desk(lab, lanes.UNIVERSES)) as desk:
         with node.page_open():
             for _ in range(40):
                 node.ask("/metrics")
-                play([desk], 15 / lab.haste)
+                play([desk], 15 / lab.haste, lanes.FPS)
                 samples.append(megabytes(node.running))
         settle(node.running)
         time.sleep(2 / lab.haste)  # the status that the page was last given may be kept that long
-        unencoded = sum(max(0, desk.frames - output["frames"]) for output in node.status()["outputs"])
+        shown = min(output["frames"] for output in node.status()["outputs"]) / desk.frames
     after_a_minute, most = samples[3], max(samples)
     figure = f"{after_a_minute:.1f} MB after a minute, {samples[-1]:.1f} at the end"
     yield Row("Soak: memory", figure, f"grows ≤ {FLAT_MB:g} MB", most - after_a_minute <= FLAT_MB)
     yield Row("  at most", f"{most:.1f} MB", "≤ 90 MB", most <= 90)
-    yield Row("  frames not encoded", f"{unencoded} of 8 × {desk.frames:,}", "none", not unencoded)
+    yield Row("  frames shown on every lane", f"{shown:.2%} of {desk.frames:,}", "≥ 98%", shown >= 0.98)

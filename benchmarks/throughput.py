@@ -24,13 +24,13 @@ COMPLICATED = [
 ]
 
 
-def stream(lab, running, desks):
+def stream(lab, running, desks, rate=FPS):
     """Warm up, and then measure. The stream does not pause in between."""
     unread = datagrams_read(running)
-    play(desks, WARM_UP / lab.haste)
+    play(desks, WARM_UP / lab.haste, rate)
     sent, read, cpu = sum(desk.packets for desk in desks), datagrams_read(running), cpu_seconds(running)
     started = time.monotonic()
-    fps = play(desks, SECONDS / lab.haste)
+    fps = play(desks, SECONDS / lab.haste, rate)
     cpu, seconds = cpu_seconds(running) - cpu, time.monotonic() - started
     read, all_sent = datagrams_read(running) - read, sum(desk.packets for desk in desks)
     settle(running)
@@ -73,12 +73,12 @@ def node_round(lab, universes, *, sources=1, sync=0, page=False, unlike=False, *
     return figures
 
 
-def olad_round(lab, universes, receive_buffer=None):
+def olad_round(lab, universes, receive_buffer=None, fps=FPS):
     with (
         run_olad(lab, universes, receive_buffer) as (running, written),
         closing(Desk(lab, universes)) as desk,
     ):
-        figures = stream(lab, running, [desk])
+        figures = stream(lab, running, [desk], fps)
         assert written(), "olad wrote nothing to SPI"
         return figures | {"written": written() / USED_SLOTS / desk.packets * 100}
 
@@ -120,7 +120,7 @@ def _beside_peers(lab, universes, most):
 
 def large(lab):
     """512 universes beside olad and the sacn script"""
-    yield from _beside_peers(lab, 512, 0.6)
+    yield from _beside_peers(lab, 512, 0.4)
 
 
 def small(lab):
@@ -140,13 +140,12 @@ def scale(lab):
 
 
 def features(lab):
-    """merging, sync, the limiter, dither, a complicated patch and an open page"""
+    """sync, the limiter, dither, a complicated patch and an open page"""
     cases = {
         "plain": {},
         "a complicated patch": {"segments": COMPLICATED},
         "no two patches alike": {"unlike": True},
         "universe sync": {"sync": 60000},
-        "two merged sources": {"sources": 2},
         "gamma": {"gamma": 2.2},
         "a power limit that is not reached": {"max_current": "30A"},
         "a power limit that dims every frame": {"max_current": "3A"},

@@ -8,7 +8,7 @@ import pytest
 from support.process import PROJECT, needs
 
 HURRIED = """
-from benchmarks import effects, flood, footprint, playback, rig, throughput, wire
+from benchmarks import effects, flood, footprint, forward, lanes, playback, rig, throughput, wire
 from benchmarks.lab import open_lab
 
 with open_lab(rounds=1, haste=10) as lab:
@@ -25,6 +25,8 @@ def python(*arguments):
     [
         ("throughput.node_round(lab, 8)", "'unencoded'"),
         ("throughput.node_round(lab, 8, segments=throughput.COMPLICATED, sources=2)", "'per_read'"),
+        ("lanes.dpi_round(lab, **lanes.DIMMED)", "'shown'"),
+        ("forward.write_sequence(at := lab.folder()), forward.forward_round(lab, at, 'sacn')", "'skipped'"),
         ("throughput.olad_round(lab, 8)", "'written'"),
         ("throughput.script_round(lab, 8)", "'per_read'"),
         ("wire.latency_round(lab, 8, page=True)", "'p99'"),
@@ -46,4 +48,4 @@ def test_a_round_gives_its_figures(call, figure):
 def test_an_unknown_part_is_refused_with_the_names_of_the_parts():
     done = python("-m", "benchmarks", "fastest")
     assert done.returncode == 2
-    assert "there is no part 'fastest'; the parts are large, small" in done.stderr
+    assert "there is no part 'fastest'; the parts are lanes, large, small" in done.stderr
