@@ -26,6 +26,14 @@ class InputError(PixelnodeError):
     exit_status = 2
 
 
+class Mistake(ValueError):
+    """Raised by a validator. `key` points at a key inside the mapping that was being validated."""
+
+    def __init__(self, cause: str, fix: str, key: str | None = None) -> None:
+        super().__init__(cause)
+        self.cause, self.fix, self.key = cause, fix, key
+
+
 class DeviceError(PixelnodeError):
     """A device is missing or has failed. It may come back, so the node tries again."""
 

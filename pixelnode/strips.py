@@ -12,7 +12,6 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pixelnode.config.values import quoted, suggest
 from pixelnode.engine.claims import Cover
 from pixelnode.errors import InputError
 from pixelnode.feed import Bytes, Policy, Rank
@@ -21,6 +20,8 @@ from pixelnode.generators.patterns import Pattern
 from pixelnode.node import Node
 from pixelnode.pixels.patch import input_pixels
 from pixelnode.plan.output_plan import OutputPlan
+from pixelnode.spelling import suggest
+from pixelnode.text import quoted
 
 T = TypeVar("T")
 

@@ -12,6 +12,12 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c in _JOINERS else " " if c.isspace() else "\ufffd" for c in text)
 
 
+def quoted(value: object) -> str:
+    """A user's value, fit to stand in a message."""
+    text = printable(str(value))
+    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+
+
 def counted(number: int, noun: str) -> str:
     """``1 pixel``, ``1,200 pixels``."""
     return f"{number:,} {noun}" + ("" if number == 1 else "s")

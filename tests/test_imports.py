@@ -9,7 +9,7 @@ from support.process import PROJECT
 
 LAYERS = [
     {"live_protocols"},
-    {"errors", "hints", "text", "feed", "steps", "version", "clock", "change"},
+    {"errors", "hints", "text", "spelling", "feed", "steps", "version", "clock", "change"},
     {"faults"},
     {"protocols", "chips"},
     {"config"},

@@ -26,11 +26,11 @@ from typing import Any, BinaryIO, Literal
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from pixelnode.config.document import LARGEST_FILE
-from pixelnode.config.values import quoted
 from pixelnode.errors import InputError
 from pixelnode.looks import store
 from pixelnode.show import uploads
 from pixelnode.show.library import folded
+from pixelnode.text import quoted
 from pixelnode.version import __version__
 
 VERSION = 1

@@ -3,8 +3,8 @@
 from pixelnode.config.encoding import decode
 from pixelnode.config.loader import ConfigText
 from pixelnode.config.spans import Source, inline
-from pixelnode.config.values import quoted
 from pixelnode.errors import ConfigError, InputError
+from pixelnode.text import quoted
 
 
 def moved_config(data: bytes, old_key: str | None, host: str) -> tuple[bytes, list[str]]:

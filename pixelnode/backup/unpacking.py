@@ -12,13 +12,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pixelnode.backup.archive import LARGEST_BACKUP, LOOKS, SEQUENCES, Backup, Entry
-from pixelnode.config.values import quoted
 from pixelnode.errors import InputError, PixelnodeError
 from pixelnode.host.drafts import sync_folder
 from pixelnode.host.state import state_dir
 from pixelnode.looks.store import read_look
 from pixelnode.show import uploads
 from pixelnode.show.library import files_in, folded
+from pixelnode.text import quoted
 
 _STAGE = ".restore"
 _SYNC_EVERY = 8 << 20  # unwritten data would otherwise pile up, and then stall the reads of a playing song

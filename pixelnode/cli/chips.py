@@ -9,8 +9,7 @@ import click
 from pixelnode.chips.catalogue import CHIPS
 from pixelnode.chips.chip import Chip, Gain, Timing, Window
 from pixelnode.config.chips import find_chip
-from pixelnode.config.values import Mistake
-from pixelnode.errors import InputError
+from pixelnode.errors import InputError, Mistake
 from pixelnode.text import columns
 
 

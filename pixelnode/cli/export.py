@@ -9,7 +9,6 @@ from pathlib import Path
 import click
 
 from pixelnode.cli.options import config_argument
-from pixelnode.config.values import quoted, suggest
 from pixelnode.errors import InputError
 from pixelnode.exchange.files import Content, write_files
 from pixelnode.exchange.gdtf.fixture_types import fixture_types
@@ -21,7 +20,8 @@ from pixelnode.exchange.xlights.xcontroller import FILE_NAME, controller_setting
 from pixelnode.host.config_file import ConfigFile
 from pixelnode.plan.addresses import address, number_runs
 from pixelnode.plan.node_plan import NodePlan, plan_node
-from pixelnode.text import columns, counted, printable
+from pixelnode.spelling import suggest
+from pixelnode.text import columns, counted, printable, quoted
 
 _node_option = click.option("--node", metavar="NAME", help="Only this node of the file. The default is all.")
 _output_option = click.option(

@@ -14,8 +14,7 @@ from pixelnode.config.drivers import DRIVERS
 from pixelnode.config.loader import ConfigText
 from pixelnode.config.outputs import MOST_LEDS
 from pixelnode.config.starter import starter_config
-from pixelnode.config.values import Mistake
-from pixelnode.errors import ConfigError, InputError
+from pixelnode.errors import ConfigError, InputError, Mistake
 from pixelnode.host.board import this_board
 from pixelnode.plan.boards import BOARD_NAMES, find_board
 from pixelnode.plan.node_plan import plan_node

@@ -11,14 +11,14 @@ import click
 
 from pixelnode.cli.remote import ask_secret, progress_bar, require_password
 from pixelnode.config.loader import ConfigText
-from pixelnode.config.values import quoted, suggest
 from pixelnode.errors import InputError, PixelnodeError
 from pixelnode.host.config_file import ConfigFile
 from pixelnode.host.password import chosen_password, require_fit
 from pixelnode.rig.client import open_network
 from pixelnode.rig.members import Member, members
 from pixelnode.rig.push import Delivery, Load, Push, read_show_files
-from pixelnode.text import columns, counted, printable
+from pixelnode.spelling import suggest
+from pixelnode.text import columns, counted, printable, quoted
 
 NEW_PASSWORD = "PIXELNODE_NEW_PASSWORD"
 MOST_NAMED = 10

@@ -10,8 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn, TransferSpeedColumn
 
 from pixelnode.config.address import page_url
-from pixelnode.config.values import Mistake
-from pixelnode.errors import InputError
+from pixelnode.errors import InputError, Mistake
 from pixelnode.host.password import VARIABLE, chosen_password
 from pixelnode.text import printable
 

@@ -10,7 +10,6 @@ import numpy as np
 from pixelnode.chips.picture import to_svg
 from pixelnode.chips.vcd import to_vcd
 from pixelnode.cli.options import board_option, config_argument, load_plan, node_option
-from pixelnode.config.values import quoted, suggest
 from pixelnode.errors import InputError
 from pixelnode.feed import Bytes
 from pixelnode.plan.devices import LanePlan
@@ -18,7 +17,8 @@ from pixelnode.plan.node_plan import NodePlan
 from pixelnode.plan.output_plan import OutputPlan
 from pixelnode.plan.planner import planner_of
 from pixelnode.plan.timing import pulse_line, scan_out_rows
-from pixelnode.text import printable
+from pixelnode.spelling import suggest
+from pixelnode.text import printable, quoted
 
 _FILE = click.Path(path_type=Path, dir_okay=False, readable=False, allow_dash=True)
 

@@ -9,7 +9,9 @@ from urllib.parse import urlsplit
 from pydantic import BeforeValidator
 
 from pixelnode.config.inputs import parse_address
-from pixelnode.config.values import Mistake, quoted, scalar
+from pixelnode.config.scalars import scalar
+from pixelnode.errors import Mistake
+from pixelnode.text import quoted
 
 LONGEST_ADDRESS = 500
 

@@ -7,7 +7,10 @@ from typing import Annotated
 from pydantic import BeforeValidator, PlainValidator
 
 from pixelnode.chips.chip import Window
-from pixelnode.config.values import Mistake, parse_quantity, quoted, scalar
+from pixelnode.config.quantities import parse_quantity
+from pixelnode.config.scalars import scalar
+from pixelnode.errors import Mistake
+from pixelnode.text import quoted
 
 _NANOSECONDS = {"ns": 1.0, "us": 1e3, "µs": 1e3, "μs": 1e3, "ms": 1e6}
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6}

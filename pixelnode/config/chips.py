@@ -18,7 +18,12 @@ from pixelnode.chips.catalogue import (
 from pixelnode.chips.chip import Chip, Gain, Timing, Window
 from pixelnode.config.chip_values import Clock, GainWord, Order, Reset, Width
 from pixelnode.config.gain import GainSetting, resolve_gain
-from pixelnode.config.values import Current, Flag, Mistake, Name, Section, quoted, suggest, whole
+from pixelnode.config.quantities import Current, whole
+from pixelnode.config.scalars import Flag, Name
+from pixelnode.config.section import Section
+from pixelnode.errors import Mistake
+from pixelnode.spelling import suggest
+from pixelnode.text import quoted
 
 __all__ = ["ChipSection", "GainSetting", "find_chip", "resolve_gain"]
 

@@ -10,9 +10,9 @@ from typing import Any, NoReturn
 
 import yaml
 
-from pixelnode.config.values import quoted, suggest
 from pixelnode.errors import ConfigError, KeyPath, Problem
-from pixelnode.text import printable
+from pixelnode.spelling import suggest
+from pixelnode.text import printable, quoted
 
 LARGEST_FILE = 2 * 1024 * 1024
 MOST_VALUES = 200_000  # with every alias expanded

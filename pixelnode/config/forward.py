@@ -8,8 +8,12 @@ from pydantic import BeforeValidator, model_validator
 from pixelnode.config.chip_values import Order
 from pixelnode.config.inputs import parse_address
 from pixelnode.config.outputs import Channel, ShowChannel, Universe
-from pixelnode.config.values import Flag, Mistake, Name, Port, Section, choice, quoted, scalar, whole
+from pixelnode.config.quantities import Port, whole
+from pixelnode.config.scalars import Flag, Name, choice, scalar
+from pixelnode.config.section import Section
+from pixelnode.errors import Mistake
 from pixelnode.live_protocols import BY_UNIVERSE, PROTOCOLS, ProtocolName
+from pixelnode.text import quoted
 
 MOST_FORWARDED = 3_000_000  # channels of one node
 

@@ -5,7 +5,10 @@ from typing import Annotated
 from pydantic import PlainValidator
 
 from pixelnode.chips.chip import Chip, Gain
-from pixelnode.config.values import Mistake, parse_milliamps, parse_whole, quoted, scalar
+from pixelnode.config.quantities import parse_milliamps, parse_whole
+from pixelnode.config.scalars import scalar
+from pixelnode.errors import Mistake
+from pixelnode.text import quoted
 
 _FIX = "write one level or current, or one each for R, G and B, as in 4, 5.2mA or [4, 4, 3]"
 

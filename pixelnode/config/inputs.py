@@ -6,19 +6,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from pixelnode.config.values import (
-    Flag,
-    Mistake,
-    OneOrMore,
-    Port,
-    Section,
-    choice,
-    duration,
-    quoted,
-    scalar,
-    whole,
-)
+from pixelnode.config.quantities import Port, duration, whole
+from pixelnode.config.scalars import Flag, OneOrMore, choice, scalar
+from pixelnode.config.section import Section
+from pixelnode.errors import Mistake
 from pixelnode.live_protocols import PROTOCOLS
+from pixelnode.text import quoted
 
 MOST_RANKED_SOURCES = 256
 

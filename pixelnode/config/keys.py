@@ -13,8 +13,10 @@ from pixelnode.config.inputs import Inputs
 from pixelnode.config.mqtt import PASSWORD_VARIABLE, Mqtt
 from pixelnode.config.outputs import Output, Segment
 from pixelnode.config.schema import Config, Web
-from pixelnode.config.values import Section, nearest, quoted
+from pixelnode.config.section import Section
 from pixelnode.errors import KeyPath, Problem
+from pixelnode.spelling import nearest
+from pixelnode.text import quoted
 
 MOST_PROBLEMS = 200
 MOST_ITEMS = {

@@ -10,9 +10,9 @@ from pixelnode.config.encoding import decode
 from pixelnode.config.keys import MOST_PROBLEMS, KeyCheck
 from pixelnode.config.schema import Config
 from pixelnode.config.validation import validate
-from pixelnode.config.values import quoted, suggest
 from pixelnode.errors import ConfigError, KeyPath, Problem
-from pixelnode.text import counted
+from pixelnode.spelling import suggest
+from pixelnode.text import counted, quoted
 
 MOST_NODES = 1000
 _EMPTY = ("has no value", "is empty")

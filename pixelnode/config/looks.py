@@ -6,18 +6,11 @@ from typing import Annotated
 from pydantic import BeforeValidator
 
 from pixelnode.config.outputs import Channel, Universe
-from pixelnode.config.values import (
-    Mistake,
-    Name,
-    OneOrMore,
-    Percent,
-    Section,
-    choice,
-    duration,
-    parse_whole,
-    quoted,
-    scalar,
-)
+from pixelnode.config.quantities import Percent, duration, parse_whole
+from pixelnode.config.scalars import Name, OneOrMore, choice, scalar
+from pixelnode.config.section import Section
+from pixelnode.errors import Mistake
+from pixelnode.text import quoted
 
 Color = tuple[int, int, int, int]  # R, G, B, W
 

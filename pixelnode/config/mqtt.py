@@ -6,7 +6,11 @@ from typing import Annotated
 from pydantic import BeforeValidator
 
 from pixelnode.config.address import parse_host
-from pixelnode.config.values import Flag, Mistake, Name, Port, Section, quoted, scalar
+from pixelnode.config.quantities import Port
+from pixelnode.config.scalars import Flag, Name, scalar
+from pixelnode.config.section import Section
+from pixelnode.errors import Mistake
+from pixelnode.text import quoted
 
 PASSWORD_VARIABLE = "PIXELNODE_MQTT_PASSWORD"
 

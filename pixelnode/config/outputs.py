@@ -8,24 +8,12 @@ from pydantic import BeforeValidator
 from pixelnode.config.chip_values import Order
 from pixelnode.config.drivers import DRIVERS
 from pixelnode.config.gain import GainSetting
-from pixelnode.config.values import (
-    Current,
-    Flag,
-    Mistake,
-    Name,
-    OneOrMore,
-    Percent,
-    Section,
-    choice,
-    duration,
-    number,
-    parse_whole,
-    quoted,
-    scalar,
-    whole,
-)
+from pixelnode.config.quantities import Current, Percent, duration, number, parse_whole, whole
+from pixelnode.config.scalars import Flag, Name, OneOrMore, choice, scalar
+from pixelnode.config.section import Section
+from pixelnode.errors import Mistake
 from pixelnode.feed import LAST_SHOW_CHANNEL, LAST_UNIVERSE, SLOTS
-from pixelnode.text import printable
+from pixelnode.text import printable, quoted
 
 MOST_LEDS = 65_535  # on one wire
 LONGEST_LABEL = 32  # in RDM

@@ -8,7 +8,12 @@ from typing import Annotated, Literal, cast
 
 from pydantic import BeforeValidator, PlainValidator, TypeAdapter, ValidatorFunctionWrapHandler, WrapValidator
 
-from pixelnode.config.values import Flag, Mistake, Name, Section, duration, quoted, scalar, suggest
+from pixelnode.config.quantities import duration
+from pixelnode.config.scalars import Flag, Name, scalar
+from pixelnode.config.section import Section
+from pixelnode.errors import Mistake
+from pixelnode.spelling import suggest
+from pixelnode.text import quoted
 
 LONGEST_PATH = 4096
 SEQUENCE_SUFFIX = ".fseq"

@@ -13,9 +13,13 @@ from pixelnode.config.looks import LookSetting, Trigger
 from pixelnode.config.mqtt import Mqtt
 from pixelnode.config.outputs import LossSetting, OnLoss, Output, ShowChannel, Universe
 from pixelnode.config.playlists import Playlists
+from pixelnode.config.quantities import Current, Port, parse_whole
+from pixelnode.config.scalars import Flag, Name, scalar
+from pixelnode.config.section import Section
 from pixelnode.config.shows import Audio, LocationSetting, ScheduleEntry, TimeZone
-from pixelnode.config.values import Current, Flag, Mistake, Name, Port, Section, parse_whole, quoted, scalar
 from pixelnode.config.xlights import Xlights
+from pixelnode.errors import Mistake
+from pixelnode.text import quoted
 
 VERSION = 1
 

@@ -8,19 +8,12 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
-from pixelnode.config.values import (
-    Flag,
-    Mistake,
-    Name,
-    Percent,
-    Section,
-    duration,
-    parse_number,
-    parse_quantity,
-    quoted,
-    scalar,
-    suggest,
-)
+from pixelnode.config.quantities import Percent, duration, parse_number, parse_quantity
+from pixelnode.config.scalars import Flag, Name, scalar
+from pixelnode.config.section import Section
+from pixelnode.errors import Mistake
+from pixelnode.spelling import suggest
+from pixelnode.text import quoted
 
 DAY = 86_400
 LARGEST_OFFSET = 12 * 3600

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping
 from pixelnode.config.document import parse
 from pixelnode.config.loader import ConfigText
 from pixelnode.config.spans import Source, Span, Value, combined, inline
-from pixelnode.config.values import quoted
 from pixelnode.errors import ConfigError, InputError, KeyPath
+from pixelnode.text import quoted
 
 Keys = dict[str, Value]
 

@@ -13,8 +13,8 @@ from pydantic_core import ErrorDetails
 from pixelnode.config.document import HASH_CAUSE, HASH_FIX
 from pixelnode.config.keys import MOST_PROBLEMS, holds_at, keys_of
 from pixelnode.config.schema import Config
-from pixelnode.config.values import Mistake, quoted
-from pixelnode.errors import KeyPath, Problem
+from pixelnode.errors import KeyPath, Mistake, Problem
+from pixelnode.text import quoted
 
 _STAND_INS: dict[str | int, Any] = {"chip": "?", "driver": "virtual", "pixels": "1", "playlist": "?"}
 # An item that is given up keeps its place, so that those after it keep their numbers and lines.

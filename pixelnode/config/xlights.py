@@ -6,7 +6,9 @@ from typing import Annotated
 
 from pixelnode.config.inputs import Address
 from pixelnode.config.outputs import Output
-from pixelnode.config.values import Flag, OneOrMore, Port, Section
+from pixelnode.config.quantities import Port
+from pixelnode.config.scalars import Flag, OneOrMore
+from pixelnode.config.section import Section
 
 
 class Xlights(Section):

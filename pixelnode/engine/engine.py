@@ -7,7 +7,6 @@ from math import isnan
 
 from pixelnode.change import Change
 from pixelnode.clock import Alarm, Clock
-from pixelnode.config.values import quoted, suggest
 from pixelnode.engine.changeover import Changeover
 from pixelnode.engine.claims import Cover
 from pixelnode.engine.hints import device_hints, output_hints, standing_hints
@@ -20,7 +19,9 @@ from pixelnode.feed import Bytes, Policy, Rank, Target
 from pixelnode.generators.patterns import PATTERNS, Pattern
 from pixelnode.hints import Hint
 from pixelnode.plan.node_plan import NodePlan
+from pixelnode.spelling import suggest
 from pixelnode.steps import Steps, collect, finish
+from pixelnode.text import quoted
 
 LOG_AGAIN_AFTER = 60.0
 

@@ -8,7 +8,6 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic.alias_generators import to_camel
 
 from pixelnode.config.encoding import decode
-from pixelnode.config.values import quoted
 from pixelnode.errors import InputError
 from pixelnode.exchange.xlights import limits
 from pixelnode.exchange.xlights.controllers import Controller, Network
@@ -18,7 +17,7 @@ from pixelnode.exchange.xlights.ports import Port, String
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.shapes import Shape
 from pixelnode.feed import LAST_SHOW_CHANNEL, LAST_UNIVERSE
-from pixelnode.text import printable
+from pixelnode.text import printable, quoted
 
 LARGEST_BODY = 2 << 20
 MOST_PORTS = 256

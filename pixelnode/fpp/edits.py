@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from pixelnode.config import splice
 from pixelnode.config.spans import Value
-from pixelnode.config.values import quoted
 from pixelnode.errors import KeyPath
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
 from pixelnode.exchange.xlights.controllers import Controller
@@ -17,6 +16,7 @@ from pixelnode.feed import SLOTS
 from pixelnode.fpp.bodies import Strings
 from pixelnode.plan.node_plan import NodePlan
 from pixelnode.show.library import Library, NotFound, inspect, same_name
+from pixelnode.text import quoted
 
 
 def set_strings(update: NodeUpdate, strings: Strings, pins_wait: bool, report: Report) -> None:

@@ -8,7 +8,6 @@ from pathlib import PurePath
 from aiohttp import StreamReader
 
 from pixelnode.clock import Clock
-from pixelnode.config.values import quoted
 from pixelnode.errors import InputError
 from pixelnode.fpp import answers
 from pixelnode.show.fseq import read_header
@@ -22,6 +21,7 @@ from pixelnode.show.library import (
     uploads_folder,
 )
 from pixelnode.show.uploads import Upload
+from pixelnode.text import quoted
 from pixelnode.web.replies import BODY_SECONDS, Refusal
 
 MOST_TRANSFERS = 4

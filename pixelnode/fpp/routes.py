@@ -5,8 +5,8 @@ from urllib.parse import urlsplit
 
 from aiohttp import web
 
-from pixelnode.config.values import Mistake, parse_whole
-from pixelnode.errors import InputError
+from pixelnode.config.quantities import parse_whole
+from pixelnode.errors import InputError, Mistake
 from pixelnode.fpp import answers, files
 from pixelnode.fpp.bodies import LARGEST_BODY
 from pixelnode.fpp.gate import OPENING, PROMPTING, Gate

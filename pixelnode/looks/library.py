@@ -7,13 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from pixelnode.config.looks import Look
-from pixelnode.config.values import quoted, suggest
 from pixelnode.errors import InputError, PixelnodeError
 from pixelnode.hints import Hint
 from pixelnode.host.drafts import sweep, sync_folder, write_atomic
 from pixelnode.looks import store
 from pixelnode.looks.shots import Capture
-from pixelnode.text import printable
+from pixelnode.spelling import suggest
+from pixelnode.text import printable, quoted
 
 MOST_KEPT = 250
 MOST_BYTES = 64 * 1024 * 1024  # of all kept looks, which stay in memory

@@ -12,7 +12,6 @@ from math import inf
 from pixelnode.clock import Clock
 from pixelnode.config.looks import Look
 from pixelnode.config.schema import Config
-from pixelnode.config.values import quoted
 from pixelnode.engine.claims import Chooser, Cover, Selection
 from pixelnode.engine.engine import Engine
 from pixelnode.engine.output import Output
@@ -24,6 +23,7 @@ from pixelnode.looks.library import Library
 from pixelnode.looks.restore import Restorer
 from pixelnode.looks.shots import Shot, shot_for, take_shot
 from pixelnode.looks.state_file import StateFile
+from pixelnode.text import quoted
 
 _RANKS: dict[Chooser, Rank] = {
     "hand": Rank.LOOK,

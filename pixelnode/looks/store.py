@@ -18,7 +18,7 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from pixelnode.config.looks import Look, look_keys
-from pixelnode.config.values import Name
+from pixelnode.config.scalars import Name
 from pixelnode.engine.claims import Selection
 from pixelnode.errors import InputError
 from pixelnode.generators.still import Still

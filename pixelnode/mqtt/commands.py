@@ -6,9 +6,9 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from pixelnode.config.looks import EFFECTS, LONGEST_FADE, Color
-from pixelnode.config.values import quoted, suggest
 from pixelnode.errors import InputError
-from pixelnode.text import printable
+from pixelnode.spelling import suggest
+from pixelnode.text import printable, quoted
 
 LARGEST_COMMAND = 1024
 

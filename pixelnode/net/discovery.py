@@ -9,12 +9,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from time import monotonic
 
-from pixelnode.config.values import quoted
 from pixelnode.errors import InputError, PixelnodeError
 from pixelnode.net.interfaces import Interface, chosen, list_interfaces
 from pixelnode.protocols import artnet, ddp
 from pixelnode.protocols.fields import Malformed
-from pixelnode.text import printable
+from pixelnode.text import printable, quoted
 
 MOST_NODES = 1024
 POLLS = 2  # one may be lost

@@ -7,11 +7,11 @@ from typing import Self
 from uuid import uuid4
 
 from pixelnode.config.inputs import parse_address
-from pixelnode.config.values import quoted
 from pixelnode.errors import InputError, PixelnodeError
 from pixelnode.feed import SLOTS
 from pixelnode.live_protocols import PROTOCOLS, ProtocolName
 from pixelnode.protocols import artnet, ddp, sacn
+from pixelnode.text import quoted
 
 TERMINATIONS = 3
 

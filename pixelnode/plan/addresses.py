@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from pixelnode.config.outputs import Segment
-from pixelnode.config.values import Mistake
+from pixelnode.errors import Mistake
 from pixelnode.feed import LAST_SHOW_CHANNEL, LAST_UNIVERSE, SLOTS
 from pixelnode.pixels.patch import SegmentPatch, universe_spans
 from pixelnode.pixels.personalities import channels

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from pixelnode.config.drivers import DRIVERS, SoundOutput
 from pixelnode.config.shows import Audio
-from pixelnode.config.values import quoted
 from pixelnode.errors import Problem
 from pixelnode.plan.devices import DevicePlan
+from pixelnode.text import quoted
 
 # The ALSA card names of each sound output that a driver can rule out.
 _CARDS: dict[SoundOutput, str] = {

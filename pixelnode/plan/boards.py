@@ -3,7 +3,9 @@
 import re
 from dataclasses import dataclass, field, replace
 
-from pixelnode.config.values import Mistake, quoted, suggest
+from pixelnode.errors import Mistake
+from pixelnode.spelling import suggest
+from pixelnode.text import quoted
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from pixelnode.config.schema import Supply
-from pixelnode.config.values import quoted, suggest
 from pixelnode.errors import KeyPath, Problem
 from pixelnode.plan.output_plan import OutputPlan
-from pixelnode.text import amperes
+from pixelnode.spelling import suggest
+from pixelnode.text import amperes, quoted
 
 
 def by_supply(outputs: Sequence[OutputPlan], supplies: Mapping[str, Supply]) -> dict[str, list[OutputPlan]]:

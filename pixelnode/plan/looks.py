@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from pixelnode.config.outputs import OnLoss
 from pixelnode.config.schema import Config
-from pixelnode.config.values import nearest, quoted
 from pixelnode.errors import KeyPath, Problem
 from pixelnode.feed import SLOTS
 from pixelnode.plan.output_plan import OutputPlan
+from pixelnode.spelling import nearest
+from pixelnode.text import quoted
 
 
 def trigger_place(config: Config) -> int | None:

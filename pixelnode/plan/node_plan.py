@@ -12,8 +12,7 @@ from pixelnode.config.keys import MOST_PROBLEMS
 from pixelnode.config.loader import Part
 from pixelnode.config.schema import Config
 from pixelnode.config.validation import is_echo
-from pixelnode.config.values import Mistake, quoted
-from pixelnode.errors import ConfigError, Problem
+from pixelnode.errors import ConfigError, Mistake, Problem
 from pixelnode.plan.addresses import Addresser, number_runs
 from pixelnode.plan.audio import audio_problems
 from pixelnode.plan.boards import Board, find_board
@@ -25,6 +24,7 @@ from pixelnode.plan.overlaps import MOST_OVERLAPS, overlap_warnings, readers, tr
 from pixelnode.plan.shows import show_problems
 from pixelnode.plan.wiring import DevicePlan, LanePlan, Wire, plan_devices
 from pixelnode.protocols.artnet import LAST_PORT_ADDRESS
+from pixelnode.text import quoted
 
 MOST_OUTPUTS = 1024
 _MOST_CORRECTED = 6  # each costs a further plan of a config that is refused

@@ -11,8 +11,7 @@ from pixelnode.config.chips import resolve_gain
 from pixelnode.config.keys import MOST_PROBLEMS
 from pixelnode.config.outputs import ADDRESS_KEYS, MOST_LEDS, OnLoss, Output, Run, Segment
 from pixelnode.config.schema import Config
-from pixelnode.config.values import Mistake
-from pixelnode.errors import KeyPath, Problem
+from pixelnode.errors import KeyPath, Mistake, Problem
 from pixelnode.feed import SLOTS, Footprint
 from pixelnode.hints import Hint
 from pixelnode.pixels.correction import Correction

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from pixelnode.config.loader import ConfigText
-from pixelnode.config.values import Mistake
-from pixelnode.errors import ConfigError, InputError, Problem
+from pixelnode.errors import ConfigError, InputError, Mistake, Problem
 from pixelnode.plan.boards import Board, find_board
 from pixelnode.plan.node_plan import NodePlan, plan_node
 from pixelnode.plan.overlaps import MOST_OVERLAPS, Reader, overlap_warnings, readers

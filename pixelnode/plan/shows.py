@@ -5,8 +5,9 @@ from datetime import datetime
 
 from pixelnode.config.schema import Config
 from pixelnode.config.shows import SunTime
-from pixelnode.config.values import quoted, suggest
 from pixelnode.errors import KeyPath, Problem
+from pixelnode.spelling import suggest
+from pixelnode.text import quoted
 
 
 def show_problems(config: Config) -> list[Problem]:

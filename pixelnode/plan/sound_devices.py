@@ -3,9 +3,9 @@
 import re
 
 from pixelnode.config.schema import Config
-from pixelnode.config.values import quoted
 from pixelnode.errors import ConfigError, Problem
 from pixelnode.plan.node_plan import NodePlan
+from pixelnode.text import quoted
 
 _ALSA_CARD = r"((plug)?hw|(sys)?default|dmix|hdmi|front|iec958):[\w=,-]+"
 _SOUND_DEVICE = re.compile(

@@ -1,10 +1,11 @@
 """A plan in which one output is a plain strip of another length, for finding out what is connected."""
 
-from pixelnode.config.values import quoted, suggest
 from pixelnode.errors import ConfigError, InputError
 from pixelnode.plan import moves
 from pixelnode.plan.node_plan import NodePlan
 from pixelnode.plan.output_plan import HELD_BACK
+from pixelnode.spelling import suggest
+from pixelnode.text import quoted
 
 # These hide LEDs or change their colours. Gain, budgets and the pin stay as they are.
 _PLAIN = {

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from pixelnode.chips.slots import Pulse
 from pixelnode.config.drivers import DRIVERS, PIN_KEYS, DriverKind
-from pixelnode.config.values import quoted
 from pixelnode.errors import Problem
 from pixelnode.plan.boards import Board
 from pixelnode.plan.devices import DevicePlan, LanePlan, Wire
 from pixelnode.plan.planner import Planner, planner_of
 from pixelnode.plan.resources import Claim, Kind, Resource
+from pixelnode.text import quoted
 
 __all__ = ["DevicePlan", "LanePlan", "Pulse", "Wire", "plan_devices"]
 

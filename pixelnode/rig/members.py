@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pixelnode.config.address import page_url
 from pixelnode.config.loader import ConfigText, Part
 from pixelnode.config.schema import Config, Web
-from pixelnode.config.values import quoted
 from pixelnode.errors import ConfigError, Problem
 from pixelnode.net.mdns import host_label
+from pixelnode.text import quoted
 
 
 @dataclass(frozen=True)

@@ -15,14 +15,13 @@ from pathlib import Path
 from typing import Literal
 from urllib.parse import quote
 
-from pixelnode.config.values import quoted
 from pixelnode.errors import InputError, PixelnodeError
 from pixelnode.rig.client import Network, NodeClient, Refused, Unreachable
 from pixelnode.rig.members import Member
 from pixelnode.rig.replies import Reply, ReportedProblem, Said
 from pixelnode.show import uploads
 from pixelnode.show.library import disk_errors, files_in, inspect, open_sequence, same_name
-from pixelnode.text import counted
+from pixelnode.text import counted, quoted
 
 CHECKS_AT_A_TIME = 64
 LOGIN_SECONDS = 10.0

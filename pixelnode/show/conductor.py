@@ -10,7 +10,6 @@ from math import inf
 
 from pixelnode.clock import Alarm, Clock
 from pixelnode.config.playlists import Item
-from pixelnode.config.values import quoted
 from pixelnode.errors import InputError
 from pixelnode.feed import PLAYBACK, Policy, Rank
 from pixelnode.hints import Hint
@@ -26,6 +25,7 @@ from pixelnode.show.request import Request
 from pixelnode.show.schedule import Cue, Schedule
 from pixelnode.show.stock import RETRY, Stock, skipped
 from pixelnode.show.timeline import JUMP
+from pixelnode.text import quoted
 
 LINGER = 0.2  # after a master's stop, so that the strips do not blink before its next sequence
 

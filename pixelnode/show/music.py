@@ -10,12 +10,12 @@ from pathlib import Path
 
 from pixelnode.clock import Clock
 from pixelnode.config.shows import Audio
-from pixelnode.config.values import quoted
 from pixelnode.hints import Hint
 from pixelnode.show.library import base_name
 from pixelnode.show.mpv import Mpv, MpvLost, SoundError
 from pixelnode.show.timeline import JUMP, Timeline
 from pixelnode.show.track import Track
+from pixelnode.text import quoted
 
 POLL = 0.1  # seconds
 STALL = 3.0  # sound that stands still this long is given up

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from pixelnode.config.values import quoted
 from pixelnode.feed import PLAYBACK, Feed, Policy, Target
 from pixelnode.hints import Hint
 from pixelnode.plan.addresses import joined
+from pixelnode.text import quoted
 
 MOST_SPANS_NAMED = 4
 

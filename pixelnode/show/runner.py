@@ -9,7 +9,6 @@ from pixelnode.change import Change
 from pixelnode.clock import Alarm, Clock
 from pixelnode.config.playlists import Item, Playlist
 from pixelnode.config.schema import Config
-from pixelnode.config.values import quoted, suggest
 from pixelnode.errors import InputError
 from pixelnode.feed import Target
 from pixelnode.hints import Hint
@@ -30,6 +29,8 @@ from pixelnode.show.request import Request
 from pixelnode.show.schedule import Cue, Schedule
 from pixelnode.show.status import ShowStatus
 from pixelnode.show.stock import RETRY, Stock
+from pixelnode.spelling import suggest
+from pixelnode.text import quoted
 
 log = logging.getLogger(__name__)
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from pixelnode.clock import Clock
 from pixelnode.config.playlists import Item
 from pixelnode.config.schema import Config
-from pixelnode.config.values import quoted
 from pixelnode.errors import PixelnodeError
 from pixelnode.hints import Hint
 from pixelnode.show.catalogue import Found, survey
 from pixelnode.show.library import Library, base_name, files_in, is_music, uploads_folder
 from pixelnode.show.music import ADD_AUDIO
+from pixelnode.text import quoted
 
 RETRY = 5.0  # seconds before a file that failed is tried again
 

@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Literal
 
 from pixelnode.config.playlists import MUSIC_SUFFIXES, SEQUENCE_SUFFIX
-from pixelnode.config.values import quoted
 from pixelnode.errors import InputError, PixelnodeError
 from pixelnode.host.drafts import sweep, sync_folder
 from pixelnode.show.catalogue import facts_of
@@ -29,7 +28,7 @@ from pixelnode.show.library import (
     same_name,
     uploads_folder,
 )
-from pixelnode.text import printable
+from pixelnode.text import printable, quoted
 
 LARGEST_UPLOAD = 4 << 30
 LONGEST_NAME = 255  # bytes

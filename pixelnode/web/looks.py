@@ -6,9 +6,9 @@ from aiohttp import web
 from pydantic import Field, JsonValue, TypeAdapter, ValidationError
 
 from pixelnode.config.looks import EFFECTS, LONGEST_FADE, Look
-from pixelnode.config.values import Mistake, Name
+from pixelnode.config.scalars import Name
 from pixelnode.engine.status import look_values
-from pixelnode.errors import InputError
+from pixelnode.errors import InputError, Mistake
 from pixelnode.looks.library import CannotKeep, NoSuchLook
 from pixelnode.web.controls import Names
 from pixelnode.web.replies import NODE, Command, Refusal, read_command

@@ -9,8 +9,8 @@ from aiohttp import web
 
 from pixelnode.chips.catalogue import CHIPS
 from pixelnode.config.drivers import driver_choices
-from pixelnode.config.values import Mistake, parse_whole
-from pixelnode.errors import InputError
+from pixelnode.config.quantities import parse_whole
+from pixelnode.errors import InputError, Mistake
 from pixelnode.feed import LAST_UNIVERSE
 from pixelnode.generators.patterns import PATTERNS
 from pixelnode.hints import Hint

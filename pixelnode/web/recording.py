@@ -8,10 +8,10 @@ from aiohttp import web
 from pydantic import Field
 
 from pixelnode.config.playlists import SEQUENCE_SUFFIX
-from pixelnode.config.values import quoted
 from pixelnode.recording.recorder import LONGEST, AlreadyRecording
 from pixelnode.show.library import NotFound
 from pixelnode.show.uploads import NoRoom
+from pixelnode.text import quoted
 from pixelnode.web.replies import NODE, Command, Refusal, read_command
 
 routes = web.RouteTableDef()

@@ -10,11 +10,12 @@ from aiohttp import web
 from pixelnode.config import splice
 from pixelnode.config.playlists import names_in
 from pixelnode.config.spans import Value
-from pixelnode.config.values import quoted, suggest
 from pixelnode.errors import InputError, KeyPath
 from pixelnode.plan.sound_devices import is_sound_device
 from pixelnode.show.forecast import WEEK, Forecast
 from pixelnode.show.mpv import SoundError, sound_devices
+from pixelnode.spelling import suggest
+from pixelnode.text import quoted
 from pixelnode.web.configuration import edit_config, read_keys, tag_of
 from pixelnode.web.replies import NODE
 

@@ -8,11 +8,11 @@ from typing import Annotated
 from aiohttp import web
 from pydantic import Field
 
-from pixelnode.config.values import quoted
 from pixelnode.errors import InputError
 from pixelnode.show.catalogue import music_length
 from pixelnode.show.library import NotFound, inspect, is_music
 from pixelnode.show.runner import NotNow, ShowRunner
+from pixelnode.text import quoted
 from pixelnode.web.replies import NODE, Command, Refusal, read_command
 
 routes = web.RouteTableDef()

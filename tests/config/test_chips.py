@@ -6,7 +6,7 @@ from pydantic import TypeAdapter, ValidationError
 from pixelnode.chips.catalogue import CHIPS
 from pixelnode.chips.chip import Window
 from pixelnode.config.chips import ChipSection, GainSetting, find_chip, resolve_gain
-from pixelnode.config.values import Mistake
+from pixelnode.errors import Mistake
 from support.wires import device, wire
 
 OWN = {"order": "grb", "t0h": ["220ns", "0.38us"], "t1h": ["750 ns", "1µs"], "reset": "280us"}

@@ -5,7 +5,7 @@ import pytest
 
 from pixelnode.chips.chip import Window
 from pixelnode.config.chips import find_chip
-from pixelnode.config.values import Mistake
+from pixelnode.errors import Mistake
 from pixelnode.plan.boards import find_board
 from support.wires import device, plan, wire
 

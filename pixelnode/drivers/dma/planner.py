@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from pixelnode.chips.framing import single_wire_framing
 from pixelnode.chips.slots import NoSlotPlan, derive
 from pixelnode.config.drivers import DRIVERS
-from pixelnode.config.values import quoted
 from pixelnode.drivers.spi.planner import DEFAULT_DEVICE, most_leds
 from pixelnode.errors import Problem
 from pixelnode.hints import Hint
@@ -14,6 +13,7 @@ from pixelnode.plan.boards import Board
 from pixelnode.plan.devices import DevicePlan, DmaSetup, LanePlan, Pin, Wire
 from pixelnode.plan.planner import Planner, no_waveform
 from pixelnode.plan.resources import Claim, Kind, Resource, gpio
+from pixelnode.text import quoted
 
 DEFAULT_CHANNEL = 10
 # The length register of a "lite" DMA channel has 16 bits. The library does not check.

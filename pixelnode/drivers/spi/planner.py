@@ -7,13 +7,13 @@ from math import ceil
 
 from pixelnode.chips.framing import Framing, clocked_framing, single_wire_framing
 from pixelnode.chips.slots import NoSlotPlan, derive
-from pixelnode.config.values import quoted
 from pixelnode.errors import Problem
 from pixelnode.hints import Hint
 from pixelnode.plan.boards import Board
 from pixelnode.plan.devices import DevicePlan, LanePlan, Pin, SpiSetup, Wire
 from pixelnode.plan.planner import Planner, no_waveform
 from pixelnode.plan.resources import Claim, Kind, Resource, gpio
+from pixelnode.text import quoted
 
 DEFAULT_DEVICE = "/dev/spidev0.0"
 # SPI dividers are even, so every fraction of 25 MHz is exact from 200, 250, 400, 500 and 550 MHz alike.

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from pixelnode.chips.chip import Chip
 from pixelnode.config.chips import find_chip
-from pixelnode.config.values import Mistake, quoted
-from pixelnode.errors import InputError
+from pixelnode.errors import InputError, Mistake
 from pixelnode.exchange.xlights.ports import Port
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import colours_needed
+from pixelnode.text import quoted
 
 _GENERIC = {3: "WS281x", 4: "SK6812-RGBW"}
 _CLOCKED = {

@@ -10,8 +10,8 @@ from xml.parsers import expat
 from xml.sax.saxutils import unescape
 
 from pixelnode.config.encoding import decode
-from pixelnode.config.values import quoted
 from pixelnode.errors import InputError
+from pixelnode.text import quoted
 
 LARGEST_FILE = 64 * 1024 * 1024
 LONGEST_TAG = 16 * 1024 * 1024  # a custom model's whole grid is one attribute

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from pixelnode.config.loader import ConfigText
-from pixelnode.config.values import quoted, suggest
 from pixelnode.errors import ConfigError, InputError
 from pixelnode.exchange.xlights import limits
 from pixelnode.exchange.xlights.advice import advise
@@ -24,6 +23,8 @@ from pixelnode.feed import LAST_UNIVERSE
 from pixelnode.plan.addresses import MOST_UNIVERSES
 from pixelnode.plan.boards import Board
 from pixelnode.plan.node_plan import NodePlan, plan_node
+from pixelnode.spelling import suggest
+from pixelnode.text import quoted
 
 _LEAST_CHANNELS_IN_A_UNIVERSE = 508  # as a node lays out whole pixels of three or four
 

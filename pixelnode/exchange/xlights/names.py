@@ -5,7 +5,7 @@ from collections.abc import Container
 from itertools import count
 from unicodedata import normalize
 
-from pixelnode.config.values import LONGEST_NAME
+from pixelnode.config.scalars import LONGEST_NAME
 from pixelnode.text import printable
 
 LONGEST_NODE_NAME = 17  # ArtPollReply's short name

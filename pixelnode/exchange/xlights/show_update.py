@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pixelnode.config.loader import ConfigText
-from pixelnode.config.values import quoted
 from pixelnode.errors import InputError
 from pixelnode.exchange.xlights import limits
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
@@ -20,6 +19,7 @@ from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.show import Show, ShowFile, read_show
 from pixelnode.exchange.xlights.update import NodeUpdate, Updated
 from pixelnode.plan.node_plan import NodePlan, plan_node
+from pixelnode.text import quoted
 
 
 def update_config(

@@ -1,20 +1,14 @@
-"""The kinds of value in a config. YAML scalars arrive here as text, and the schema types them."""
+"""Numbers in a config, with their ranges and units: counts, times, currents and percentages."""
 
 import re
-from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
-from heapq import nsmallest
+from collections.abc import Mapping
 from typing import Annotated
-from unicodedata import normalize
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic import BeforeValidator
 
-from pixelnode.text import printable
-
-LONGEST_NAME = 200
-_MOST_LISTED = 60
-_MOST_COMPARED = 10
-_LONGEST_COMPARED = 32  # the time to compare two words grows with the square of their length
+from pixelnode.config.scalars import scalar
+from pixelnode.errors import Mistake
+from pixelnode.text import quoted
 
 _NUMBER = r"[+-]?(?:\d{1,15}(?:\.\d{0,20})?|\.\d{1,20})(?:e[+-]?\d{1,2})?"
 _SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3}
@@ -22,53 +16,6 @@ _SECONDS |= dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
 _SECONDS |= dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0)
 _SECONDS |= dict.fromkeys(("h", "hour", "hours"), 3600.0)
 _MILLIAMPS = {"ma": 1.0} | dict.fromkeys(("a", "amp", "amps"), 1000.0)
-_FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
-
-
-class Section(BaseModel):
-    """A mapping in the config."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
-
-
-class Mistake(ValueError):
-    """Raised by a validator. `key` points at a key inside the mapping that was being validated."""
-
-    def __init__(self, cause: str, fix: str, key: str | None = None) -> None:
-        super().__init__(cause)
-        self.cause, self.fix, self.key = cause, fix, key
-
-
-def quoted(value: object) -> str:
-    """A user's value, fit to stand in a message."""
-    text = printable(str(value))
-    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
-
-
-def nearest(word: str, known: Iterable[str]) -> str | None:
-    """The known word that was probably meant."""
-    spellings = {name[:_LONGEST_COMPARED].lower(): name for name in known}
-    word = word[:_LONGEST_COMPARED].lower()
-    letters = set(word)
-    likely = nsmallest(_MOST_COMPARED, spellings, key=lambda name: len(letters.symmetric_difference(name)))
-    near = get_close_matches(word, spellings if len(spellings) <= _MOST_LISTED else likely, 1)
-    return spellings[near[0]] if near else None
-
-
-def suggest(word: str, known: Iterable[str]) -> str:
-    """A fix for an unknown word: the near match, or else what is allowed."""
-    names = list(known)
-    if near := nearest(word, names):
-        return f"did you mean {near}?"
-    return f"use one of: {', '.join(names[:_MOST_LISTED])}" + ", ..." * (len(names) > _MOST_LISTED)
-
-
-def scalar(value: object) -> str:
-    """The text of a single value."""
-    if isinstance(value, list | tuple | dict):
-        kind = "mapping" if isinstance(value, dict) else "list"
-        raise Mistake(f"this takes a single value, not a {kind}", "write one value after the colon")
-    return str(value).strip()
 
 
 def parse_number(text: str, example: str) -> float:
@@ -155,37 +102,6 @@ def duration(least: float, most: float) -> BeforeValidator:
     return BeforeValidator(parse)
 
 
-def choice(*words: str) -> BeforeValidator:
-    """For ``Annotated[Literal[...], ...]``: one of the words, in any letter case."""
-    spellings = {word.lower(): word for word in words}
-
-    def parse(value: object) -> str:
-        text = normalize("NFKC", scalar(value))
-        if text.lower() not in spellings:
-            raise Mistake(f"{quoted(text)} is not known here", suggest(text, words))
-        return spellings[text.lower()]
-
-    return BeforeValidator(parse)
-
-
-def _flag(value: object) -> bool:
-    text = scalar(value)
-    if text.lower() not in _FLAGS:
-        raise Mistake(f"{quoted(text)} is neither true nor false", "use true or false")
-    return _FLAGS[text.lower()]
-
-
-def _name(value: object) -> str:
-    text = scalar(value)
-    if not text or len(text) > LONGEST_NAME or printable(text) != re.sub(r"(?![\x00-\x1f])\s", " ", text):
-        raise Mistake(f"{quoted(text)} cannot be a name", f"use 1 to {LONGEST_NAME} printable characters")
-    return printable(text)
-
-
-Flag = Annotated[bool, BeforeValidator(_flag)]
-Name = Annotated[str, BeforeValidator(_name)]
 Current = Annotated[float, BeforeValidator(parse_milliamps)]
 Percent = Annotated[float, number(0, 100, "%")]
 Port = Annotated[int, whole(1, 65535)]
-# For ``Annotated[tuple[X, ...], OneOrMore]``: a single value stands for a list of one.
-OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
