@@ -91,7 +91,7 @@ def metrics(folder):
 
 
 def waveforms(folder, lit):
-    """The slot width and a digest of the slots on each pin, once `lit` takes them."""
+    """The tick width and a digest of the ticks on each pin, once `lit` takes them."""
     pi = SimulatedPi(folder / "pi", "pi4")
     pi.plug("spidev3.0")
     node = LiveNode(pi, folder / "node.yaml")
@@ -102,7 +102,7 @@ def waveforms(folder, lit):
             node.send(universe, (np.arange(120) * 7 + universe * 31).astype(np.uint8))
         last = {name: pi.transfers(pin)[-1] for name, pin in PINS.items()}
         return {
-            f"{name} {t.slot_ns:.1f} {hashlib.sha256(t.slots).hexdigest()[:16]}" for name, t in last.items()
+            f"{name} {t.tick_ns:.1f} {hashlib.sha256(t.ticks).hexdigest()[:16]}" for name, t in last.items()
         }
 
     with node.running():

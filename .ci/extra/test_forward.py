@@ -53,7 +53,7 @@ def test_a_second_node_shows_it_byte_for_byte_and_ends_dark(tmp_path, song, entr
             node.wait_for_log("the web page is at")
             with play(first, tmp_path, song, entry) as master:
                 wait_for(
-                    lambda: len({t.slots for t in pi.transfers("spidev0.0")}) > 60, lambda: master.log, 90
+                    lambda: len({t.ticks for t in pi.transfers("spidev0.0")}) > 60, lambda: master.log, 90
                 )
             pi.wait_for_frame("spidev0.0", CHIP, bytes(CHANNELS))
     assert {frame.data for frame in pi.frames("spidev0.0", CHIP)} <= {*song[2], bytes(CHANNELS)}

@@ -217,7 +217,7 @@ def test_the_helmet_plays_its_sequence_onto_the_waveform(tmp_path):
     pi = SimulatedPi(tmp_path / "pi", "pi4")
     with pi.start("play", config, sequence, "--start", start * header.step) as player:
         wait_for(
-            lambda: len({transfer.slots for transfer in pi.transfers("gpio18")}) > 30, lambda: player.log
+            lambda: len({transfer.ticks for transfer in pi.transfers("gpio18")}) > 30, lambda: player.log
         )
     for pin, wanted in expected.items():
         shown = pi.frames(pin, "WS281x")

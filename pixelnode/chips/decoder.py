@@ -1,4 +1,4 @@
-"""Slots back to pixels, read as the chips would read them."""
+"""Ticks back to pixels, read as the chips would read them."""
 
 from dataclasses import dataclass
 from math import ceil
@@ -20,9 +20,9 @@ class Decoded:
     faults: tuple[str, ...]
 
 
-def decode(framing: Framing, slots: Bytes | bytes) -> Decoded:
-    """Any waveform at the framing's slot width, not only the encoder's own."""
-    transfer = np.frombuffer(slots, np.uint8) if isinstance(slots, bytes) else slots
+def decode(framing: Framing, ticks: Bytes | bytes) -> Decoded:
+    """Any waveform at the framing's tick width, not only the encoder's own."""
+    transfer = np.frombuffer(ticks, np.uint8) if isinstance(ticks, bytes) else ticks
     chip = framing.chip
     if chip.latch_ns:
         wrong = f"{len(transfer)} bytes, where the frame has {framing.size}"
@@ -32,7 +32,7 @@ def decode(framing: Framing, slots: Bytes | bytes) -> Decoded:
     stream = _sample(framing, chip.timing, transfer)
     if stream is not None:
         return _split(chip, stream, [])
-    bits, faults = _measure(chip.timing, transfer, framing.slot_ns)
+    bits, faults = _measure(chip.timing, transfer, framing.tick_ns)
     expected = 8 * frame_bytes(chip, framing.leds)
     if len(bits) != expected:
         faults.append(f"{len(bits)} bits, where the frame has {expected}")
@@ -45,27 +45,27 @@ def decode(framing: Framing, slots: Bytes | bytes) -> Decoded:
 
 
 def edges(transfer: Bytes) -> NDArray[np.intp]:
-    """The slot numbers at which the line rises and falls, in turn. It is low before and after."""
+    """The tick numbers at which the line rises and falls, in turn. It is low before and after."""
     line = np.zeros(len(transfer) * 8 + 2, np.uint8)
     line[1:-1] = np.unpackbits(transfer)
     return np.flatnonzero(line[1:] != line[:-1])
 
 
 def _sample(framing: Framing, timing: Timing, transfer: Bytes) -> bytes | None:
-    """A short cut for previews: if every slot is as planned, the plan's widths are the measured ones."""
+    """A short cut for previews: if every tick is as planned, the plan's widths are the measured ones."""
     plan, end = framing.plan, framing.lead + framing.body
     if plan is None or len(transfer) != framing.size or plan.tightest(timing).margin < 0:
         return None
     body = transfer[framing.lead : end]
-    stream = np.packbits(np.ascontiguousarray(np.unpackbits(body)[plan.high0 :: plan.slots]))
+    stream = np.packbits(np.ascontiguousarray(np.unpackbits(body)[plan.high0 :: plan.ticks]))
     exact = symbols(plan).take(stream, axis=0).tobytes() == body.tobytes()
     quiet = not transfer[: framing.lead].any() and not transfer[end:].any()
     return stream.tobytes() if exact and quiet else None
 
 
-def _measure(timing: Timing, transfer: Bytes, slot_ns: float) -> tuple[NDArray[np.bool_], list[str]]:
+def _measure(timing: Timing, transfer: Bytes, tick_ns: float) -> tuple[NDArray[np.bool_], list[str]]:
     """The bits, by the width of each high, and every width that is outside its window."""
-    times = edges(transfer) * slot_ns
+    times = edges(transfer) * tick_ns
     rises, falls = times[0::2], times[1::2]
     highs, lows = falls - rises, rises[1:] - falls[:-1]
     ones = highs > timing.threshold_ns
@@ -80,7 +80,7 @@ def _measure(timing: Timing, transfer: Bytes, slot_ns: float) -> tuple[NDArray[n
         if window and len(widths):
             outside = {ns for ns in (widths.min(), widths.max()) if window.margin(ns) < 0}
             faults += [f"{name} is {ns:.0f} ns, and must be {window}" for ns in sorted(outside)]
-    if len(falls) and (reset := len(transfer) * 8 * slot_ns - falls[-1]) <= timing.reset_ns:
+    if len(falls) and (reset := len(transfer) * 8 * tick_ns - falls[-1]) <= timing.reset_ns:
         faults.append(f"the reset is {reset / 1000:.0f} µs, and must be over {timing.reset_ns / 1000:.0f}")
     return ones, faults
 

@@ -1,4 +1,4 @@
-"""Wire-order bytes to slots. This runs for every frame of every output."""
+"""Wire-order bytes to ticks. This runs for every frame of every output."""
 
 from abc import ABC, abstractmethod
 from functools import lru_cache
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pixelnode.chips.chip import Chip
 from pixelnode.chips.framing import CLOCKED_HEADER, Framing, symbols
-from pixelnode.chips.slots import SlotPlan
+from pixelnode.chips.ticks import TickPlan
 from pixelnode.feed import Bytes
 
 _PLACE = np.dtype(np.intp)  # `take` would convert to this itself, but takes longer to find out how
@@ -43,9 +43,9 @@ def check_gain(chip: Chip, levels: tuple[int, ...]) -> None:
 
 
 @lru_cache(maxsize=64)
-def _items(plan: SlotPlan) -> NDArray[np.void]:
-    """Each byte's slots are one item, so a frame is a single flat look-up."""
-    return symbols(plan).view(f"V{plan.slots}").reshape(-1)
+def _items(plan: TickPlan) -> NDArray[np.void]:
+    """Each byte's ticks are one item, so a frame is a single flat look-up."""
+    return symbols(plan).view(f"V{plan.ticks}").reshape(-1)
 
 
 class _SingleWireEncoder(Encoder):

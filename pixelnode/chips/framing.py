@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 
 from pixelnode.chips.chip import GAIN_WORD_BYTES, Chip
-from pixelnode.chips.slots import SlotPlan
+from pixelnode.chips.ticks import TickPlan
 from pixelnode.feed import Bytes
 
 # Datasheets ask for more than their reset time.
@@ -18,12 +18,12 @@ CLOCKED_HEADER = 0xE0
 
 @dataclass(frozen=True)
 class Framing:
-    """The layout of one lane's transfers, in bytes of eight slots. A clocked chip has no slot plan."""
+    """The layout of one lane's transfers, in bytes of eight ticks. A clocked chip has no tick plan."""
 
     chip: Chip
     leds: int
-    slot_ns: float
-    plan: SlotPlan | None
+    tick_ns: float
+    plan: TickPlan | None
     lead: int
     body: int
     tail: int
@@ -34,7 +34,7 @@ class Framing:
 
     @property
     def seconds(self) -> float:
-        return (self.size * 8 * self.slot_ns + self.chip.latch_ns * RESET_HEADROOM) / 1e9
+        return (self.size * 8 * self.tick_ns + self.chip.latch_ns * RESET_HEADROOM) / 1e9
 
 
 def frame_bytes(chip: Chip, leds: int) -> int:
@@ -42,14 +42,14 @@ def frame_bytes(chip: Chip, leds: int) -> int:
     return leds * chip.channels + GAIN_WORD_BYTES * chip.has_gain_word
 
 
-def single_wire_framing(chip: Chip, leds: int, plan: SlotPlan, least_size: int = 0) -> Framing:
+def single_wire_framing(chip: Chip, leds: int, plan: TickPlan, least_size: int = 0) -> Framing:
     """A reset at both ends: the second latches the frame, the first undoes a line that idled high."""
     assert chip.timing
-    body = frame_bytes(chip, leds) * plan.slots
+    body = frame_bytes(chip, leds) * plan.ticks
     # Whole 64-bit words, so that the encoder's stores are aligned.
-    reset = 8 * ceil(chip.timing.reset_ns * RESET_HEADROOM / plan.slot_ns / 64)
+    reset = 8 * ceil(chip.timing.reset_ns * RESET_HEADROOM / plan.tick_ns / 64)
     tail = max(reset, least_size - reset - body)
-    return Framing(chip, leds, plan.slot_ns, plan, reset, body, tail + -(body + tail) % 4)
+    return Framing(chip, leds, plan.tick_ns, plan, reset, body, tail + -(body + tail) % 4)
 
 
 def clocked_framing(chip: Chip, leds: int) -> Framing:
@@ -64,10 +64,10 @@ def clocked_framing(chip: Chip, leds: int) -> Framing:
 
 
 @lru_cache(maxsize=64)
-def symbols(plan: SlotPlan) -> Bytes:
-    """Row n holds the slots of byte n, most significant bit first: 256 × `plan.slots` bytes."""
+def symbols(plan: TickPlan) -> Bytes:
+    """Row n holds the ticks of byte n, most significant bit first: 256 × `plan.ticks` bytes."""
     bits = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)
     highs = np.where(bits, plan.high1, plan.high0)
-    table = np.packbits((np.arange(plan.slots) < highs[..., None]).reshape(256, -1), axis=1)
+    table = np.packbits((np.arange(plan.ticks) < highs[..., None]).reshape(256, -1), axis=1)
     table.flags.writeable = False
     return table

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from math import ceil, inf
 
-from pixelnode.chips.slots import Pulse
+from pixelnode.chips.ticks import Pulse
 from pixelnode.text import printable
 
 _WIDTH, _LEFT, _RIGHT = 760, 70, 730
@@ -18,8 +18,8 @@ def to_svg(title: str, subtitle: str, pulses: Sequence[Pulse]) -> str:
     """`pulses` are a single-wire lane's timing."""
     by_name = {pulse.name: pulse for pulse in pulses}
     period = by_name["T0H"].actual + by_name["T0L"].actual
-    tick = 200 * ceil(period / 1600)
-    span = tick * ceil(1.15 * period / tick)
+    grid_ns = 200 * ceil(period / 1600)
+    span = grid_ns * ceil(1.15 * period / grid_ns)
     height = _TABLE + _ROW * len(pulses) + 24
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" height="{height}" '
@@ -32,7 +32,7 @@ def to_svg(title: str, subtitle: str, pulses: Sequence[Pulse]) -> str:
         *_bit(1, by_name, span),
         f'<path d="M{_LEFT} {_AXIS}H{_RIGHT}" stroke="{_GREY}"/>',
     ]
-    for ns in range(0, span + 1, tick):
+    for ns in range(0, span + 1, grid_ns):
         parts.append(f'<path d="M{_x(ns, span)} {_AXIS}v5" stroke="{_GREY}"/>')
         parts.append(_text(_x(ns, span), _AXIS + 20, f"{ns}" + " ns" * (ns == span), _GREY, "middle"))
     return "\n".join([*parts, *_table(pulses), "</svg>", ""])

@@ -9,10 +9,10 @@ from pixelnode.feed import Bytes
 
 def to_vcd(framing: Framing, transfer: Bytes) -> str:
     """The signal is `din`. A clocked chip also has `clk`, which rises in the middle of each bit."""
-    slots = len(transfer) * 8
-    signals = {"!": ("din", edges(transfer) * framing.slot_ns)}
+    ticks = len(transfer) * 8
+    signals = {"!": ("din", edges(transfer) * framing.tick_ns)}
     if framing.chip.clocked:
-        signals["%"] = ("clk", np.arange(1, 2 * slots + 1) * framing.slot_ns / 2)
+        signals["%"] = ("clk", np.arange(1, 2 * ticks + 1) * framing.tick_ns / 2)
     changes = [
         (ns, f"{1 - number % 2}{code}")
         for code, (_, times) in signals.items()
@@ -26,5 +26,5 @@ def to_vcd(framing: Framing, transfer: Bytes) -> str:
         lines += [change] if ns == now else [f"#{ns}", change]
         now = ns
     # Without a last change, a reader would drop the reset.
-    lines += [f"#{round((slots + 1) * framing.slot_ns)}", "0!", ""]
+    lines += [f"#{round((ticks + 1) * framing.tick_ns)}", "0!", ""]
     return "\n".join(lines)

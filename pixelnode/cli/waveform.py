@@ -85,9 +85,9 @@ def _figures(lane: LanePlan, levels: tuple[int, ...]) -> Iterator[str]:
 
 def _decoder_caveats(lane: LanePlan) -> Iterator[str]:
     """What would look like a fault in PulseView."""
-    if (slots := lane.framing.plan) is None:
+    if (waveform := lane.framing.plan) is None:
         return
-    if 2 * slots.high1 <= slots.slots:
+    if 2 * waveform.high1 <= waveform.ticks:
         yield "This chip's 1 is high for only half a bit, which sigrok's WS281x decoder may read as 0."
     elif lane.chip.order != "GRB":
         yield f"sigrok's WS281x decoder assumes GRB, so it swaps the colours of this {lane.chip.order} chip."

@@ -1,1 +1,1 @@
-"""Internal. What a config means on a board: patch, slot plans, pins and budgets."""
+"""Internal. What a config means on a board: patch, tick plans, pins and budgets."""

@@ -6,7 +6,7 @@ from pixelnode.chips.chip import Chip
 from pixelnode.chips.decoder import Decoded, decode
 from pixelnode.chips.encoder import Encoder, make_encoder
 from pixelnode.chips.framing import Framing
-from pixelnode.chips.slots import Pulse
+from pixelnode.chips.ticks import Pulse
 from pixelnode.errors import KeyPath, Problem
 from pixelnode.feed import Bytes
 from pixelnode.plan.resources import Kind, Resource
@@ -69,14 +69,14 @@ class LanePlan:
         framing, timing = self.framing, self.chip.timing
         if framing.plan is None or timing is None:
             return ()
-        reset = Pulse("reset", framing.tail * 8 * framing.slot_ns, timing.reset_ns, float("inf"))
+        reset = Pulse("reset", framing.tail * 8 * framing.tick_ns, timing.reset_ns, float("inf"))
         return (*framing.plan.pulses(timing), reset)
 
     def encoder(self) -> Encoder:
         return make_encoder(self.framing)
 
-    def decode(self, slots: Bytes | bytes) -> Decoded:
-        return decode(self.framing, slots)
+    def decode(self, ticks: Bytes | bytes) -> Decoded:
+        return decode(self.framing, ticks)
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class SpiSetup:
 
 @dataclass(frozen=True)
 class DmaSetup:
-    """The arguments for rpi-ws281x that give our slot width and a buffer of `lane_bytes` a channel."""
+    """The arguments for rpi-ws281x that give our tick width and a buffer of `lane_bytes` a channel."""
 
     channel: int
     crystal_hz: int
@@ -110,13 +110,13 @@ class Mode:
     frame_blanking: tuple[int, int, int]
 
     @property
-    def slots(self) -> int:
+    def ticks(self) -> int:
         """The ticks of the pixel clock in one refresh."""
         return (self.width + sum(self.line_blanking)) * (self.height + sum(self.frame_blanking))
 
     @property
     def seconds(self) -> float:
-        return self.slots / self.khz / 1000
+        return self.ticks / self.khz / 1000
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 
-from pixelnode.chips.slots import NoSlotPlan
+from pixelnode.chips.ticks import NoTickPlan
 from pixelnode.config.drivers import DRIVERS
 from pixelnode.errors import Problem
 from pixelnode.feed import Bytes
@@ -36,7 +36,7 @@ class Planner(ABC):
         return ()
 
     def waveform(self, device: DevicePlan, lane: LanePlan, codes: Bytes, gain: tuple[int, ...]) -> Bytes:
-        """One frame as it leaves the pin, eight slots to a byte."""
+        """One frame as it leaves the pin, eight ticks to a byte."""
         return lane.encoder().encode(codes, gain)
 
 
@@ -45,6 +45,6 @@ def planner_of(driver: str) -> Planner:
     return planner
 
 
-def no_waveform(wire: Wire, where: str, error: NoSlotPlan) -> Problem:
+def no_waveform(wire: Wire, where: str, error: NoTickPlan) -> Problem:
     fix = "try another driver, or check the chip's windows against its datasheet"
     return wire.problem("chip", f"{where} cannot draw {wire.chip.name}: {error}", fix)

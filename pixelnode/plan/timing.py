@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from math import inf
 
-from pixelnode.chips.slots import Pulse
+from pixelnode.chips.ticks import Pulse
 from pixelnode.plan.devices import DevicePlan, DpiSetup, LanePlan
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from pixelnode.chips.slots import Pulse
+from pixelnode.chips.ticks import Pulse
 from pixelnode.config.drivers import DRIVERS, PIN_KEYS, DriverKind
 from pixelnode.errors import Problem
 from pixelnode.plan.boards import Board

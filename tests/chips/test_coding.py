@@ -36,22 +36,22 @@ def test_encode_then_decode_gives_the_frame(chip, draws, leds):
     for board in BOARDS:
         for driver in ["spi", "virtual"] + ["pwm", "pcm"] * bool(board.crystal_hz and not chip.clocked):
             (lane,) = device(wire(driver, chip, leds), board=board.name).lanes
-            slots = encoded(lane, data, gain)
-            assert lane.decode(slots) == Decoded(data, gain, ())
+            ticks = encoded(lane, data, gain)
+            assert lane.decode(ticks) == Decoded(data, gain, ())
             # Longer than planned, so that each pulse is measured.
-            assert lane.decode(slots.tobytes() + bytes(0 if chip.latch_ns else 4)) == Decoded(data, gain, ())
-            second = read_frame(Transfer(0, lane.framing.slot_ns, slots.tobytes()), chip.name)
+            assert lane.decode(ticks.tobytes() + bytes(0 if chip.latch_ns else 4)) == Decoded(data, gain, ())
+            second = read_frame(Transfer(0, lane.framing.tick_ns, ticks.tobytes()), chip.name)
             assert (second.data, second.gain, second.faults) == (data, gain, ())
 
 
 def test_an_sk9816_frame_ends_in_its_gain_word():
-    slots = encoded(lane_of("SK9816-EC20", 1), b"\x80\x00\x01", (4, 4, 3)).tobytes()
-    assert slots.strip(b"\0").hex(" ", 4) == "e8888888 88888888 8888888e 88ee88ee 88e88888"
+    ticks = encoded(lane_of("SK9816-EC20", 1), b"\x80\x00\x01", (4, 4, 3)).tobytes()
+    assert ticks.strip(b"\0").hex(" ", 4) == "e8888888 88888888 8888888e 88ee88ee 88e88888"
 
 
 def test_a_clocked_frame():
-    slots = encoded(lane_of("SK9822"), b"abcdef", (5, 5, 5))
-    assert slots.tobytes() == bytes(4) + b"\xe5abc\xe5def" + bytes(5)
+    ticks = encoded(lane_of("SK9822"), b"abcdef", (5, 5, 5))
+    assert ticks.tobytes() == bytes(4) + b"\xe5abc\xe5def" + bytes(5)
 
 
 @pytest.mark.parametrize("chip", ["SK9816MICRO", "APA102"])
@@ -88,16 +88,16 @@ def test_a_frame_of_another_length_is_never_sent(chip):
 
 def test_a_stretched_clock_turns_black_into_white():
     lane = lane_of("SK9816-EC20")
-    slots = encoded(lane, bytes(6), (1, 1, 1))
-    read = decode(replace(lane.framing, slot_ns=800, plan=replace(lane.framing.plan, slot_ns=800)), slots)
+    ticks = encoded(lane, bytes(6), (1, 1, 1))
+    read = decode(replace(lane.framing, tick_ns=800, plan=replace(lane.framing.plan, tick_ns=800)), ticks)
     assert (read.data, read.gain) == (b"\xff" * 6, (16, 16, 16))
 
 
 def test_each_width_outside_its_window_is_reported():
     lane = lane_of("SK9816-EC20")
-    slots = encoded(lane, b"\x0f" * 6, (1, 1, 1))
-    fast = replace(lane.framing, slot_ns=240, plan=replace(lane.framing.plan, slot_ns=240))
-    assert decode(fast, slots[: lane.framing.lead + lane.framing.body + 8]).faults == (
+    ticks = encoded(lane, b"\x0f" * 6, (1, 1, 1))
+    fast = replace(lane.framing, tick_ns=240, plan=replace(lane.framing.plan, tick_ns=240))
+    assert decode(fast, ticks[: lane.framing.lead + lane.framing.body + 8]).faults == (
         "T0L is 720 ns, and must be 800–20000",
         "T1H is 720 ns, and must be 800–1000",
         "period is 960 ns, and must be at least 1200",
@@ -107,20 +107,20 @@ def test_each_width_outside_its_window_is_reported():
 
 def test_a_pause_and_a_cut_are_reported():
     lane = lane_of("SK9816-EC20")
-    slots, middle = encoded(lane, b"\xff" * 6, (1, 1, 1)).tobytes(), lane.framing.lead + 12
-    assert "T1L is 25920 ns" in lane.decode(slots[:middle] + bytes(10) + slots[middle:]).faults[0]
-    cut = lane.decode(slots[:middle] + bytes(40))
+    ticks, middle = encoded(lane, b"\xff" * 6, (1, 1, 1)).tobytes(), lane.framing.lead + 12
+    assert "T1L is 25920 ns" in lane.decode(ticks[:middle] + bytes(10) + ticks[middle:]).faults[0]
+    cut = lane.decode(ticks[:middle] + bytes(40))
     assert (cut.gain, cut.faults) == ((16, 16, 16), ("24 bits, where the frame has 64",))
 
 
 @pytest.mark.parametrize("chip", ["SK9816-EC20", "WS2812B-OLD", "SK9822"])
-def test_no_damaged_slot_passes_as_the_same_frame(chip):
+def test_no_damaged_tick_passes_as_the_same_frame(chip):
     lane = lane_of(chip, 2)
-    slots = encoded(lane, b"abcdef", (3, 3, 3) if lane.chip.gain else ())
-    whole = lane.decode(slots)
-    for slot in range(8 * (lane.framing.lead + lane.framing.body)):
-        damaged = slots.copy()
-        damaged[slot // 8] ^= 0x80 >> slot % 8
+    ticks = encoded(lane, b"abcdef", (3, 3, 3) if lane.chip.gain else ())
+    whole = lane.decode(ticks)
+    for tick in range(8 * (lane.framing.lead + lane.framing.body)):
+        damaged = ticks.copy()
+        damaged[tick // 8] ^= 0x80 >> tick % 8
         assert lane.decode(damaged) != whole
 
 

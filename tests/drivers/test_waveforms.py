@@ -39,7 +39,7 @@ def test_every_chip_is_inside_its_datasheet(tmp_path, on, board, driver):
             assert 1e9 / (transfer.end_ns - transfer.start_ns + 1.1 * chip.latch_ns) == pytest.approx(
                 plan.max_fps, rel=1e-4
             )
-            assert len(transfer.slots) >= 96 or driver != "spi" or chip.clocked
+            assert len(transfer.ticks) >= 96 or driver != "spi" or chip.clocked
     assert not pi.mishaps()
 
 

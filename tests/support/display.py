@@ -44,20 +44,20 @@ class Picture:
     """What one flip put on all pins, from `start_ns` until the next one."""
 
     start_ns: int
-    slot_ns: float
+    tick_ns: float
     pixels: np.ndarray
-    line_slots: int
+    line_ticks: int
     lines: int  # blanking included, in both
 
     @classmethod
     def of(cls, record):
-        width, line_slots, height, lines = struct.unpack_from("=4I", record.slots)
-        pixels = np.frombuffer(record.slots, np.uint32, offset=16).reshape(height, width)
-        return cls(record.start_ns, record.slot_ns, pixels, line_slots, lines)
+        width, line_ticks, height, lines = struct.unpack_from("=4I", record.ticks)
+        pixels = np.frombuffer(record.ticks, np.uint32, offset=16).reshape(height, width)
+        return cls(record.start_ns, record.tick_ns, pixels, line_ticks, lines)
 
     @property
     def refresh_ns(self):
-        return self.line_slots * self.lines * self.slot_ns
+        return self.line_ticks * self.lines * self.tick_ns
 
     def transfer(self, gpio):
         """One pin, with the low between two refreshes at both ends. None if it stays low.
@@ -68,9 +68,9 @@ class Picture:
         if not levels.any():
             return None
         assert not levels[:, -1].any(), "a line ends in the middle of a high"
-        assert (self.line_slots - levels.shape[1]) * self.slot_ns < _LONGEST_LINE_GAP_NS
+        assert (self.line_ticks - levels.shape[1]) * self.tick_ns < _LONGEST_LINE_GAP_NS
         line = np.trim_zeros(levels.reshape(-1), "b")
         last_row, last_column = divmod(len(line), levels.shape[1])
-        reset = self.line_slots * (self.lines - last_row) - last_column
-        slots = np.packbits(np.pad(line, reset)).tobytes()
-        return Transfer(self.start_ns - round(reset * self.slot_ns), self.slot_ns, slots)
+        reset = self.line_ticks * (self.lines - last_row) - last_column
+        ticks = np.packbits(np.pad(line, reset)).tobytes()
+        return Transfer(self.start_ns - round(reset * self.tick_ns), self.tick_ns, ticks)

@@ -22,7 +22,7 @@ from support.process import PIXELNODE, Background, needs, wait_for
 from support.strip import Transfer, read_frame
 
 _SOURCES = sorted(Path(__file__).with_name("pi_shim").glob("*.[ch]"))
-_RECORD = struct.Struct("=QdQ")  # start, slot width, length
+_RECORD = struct.Struct("=QdQ")  # start, tick width, length
 
 
 @cache
@@ -92,10 +92,10 @@ class SimulatedPi(PiFiles):
             with log.open("rb") as file:
                 file.seek(at)
                 while len(head := file.read(_RECORD.size)) == _RECORD.size:
-                    start_ns, slot_ns, length = _RECORD.unpack(head)
-                    if len(slots := file.read(length)) < length:
+                    start_ns, tick_ns, length = _RECORD.unpack(head)
+                    if len(ticks := file.read(length)) < length:
                         break
-                    found.append(Transfer(start_ns, slot_ns, slots))
+                    found.append(Transfer(start_ns, tick_ns, ticks))
                     at = file.tell()
         self._read[pin] = at, found
         return list(found)
@@ -129,7 +129,7 @@ class SimulatedPi(PiFiles):
 
     def mishaps(self):
         """What would have gone wrong on a real Pi, such as a write to the buffer during DMA."""
-        return sorted({transfer.slots.decode() for transfer in self.transfers("mishaps")})
+        return sorted({transfer.ticks.decode() for transfer in self.transfers("mishaps")})
 
     def unplug(self, device):
         """A node in /dev, such as `spidev0.0`, vanishes, also for those who have it open."""

@@ -40,12 +40,12 @@ class Transfer:
     """`start_ns` is on the clock of `time.monotonic_ns`."""
 
     start_ns: int
-    slot_ns: float
-    slots: bytes
+    tick_ns: float
+    ticks: bytes
 
     @property
     def end_ns(self):
-        return self.start_ns + round(8 * len(self.slots) * self.slot_ns)
+        return self.start_ns + round(8 * len(self.ticks) * self.tick_ns)
 
 
 @dataclass(frozen=True)
@@ -65,20 +65,20 @@ class Frame:
 def read_frame(transfer, chip):
     chip = chip.upper()
     if chip == "WS2801":
-        return Frame(transfer.start_ns, transfer.end_ns + 500_000, transfer.slots, (), ())
-    data, gain, faults = _clocked(transfer.slots) if chip in CLOCKED else _single_wire(transfer, chip)
+        return Frame(transfer.start_ns, transfer.end_ns + 500_000, transfer.ticks, (), ())
+    data, gain, faults = _clocked(transfer.ticks) if chip in CLOCKED else _single_wire(transfer, chip)
     return Frame(transfer.start_ns, transfer.end_ns, data, gain, tuple(faults))
 
 
 def _single_wire(transfer, chip):
     t0h, t1h, t0l, t1l, period, reset = SHEETS[chip]
-    line = np.unpackbits(np.frombuffer(transfer.slots, np.uint8))
+    line = np.unpackbits(np.frombuffer(transfer.ticks, np.uint8))
     if not line.any():
         return b"", (), ["the line stays low"]
     if line[0] or line[-1]:
         return b"", (), ["the line is high at an end of the transfer"]
     # Run lengths: low, high, low, ... low.
-    runs = np.diff(np.flatnonzero(np.r_[True, line[1:] != line[:-1], True])) * transfer.slot_ns
+    runs = np.diff(np.flatnonzero(np.r_[True, line[1:] != line[:-1], True])) * transfer.tick_ns
     highs, lows = runs[1::2], runs[2:-1:2]
     bits = highs >= t1h[0]
     faults = [

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 
 from pixelnode.chips.framing import single_wire_framing
-from pixelnode.chips.slots import NoSlotPlan, derive
+from pixelnode.chips.ticks import NoTickPlan, derive
 from pixelnode.config.drivers import DRIVERS
 from pixelnode.drivers.spi.planner import DEFAULT_DEVICE, most_leds
 from pixelnode.errors import Problem
@@ -34,7 +34,7 @@ def gpio_of(wire: Wire) -> int:
 
 
 def _lane_bytes(count: int, freq: int) -> int:
-    """What the library allocates and sends for `count` LEDs: 96 slots each, 55 µs, and padding."""
+    """What the library allocates and sends for `count` LEDs: 96 ticks each, 55 µs, and padding."""
     return ((count * 96 + 55 * 3 * freq // 1_000_000) >> 3 & ~7) + 8
 
 
@@ -119,14 +119,14 @@ def _plan_peripheral(wires: Sequence[Wire], board: Board, problems: list[Problem
     channel = _channel(wires, board, problems)
     try:
         divider, plans = derive([wire.chip.timing for wire in wires if wire.chip.timing], board.crystal_hz)
-    except NoSlotPlan as error:
+    except NoTickPlan as error:
         wire = wires[error.lane]
         shared = "".join(
             f", at a clock shared with {other.chip.name}," for other in wires if other is not wire
         )
         problems.append(no_waveform(wire, f"{driver.upper()} on a {board.title}{shared}", error))
         return None
-    freq = board.crystal_hz // (3 * divider)  # the library counts three slots to a bit
+    freq = board.crystal_hz // (3 * divider)  # the library counts three ticks to a bit
     framings = [single_wire_framing(w.chip, w.leds, plan) for w, plan in zip(wires, plans, strict=True)]
     room = _lane_bytes(_count_for(LONGEST_TRANSFER // CHANNELS[driver] + 1, freq) - 1, freq)
     for wire, framing in zip(wires, framings, strict=True):

@@ -1,4 +1,4 @@
-"""All that we know of rpi-ws281x. It sets up clock, pins and DMA; we fill its buffer with our own slots.
+"""All that we know of rpi-ws281x. It sets up clock, pins and DMA; we fill its buffer with our own ticks.
 
 Its own symbols break the SK datasheets at every rate. The calls go through ctypes, since its Python
 binding holds the GIL while it waits.

@@ -1,4 +1,4 @@
-"""The display mode whose pixels are the slots of every lane's waveform. All lanes share its bit period."""
+"""The display mode whose pixels are the ticks of every lane's waveform. All lanes share its bit period."""
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from pixelnode.chips.chip import Timing
 from pixelnode.chips.framing import RESET_HEADROOM
-from pixelnode.chips.slots import LEAST_MARGIN_NS, MOST_SLOTS, NoSlotPlan, SlotPlan, best_plan
+from pixelnode.chips.ticks import LEAST_MARGIN_NS, MOST_TICKS, NoTickPlan, TickPlan, best_plan
 from pixelnode.plan.boards import Board, Display
 from pixelnode.plan.devices import Mode
 
 BITS_A_LINE = 96
-# Front porch, sync and back porch. The pins are low meanwhile. A line's lasts four slots.
+# Front porch, sync and back porch. The pins are low meanwhile. A line's lasts four ticks.
 LINE_BLANKING = (1, 2, 1)
 _LEAST_BLANK_LINES = 3
 LONGEST_REFRESH = 0.099  # seconds; at 0.1 the kernel's waits for a flip time out
@@ -30,18 +30,18 @@ class PixelClock(NamedTuple):
     jitter_ns: float  # how far an edge may move
 
     @property
-    def slot_ns(self) -> float:
+    def tick_ns(self) -> float:
         return 1e6 / self.khz
 
 
 class _Fit(NamedTuple):
     margin: float  # the least of any pulse, with the clock's jitter taken off
     clock: PixelClock
-    plans: dict[Timing, SlotPlan]
+    plans: dict[Timing, TickPlan]
 
     @property
-    def slots(self) -> int:
-        return next(iter(self.plans.values())).slots
+    def ticks(self) -> int:
+        return next(iter(self.plans.values())).ticks
 
 
 def _clocks(display: Display, crystal_hz: int) -> Iterator[PixelClock]:
@@ -56,37 +56,37 @@ def _clocks(display: Display, crystal_hz: int) -> Iterator[PixelClock]:
 
 @lru_cache(maxsize=256)
 def _best_fit(timings: frozenset[Timing], display: Display, crystal_hz: int) -> _Fit:
-    """The usual speed wins, then the fewest slots, then the widest margin. If none fits, the nearest."""
+    """The usual speed wins, then the fewest ticks, then the widest margin. If none fits, the nearest."""
     shortest = max(timing.shortest_bit_ns for timing in timings)
     fits: list[_Fit] = []
-    for slots in range(3, min(MOST_SLOTS, display.widest // BITS_A_LINE) + 1):
+    for ticks in range(3, min(MOST_TICKS, display.widest // BITS_A_LINE) + 1):
         clocks = list(_clocks(display, crystal_hz))
-        near = [clock for clock in clocks if shortest <= slots * clock.slot_ns <= 1.5 * shortest]
-        for clock in near or [min(clocks, key=lambda clock: abs(slots * clock.slot_ns - shortest))]:
-            plans = {timing: best_plan(timing, clock.slot_ns, slots) for timing in timings}
+        near = [clock for clock in clocks if shortest <= ticks * clock.tick_ns <= 1.5 * shortest]
+        for clock in near or [min(clocks, key=lambda clock: abs(ticks * clock.tick_ns - shortest))]:
+            plans = {timing: best_plan(timing, clock.tick_ns, ticks) for timing in timings}
             margin = min(plan.tightest(timing).margin for timing, plan in plans.items())
             fits.append(_Fit(margin - clock.jitter_ns, clock, plans))
         good = [fit for fit in fits if fit.margin >= LEAST_MARGIN_NS]
-        if fast := [fit for fit in good if fit.slots * fit.clock.slot_ns <= _USUAL_BIT_NS]:
+        if fast := [fit for fit in good if fit.ticks * fit.clock.tick_ns <= _USUAL_BIT_NS]:
             return max(fast, key=lambda fit: fit.margin)
     if good:
-        return min(good, key=lambda fit: (fit.slots, -fit.margin))
+        return min(good, key=lambda fit: (fit.ticks, -fit.margin))
     return max(fits, key=lambda fit: fit.margin)
 
 
-def slot_plans(timings: Sequence[Timing], board: Board) -> tuple[PixelClock, list[SlotPlan]]:
-    """One clock and one number of slots for all the timings, and a plan for each. Raises NoSlotPlan."""
+def tick_plans(timings: Sequence[Timing], board: Board) -> tuple[PixelClock, list[TickPlan]]:
+    """One clock and one number of ticks for all the timings, and a plan for each. Raises NoTickPlan."""
     assert board.display
     fit = _best_fit(frozenset(timings), board.display, board.crystal_hz)
     if fit.margin < LEAST_MARGIN_NS:
         pulses = [fit.plans[timing].tightest(timing) for timing in timings]
         lane = min(range(len(pulses)), key=lambda number: pulses[number].margin)
-        raise NoSlotPlan(lane, pulses[lane])
+        raise NoTickPlan(lane, pulses[lane])
     plans = _alike(fit)
     return fit.clock, [plans[timing] for timing in timings]
 
 
-def _alike(fit: _Fit) -> dict[Timing, SlotPlan]:
+def _alike(fit: _Fit) -> dict[Timing, TickPlan]:
     """Chips share a plan that has the margin for each, since every further plan costs time in a frame."""
     suited = {
         plan: [t for t in fit.plans if plan.tightest(t).margin - fit.clock.jitter_ns >= LEAST_MARGIN_NS]
@@ -96,18 +96,18 @@ def _alike(fit: _Fit) -> dict[Timing, SlotPlan]:
     return {timing: plan for plan in commonest_last for timing in suited[plan]}
 
 
-def end_of_bits(bits: int, slots: int) -> int:
-    """The slot, from the start of a refresh, at which a lane of so many bits has ended."""
-    return bits * slots + (bits - 1) // BITS_A_LINE * sum(LINE_BLANKING)
+def end_of_bits(bits: int, ticks: int) -> int:
+    """The tick, from the start of a refresh, at which a lane of so many bits has ended."""
+    return bits * ticks + (bits - 1) // BITS_A_LINE * sum(LINE_BLANKING)
 
 
-def mode_for(clock: PixelClock, slots: int, lanes: Sequence[tuple[int, Timing]]) -> Mode:
+def mode_for(clock: PixelClock, ticks: int, lanes: Sequence[tuple[int, Timing]]) -> Mode:
     """Just long enough for each lane's bits and its reset: any more would only delay the next frame."""
-    width = BITS_A_LINE * slots
+    width = BITS_A_LINE * ticks
     line = width + sum(LINE_BLANKING)
     height = ceil(max(bits for bits, _ in lanes) / BITS_A_LINE)
     needed = max(
-        end_of_bits(bits, slots) + timing.reset_ns * RESET_HEADROOM / clock.slot_ns for bits, timing in lanes
+        end_of_bits(bits, ticks) + timing.reset_ns * RESET_HEADROOM / clock.tick_ns for bits, timing in lanes
     )
     padded = int(_SHORTEST_REFRESH * clock.khz * 1000 / line)
     lines = max(height + _LEAST_BLANK_LINES, ceil(needed / line), padded)

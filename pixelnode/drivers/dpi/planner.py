@@ -8,7 +8,7 @@ import numpy as np
 
 from pixelnode.chips.chip import Timing
 from pixelnode.chips.framing import Framing, frame_bytes
-from pixelnode.chips.slots import NoSlotPlan, SlotPlan
+from pixelnode.chips.ticks import NoTickPlan, TickPlan
 from pixelnode.config.drivers import DRIVERS
 from pixelnode.drivers.dpi.mode import (
     BITS_A_LINE,
@@ -17,7 +17,7 @@ from pixelnode.drivers.dpi.mode import (
     PixelClock,
     end_of_bits,
     mode_for,
-    slot_plans,
+    tick_plans,
 )
 from pixelnode.drivers.dpi.transposer import Transposer
 from pixelnode.errors import Problem
@@ -49,14 +49,14 @@ class DpiPlanner(Planner):
 
     def plan(self, wires: Sequence[Wire], board: Board, problems: list[Problem]) -> list[DevicePlan]:
         try:
-            clock, plans = slot_plans([_timing(wire) for wire in wires], board)
-        except NoSlotPlan:
+            clock, plans = tick_plans([_timing(wire) for wire in wires], board)
+        except NoTickPlan:
             problems.append(_misfit(wires, board))
             return []
-        slots = plans[0].slots
-        mode = mode_for(clock, slots, [(_bits(wire, wire.leds), _timing(wire)) for wire in wires])
+        ticks = plans[0].ticks
+        mode = mode_for(clock, ticks, [(_bits(wire, wire.leds), _timing(wire)) for wire in wires])
         if mode.seconds > LONGEST_REFRESH:
-            problems += _too_long(wires, clock, slots)
+            problems += _too_long(wires, clock, ticks)
         lanes = tuple(_lane(wire, plan, mode) for wire, plan in zip(wires, plans, strict=True))
         claims = {Resource(Kind.DISPLAY), *(gpio(lane.gpio) for lane in lanes if lane.gpio)}
         setup = DpiSetup(mode, board.crystal_hz, clock.jitter_ns)
@@ -81,13 +81,13 @@ def _bits(wire: Wire, leds: int) -> int:
     return 8 * frame_bytes(wire.chip, leds)
 
 
-def _lane(wire: Wire, plan: SlotPlan, mode: Mode) -> LanePlan:
+def _lane(wire: Wire, plan: TickPlan, mode: Mode) -> LanePlan:
     assert wire.gpio
     bits = _bits(wire, wire.leds)
-    reset = mode.slots - end_of_bits(bits, plan.slots)
-    framing = Framing(wire.chip, wire.leds, plan.slot_ns, plan, 0, bits // 8 * plan.slots, reset // 8)
+    reset = mode.ticks - end_of_bits(bits, plan.ticks)
+    framing = Framing(wire.chip, wire.leds, plan.tick_ns, plan, 0, bits // 8 * plan.ticks, reset // 8)
     pin = f"GPIO {wire.gpio} (DPI, header pin {HEADER_PINS[wire.gpio]})"
-    gap_ns = sum(LINE_BLANKING) * plan.slot_ns
+    gap_ns = sum(LINE_BLANKING) * plan.tick_ns
     return LanePlan(wire.name, framing, pin, 1 / mode.seconds, wire.gpio, (BITS_A_LINE, gap_ns))
 
 
@@ -97,13 +97,13 @@ def _misfit(wires: Sequence[Wire], board: Board) -> Problem:
     before: dict[Timing, Wire] = {}
     for wire in wires:
         try:
-            slot_plans([_timing(wire)], board)
-        except NoSlotPlan as error:
+            tick_plans([_timing(wire)], board)
+        except NoTickPlan as error:
             return no_waveform(wire, where, error)
         together = [*before.values(), wire]
         try:
-            slot_plans([_timing(each) for each in together], board)
-        except NoSlotPlan as error:
+            tick_plans([_timing(each) for each in together], board)
+        except NoTickPlan as error:
             others = " and ".join(each.chip.name for each in before.values())
             cause = (
                 f"all lanes of {where} share one bit period, and none suits both {wire.chip.name} and "
@@ -114,11 +114,11 @@ def _misfit(wires: Sequence[Wire], board: Board) -> Problem:
     raise AssertionError("the outputs have a mode")
 
 
-def _too_long(wires: Sequence[Wire], clock: PixelClock, slots: int) -> Iterator[Problem]:
+def _too_long(wires: Sequence[Wire], clock: PixelClock, ticks: int) -> Iterator[Problem]:
     for wire in wires:
 
         def seconds(leds: int, wire: Wire = wire) -> float:
-            return mode_for(clock, slots, [(_bits(wire, leds), _timing(wire))]).seconds
+            return mode_for(clock, ticks, [(_bits(wire, leds), _timing(wire))]).seconds
 
         most = bisect_right(range(1, wire.leds + 1), LONGEST_REFRESH, key=seconds)
         if most < wire.leds:

@@ -1,7 +1,7 @@
 """Every lane's bytes to the one picture that sends them all. This runs for every frame.
 
 Bit n of a pixel is GPIO n + 4. So the lanes' bytes are transposed into one 24-bit word for each bit on the
-wire, and that word is repeated over the slots in which a 1 is high and a 0 is not. The slots in which both
+wire, and that word is repeated over the ticks in which a 1 is high and a 0 is not. The ticks in which both
 are high are written once, and only as far as each lane reaches, so a lane ends with its last bit.
 """
 
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from pixelnode.chips.encoder import check_gain
 from pixelnode.chips.framing import frame_bytes
-from pixelnode.chips.slots import SlotPlan
+from pixelnode.chips.ticks import TickPlan
 from pixelnode.feed import Bytes
 from pixelnode.plan.devices import LanePlan, Mode
 
@@ -33,9 +33,9 @@ class Transposer:
         plans = {
             lane.gpio - FIRST_GPIO: lane.framing.plan for lane in lanes if lane.gpio and lane.framing.plan
         }
-        slots = next(iter(plans.values())).slots
+        ticks = next(iter(plans.values())).ticks
         self._picture = np.zeros((mode.height, mode.width), np.uint32)
-        by_bit = self._picture.reshape(-1, slots)
+        by_bit = self._picture.reshape(-1, ticks)
         self._size = len(by_bit) // 8
 
         # Axis 0 is the lane within a group of eight, last first, since a byte's top bit is sent first.
@@ -54,16 +54,16 @@ class Transposer:
             self._gain_words.append(row[lane.leds * lane.chip.channels :])
             sending[: 8 * len(row)] |= np.uint32(1 << number)
 
-        # Stores with a stride are the slow part, so two slots are one store where the plans allow it.
-        self._paired = gcd(slots, *(high for p in plans.values() for high in (p.high0, p.high1))) % 2 == 0
+        # Stores with a stride are the slow part, so two ticks are one store where the plans allow it.
+        self._paired = gcd(ticks, *(high for p in plans.values() for high in (p.high0, p.high1))) % 2 == 0
         columns = by_bit.view(np.uint64) if self._paired else by_bit
         self._runs = []
-        for (always, if_one), run in groupby(range(slots), lambda slot: _high_lanes(plans, slot)):
+        for (always, if_one), run in groupby(range(ticks), lambda tick: _high_lanes(plans, tick)):
             places = list(run)
             high = sending & np.uint32(always)
             by_bit[:, places] = high[:, None]
             if if_one:
-                targets = [columns[:, slot >> self._paired] for slot in places[:: 1 + self._paired]]
+                targets = [columns[:, tick >> self._paired] for tick in places[:: 1 + self._paired]]
                 every_lane = if_one.bit_count() == len(lanes)
                 self._runs.append((None if every_lane else (np.uint32(if_one), high), targets))
 
@@ -114,7 +114,7 @@ class Transposer:
         return self._words
 
 
-def _high_lanes(plans: dict[int, SlotPlan], slot: int) -> tuple[int, int]:
-    """As masks: the lanes that are high in this slot of every bit, and those that are for a 1."""
-    always = sum(1 << lane for lane, plan in plans.items() if slot < plan.high0)
-    return always, sum(1 << lane for lane, plan in plans.items() if plan.high0 <= slot < plan.high1)
+def _high_lanes(plans: dict[int, TickPlan], tick: int) -> tuple[int, int]:
+    """As masks: the lanes that are high in this tick of every bit, and those that are for a 1."""
+    always = sum(1 << lane for lane, plan in plans.items() if tick < plan.high0)
+    return always, sum(1 << lane for lane, plan in plans.items() if plan.high0 <= tick < plan.high1)

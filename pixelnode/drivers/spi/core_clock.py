@@ -113,11 +113,11 @@ def clock_finding(
 
 
 def _bent_pulse(setup: SpiSetup, framing: Framing, core_mhz: int) -> str:
-    """At an unusual core clock, the nearest even divider gives another slot width than the planned one."""
+    """At an unusual core clock, the nearest even divider gives another tick width than the planned one."""
     if framing.plan is None or framing.chip.timing is None:
         return ""
     divider = 2 * ceil(core_mhz * 1e6 / setup.speed_hz / 2)
-    pulse = replace(framing.plan, slot_ns=1000 * divider / core_mhz).tightest(framing.chip.timing)
+    pulse = replace(framing.plan, tick_ns=1000 * divider / core_mhz).tightest(framing.chip.timing)
     if pulse.margin >= 0:
         return ""
     return (

@@ -6,7 +6,7 @@ from contextlib import suppress
 from math import ceil
 
 from pixelnode.chips.framing import Framing, clocked_framing, single_wire_framing
-from pixelnode.chips.slots import NoSlotPlan, derive
+from pixelnode.chips.ticks import NoTickPlan, derive
 from pixelnode.errors import Problem
 from pixelnode.hints import Hint
 from pixelnode.plan.boards import Board
@@ -34,7 +34,7 @@ def most_leds(framing: Framing, size: int) -> int:
     """How many LEDs of this lane a transfer of `size` bytes holds."""
     chip = framing.chip
     per_led = (
-        chip.channels * framing.plan.slots if framing.plan else chip.channels if chip.latch_ns else 4 + 1 / 16
+        chip.channels * framing.plan.ticks if framing.plan else chip.channels if chip.latch_ns else 4 + 1 / 16
     )
     return max(framing.leds - ceil((framing.size - size) / per_led), 0)
 
@@ -73,7 +73,7 @@ def spi_framing(wire: Wire, pauses: bool = False) -> tuple[int, Framing]:
         return chip.clock_hz, clocked_framing(chip, wire.leds)
     found = None
     if pauses:
-        with suppress(NoSlotPlan):
+        with suppress(NoTickPlan):
             found = derive([chip.timing], BASE_HZ, USUAL_DIVIDER, whole_bytes=True)
     divider, (plan,) = found or derive([chip.timing], BASE_HZ, USUAL_DIVIDER)
     # The kernel rounds the rate down, so ask for the next whole hertz.
@@ -126,7 +126,7 @@ def _plan_bus(wire: Wire, board: Board, problems: list[Problem]) -> DevicePlan |
     bus = board.spi_bus(number)
     try:
         speed_hz, framing = spi_framing(wire, pauses=not (bus and bus.dma))
-    except NoSlotPlan as error:
+    except NoTickPlan as error:
         problems.append(no_waveform(wire, "SPI", error))
         return None
     if hint := too_long(framing, board):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pixelnode.chips.slots import NoSlotPlan
+from pixelnode.chips.ticks import NoTickPlan
 from pixelnode.drivers.spi.planner import spi_framing
 from pixelnode.errors import Problem
 from pixelnode.plan.boards import Board
@@ -20,7 +20,7 @@ class VirtualPlanner(Planner):
         for wire in wires:
             try:
                 _, framing = spi_framing(wire)
-            except NoSlotPlan as error:
+            except NoTickPlan as error:
                 problems.append(no_waveform(wire, "the virtual driver, like SPI,", error))
                 continue
             lane = LanePlan(wire.name, framing, "virtual", 1 / framing.seconds)

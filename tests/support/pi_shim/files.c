@@ -42,10 +42,10 @@ int has_fault(const char *part, const char *fault) {
     return access(path, F_OK) == 0;
 }
 
-void record(const char *pin, uint64_t start_ns, double slot_ns, const void *slots, uint64_t length) {
+void record(const char *pin, uint64_t start_ns, double tick_ns, const void *ticks, uint64_t length) {
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s/pins/%s", getenv("PI_ROOT"), pin);
-    struct iovec fields[] = {{&start_ns, 8}, {&slot_ns, 8}, {&length, 8}, {(void *)slots, length}};
+    struct iovec fields[] = {{&start_ns, 8}, {&tick_ns, 8}, {&length, 8}, {(void *)ticks, length}};
     int log = open(path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
     if (writev(log, fields, 4) < 0) perror(path);
     close(log);

@@ -29,7 +29,7 @@ static struct {
     int buffers, probed, linear_gamma, lit;
     struct buffer buffer[BUFFERS], *shown, *pending;
     struct mode mode;
-    double slot_ns;
+    double tick_ns;
     uint64_t started_ns, flip_ns, flip_sequence;
 } card;
 
@@ -65,7 +65,7 @@ static void show(struct buffer *buffer, uint64_t start_ns) {
     memcpy(picture, head, sizeof head);
     for (uint32_t n = 0; n < lines; n++) memcpy(pixels + n * line, buffer->memory + n * buffer->pitch, line);
     card.lit = pixels[0] || memcmp(pixels, pixels + 1, lines * line - 1);
-    if (card.lit) record("dpi", start_ns, card.slot_ns, picture, sizeof head + lines * line);
+    if (card.lit) record("dpi", start_ns, card.tick_ns, picture, sizeof head + lines * line);
     free(picture);
     if (card.lit && variable("PI_GAMMA_SIZE") && !card.linear_gamma) mishap("the gamma table was not reset");
     if (kept) return;
@@ -73,7 +73,7 @@ static void show(struct buffer *buffer, uint64_t start_ns) {
     memcpy(buffer->as_flipped, buffer->memory, size_of(buffer));
 }
 
-static double slot_ns(uint32_t khz) {
+static double tick_ns(uint32_t khz) {
     double crystal = variable("PI_CRYSTAL_HZ"), stretch = has_fault("dpi", "slow") ? 1.14 : 1;
     if (!crystal) return stretch * 1e6 / khz;
     /* The divider has four whole bits and eight of fraction. A rate out of reach gets the nearest. */
@@ -81,7 +81,7 @@ static double slot_ns(uint32_t khz) {
     return stretch * (divider < 256 ? 256 : divider > 4095 ? 4095 : divider) / 256 * 1e9 / crystal;
 }
 
-static double refresh_ns(void) { return card.slot_ns * card.mode.across.total * card.mode.down.total; }
+static double refresh_ns(void) { return card.tick_ns * card.mode.across.total * card.mode.down.total; }
 
 static int set_crtc(struct crtc *crtc) {
     struct buffer *buffer = buffer_of(crtc->buffer);
@@ -94,7 +94,7 @@ static int set_crtc(struct crtc *crtc) {
     if (card.shown && (card.lit || card.pending)) mishap("a frame was cut");
     card.shown = card.pending = NULL;
     if (!crtc->mode_valid) return 0;
-    card.mode = crtc->mode, card.slot_ns = slot_ns(crtc->mode.khz), card.started_ns = monotonic_ns();
+    card.mode = crtc->mode, card.tick_ns = tick_ns(crtc->mode.khz), card.started_ns = monotonic_ns();
     if (!card.probed) mishap("the bus had 18 bits");
     if (across.sync_end <= across.sync_start || down.sync_start <= down.active || down.sync_end <= down.sync_start ||
         down.total <= down.sync_end || refresh_ns() >= 1e8)

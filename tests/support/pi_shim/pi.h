@@ -23,11 +23,11 @@ struct node *node_of(int descriptor);
 uint64_t variable(const char *name);
 uint64_t monotonic_ns(void);
 int has_fault(const char *part, const char *fault);
-void record(const char *pin, uint64_t start_ns, double slot_ns, const void *slots, uint64_t length);
+void record(const char *pin, uint64_t start_ns, double tick_ns, const void *ticks, uint64_t length);
 void mishap(const char *what);
 
 int spidev_ioctl(struct node *, unsigned long request, void *argument);
-ssize_t spidev_write(int descriptor, struct node *, const void *slots, size_t length);
+ssize_t spidev_write(int descriptor, struct node *, const void *ticks, size_t length);
 void card_open(int descriptor, struct node *);
 int card_ioctl(struct node *, unsigned long request, void *argument);
 void *card_map(size_t length, uint64_t offset);

@@ -101,22 +101,22 @@ static void start_transfer(int channel) {
     const uint32_t *words = (uint32_t *)(block->mapped + control[1] % BLOCK_BYTES);
     int pwm = (control[0] >> 16 & 0x1f) == PWM_REQUEST, lanes = 1 + pwm;
     uint32_t length = control[3] / lanes, divider = AT((pwm ? PWM_CLOCK : PCM_CLOCK) + 4) >> 12 & 0xfff;
-    double slot_ns = divider * 1e9 / variable("PI_CRYSTAL_HZ");
+    double tick_ns = divider * 1e9 / variable("PI_CRYSTAL_HZ");
     if (channel < 8) mishap("a DMA channel of the system was used");
     if (control[3] > LITE_LONGEST) mishap("the transfer is too long for a lite DMA channel");
-    block->read_until_ns = start_ns + (uint64_t)(slot_ns * 8 * length);
+    block->read_until_ns = start_ns + (uint64_t)(tick_ns * 8 * length);
     mprotect(block->mapped, block->length, PROT_READ);
 
-    uint8_t *slots = malloc(length);
+    uint8_t *ticks = malloc(length);
     for (size_t n = 0; n < sizeof pins / sizeof pins[0]; n++) {
         int gpio = pins[n].gpio, function = AT(GPIO + gpio / 10 * 4) >> gpio % 10 * 3 & 7;
         if (pins[n].pwm != pwm || function != pins[n].function) continue;
-        for (uint32_t at = 0; at < length; at++) slots[at] = words[at / 4 * lanes + pins[n].lane] >> (24 - at % 4 * 8);
+        for (uint32_t at = 0; at < length; at++) ticks[at] = words[at / 4 * lanes + pins[n].lane] >> (24 - at % 4 * 8);
         char name[16];
         snprintf(name, sizeof name, "gpio%d", gpio);
-        record(name, start_ns, slot_ns, slots, length);
+        record(name, start_ns, tick_ns, ticks, length);
     }
-    free(slots);
+    free(ticks);
 }
 
 static void follow_enable(int clock) {

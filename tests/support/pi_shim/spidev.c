@@ -17,7 +17,7 @@ int spidev_ioctl(struct node *node, unsigned long request, void *argument) {
     return 0;
 }
 
-ssize_t spidev_write(int descriptor, struct node *node, const void *slots, size_t length) {
+ssize_t spidev_write(int descriptor, struct node *node, const void *ticks, size_t length) {
     uint64_t start_ns = monotonic_ns();
     for (; has_fault(node->name, "stalls"); start_ns = monotonic_ns()) usleep(10000);
     struct stat64 status;
@@ -29,10 +29,10 @@ ssize_t spidev_write(int descriptor, struct node *node, const void *slots, size_
     /* The controller takes the smallest even divider that is not too fast. */
     uint64_t core_hz = variable("PI_CORE_HZ"), divider = 2;
     while (divider * node->speed_hz < core_hz) divider += 2;
-    double slot_ns = divider * 1e9 / core_hz;
-    record(node->name, start_ns, slot_ns, slots, length);
+    double tick_ns = divider * 1e9 / core_hz;
+    record(node->name, start_ns, tick_ns, ticks, length);
 
-    uint64_t end_ns = start_ns + (uint64_t)(slot_ns * 8 * length);
+    uint64_t end_ns = start_ns + (uint64_t)(tick_ns * 8 * length);
     struct timespec end = {.tv_sec = end_ns / 1000000000, .tv_nsec = end_ns % 1000000000};
     while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &end, NULL)) {}
     return length;

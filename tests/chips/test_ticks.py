@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from pixelnode.chips.catalogue import CHIPS
 from pixelnode.chips.chip import Timing, Window
-from pixelnode.chips.slots import NoSlotPlan, SlotPlan, derive
+from pixelnode.chips.ticks import NoTickPlan, TickPlan, derive
 from support.wires import device, wire
 
 SINGLE_WIRE = [chip for chip in CHIPS if not chip.clocked]
@@ -45,34 +45,34 @@ def test_spi_leaves_its_usual_rate_only_for_a_chip_that_needs_it():
 
 
 def test_a_bus_that_pauses_gets_bytes_that_end_low():
-    assert device(wire("spi", "WS2812B-OLD")).lanes[0].framing.plan.slots == 3
-    assert device(wire("spi", "WS2812B-OLD", device="/dev/spidev1.0")).lanes[0].framing.plan.slots == 8
+    assert device(wire("spi", "WS2812B-OLD")).lanes[0].framing.plan.ticks == 3
+    assert device(wire("spi", "WS2812B-OLD", device="/dev/spidev1.0")).lanes[0].framing.plan.ticks == 8
 
 
 def test_the_widest_margin_decides_between_equal_plans():
-    assert widths("WS2812B-OLD", "pwm", "pi4")["T0H"] == 407  # 370 to 444 all fit in three slots
+    assert widths("WS2812B-OLD", "pwm", "pi4")["T0H"] == 407  # 370 to 444 all fit in three ticks
 
 
 @pytest.mark.parametrize(("clock_hz", "preferred"), [(25_000_000, 8), (19_200_000, None), (54_000_000, None)])
-def test_every_plan_has_the_fewest_slots_and_then_the_widest_margin(clock_hz, preferred):
+def test_every_plan_has_the_fewest_ticks_and_then_the_widest_margin(clock_hz, preferred):
     # The widest margin would give this chip a 1 that sigrok reads as 0, or under 90% of its frame rate.
     exceptions = {("SK6805-EC15", 25_000_000): (4, -40), ("SK6805-EC15", 54_000_000): (4, -56)}
     for chip in SINGLE_WIRE:
         fitting = [
-            (divider != preferred, slots, -round(margin))
-            for divider, slots in product(range(1, 30), range(2, 6))
-            for highs in combinations(range(1, slots), 2)
-            if (margin := SlotPlan(1e9 * divider / clock_hz, slots, *highs).tightest(chip.timing).margin)
+            (divider != preferred, ticks, -round(margin))
+            for divider, ticks in product(range(1, 30), range(2, 6))
+            for highs in combinations(range(1, ticks), 2)
+            if (margin := TickPlan(1e9 * divider / clock_hz, ticks, *highs).tightest(chip.timing).margin)
             >= 25
         ]
         _, (plan,) = derive([chip.timing], clock_hz, preferred)
-        found = plan.slots, -round(plan.tightest(chip.timing).margin)
+        found = plan.ticks, -round(plan.tightest(chip.timing).margin)
         assert found == exceptions.get((chip.name, clock_hz), min(fitting)[1:]), chip.name
 
 
 def test_no_plan_names_the_window_and_the_lane():
     narrow = Timing(Window(200, 400), Window(700, 730), Window(800), Window(200), 80_000)
-    with pytest.raises(NoSlotPlan, match="T1H must be 700–730 ns") as raised:
+    with pytest.raises(NoTickPlan, match="T1H must be 700–730 ns") as raised:
         derive([CHIPS[0].timing, narrow], 19_200_000)
     assert raised.value.lane == 1
 
@@ -84,17 +84,17 @@ def windows(least, most):
 
 
 @given(windows(100, 300), windows(600, 900), windows(600, 1000), windows(200, 600))
-def test_no_plan_has_fewer_slots(t0h, t1h, t0l, t1l):
-    def fits(high, low, slot, slots):
-        return any(min(high.margin(n * slot), low.margin((slots - n) * slot)) >= 25 for n in range(1, slots))
+def test_no_plan_has_fewer_ticks(t0h, t1h, t0l, t1l):
+    def fits(high, low, tick, ticks):
+        return any(min(high.margin(n * tick), low.margin((ticks - n) * tick)) >= 25 for n in range(1, ticks))
 
     possible = (
-        slots
-        for slots, slot in product(range(3, 25), [1e9 * divider / 19_200_000 for divider in range(2, 13)])
-        if fits(t0h, t0l, slot, slots) and fits(t1h, t1l, slot, slots)
+        ticks
+        for ticks, tick in product(range(3, 25), [1e9 * divider / 19_200_000 for divider in range(2, 13)])
+        if fits(t0h, t0l, tick, ticks) and fits(t1h, t1l, tick, ticks)
     )
     try:
-        found = derive([Timing(t0h, t1h, t0l, t1l, 80_000)], 19_200_000)[1][0].slots
-    except NoSlotPlan:
+        found = derive([Timing(t0h, t1h, t0l, t1l, 80_000)], 19_200_000)[1][0].ticks
+    except NoTickPlan:
         found = None
     assert found == next(possible, None)
