@@ -1,7 +1,11 @@
-"""Failures that a user can act on. Each has a cause and a fix, and is shown without a traceback."""
+"""Failures that a user can act on. Each has a cause and a fix, and is shown without a traceback.
+
+Whatever is raised is a PixelnodeError. What is collected instead is a Problem if it has a place in a config,
+and otherwise a `hints.Hint`.
+"""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 KeyPath = tuple[str | int, ...]
 
@@ -26,12 +30,19 @@ class InputError(PixelnodeError):
     exit_status = 2
 
 
-class Mistake(ValueError):
-    """Raised by a validator. `key` points at a key inside the mapping that was being validated."""
+class Mistake(InputError, ValueError):
+    """One bad value. It is a ValueError so that a pydantic validator may raise it.
+
+    `key` points at a key inside the mapping that was being validated.
+    """
 
     def __init__(self, cause: str, fix: str, key: str | None = None) -> None:
-        super().__init__(cause)
-        self.cause, self.fix, self.key = cause, fix, key
+        super().__init__(cause, fix)
+        self.key = key
+
+    def at(self, path: KeyPath, rests_on: KeyPath = ()) -> "Problem":
+        """As a problem of the config, where `path` leads to the value."""
+        return Problem((*path, self.key) if self.key else path, self.cause, self.fix, rests_on=rests_on)
 
 
 class DeviceError(PixelnodeError):
@@ -52,6 +63,8 @@ class Problem:
     warning: bool = False
     file: str = ""
     line: int = 0
+    # Another key that the verdict depends on. While that key is wrong itself, this problem is not reported.
+    rests_on: KeyPath = field(default=(), compare=False, repr=False)
 
     @property
     def key(self) -> str:

@@ -9,7 +9,6 @@ import click
 from pixelnode.chips.catalogue import CHIPS
 from pixelnode.chips.chip import Chip, Gain, Timing, Window
 from pixelnode.config.chips import find_chip
-from pixelnode.errors import InputError, Mistake
 from pixelnode.text import columns
 
 
@@ -18,10 +17,7 @@ from pixelnode.text import columns
 @click.option("--json", "as_json", is_flag=True, help="Print every figure as JSON.")
 def command(name: str | None, as_json: bool) -> None:
     """List the built-in chips, or show all that is known of one."""
-    try:
-        chips = CHIPS if name is None else (find_chip(name, {}),)
-    except Mistake as mistake:
-        raise InputError(mistake.cause, mistake.fix) from None
+    chips = CHIPS if name is None else (find_chip(name, {}),)
     if as_json:
         click.echo(json.dumps({"chips": [_as_json(chip) for chip in chips]}, indent=2))
     else:

@@ -64,10 +64,7 @@ def command(
         raise InputError(
             "init needs a chip and a pixel count", "add them, as in --chip SK6805-EC15 --pixels 100"
         )
-    try:
-        part = find_chip(chip, {}) if chip else _ask_for_chip()
-    except Mistake as mistake:
-        raise InputError(mistake.cause, mistake.fix) from None
+    part = find_chip(chip, {}) if chip else _ask_for_chip()
     pixels = pixels or click.prompt("Pixels", type=click.IntRange(1, MOST_LEDS), err=True)
     assert pixels
     chosen = named_board(board) or this_board() or find_board("pi4")

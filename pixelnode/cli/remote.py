@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn, TransferSpeedColumn
 
 from pixelnode.config.address import page_url
-from pixelnode.errors import InputError, Mistake
+from pixelnode.errors import InputError
 from pixelnode.host.password import VARIABLE, chosen_password
 from pixelnode.text import printable
 
@@ -21,10 +21,7 @@ def node_url(typed: str) -> str:
     """A bare port means this machine, and a bare host port 8080."""
     if re.fullmatch(r":?[0-9]+", typed):
         typed = f"127.0.0.1:{typed.lstrip(':')}"
-    try:
-        return page_url(typed, DEFAULT_PORT).removesuffix("/api/status")
-    except Mistake as mistake:
-        raise InputError(mistake.cause, mistake.fix) from None
+    return page_url(typed, DEFAULT_PORT).removesuffix("/api/status")
 
 
 def ask_secret(question: str, twice: bool = False) -> str | None:

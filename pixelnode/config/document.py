@@ -58,8 +58,8 @@ class Entry:
             return [entry.plain() for entry in self.value]
         return self.value or ""
 
-    def line_of(self, path: KeyPath) -> int:
-        """The line of a key, or of the nearest one above it that is written."""
+    def at(self, path: KeyPath) -> "Entry":
+        """The entry of a key, or of the nearest one above it that is written."""
         entry = self
         for part in path:
             items: Any = entry.value if isinstance(entry.value, dict | list) else {}
@@ -67,7 +67,7 @@ class Entry:
                 entry = items[part]
             except (LookupError, TypeError):
                 break
-        return entry.line
+        return entry
 
     def problems(self, path: KeyPath = ()) -> Iterator[Problem]:
         """The faults in this entry and below."""

@@ -15,7 +15,6 @@ from pixelnode.spelling import suggest
 from pixelnode.text import counted, quoted
 
 MOST_NODES = 1000
-_EMPTY = ("has no value", "is empty")
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Part:
         places: dict[object, list[Problem]] = {}
         rest = iter(problems)
         for problem in islice(rest, MOST_PROBLEMS):
-            line = problem.line or self.meant.line_of(problem.path)
+            line = problem.line or self.meant.at(problem.path).line
             same = places.setdefault((line, problem.path[-1:], problem.cause), [])
             same.append(replace(problem, file=self.file, line=line))
         placed = [
@@ -120,9 +119,9 @@ class ConfigText:
             return Part(key, None, (*faults, *keys.problems), self.file, tree, tree)
         config, mistakes = validate({"name": name} | keys.tree.plain(), keys.doubts)
         doubts = (*keys.doubts, *(mistake.path for mistake in mistakes))
-        # An alias without its anchor is read as empty.
+        # An alias without its anchor is read as empty. That it has no value needs no second message.
         explained = {fault.path for fault in faults}
-        mistakes = [m for m in mistakes if m.path not in explained or not m.cause.endswith(_EMPTY)]
+        mistakes = [m for m in mistakes if m.path not in explained or keys.tree.at(m.path).value != ""]
         return Part(key, config, (*faults, *keys.problems, *mistakes), self.file, tree, keys.tree, doubts)
 
     def _find(self, node: str) -> str:

@@ -14,7 +14,6 @@ from pixelnode.config.document import HASH_CAUSE, HASH_FIX
 from pixelnode.config.keys import MOST_PROBLEMS, holds_at, keys_of
 from pixelnode.config.schema import Config
 from pixelnode.errors import KeyPath, Mistake, Problem
-from pixelnode.text import quoted
 
 _STAND_INS: dict[str | int, Any] = {"chip": "?", "driver": "virtual", "pixels": "1", "playlist": "?"}
 # An item that is given up keeps its place, so that those after it keep their numbers and lines.
@@ -46,7 +45,6 @@ _RESTS_ON: dict[str | int, tuple[str, ...]] = {
     "show_channel": ("group", "input_order"),
     "driver": ("chip",),
 }
-_DEFINED_IN: dict[str | int, str] = {"chip": "chips", "supply": "supplies", "playlist": "playlists"}
 
 
 def validate(values: dict[str, Any], doubts: Iterable[KeyPath]) -> tuple[Config | None, list[Problem]]:
@@ -81,14 +79,16 @@ def is_echo(problem: Problem, doubts: Collection[KeyPath]) -> bool:
     for doubt in doubts:
         if path[: len(doubt)] == doubt and (len(path) == len(doubt) or isinstance(doubt[-1], int)):
             return True
-        if doubt[0] == _DEFINED_IN.get(key) and (
-            len(doubt) == 1 or quoted(doubt[1]).lower() in problem.cause.lower()
-        ):
+        if problem.rests_on and _folded(doubt[:2]) == _folded(problem.rests_on[: len(doubt)]):
             return True
         doubted_key = next(part for part in reversed(doubt) if isinstance(part, str))
         if doubt[:2] == path[:2] and doubted_key in _RESTS_ON.get(key, ()):
             return True
     return False
+
+
+def _folded(path: KeyPath) -> list[str]:
+    return [str(part).lower() for part in path]
 
 
 def _written(values: Any, error: ErrorDetails) -> KeyPath:
@@ -123,7 +123,7 @@ def _problem(path: KeyPath, error: ErrorDetails) -> Problem:
             return Problem(path, f"this has no value: {HASH_CAUSE}", HASH_FIX)
         return Problem(path, "this has no value", "write one after the colon, or remove the key")
     if isinstance(mistake := error.get("ctx", {}).get("error"), Mistake):
-        return Problem((*path, mistake.key) if mistake.key else path, mistake.cause, mistake.fix)
+        return mistake.at(path)
     if kind in _LISTS:
         return Problem(path, "this takes a list", "start each item on its own line with `- `")
     if kind in _MAPPINGS:

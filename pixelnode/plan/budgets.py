@@ -27,7 +27,8 @@ def budget_problems(outputs: Sequence[OutputPlan], supplies: Mapping[str, Supply
                 if supplies
                 else "define it under `supplies:`, with its max_current"
             )
-            yield Problem((*output.path, "supply"), f"there is no supply {quoted(output.supply)}", fix)
+            cause = f"there is no supply {quoted(output.supply)}"
+            yield Problem((*output.path, "supply"), cause, fix, rests_on=("supplies", output.supply))
     for name, fed in by_supply(outputs, supplies).items():
         yield from _below_idle(("supplies", name, "max_current"), supplies[name].max_current, fed)
         if not fed:

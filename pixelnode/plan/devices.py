@@ -14,6 +14,8 @@ from pixelnode.protocols.outgoing import Run
 
 DriverName = str  # a key of config.drivers.DRIVERS
 
+BOARD_KEY = ("board",)
+
 
 @dataclass(frozen=True)
 class Wire:
@@ -31,6 +33,10 @@ class Wire:
 
     def problem(self, key: str, cause: str, fix: str, warning: bool = False) -> Problem:
         return Problem((*self.path, key), cause, fix, warning)
+
+    def board_problem(self, key: str, cause: str, fix: str) -> Problem:
+        """A mistake on this board that need not be one on another."""
+        return Problem((*self.path, key), cause, fix, rests_on=BOARD_KEY)
 
 
 @dataclass(frozen=True)

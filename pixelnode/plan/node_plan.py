@@ -17,6 +17,7 @@ from pixelnode.plan.addresses import Addresser, number_runs
 from pixelnode.plan.audio import audio_problems
 from pixelnode.plan.boards import Board, find_board
 from pixelnode.plan.budgets import budget_problems, by_supply
+from pixelnode.plan.devices import BOARD_KEY
 from pixelnode.plan.forward import ForwardPlan, plan_forwards
 from pixelnode.plan.looks import look_problems, trigger_place
 from pixelnode.plan.output_plan import OutputPlan, noting, plan_output
@@ -133,9 +134,9 @@ def _plan_node(
         raise ConfigError(part.located(part.mistakes))
     problems: list[Problem] = []
     named = None
-    with noting(problems, ("board",)):
+    with noting(problems, BOARD_KEY):
         named = find_board(config.board) if config.board else None
-    board_unknown = not board and bool(problems or ("board",) in part.doubts)
+    board_unknown = not board and bool(problems or BOARD_KEY in part.doubts)
     board = board or named or fallback or find_board("pi4")
 
     if not (config.outputs or config.forward or any(doubt[0] == "forward" for doubt in part.doubts)):
@@ -147,7 +148,7 @@ def _plan_node(
     outputs, wires = _plan_outputs(config, addresser, problems, former)
     count_spans(addresser.spans)
     devices, wiring_problems = plan_devices(wires, board, virtual)
-    problems += (p for p in wiring_problems if not (board_unknown and board.title in p.cause))
+    problems += (p for p in wiring_problems if not (board_unknown and p.rests_on == BOARD_KEY))
     forwards, controllers = plan_forwards(config, outputs, problems)
     problems += look_problems(config, outputs)
     problems += budget_problems(outputs, config.supplies)
@@ -183,7 +184,7 @@ def _plan_outputs(
             )
             name += f" ({number + 1})"
         chip = None
-        with noting(problems, (*path, "chip")):
+        with noting(problems, (*path, "chip"), rests_on=("chips", output.chip)):
             chip = find_chip(output.chip, config.chips, output.chip in former)
         plan, found = plan_output(config, number, name, chip, stand_in, addresser)
         problems += found

@@ -111,12 +111,12 @@ class OutputPlan:
 
 
 @contextmanager
-def noting(problems: list[Problem], path: KeyPath) -> Iterator[None]:
+def noting(problems: list[Problem], path: KeyPath, rests_on: KeyPath = ()) -> Iterator[None]:
     """Turn a Mistake into a problem at `path`, and go on."""
     try:
         yield
     except Mistake as mistake:
-        problems.append(Problem((*path, mistake.key) if mistake.key else path, mistake.cause, mistake.fix))
+        problems.append(mistake.at(path, rests_on))
 
 
 def plan_output(

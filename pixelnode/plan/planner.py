@@ -45,6 +45,8 @@ def planner_of(driver: str) -> Planner:
     return planner
 
 
-def no_waveform(wire: Wire, where: str, error: NoTickPlan) -> Problem:
+def no_waveform(wire: Wire, error: NoTickPlan, where: str, on_board: bool = False) -> Problem:
+    """`on_board` says that it is the board's clock which does not fit."""
     fix = "try another driver, or check the chip's windows against its datasheet"
-    return wire.problem("chip", f"{where} cannot draw {wire.chip.name}: {error}", fix)
+    problem = wire.board_problem if on_board else wire.problem
+    return problem("chip", f"{where} cannot draw {wire.chip.name}: {error}", fix)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from pixelnode.config.loader import ConfigText
-from pixelnode.errors import ConfigError, InputError, Mistake, Problem
+from pixelnode.errors import ConfigError, Problem
 from pixelnode.plan.boards import Board, find_board
 from pixelnode.plan.node_plan import NodePlan, plan_node
 from pixelnode.plan.overlaps import MOST_OVERLAPS, Reader, overlap_warnings, readers
@@ -23,10 +23,7 @@ class RigPlan:
 
 def named_board(name: str | None) -> Board | None:
     """The board that a user has asked for, if any."""
-    try:
-        return find_board(name) if name else None
-    except Mistake as mistake:
-        raise InputError(mistake.cause, mistake.fix) from None
+    return find_board(name) if name else None
 
 
 def plan_rig(text: ConfigText, node: str | None, board: Board | None, fallback: Board | None) -> RigPlan:

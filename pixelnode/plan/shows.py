@@ -41,7 +41,8 @@ def _schedule_problems(config: Config) -> Iterator[Problem]:
         elif entry.playlist is not None and entry.playlist not in config.playlists:
             known = config.playlists
             fix = suggest(entry.playlist, known) if known else "define it under playlists"
-            yield Problem((*path, "playlist"), f"there is no playlist {quoted(entry.playlist)}", fix)
+            cause = f"there is no playlist {quoted(entry.playlist)}"
+            yield Problem((*path, "playlist"), cause, fix, rests_on=("playlists", entry.playlist))
         by_sun = [key for key, at in (("from", entry.start), ("to", entry.end)) if isinstance(at, SunTime)]
         if by_sun and not config.location:
             fix = "add the node's place, as in `location: {latitude: 41.88, longitude: -87.63}`"

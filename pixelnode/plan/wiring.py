@@ -35,7 +35,7 @@ def plan_devices(
             groups.setdefault(planner_of("virtual"), []).append(wire)
         elif not kind.works_on(board.name):
             cause = f"the {wire.driver} driver does not work on a {board.title}"
-            problems.append(wire.problem("driver", cause, _another_driver(wires, board)))
+            problems.append(wire.board_problem("driver", cause, _another_driver(wires, board)))
         elif not mistakes:
             sound.append(wire)
     places = {wire.name: place for place, wire in enumerate(wires)}

@@ -165,6 +165,9 @@ def test_every_mistake_is_reported_at_once_with_its_line():
         (strip(top="gain: 3"), "gain", "key of an output"),
         (strip(top="version: 2"), "version", "upgrade"),
         (strip(top="board: pi9"), "board", "board"),
+        # What only follows from the board or the supply that stands in is not reported.
+        (strip("device: /dev/spidev2.0", top="board: pi9").replace("virtual", "spi"), "board", "board"),
+        (strip("supply: psu", top="supplies: {psu: 7}"), "supplies.psu", "keys and values"),
         (strip(top="web: {host: example}"), "web.host", "IP address"),
         (strip(top="name: !env NAME"), "name", "tag"),
         (strip(top="name: *nmae"), "name", "no anchor"),

@@ -54,7 +54,8 @@ def _channel(wires: Sequence[Wire], board: Board, problems: list[Problem]) -> in
                 else "cannot feed LEDs"
             )
             fix = f"use a channel from {safe[0]} to {safe[-1]}; {DEFAULT_CHANNEL} is the usual one"
-            problems.append(wire.problem("dma", f"on a {board.title}, DMA channel {channel} {harm}", fix))
+            cause = f"on a {board.title}, DMA channel {channel} {harm}"
+            problems.append(wire.board_problem("dma", cause, fix))
         elif channel != chosen[0][1]:
             first, number = chosen[0]
             cause = f"both PWM outputs share one DMA channel, and {quoted(first.name)} names {number}"
@@ -124,7 +125,9 @@ def _plan_peripheral(wires: Sequence[Wire], board: Board, problems: list[Problem
         shared = "".join(
             f", at a clock shared with {other.chip.name}," for other in wires if other is not wire
         )
-        problems.append(no_waveform(wire, f"{driver.upper()} on a {board.title}{shared}", error))
+        problems.append(
+            no_waveform(wire, error, f"{driver.upper()} on a {board.title}{shared}", on_board=True)
+        )
         return None
     freq = board.crystal_hz // (3 * divider)  # the library counts three ticks to a bit
     framings = [single_wire_framing(w.chip, w.leds, plan) for w, plan in zip(wires, plans, strict=True)]

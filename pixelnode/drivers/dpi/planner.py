@@ -99,7 +99,7 @@ def _misfit(wires: Sequence[Wire], board: Board) -> Problem:
         try:
             tick_plans([_timing(wire)], board)
         except NoTickPlan as error:
-            return no_waveform(wire, where, error)
+            return no_waveform(wire, error, where, on_board=True)
         together = [*before.values(), wire]
         try:
             tick_plans([_timing(each) for each in together], board)
@@ -109,7 +109,8 @@ def _misfit(wires: Sequence[Wire], board: Board) -> Problem:
                 f"all lanes of {where} share one bit period, and none suits both {wire.chip.name} and "
                 f"{others}: for {together[error.lane].chip.name}, {error}"
             )
-            return wire.problem("chip", cause, "move one kind of chip to another driver, or to another node")
+            fix = "move one kind of chip to another driver, or to another node"
+            return wire.board_problem("chip", cause, fix)
         before.setdefault(_timing(wire), wire)
     raise AssertionError("the outputs have a mode")
 

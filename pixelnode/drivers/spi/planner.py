@@ -121,16 +121,16 @@ def _claims(wire: Wire, board: Board) -> list[Claim]:
 def _plan_bus(wire: Wire, board: Board, problems: list[Problem]) -> DevicePlan | None:
     device, (number, select) = wire.device or DEFAULT_DEVICE, _address(wire) or (0, 0)
     if hint := no_such_bus(number, board):
-        problems.append(wire.problem("device", hint.cause, hint.fix))
+        problems.append(wire.board_problem("device", hint.cause, hint.fix))
         return None
     bus = board.spi_bus(number)
     try:
         speed_hz, framing = spi_framing(wire, pauses=not (bus and bus.dma))
     except NoTickPlan as error:
-        problems.append(no_waveform(wire, "SPI", error))
+        problems.append(no_waveform(wire, error, "SPI"))
         return None
     if hint := too_long(framing, board):
-        problems.append(wire.problem("pixels", hint.cause, hint.fix))
+        problems.append(wire.board_problem("pixels", hint.cause, hint.fix))
     if bus and not bus.dma and not wire.chip.clocked:
         hint = without_dma(framing, number)
         doubt = "" if bus.dma is False else "unless the device tree gives it some, "

@@ -21,7 +21,7 @@ class VirtualPlanner(Planner):
             try:
                 _, framing = spi_framing(wire)
             except NoTickPlan as error:
-                problems.append(no_waveform(wire, "the virtual driver, like SPI,", error))
+                problems.append(no_waveform(wire, error, "the virtual driver, like SPI,"))
                 continue
             lane = LanePlan(wire.name, framing, "virtual", 1 / framing.seconds)
             devices.append(DevicePlan(f"virtual:{wire.name}", "virtual", (lane,), blocking=False))
