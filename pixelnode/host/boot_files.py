@@ -1,6 +1,7 @@
 """Reads config.txt and cmdline.txt as the Pi's firmware does."""
 
 import re
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -11,6 +12,8 @@ from pixelnode.plan.boards import Board
 _DEEPEST_INCLUDE = 3
 _MOST_INCLUDES = 16
 _LONGEST_LINE = 98  # the firmware ignores the rest
+_EARLY_BOOT = 20  # seconds, before anyone can log in
+_FAT_STEP = 2  # seconds
 _MODEL_FILTER = re.compile(r"pi\d+[w+]?|cm\d[s+]?")
 _FILTERS_OF_BOARD = {"zero": {"pi0"}, "zero2": {"pi0", "pi0w", "pi02"}}
 _CM0 = 0x1B
@@ -129,13 +132,17 @@ def _with_includes(system: System, folder: str, text: str, depth: int) -> Iterat
 
 
 def changed_since_boot(system: System) -> bool:
-    """A hint only: a Pi has no battery for its clock, and FAT knows no time zone."""
+    """A hint only: a Pi has no battery for its clock, and FAT knows no time zone.
+
+    Without a network, the clock resumes some seconds into the boot from the time of the shutdown. An edit
+    just before the reboot then dates from those seconds, and one made on another computer from the future.
+    """
     booted = re.search(r"^btime (\d+)$", system.text("/proc/stat") or "", re.MULTILINE)
     try:
         changed = system.path(f"{boot_folder(system)}/config.txt").stat().st_mtime
     except OSError:
         return False
-    return booted is not None and changed > int(booted[1])
+    return booted is not None and int(booted[1]) + _EARLY_BOOT < changed <= time.time() + _FAT_STEP
 
 
 def cmdline_file(system: System, board: Board) -> str:

@@ -97,6 +97,8 @@ def _config_txt(file: str, settings: HostSettings, board: Board, system: System)
     if old is None or own is None:
         return Edit(file, lines, None, None)
     lines += tuple(r.undo for r in rivals(own, board, settings.kernel_pins) if r.undo and r.line not in lines)
+    needless = _needless(lines, settings, board, system)
+    lines = tuple(line for line in lines if line not in needless)
     # A dtparam that follows an overlay is offered to that overlay first, and vc4-kms-v3d has an `audio`.
     lacking = sorted(
         (line for line in lines if not _in_force(line, own)), key=lambda line: line.startswith("dtoverlay")
@@ -108,6 +110,23 @@ def _config_txt(file: str, settings: HostSettings, board: Board, system: System)
         new += end if new and not new.endswith("\n") else ""
         new += end.join([f"{_BEGIN} (`pixelnode setup` rewrites this block)", "[all]", *lacking, _END, ""])
     return Edit(file, lines, old, new)
+
+
+def _needless(lines: tuple[str, ...], settings: HostSettings, board: Board, system: System) -> set[str]:
+    """The lines whose goal the owner's file reaches without them, whichever of its sections apply.
+
+    Our other lines count too: enable_uart=1 pins a core clock only until we switch it off to free its pins.
+    """
+    optional = {line for goal in settings.goals for line in goal.lines}
+    ours = tuple(line.partition("=")[::2] for line in lines if line not in optional)
+    readings = [
+        BootConfig(own.lines + ours)
+        for doubtful in (False, True)
+        if (own := read_boot_config(_WithoutBlock(system.root), board, doubtful))
+    ]
+    open_goals = [goal for goal in settings.goals if not all(goal.reached(each, system) for each in readings)]
+    in_force = {line for line in optional if _in_force(line, readings[0])}
+    return optional - in_force - {line for goal in open_goals for line in goal.lines}
 
 
 def _in_force(line: str, config: BootConfig) -> bool:

@@ -1,6 +1,10 @@
 """The boot settings and sysctls that a node's devices need. An installer applies them."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from pixelnode.host.boot_files import BootConfig
+from pixelnode.host.system import System
 
 RECEIVE_BUFFER_SYSCTL = "net.core.rmem_max"
 # The kernel charges a packet for its whole network buffer, and grants a socket twice rmem_max.
@@ -19,6 +23,14 @@ class Overlay:
 
 
 @dataclass(frozen=True)
+class Goal:
+    """What some lines of config.txt are for, where the owner's lines may reach it another way."""
+
+    lines: tuple[str, ...]
+    reached: Callable[[BootConfig, System], bool]
+
+
+@dataclass(frozen=True)
 class HostSettings:
     config_lines: tuple[str, ...] = ()  # for the end of config.txt, under [all]
     cmdline_words: tuple[str, ...] = ()  # for the one line of cmdline.txt, as key=number
@@ -26,6 +38,7 @@ class HostSettings:
     sysctls: tuple[str, ...] = ()  # as key=value
     overlays: tuple[Overlay, ...] = ()
     kernel_pins: frozenset[int] = frozenset()  # that no other driver of the kernel may take
+    goals: tuple[Goal, ...] = field(default=(), compare=False)  # of some of `config_lines`
 
     def plus(self, other: "HostSettings") -> "HostSettings":
         """Of two numbers for one word of the command line, the higher stands."""
@@ -37,6 +50,7 @@ class HostSettings:
             self.sysctls + other.sysctls,
             self.overlays + other.overlays,
             self.kernel_pins | other.kernel_pins,
+            self.goals + other.goals,
         )
 
 

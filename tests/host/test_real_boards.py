@@ -9,7 +9,10 @@ import pytest
 from pixelnode.drivers.spi import core_clock
 from pixelnode.host.board import this_board
 from pixelnode.host.boot_files import read_boot_config
-from pixelnode.host.driver_host import device_findings, host_problems
+from pixelnode.host.boot_pins import rivals
+from pixelnode.host.doctor import lacks_boot_settings
+from pixelnode.host.driver_host import device_findings, host_problems, host_settings
+from pixelnode.host.edits import apply_edit, host_edits
 from pixelnode.host.findings import Verdict
 from pixelnode.host.system import System
 from pixelnode.host.ws281x_boards import ws281x_knows
@@ -53,6 +56,8 @@ def test_ways_to_pin_the_core_clock(tmp_path, board, config, verdict):
         ("core_freq_fixed=1", 5, Verdict.ERROR),
         ("force_turbo=1", 5, Verdict.ERROR),
         ("", 500, Verdict.ERROR),
+        ("core_freq_fixed=1", 95, Verdict.WARNING),  # just before a reboot without a network
+        ("core_freq_fixed=1", -7200, Verdict.WARNING),  # on a computer whose clock is ahead
     ],
 )
 def test_when_the_firmware_reports_a_lower_minimum(tmp_path, monkeypatch, config, age, verdict):
@@ -61,6 +66,63 @@ def test_when_the_firmware_reports_a_lower_minimum(tmp_path, monkeypatch, config
     pi.write("/proc/stat", f"btime {int(time.time()) - 100}\n")
     os.utime(pi.path(CONFIG_TXT), (0, time.time() - age))
     assert clock_verdict(pi) is verdict
+
+
+SPI = "{chip: SK6813, driver: spi, pixels: 1}"
+
+
+def set_up(pi, outputs):
+    """The lines that `setup` adds to config.txt."""
+    node, system = plan(f"outputs: [{outputs}]", board=find_board(pi.board)), System(pi.root)
+    before = pi.path(CONFIG_TXT).read_text()
+    for edit in host_edits(host_settings(node.devices, node.board), node.board, system):
+        if edit.pending:
+            apply_edit(edit, system)
+    assert not lacks_boot_settings(node, system)
+    return pi.path(CONFIG_TXT).read_text().removeprefix(before).splitlines()
+
+
+@pytest.mark.parametrize(
+    ("board", "config", "outputs", "pins_it"),
+    [
+        ("pi4", "core_freq_fixed=1", SPI, False),
+        ("pi4", "enable_uart=1", SPI, False),
+        ("pi4", "force_turbo=1", SPI, False),
+        ("pi4", "core_freq=400\ncore_freq_min=400", SPI, False),
+        ("pi3", "enable_uart=1", SPI, False),
+        ("pi3", "core_freq=250", SPI, False),
+        ("pi4", "", SPI, True),
+        ("pi4", "enable_uart=1\ndtoverlay=disable-bt", SPI, True),
+        ("pi4", "[gpio4=1]\ncore_freq_fixed=1", SPI, True),
+        ("pi4", "core_freq=7\ncore_freq_min=7", SPI, True),  # pinned where no divider fits
+        ("pi4", "enable_uart=1", SPI + ", {chip: SK6813, driver: dpi, gpio: 14, pixels: 1}", True),
+    ],
+)
+def test_setup_pins_the_core_clock_only_if_nothing_else_does(tmp_path, board, config, outputs, pins_it):
+    (pi := PiFiles(tmp_path, board)).write(CONFIG_TXT, f"dtparam=spi=on\n{config}\n")
+    assert any("core_freq" in line for line in set_up(pi, outputs)) is pins_it
+    assert clock_verdict(pi) is Verdict.OK
+
+
+def test_an_overlay_of_the_owners_that_switches_spi0_on_is_enough(tmp_path):
+    (pi := PiFiles(tmp_path, "pi5")).write(CONFIG_TXT, "dtoverlay=spi0-1cs\n")
+    assert set_up(pi, SPI) == []
+
+
+def test_setup_names_no_overlay_that_does_not_exist(tmp_path):
+    output = SPI.replace("pixels", "device: /dev/spidev5.4, pixels")
+    assert set_up(PiFiles(tmp_path, "pi5"), output) == []
+    (warning,) = plan(f"outputs: [{output}]", board=find_board("pi5")).warnings
+    assert "use /dev/spidev5.0" in warning.fix
+
+
+@pytest.mark.parametrize(("board", "bus"), [("pi5", 3), ("pi4", 4)])
+def test_setup_frees_gpio_7_for_the_bus_that_needs_it(tmp_path, board, bus):
+    (pi := PiFiles(tmp_path, board)).write(CONFIG_TXT, "dtparam=spi=on\n")
+    added = set_up(pi, f"{SPI}, {{chip: SK6813, driver: spi, device: /dev/spidev{bus}.0, pixels: 1}}")
+    assert "dtoverlay=spi0-1cs" in added
+    config = read_boot_config(System(pi.root), find_board(board))
+    assert [owner.line[:14] for owner in rivals(config, find_board(board), [7])] == [f"dtoverlay=spi{bus}"]
 
 
 @pytest.mark.parametrize(

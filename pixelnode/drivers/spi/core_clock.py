@@ -15,6 +15,7 @@ from pixelnode.chips.framing import Framing
 from pixelnode.host.board import model_type
 from pixelnode.host.boot_files import BootConfig, boot_folder, changed_since_boot, read_boot_config
 from pixelnode.host.findings import Finding, Verdict
+from pixelnode.host.settings import Goal
 from pixelnode.host.system import System
 from pixelnode.plan.boards import Board, CoreClock
 from pixelnode.plan.devices import SpiSetup
@@ -49,6 +50,30 @@ def configured_range(
         config.number("force_turbo") or config.number("core_freq_fixed") or (serial and board.name == "pi4")
     )
     return most if at_top else min(least, most), most
+
+
+def pinning_goal(setup: SpiSetup, framing: Framing, board: Board, clock: CoreClock) -> Goal:
+    """Any way to pin the clock will do, at any rate that keeps the pulses inside their windows."""
+
+    def reached(config: BootConfig, system: System) -> bool:
+        least, most = configured_range(config, board, clock, model_type(system))
+        return least == most and not _bent_pulse(setup, framing, most)
+
+    return Goal(pinning_lines(clock), reached)
+
+
+def tick_ns(speed_hz: int, core_mhz: int) -> float:
+    """The controller takes the smallest even divider that is not too fast."""
+    return 1000 * 2 * ceil(core_mhz * 1e6 / speed_hz / 2) / core_mhz
+
+
+def real_tick_ns(speed_hz: int, board: Board, system: System) -> float:
+    """What a bus makes of a rate while the core clock is at its most, from which the kernel divides."""
+    if (clock := board.core_clock) is None:
+        return 1e9 / speed_hz
+    config = read_boot_config(system, board) or BootConfig(())
+    _, most = running_range(system) or configured_range(config, board, clock, model_type(system))
+    return tick_ns(speed_hz, most)
 
 
 def running_range(system: System) -> tuple[int, int] | None:
@@ -103,9 +128,8 @@ def clock_finding(
             return Finding(Verdict.WARNING, cause, "reboot")
         if doubt:
             cause = f"{file} pins the core clock at {known[0]} MHz, but the firmware allows {doubt[0]}"
-            return Finding(
-                Verdict.WARNING, cause, f"pixelnode measure shows which is right; to be safe, {pin}"
-            )
+            fix = f"pixelnode measure shows whether it moves; only if it does, add force_turbo=1 to {file}"
+            return Finding(Verdict.WARNING, cause, fix)
         return Finding(Verdict.OK, f"the core clock is pinned at {known[0]} MHz")
     if setup.allow_unpinned_clock:
         return Finding(Verdict.WARNING, cause, pin)
@@ -116,8 +140,7 @@ def _bent_pulse(setup: SpiSetup, framing: Framing, core_mhz: int) -> str:
     """At an unusual core clock, the nearest even divider gives another tick width than the planned one."""
     if framing.plan is None or framing.chip.timing is None:
         return ""
-    divider = 2 * ceil(core_mhz * 1e6 / setup.speed_hz / 2)
-    pulse = replace(framing.plan, tick_ns=1000 * divider / core_mhz).tightest(framing.chip.timing)
+    pulse = replace(framing.plan, tick_ns=tick_ns(setup.speed_hz, core_mhz)).tightest(framing.chip.timing)
     if pulse.margin >= 0:
         return ""
     return (

@@ -5,19 +5,27 @@ from dataclasses import replace
 
 from pixelnode.chips.catalogue import CHIPS
 from pixelnode.chips.framing import Framing
-from pixelnode.drivers.spi.core_clock import clock_finding, pinning_lines
-from pixelnode.drivers.spi.planner import PLANNER, most_leds, no_such_bus, too_long, without_dma
+from pixelnode.drivers.spi.core_clock import clock_finding, pinning_goal
+from pixelnode.drivers.spi.planner import (
+    PLANNER,
+    most_leds,
+    no_such_bus,
+    no_such_select,
+    too_long,
+    without_dma,
+)
 from pixelnode.host.boot_files import boot_folder, bufsiz_at_next_boot, cmdline_file, read_boot_config
 from pixelnode.host.boot_pins import rival_findings
 from pixelnode.host.driver_host import TYPICAL_LEDS, DriverHost
 from pixelnode.host.findings import Finding, Verdict, group_fix, try_opening
-from pixelnode.host.settings import HostSettings
+from pixelnode.host.settings import Goal, HostSettings
 from pixelnode.host.system import System
 from pixelnode.plan.boards import Board, SpiBus
 from pixelnode.plan.devices import DevicePlan, Pin, SpiSetup
 
 STOCK_BUFSIZ = 4096
 USUAL_BUFSIZ = 65536
+_SPI0_ON = "dtparam=spi=on"
 
 
 def bufsiz_for(size: int) -> int:
@@ -50,21 +58,28 @@ class SpiHost(DriverHost):
         setup, framing = device.setup, device.lanes[0].framing
         assert isinstance(setup, SpiSetup)
         bus, clock = board.spi_bus(setup.bus), board.core_clock
-        lines = [_enabling_line(bus, setup.select, other_pins)] if bus else []
+        lines, goals = [], []
+        if bus and not no_such_select(bus, setup.select):
+            lines.append(enabling_line(bus, setup.select, other_pins))
+        if _SPI0_ON in lines:
+            enough = {f"spi0-{selects}cs" for selects in (1, 2) if selects > setup.select}
+            goals.append(Goal((_SPI0_ON,), lambda config, _: not enough.isdisjoint(config.overlays())))
         if (
             clock
             and clock.idle_mhz != clock.busy_mhz
             and not (framing.chip.clocked or setup.allow_unpinned_clock)
         ):
-            lines += pinning_lines(clock)
+            goals.append(pinning_goal(setup, framing, board, clock))
+            lines += goals[-1].lines
         words = (f"spidev.bufsiz={bufsiz_for(framing.size)}",) if framing.size > STOCK_BUFSIZ else ()
-        return HostSettings(tuple(lines), words, kernel_pins=device.gpios if setup.bus else frozenset())
+        pins = device.gpios if setup.bus else frozenset()
+        return HostSettings(tuple(lines), words, kernel_pins=pins, goals=tuple(goals))
 
 
-def _enabling_line(bus: SpiBus, select: int, other_pins: frozenset[int] = frozenset()) -> str:
+def enabling_line(bus: SpiBus, select: int, other_pins: frozenset[int] = frozenset()) -> str:
     """The usual line for SPI0 takes both chip selects, so it serves only while no other device needs one."""
     if bus.number == 0 and other_pins.isdisjoint(bus.selects[select + 1 :]):
-        return "dtparam=spi=on"
+        return _SPI0_ON
     return bus.overlay(select)
 
 
@@ -98,6 +113,8 @@ def _enabling(bus: SpiBus | None, select: int, board: Board, system: System) -> 
     passing = "in a container, pass the device in"
     if bus is None:
         return f"switch the bus on in this board's device tree, or use driver: virtual; {passing}"
+    if hint := no_such_select(bus, select):
+        return str(hint)
     file = f"{boot_folder(system)}/config.txt"
     config = read_boot_config(system, board)
     if config:
@@ -106,7 +123,7 @@ def _enabling(bus: SpiBus | None, select: int, board: Board, system: System) -> 
             return (
                 f"{file} switches SPI{bus.number} on: reboot, and check the number after the dot; {passing}"
             )
-    return f"put {_enabling_line(bus, select)} at the end of {file}, under [all], and reboot; {passing}"
+    return f"put {enabling_line(bus, select)} at the end of {file}, under [all], and reboot; {passing}"
 
 
 def _bufsiz(framing: Framing, board: Board, system: System) -> Iterator[Finding]:
@@ -124,7 +141,7 @@ def _bufsiz(framing: Framing, board: Board, system: System) -> Iterator[Finding]
         yield Finding(Verdict.OK, f"{need}, within spidev.bufsiz of {bufsiz}")
 
 
-def _has_dma(number: int, bus: SpiBus | None, system: System) -> bool | None:
+def has_dma(number: int, bus: SpiBus | None, system: System) -> bool | None:
     """None where we cannot tell."""
     master = f"/sys/class/spi_master/spi{number}"
     # A newer kernel links each DMA channel with its user. Containers see that, and it also shows
@@ -137,7 +154,7 @@ def _has_dma(number: int, bus: SpiBus | None, system: System) -> bool | None:
 
 
 def _dma(number: int, bus: SpiBus | None, framing: Framing, system: System) -> Finding:
-    dma = _has_dma(number, bus, system)
+    dma = has_dma(number, bus, system)
     if dma and bus:
         return Finding(Verdict.OK, f"SPI{number} has DMA")
     if dma is False:

@@ -9,7 +9,7 @@ from pixelnode.chips.framing import Framing, clocked_framing, single_wire_framin
 from pixelnode.chips.ticks import NoTickPlan, derive
 from pixelnode.errors import Problem
 from pixelnode.hints import Hint
-from pixelnode.plan.boards import Board
+from pixelnode.plan.boards import Board, SpiBus
 from pixelnode.plan.devices import DevicePlan, LanePlan, Pin, SpiSetup, Wire
 from pixelnode.plan.planner import Planner, no_waveform
 from pixelnode.plan.resources import Claim, Kind, Resource, gpio
@@ -45,6 +45,15 @@ def no_such_bus(number: int, board: Board) -> Hint | None:
         return None
     devices = ", ".join(f"/dev/spidev{bus.number}.0 (GPIO {bus.mosi})" for bus in board.spi_buses)
     return Hint(f"a {board.title} has no SPI{number} on its header", f"use one of: {devices}")
+
+
+def no_such_select(bus: SpiBus, select: int) -> Hint | None:
+    if select < len(bus.selects):
+        return None
+    return Hint(
+        f"no stock overlay gives SPI{bus.number} a chip select {select}",
+        f"use /dev/spidev{bus.number}.0, unless an overlay of your own adds it",
+    )
 
 
 def too_long(framing: Framing, board: Board) -> Hint | None:
@@ -124,6 +133,8 @@ def _plan_bus(wire: Wire, board: Board, problems: list[Problem]) -> DevicePlan |
         problems.append(wire.board_problem("device", hint.cause, hint.fix))
         return None
     bus = board.spi_bus(number)
+    if bus and (hint := no_such_select(bus, select)):
+        problems.append(wire.problem("device", hint.cause, hint.fix, warning=True))
     try:
         speed_hz, framing = spi_framing(wire, pauses=not (bus and bus.dma))
     except NoTickPlan as error:
