@@ -18,6 +18,7 @@ from pixelnode.errors import InputError
 from pixelnode.feed import Bytes, Policy, Rank, Target
 from pixelnode.generators.patterns import PATTERNS, Pattern
 from pixelnode.hints import Hint
+from pixelnode.net.hint_log import REMEMBERED, HintLog
 from pixelnode.plan.node_plan import NodePlan
 from pixelnode.spelling import suggest
 from pixelnode.steps import Steps, collect, finish
@@ -40,7 +41,7 @@ class Engine:
         self._clock = clock
         self._lineup, self._supplies = Lineup(), Supplies()
         self._ticker = Alarm(clock, self._tick)
-        self._logged: dict[Hint, float] = {}
+        self._hint_log = HintLog(log, LOG_AGAIN_AFTER, burst=REMEMBERED)
         # For the whole node, so they also hold for an output that a reload adds.
         self.blacked_out = False
         self.master = 1.0
@@ -227,11 +228,7 @@ class Engine:
         self._ticker.ring_by(now + 1)
         for device in self._lineup.devices:
             device.writer.tick(now)
-        self._logged = {hint: seen for hint, seen in self._logged.items() if now - seen < LOG_AGAIN_AFTER}
-        for hint in (*standing_hints(list(self._lineup.places.values())), *self._troubles()):
-            if hint not in self._logged:
-                log.warning("%s", hint)
-            self._logged[hint] = now
+        self._hint_log.tell((*standing_hints(list(self._lineup.places.values())), *self._troubles()), now)
 
 
 def _checked_gain(output: Output, levels: Sequence[int]) -> tuple[int, ...]:

@@ -15,6 +15,7 @@ from pixelnode.fpp.routes import Routes
 from pixelnode.fpp.uploader import Uploader
 from pixelnode.hints import Hint
 from pixelnode.host.last_upload import LastUpload
+from pixelnode.net.hint_log import Complaint
 from pixelnode.net.interfaces import list_interfaces
 from pixelnode.node import Node
 from pixelnode.web.connections import Connections, mark_busy
@@ -40,7 +41,7 @@ class FppServer:
         self._gate, self._transfers = Gate(node), Transfers(node.clock)
         self._listener: asyncio.Server | None = None
         self._address: tuple[str, int] | None = None
-        self._complaint: Hint | None = None
+        self._complaint = Complaint(log)
 
     async def run(self) -> None:
         """Follows the config until it is cancelled."""
@@ -62,7 +63,7 @@ class FppServer:
                 reconfigured.clear()
                 await self._settle(connections)
                 with suppress(TimeoutError):
-                    async with asyncio.timeout(RETRY_SECONDS if self._complaint else None):
+                    async with asyncio.timeout(RETRY_SECONDS if self._complaint.hint else None):
                         await reconfigured.wait()
         finally:
             node.reloader.on_change.remove(reconfigured.set)
@@ -93,9 +94,7 @@ class FppServer:
             else:
                 self._address = wanted
                 log.info("xLights can upload to %s port %s", host, port)
-        if complaint and complaint != self._complaint:
-            log.warning("%s", complaint)
-        self._complaint = complaint
+        self._complaint.set(complaint)
         self._node.notices.post("xlights port", [complaint] if complaint else [])
 
     def _leave(self, connections: Connections) -> None:

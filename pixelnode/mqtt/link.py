@@ -14,6 +14,7 @@ from pixelnode.config.mqtt import PASSWORD_VARIABLE, Mqtt
 from pixelnode.hints import Hint
 from pixelnode.mqtt.entities import Entities
 from pixelnode.mqtt.session import Session, topics_of
+from pixelnode.net.hint_log import Complaint
 from pixelnode.node import Node
 from pixelnode.text import printable
 
@@ -47,7 +48,7 @@ class Link:
     def __init__(self, node: Node) -> None:
         self._node, self._entities = node, Entities(node)
         self._wake = asyncio.Event()
-        self._trouble: Hint | None = None
+        self._complaint = Complaint(log)
         self._old_brokers: set[tuple[str, int]] = set()  # they speak only MQTT 3.1.1
 
     async def run(self) -> None:
@@ -109,11 +110,8 @@ class Link:
 
     def _note(self, trouble: Hint | None) -> bool:
         """True if it is news."""
-        is_news, self._trouble = trouble != self._trouble, trouble
         self._node.notices.post("mqtt", [trouble] if trouble else [])
-        if trouble and is_news:
-            log.warning("%s", trouble)
-        return is_news
+        return self._complaint.set(trouble)
 
 
 def _refusal(error: aiomqtt.MqttError) -> int | None:

@@ -44,7 +44,8 @@ class RdmResponder:
         self._packets = Allowance(PACKETS_AT_ONCE, PACKETS_PER_SECOND)
         self._desks: dict[str, Desk] = {}  # by address, the latest last
         self._identified: set[str] = set()  # the outputs on which a desk has started identify
-        self._refusal, self._refused_at, self._logged_at = Hint(""), -inf, -inf
+        self._refusal, self._refused_at = Hint(""), -inf
+        self._log_lines = Allowance(burst=1, per_second=1 / HINT_TIME)
         self._follow_plan()
         reloader.on_change.append(self._follow_plan)
 
@@ -131,8 +132,7 @@ class RdmResponder:
 
     def _refuse(self, cause: str, fix: str) -> None:
         self._refusal, self._refused_at = Hint(f"RDM: {cause}", fix), self._clock.now()
-        if self._refused_at - self._logged_at >= HINT_TIME:
-            self._logged_at = self._refused_at
+        if self._log_lines.take(1, self._refused_at):
             log.warning("%s", self._refusal)
 
     def _remember(self, desk: Desk) -> None:

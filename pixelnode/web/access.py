@@ -1,4 +1,4 @@
-"""Who may change what, and how often: the rules alone, with the time passed in."""
+"""Who may change what: the rules for passwords and origins, with no I/O."""
 
 import base64
 import hashlib
@@ -7,28 +7,8 @@ import ipaddress
 from collections.abc import Collection, Mapping
 from urllib.parse import urlsplit
 
-MOST_ADDRESSES = 4096
-
 # Nobody can register a name under these, so no stranger's DNS can point one at this node.
 _PRIVATE_SUFFIXES = (".local", ".localhost", ".localdomain", ".lan", ".home", ".home.arpa", ".internal")
-
-
-class Allowances:
-    """A token bucket for each address: `burst` at once, then one every `interval` seconds."""
-
-    def __init__(self, burst: int, interval: float) -> None:
-        self._interval = interval
-        self._credit = (burst - 1) * interval
-        self._full_at: dict[str, float] = {}
-
-    def wait(self, address: str, now: float) -> float:
-        """Seconds until this address has a token."""
-        return max(0.0, self._full_at.get(address, now) - now - self._credit)
-
-    def spend(self, address: str, now: float) -> None:
-        self._full_at[address] = max(self._full_at.pop(address, now), now) + self._interval
-        if len(self._full_at) > MOST_ADDRESSES:
-            del self._full_at[next(iter(self._full_at))]
 
 
 def offered_password(authorization: str) -> bytes | None:

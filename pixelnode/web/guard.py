@@ -13,10 +13,9 @@ from aiohttp.typedefs import Handler
 
 from pixelnode.errors import PixelnodeError
 from pixelnode.host.password import node_password
-from pixelnode.net.allowance import Allowance
+from pixelnode.net.allowance import Allowance, Allowances
 from pixelnode.text import printable
 from pixelnode.web.access import (
-    Allowances,
     is_own_page,
     is_password,
     is_same_site,
@@ -44,8 +43,8 @@ _URGENT = ("/api/blackout", "/api/shows/stop")
 
 class Guard:
     def __init__(self) -> None:
-        self._guesses = Allowances(GUESSES, GUESS_SECONDS)
-        self._requests = Allowances(REQUEST_BURST, 1 / REQUESTS_A_SECOND)
+        self._guesses = Allowances(GUESSES, 1 / GUESS_SECONDS)
+        self._requests = Allowances(REQUEST_BURST, REQUESTS_A_SECOND)
         self._warnings = Allowance(burst=1, per_second=1 / 60)
         self._trusted = {origin_of(url) for url in os.environ.get(ORIGINS, "").replace(",", " ").split()}
 

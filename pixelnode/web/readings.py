@@ -1,6 +1,7 @@
 """The routes that tell how the node is."""
 
 import asyncio
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from importlib import import_module
@@ -13,8 +14,8 @@ from pixelnode.config.quantities import parse_whole
 from pixelnode.errors import InputError, Mistake
 from pixelnode.feed import LAST_UNIVERSE
 from pixelnode.generators.patterns import PATTERNS
-from pixelnode.hints import Hint
 from pixelnode.live_protocols import BY_UNIVERSE
+from pixelnode.net.hint_log import Complaint
 from pixelnode.node import Node
 from pixelnode.status import NodeStatus
 from pixelnode.web.replies import Refusal
@@ -22,11 +23,13 @@ from pixelnode.web.snapshot import Snapshot, join_in_slices, json_pieces
 
 _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
+log = logging.getLogger(__name__)
+
 
 class Readings:
     def __init__(self, node: Node) -> None:
         self._node = node
-        self.complaint: Hint | None = None  # the web server's own
+        self.complaint = Complaint(log)  # the web server's own
         self._status = Snapshot(self._make_status)
         self._metrics = Snapshot(self._make_metrics)
         self.routes = [
@@ -57,8 +60,8 @@ class Readings:
 
         def pieces() -> Iterator[bytes | None]:
             status = yield from self._node.status_steps()
-            if self.complaint:
-                status = replace(status, hints=(*status.hints, self.complaint))
+            if self.complaint.hint:
+                status = replace(status, hints=(*status.hints, self.complaint.hint))
             yield from write(status)
 
         return await join_in_slices(piece or b"" for piece in pieces())

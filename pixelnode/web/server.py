@@ -92,7 +92,7 @@ class WebServer:
         if wanted and wanted != self._address:
             await self._listen(*wanted)
         else:
-            self._readings.complaint = None
+            self._readings.complaint.set(None)
         if self._address and config.web.mdns and not ipaddress.ip_address(self._address[0]).is_loopback:
             self._announcer.announce(config.name, *self._address)
         else:
@@ -120,13 +120,12 @@ class WebServer:
             reason = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
             fix = _FIXES.get(error.errno or errno.EADDRNOTAVAIL, "check web.host and web.port")
             cause = f"the web page cannot listen on {host} port {port} ({reason}), and keeps trying"
-            if (complaint := Hint(cause, fix)) != self._readings.complaint:
-                log.warning("%s", complaint)
-                self._readings.complaint = complaint
+            if self._readings.complaint.set(Hint(cause, fix)):
                 self._readings.forget()
             return
         self._leave()
-        self._listener, self._address, self._readings.complaint = listener, (host, port), None
+        self._listener, self._address = listener, (host, port)
+        self._readings.complaint.set(None)
         try:
             await asyncio.to_thread(node_password)
         except PixelnodeError as error:

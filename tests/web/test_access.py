@@ -2,29 +2,23 @@ from base64 import b64encode
 
 import pytest
 
-from pixelnode.web.access import (
-    MOST_ADDRESSES,
-    Allowances,
-    is_own_page,
-    is_password,
-    offered_password,
-    page_origin,
-)
+from pixelnode.net.allowance import MOST_ADDRESSES, Allowances
+from pixelnode.web.access import is_own_page, is_password, offered_password, page_origin
 
 
 def test_an_allowance_is_a_burst_and_then_a_rate_for_each_address():
-    guesses = Allowances(3, 10)
+    guesses = Allowances(3, 1 / 10)
     for _ in range(3):
         assert guesses.wait("a", 100) == 0
         guesses.spend("a", 100)
-    assert [guesses.wait("a", now) for now in (100, 104, 110)] == [10, 6, 0]
+    assert [guesses.wait("a", now) for now in (100, 104, 110)] == pytest.approx([10, 6, 0])
     assert guesses.wait("b", 100) == 0
     guesses.spend("a", 110)
     assert guesses.wait("a", 110) == 10
 
 
 def test_the_longest_quiet_address_is_forgotten_first():
-    guesses = Allowances(1, 10)
+    guesses = Allowances(1, 1 / 10)
     for address in [*range(MOST_ADDRESSES), 0, MOST_ADDRESSES]:
         guesses.spend(str(address), 0)
     assert [guesses.wait(address, 0) for address in "012"] == [20, 0, 10]
