@@ -6,17 +6,15 @@ import socket
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from ipaddress import IPv4Address
 
 from pixelnode.host.edits import SYSCTL_FILE
 from pixelnode.host.findings import Finding, Verdict
 from pixelnode.host.settings import RECEIVE_BUFFER_SYSCTL, receive_buffer_for, receive_buffer_need
+from pixelnode.host.socket_table import Socket, socket_inodes, sockets_in
 from pixelnode.host.system import LIVE, System
 from pixelnode.text import counted
 
-_LISTENING = "0A"
-_SOCKET = re.compile(
-    r"^ *\d+: (\w+):([0-9A-F]{4}) \S+ (\w\w) +\S+ +\S+ +\S+ +(\d+) +\S+ +(\d+)", re.MULTILINE
-)
 _A_NODE = re.compile(r"(^|[ /])pixelnode( -\S+)* (run|demo|play|test)\b")
 
 
@@ -31,7 +29,7 @@ class Port:
 def port_finding(port: Port, system: System) -> Finding:
     """From the kernel's tables, since a trial socket could take packets from a running show."""
     label = f"{port.transport.upper()} port {port.number} ({port.key})"
-    holders = [(uid, _process_with(inode, system)) for uid, inode in _sockets_on(port, system)]
+    holders = [(each.uid, _process_with(each.inode, system)) for each in _sockets_on(port, system)]
     if not holders:
         return Finding(Verdict.OK, f"{label} is free")
     others = [(uid, process) for uid, process in holders if not _A_NODE.search(process)]
@@ -48,32 +46,28 @@ def port_finding(port: Port, system: System) -> Finding:
     return Finding(Verdict.ERROR, f"{label} is in use by {process}", fix)
 
 
-def _sockets_on(port: Port, system: System) -> Iterator[tuple[int, int]]:
-    """The user and the inode of each."""
-    ours = 0
-    with suppress(OSError):
-        ours = int.from_bytes(socket.inet_aton(port.host), "little")
+def _sockets_on(port: Port, system: System) -> Iterator[Socket]:
+    """Those that are in the way of ours."""
+    ours = IPv4Address(0)
+    with suppress(ValueError):
+        ours = IPv4Address(port.host)
     for table in port.transport, f"{port.transport}6":
-        for address, number, state, uid, inode in _SOCKET.findall(system.text(f"/proc/net/{table}") or ""):
-            theirs = int(address, 16)
-            overlaps = not theirs or (len(address) == 8 and ours in (0, theirs))
-            if (
-                int(number, 16) == port.number
-                and overlaps
-                and (port.transport == "udp" or state == _LISTENING)
-            ):
-                yield int(uid), int(inode)
+        for each in sockets_in(system.text(f"/proc/net/{table}") or ""):
+            theirs = each.address
+            overlaps = (
+                theirs.is_unspecified or theirs == ours or (ours.is_unspecified and theirs.version == 4)
+            )
+            if each.port == port.number and overlaps and (port.transport == "udp" or each.listening):
+                yield each
 
 
 def _process_with(inode: int, system: System) -> str:
     """Nothing if it is another user's, or outside our container."""
     for process in system.path("/proc").glob("[0-9]*"):
         with suppress(OSError):
-            for descriptor in (process / "fd").iterdir():
-                with suppress(OSError):
-                    if str(descriptor.readlink()) == f"socket:[{inode}]":
-                        command = (system.text(f"/proc/{process.name}/cmdline") or "").replace("\0", " ")
-                        return f"process {process.name} ({command[:200]})"
+            if inode in socket_inodes(process):
+                command = (system.text(f"/proc/{process.name}/cmdline") or "").replace("\0", " ")
+                return f"process {process.name} ({command[:200]})"
     return ""
 
 

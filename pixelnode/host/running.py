@@ -4,15 +4,14 @@ The config cannot tell: a node may run its last good one, or have kept its old p
 """
 
 import os
-import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from ipaddress import ip_address
 from pathlib import Path
 
+from pixelnode.host.socket_table import socket_inodes, sockets_in
+
 _PROC = Path("/proc")
-_LISTEN = "0A"
 
 
 @dataclass(frozen=True)
@@ -38,22 +37,10 @@ def _is_node(words: list[str]) -> bool:
 
 
 def _listener(process: Path) -> tuple[str, int] | None:
-    files = set()
-    for descriptor in (process / "fd").iterdir():
-        with suppress(FileNotFoundError):
-            files.add(str(descriptor.readlink()))
+    own = socket_inodes(process)
     for table in process.glob("net/tcp*"):
-        for row in map(str.split, table.read_text().splitlines()[1:]):
-            if row[3] == _LISTEN and f"socket:[{row[9]}]" in files:
-                address, _, port = row[1].partition(":")
-                return _reachable(address), int(port, 16)
+        for each in sockets_in(table.read_text()):
+            if each.listening and each.inode in own:
+                loopback = "127.0.0.1" if each.address.version == 4 else "::1"
+                return loopback if each.address.is_unspecified else str(each.address), each.port
     return None
-
-
-def _reachable(digits: str) -> str:
-    """The kernel prints an address as 32-bit words in the machine's byte order."""
-    words = (int(digits[at : at + 8], 16).to_bytes(4, sys.byteorder) for at in range(0, len(digits), 8))
-    address = ip_address(b"".join(words))
-    if address.is_unspecified:
-        return "127.0.0.1" if address.version == 4 else "::1"
-    return str(address)

@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pixelnode.errors import PixelnodeError
+from pixelnode.host.socket_table import sockets_in
 from pixelnode.net.interfaces import Interface
 
 _SO_RCVBUFFORCE, _SO_MEMINFO = 33, 55
@@ -72,11 +73,9 @@ def port_sharers() -> dict[int, dict[int, bool]]:
     """By port, the inode of each unconnected IPv4 socket, and whether it is bound to one address."""
     sharers: dict[int, dict[int, bool]] = {}
     with suppress(OSError):
-        for line in Path("/proc/thread-self/net/udp").read_text().splitlines()[1:]:
-            fields = line.split()
-            address, port = (int(number, 16) for number in fields[1].split(":"))
-            if fields[2].endswith(":0000"):
-                sharers.setdefault(port, {})[int(fields[9])] = address != 0
+        for each in sockets_in(Path("/proc/thread-self/net/udp").read_text()):
+            if not each.connected:
+                sharers.setdefault(each.port, {})[each.inode] = not each.address.is_unspecified
     return sharers
 
 
