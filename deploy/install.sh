@@ -284,7 +284,7 @@ start_service() {
         journalctl "_SYSTEMD_INVOCATION_ID=$(systemctl show --property InvocationID --value pixelnode)" \
             --lines 20 --no-pager --output cat | sed 's/^/    /' || true
     fi
-    say "The page's password: sudo PIXELNODE_STATE_DIR=/var/lib/pixelnode pixelnode password"
+    say "The page's password: sudo pixelnode password"
 }
 
 do_install() {

@@ -1,9 +1,15 @@
 """`pixelnode password`"""
 
+import os
+import re
+from pathlib import Path
+
 import click
 
 from pixelnode.errors import InputError, PixelnodeError
+from pixelnode.host import service
 from pixelnode.host.password import VARIABLE, chosen_password, new_password, password_file, stored_password
+from pixelnode.host.system import LIVE
 
 
 @click.command("password")
@@ -11,18 +17,34 @@ from pixelnode.host.password import VARIABLE, chosen_password, new_password, pas
 def command(new: bool) -> None:
     """Show the password for changes from the web page and the API.
 
-    Run it with the node's own user and PIXELNODE_STATE_DIR.
+    For the service, run it with sudo. For any other node, use that node's user and PIXELNODE_STATE_DIR.
     """
     if chosen := chosen_password():
         if new:
             raise InputError(f"the password comes from {VARIABLE}", "change it there, and restart the node")
         click.echo(chosen)
         return
+    folder = None
+    if "PIXELNODE_STATE_DIR" not in os.environ and LIVE.exists(service.UNIT):
+        if stored_password():
+            other = f"sudo PIXELNODE_STATE_DIR={service.STATE} pixelnode password"
+            click.echo(f"This is for a node that you start yourself. For the service, run {other}", err=True)
+        else:
+            folder = _service_folder()
     # Never made here: under another user or state folder it would be a password of no node.
-    if not (stored := stored_password()):
+    if not (stored := stored_password(folder)):
         raise PixelnodeError(
-            f"no password is stored in {password_file().parent}",
-            "start the node once; for the service, run "
-            "sudo PIXELNODE_STATE_DIR=/var/lib/pixelnode pixelnode password",
+            f"no password is stored in {password_file(folder).parent}", "start the node once"
         )
-    click.echo(new_password() if new else stored)
+    click.echo(new_password(folder) if new else stored)
+
+
+def _service_folder() -> Path:
+    """Raises PixelnodeError if the password in force cannot be read from there."""
+    folder = LIVE.path(service.STATE)
+    if folder.exists() and not os.access(folder, os.X_OK):
+        raise PixelnodeError("the service's password is closed to this user", "run sudo pixelnode password")
+    if re.search(rf"(?m)^ *{VARIABLE} *= *[\"']?[^\"'\s]", LIVE.text(service.VARIABLES) or ""):
+        cause = f"the service's password is {VARIABLE} in {service.VARIABLES}"
+        raise PixelnodeError(cause, "read or change it there")
+    return folder

@@ -18,8 +18,9 @@ _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
 _PRIVATE = 0o600
 
 
-def password_file() -> Path:
-    return state_dir() / "password"
+def password_file(folder: Path | None = None) -> Path:
+    """`folder` is another node's state folder, here and below."""
+    return (folder or state_dir()) / "password"
 
 
 def chosen_password() -> str | None:
@@ -28,8 +29,8 @@ def chosen_password() -> str | None:
     return text if text.strip() else None
 
 
-def stored_password() -> str | None:
-    path = password_file()
+def stored_password(folder: Path | None = None) -> str | None:
+    path = password_file(folder)
     try:
         text = path.read_text("utf-8-sig", "surrogateescape").strip()
     except (FileNotFoundError, NotADirectoryError):
@@ -44,10 +45,10 @@ def stored_password() -> str | None:
     return text or None
 
 
-def new_password() -> str:
+def new_password(folder: Path | None = None) -> str:
     """Make a password and store it in place of the old one."""
     text = "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(4))
-    store_password(text)
+    store_password(text, folder)
     return text
 
 
@@ -58,8 +59,8 @@ def require_fit(text: str) -> None:
         raise InputError("this cannot be the password", fix)
 
 
-def store_password(text: str) -> None:
-    path = password_file()
+def store_password(text: str, folder: Path | None = None) -> None:
+    path = password_file(folder)
     try:
         old = path.stat() if path.exists() else None
         write_atomic(path, f"{text}\n".encode(), _PRIVATE)

@@ -13,6 +13,7 @@ from pixelnode.host.system import LIVE, System
 
 CONFIG = "/etc/pixelnode/pixelnode.yaml"
 VARIABLES = "/etc/default/pixelnode"
+STATE = "/var/lib/pixelnode"
 UNIT = "/etc/systemd/system/pixelnode.service"
 RAW_ACCESS = f"{UNIT}.d/dma.conf"
 USERS = "/etc/sysusers.d/pixelnode.conf"
