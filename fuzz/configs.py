@@ -49,7 +49,7 @@ def configs() -> Iterator[bytes]:
     """The examples, and those in the manual."""
     yield RIG
     yield from (path.read_bytes() for path in sorted(PROJECT.glob("universes/*.yaml")))
-    for page in sorted(PROJECT.glob("docs/*.md")):
+    for page in sorted(PROJECT.glob("docs/**/*.md")):
         for text in re.findall(rb"(?s)```yaml\n(.*?)```", page.read_bytes()):
             yield text if b"outputs:" in text else text + b"outputs: [{chip: SK6813, driver: spi, pixels: 9}]"
 

@@ -56,7 +56,7 @@ class Entities:
         elif entity == "blackout":
             self._node.engine.blackout(parse_switch(payload))
         else:
-            raise InputError("nothing listens to this topic", "see docs/home-assistant.md")
+            raise InputError("nothing listens to this topic", "see docs/mqtt.md")
 
     def _covers(self) -> dict[str | None, Cover | None]:
         """By output. The node's light is on while any is, and shows the first of them."""

@@ -1,0 +1,107 @@
+"""The manual is true to the product: its links lead somewhere, its examples pass, and it names everything."""
+
+import dataclasses
+import re
+import shlex
+
+import click
+import pytest
+import yaml
+
+import pixelnode
+from pixelnode.cli.main import pixelnode as command_line
+from pixelnode.config.outputs import Output, Segment
+from pixelnode.config.schema import Config
+from pixelnode.host.config_file import ConfigFile
+from pixelnode.node import Node
+from pixelnode.reloader import RunOptions
+from pixelnode.status import NodeStatus
+from pixelnode.web.app import build_app
+from support.plans import strip
+from support.process import PROJECT
+
+README = PROJECT / "README.md"
+PAGES = [README, *sorted(PROJECT.glob("docs/**/*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(PROJECT)))
+
+
+def blocks(page, language):
+    return re.findall(rf"(?s)```{language}\n(.*?)```", page.read_text())
+
+
+def prose(page):
+    return re.sub(r"(?s)```.*?```", "", page.read_text())
+
+
+def links(page):
+    return [link for link in re.findall(r"\]\(([^)]+)\)", prose(page)) if "://" not in link]
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"(?m)^#+ (.*)", prose(page))
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def resolves(link, start):
+    """`start` is the page that has the link."""
+    path, _, anchor = link.partition("#")
+    target = start.parent / path if path else start
+    return target.exists() and (not anchor or anchor in anchors(target))
+
+
+@each_page
+def test_every_link_leads_to_a_file_and_a_heading(page):
+    assert [link for link in links(page) if not resolves(link, page)] == []
+
+
+def test_the_readme_lists_every_page():
+    assert set(PAGES) - {PROJECT / link for link in links(README)} == {README}
+
+
+def test_every_page_that_the_product_names_is_there():
+    files = [
+        path for folder in ("pixelnode", "deploy", "universes") for path in (PROJECT / folder).rglob("*")
+    ]
+    texts = [path.read_text(errors="replace") for path in files if path.is_file() and path.suffix != ".pyc"]
+    named = {link for text in texts for link in re.findall(r"docs/[\w/-]+\.md(?:#[\w-]+)?", text)}
+    assert named and [link for link in named if not resolves(link, README)] == []
+
+
+@each_page
+def test_every_yaml_example_passes_check(page, tmp_path):
+    """An example that shows only some top-level keys gets an output."""
+    for block in blocks(page, "yaml"):
+        is_whole = {"outputs", "nodes"} & yaml.safe_load(block).keys()
+        text = re.sub(rf"(?m)^{re.match(' *', block)[0]}", "", block)  # one in a list is indented
+        (file := tmp_path / "node.yaml").write_text(text if is_whole else strip(top=text))
+        assert pixelnode.check(file)["ok"]
+
+
+@each_page
+def test_every_command_line_names_a_command_and_its_options(page):
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
+    for found in filter(None, (re.match(r" *(?:sudo )?(?:\S+/)?pixelnode (.*)", line) for line in lines)):
+        command, words = command_line, shlex.split(found[1], comments=True)
+        while isinstance(command, click.Group):
+            command = command.get_command(click.Context(command), words.pop(0))
+        assert command, found[0]
+        options = {flag for parameter in command.params for flag in parameter.opts}
+        assert {word for word in words if word.startswith("--")} <= options, found[0]
+
+
+def test_every_config_key_is_named():
+    manual = (PROJECT / "docs/config.md").read_text()
+    keys = {*Config.model_fields, *Output.model_fields, *Segment.model_fields}
+    assert {key for key in keys if f"`{key}`" not in manual} == set()
+
+
+def test_every_route_and_every_part_of_the_status_is_named(tmp_path):
+    (config := tmp_path / "node.yaml").write_text(strip())
+    app = build_app(Node(ConfigFile(config), RunOptions(), listen=False))
+    routes = {route.resource.canonical for route in app.router.routes()}
+    manual = prose(PROJECT / "docs/api.md")
+    named = {re.sub(r"/[A-Z]+$", "/*", path) for path in re.findall(r"/api/[\w/-]+", manual)}
+    assert {re.sub(r"{.*}", "*", route) for route in routes if route.startswith("/api/")} == named
+    fields = [field.name for field in dataclasses.fields(NodeStatus)]
+    assert [name for name in fields if not re.search(rf"`{name}(\[\])?`", manual)] == []
