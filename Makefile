@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests wait about as long as they compute, so two cores keep three workers busy.
+JOBS ?= 3
 
 .PHONY: run test bench fuzz lint clean
 
@@ -7,7 +9,7 @@ run: .venv/run-ready  ## The demo, on loopback
 	$(BIN)/pixelnode demo
 
 test: .venv/dev-ready
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses $(JOBS) --dist worksteal
 
 lint: .venv/dev-ready
 	$(BIN)/ruff check . .ci

@@ -11,6 +11,9 @@ settings.load_profile("seeded")
 
 pytest.register_assert_rewrite("support")
 
+# The tests start hundreds of nodes, and each would otherwise compile the whole package.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 
 @pytest.fixture(autouse=True)
 def state_dir(tmp_path, monkeypatch):
