@@ -56,6 +56,10 @@ class Changeover:
             if (was := self._on_pin.get(pin := pin_of(*plan.wiring[output.name])))
             and (was.output.plan.chip, was.output.plan.leds) == (output.chip, output.leds)
         }
+        # Such as DPI before `setup`. Its config may change all the same, since no light is lost.
+        self._never_opened = {
+            old.plan.key for old in self._leaving if old.writer.error and not old.writer.writes
+        }
         self._controls: dict[range, ControlChannels] = {}
         self._assignments: list[_Assignment] = []
         self._arriving: list[Device] = []
@@ -63,7 +67,7 @@ class Changeover:
         self.lineup = Lineup()
 
     async def prepare(self) -> None:
-        """Raises WillNotOpen. A start goes on without a device that is merely missing; a reload does not."""
+        """Raises WillNotOpen. A device that is merely missing passes at the start, and while it stays so."""
         await self._build()
         blocking = [
             old for old in self._leaving if any(old.plan.excludes(new.plan) for new in self._arriving)
@@ -74,8 +78,7 @@ class Changeover:
             await self._open(device for device in self._arriving if device not in blocked)
             for device in blocked:
                 await device.writer.check()
-                if device.writer.error:
-                    raise WillNotOpen(device.plan, device.writer.error)
+                self._require_working(device)
             self._closed = blocking
             await self._close(blocking)
             await self._open(blocked)
@@ -179,12 +182,14 @@ class Changeover:
                 old = self._on_pin[pin_of(device.plan, device.plan.lanes[lane])]
                 first[lane] = old.device.writer.last_sent(old.lane)
             await device.writer.open(first)
-            error = device.writer.error
-            if error and (self._old.devices or isinstance(error, DeviceRefused)):
-                raise WillNotOpen(device.plan, error)
-            await asyncio.sleep(
-                0
-            )  # a virtual device opens without waiting, and running strips need their turn
+            self._require_working(device)
+            # A virtual device opens without waiting, and running strips need their turn.
+            await asyncio.sleep(0)
+
+    def _require_working(self, device: Device) -> None:
+        may_be_missing = not self._old.devices or device.plan.key in self._never_opened
+        if (error := device.writer.error) and (isinstance(error, DeviceRefused) or not may_be_missing):
+            raise WillNotOpen(device.plan, error)
 
     async def _close(self, devices: Iterable[Device]) -> None:
         await asyncio.gather(*(device.writer.close(self._lit_lanes(device)) for device in devices))

@@ -40,7 +40,7 @@ def device_hints(devices: Iterable[Device]) -> Iterator[Hint]:
 
 def standing_hints(places: Sequence[Place]) -> Iterator[Hint]:
     """Those worth a line in the log."""
-    outputs = [place.output for place in places]
+    outputs = [place.output for place in places if not place.output.plan.dark]
     dimmed: dict[range, list[Output]] = {}
     for output in outputs:
         if output.dimmer == 0 and output.plan.control and output.arbiter.policy.dimmed:
@@ -55,6 +55,7 @@ def standing_hints(places: Sequence[Place]) -> Iterator[Hint]:
 
 
 def output_hints(places: Sequence[Place], node_master: float) -> Iterator[Hint]:
+    places = [place for place in places if not place.output.plan.dark]  # those are meant to be
     outputs = [place.output for place in places]
     if any(output.arbiter.showing == "blackout" for output in outputs):
         yield Hint("blackout is on", "turn it off on the page")

@@ -39,6 +39,7 @@ def test_a_new_port_waits_for_its_device_and_an_emptied_one_goes_dark(tmp_path):
         wait_for(lambda: lit("gpio19"), "the second port")
         x.upload(PORTS[0], [], PORTS[2], inputs=[universes(1, 1)])
         wait_for(lambda: not lit("gpio19") and lit("gpio18"), "only the second port to go dark")
+        assert "brightness is 0" not in str(node.status()["hints"])
 
 
 def test_a_lane_that_this_boot_lacks_costs_the_others_nothing(tmp_path):
@@ -58,3 +59,21 @@ def test_a_lane_that_this_boot_lacks_costs_the_others_nothing(tmp_path):
             node.status()["hints"]
         )
     assert "gpio: 6" in node.path.read_text()
+
+
+def test_the_first_upload_comes_before_setup_and_lights_after_it(tmp_path):
+    pi, x = SimulatedPi(tmp_path / "pi"), Xlights(free_port(socket.SOCK_STREAM), None)
+    node = LiveNode(pi, tmp_path / "node.yaml")
+    node.write(f"""
+        xlights: {{enabled: true, port: {x.port}, trusted: 127.0.0.1}}
+        outputs: [{{chip: SK6813, driver: dpi, pixels: 50}}]
+    """)
+    with node.running():
+        node.program.wait_for_log("xLights can upload")
+        for ports in PORTS[:2], PORTS:
+            x.upload(*ports, inputs=[universes(1, 1)])
+        wait_for(lambda: "port-3: the kernel has no DPI display" in str(node.status()["hints"]), "the hint")
+    node.pi = pi = SimulatedPi(tmp_path / "rebooted", dpi=(4, 5, 6))
+    with node.running():
+        node.send(1, range(18))
+        pi.wait_for_frame("gpio6", "SK6813", range(12, 18))
