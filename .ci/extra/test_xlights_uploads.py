@@ -130,6 +130,14 @@ def test_without_the_right_to_port_80_the_strips_run(folder):
         assert get(host, "/healthz")[0] == 200
 
 
+@pytest.mark.parametrize("path", sorted((REFERENCE / "samples/fseq").glob("v2-zstd-*")), ids=lambda p: p.name)
+def test_an_unchanged_sequence_is_not_sent_again(path, tmp_path):
+    with fpp_node(tmp_path, "outputs: [{chip: SK6813, driver: virtual, pixels: 1}]") as (_, port):
+        results = [client.connect(client.XLights(f"127.0.0.1:{port}", PASSWORD), path) for _ in range(2)]
+    sent = [any(method == "PATCH" for method, *_ in result.requests) for result in results]
+    assert ([result.ok for result in results], sent) == ([True, True], [True, False])
+
+
 def as_xlights_sends(string, controller):
     own, width = string.settings, string.model.shape.width
     brightness, gamma = (controller.brightness, controller.gamma) if controller.full_control else (100, 1)

@@ -96,19 +96,21 @@ def _string(output: Output, run: Segment, own: Segment | None, patch: SegmentPat
     }
 
 
-def sequence_meta(name: str, header: Header, unique_id: int) -> Json:
+def sequence_meta(name: str, header: Header) -> Json:
     """FPP Connect skips a sequence whose facts all match."""
     meta: Json = {
         "Name": name,
         "Version": "{}.{}".format(*header.version),
-        "ID": str(unique_id),
+        "ID": str(header.unique_id),
         "StepTime": header.step_ms,
         "NumFrames": header.frames,
         "MaxChannel": max(span.stop for span in header.ranges),
         "ChannelCount": header.channels,
         "CompressionType": ("none", "zstd", "zlib").index(header.compression),
     }
-    return meta | {"Ranges": [{"Start": span.start, "Length": len(span)} for span in header.ranges]}
+    if header.sparse:  # with any range, even of all channels, a whole file would be sent again each time
+        meta["Ranges"] = [{"Start": span.start, "Length": len(span)} for span in header.ranges]
+    return meta
 
 
 def playlist(name: str, songs: Sequence[tuple[str, str | None]]) -> Json:

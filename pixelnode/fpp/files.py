@@ -10,16 +10,7 @@ from aiohttp import StreamReader
 from pixelnode.clock import Clock
 from pixelnode.errors import InputError
 from pixelnode.fpp import answers
-from pixelnode.show.fseq import read_header
-from pixelnode.show.library import (
-    Library,
-    disk_errors,
-    files_in,
-    inspect,
-    open_sequence,
-    same_name,
-    uploads_folder,
-)
+from pixelnode.show.library import Library, files_in, inspect, same_name, uploads_folder
 from pixelnode.show.uploads import Upload
 from pixelnode.text import quoted
 from pixelnode.web.replies import BODY_SECONDS, Refusal
@@ -27,18 +18,14 @@ from pixelnode.web.replies import BODY_SECONDS, Refusal
 MOST_TRANSFERS = 4
 LONGEST_GAP = 60.0  # seconds between two chunks of a file
 _PIECE = 1 << 18
-_UNIQUE_ID = slice(24, 32)  # in the header of FSEQ version 2
 
 
 def sequence_meta(library: Library, name: str) -> answers.Json | None:
     """None if there is no such sequence that plays."""
     try:
-        with open_sequence(library.named(name)) as file, disk_errors():
-            start, header = file.read(_UNIQUE_ID.stop), read_header(file)
+        return answers.sequence_meta(name, inspect(library.named(name)))
     except InputError:
         return None
-    unique_id = int.from_bytes(start[_UNIQUE_ID], "little") if header.version[0] > 1 else 0
-    return answers.sequence_meta(name, header, unique_id)
 
 
 def music_size(name: str) -> int | None:

@@ -51,6 +51,8 @@ class Header:
     blocks: tuple[Block, ...]
     variables: Mapping[str, bytes]  # by two-letter code
     embedded: Mapping[str, tuple[int, int]]  # code -> offset and length of data behind the frames
+    sparse: bool  # the file lists its ranges, though they may cover every channel
+    unique_id: int  # of this rendering; 0 if the file has none
 
     @property
     def step(self) -> float:
@@ -120,7 +122,11 @@ def read_header(file: BinaryIO) -> Header:
     if compression != "none":
         _check_blocks(blocks, channels, compression)
     ranges = _ranges(head[ranges_at:tables_end], channels)
-    return Header((major, minor), compression, channels, frames, step_ms, ranges, blocks, variables, embedded)
+    unique_id = int.from_bytes(head[_SHORTEST_HEADER:index_at], "little") if major == 2 else 0
+    return Header(
+        (major, minor), compression, channels, frames, step_ms, ranges, blocks, variables, embedded,
+        sparse=sparse > 0, unique_id=unique_id,
+    )  # fmt: skip
 
 
 def _truncated(size: int, needed: int) -> FseqError:
