@@ -6,6 +6,7 @@ import click
 
 from pixelnode.cli import signals
 from pixelnode.cli.arguments import config_argument, node_option, virtual_option
+from pixelnode.host.memory import share_heap
 
 
 @click.command("run")
@@ -20,6 +21,7 @@ def command(config: Path, node: str | None, virtual: bool, last_good: bool, watc
     SIGHUP reloads CONFIG. SIGTERM and Ctrl-C blank the strips and end it.
     """
     signals.catch_early()
+    share_heap()
     # Only now, since these imports take most of the start.
     from pixelnode.cli.service import run_service
     from pixelnode.reloader import RunOptions

@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cache
+from ipaddress import IPv4Address
 from math import inf
 from threading import Thread
 
@@ -46,6 +47,8 @@ class ForwardDriver(Driver):
         self._unknown = False
         self._look_up: Thread | None = None
         self._looked_up_at = -inf
+        with suppress(ValueError):
+            self._ip, self._looked_up_at = str(IPv4Address(setup.address)), inf  # no name to look up
         self._find_host()
         if self._look_up:
             self._look_up.join(FIRST_LOOK_UP)

@@ -6,10 +6,13 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from math import inf
-from threading import Lock, Thread
+from threading import Lock, Thread, stack_size
 from typing import Protocol
 
 from pixelnode.clock import Alarm, Clock
+
+# Bytes. A node may have hundreds of these threads, and the usual 8 MiB each would fill a 32-bit Pi.
+_STACK = 1 << 20
 
 Step = Callable[[], float]  # does what is due, and returns when to be called again
 
@@ -45,7 +48,11 @@ class ThreadWorker:
         done: Future[None] = Future()
         self._jobs.append((job, done))
         if self._thread.ident is None:
-            self._thread.start()
+            usual = stack_size(_STACK)
+            try:
+                self._thread.start()
+            finally:
+                stack_size(usual)
         self.wake()
         # Unlike `wait_for`, this never cancels the future under the thread.
         finished, _ = await asyncio.wait([asyncio.wrap_future(done)], timeout=patience)

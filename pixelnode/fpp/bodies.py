@@ -21,7 +21,6 @@ from pixelnode.text import printable, quoted
 
 LARGEST_BODY = 2 << 20
 MOST_PORTS = 256
-MOST_STRINGS = 4096
 MOST_UNIVERSES = 20_000
 MOST_SONGS = 1000
 
@@ -39,6 +38,8 @@ class _Json(BaseModel):
 
 
 _J = TypeVar("_J", bound=_Json)
+# It stops at the first bad item. A body can hold a million, and their errors would take a gigabyte.
+_List = Annotated[list[_J], Field(max_length=MOST_UNIVERSES, fail_fast=True)]
 
 
 class _String(_Json):
@@ -59,17 +60,17 @@ class _Port(_Json):
     port_number: Annotated[int, Field(ge=0, lt=MOST_PORTS)]
     protocol: _Text = ""
     differential_type: int = 0
-    virtual_strings: list[_String] = []
-    virtual_strings_b: list[_String] = []
-    virtual_strings_c: list[_String] = []
-    virtual_strings_d: list[_String] = []
-    virtual_strings_e: list[_String] = []
-    virtual_strings_f: list[_String] = []
+    virtual_strings: _List[_String] = []
+    virtual_strings_b: _List[_String] = []
+    virtual_strings_c: _List[_String] = []
+    virtual_strings_d: _List[_String] = []
+    virtual_strings_e: _List[_String] = []
+    virtual_strings_f: _List[_String] = []
 
 
 class _Cape(_Json):
     sub_type: Annotated[str, Field(max_length=100)] = ""
-    outputs: Annotated[list[_Port], Field(max_length=MOST_PORTS)]
+    outputs: Annotated[list[_Port], Field(max_length=MOST_PORTS, fail_fast=True)]
 
 
 class _Universe(_Json):
@@ -85,7 +86,7 @@ class _Universe(_Json):
 
 
 class _Universes(_Json):
-    universes: list[_Universe] | None = None
+    universes: _List[_Universe] | None = None
 
 
 class _Other(_Json):
@@ -95,11 +96,11 @@ class _Other(_Json):
 
 
 class _Outputs(_Json, Generic[_J]):
-    channel_outputs: list[_J]
+    channel_outputs: Annotated[list[_J], Field(max_length=MOST_PORTS, fail_fast=True)]
 
 
 class _Inputs(_Json):
-    channel_inputs: list[_Universes]
+    channel_inputs: _List[_Universes]
 
 
 class _Song(_Json):
@@ -109,7 +110,7 @@ class _Song(_Json):
 
 
 class _Playlist(_Json):
-    main_playlist: Annotated[list[_Song], Field(max_length=MOST_SONGS)] | None = None
+    main_playlist: Annotated[list[_Song], Field(max_length=MOST_SONGS, fail_fast=True)] | None = None
 
 
 def _read(kind: type[_J], data: bytes) -> _J:
@@ -145,8 +146,7 @@ def read_strings(data: bytes, controller: Controller) -> Strings:
             socket = number, remote if has_remotes else 0
             if strings := [_string(each, port.protocol, socket) for each in chain if each.pixel_count]:
                 ports.append(Port(controller, *socket, strings=strings))
-    limits.require(sum(len(port.strings) for port in ports), MOST_STRINGS, "strings")
-    limits.check_ports(ports)
+    limits.check_live_update(ports)
     return Strings(capes[0].sub_type if capes else "", sent, ports)
 
 
@@ -203,7 +203,7 @@ def _active(lists: list[_Universes]) -> list[_Universe]:
     entries = [
         entry for each in lists for entry in each.universes or () if entry.active and entry.channel_count
     ]
-    limits.require(sum(entry.universe_count for entry in entries), MOST_UNIVERSES, "universes")
+    limits.require_on_node(sum(entry.universe_count for entry in entries), MOST_UNIVERSES, "universes")
     return entries
 
 

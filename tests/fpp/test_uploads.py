@@ -1,5 +1,6 @@
 """xLights' requests to a running node."""
 
+import resource
 import socket
 
 import pytest
@@ -127,6 +128,47 @@ def test_a_bad_body_changes_nothing(node, x, body, status):
     x.upload(*PORTS)
 
 
+def countless(item, count, inside=b'{"channelOutputs":[%s]}'):
+    return inside % b",".join([item] * count)
+
+
+@pytest.mark.parametrize(
+    ("path", "body", "cause"),
+    [
+        ("co-other", countless(b"{}", 600_000), "at most 256 items"),
+        ("co-pixelStrings", strings_body([string("a", 1, 1)] * 4097), "4,096 strings at most"),
+        ("co-pixelStrings", strings_body(*[[string("a", 1, 50_000)]] * 21), "1,000,000 LEDs at most"),
+        (
+            "co-pixelStrings",
+            countless(
+                b"{}", 600_000, b'{"channelOutputs":[{"outputs":[{"portNumber":0,"virtualStrings":[%s]}]}]}'
+            ),
+            "startChannel: Field required",
+        ),
+        (
+            "universeOutputs",
+            udp_out_body(*(universes(2 * n + 1, 1, address="127.0.0.7") for n in range(9000))),
+            "256 `forward` entries at most",
+        ),
+    ],
+    ids=["outputs", "strings", "LEDs", "mistakes", "targets"],
+)
+def test_a_body_past_a_limit_is_refused_under_a_memory_cap(tmp_path, path, body, cause):
+    with fpp_node(tmp_path, OUTPUTS) as (node, port):
+        resource.prlimit(node.process.process.pid, resource.RLIMIT_AS, (1 << 30, 1 << 30))
+        reply = Xlights(port).send("POST", OUT + path, body)
+        assert (reply.status, reloads(node)) == (422, 0)
+        assert cause in reply.json["error"]
+
+
+def test_the_most_targets_fit_under_a_memory_cap(tmp_path):
+    with fpp_node(tmp_path, OUTPUTS) as (node, port):
+        resource.prlimit(node.process.process.pid, resource.RLIMIT_AS, (1 << 30, 1 << 30))
+        targets = (universes(1, 1, kind=4, address=f"127.0.{1 + n // 200}.{1 + n % 200}") for n in range(256))
+        Xlights(port).post(OUT + "universeOutputs", udp_out_body(*targets))
+        assert len(config(node)["forward"]) == 256
+
+
 def test_a_change_needs_the_password_or_a_trusted_address_and_no_foreign_page(node, x):
     def post(sender, **headers):
         return sender.send("POST", OUT + "co-pixelStrings", strings_body(*PORTS), headers).status
@@ -205,6 +247,15 @@ def test_files_arrive_in_chunks_and_join_a_playlist(node, x):
         "New one": ["Noël.fseq"],
     }
     assert x.get("/api/playlist/evening").json["mainPlaylist"][0]["mediaName"] == "carol.mp3"
+
+
+def test_only_a_sparse_sequence_reports_ranges_or_xlights_would_send_it_again(node, x):
+    frames = numbered(4, 6)
+    assert x.chunk("Noël.fseq", fseq(frames)) == 200
+    meta = x.get("/api/sequence/No%C3%ABl.fseq/meta").json
+    assert ("Ranges" in meta, meta["MaxChannel"], meta["ChannelCount"], meta["ID"]) == (False, 6, 6, "1")
+    assert x.chunk("Noël.fseq", fseq(frames, sparse=[(0, 6)])) == 200
+    assert x.get("/api/sequence/No%C3%ABl.fseq/meta").json["Ranges"] == [{"Start": 0, "Length": 6}]
 
 
 def test_a_file_that_is_cut_off_or_bad_leaves_nothing(node, x):

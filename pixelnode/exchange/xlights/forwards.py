@@ -5,6 +5,7 @@ from itertools import groupby
 
 from pixelnode.config.forward import Forward
 from pixelnode.config.splice import Keys
+from pixelnode.exchange.xlights import limits
 from pixelnode.exchange.xlights.controllers import Controller, Network
 from pixelnode.exchange.xlights.names import free_name
 from pixelnode.exchange.xlights.report import Report
@@ -31,6 +32,7 @@ def forward_entries(controllers: Iterable[Controller], taken: Iterable[str], rep
             else:
                 names.add(name := free_name(controller.name, names))
                 entries.append({"name": name, **_entry(run)})
+                limits.require_on_node(len(entries), limits.MOST_FORWARDS, "`forward` entries")
     return entries
 
 

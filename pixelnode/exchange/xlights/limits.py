@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from pixelnode.config.document import MOST_VALUES
+from pixelnode.config.keys import MOST_ITEMS
 from pixelnode.config.outputs import MOST_LEDS
 from pixelnode.errors import InputError
 from pixelnode.exchange.xlights.nodes import Node
@@ -13,6 +14,8 @@ MOST_PORTS = MOST_VALUES // 20
 MOST_SEGMENTS = MOST_VALUES // 10  # a config cannot hold more
 MOST_PIXELS = 5_000_000
 MOST_UNIVERSES = 100_000  # one counts for each string that is in it
+MOST_FORWARDS = MOST_ITEMS["forward"]
+MOST_LIVE_STRINGS = 4096  # of an update that a running node works out beside its lights
 
 
 class TooLarge(InputError):
@@ -31,6 +34,19 @@ def check_ports(ports: Sequence[Port]) -> None:
     require(sum(len(port.strings) for port in ports), MOST_SEGMENTS, "segments")
     require(sum(map(_pixels, ports)), MOST_PIXELS, "pixels")
     require(sum(map(_universes, ports)), MOST_UNIVERSES, "universes")
+
+
+def require_on_node(number: int, most: int, things: str) -> None:
+    if number > most:
+        raise InputError(f"a node takes {most:,} {things} at most", "spread them over several nodes")
+
+
+def check_live_update(ports: Sequence[Port]) -> None:
+    if sum(len(port.strings) for port in ports) > MOST_LIVE_STRINGS:
+        cause = f"a running node takes {MOST_LIVE_STRINGS:,} strings at most"
+        raise InputError(cause, "use `pixelnode import xlights --update`")
+    require_on_node(sum(map(_pixels, ports)), MOST_NODE_LEDS, "LEDs")
+    check_ports(ports)
 
 
 def check_node(node: Node) -> None:

@@ -60,7 +60,8 @@ def update_config(
         )
         raise InputError(cause, f"name one that has pixel ports, with --controller: {names}")
     ports = wire_show(show, chosen, options.guess_ports, report)[1]
-    limits.check_ports([port for controller in chosen for port in everyone[controller]])
+    check = limits.check_live_update if only and len(plans) == 1 else limits.check_ports
+    check([port for controller in chosen for port in everyone[controller]])
 
     own_reports = [replace(report, updated=[]) for _ in plans]
     updates = [NodeUpdate(plan, own) for plan, own in zip(plans, own_reports, strict=True)]
