@@ -34,7 +34,7 @@ def python(*arguments):
         ("flood.flood_round(lab, flood.junk)", "'growth'"),
         ("*footprint.footprint(lab)", "Idle CPU"),
         ("*playback.playback(lab)", "slowest"),
-        ("effects.frame_ms(lab, 'fire', alike=False), effects.node_round(lab)", "'core'"),
+        ("effects.frame_ms(lab, 'fire', alike=False), lanes.effect_round(lab, 'fire')", "'core'"),
         ("*rig.rig(lab)", "The same push again"),
     ],
 )

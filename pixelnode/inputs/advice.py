@@ -24,6 +24,7 @@ _TO_SHOW_IT = "to show it, stop the other sender or rank this one higher in inpu
 
 
 def advise(input_: UniverseInput | DdpInput, showing: Showing, now: float) -> list[Hint]:
+    input_.settle()
     if isinstance(input_, DdpInput):
         kinds = [_offsets(input_, now), silent_channels(input_, showing), _ddp_rivals(input_)]
         kinds += [_destinations(input_, now)]

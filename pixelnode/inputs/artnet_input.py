@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from pixelnode.config.inputs import Artnet, Inputs
 from pixelnode.feed import Target
-from pixelnode.inputs.input import Peer
+from pixelnode.inputs.batch import Peer
 from pixelnode.inputs.source import Source
 from pixelnode.inputs.sync import Gate
 from pixelnode.inputs.universe import Universe

@@ -12,9 +12,10 @@ from pixelnode.config.inputs import Ddp, Inputs
 from pixelnode.feed import Target
 from pixelnode.inputs.assembly import Assembly, present_all
 from pixelnode.inputs.backups import LostBackups
+from pixelnode.inputs.batch import Datagram, Peer
 from pixelnode.inputs.ddp_sender import DdpSender, Order
 from pixelnode.inputs.frame import Frame
-from pixelnode.inputs.input import Datagram, Input, Peer
+from pixelnode.inputs.input import Input
 from pixelnode.inputs.layout import Piece, bits
 from pixelnode.inputs.pace import UNCOUNTED
 from pixelnode.inputs.tally import Tally

@@ -13,6 +13,7 @@ was shown as it stood, and its rest may still come). It ends
 from collections.abc import Callable, Iterable, Sequence
 from math import inf
 from operator import attrgetter
+from typing import Protocol
 
 from pixelnode.inputs import pace
 from pixelnode.inputs.incomplete import Cause, IncompleteFrames
@@ -24,7 +25,16 @@ TRUSTED_FRAMES = 32  # of a regular sender that bursts, between two that are stu
 REGULAR_FRAMES = 4  # whole ones in a row, after which a sender is not one that skips universes
 
 
-class OpenFrames(set["Frame"]):
+class Waiting(Protocol):
+    order: int  # of its target
+
+    @property
+    def due(self) -> float: ...
+
+    def stop_waiting(self, now: float) -> None: ...
+
+
+class OpenFrames(set[Waiting]):
     """The frames of one protocol that wait for a packet."""
 
     def __init__(self) -> None:
@@ -126,6 +136,12 @@ class Frame:
         """When to show it as it stands."""
         return self.heard + (self._open.fixed_wait or self._wait)
 
+    @property
+    def is_regular(self) -> bool:
+        """It is empty, and its sender has of late sent whole frames, in bursts that begin with one part."""
+        settled = not (self.seen or self.wary or self._history or self._suspect or self._silent)
+        return settled and min(self._whole_in_a_row, self._same_opener) >= REGULAR_FRAMES
+
     def make_way(self, part: int, number: int, now: float) -> None:
         """End the frame, if the packet that is about to fill `part` belongs to the next."""
         if part & (self.seen | self._cut_at):
@@ -146,6 +162,11 @@ class Frame:
             self._end(now)
         elif seen == part:
             self._open.add(self)
+
+    def show_whole(self, now: float) -> None:
+        """In place of adding every part of a regular frame."""
+        self._last_heard = now
+        self._show(self.fed, now)
 
     def touch(self, now: float) -> None:
         """Something has changed without a packet. Show it with the next frame, or after the wait."""
@@ -214,8 +235,7 @@ class Frame:
             self._open.incomplete.note("late" if surely else "unsent", now)
 
     def _end(self, now: float) -> None:
-        seen = self.seen
-        arrivals = self._arrivals
+        seen, self.seen, arrivals = self.seen, 0, self._arrivals
         if self._trusted_for and seen == self.fed and not self.wary and self._is_as_usual(arrivals):
             self._trusted_for -= 1
             _, self._last_number, self._last_heard = arrivals[-1]
@@ -223,7 +243,6 @@ class Frame:
         elif arrivals:
             self._learn(seen | self._overdue, now)
         if seen:
-            self.seen = 0
             self._open.discard(self)
             self._show(seen, now)
 
@@ -257,10 +276,7 @@ class Frame:
         self._arrivals, self._overdue, self._has_loss = [], 0, False
         self.wary = bool(self._cut_at or self._missed)
         self._ended += 1
-        regular = min(self._whole_in_a_row, self._same_opener) >= REGULAR_FRAMES
-        self._trusted_for = (
-            TRUSTED_FRAMES if regular and not (self._history or self._suspect or self._silent) else 0
-        )
+        self._trusted_for = TRUSTED_FRAMES if self.is_regular else 0
         if self._newcomer_for:
             self._newcomer_for -= 1
             if not self._newcomer_for:

@@ -20,19 +20,27 @@ class KnownHeaders(dict[Head, dict[bytes, Known]]):
 
     def __init__(self, sequence_at: int, slots_at: int) -> None:
         super().__init__()
-        self._sequence_at, self._slots_at = sequence_at, slots_at
+        self.sequence_at, self.slots_at = sequence_at, slots_at
         self._keys: dict[Source, tuple[Head, bytes]] = {}
 
     def remember(self, source: Source, packet: bytes, slots: int) -> None:
         self.forget(source)
         head, tail = (
-            (source.address, packet[: self._sequence_at]),
-            packet[self._sequence_at + 1 : self._slots_at],
+            (source.address, packet[: self.sequence_at]),
+            packet[self.sequence_at + 1 : self.slots_at],
         )
         start = source.universe.number * SLOTS
-        known = source, len(packet), _payload(self._slots_at, slots), slice(start, start + slots)
+        known = source, len(packet), _payload(self.slots_at, slots), slice(start, start + slots)
         self.setdefault(head, {})[tail] = known
         self._keys[source] = head, tail
+
+    def knows(self, source: Source) -> bool:
+        return source in self._keys
+
+    def next_packet(self, source: Source) -> tuple[bytes, int]:
+        """The header and the size that a source's next packet is expected to have."""
+        head, tail = self._keys[source]
+        return head[1] + bytes([source.expected]) + tail, self[head][tail][1]
 
     def forget(self, source: Source) -> None:
         if source in self._keys:

@@ -10,6 +10,7 @@ from pixelnode.config.inputs import Inputs, ProtocolSection
 from pixelnode.faults import Faults
 from pixelnode.feed import Feed, Target
 from pixelnode.inputs.assembly import Assemblies, Assembly
+from pixelnode.inputs.batch import Batch, Datagram, Peer
 from pixelnode.inputs.frame import Frame
 from pixelnode.inputs.incomplete import Recurrence
 from pixelnode.inputs.ranking import Ranking
@@ -17,9 +18,6 @@ from pixelnode.inputs.strays import Kind, Strays
 from pixelnode.inputs.tally import Tally
 from pixelnode.live_protocols import PROTOCOLS, ProtocolName
 from pixelnode.protocols import artnet, ddp
-
-Peer = tuple[str, int]
-Datagram = tuple[bytes, Peer]
 
 REVIEW_INTERVAL = 1.0
 MOST_QUESTIONS = 32
@@ -78,9 +76,12 @@ class Input(ABC):
         """When to call `review`."""
         return min(self._review_at, self.assemblies.loss_due)
 
-    def receive(self, datagrams: Sequence[Datagram], now: float) -> None:
-        self.tally.count(packets=len(datagrams))
-        self._take(datagrams, now)
+    def receive(self, batch: Batch, now: float) -> None:
+        self.tally.count(packets=len(batch.sizes))
+        self._take_batch(batch, now)
+
+    def settle(self) -> None:  # noqa: B027
+        """Call before reading the sources' counters."""
 
     def catch_up(self, backlog: Sequence[Datagram], now: float) -> None:
         """Take packets that have waited too long, and show only the newest whole frame.
@@ -114,6 +115,7 @@ class Input(ABC):
     def review(self, now: float) -> None:
         """Notice silence."""
         self._review_at = now + REVIEW_INTERVAL  # should this call fail
+        self.settle()
         if now - self._measured >= REVIEW_INTERVAL:
             for tally in self.tally, *self._tallies():
                 tally.measure(now - self._measured)
@@ -145,6 +147,9 @@ class Input(ABC):
     @abstractmethod
     def _tallies(self) -> Iterable[Tally]:
         """Those of the live sources."""
+
+    def _take_batch(self, batch: Batch, now: float) -> None:
+        self._take(batch.cut(), now)
 
     def _frames(self) -> set[Frame]:
         return {frame for assembly in self.assemblies for frame in assembly.frames}

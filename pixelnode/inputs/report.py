@@ -33,6 +33,7 @@ def protocol_status(
     buffer: int,
     groups: int,
 ) -> ProtocolStatus:
+    input_.settle()
     if isinstance(input_, DdpInput):
         senders = [sender for sender in input_.senders.values() if sender.packets]
         tallies: list[Tally] = [input_.past, *senders]
@@ -70,6 +71,7 @@ def universe_statuses(
     input_: UniverseInput | DdpInput, showing: Showing, now: float
 ) -> Iterator[UniverseStatus]:
     """Packets and reloads may come between one and the next."""
+    input_.settle()
     if isinstance(input_, DdpInput):
         yield from _ddp_status(input_, showing, now)
         return

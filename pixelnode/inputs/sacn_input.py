@@ -5,7 +5,7 @@ from math import inf
 
 from pixelnode.config.inputs import Inputs, Sacn
 from pixelnode.feed import Target
-from pixelnode.inputs.input import Peer
+from pixelnode.inputs.batch import Peer
 from pixelnode.inputs.pace import follows
 from pixelnode.inputs.source import Source
 from pixelnode.inputs.sync import Gate

@@ -134,6 +134,12 @@ class Source(Tally):
         self.packets += 1
         self.heard, self.levels = now, levels
 
+    def take_many(self, packets: int, levels: bytes, heard: float) -> None:
+        """`take_next` for a run of packets, given the last."""
+        self.step((self.sequence + packets) % 256, counts=True)
+        self.packets += packets
+        self.heard, self.levels = heard, levels
+
     # Levels
 
     def set_levels(self, levels: bytes, turn: int = 0) -> None:

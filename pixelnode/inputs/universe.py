@@ -29,6 +29,10 @@ class Place(NamedTuple):
     lanes: int
     lane: int  # one of them; they have the same frame
 
+    @property
+    def frame(self) -> Frame:
+        return self.assembly.frames[self.lane]
+
 
 class Universe:
     __slots__ = (
@@ -99,13 +103,13 @@ class Universe:
         drawn = self._reckon(source, levels)
         if source in self.shown:
             number = source.number
-            for assembly, part, _, lane in self.places:
+            for place in self.places:
                 if first:
-                    assembly.frames[lane].follow_start(part, source.sequence, now)
-                assembly.frames[lane].make_way(part, number, now)
+                    place.frame.follow_start(place.part, source.sequence, now)
+                place.frame.make_way(place.part, number, now)
             self.draw(drawn)
-            for assembly, part, _, lane in self.places:
-                assembly.frames[lane].add(part, number, now)
+            for place in self.places:
+                place.frame.add(place.part, number, now)
         elif drawn is not None:
             self.draw(drawn)
             self._touch(now)

@@ -7,12 +7,15 @@ from math import inf
 from mmap import mmap
 from typing import cast
 
+from pixelnode.config.inputs import Inputs
 from pixelnode.feed import SLOTS, Footprint, Target
 from pixelnode.inputs.assembly import Assembly, Sender
+from pixelnode.inputs.batch import Batch, Datagram, Peer
 from pixelnode.inputs.frame import Frame
 from pixelnode.inputs.headers import Known, KnownHeaders
-from pixelnode.inputs.input import Datagram, Input, Peer
+from pixelnode.inputs.input import Input
 from pixelnode.inputs.layout import bits
+from pixelnode.inputs.routine import Routine, is_routine
 from pixelnode.inputs.source import Presence, Source
 from pixelnode.inputs.sync import MOST_GATES, Collector, Gate
 from pixelnode.inputs.universe import MOST_SOURCES, SAMPLING_PERIOD, Place, Universe
@@ -40,6 +43,7 @@ class UniverseInput(Input):
         self._collectors: dict[Source, Collector] = {}  # of the senders that are merged
         self._collectors_stale = False
         self._known = KnownHeaders(self.sequence_at, self.slots_at)
+        self._routine: Routine | None = None
         self._last_uncounted: Source | None = None
         self._pages = cast(mmap, self.feed.memory.obj)  # it takes a slice faster than the view does
 
@@ -60,6 +64,39 @@ class UniverseInput(Input):
     def lane_universes(self, assembly: Assembly, lane: int) -> list[Universe]:
         found = (self.universes.get(n + self.offset) for n in assembly.target.footprints[lane].universes)
         return list(filter(None, found))
+
+    def configure(self, inputs: Inputs, first_channel: int, targets: Sequence[Target], now: float) -> None:
+        self._end_routine()
+        super().configure(inputs, first_channel, targets, now)
+
+    def catch_up(self, backlog: Sequence[Datagram], now: float) -> None:
+        self._end_routine()
+        super().catch_up(backlog, now)
+
+    def review(self, now: float) -> None:
+        super().review(now)
+        if (
+            not self._routine
+            and not self.mid_frame
+            and is_routine(sources := list(self.sources()), self._known)
+        ):
+            self._routine = Routine(sources, self._known, self.feed, self.open_frames, self._forget_routine)
+
+    def settle(self) -> None:
+        if self._routine:
+            self._routine.settle()
+
+    def _end_routine(self) -> None:
+        if self._routine:
+            self._routine.end()
+
+    def _forget_routine(self) -> None:
+        self._routine = None
+
+    def _take_batch(self, batch: Batch, now: float) -> None:
+        taken = self._routine.take(batch, now) if self._routine else 0
+        if taken < len(batch.sizes):
+            self._take(batch.cut()[taken:], now)
 
     def _take(self, datagrams: Iterable[Datagram], now: float) -> None:
         """The fast path: a header that was checked once is only looked up."""
@@ -103,6 +140,7 @@ class UniverseInput(Input):
         return packet[: self.sequence_at] + packet[self.sequence_at + 1 : self.slots_at]
 
     def _last_heard(self, assembly: Assembly, lane: int) -> float:
+        self.settle()
         return max([universe.last_heard for universe in self.lane_universes(assembly, lane)], default=-inf)
 
     def _frames(self) -> set[Frame]:
@@ -248,8 +286,8 @@ class UniverseInput(Input):
         elif collector := self._collectors.get(source):
             collector.frame.follow_gap(collector.parts[source], lost, now)
         else:
-            for assembly, part, _, lane in source.universe.places:
-                assembly.frames[lane].follow_gap(part, lost, now)
+            for place in source.universe.places:
+                place.frame.follow_gap(place.part, lost, now)
 
     def _may_be_late(self, source: Source, restart: float, now: float) -> bool:
         """Whether a number just behind the last is a late packet's.
@@ -276,6 +314,7 @@ class UniverseInput(Input):
             next(suspects, universe.past).count(malformed=1)
 
     def _drop(self, universe: Universe, sources: list[Source], now: float, *, silent: bool) -> None:
+        self._end_routine()
         for source in sources:
             self._known.forget(source)
             self._set_gate(source, None)

@@ -7,13 +7,15 @@ import os
 import socket
 import sys
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import repeat
 from struct import Struct
 
-from pixelnode.inputs.input import Datagram, Peer
+import numpy as np
 
-BATCH = 32  # more would not fit the first-level cache
+from pixelnode.inputs.batch import Batch, Datagram, Peer
+
+BATCH = 64
 MOST_PEERS = 1024
 
 
@@ -77,18 +79,24 @@ class BatchReader:
         words = memoryview(self._messages).cast("B").cast("I")
         self._lengths = words[_Message.length.offset // 4 :: ctypes.sizeof(_Message) // 4]
         self._senders = memoryview(self._names).cast("B").cast("Q")[::2]
+        self._hosts = memoryview(self._names).cast("B").cast("I")[1::4]
+        self._rows = np.frombuffer(self._buffer, np.uint8).reshape(BATCH, size)
         self._peers = _Peers()
 
-    def read(self, udp: socket.socket) -> list[Datagram]:
+    def read(self, udp: socket.socket) -> Batch:
         """What is waiting on a non-blocking socket, up to BATCH."""
         count = self._recvmmsg(udp.fileno(), self._messages, BATCH, 0, None)
         if count < 0:
-            code = ctypes.get_errno()
-            if code in (errno.EAGAIN, errno.EINTR):
-                return []
-            raise OSError(code, os.strerror(code))
-        buffer, peers = self._buffer, self._peers
-        lengths, senders = self._lengths[:count].tolist(), self._senders[:count].tolist()
+            count, code = 0, ctypes.get_errno()
+            if code not in (errno.EAGAIN, errno.EINTR):
+                raise OSError(code, os.strerror(code))
+        lengths, hosts = self._lengths[:count].tolist(), self._hosts[:count].tobytes()
+        host = self._peers[self._senders[0]][0] if count and hosts == hosts[:4] * count else None
+        return Batch(lengths, host, self._rows, partial(self._cut, lengths))
+
+    def _cut(self, lengths: list[int]) -> list[Datagram]:
+        buffer, peers, count = self._buffer, self._peers, len(lengths)
+        senders = self._senders[:count].tolist()
         if count > 1 and lengths.count(lengths[0]) == senders.count(senders[0]) == count:
             packets = _burst(count, lengths[0], self._starts.step).unpack_from(buffer)
             return list(zip(packets, repeat(peers[senders[0]])))
@@ -104,12 +112,12 @@ class PlainReader:
     def __init__(self, size: int) -> None:
         self._size = size
 
-    def read(self, udp: socket.socket) -> list[Datagram]:
+    def read(self, udp: socket.socket) -> Batch:
         datagrams: list[Datagram] = []
         with suppress(BlockingIOError):
             while len(datagrams) < BATCH:
                 datagrams.append(udp.recvfrom(self._size))
-        return datagrams
+        return Batch.of(datagrams, self._size)
 
 
 Reader = BatchReader if sys.platform == "linux" else PlainReader

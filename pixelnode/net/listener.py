@@ -10,7 +10,8 @@ from math import inf
 from pixelnode.clock import Alarm, Clock
 from pixelnode.hints import Hint
 from pixelnode.host.settings import RECEIVE_BUFFER_SYSCTL, receive_buffer_for, receive_buffer_need
-from pixelnode.inputs.input import Datagram, Input
+from pixelnode.inputs.batch import Datagram
+from pixelnode.inputs.input import Input
 from pixelnode.live_protocols import PROTOCOLS
 from pixelnode.net import sockets
 from pixelnode.net.datagrams import BATCH, Reader
@@ -18,7 +19,7 @@ from pixelnode.net.interfaces import Interface
 
 log = logging.getLogger(__name__)
 
-BATCHES_PER_TURN = 16  # then the other sockets and the timers get theirs
+BATCHES_PER_TURN = 8  # then the other sockets and the timers get theirs
 BACKLOG_WAIT = 0.1  # for the rest of a frame, while the socket never runs empty
 # Waking up costs several times what a packet does. So above this many packets a second, the rest of a
 # frame is left to gather for a moment, as a network card does with its interrupts.
@@ -68,14 +69,14 @@ class Listener:
                 if bound:
                     self._drain(udp)
                 self._past_drops += sockets.kernel_drops(udp)
-                loop.remove_reader(udp)
+                loop.remove_reader(udp.fileno())
                 self._gathering.discard(udp)
                 udp.close()
         for binding, udp in bound.items():
             sockets.grow_buffer(udp, receive_buffer_for(self.input.frame_packets))
             if binding not in self.sockets:
                 sockets.last_arrival(udp)
-                loop.add_reader(udp, self._read, udp)
+                self._watch(udp)
                 self._bound_before_us = None
         self.sockets = bound
 
@@ -145,6 +146,10 @@ class Listener:
             hints.append(Hint(cause, "stop it (`ss -ulpn` names it), or start the node after it"))
         return hints
 
+    def _watch(self, udp: socket.socket) -> None:
+        # By number: given the socket, asyncio builds its repr each time, with two system calls.
+        asyncio.get_running_loop().add_reader(udp.fileno(), self._read, udp)
+
     def _read(self, udp: socket.socket) -> None:
         """A turn of reading, after which the socket is either watched or left to gather."""
         packets = self.input.tally.packets
@@ -153,11 +158,11 @@ class Listener:
         if emptied and busy and self.input.mid_frame:
             if udp not in self._gathering:
                 self._gathering.add(udp)
-                asyncio.get_running_loop().remove_reader(udp)
+                asyncio.get_running_loop().remove_reader(udp.fileno())
             self._gather_alarm.ring_by(self._clock.now() + GATHER)
         elif udp in self._gathering:
             self._gathering.remove(udp)
-            asyncio.get_running_loop().add_reader(udp, self._read, udp)
+            self._watch(udp)
         if self._gathering and self.input.open_frames.due <= self._clock.now():
             self._show_overdue()  # another sender's packets keep the socket busy
         self.arm()
@@ -170,14 +175,14 @@ class Listener:
         """True if the socket ran empty."""
         emptied, now = False, 0.0
         try:
-            for batch in range(BATCHES_PER_TURN):
-                datagrams = self._reader.read(udp)
-                emptied = len(datagrams) < BATCH
-                if not batch and not emptied and self._is_behind(udp):
-                    emptied = self._read_backlog(udp, datagrams)
-                    self.input.catch_up(datagrams, now := self._clock.now())
+            for reads in range(BATCHES_PER_TURN):
+                batch = self._reader.read(udp)
+                emptied = len(batch.sizes) < BATCH
+                if not reads and not emptied and self._is_behind(udp):
+                    emptied = self._read_backlog(udp, backlog := list(batch.cut()))
+                    self.input.catch_up(backlog, now := self._clock.now())
                     break
-                self.input.receive(datagrams, now := self._clock.now())
+                self.input.receive(batch, now := self._clock.now())
                 if emptied:
                     break
             self._on_read(udp, now)
@@ -193,11 +198,11 @@ class Listener:
         """Add all that is waiting. True if the socket ran empty."""
         size = 0
         while len(backlog) < MOST_BACKLOG and size < MOST_BACKLOG_BYTES:
-            datagrams = self._reader.read(udp)
-            backlog += datagrams
-            if len(datagrams) < BATCH:
+            batch = self._reader.read(udp)
+            backlog += batch.cut()
+            if len(batch.sizes) < BATCH:
                 return True
-            size += sum([len(packet) for packet, _ in datagrams])
+            size += sum(batch.sizes)
         return False
 
     def _show_overdue(self) -> None:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 from pixelnode.clock import Clock
 from pixelnode.inputs.answers import Identity, ddp_reply, poll_replies
 from pixelnode.inputs.artnet_input import ArtnetInput
-from pixelnode.inputs.input import Peer, Question
+from pixelnode.inputs.batch import Peer
+from pixelnode.inputs.input import Question
 from pixelnode.net.allowance import Allowance
 from pixelnode.net.interfaces import Interface
 from pixelnode.protocols import artnet, ddp

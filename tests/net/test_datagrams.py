@@ -31,6 +31,20 @@ def test_datagrams_keep_their_bytes_and_senders(reader, sent):
             sender.sendto(packet, node.getsockname())
             expected.append((packet[:SIZE], sender.getsockname()))
         while len(got) < len(expected) and select.select([node], [], [], 10)[0]:
-            got += batches.read(node)
+            batch = batches.read(node)
+            got += batch.cut()
+            assert batch.host == "127.0.0.1"
+            rows = zip(batch.rows, batch.sizes, strict=False)
+            assert [bytes(row[:size]) for row, size in rows] == [packet for packet, _ in batch.cut()]
         assert got == expected
-        assert batches.read(node) == []
+        assert batches.read(node).cut() == []
+
+
+@pytest.mark.parametrize("reader", [Reader, PlainReader])
+def test_a_batch_from_two_hosts_names_neither(reader):
+    with udp_socket() as node, udp_socket() as main, udp_socket("127.0.0.2") as other:
+        node.setblocking(False)
+        for sender in main, other:
+            sender.sendto(b"x", node.getsockname())
+        batch = reader(SIZE).read(node)
+        assert (batch.sizes, batch.host) == ([1, 1], None)

@@ -260,7 +260,7 @@ async def test_a_flood_of_polls_gets_a_few_replies_a_second(rig):
         await asyncio.sleep(0.005)
     await rig.reply()
     rig.desk.setblocking(False)
-    replies = 1 + len(datagrams.PlainReader(300).read(rig.desk))
+    replies = 1 + len(datagrams.PlainReader(300).read(rig.desk).sizes)
     assert replies <= 1 + 4 * (monotonic() - start)
 
 

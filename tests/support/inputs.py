@@ -11,6 +11,7 @@ from pixelnode.feed import Footprint
 from pixelnode.inputs import report
 from pixelnode.inputs.advice import advise
 from pixelnode.inputs.artnet_input import ArtnetInput
+from pixelnode.inputs.batch import Batch
 from pixelnode.inputs.ddp_input import DdpInput
 from pixelnode.inputs.sacn_input import SacnInput
 
@@ -69,7 +70,7 @@ class Bench:
     def send(self, *packets, by=A, port=50000):
         self.now += 1e-5
         peer = by, port  # one object, as the reader gives it
-        self.input.receive([(packet, peer) for packet in packets], self.now)
+        self.input.receive(Batch.of([(packet, peer) for packet in packets], 1152), self.now)
 
     def wait(self, seconds=0.025):
         end, frames = self.now + seconds, self.input.open_frames

@@ -1,0 +1,28 @@
+"""Datagrams that were read together."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pixelnode.feed import Bytes
+
+Peer = tuple[str, int]
+Datagram = tuple[bytes, Peer]
+
+
+class Batch(NamedTuple):
+    """It may lie in the reader's buffer, and is then good until the next read."""
+
+    sizes: list[int]
+    host: str | None  # the address that they all came from, if they did
+    rows: Bytes  # each starts with a datagram; what follows it, and any further row, is rubbish
+    cut: Callable[[], Sequence[Datagram]]  # the same as bytes, which takes time for each
+
+    @classmethod
+    def of(cls, datagrams: Sequence[Datagram], width: int) -> "Batch":
+        hosts = {peer[0] for _, peer in datagrams}
+        padded = b"".join([packet[:width].ljust(width) for packet, _ in datagrams])
+        rows = np.frombuffer(padded, np.uint8).reshape(-1, width)
+        sizes = [len(packet) for packet, _ in datagrams]
+        return cls(sizes, hosts.pop() if len(hosts) == 1 else None, rows, lambda: datagrams)

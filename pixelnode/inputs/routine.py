@@ -1,0 +1,131 @@
+"""The commonest traffic, taken as arrays: one host that sends every universe in rising order, in bursts.
+
+A routine knows each packet's header in advance, sequence number included. So it checks a batch with one
+comparison and writes its levels with one assignment. It applies no rule of its own: the first packet that
+is not the expected one ends it, and takes the usual path. The sources and frames hear of the packets only
+when `settle` or `end` is called.
+"""
+
+from collections.abc import Callable, Sequence
+from math import inf
+
+import numpy as np
+
+from pixelnode.feed import SLOTS, Feed
+from pixelnode.inputs.batch import Batch
+from pixelnode.inputs.frame import Frame, OpenFrames
+from pixelnode.inputs.headers import KnownHeaders
+from pixelnode.inputs.pace import SHORTEST_WAIT
+from pixelnode.inputs.source import Source
+
+FEWEST_UNIVERSES = 16  # with fewer, the arrays cost more than they save
+
+
+def is_routine(sources: Sequence[Source], known: KnownHeaders) -> bool:
+    """Whether a packet with the expected header would do nothing but fill its universe."""
+
+    def is_plain(source: Source) -> bool:
+        universe = source.universe
+        if universe.sole is not source or source.gate or not source.counts or not known.knows(source):
+            return False
+        if source.priorities is not None:  # they may lapse
+            return False
+        # A routine writes whole rows, with 0 after a short packet.
+        stale = universe.levels[len(source.levels or b"") :].strip(b"\0")
+        return not stale and all(place.frame.is_regular for place in universe.places)
+
+    one_host = len({source.address for source in sources}) == 1
+    return one_host and len(sources) >= FEWEST_UNIVERSES and all(map(is_plain, sources))
+
+
+class Routine:
+    order = -1  # among the open frames, where it stands in for those that it has begun
+
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        known: KnownHeaders,
+        feed: Feed,
+        open_frames: OpenFrames,
+        on_end: Callable[[], None],
+    ) -> None:
+        self._sources, self._open, self._on_end = sources, open_frames, on_end
+        self._host, self._sequence_at = sources[0].address, known.sequence_at
+        headers, sizes = zip(*map(known.next_packet, sources), strict=True)
+        self._headers = np.frombuffer(bytearray(b"".join(headers)), np.uint8).reshape(len(sources), -1)
+        self._sizes: list[int] = list(sizes)
+        self._slots = slice(known.slots_at, known.slots_at + SLOTS)
+        self._widths = [len(source.levels or b"") for source in sources]
+        self._masks = (np.arange(SLOTS) < np.array(self._widths)[:, None]) * np.uint8(255)
+        self._feed_rows = feed.levels[:-1].reshape(-1, SLOTS)
+        self._numbers = np.array([source.universe.number for source in sources])
+
+        # Each frame, by the place in the round of its last packet.
+        self._ends = {place.frame: n for n, source in enumerate(sources) for place in source.universe.places}
+        by_end = sorted(self._ends, key=lambda frame: (self._ends[frame], frame.order))
+        self._due_frames: list[tuple[float, Frame]] = [(self._ends[frame], frame) for frame in by_end]
+        self._due_frames.append((inf, by_end[0]))
+
+        self._next = self._next_frame = 0  # in this round
+        self._taken = self._settled = 0  # packets
+        self._heard = [-inf] * len(sources)
+
+    @property
+    def due(self) -> float:
+        return self._heard[self._next - 1] + (self._open.fixed_wait or SHORTEST_WAIT)
+
+    def take(self, batch: Batch, now: float) -> int:
+        """Returns how many of the batch's datagrams it has taken. If that is not all, it has ended."""
+        sizes, host, rows, _ = batch
+        done = 0
+        while done < len(sizes):
+            first = self._next
+            stop = min(first + len(sizes) - done, len(self._sizes))
+            run = rows[done : done + stop - first]
+            if (
+                host != self._host
+                or sizes[done : done + stop - first] != self._sizes[first:stop]
+                or run[:, : self._slots.start].tobytes() != self._headers[first:stop].tobytes()
+            ):
+                self.end()
+                break
+            self._feed_rows[self._numbers[first:stop]] = run[:, self._slots] & self._masks[first:stop]
+            done += stop - first
+            self._advance(first, stop, now)
+        return done
+
+    def settle(self) -> None:
+        """Bring the sources up to date."""
+        if self._settled < self._taken:
+            count = len(self._sources)
+            for n, source in enumerate(self._sources):
+                if packets := (n - self._settled) // count - (n - self._taken) // count:
+                    source.take_many(packets, source.universe.levels[: self._widths[n]], self._heard[n])
+            self._settled = self._taken
+
+    def end(self) -> None:
+        """Hand the frames in progress over too."""
+        self._on_end()
+        self._open.discard(self)
+        self.settle()
+        for n, source in enumerate(self._sources[: self._next]):
+            for place in source.universe.places:
+                if self._ends[place.frame] >= self._next:
+                    place.frame.add(place.part, source.sequence, self._heard[n])
+
+    def stop_waiting(self, now: float) -> None:
+        self.end()
+
+    def _advance(self, first: int, stop: int, now: float) -> None:
+        self._taken += stop - first
+        self._heard[first:stop] = [now] * (stop - first)
+        while (due := self._due_frames[self._next_frame])[0] < stop:
+            self._next_frame += 1
+            due[1].show_whole(now)
+        if stop < len(self._sources):
+            self._next = stop
+            self._open.add(self)
+        else:
+            self._next = self._next_frame = 0
+            self._headers[:, self._sequence_at] += 1
+            self._open.discard(self)
