@@ -1,88 +1,23 @@
-"""Where each YAML value stands in a config's text, and the smallest edits that change one."""
+"""The smallest edits of a config's text that change, add, move or remove one YAML value."""
 
-import json
 import re
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from collections.abc import Iterable, Sequence
 
-import yaml
+from pixelnode.config.syntax import LINE_END, Span, read_spans, with_plain_spaces
+from pixelnode.config.writing import Value, inline, pair_lines
 
-Value: TypeAlias = "str | list[Value] | dict[str, Value] | None"
+__all__ = ["Source", "combined", "inline"]
 
-_Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_SPACES = str.maketrans(dict.fromkeys("\u00a0\u2007\u202f\u3000\u2028\u2029", " "))
-_FENCE = re.compile(r"(?<![^\r\n])```\w* *(?![^\r\n])")  # of Markdown, pasted along
-_LINE_END = re.compile(r"\r\n?|\n")
 _COMMENT = re.compile(r"(?<!\S)#[^\r\n]*")
 _COMMENTED_OUT = re.compile(r"# *- +(\{|\w+:)|# {2,}\w+:")
-_PLAIN = re.compile(r"(?!(null|Null|NULL)$)[\w/]([\w ./%+-]*[\w./%+-])?")
-
-
-@dataclass
-class Span:
-    """A value as it is written. `start` takes in its anchor; `end` leaves out the comments after it."""
-
-    kind: Literal["scalar", "alias", "list", "mapping"]
-    start: int
-    end: int
-    anchor: str | None = None
-    flow: bool = False
-    items: list["Span"] = field(default_factory=list)  # a mapping's values
-    keys: list["Span"] = field(default_factory=list)
-    word: str = ""
-    header: int = 0  # the length of a block scalar's first line, which may hold a comment
-    target: "Span | None" = None  # an alias's
-
-    def index(self, key: str) -> int | None:
-        """The place of a key that this mapping writes itself."""
-        return next((n for n, span in enumerate(self.keys) if span.word == key), None)
-
-    def find(self, key: str) -> "Span | None":
-        """Where the value of a key is written, through aliases and `<<`."""
-        if self.target:
-            return self.target.find(key)
-        if (n := self.index(key)) is not None:
-            return self.items[n].target or self.items[n]
-        merged = self.find("<<") if key != "<<" else None
-        sources = [] if not merged else merged.items if merged.kind == "list" else [merged]
-        return next(filter(None, (source.find(key) for source in sources)), None)
-
-    def scalars(self) -> Iterator["Span"]:
-        if self.kind == "scalar":
-            yield self
-        for span in *self.keys, *self.items:
-            yield from span.scalars()
-
-
-def inline(value: Value) -> str:
-    """A value in flow style."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{inline(key)}: {inline(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(inline, value)) + "]"
-    if value is None:
-        return "null"
-    if _PLAIN.fullmatch(value):
-        return value
-    quoted = json.dumps(value, ensure_ascii=False)
-    return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in quoted)
-
-
-def _pair_lines(key: str, value: Value) -> list[str]:
-    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
-        return [f"{inline(key)}:", *(f"  - {inline(item)}" for item in value)]
-    if isinstance(value, dict) and any(isinstance(item, dict | list) for item in value.values()):
-        return [f"{inline(key)}:", *(f"  {line}" for pair in value.items() for line in _pair_lines(*pair))]
-    return [f"{inline(key)}: {inline(value)}"]
 
 
 def _item_lines(parent: Span, value: Value) -> list[str]:
     """In the style of the list's last item."""
     if not isinstance(value, dict) or not value or parent.items[-1].flow:
         return [f"- {inline(value)}"]
-    pairs = [line for pair in value.items() for line in _pair_lines(*pair)]
+    pairs = [line for pair in value.items() for line in pair_lines(*pair)]
     return [f"- {pairs[0]}", *(f"  {line}" for line in pairs[1:])]
 
 
@@ -108,47 +43,16 @@ class Source:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        # As the loader sees it, at the same offsets.
-        self._seen = _FENCE.sub(lambda fence: " " * len(fence[0]), text.translate(_SPACES))
-        ends = list(_LINE_END.finditer(text))
-        self._newline = ends[0][0] if ends else "\n"
-        self._lines = [0, *(end.end() for end in ends), len(text)]
-        self._anchors: dict[str, Span] = {}
-        self._events = yaml.parse(self._seen, _Parser)
-        roots = [self._span(event) for event in self._events if isinstance(event, yaml.NodeEvent)]
-        self.root = next(root for root in roots if root.keys)
-
-    def _span(self, event: Any) -> Span:
-        start, end = self._offset(event.start_mark), self._offset(event.end_mark)
-        if isinstance(event, yaml.AliasEvent):
-            return Span("alias", start, end, event.anchor, target=self._anchors.get(str(event.anchor)))
-        if isinstance(event, yaml.ScalarEvent):
-            end = start + len(self._seen[start:end].rstrip())
-            span = Span("scalar", start, end, event.anchor, word=event.value)
-            if event.style in ("|", ">"):
-                span.header = min(self._line_end(start), end) - start
-        else:
-            children = []
-            while not isinstance(inner := next(self._events), yaml.CollectionEndEvent):
-                children.append(self._span(inner))
-            flow = bool(event.flow_style)
-            end = self._offset(inner.end_mark) if flow else children[-1].end
-            if isinstance(event, yaml.SequenceStartEvent):
-                span = Span("list", start, end, event.anchor, flow, children)
-            else:
-                span = Span("mapping", start, end, event.anchor, flow, children[1::2], children[::2])
-        if span.anchor:
-            self._anchors[span.anchor] = span
-        return span
-
-    def _offset(self, mark: Any) -> int:
-        return int(self._lines[mark.line] + mark.column)
+        self._seen = with_plain_spaces(text)
+        first_end = LINE_END.search(text)
+        self._newline = first_end[0] if first_end else "\n"
+        self.root = next(root for root in read_spans(text, "config") if root.keys)
 
     def _line_start(self, at: int) -> int:
         return max(self.text.rfind("\n", 0, at), self.text.rfind("\r", 0, at)) + 1
 
     def _line_end(self, at: int) -> int:
-        found = _LINE_END.search(self.text, at)
+        found = LINE_END.search(self.text, at)
         return found.start() if found else len(self.text)
 
     def _indent(self, at: int) -> str:
@@ -198,7 +102,7 @@ class Source:
         """A key at the end of a mapping, or an item at the end of a list."""
         if parent.flow:
             return self._add_flow(parent, inline(value) if key is None else f"{inline(key)}: {inline(value)}")
-        return self._add_lines(parent, _item_lines(parent, value) if key is None else _pair_lines(key, value))
+        return self._add_lines(parent, _item_lines(parent, value) if key is None else pair_lines(key, value))
 
     def extend(self, parent: Span, values: Sequence[Value]) -> str:
         """Items at the end of a list."""
@@ -269,7 +173,7 @@ class Source:
             end = self._line_end(end)
             kept = self._comments(parent, head, end) if keep_comments else []
             lines = "".join(self._indent(head) + comment + self._newline for comment in kept)
-            found = _LINE_END.match(self.text, end)
+            found = LINE_END.match(self.text, end)
             return self._splice(self._line_start(head), found.end() if found else end, lines)
         if follows and not parent.flow:  # the key after a dash: the next key moves up to it
             end = self._head(parent, n + 1)

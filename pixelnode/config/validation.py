@@ -10,9 +10,9 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from pixelnode.config.document import HASH_CAUSE, HASH_FIX
 from pixelnode.config.keys import MOST_PROBLEMS, holds_at, keys_of
 from pixelnode.config.schema import Config
+from pixelnode.config.syntax import HASH_CAUSE, HASH_FIX
 from pixelnode.errors import KeyPath, Mistake, Problem
 
 _STAND_INS: dict[str | int, Any] = {"chip": "?", "driver": "virtual", "pixels": "1", "playlist": "?"}

@@ -4,7 +4,7 @@ from collections.abc import Container, Sequence
 from dataclasses import replace
 
 from pixelnode.config import splice
-from pixelnode.config.spans import Value
+from pixelnode.config.writing import Value
 from pixelnode.errors import KeyPath
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
 from pixelnode.exchange.xlights.controllers import Controller

@@ -10,7 +10,7 @@ from pydantic import JsonValue, RootModel, ValidationError
 
 from pixelnode.config import splice
 from pixelnode.config.document import LARGEST_FILE
-from pixelnode.config.spans import Value
+from pixelnode.config.writing import Value
 from pixelnode.errors import ConfigError, InputError, KeyPath, Problem
 from pixelnode.node import Node
 from pixelnode.plan.moves import Move, find_moves, pairs_by_name

@@ -9,7 +9,7 @@ from functools import lru_cache
 from aiohttp import web
 
 from pixelnode.config import splice
-from pixelnode.config.spans import Value
+from pixelnode.config.writing import Value
 from pixelnode.errors import ConfigError, InputError
 from pixelnode.plan import moves
 from pixelnode.plan.node_plan import NodePlan

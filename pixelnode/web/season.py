@@ -9,7 +9,7 @@ from aiohttp import web
 
 from pixelnode.config import splice
 from pixelnode.config.playlists import names_in
-from pixelnode.config.spans import Value
+from pixelnode.config.writing import Value
 from pixelnode.errors import InputError, KeyPath
 from pixelnode.plan.sound_devices import is_sound_device
 from pixelnode.show.forecast import WEEK, Forecast

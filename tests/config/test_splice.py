@@ -284,3 +284,8 @@ def test_a_long_list_is_reordered_in_one_edit():
 def test_a_config_that_was_pasted_with_its_markdown_fence_can_be_edited():
     text = "```yaml\r\noutputs:\r\n  - {chip: SK6813, driver: spi, pixels: 10}\r\n```\r\n"
     assert set_value(text, None, ("outputs", 0, "pixels"), "20") == text.replace("10", "20")
+
+
+def test_invisible_characters_do_not_shift_an_edit():
+    text = "\u200bname: a\u200b # mine\noutputs: [{\ufeffchip: SK6813, driver: virtual, \u200bpixels: 5}]\n"
+    assert set_value(text, None, ("outputs", 0, "pixels"), "70") == text.replace("pixels: 5", "pixels: 70")

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from pixelnode.config.outputs import MOST_LEDS, Run
 from pixelnode.config.quantities import parse_whole
-from pixelnode.config.spans import Value, inline
 from pixelnode.config.splice import Keys
+from pixelnode.config.writing import Value, inline
 from pixelnode.exchange.xlights.output_keys import as_text, resolved
 from pixelnode.text import counted
 

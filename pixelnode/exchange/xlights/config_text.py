@@ -1,12 +1,10 @@
 """Writes imported nodes as a commented config."""
 
-import json
-import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from pixelnode.config.schema import VERSION
-from pixelnode.config.spans import Value, inline
+from pixelnode.config.writing import Text, Value, inline
 from pixelnode.exchange.xlights.names import fit_name
 from pixelnode.exchange.xlights.nodes import Node, Output
 from pixelnode.exchange.xlights.output_keys import with_segments, written_segments
@@ -29,30 +27,29 @@ _HEAD = """\
 def config_text(nodes: Sequence[Node], board: Board, report: Report) -> str:
     lines = [_HEAD, f"version: {VERSION}", f"board: {board.name}"]
     if len(nodes) == 1:
-        lines += [f"name: {_scalar(nodes[0].name)}", "", *_node(nodes[0])]
+        lines += [f"name: {inline(_name(nodes[0].name))}", "", *_node(nodes[0])]
     else:
         lines += ["", "# Each node finds its part by its host name, or by --node.", "nodes:"]
         for node in nodes:
-            lines += [f"  {_scalar(node.name)}:", *(f"    {line}" for line in _node(node)), ""]
+            lines += [f"  {inline(_name(node.name))}:", *(f"    {line}" for line in _node(node)), ""]
     notes = [f"# {line[:400]}" for line in islice(report.lines(), MOST_REPORT_LINES + 1)]
     notes[MOST_REPORT_LINES:] = ["# ... and more, as the import printed."] * (len(notes) > MOST_REPORT_LINES)
     return "\n".join(["\n".join(lines).rstrip(), "", *notes]).rstrip() + "\n"
 
 
 def _flow(value: Value) -> str:
+    return inline(_marked(value))
+
+
+def _marked(value: Value) -> Value:
+    """With its names as Text, and `off`, which other YAML readers take for false."""
     if isinstance(value, dict):
-        # Only a name is free text.
-        pairs = (f"{key}: {_scalar(str(v)) if key == 'name' else _flow(v)}" for key, v in value.items())
-        return f"{{{', '.join(pairs)}}}"
-    return '"off"' if value == "off" else inline(value)
+        return {key: _name(str(item)) if key == "name" else _marked(item) for key, item in value.items()}
+    return Text("off") if value == "off" else value
 
 
-def _scalar(text: str) -> str:
-    """Quoted wherever any YAML reader could take it for something other than text."""
-    name = fit_name(text)
-    plain = re.fullmatch(r"[A-Za-z/][\w /.()-]*", name, re.ASCII)
-    special = name.lower() in ("y", "n", "yes", "no", "on", "off", "true", "false", "null")
-    return name if plain and not special else json.dumps(name, ensure_ascii=False)
+def _name(text: str) -> Text:
+    return Text(fit_name(text))
 
 
 def _node(node: Node) -> Iterator[str]:

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from pixelnode.config.document import MOST_VALUES
 from pixelnode.config.keys import MOST_ITEMS
 from pixelnode.config.outputs import MOST_LEDS
+from pixelnode.config.syntax import MOST_VALUES
 from pixelnode.errors import InputError
 from pixelnode.exchange.xlights.nodes import Node
 from pixelnode.exchange.xlights.ports import Port

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import MISSING, fields
 
 from pixelnode.config.outputs import ADDRESS_KEYS, Run
-from pixelnode.config.spans import Value
 from pixelnode.config.splice import Keys
+from pixelnode.config.writing import Value
 from pixelnode.exchange.xlights.names import fit_name
 from pixelnode.exchange.xlights.segments import Segment
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
 
 from pixelnode.config import splice
-from pixelnode.config.spans import Value
 from pixelnode.config.splice import Keys
+from pixelnode.config.writing import Value
 from pixelnode.config.xlights import outputs_by_port
 from pixelnode.errors import InputError, KeyPath
 from pixelnode.exchange.xlights.changes import segment_changes
