@@ -16,12 +16,14 @@ import numpy as np
 from pixelnode.cli.serving import serve, web_server
 from pixelnode.cli.strips import watch_strips
 from pixelnode.errors import ConfigError, Problem
+from pixelnode.feed import Bytes
 from pixelnode.generators.patterns import pattern
 from pixelnode.host.config_file import ConfigFile
 from pixelnode.host.password import chosen_password, node_password
 from pixelnode.net.sender import Sender
 from pixelnode.node import Node
 from pixelnode.plan.node_plan import NodePlan
+from pixelnode.protocols.outgoing import Run
 from pixelnode.reloader import RunOptions
 
 SENDER = "pixelnode demo"
@@ -126,7 +128,8 @@ def _footer(node: Node) -> str:
 async def _send(node: Node) -> None:
     """Priority yields to an sACN desk at once. For Art-Net and DDP the stream has to end."""
     started, yielding = monotonic(), False
-    with Sender("sacn", "127.0.0.1", node.plan.config.inputs.sacn.port, priority=1, name=SENDER) as sender:
+    runs = Run(1, 120 * 3, priority=1), Run(2, 256 * 3, 480, priority=1), Run(4, 60 * 3, priority=1)
+    with Sender("sacn", "127.0.0.1", node.plan.config.inputs.sacn.port, runs, SENDER) as sender:
         for frame in count():
             if frame % 8 == 0:
                 yielding = _desk_is_sending(node)
@@ -134,16 +137,16 @@ async def _send(node: Node) -> None:
             if yielding:
                 sender.terminate()
             else:
-                sender.send(pattern("rainbow", 120, seconds)[:, :3].tobytes(), 1)
-                sender.send(_ripple(seconds), 2, universe_size=480)
-                sender.send(pattern("chase", 60, seconds)[:, :3].tobytes(), 4)
+                rainbow, chase = pattern("rainbow", 120, seconds), pattern("chase", 60, seconds)
+                sender.send(rainbow[:, :3], _ripple(seconds), chase[:, :3])
             await asyncio.sleep(FRAME_TIME - (monotonic() - started) % FRAME_TIME)
 
 
-def _ripple(seconds: float) -> bytes:
+def _ripple(seconds: float) -> Bytes:
     """Rings that spread over a 16 by 16 panel."""
     axis = np.arange(16) - 7.5
     radius = np.hypot(*np.meshgrid(axis, axis))[..., None]
     hue = 0.5 + 0.5 * np.cos(radius / 3 - seconds + np.array([0, 2.1, 4.2]))
     rings = 0.55 + 0.45 * np.cos(radius * 1.2 - seconds * 5)
-    return bytes((255 * hue * rings).astype(np.uint8))
+    levels: Bytes = (255 * hue * rings).astype(np.uint8)
+    return levels

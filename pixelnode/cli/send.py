@@ -11,8 +11,9 @@ import numpy as np
 from pixelnode.errors import InputError
 from pixelnode.feed import LAST_SHOW_CHANNEL, SLOTS
 from pixelnode.generators.patterns import PATTERNS, pattern
-from pixelnode.live_protocols import TITLES, ProtocolName
+from pixelnode.live_protocols import BY_UNIVERSE, TITLES, ProtocolName, protocol_named
 from pixelnode.net.sender import Sender
+from pixelnode.protocols.outgoing import Run
 from pixelnode.protocols.sacn import DEFAULT_PRIORITY, HIGHEST_PRIORITY
 from pixelnode.text import counted
 
@@ -20,8 +21,7 @@ MOST_PIXELS = 1_000_000
 
 
 def _protocol(ctx: click.Context, parameter: click.Parameter, value: str) -> str:
-    name = value.lower().replace("-", "").replace(".", "").replace("e131", "sacn")
-    if name not in TITLES:
+    if (name := protocol_named(value)) is None:
         raise click.BadParameter(f"use one of: {', '.join(TITLES)}")
     return name
 
@@ -80,9 +80,9 @@ def command(
 ) -> None:
     """Send a test pattern to HOST, and to nowhere else."""
     for option, value, applies in (
-        ("--universe", universe, protocol != "ddp"),
-        ("--universe-size", universe_size, protocol != "ddp"),
-        ("--show-channel", show_channel, protocol == "ddp"),
+        ("--universe", universe, protocol in BY_UNIVERSE),
+        ("--universe-size", universe_size, protocol in BY_UNIVERSE),
+        ("--show-channel", show_channel, protocol not in BY_UNIVERSE),
         ("--priority", priority, protocol == "sacn"),
     ):
         if value is not None and not applies:
@@ -91,7 +91,7 @@ def command(
             )
     channels = 4 if rgbw else 3
     size = universe_size or SLOTS // channels * channels
-    if protocol == "ddp":
+    if protocol not in BY_UNIVERSE:
         first = (show_channel or 1) - 1
         place = f"show channels {first + 1} to {first + pixels * channels}"
     else:
@@ -102,14 +102,12 @@ def command(
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     priority = DEFAULT_PRIORITY if priority is None else priority
-    with (
-        Sender(protocol, host, port, priority=priority, name="pixelnode send") as sender,
-        suppress(KeyboardInterrupt),
-    ):
+    run = Run(first, pixels * channels, size, priority, rgbw=rgbw)
+    with Sender(protocol, host, port, [run], "pixelnode send") as sender, suppress(KeyboardInterrupt):
         start = due = time.monotonic()
         for frame in count():
             picture = pattern(name, pixels, due - start)[:, :channels]
-            sender.send(dimmed[picture].tobytes(), first, size, rgbw=rgbw)
+            sender.send(dimmed[picture])
             if not frame:
                 what = f"{name} on {counted(pixels, 'pixel')}, {TITLES[protocol]} {place}"
                 click.echo(f"Sending {what}, to {sender.peer[0]} port {sender.peer[1]}. Ctrl-C stops.")

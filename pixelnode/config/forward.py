@@ -12,7 +12,7 @@ from pixelnode.config.quantities import Port, whole
 from pixelnode.config.scalars import Flag, Name, choice, scalar
 from pixelnode.config.section import Section
 from pixelnode.errors import Mistake
-from pixelnode.live_protocols import BY_UNIVERSE, PROTOCOLS, ProtocolName
+from pixelnode.live_protocols import BY_UNIVERSE, PROTOCOLS, ProtocolName, protocol_named
 from pixelnode.text import quoted
 
 MOST_FORWARDED = 3_000_000  # channels of one node
@@ -24,7 +24,6 @@ _ONLY_FOR = {
     "priority": ("sacn",),
     "keep_channel_numbers": ("ddp",),
 }
-_SPELLINGS = {"e131": "sacn", "e1.31": "sacn", "art-net": "artnet"}
 
 
 def _host(value: object) -> str:
@@ -39,7 +38,7 @@ def _host(value: object) -> str:
 
 
 def _protocol(value: object) -> object:
-    return _SPELLINGS.get(value.strip().lower(), value) if isinstance(value, str) else value
+    return (protocol_named(value) or value) if isinstance(value, str) else value
 
 
 class Forward(Section):

@@ -16,7 +16,7 @@ from pixelnode.feed import Bytes
 from pixelnode.hints import Hint
 from pixelnode.plan.devices import ForwardSetup
 from pixelnode.protocols import sacn
-from pixelnode.protocols.outgoing import STREAMS, Packet
+from pixelnode.protocols.outgoing import STREAMS, Origin, Packet
 
 DARK_FRAMES, DARK_GAP = 3, 0.01  # UDP may lose one, and the controller would then stay lit
 LOOK_UP_AGAIN = 10.0
@@ -34,7 +34,7 @@ class ForwardDriver(Driver):
 
     def __init__(self, setup: ForwardSetup) -> None:
         self._setup = setup
-        self._stream = STREAMS[setup.protocol](setup.runs, setup.source_name)
+        self._stream = STREAMS[setup.protocol](setup.runs, Origin.lasting(setup.source_name))
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)  # the address may be a subnet's
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDTIMEO, _SEND_TIMEOUT)

@@ -14,6 +14,7 @@ from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.update import NodeUpdate
 from pixelnode.feed import SLOTS
 from pixelnode.fpp.bodies import Strings
+from pixelnode.live_protocols import FROM_XLIGHTS
 from pixelnode.plan.node_plan import NodePlan
 from pixelnode.show.library import Library, NotFound, inspect, same_name
 from pixelnode.text import quoted
@@ -40,7 +41,7 @@ def set_strings(update: NodeUpdate, strings: Strings, pins_wait: bool, report: R
 
 def set_inputs(update: NodeUpdate, controller: Controller, report: Report) -> None:
     inputs = update.plan.config.inputs
-    key = {"e131": "sacn", "artnet": "artnet"}.get(controller.protocol, "ddp")
+    key = FROM_XLIGHTS.get(controller.protocol, "ddp")
     if not getattr(inputs, key).enabled:
         report.warnings.append(f"xLights sends by {key}, and inputs.{key}.enabled is false")
     update.set_universes(controller)

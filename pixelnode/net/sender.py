@@ -2,72 +2,45 @@
 
 import re
 import socket
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Self
 from uuid import uuid4
 
 from pixelnode.config.inputs import parse_address
 from pixelnode.errors import InputError, PixelnodeError
-from pixelnode.feed import SLOTS
-from pixelnode.live_protocols import PROTOCOLS, ProtocolName
-from pixelnode.protocols import artnet, ddp, sacn
+from pixelnode.feed import Bytes
+from pixelnode.live_protocols import PROTOCOLS, LiveProtocol, ProtocolName
+from pixelnode.protocols.outgoing import STREAMS, Origin, Packet, Run
 from pixelnode.text import quoted
-
-TERMINATIONS = 3
 
 
 class Sender:
     """Use it in a `with` block, or call `close`: an sACN stream is then terminated."""
 
     def __init__(
-        self,
-        protocol: ProtocolName,
-        host: str,
-        port: int | None = None,
-        *,
-        priority: int = sacn.DEFAULT_PRIORITY,
-        name: str = "pixelnode",
+        self, protocol: ProtocolName, host: str, port: int | None, runs: Sequence[Run], name: str
     ) -> None:
-        self.protocol, self._priority = protocol, priority
-        self._name = name.encode()[:63].decode(errors="ignore")
         self.peer = resolve(host), port or PROTOCOLS[protocol].port
-        self._cid = tuple(uuid4().bytes)
-        self._counts: dict[int, int] = {}  # packets sent, by universe
-        self._ddp_count = 0
+        for run in runs:
+            _check_universes(PROTOCOLS[protocol], run)
+        padded = [run._replace(padded=True) for run in runs]
+        # A CID of its own, so that a receiver can tell two of these apart.
+        self._stream = STREAMS[protocol](padded, Origin(name, uuid4().bytes))
+        self._streaming = False
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)  # the host may be a subnet
 
-    def send(self, channels: bytes, first: int, universe_size: int = 510, *, rgbw: bool = False) -> None:
-        """One frame. `first` is its first universe as numbered on the wire, or for DDP its offset."""
-        if self.protocol == "ddp":
-            for start in range(0, len(channels), ddp.MOST_DATA):
-                stop = start + ddp.MOST_DATA
-                sequence, self._ddp_count = self._ddp_count % 15 + 1, self._ddp_count + 1
-                self._send(
-                    ddp.write(first + start, channels[start:stop], sequence, stop >= len(channels), rgbw)
-                )
-            return
-        starts = range(0, len(channels), universe_size)
-        self._check(first)
-        self._check(first + len(starts) - 1)
-        for universe, start in enumerate(starts, first):
-            self.send_universe(universe, channels[start : start + universe_size])
-
-    def send_universe(self, universe: int, slots: bytes) -> None:
-        """One sACN or Art-Net packet."""
-        self._check(universe)
-        if self.protocol == "sacn":
-            self._send(self._sacn_packet(universe, slots, terminated=False))
-        else:
-            self._send(artnet.dmx(universe, slots[:SLOTS], self._count(universe) % 255 + 1))
+    def send(self, *levels: Bytes) -> None:
+        """One frame, with the channels of each run."""
+        self._streaming = True
+        self._send(self._stream.frame([each.ravel() for each in levels]))
 
     def terminate(self) -> None:
         """Tell sACN receivers that the stream has stopped. Sending again starts a new one."""
-        if self.protocol == "sacn":
-            for _ in range(TERMINATIONS):
-                for universe in self._counts:
-                    self._send(self._sacn_packet(universe, b"", terminated=True))
-        self._counts.clear()
+        if self._streaming:
+            self._streaming = False
+            self._send(self._stream.ending())
 
     def close(self) -> None:
         with self._socket, suppress(PixelnodeError):  # if the network has gone, receivers time out
@@ -79,37 +52,24 @@ class Sender:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _check(self, universe: int) -> None:
-        title, known = PROTOCOLS[self.protocol].title, PROTOCOLS[self.protocol].universes
-        if universe not in known:
-            raise InputError(
-                f"{title} has no universe {universe}", f"keep to universes {known[0]} to {known[-1]}"
-            )
-
-    def _count(self, universe: int) -> int:
-        count = self._counts.get(universe, 0)
-        self._counts[universe] = count + 1
-        return count
-
-    def _sacn_packet(self, universe: int, slots: bytes, terminated: bool) -> bytes:
-        # Only the package's packets are used. Its sender takes port 5568, can send to no other, and
-        # broadcasts discovery.
-        from sacn.messages.data_packet import DataPacket
-
-        sequence = self._count(universe) % 256
-        packet = DataPacket(
-            self._cid, self._name, universe, tuple(slots), self._priority, sequence, terminated
-        )
-        return bytes(packet.getBytes())
-
-    def _send(self, packet: bytes) -> None:
+    def _send(self, packets: Iterable[Packet]) -> None:
         try:
-            self._socket.sendto(packet, self.peer)
+            for packet, _ in packets:
+                self._socket.sendto(packet, self.peer)
         except OSError as error:
             cause = f"cannot send to {self.peer[0]}: {error.strerror}"
             raise PixelnodeError(
                 cause, "check the address, and that this machine is on its network"
             ) from None
+
+
+def _check_universes(protocol: LiveProtocol, run: Run) -> None:
+    known = protocol.universes
+    for universe in run.first, run.first + (run.channels - 1) // run.universe_size:
+        if known and universe not in known:
+            raise InputError(
+                f"{protocol.title} has no universe {universe}", f"keep to universes {known[0]} to {known[-1]}"
+            )
 
 
 def resolve(host: str) -> str:

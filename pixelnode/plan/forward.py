@@ -14,7 +14,7 @@ from pixelnode.config.outputs import OnLoss
 from pixelnode.config.schema import Config
 from pixelnode.errors import KeyPath, Problem
 from pixelnode.feed import LAST_SHOW_CHANNEL
-from pixelnode.live_protocols import PROTOCOLS, TITLES
+from pixelnode.live_protocols import BY_UNIVERSE, PROTOCOLS, TITLES
 from pixelnode.pixels.correction import Correction
 from pixelnode.pixels.patch import SegmentPatch
 from pixelnode.plan.addresses import number_runs
@@ -27,6 +27,8 @@ _FASTEST = 1000  # frames a second: a sequence's step is a whole number of ms
 
 @dataclass(frozen=True)
 class ForwardPlan:
+    """One entry of `forward`: the output that stands for it, and where its channels go."""
+
     entry: Forward
     output: OutputPlan
     port: int
@@ -41,13 +43,13 @@ class ForwardPlan:
     @property
     def universes(self) -> range:
         """As numbered on the wire. Empty for DDP."""
-        return range(0) if self.entry.protocol == "ddp" else self.places
+        return self.places if self.entry.protocol in BY_UNIVERSE else range(0)
 
     @property
     def places(self) -> range:
         """Its universes, or its DDP offsets."""
         run = self.run
-        count = run.channels if self.entry.protocol == "ddp" else ceil(run.channels / run.universe_size)
+        count = ceil(run.channels / run.universe_size) if self.entry.protocol in BY_UNIVERSE else run.channels
         return range(run.first, run.first + count)
 
     def summary(self) -> str:
@@ -96,7 +98,7 @@ def _plan(entry: Forward, name: str, path: KeyPath) -> ForwardPlan:
         control=None,
         on_loss=OnLoss(action="blackout"),
     )
-    if entry.protocol == "ddp":
+    if entry.protocol not in BY_UNIVERSE:
         first = start if entry.keep_channel_numbers else 0
     else:
         first = PROTOCOLS[entry.protocol].universes.start if entry.universe is None else entry.universe

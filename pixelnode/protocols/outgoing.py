@@ -10,7 +10,7 @@ from uuid import NAMESPACE_DNS, uuid5
 
 import numpy as np
 
-from pixelnode.feed import Bytes
+from pixelnode.feed import SLOTS, Bytes
 from pixelnode.protocols import artnet, ddp, sacn
 
 TERMINATIONS = 3  # E1.31 has a source send three packets to say that it has stopped
@@ -23,9 +23,23 @@ class Run(NamedTuple):
 
     first: int  # its first universe, or for DDP its offset
     channels: int
-    universe_size: int
-    priority: int
-    sync: bool
+    universe_size: int = 510
+    priority: int = sacn.DEFAULT_PRIORITY
+    sync: bool = False
+    rgbw: bool = False  # DDP's header tells it
+    padded: bool = False  # each sACN packet has all 512 slots, as a desk's do
+
+
+class Origin(NamedTuple):
+    """Who sends, as sACN tells its receivers."""
+
+    name: str
+    cid: bytes
+
+    @classmethod
+    def lasting(cls, name: str) -> "Origin":
+        """E1.31 wants a source to keep its CID, so that a restart is not taken for a second sender."""
+        return cls(name, uuid5(NAMESPACE_DNS, name).bytes)
 
 
 class _Packets:
@@ -61,11 +75,14 @@ class Stream(ABC):
 
 
 class DdpStream(Stream):
-    def __init__(self, runs: Sequence[Run], name: str) -> None:
+    """Only a frame's last packet has the push flag."""
+
+    def __init__(self, runs: Sequence[Run], origin: Origin) -> None:
         def packets(run: Run, last: bool) -> _Packets:
             def build(number: int, levels: bytes) -> bytes:
                 start = number * ddp.MOST_DATA
-                return ddp.write(run.first + start, levels, 0, last and start + len(levels) == run.channels)
+                push = last and start + len(levels) == run.channels
+                return ddp.write(run.first + start, levels, 0, push, run.rgbw)
 
             return _Packets(run.channels, ddp.MOST_DATA, len(ddp.write(0, b"", 0, False)), build)
 
@@ -81,7 +98,9 @@ class DdpStream(Stream):
 
 
 class ArtnetStream(Stream):
-    def __init__(self, runs: Sequence[Run], name: str) -> None:
+    """One ArtSync follows a frame, if any run asks for it."""
+
+    def __init__(self, runs: Sequence[Run], origin: Origin) -> None:
         def packets(run: Run) -> _Packets:
             def build(number: int, levels: bytes) -> bytes:
                 return artnet.dmx(run.first + number, levels, 0)
@@ -104,14 +123,14 @@ class ArtnetStream(Stream):
 class SacnStream(Stream):
     """Its sync address is its first universe, which a receiver of that has joined already."""
 
-    def __init__(self, runs: Sequence[Run], name: str) -> None:
-        # E1.31 wants a source to keep its CID, so that a restart is not taken for a second sender.
-        cid = uuid5(NAMESPACE_DNS, name).bytes
+    def __init__(self, runs: Sequence[Run], origin: Origin) -> None:
+        name, cid = origin
         self._sync_address = next((run.first for run in runs if run.sync), 0)
 
         def packets(run: Run) -> _Packets:
             def build(number: int, levels: bytes) -> bytes:
                 sync = self._sync_address if run.sync else 0
+                levels = levels.ljust(SLOTS, b"\0") if run.padded else levels
                 return sacn.data(
                     cid, name, run.first + number, levels, priority=run.priority, sync_address=sync
                 )
@@ -130,17 +149,19 @@ class SacnStream(Stream):
             yield sacn.sync(self._cid, self._sync_address, self._sync_sequence), self._sync_address
 
     def ending(self) -> Iterator[Packet]:
+        for packets, _ in self._runs:  # dark, for a receiver that does not know the flag
+            packets.rows[:, sacn.SLOTS_AT :] = 0
         for _ in range(TERMINATIONS):
             yield from self._data(sacn.TERMINATED)
 
     def _data(self, options: int) -> Iterator[Packet]:
-        self._sequence = (self._sequence + 1) % 256
+        sequence, self._sequence = self._sequence, (self._sequence + 1) % 256
         for packets, first in self._runs:
-            packets.rows[:, sacn.SEQUENCE_AT : sacn.SEQUENCE_AT + 2] = self._sequence, options
+            packets.rows[:, sacn.SEQUENCE_AT : sacn.SEQUENCE_AT + 2] = sequence, options
             yield from zip(packets.views, range(first, first + len(packets.views)), strict=True)
 
 
-STREAMS: dict[str, Callable[[Sequence[Run], str], Stream]] = {
+STREAMS: dict[str, Callable[[Sequence[Run], Origin], Stream]] = {
     "ddp": DdpStream,
     "sacn": SacnStream,
     "artnet": ArtnetStream,

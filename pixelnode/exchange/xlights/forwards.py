@@ -9,12 +9,12 @@ from pixelnode.exchange.xlights import limits
 from pixelnode.exchange.xlights.controllers import Controller, Network
 from pixelnode.exchange.xlights.names import free_name
 from pixelnode.exchange.xlights.report import Report
+from pixelnode.live_protocols import FROM_XLIGHTS
 from pixelnode.plan.node_plan import NodePlan
 from pixelnode.text import counted
 
-_PROTOCOLS = {"e131": "sacn", "artnet": "artnet", "ddp": "ddp"}
 _USUAL_PRIORITY = 100
-_FROM_XLIGHTS = ("show_channel", "channels", "universe", "universe_size", "keep_channel_numbers")
+_IMPORTED_KEYS = ("show_channel", "channels", "universe", "universe_size", "keep_channel_numbers")
 
 
 def forward_entries(controllers: Iterable[Controller], taken: Iterable[str], report: Report) -> list[Keys]:
@@ -23,7 +23,7 @@ def forward_entries(controllers: Iterable[Controller], taken: Iterable[str], rep
     for controller in controllers:
         for run in _runs(controller.networks):
             first = run[0]
-            if first.protocol not in _PROTOCOLS or not (first.protocol == "ddp" or first.is_universe):
+            if first.protocol not in FROM_XLIGHTS or not (first.protocol == "ddp" or first.is_universe):
                 report.leave_out(
                     controller.name, f"a node cannot forward by {first.protocol or 'its protocol'}"
                 )
@@ -59,8 +59,8 @@ def replaced_forwards(
             continue
         del unmatched[place]
         old = written[place]
-        kept = {key: value for key, value in old.items() if key not in _FROM_XLIGHTS}
-        entries[place] = kept | {key: keys[key] for key in (*_FROM_XLIGHTS, "priority") if key in keys}
+        kept = {key: value for key, value in old.items() if key not in _IMPORTED_KEYS}
+        entries[place] = kept | {key: keys[key] for key in (*_IMPORTED_KEYS, "priority") if key in keys}
         if entries[place] != old:
             report.updated.append(f"forward {plan.forwards[place].output.name}: now {_summary(keys)}")
     for place in unmatched:
@@ -107,7 +107,7 @@ def _runs(networks: Sequence[Network]) -> Iterator[list[Network]]:
 
 def _entry(run: Sequence[Network]) -> Keys:
     first = run[0]
-    keys: Keys = {"protocol": _PROTOCOLS[first.protocol]}
+    keys: Keys = {"protocol": FROM_XLIGHTS[first.protocol]}
     if address := _address(first):
         keys["address"] = address
     if first.is_universe:
