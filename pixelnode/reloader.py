@@ -55,7 +55,7 @@ class RunOptions:
         if self.virtual:
             plan = plan_node(part, fallback=here, virtual=True)
         else:
-            wired = part.config is None or any(output.driver != "virtual" for output in part.config.outputs)
+            wired = part.config is None or any(output.wired for output in part.config.outputs)
             plan = plan_node(
                 part, board=here or (find_board("generic") if wired else None), host_problems=host_problems
             )

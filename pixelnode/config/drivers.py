@@ -20,13 +20,15 @@ SoundOutput = Literal["the headphone jack", "I2S sound cards"]
 
 @dataclass(frozen=True)
 class DriverKind:
+    """One value of an output's `driver`."""
+
     name: str
     title: str
     package: str
     keys: tuple[str, ...] = ()  # those of PIN_KEYS that its outputs take
     gpios: tuple[int, ...] = ()  # what `gpio` chooses from, the default first; empty if `device` chooses
     starter: tuple[str, str, str] | None = None  # for `init` and the form: a key, its default, a comment
-    boards: tuple[str, ...] | None = None  # None for every board
+    needs: Literal["display", "dma"] | None = None  # of the board; see Board.can_run
     wired: bool = True  # to a pin
     clock_line: bool = False  # so it can drive a clocked chip
     parallel: bool = False  # it has a lane for each port of a large controller
@@ -34,15 +36,11 @@ class DriverKind:
     preference: int = 0  # among drivers that would do, the importer takes the highest
     rules_out: Mapping[int, SoundOutput] = field(default_factory=dict, compare=False)  # by an output's GPIO
 
-    def works_on(self, board: str) -> bool:
-        return self.boards is None or board in self.boards
-
     def module(self, name: Literal["planner", "host", "driver"]) -> ModuleType:
         return _imported(f"pixelnode.drivers.{self.package}.{name}")
 
 
 _imported = cache(import_module)
-_UP_TO_PI4 = ("pi1", "pi2", "pi3", "pi4", "zero", "zero2")
 _KINDS = (
     DriverKind(
         "spi", "SPI: one output on each bus", "spi",
@@ -51,20 +49,20 @@ _KINDS = (
     ),
     DriverKind(
         "dpi", "DPI: up to 24 outputs", "dpi",
-        keys=("gpio",), gpios=tuple(range(4, 28)), boards=("pi3", "pi4", "pi5", "zero2"), parallel=True,
+        keys=("gpio",), gpios=tuple(range(4, 28)), needs="display", parallel=True,
         starter=("gpio", "4", "header pin 7; further outputs take 5 to 27"),
         rules_out=dict.fromkeys(range(18, 22), "I2S sound cards"),
     ),
     # GPIO 18 and 19 are ports 1 and 2 of the common Pi hats, so the importer starts with PWM.
     DriverKind(
         "pwm", "PWM: two outputs, as root", "dma",
-        keys=("gpio", "dma"), gpios=(18, 12, 13, 19), boards=_UP_TO_PI4, needs_root=True, preference=3,
+        keys=("gpio", "dma"), gpios=(18, 12, 13, 19), needs="dma", needs_root=True, preference=3,
         starter=("gpio", "18", "header pin 12; or 12, 13 or 19. PWM needs root"),
         rules_out=dict.fromkeys((18, 12, 13, 19), "the headphone jack"),
     ),
     DriverKind(
         "pcm", "PCM: one output, as root", "dma",
-        keys=("gpio", "dma"), gpios=(21,), boards=_UP_TO_PI4, needs_root=True, preference=1,
+        keys=("gpio", "dma"), gpios=(21,), needs="dma", needs_root=True, preference=1,
         starter=("gpio", "21", "header pin 40. PCM needs root"),
         rules_out={21: "I2S sound cards"},
     ),
@@ -76,19 +74,3 @@ _KINDS = (
 
 DRIVERS = {kind.name: kind for kind in _KINDS}
 PIN_KEYS = ("device", "gpio", "dma", "allow_unpinned_clock")
-
-
-def driver_choices(board: str) -> list[dict[str, object]]:
-    """The table as the page's form needs it."""
-    return [
-        {
-            "name": kind.name,
-            "title": kind.title,
-            # Where the device decides the pin, `gpio` may only repeat it.
-            "keys": [key for key in kind.keys if kind.wired and (key != "gpio" or kind.gpios)],
-            "gpios": kind.gpios,
-            "defaults": dict([kind.starter[:2]] if kind.starter else []),
-            "works": kind.works_on(board),
-        }
-        for kind in _KINDS
-    ]

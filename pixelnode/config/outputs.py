@@ -140,6 +140,11 @@ class Output(Run):
     control: Control | None = None
     on_loss: LossSetting | None = None
 
+    @property
+    def wired(self) -> bool:
+        """False for the virtual driver, which has no pin."""
+        return DRIVERS[self.driver].wired
+
     def runs(self) -> tuple[Segment, ...]:
         """The segments, with this output's keys as their defaults. An address is for the first alone."""
         own = self.segments or (Segment.model_construct({"pixels"}, pixels=self.pixels or 0),)

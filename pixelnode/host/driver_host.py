@@ -45,8 +45,8 @@ def device_findings(device: DevicePlan, system: System = LIVE) -> list[Finding]:
     if not kind.wired:
         return []
     board = this_board(system) or GENERIC
-    if not kind.works_on(board.name):
-        others = (each.name for each in DRIVERS.values() if each.works_on(board.name))
+    if not board.can_run(kind):
+        others = (each.name for each in DRIVERS.values() if board.can_run(each))
         cause = f"the {kind.name} driver does not work on a {board.title}"
         return [Finding(Verdict.ERROR, cause, f"use driver: {' or '.join(others)}")]
     return list(host_of(kind.name).findings(device, board, system))

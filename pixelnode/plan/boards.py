@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field, replace
 
+from pixelnode.config.drivers import DriverKind
 from pixelnode.errors import Mistake
 from pixelnode.spelling import suggest
 from pixelnode.text import quoted
@@ -51,6 +52,8 @@ class CoreClock:
 
 @dataclass(frozen=True)
 class Board:
+    """One model of Pi, or GENERIC for any other Linux machine."""
+
     name: str
     title: str
     spi_buses: tuple[SpiBus, ...] = ()  # empty where they are unknown
@@ -62,6 +65,9 @@ class Board:
     display: Display | None = None
     # The model or revision, if rpi-ws281x does not know it, so that PWM and PCM cannot start.
     unknown_to_ws281x: str = field(default="", compare=False)
+
+    def can_run(self, driver: DriverKind) -> bool:
+        return bool({"display": self.display, "dma": self.dma_channels, None: True}[driver.needs])
 
     def spi_bus(self, number: int) -> SpiBus | None:
         return next((bus for bus in self.spi_buses if bus.number == number), None)

@@ -7,6 +7,7 @@ from pixelnode.chips.decoder import Decoded, decode
 from pixelnode.chips.encoder import Encoder, make_encoder
 from pixelnode.chips.framing import Framing
 from pixelnode.chips.ticks import Pulse
+from pixelnode.config.drivers import DRIVERS
 from pixelnode.errors import KeyPath, Problem
 from pixelnode.feed import Bytes
 from pixelnode.plan.resources import Kind, Resource
@@ -46,6 +47,11 @@ class Pin:
     driver: DriverName = "virtual"
     gpio: int | None = None
     device: str | None = None
+
+    @property
+    def wired(self) -> bool:
+        """False for the virtual driver, which has no pin."""
+        return DRIVERS[self.driver].wired
 
     def wire(self, name: str, chip: Chip, leds: int) -> Wire:
         return Wire((), name, chip, leds, self.driver, self.device, self.gpio)

@@ -60,7 +60,7 @@ def _pins(board: Board, parallel: bool) -> list[Pin]:
     return [
         pin
         for kind in kinds
-        if kind.wired and kind.parallel == parallel and kind.works_on(board.name)
+        if kind.wired and kind.parallel == parallel and board.can_run(kind)
         for pin in planner_of(kind.name).pins(kind.name, board)
     ]
 
@@ -89,3 +89,19 @@ def _problems(board: Board, wired: tuple[tuple[Chip, int, Pin], ...]) -> int:
     """Warnings count too."""
     wires = [pin.wire(str(number), chip, leds) for number, (chip, leds, pin) in enumerate(wired)]
     return len(plan_devices(wires, board)[1])
+
+
+def driver_choices(board: Board) -> list[dict[str, object]]:
+    """The table of drivers as the page's form needs it."""
+    return [
+        {
+            "name": kind.name,
+            "title": kind.title,
+            # Where the device decides the pin, `gpio` may only repeat it.
+            "keys": [key for key in kind.keys if kind.wired and (key != "gpio" or kind.gpios)],
+            "gpios": kind.gpios,
+            "defaults": dict([kind.starter[:2]] if kind.starter else []),
+            "works": board.can_run(kind),
+        }
+        for kind in DRIVERS.values()
+    ]

@@ -33,7 +33,7 @@ def plan_devices(
         problems += (mistakes := [*_bad_choices(wire, kind), *planner_of(wire.driver).mistakes(wire)])
         if virtual or not kind.wired:
             groups.setdefault(planner_of("virtual"), []).append(wire)
-        elif not kind.works_on(board.name):
+        elif not board.can_run(kind):
             cause = f"the {wire.driver} driver does not work on a {board.title}"
             problems.append(wire.board_problem("driver", cause, _another_driver(wires, board)))
         elif not mistakes:
@@ -76,7 +76,7 @@ def _bad_choices(wire: Wire, kind: DriverKind) -> Iterator[Problem]:
 
 def _another_driver(wires: Sequence[Wire], board: Board) -> str:
     """For each driver that works here, a pin that no output has."""
-    usable = [kind for kind in DRIVERS.values() if kind.wired and kind.works_on(board.name)]
+    usable = [kind for kind in DRIVERS.values() if kind.wired and board.can_run(kind)]
     taken = {
         claim.resource
         for wire in wires

@@ -9,7 +9,6 @@ from importlib import import_module
 from aiohttp import web
 
 from pixelnode.chips.catalogue import CHIPS
-from pixelnode.config.drivers import driver_choices
 from pixelnode.config.quantities import parse_whole
 from pixelnode.errors import InputError, Mistake
 from pixelnode.feed import LAST_UNIVERSE
@@ -17,6 +16,7 @@ from pixelnode.generators.patterns import PATTERNS
 from pixelnode.live_protocols import BY_UNIVERSE
 from pixelnode.net.hint_log import Complaint
 from pixelnode.node import Node
+from pixelnode.plan.pins import driver_choices
 from pixelnode.status import NodeStatus
 from pixelnode.web.replies import Refusal
 from pixelnode.web.snapshot import Snapshot, join_in_slices, json_pieces
@@ -108,6 +108,6 @@ class Readings:
                 "patterns": PATTERNS,
                 "chips": chips,
                 "supplies": list(config.supplies),
-                "drivers": driver_choices(self._node.plan.board.name),
+                "drivers": driver_choices(self._node.plan.board),
             }
         )

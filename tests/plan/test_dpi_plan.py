@@ -11,12 +11,12 @@ import pytest
 from pixelnode.chips.catalogue import CHIPS
 from pixelnode.chips.chip import Window
 from pixelnode.config.chips import find_chip
-from pixelnode.config.drivers import DRIVERS, driver_choices
+from pixelnode.config.drivers import DRIVERS
 from pixelnode.config.shows import Audio
 from pixelnode.plan.audio import audio_problems
 from pixelnode.plan.boards import BOARDS as ALL_BOARDS
 from pixelnode.plan.boards import find_board
-from pixelnode.plan.pins import Pin, Strip, assign_pins
+from pixelnode.plan.pins import Pin, Strip, assign_pins, driver_choices
 from pixelnode.plan.timing import scan_out_report, scan_out_rows
 from support.wires import device, plan, wire
 
@@ -183,8 +183,8 @@ def test_a_driver_that_is_not_configured_is_not_imported(tmp_path):
 
 def test_the_table_offers_what_the_planner_accepts():
     for board in ALL_BOARDS:
-        assert DRIVERS["dpi"].works_on(board.name) == bool(board.display)
-        for choice in driver_choices(board.name):
+        assert board.can_run(DRIVERS["dpi"]) == (board.name in ("pi3", "pi4", "pi5", "zero2"))
+        for choice in driver_choices(board):
             for gpio in choice["gpios"] or [None]:
                 problems = plan(wire(choice["name"], gpio=gpio), board=board.name)[1]
                 assert choice["works"] == (not problems), (board.name, choice["name"], gpio)

@@ -67,7 +67,7 @@ def unknown_board(board: Board) -> Hint | None:
     if not board.unknown_to_ws281x:
         return None
     others = [kind.name for kind in DRIVERS.values() if kind.wired and kind.package != "dma"]
-    working = " or ".join(name for name in others if DRIVERS[name].works_on(board.name))
+    working = " or ".join(name for name in others if board.can_run(DRIVERS[name]))
     cause = (
         f"rpi-ws281x does not know {board.unknown_to_ws281x}, so the pwm and pcm drivers cannot start on it"
     )

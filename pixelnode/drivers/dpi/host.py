@@ -63,7 +63,7 @@ class DpiHost(DriverHost):
             yield Finding(Verdict.ERROR, error.cause, error.fix)
 
     def survey(self, driver: str, board: Board, system: System) -> dict[str, list[Finding]]:
-        if not DRIVERS[driver].works_on(board.name):
+        if not board.can_run(DRIVERS[driver]):
             return {}
         gpios = read_bus(system).gpios
         state = "off; pixelnode setup switches it on for a config that uses it"

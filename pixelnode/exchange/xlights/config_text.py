@@ -81,7 +81,7 @@ def _output(output: Output) -> Iterator[str]:
     port, pin = output.port, output.pin
     yield f"name: port-{port.label}" + "  # a guess: xLights has these models on no pixel port" * port.guessed
     yield f"chip: {output.chip.name}"
-    yield f"driver: {pin.driver}" + "  # on no pin, so it stays dark" * (pin.driver == "virtual")
+    yield f"driver: {pin.driver}" + "  # on no pin, so it stays dark" * (not pin.wired)
     if pin.gpio:
         yield f"gpio: {pin.gpio}"
     if pin.device:

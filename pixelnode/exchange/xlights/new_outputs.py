@@ -98,7 +98,7 @@ def _settings(
 def _free_pins(plan: NodePlan, strips: Sequence[Strip]) -> Sequence[Pin | None]:
     """A node that has only virtual outputs is a preview, and stays one."""
     outputs = plan.config.outputs
-    if strips and not (outputs and all(output.driver == "virtual" for output in outputs)):
+    if strips and not (outputs and all(not output.wired for output in outputs)):
         with suppress(ConfigError):  # it runs with --virtual, and does not fit this board
             real = plan_node(plan.part, plan.board)
             wired = [

@@ -128,9 +128,9 @@ def _update_group(
     placed: dict[str, tuple[NodeUpdate, NewOutput]] = {}
     for node in reversed(nodes):
         for output in node.propose(new, chips, pins_wait):
-            if output.pin.driver != "virtual" or output.port.label not in placed:
+            if output.pin.wired or output.port.label not in placed:
                 placed[output.port.label] = node, output
-        new = [port for port in new if port.label in placed and placed[port.label][1].pin.driver == "virtual"]
+        new = [port for port in new if port.label in placed and not placed[port.label][1].pin.wired]
     for label, (node, output) in placed.items():
         node.add([output])
         if not output.port.controller.has_universes:

@@ -51,7 +51,7 @@ class NodeUpdate:
         self._changes: dict[KeyPath, Value] = {}
         self._theirs: set[int] = set()  # the places of the outputs that this update speaks of
         self._offset = plan.config.inputs.artnet.offset
-        self._has_pins = any(output.driver != "virtual" for output in plan.config.outputs)
+        self._has_pins = any(output.wired for output in plan.config.outputs)
 
     def applied_to(self, text: str) -> Updated:
         """The same text if nothing has changed. Raises CannotSplice."""
@@ -77,7 +77,7 @@ class NodeUpdate:
             elif label in ports and (segments := self._segments(ports[label], output)):
                 keys = with_segments(self._written[place], segments)
                 self._replace(place, keys)
-                if self._has_pins and self.plan.config.outputs[place].driver == "virtual":
+                if self._has_pins and not self.plan.config.outputs[place].wired:
                     self._report.warnings.append(f"{output.name} has no pin: it is virtual and stays dark")
                 if self.plan.config.outputs[place].dark == "empty":
                     self._outputs[place] = {key: value for key, value in keys.items() if key != "dark"}
