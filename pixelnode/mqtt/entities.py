@@ -86,12 +86,24 @@ class Entities:
         return json.dumps(state | {"color": color, "effect": look.effect if look else None})
 
     def _set_light(self, output: str | None, command: LightCommand, over_live: bool) -> None:
-        looks, outputs = self._node.looks, None if output is None else [output]
+        outputs = None if output is None else [output]
         self._remember(self._covers())
         if not command.on:
-            looks.take_off(outputs, fade=command.transition)
+            self._node.looks.take_off(outputs, fade=command.transition)
             return
         last = self._last.get(output) or Selection(Look(), "hand")
+        # Switching the whole node on, or dimming it, leaves each output the look that it had.
+        owners: dict[Selection, list[str]] = {}
+        if output is None and not command.color and not command.effect:
+            for each in self._node.engine.outputs:
+                owners.setdefault(self._last.get(each.plan.name, last), []).append(each.plan.name)
+        for selection, names in owners.items() if len(owners) > 1 else [(last, outputs)]:
+            self._put_on(selection, names, command, over_live)
+
+    def _put_on(
+        self, last: Selection, outputs: list[str] | None, command: LightCommand, over_live: bool
+    ) -> None:
+        looks = self._node.looks
         if isinstance(last.look, str) and last.look not in looks:
             last = replace(last, look=Look())
         look, keys, brightness = last.look, self._keys(last) or Look(), last.brightness

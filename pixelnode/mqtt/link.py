@@ -41,6 +41,8 @@ class _Newest(asyncio.Queue[aiomqtt.Message]):
     def put_nowait(self, item: aiomqtt.Message) -> None:
         if self.full():
             self.get_nowait()
+        # An MQTT 3.1.1 broker sends any size. What is left is still too long, and is refused.
+        item.payload = item.payload[:LARGEST_PACKET]
         super().put_nowait(item)
 
 

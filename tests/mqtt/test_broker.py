@@ -112,6 +112,21 @@ def test_a_light_keeps_what_a_command_leaves_out(linked):
     assert node.output("tree")["look"]["effect"] == "wave"
 
 
+def test_the_nodes_light_dims_and_switches_outputs_that_differ_and_a_colour_unites_them(linked):
+    broker, node = linked
+    for name, (r, b) in ("arch", (255, 0)), ("tree", (0, 255)):
+        broker.send(f"{NODE}/output-{name}/set", {"color": {"r": r, "g": 0, "b": b}, "effect": "color"})
+    for command, arch, tree in (
+        ({"brightness": 102}, (102, 0, 0), (0, 0, 102)),
+        ("OFF", (0, 0, 0), (0, 0, 0)),
+        ("ON", (102, 0, 0), (0, 0, 102)),
+        ({"color": {"r": 0, "g": 255, "b": 0}}, (0, 102, 0), (0, 102, 0)),
+    ):
+        broker.send(f"{NODE}/light/set", command)
+        shows(node, [arch] * 2)
+        shows(node, [tree] * 2, "tree")
+
+
 def test_the_select_and_blackout_switch_the_node_and_follow_the_page(linked):
     broker, node = linked
     broker.send(f"{NODE}/scene/set", "warm")
