@@ -7,14 +7,16 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from fuzz.target import Target
-from pixelnode.backup.archive import LOOKS, SEQUENCES, Backup, write_backup
+from pixelnode.backup.archive import LOOKS, SEQUENCES, Backup, Origin, write_backup
 from pixelnode.backup.moving import moved_config
 from pixelnode.config.loader import ConfigText
 from pixelnode.config.looks import EFFECTS
 from pixelnode.errors import InputError
 from pixelnode.mqtt.commands import parse_light, parse_scene, parse_switch, scenes
+from pixelnode.web.backup_state import LiveState
 
 RIG = "x-a: &a {board: pi4}\noutputs: [{chip: SK6813, driver: virtual, pixels: 1}]\nnodes:\n"
+READDRESSED = {"output": "a", "segment": 0, "key": "channel", "value": 1, "implied": True, "replaced_by": 4}
 NEXT_FILE = b"\n====\n"
 OPTIONS = scenes(["warm", "None"], ["warm", "evening"], scheduled=True)
 
@@ -36,6 +38,7 @@ def restore(data: bytes) -> None:
         assert (
             sum(len(chunk) for entry in backup.entries for chunk in backup.chunks(entry.info)) == backup.size
         )
+        LiveState.read(backup).texts()
         config, _ = moved_config(backup.config, backup.manifest.node, "spare")
         if config != backup.config:
             old = ConfigText(backup.config).part(backup.manifest.node)
@@ -48,8 +51,11 @@ def backups() -> Iterator[bytes]:
             "config.yaml": f"{RIG}  left:{part}\n",
             "sequences/Frère.mp3": "la",
             "looks/kept-0a.json": "{}",
+            "state/on.json": '{"version": 1, "everywhere": {"look": "warm"}, "outputs": {}}',
+            "state/held.json": '{"version": 1, "outputs": {"arch": {"pixels": "AAECAw==", "gain": [4]}}}',
+            "state/rdm.json": json.dumps({"version": 1, "originals": [READDRESSED]}),
         }
-        yield b"".join(write_backup("left", texts, {}))
+        yield b"".join(write_backup(Origin(node="left"), texts, {}))
         manifest = {"format": "pixelnode backup", "version": 1, "node": "left", "files": list(texts)}
         texts["backup.json"] = json.dumps(manifest)
         yield NEXT_FILE.join(f"{name}\n{text}".encode() for name, text in texts.items())

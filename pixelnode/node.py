@@ -27,6 +27,7 @@ from pixelnode.steps import Steps
 from pixelnode.version import __version__
 
 if TYPE_CHECKING:
+    from pixelnode.rdm.originals import Originals
     from pixelnode.rdm.responder import RdmResponder
 
 # Python's default lets a busy thread keep the interpreter for 5 ms while a frame waits for it.
@@ -86,6 +87,11 @@ class Node:
             if self._rdm:
                 self._rdm.close()
             await self.shows.close()
+
+    def rdm_restored(self, originals: "Originals") -> None:
+        """A responder that is not loaded yet reads them from their file."""
+        if self._rdm:
+            self._rdm.restored(originals)
 
     def _manage(self, packet: Management, desk: Desk) -> None:
         """RDM is on by default, so it is loaded only when a desk uses it."""

@@ -3,6 +3,7 @@
     config.yaml           the running config
     config-on-disk.yaml   only if the file differed from it; it is never restored
     looks/kept-*.json     the looks that were kept on the node
+    state/*.json          the looks that are on and held, and what RDM has changed; each if there is one
     sequences/NAME        sequences and music
     backup.json           the Manifest, last, so that it lists what was really written
 
@@ -21,9 +22,9 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO, Literal
+from typing import Annotated, Any, BinaryIO, Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, FailFast, ValidationError
 
 from pixelnode.config.document import LARGEST_FILE
 from pixelnode.errors import InputError
@@ -36,10 +37,11 @@ from pixelnode.version import __version__
 VERSION = 1
 MANIFEST, CONFIG, UNAPPLIED = "backup.json", "config.yaml", "config-on-disk.yaml"
 LOOKS, SEQUENCES = "looks", "sequences"
+STATE = ON, HELD, RDM = "state/on.json", "state/held.json", "state/rdm.json"
 
 LARGEST_BACKUP = 256 << 30
 LARGEST_INDEX = 4 << 20  # the zip's directory, which is read whole, and the manifest
-MOST_FILES = 10_000
+MOST_FILES = 10_000  # looks, sequences and music
 CHUNK = 1 << 18
 
 _LOOK = re.compile(re.escape(store.KEPT_FILES).replace(r"\*", "[0-9a-f]{1,64}"))
@@ -49,16 +51,24 @@ _FIX = "use a file that `pixelnode backup` or a node's page has made"
 _AGAIN = "copy or download the backup again"
 
 
-class Manifest(BaseModel):
+class Origin(BaseModel):
+    """The node that was backed up."""
+
     model_config = ConfigDict(frozen=True, strict=True, defer_build=True)
 
+    node: str | None = None  # its key under `nodes:`
+    name: str | None = None
+    timezone: str | None = None  # that its schedule ran in
+    pushed: str | None = None  # the digest of the config that was last pushed to it
+
+
+class Manifest(Origin):
     format: Literal["pixelnode backup"]
     version: int
     pixelnode: str = ""  # the release that wrote it
     created: str = ""
-    node: str | None = None  # its key under `nodes:`
-    files: tuple[str, ...] = ()
-    left_out: tuple[str, ...] = ()  # each with its reason
+    files: Annotated[tuple[str, ...], FailFast()] = ()
+    left_out: Annotated[tuple[str, ...], FailFast()] = ()  # each with its reason
 
 
 class _Version(BaseModel):
@@ -67,7 +77,7 @@ class _Version(BaseModel):
 
 
 def write_backup(
-    node: str | None, texts: Mapping[str, str], files: Mapping[str, Path], left_out: Sequence[str] = ()
+    origin: Origin, texts: Mapping[str, str], files: Mapping[str, Path], left_out: Sequence[str] = ()
 ) -> Generator[bytes, None, None]:
     """The zip, a piece at a time. Nothing is compressed: sequences and music are already.
 
@@ -95,9 +105,9 @@ def write_backup(
             version=VERSION,
             pixelnode=__version__,
             created=time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime()),
-            node=node,
             files=tuple(written),
             left_out=tuple(left_out),
+            **origin.model_dump(),
         )
         archive.writestr(_info(MANIFEST, time.time()), manifest.model_dump_json(indent=2))
     yield pipe.take()
@@ -142,18 +152,27 @@ class Backup:
         with _reading("this is not a zip, or it is cut off", f"{_FIX}; or {_AGAIN}"):
             self._zip = zipfile.ZipFile(_SmallReads(file))
         infos = self._named()
-        self.manifest = _parsed(self._read(infos.pop(MANIFEST), LARGEST_INDEX))
+        self.manifest = _parsed(_bounded(MANIFEST, self._read(infos.pop(MANIFEST), LARGEST_INDEX)))
         # The zip's directory has no checksum, so only this shows that an entry was lost from it.
         if missing := [name for name in (CONFIG, *self.manifest.files) if folded(name) not in infos]:
             raise InputError(f"the backup lacks {quoted(missing[0])}", _AGAIN)
         self.config = self._read(infos.pop(CONFIG), LARGEST_FILE)
         self.has_unapplied = infos.pop(UNAPPLIED, None) is not None
+        self._state = {name: infos.pop(name) for name in STATE if name in infos}
+        if len(infos) > MOST_FILES:
+            raise uploads.TooLarge(f"the zip holds over {MOST_FILES:,} files", _FIX)
         self.entries = [self._entry(info) for info in infos.values()]
 
     @property
     def size(self) -> int:
         """Of the files, unpacked. zipfile gives no more of an entry than it declares."""
         return sum(entry.info.file_size for entry in self.entries)
+
+    def state(self, name: str) -> bytes | None:
+        """One of STATE, if the backup has it."""
+        if name not in self._state:
+            return None
+        return _bounded(name, self._read(self._state[name], store.LARGEST_FILE))
 
     def chunks(self, info: zipfile.ZipInfo) -> Iterator[bytes]:
         with (
@@ -170,8 +189,6 @@ class Backup:
     def _named(self) -> dict[str, zipfile.ZipInfo]:
         """By folded name, below the folder that holds the manifest."""
         infos = [info for info in self._zip.infolist() if not _LITTER.search(_name(info))]
-        if len(infos) > MOST_FILES:
-            raise uploads.TooLarge(f"the zip holds over {MOST_FILES:,} files", _FIX)
         manifests = [_name(info) for info in infos if _name(info).rpartition("/")[2] == MANIFEST]
         if len(manifests) != 1:
             raise InputError("this zip is not one node's backup", _FIX)
@@ -214,6 +231,14 @@ def _name(info: zipfile.ZipInfo) -> str:
         return name if info.flag_bits & 0x800 else name.encode("cp437").decode()
     except UnicodeError:
         return name
+
+
+def _bounded(name: str, json: bytes) -> bytes:
+    try:
+        store.require_few_values(json)
+    except InputError as error:
+        raise uploads.TooLarge(f"{name} in the backup: {error.cause}", _FIX) from None
+    return json
 
 
 def _parsed(data: bytes) -> Manifest:

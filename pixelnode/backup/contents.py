@@ -1,34 +1,54 @@
 """Which of a node's files go into a backup. It blocks."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from pixelnode.backup.archive import LOOKS, SEQUENCES, is_kept_look
+from pixelnode.backup.archive import LOOKS, MOST_FILES, SEQUENCES, is_kept_look
 from pixelnode.config.schema import Config
 from pixelnode.errors import InputError
 from pixelnode.looks import store
 from pixelnode.show import uploads
-from pixelnode.show.library import Index, Library, base_name, files_in, folded, inspect, is_music
+from pixelnode.show.library import Index, Library, base_name, disk_errors, files_in, folded, inspect, is_music
 from pixelnode.text import printable
 
+MOST_LEFT_OUT = 1000  # that are named
 
-def files_to_save(library: Library, config: Config) -> tuple[dict[str, Path], list[str]]:
-    """The files by their name in the zip, and the paths of those that cannot be in it, with the reason."""
-    files = {f"{LOOKS}/{path.name}": path for path in files_in(store.folder()) if is_kept_look(path.name)}
+
+def files_to_save(
+    library: Library, config: Config, kept_looks: Iterable[str]
+) -> tuple[dict[str, Path], list[str]]:
+    """The files by their name in the zip, and the paths of those that cannot be in it, with the reason.
+
+    Nothing goes in for which a restore would refuse the whole. Raises InputError if there are too many.
+    """
+    in_use = set(map(store.file_name, kept_looks))
+    looks = [path for path in files_in(store.folder()) if is_kept_look(path.name)]
+    files = {f"{LOOKS}/{path.name}": path for path in looks if path.name in in_use}
+    left_out = [printable(f"{path}: the node cannot use it") for path in looks if path.name not in in_use]
     taken: dict[str, Path] = {}
-    left_out = []
     for path in dict.fromkeys([*_named_by_path(library, config), *uploads.listed_paths(library).values()]):
         try:
             name = uploads.checked_name(path.name)
             if (first := taken.setdefault(folded(name), path)).resolve() != path.resolve():
                 raise InputError(f"{first} has the same name")
+            _require_fit(path)
         except InputError as error:
             left_out.append(printable(f"{path}: {error.cause}"))
         else:
             if first == path:
                 files[f"{SEQUENCES}/{name}"] = path
-    return files, left_out
+    if len(files) > MOST_FILES:
+        cause = f"the node has {len(files):,} files, and a backup holds {MOST_FILES:,} at most"
+        raise InputError(cause, "delete sequences or music that are no longer used")
+    return files, left_out[:MOST_LEFT_OUT]
+
+
+def _require_fit(path: Path) -> None:
+    with disk_errors(), path.open("rb") as file:
+        if os.fstat(file.fileno()).st_size > uploads.LARGEST_UPLOAD:
+            raise InputError(f"it is over {uploads.LARGEST_UPLOAD >> 30} GiB")
 
 
 def _named_by_path(library: Library, config: Config) -> Iterator[Path]:

@@ -11,11 +11,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from pixelnode.backup.archive import LARGEST_BACKUP, LOOKS, SEQUENCES, Backup, Entry
+from pixelnode.backup.archive import LARGEST_BACKUP, LOOKS, SEQUENCES, Backup, Entry, is_kept_look
 from pixelnode.errors import InputError, PixelnodeError
 from pixelnode.host.drafts import sync_folder
 from pixelnode.host.state import state_dir
-from pixelnode.looks.store import read_look
+from pixelnode.looks import library, store
 from pixelnode.show import uploads
 from pixelnode.show.library import files_in, folded
 from pixelnode.text import quoted
@@ -59,6 +59,7 @@ def unpack(backup: Backup) -> None:
     """One restore at a time. Whatever happens, `discard` must follow."""
     discard()
     _require_room(backup.size)
+    _require_room_for_looks(backup)
     with _writing():
         for entry in backup.entries:
             draft = _draft(entry)
@@ -75,12 +76,7 @@ def unpack(backup: Backup) -> None:
                 file.flush()
                 os.fsync(file.fileno())
             if entry.folder == LOOKS:
-                try:
-                    read_look(draft.read_bytes())
-                except InputError as error:
-                    raise InputError(
-                        f"{quoted(entry.name)} in the backup: {error.cause}", error.fix
-                    ) from None
+                _require_good_look(draft)
 
 
 def publish(backup: Backup) -> None:
@@ -106,6 +102,30 @@ def discard() -> None:
 
 def _draft(entry: Entry) -> Path:
     return state_dir() / entry.folder / _STAGE / entry.name
+
+
+def _require_room_for_looks(backup: Backup) -> None:
+    """With the node's own, some of which would otherwise be left out."""
+    sizes = {}
+    for path in files_in(store.folder()):
+        if is_kept_look(path.name):
+            with suppress(OSError):
+                sizes[path.name] = path.stat().st_size
+    if new := {entry.name: entry.info.file_size for entry in backup.entries if entry.folder == LOOKS}:
+        try:
+            library.require_room((sizes | new).values())
+        except InputError as error:
+            raise InputError(f"the backup's looks do not fit: {error.cause}", error.fix) from None
+
+
+def _require_good_look(draft: Path) -> None:
+    try:
+        name, _ = store.read_look(draft.read_bytes())
+        if draft.name != store.file_name(name):
+            raise InputError(f"it holds {quoted(name)}, which belongs in {store.file_name(name)}")
+    except InputError as error:
+        fix = "use another backup, or take that file out of the zip and out of its backup.json"
+        raise InputError(f"{quoted(draft.name)} in the backup: {error.cause}", fix) from None
 
 
 def _require_room(size: int) -> None:

@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import logging
+from importlib import import_module
 from pathlib import Path
 
 from pixelnode.cli.serving import once_wanted, serve, web_server
@@ -44,10 +45,21 @@ def run_service(config: Path, options: RunOptions, watch: bool) -> None:
         except Exception:
             log.exception("MQTT has failed; the lights go on without it")
 
+    async def pins() -> None:
+        """Only a reboot sets a pin up, so once at the start is enough."""
+        try:
+            if any(output.dark == "setup" for output in running.plan.config.outputs):
+                module = await asyncio.to_thread(import_module, "pixelnode.web.waiting_pins")
+                await module.try_waiting_pins(running)
+        except Exception:
+            log.exception("the outputs with `dark: setup` stay dark")
+
     async def work() -> None:
         _announce(running.plan)
         gc.freeze()
-        await asyncio.gather(page(), uploads(), mqtt(), *([running.reloader.watch()] if watch else []))
+        await asyncio.gather(
+            page(), uploads(), mqtt(), pins(), *([running.reloader.watch()] if watch else [])
+        )
 
     serve(running, work, reloads=True)
     log.info("stopped; the strips are dark")

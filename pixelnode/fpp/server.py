@@ -21,7 +21,6 @@ from pixelnode.node import Node
 from pixelnode.web.connections import Connections, mark_busy
 from pixelnode.web.replies import explain_failures
 from pixelnode.web.server import RETRY_SECONDS, app_runner
-from pixelnode.web.xlights_updates import try_waiting_pins
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +57,6 @@ class FppServer:
         connections = Connections(runner.server)
         node.reloader.on_change.append(reconfigured.set)
         try:
-            await try_waiting_pins(node)
             while True:
                 reconfigured.clear()
                 await self._settle(connections)

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -29,6 +29,13 @@ class CannotKeep(InputError):
     """The name is the config's, or there is no room."""
 
 
+def require_room(sizes: Collection[int]) -> None:
+    """For looks whose files have these sizes."""
+    if len(sizes) > MOST_KEPT or sum(sizes) > MOST_BYTES or max(sizes, default=0) > store.LARGEST_FILE:
+        cause = f"a node keeps {MOST_KEPT} looks, of {MOST_BYTES >> 20} MiB together, at most"
+        raise CannotKeep(cause, "remove looks that are not in use")
+
+
 class Library:
     """A look in the config hides a kept one of the same name."""
 
@@ -49,6 +56,10 @@ class Library:
     def names(self) -> list[str]:
         return [*self.configured, *sorted(self._kept.keys() - self.configured.keys())]
 
+    def kept_names(self) -> list[str]:
+        """Also those that the config hides."""
+        return list(self._kept)
+
     def find(self, name: str) -> Look | Capture:
         if name not in self:
             fix = suggest(name, self.names()) if self.names() else "add it under `looks` in the config"
@@ -68,9 +79,7 @@ class Library:
         async with self._lock:
             data = await asyncio.to_thread(store.write_look, name, look)
             sizes = {**self._sizes, name: len(data)}
-            if len(sizes) > MOST_KEPT or sum(sizes.values()) > MOST_BYTES or len(data) > store.LARGEST_FILE:
-                cause = f"a node keeps {MOST_KEPT} looks, of {MOST_BYTES >> 20} MiB together, at most"
-                raise CannotKeep(cause, "remove one that is not in use")
+            require_room(sizes.values())
             try:
                 await asyncio.to_thread(write_atomic, self._folder / store.file_name(name), data)
             except OSError as error:

@@ -21,7 +21,7 @@ from pixelnode.hints import Hint
 from pixelnode.looks import store
 from pixelnode.looks.library import Library
 from pixelnode.looks.restore import Restorer
-from pixelnode.looks.shots import Shot, shot_for, take_shot
+from pixelnode.looks.shots import Capture, Shot, shot_for, take_shot
 from pixelnode.looks.state_file import StateFile
 from pixelnode.text import quoted
 
@@ -80,8 +80,6 @@ class Looks:
         if stored := self._stored:
             self._stored = None
             self._restorer.restore()
-            if stored.everywhere:
-                self._everywhere["hand"] = stored.everywhere
         self._restorer.configure()
         self._bring_up_to_date(stored)
 
@@ -148,6 +146,20 @@ class Looks:
         """Read the kept looks again, as after a backup was restored."""
         await self._after(self.library.load())
 
+    def by_hand(self) -> store.ByHand:
+        return store.ByHand(self._everywhere.get("hand"), dict(self._hand_selections()))
+
+    def held(self) -> Capture:
+        """What `restore: true` would bring back."""
+        return self._restorer.held
+
+    def take_over(self, by_hand: store.ByHand | None, held: Capture | None) -> None:
+        """Show what another node showed, from its backup. None leaves this node's own."""
+        if held is not None:
+            self._restorer.take_over(held)
+        if by_hand is not None:
+            self._bring_up_to_date(by_hand)
+
     def hints(self) -> list[Hint]:
         hints = [*self.library.hints, self._by_hand.hint, self._restorer.hint]
         losses = (output.plan.on_loss for output in self._engine.outputs)
@@ -165,7 +177,11 @@ class Looks:
         await asyncio.shield(whole())  # a client that hangs up must not leave disk and outputs at odds
 
     def _bring_up_to_date(self, stored: store.ByHand | None = None) -> None:
-        """Names may mean other looks now, or none, and outputs may be new."""
+        """Names may mean other looks now, or none, and outputs may be new. `stored` replaces the hand's."""
+        if stored:
+            self._everywhere.pop("hand", None)
+            if stored.everywhere:
+                self._everywhere["hand"] = stored.everywhere
         self._everywhere = {by: each for by, each in self._everywhere.items() if self._exists(each)}
         covers = self._covers()
         for output in self._engine.changing(None):
@@ -174,7 +190,7 @@ class Looks:
                 old = arbiter.cover_at(by)
                 selection = old.selection if old else self._everywhere.get(by)
                 if stored and by == "hand":
-                    selection = stored.outputs.get(output.plan.name, selection)
+                    selection = stored.outputs.get(output.plan.name, stored.everywhere)
                 if not selection or not self._exists(selection):
                     arbiter.uncover(by)
                 elif not old:
@@ -200,7 +216,7 @@ class Looks:
 
     def _save(self) -> None:
         if self._stored is None:
-            self._by_hand.save(store.ByHand(self._everywhere.get("hand"), dict(self._hand_selections())))
+            self._by_hand.save(self.by_hand())
 
     def _hand_selections(self) -> Iterator[tuple[str, Selection]]:
         for output in self._engine.outputs:

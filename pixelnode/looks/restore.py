@@ -46,6 +46,16 @@ class Restorer:
                     Cover("hold", generator, policy, gain=shot.gain, yields_to=Rank.PLAYBACK)
                 )
 
+    @property
+    def held(self) -> Capture:
+        return self._settled
+
+    def take_over(self, held: Capture) -> None:
+        """As if the last run had left it."""
+        self._settled, self._seen = held, {}
+        self.restore()
+        self._sample()
+
     def configure(self) -> None:
         """After each reload."""
         for output in self._engine.changing(None):

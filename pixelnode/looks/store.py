@@ -27,6 +27,7 @@ from pixelnode.looks.shots import Capture, Shot
 
 VERSION = 1
 LARGEST_FILE = 32 * 1024 * 1024
+MOST_VALUES = 100_000  # in one file; a capture of 1,024 outputs has about 17,000
 KEPT_FILES = "kept-*.json"
 
 
@@ -135,9 +136,16 @@ def write_by_hand(by_hand: ByHand) -> bytes:
     return _written(everywhere=by_hand.everywhere and keys(by_hand.everywhere), outputs=outputs)
 
 
+def require_few_values(data: bytes) -> None:
+    """Before JSON is parsed, which takes hundreds of bytes for each value, and holds up the frames."""
+    if sum(map(data.count, (b",", b"[", b"{"))) > MOST_VALUES:
+        raise InputError(f"it has more than {MOST_VALUES:,} values", "remove it")
+
+
 def _parsed(data: bytes, model: type[M]) -> M:
     if len(data) > LARGEST_FILE:
         raise InputError(f"it is larger than {LARGEST_FILE >> 20} MiB", "remove it")
+    require_few_values(data)
     data = data.removeprefix(b"\xef\xbb\xbf")
     try:
         if (version := _Versioned.model_validate_json(data).version) > VERSION:

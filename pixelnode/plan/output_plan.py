@@ -27,7 +27,7 @@ HELD_BACK = {
         "set its chip, gain and supply, and remove `dark: new`",
     ),
     "setup": Hint(
-        "a new port from xLights stays dark until its pin is set up",
+        "an output stays dark until its pin is set up",
         "run `sudo pixelnode setup CONFIG --apply` and reboot; if it is still dark, see `pixelnode doctor`, "
         "and remove `dark: setup`",
     ),

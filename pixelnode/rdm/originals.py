@@ -3,13 +3,13 @@
 import logging
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, FailFast, ValidationError
 
+from pixelnode.errors import InputError
 from pixelnode.host.drafts import write_atomic
-
-FILE_NAME = "rdm.json"
+from pixelnode.host.state import state_dir
 
 Value = int | str
 
@@ -33,7 +33,7 @@ class Original(NamedTuple):
 Originals = dict[Key, Original]
 
 
-class _Entry(BaseModel):
+class _Entry(BaseModel, defer_build=True):
     output: str
     segment: int | None
     key: Literal["label", "personality", "universe", "channel", "show_channel"]
@@ -42,34 +42,49 @@ class _Entry(BaseModel):
     replaced_by: Value
 
 
-class _File(BaseModel):
+class _File(BaseModel, defer_build=True):
     version: Literal[1]
-    originals: list[_Entry]
+    originals: Annotated[list[_Entry], FailFast()]
 
 
-def load(path: Path) -> Originals:
-    """Without a good file there is nothing to undo."""
+def read(data: bytes) -> Originals:
+    """Raises InputError."""
     try:
-        entries = _File.model_validate_json(path.read_bytes()).originals
-    except FileNotFoundError:
-        return {}
-    except (OSError, ValidationError):
-        log.warning("cannot read %s, so RDM's FACTORY_DEFAULTS will not undo earlier changes", path)
-        return {}
+        entries = _File.model_validate_json(data).originals
+    except ValidationError:
+        raise InputError("it is damaged, or of a later version") from None
     return {Key(e.output, e.segment, e.key): Original(e.value, e.implied, e.replaced_by) for e in entries}
 
 
-def save(path: Path, originals: Originals) -> None:
+def write(originals: Originals) -> bytes:
     entries: Iterable[dict[str, object]] = (
         {"output": key.output, "segment": key.segment, "key": key.name} | original._asdict()
         for key, original in originals.items()
     )
-    stored = _File.model_validate({"version": 1, "originals": list(entries)})
+    return _File.model_validate({"version": 1, "originals": list(entries)}).model_dump_json(indent=1).encode()
+
+
+def load() -> Originals:
+    """Without a good file there is nothing to undo."""
     try:
-        write_atomic(path, stored.model_dump_json(indent=1).encode())
+        return read(_path().read_bytes())
+    except FileNotFoundError:
+        return {}
+    except (OSError, InputError):
+        log.warning("cannot read %s, so RDM's FACTORY_DEFAULTS will not undo earlier changes", _path())
+        return {}
+
+
+def save(originals: Originals) -> None:
+    try:
+        write_atomic(_path(), write(originals))
     except OSError as error:
         log.warning(
             "cannot write %s (%s), so after a restart RDM's FACTORY_DEFAULTS will not undo this change",
-            path,
+            _path(),
             error.strerror,
         )
+
+
+def _path() -> Path:
+    return state_dir() / "rdm.json"

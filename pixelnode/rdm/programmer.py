@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from pixelnode.clock import Clock
 from pixelnode.errors import ConfigError, PixelnodeError
-from pixelnode.host.state import state_dir
 from pixelnode.net.allowance import Allowance
 from pixelnode.protocols.rdm import Nack, Reason
 from pixelnode.rdm import originals
@@ -51,8 +50,7 @@ class Programmer:
 
     def __init__(self, reloader: Reloader, clock: Clock) -> None:
         self._reloader, self._clock = reloader, clock
-        self._file = state_dir() / originals.FILE_NAME
-        self._originals = originals.load(self._file)
+        self._originals = originals.load()
         self._saves = Allowance(SAVES_AT_ONCE, 1 / SECONDS_PER_SAVE)
         self._saved_at = -inf
         self._queue: list[_Waiting] = []  # each stays in it until it is done
@@ -75,6 +73,9 @@ class Programmer:
             self._queue.append(_Waiting(output, setting, done))
             if not self._worker or self._worker.done():
                 self._worker = asyncio.create_task(self._work())
+
+    def restored(self, kept: originals.Originals) -> None:
+        self._originals = kept
 
     def close(self) -> None:
         if self._worker:
@@ -120,7 +121,7 @@ class Programmer:
                 raise TooManySaves("there have been too many changes", fix)
             if await self._reloader.edit(edit) and kept != self._originals:
                 self._originals = kept
-                await asyncio.to_thread(originals.save, self._file, kept)
+                await asyncio.to_thread(originals.save, kept)
         except PixelnodeError as error:
             refused = dict.fromkeys(settings, error) | refused
         except Exception:

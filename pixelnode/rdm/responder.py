@@ -19,6 +19,7 @@ from pixelnode.protocols import artnet, rdm
 from pixelnode.protocols.fields import Malformed
 from pixelnode.protocols.rdm import Nack, Reason, Request
 from pixelnode.rdm.fixture import Fixture, fixtures_by_port, node_identity
+from pixelnode.rdm.originals import Originals
 from pixelnode.rdm.parameters import Setting, answer_to, setting_of, universe_setting
 from pixelnode.rdm.programmer import Programmer, reason_for
 from pixelnode.reloader import Reloader
@@ -70,6 +71,10 @@ class RdmResponder:
     def hints(self, now: float) -> list[Hint]:
         """A desk shows only a NACK's number, so the reason is told here."""
         return [self._refusal] if now - self._refused_at < HINT_TIME else []
+
+    def restored(self, originals: Originals) -> None:
+        """From a backup."""
+        self._programmer.restored(originals)
 
     def close(self) -> None:
         self._programmer.close()

@@ -7,7 +7,7 @@ import socket
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from aiohttp import web
@@ -16,11 +16,17 @@ from pixelnode.backup import archive, unpacking
 from pixelnode.backup.contents import files_to_save
 from pixelnode.backup.moving import moved_config
 from pixelnode.config.encoding import decode
+from pixelnode.errors import ConfigError, PixelnodeError
 from pixelnode.net.mdns import host_label
 from pixelnode.node import Node
+from pixelnode.plan.node_plan import NodePlan
+from pixelnode.rig.pushed import last_pushed, note_pushed, text_digest
 from pixelnode.show import uploads
+from pixelnode.text import quoted
+from pixelnode.web.backup_state import LiveState
 from pixelnode.web.guard import guard_of
 from pixelnode.web.replies import BODY_SECONDS, Refusal, problems_json
+from pixelnode.web.waiting_pins import needs_setup, with_pins_waiting
 
 LINK_SECONDS = 30.0
 MOST_LINKS = 16
@@ -74,14 +80,18 @@ class Backups:
             self._downloads -= 1
 
     async def _stream(self, request: web.Request) -> web.StreamResponse:
-        reloader, config = self._node.reloader, self._node.plan.config
+        node, reloader, config = self._node, self._node.reloader, self._node.plan.config
         texts, key = {archive.CONFIG: reloader.text}, reloader.node_name
         if (on_disk := await reloader.on_disk()) not in (None, reloader.text):
             texts[archive.UNAPPLIED] = on_disk or ""
-        files, left_out = await asyncio.to_thread(files_to_save, self._node.shows.library, config)
+        texts |= await asyncio.to_thread((await LiveState.of(node)).texts)
+        looks = node.looks.library.kept_names()
+        files, left_out = await asyncio.to_thread(files_to_save, node.shows.library, config, looks)
         for why in left_out:
             log.warning("left out of the backup: %s", why)
-        pieces = archive.write_backup(key, texts, files, left_out)
+        pushed = await asyncio.to_thread(last_pushed)
+        origin = archive.Origin(node=key, name=config.name, timezone=_timezone(node), pushed=pushed)
+        pieces = archive.write_backup(origin, texts, files, left_out)
         name = f"{host_label(config.name)}-{time.strftime('%Y-%m-%d')}.zip"
         response = web.StreamResponse(headers={"Content-Disposition": f'attachment; filename="{name}"'})
         response.content_type = "application/zip"
@@ -128,14 +138,18 @@ class Backups:
         page, plan = node.plan.config.web, await reloader.check(config)
         if plan.config.web != page:
             await self._on_disk(_require_own_address, plan.config.web.host)
+        state = await self._on_disk(LiveState.read, backup)
         await self._on_disk(unpacking.unpack, backup)
         if not decode(config) == reloader.text == await reloader.on_disk():
-            await reloader.replace(config)
+            notes += await self._run(config, plan)
         try:
             await self._on_disk(unpacking.publish, backup)
         finally:
             node.shows.files_changed()
             await node.looks.load()
+        await state.hand_to(node)
+        await self._on_disk(_carry_push_over, backup, config)
+        notes += _differences(backup.manifest, node)
         if plan.config.web.port != page.port:
             notes.append(f"the page moves to port {plan.config.web.port}")
         if backup.has_unapplied:
@@ -147,8 +161,51 @@ class Backups:
             {"files": files, "looks": looks, "notes": notes, "warnings": problems_json(plan.warnings)}
         )
 
+    async def _run(self, config: bytes, plan: NodePlan) -> list[str]:
+        """A fresh Pi lacks the boot settings for the old one's pins, so those outputs wait. Returns notes."""
+        try:
+            await self._node.reloader.replace(config)
+            return []
+        except ConfigError as error:
+            if error.problems[0].path[-1:] != ("driver",) or not await self._on_disk(needs_setup, plan):
+                raise
+            try:
+                await self._node.reloader.replace(
+                    await self._on_disk(with_pins_waiting, decode(config), plan)
+                )
+            except PixelnodeError:
+                raise error from None
+        setup = f"sudo pixelnode setup {self._node.reloader.file.path} --apply"
+        return [f"the strips stay dark until this Pi's pins are set up: run `{setup}`, and reboot"]
+
     async def _on_disk(self, work: Callable[..., T], *arguments: object) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._disk, work, *arguments)
+
+
+def _timezone(node: Node) -> str | None:
+    schedule = node.shows.status(node.clock.now()).schedule
+    return schedule.timezone if schedule else None
+
+
+def _carry_push_over(backup: archive.Backup, config: bytes) -> None:
+    """So that the next push tells an edit as it would have on the old node. A moved part is no edit."""
+    if (pushed := backup.manifest.pushed) is not None:
+        unedited = pushed == text_digest(decode(backup.config))
+        with suppress(PixelnodeError):
+            note_pushed(text_digest(decode(config)) if unedited else pushed)
+
+
+def _differences(old: archive.Origin, node: Node) -> Iterator[str]:
+    """What the config leaves to the machine, and this one has otherwise; and what would hide a show."""
+    if old.name not in (None, name := node.plan.config.name):
+        yield (
+            f"this node is called {quoted(name)}, not {quoted(old.name)}; "
+            "to keep the old .local address and Home Assistant device, set `name` in the config"
+        )
+    if old.timezone and (zone := _timezone(node)) not in (None, old.timezone):
+        yield f"the schedule ran in {quoted(old.timezone)}, and now in {quoted(zone)}; set `timezone`"
+    if any(node.looks.by_hand()):
+        yield "a look is on by hand, and hides shows until it is taken off"
 
 
 def _require_own_address(host: str) -> None:

@@ -3,18 +3,15 @@
 import asyncio
 import logging
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 
-from pixelnode.config import splice
-from pixelnode.errors import ConfigError, KeyPath, PixelnodeError
+from pixelnode.errors import ConfigError
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.update import Updated
 from pixelnode.hints import Hint
-from pixelnode.host.doctor import lacks_boot_settings
 from pixelnode.host.last_upload import LastUpload
 from pixelnode.node import Node
-from pixelnode.plan.node_plan import plan_node
 from pixelnode.text import printable
+from pixelnode.web.waiting_pins import needs_setup
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +42,7 @@ async def apply_update(node: Node, part: str, edit: Edit, continues: bool = Fals
         report.warnings.append(
             f"the pin of {', '.join(updated.new_pins)} cannot be had yet: {error.problems[0].cause}"
         )
-    if updated.new_pins and not pins_wait and await asyncio.to_thread(_needs_setup, node):
+    if updated.new_pins and not pins_wait and await asyncio.to_thread(needs_setup, node.plan):
         names = ", ".join(updated.new_pins)
         report.warnings.append(
             f"for the pin of {names}, run `sudo pixelnode setup CONFIG --apply`, and reboot"
@@ -56,24 +53,6 @@ async def apply_update(node: Node, part: str, edit: Edit, continues: bool = Fals
             log.info("xLights: %s", line)
         await _remember_change(node, before, report.updated, continues)
     return report
-
-
-async def try_waiting_pins(node: Node) -> None:
-    """Light the outputs with `dark: setup`, if their devices open now."""
-    outputs, key = node.plan.config.outputs, node.reloader.node_name
-    waiting: dict[KeyPath, None] = {
-        ("outputs", n, "dark"): None for n, each in enumerate(outputs) if each.dark == "setup"
-    }
-    if waiting and not await asyncio.to_thread(_needs_setup, node):
-        with suppress(PixelnodeError):  # the hint stays
-            await node.reloader.edit(lambda text: splice.set_values(text, key, waiting))
-
-
-def _needs_setup(node: Node) -> bool:
-    try:
-        return lacks_boot_settings(plan_node(node.plan.part, node.plan.board))
-    except ConfigError:  # it runs with --virtual, and does not fit this board
-        return False
 
 
 def post_report(node: Node, part: str, report: Report) -> None:

@@ -10,6 +10,7 @@ from pixelnode.backup.archive import Backup, write_backup
 from pixelnode.backup.moving import moved_config
 from pixelnode.config.loader import ConfigText
 from pixelnode.errors import InputError
+from pixelnode.looks import library, store
 from pixelnode.show import uploads
 from support.deployment import snapshot
 from support.rig import outputs
@@ -35,7 +36,7 @@ def link(name):
 def test_it_is_written_in_small_pieces(tmp_path):
     (tmp_path / "song").write_bytes(bytes(5 * archive.CHUNK))
     files = {"sequences/a.mp3": tmp_path / "song", "sequences/gone.mp3": tmp_path / "gone"}
-    pieces = list(write_backup(None, {"config.yaml": outputs()}, files))
+    pieces = list(write_backup(archive.Origin(), {"config.yaml": outputs()}, files))
     assert max(map(len, pieces)) < 2 * archive.CHUNK
     backup = Backup(io.BytesIO(b"".join(pieces)))
     assert ([entry.name for entry in backup.entries], backup.size) == (["a.mp3"], 5 * archive.CHUNK)
@@ -76,6 +77,8 @@ def test_a_name_that_does_not_belong(name):
         (lambda: zipped({"config.yaml": None}), "lacks 'config.yaml'"),
         (lambda: zipped({}, files=["sequences/a.mp3"]), "lacks 'sequences/a.mp3'"),
         (lambda: zipped({"config.yaml": bytes(3 << 20)}), "over 2 MiB"),
+        (lambda: zipped({}, files=[1] * store.MOST_VALUES), "more than 100,000 values"),
+        (lambda: zipped({f"sequences/{n}.mp3": "" for n in range(10_001)}), "over 10,000 files"),
         (lambda: zipped({}, zipfile.ZIP_BZIP2), "unusual method"),
         (lambda: zipped({f"{n}{'x' * 60_000}": "" for n in range(80)}), "too many files"),
     ],
@@ -83,6 +86,27 @@ def test_a_name_that_does_not_belong(name):
 def test_a_wrong_archive(make, why):
     with pytest.raises(InputError, match=why):
         Backup(make())
+
+
+def kept(name, file=None, **keys):
+    return {f"looks/{store.file_name(file or name)}": json.dumps({"version": 1, "name": name, **keys})}
+
+
+@pytest.mark.parametrize(
+    ("looks", "why"),
+    [
+        (kept("a", outputs={n: {} for n in range(store.MOST_VALUES)}), "more than 100,000 values"),
+        (kept("a", file="b"), "it holds 'a'"),
+        (kept("a") | kept("b"), "looks do not fit"),
+    ],
+    ids=["values", "name", "room"],
+)
+def test_a_look_that_the_node_could_not_use_is_refused(state_dir, monkeypatch, looks, why):
+    monkeypatch.setattr(library, "MOST_KEPT", 2)
+    store.folder().mkdir(parents=True)
+    (store.folder() / store.file_name("own")).write_text("{}")
+    with pytest.raises(InputError, match=why):
+        unpacking.unpack(Backup(zipped(looks)))
 
 
 def test_what_would_unpack_to_more_than_fits_is_not_begun(state_dir, monkeypatch):

@@ -63,12 +63,14 @@ def test_the_zip_holds_the_season_and_no_password(rig):
             "config.yaml",
             "looks/kept-",
             *(f"sequences/{name}" for name in ("Frère.fseq", "carol.fseq", "carol.mp3")),
+            "state/on.json",
         ]
 
 
 def test_an_empty_node_with_another_name_plays_the_restored_season(rig):
     rig.reinstall("spare")
     spare = rig.nodes["spare"]
+    spare.request("POST", "/api/look", {"color": "red"})  # it would hide the show
     (rig.folder / "moved.zip").write_bytes(rig.season)
     for _ in range(2):
         done = command("restore", spare.url, rig.folder / "moved.zip")
@@ -96,6 +98,7 @@ BAD = {
     "damaged": (lambda season: flipped(season, b"musicmusic"), "damaged in 'sequences/carol.mp3'"),
     "the password": (lambda season: changed(season, {"sequences/../password": "mine"}), "does not belong"),
     "a bad look": (lambda season: changed(season, {"looks/kept-00.json": "{"}), "kept-00.json"),
+    "bad state": (lambda season: changed(season, {"state/on.json": "[]"}), "state/on.json"),
     "a bad config": (lambda season: with_config(season, b"SK6805", b"SK0000"), "rejected"),
     "another's address": (lambda season: with_config(season, b"127.0.0.1", b"192.0.2.7"), "web.host"),
     "a read-only config": (lambda season: season, "read-only"),

@@ -55,9 +55,7 @@ def test_a_lane_that_this_boot_lacks_costs_the_others_nothing(tmp_path):
             x.upload(*ports, inputs=[universes(1, 1)])
         node.send(1, range(18))
         pi.wait_for_frame("gpio5", "SK6813", range(6, 12))
-        assert "port-3: a new port from xLights stays dark until its pin is set up" in str(
-            node.status()["hints"]
-        )
+        assert "port-3: an output stays dark until its pin is set up" in str(node.status()["hints"])
     assert "gpio: 6" in node.path.read_text()
 
 
