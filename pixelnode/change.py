@@ -14,6 +14,8 @@ async def _nothing() -> None:
 
 @dataclass(frozen=True)
 class Change:
+    """What a part has made ready, and the three ways to go on from there."""
+
     commit: Callable[[], None]  # must not fail, and does not wait, so no frame comes between two commits
     abort: Callable[[], Awaitable[None]] = _nothing  # gives back what `prepare` took
     finish: Callable[[], Awaitable[None]] = _nothing  # after every commit: lets go of the old config's things

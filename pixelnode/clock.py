@@ -6,6 +6,8 @@ from collections.abc import Callable
 
 
 class Clock:
+    """The system's clocks, and timers on the running event loop."""
+
     now: Callable[[], float] = staticmethod(time.monotonic)  # for deadlines and ages; any thread may ask
     wall: Callable[[], float] = staticmethod(time.time)  # Unix time, which may be set at any moment
 

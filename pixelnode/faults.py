@@ -13,6 +13,8 @@ log = logging.getLogger(__name__)
 
 
 class Faults:
+    """Counts one part's faults, and tells when they repeat, so that its health check can fail."""
+
     def __init__(self, part: str) -> None:
         self.count = 0
         self._part = part

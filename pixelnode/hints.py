@@ -22,11 +22,11 @@ class Notices:
         self._hints: dict[str, tuple[Hint, ...]] = {}
 
     def post(self, topic: str, hints: Iterable[Hint]) -> None:
-        """In place of the topic's earlier ones."""
+        """Replace the hints of this topic."""
         self._hints[topic] = tuple(hints)
 
     def withdraw(self, prefix: str) -> None:
-        """Those of every topic that starts so."""
+        """Remove the hints of every topic that starts with `prefix`."""
         self._hints = {topic: hints for topic, hints in self._hints.items() if not topic.startswith(prefix)}
 
     def __iter__(self) -> Iterator[Hint]:

@@ -46,7 +46,7 @@ class RunOptions:
     node: str | None = None
     virtual: bool = False
     last_good: bool = False
-    # The demo's last word on a plan. It raises ConfigError.
+    # A further check of each plan, by which the demo refuses what it must not run. It raises ConfigError.
     veto: Callable[[NodePlan], None] | None = None
 
     def plan(self, data: bytes, file: str) -> NodePlan:

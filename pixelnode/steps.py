@@ -19,7 +19,7 @@ def collect(items: Iterable[T]) -> Steps[tuple[T, ...]]:
 
 
 def finish(steps: Steps[T]) -> T:
-    """Without a pause."""
+    """Run all the steps at once, and return the result."""
     try:
         while True:
             next(steps)

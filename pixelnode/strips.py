@@ -89,7 +89,7 @@ class Strips:
             cleanup.callback(lambda: self._wait(node.stop()))
             self._wait(node.start())
             self._call(node.engine.require_healthy)
-            # Or the config's loss action would start on the outputs that the program leaves alone.
+            # Otherwise the config's loss action would start on the outputs that the program leaves alone.
             self._call(
                 lambda: node.engine.cover(Cover("python", Pattern("black"), _PROGRAM), [*self._inputs])
             )

@@ -14,7 +14,7 @@ from pixelnode.text import quoted
 
 Color = tuple[int, int, int, int]  # R, G, B, W
 
-# In the order of their DMX values, which desks have stored. `generators/effects.py` draws them.
+# In the order of their DMX values, which desks have stored. `generators/shapes.py` draws them.
 EFFECTS = {
     "color": "the first colour, still",
     "gradient": "a blend from one colour to the other and back, drifting",

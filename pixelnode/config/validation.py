@@ -36,7 +36,7 @@ _EXAMPLES: dict[str | int, str] = {
 }
 _MAPPINGS, _LISTS = ("model_type", "dict_type"), ("tuple_type", "list_type")
 
-# The plan's finding at a key of an output is in doubt while one of these keys of that output is.
+# A problem at the key on the left is not reported while the output has a mistake in a key on the right.
 _RESTS_ON: dict[str | int, tuple[str, ...]] = {
     "gain": ("allow_overcurrent",),
     "pixels": ("segments", "pixels", "group", "universe_size"),

@@ -21,14 +21,15 @@ from pixelnode.pixels.patch import Patch
 from pixelnode.plan.addresses import joined
 from pixelnode.plan.output_plan import OutputPlan
 
-BOOT_WAIT = (
-    2.5  # before a loss pattern or look starts on a node that has had no data, so that a desk comes first
-)
+# Seconds before a loss pattern or look starts on a node that has had no data, so that a desk comes first.
+BOOT_WAIT = 2.5
 
 LOSS_ACTION = Policy(Rank.LOSS_ACTION)
 
 
 class Arbiter:
+    """Keeps one output's streams and covers, and the levels of whichever has it. For the event loop."""
+
     __slots__ = (
         "_covers", "_drawn", "_forgotten", "_last", "_loss_cover", "_lost_at", "_patches", "_streams",
         "_wall_time", "black", "brightness", "canvas", "claim", "last_data", "levels", "plan", "policy",
@@ -114,7 +115,7 @@ class Arbiter:
             self._loss_cover = cover
 
     def cover_at(self, layer: Layer) -> Cover | None:
-        """Whether or not a higher rank hides it."""
+        """The cover in this layer, whether or not a higher rank hides it."""
         return self._loss_cover if layer == "loss" else self._covers.get(layer)
 
     @property
@@ -226,7 +227,7 @@ class Arbiter:
         same_patch = old.plan.patches == self.plan.patches
         for stream in filter(None, (*old._streams.values(), old._last)):
             feed = stream.feed
-            # What was sent to other channels says nothing of these.
+            # An output that has moved to other channels does not inherit the sender of its old ones.
             if not self._shares_channels(old.plan, feed):
                 continue
             self.last_data = self.last_data or old.last_data

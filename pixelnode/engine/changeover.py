@@ -38,6 +38,8 @@ class _Assignment(NamedTuple):
 
 
 class Changeover:
+    """One reload: `prepare`, and then either `abort`, or `commit` and `finish`."""
+
     def __init__(self, old: Lineup, plan: NodePlan, supplies: Supplies, clock: Clock) -> None:
         self._old, self._plan, self._supplies, self._clock = old, plan, supplies, clock
         self._outputs = {output.name: (number, output) for number, output in enumerate(plan.driven)}
@@ -56,7 +58,8 @@ class Changeover:
             if (was := self._on_pin.get(pin := pin_of(*plan.wiring[output.name])))
             and (was.output.plan.chip, was.output.plan.leds) == (output.chip, output.leds)
         }
-        # Such as DPI before `setup`. Its config may change all the same, since no light is lost.
+        # Devices that have never worked, such as DPI before `setup`. A reload may change them although
+        # they still do not open, since no light is lost.
         self._never_opened = {
             old.plan.key for old in self._leaving if old.writer.error and not old.writer.writes
         }
@@ -152,7 +155,8 @@ class Changeover:
 
     async def _assignment(self, plan: DevicePlan) -> _Assignment:
         wanted, kept = [self._outputs[lane.name] for lane in plan.lanes], self._kept.get(plan.key)
-        # To the inputs a device with the same footprints is the same target, and keeps its half-come frame.
+        # A device that reads the same channels stays the same object, so the inputs keep the part of
+        # its frame that has arrived already.
         same = kept if kept and kept.footprints == tuple(each.footprint for _, each in wanted) else None
         outputs = []
         for lane, (number, each) in enumerate(wanted):

@@ -83,7 +83,7 @@ class Pacer:
         self.awaited = []
 
     def control(self, control: ControlChannels, changed: bool, now: float) -> float:
-        """A change rides on the next frame of a running stream."""
+        """Seconds to wait before writing. A change waits for the next frame of a running stream."""
         if control in self.awaited:
             self.awaited.remove(control)
             return inf if self.awaited else 0

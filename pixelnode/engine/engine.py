@@ -100,7 +100,7 @@ class Engine:
 
     @property
     def outputs(self) -> list[Output]:
-        """To read. The forwards are among them."""
+        """All outputs, forwards included. Callers only read them."""
         return self._lineup.outputs
 
     def changing(self, names: Sequence[str] | None) -> Iterator[Output]:
@@ -127,13 +127,13 @@ class Engine:
             self.uncover(Rank.BLACKOUT, None)
 
     def identify(self, names: Sequence[str] | None, seconds: float) -> None:
-        """0 seconds end it."""
+        """Flash these outputs for so long. With 0 seconds they stop."""
         self.cover(
             Cover("identify", Pattern("identify"), _IDENTIFY, self._deadline(seconds)), self._strips(names)
         )
 
     def identifying(self, name: str) -> bool:
-        """Also under a blackout."""
+        """It counts even while a blackout hides it."""
         return self._place(name).output.arbiter.cover_at(Rank.IDENTIFY) is not None
 
     def test(self, pattern: str | None, names: Sequence[str] | None, seconds: float) -> None:

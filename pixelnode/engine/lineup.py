@@ -13,7 +13,8 @@ from pixelnode.plan.output_plan import OutputPlan
 
 Pin = tuple[str, int | str]  # a strip is known by where it is plugged in, whatever it is called
 
-# How a new output is matched with the old one that it goes on from, in order of trust.
+# After a reload, an output takes over the state of the old one that it is most like: the same pin and
+# universes, or else the same name, or else the same pin.
 _LIKENESSES: tuple[Callable[[Pin, OutputPlan], Hashable], ...] = (
     lambda pin, plan: (pin, plan.footprint.universes),
     lambda pin, plan: plan.name,
@@ -32,6 +33,8 @@ class Place:
 
 @dataclass(frozen=True)
 class Lineup:
+    """What runs at one moment. A reload builds a new lineup, which may share devices with the old one."""
+
     devices: Sequence[Device] = ()
     places: Mapping[str, Place] = field(default_factory=dict)  # by name, in the config's order
     forwards: Sequence[tuple[ForwardPlan, Place]] = ()

@@ -26,6 +26,8 @@ class LiveFrame(NamedTuple):
 
 
 class Output:
+    """Lives on the event loop. Its `frame` is what the device posts to the writer for this lane."""
+
     __slots__ = (
         "_brightness", "_desk_until", "_fade", "_gain", "_node_master", "_rgbw_index", "_started", "arbiter",
         "control", "dimmer", "frame", "gain_cap", "master", "plan",

@@ -24,6 +24,8 @@ class _Removed:
 
 
 class Supplies:
+    """Tells the ledger at each reload which lanes are on which supply."""
+
     def __init__(self) -> None:
         self.ledger = Ledger()
         self._lineup = Lineup()

@@ -31,6 +31,8 @@ class Worker(Protocol):
 
 
 class ThreadWorker:
+    """Sleeps until it is woken or a step is due. Its thread starts with the first job."""
+
     def __init__(self, step: Step, clock: Clock, name: str) -> None:
         self._step, self._clock = step, clock
         self._bell = Lock()  # unlocked when there is news: a bare lock wakes a thread sooner than an Event

@@ -43,6 +43,8 @@ class LaneTally:
 
 
 class Writer:
+    """One for each device. It outlives a reload that leaves the device's plan as it is."""
+
     __slots__ = (
         "_busy_since", "_counted_at", "_driver", "_grant", "_latches", "_ledger", "_mailbox", "_now",
         "_plan", "_renderer", "_scheduler", "_taken", "_worker", "account", "error", "failures", "label",
@@ -260,7 +262,8 @@ class Writer:
             log.exception("%s: the device did not close", self.label)
 
     def _fail(self, error: DeviceError) -> None:
-        # The first failure is for the caller of `open` to tell, and a repeated one is no news.
+        # A device that has never worked is reported by the caller of `open`. After that, log only a
+        # new failure or a new cause.
         before, self.error = self.error, error
         if before is None:
             self.failures += 1

@@ -163,7 +163,7 @@ def _string(given: _String, protocol: str, socket: tuple[int, int]) -> String:
         zigzag=given.zig_zag,
         reverse=given.reverse,
     )
-    # The import calls it that, and a segment keeps the user's keys by its name.
+    # Name it as `import xlights` does, since an update finds the user's keys by a segment's name.
     name = fit_name(re.sub(r"-str-([0-9]+)$", r" (string \1)", given.description)) or f"channel {first}"
     connection = Connection(protocol.lower(), *socket, 1, False, 1, settings)
     model = Model(name, "", Shape(width, (range(nodes),)), str(first), (), connection)

@@ -80,10 +80,11 @@ def _number(text: str) -> int | None:
     return int(match[0], 16 if "x" in match[0] else 10) if match else None
 
 
-def read_boot_config(system: System, board: Board, doubtful: bool = False) -> BootConfig | None:
+def read_boot_config(system: System, board: Board, assume_unknown: bool = False) -> BootConfig | None:
     """None if the file cannot be read, as in most containers.
 
-    `doubtful` takes in the sections that depend on what only the firmware saw, such as a pin or a monitor.
+    Some sections depend on what only the firmware saw, such as a pin or a monitor. With `assume_unknown`
+    they count, and otherwise they do not.
     """
     folder = boot_folder(system)
     text = system.text(f"{folder}/config.txt")
@@ -94,7 +95,7 @@ def read_boot_config(system: System, board: Board, doubtful: bool = False) -> Bo
     for line in _with_includes(system, folder, text, _DEEPEST_INCLUDE):
         if line.startswith("["):
             kind, holds = _filter(line[1:].partition("]")[0].lower(), board, system)
-            filters = {} if kind == "all" else filters | {kind: doubtful if holds is None else holds}
+            filters = {} if kind == "all" else filters | {kind: assume_unknown if holds is None else holds}
         elif all(filters.values()) and "=" in line:
             key, _, value = line[:_LONGEST_LINE].partition("=")
             lines.append((key, value))

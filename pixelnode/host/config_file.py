@@ -54,6 +54,8 @@ class StagedConfig:
 
 
 class ConfigFile:
+    """The file, with its version before the last save and its last good one. Its methods block."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         # The path as given, not its target: Kubernetes points the link elsewhere at each change.

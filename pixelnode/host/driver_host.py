@@ -18,6 +18,8 @@ TYPICAL_LEDS = 1000  # what a survey assumes
 
 
 class DriverHost(ABC):
+    """What one driver needs of the machine. It keeps no state, and changes nothing."""
+
     @abstractmethod
     def findings(self, device: DevicePlan, board: Board, system: System) -> Iterable[Finding]:
         """`board` is the real one, which need not be the one that the plan was made for."""

@@ -154,7 +154,7 @@ def _cmdline_txt(file: str, words: tuple[str, ...], system: System) -> Edit:
     for key, _, size in (word.partition("=") for word in words):
         setting = re.compile(rf"(?:^|\s+){re.escape(key)}=(\S*)")
         present = ["", *setting.findall(line)][-1]
-        # A size may be higher than is needed, but 0 means off.
+        # A larger value than ours will do. Where we ask for 0, which means off, only 0 will.
         if not (present == size or (present.isdecimal() and int(present) > int(size) > 0)):
             line = f"{setting.sub('', line).strip()} {key}={size}"
     return Edit(file, words, old, line + old[len(first) :])

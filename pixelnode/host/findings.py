@@ -20,6 +20,8 @@ class Verdict(Enum):
 
 @dataclass(frozen=True)
 class Finding:
+    """A hint with a verdict, which says whether a device may be opened all the same."""
+
     verdict: Verdict
     cause: str
     fix: str = ""

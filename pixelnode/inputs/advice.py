@@ -48,7 +48,8 @@ def _named(source: Source) -> str:
 
 def _unpatched(input_: UniverseInput, now: float) -> Iterator[Hint]:
     strays = input_.strays.of("unpatched", now)
-    # A host that has since begun another universe and gone round again has been put right.
+    # No hint for a host that has been corrected: it has started on a patched universe since its last
+    # stray packet, and has sent that more than once.
     moved: dict[str, float] = {}
     for source in input_.sources() if strays else ():
         if source.packets > 1:

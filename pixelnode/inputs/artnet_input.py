@@ -20,6 +20,8 @@ RESTART = 0.5  # after this silence no packet is late: its sender has started ag
 
 
 class ArtnetInput(UniverseInput):
+    """Tells sources apart and holds levels for ArtSync. Merging and frames are UniverseInput's."""
+
     name = "artnet"
     sequence_at, slots_at = artnet.SEQUENCE_AT, artnet.SLOTS_AT
     sync_timeout = keep_alive = 4.0

@@ -103,7 +103,7 @@ class Assembly:
     def end(self, lanes: int, now: float) -> None:
         """A part of these lanes was terminated. Tell the target of those that now have no sender."""
         if lanes := lanes & ~self.layout.lanes(self.fed):
-            # They are now among the lanes without a sender, with whatever had come of their last frame.
+            # First show whatever had arrived of their last frame, since the rest will never come.
             if unshown := (self._owed | self.layout.lanes(self.frames[next(bits(lanes))].seen)) & lanes:
                 self.present(unshown, now)
             self.lose(lanes, now)

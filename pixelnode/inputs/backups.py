@@ -16,7 +16,7 @@ class LostBackups:
             del self._keys[next(iter(self._keys))]
 
     def returned(self, key: Hashable) -> bool:
-        """Whether this is one of them. It then no longer is."""
+        """Whether this source is a lost backup. It is forgotten once it has been asked for."""
         return self._keys.pop(key, False)
 
     def forget(self) -> None:

@@ -48,7 +48,7 @@ class Lane:
         return self.assembly.layout.lane_parts[self.number]
 
     def hear(self, sender: DdpSender, now: float) -> bool:
-        """True if that is its owner."""
+        """Note a packet for this lane. True if its sender owns the lane."""
         self.heard = now
         if sender is self.owner:
             self.owner_heard = now
@@ -82,6 +82,8 @@ class _Run(NamedTuple):
 
 
 class DdpInput(Input):
+    """Writes each packet's channels into the feed, for the lanes that its sender owns."""
+
     name = "ddp"
     settings: Ddp
 

@@ -31,6 +31,8 @@ class Question(NamedTuple):
 
 
 class Input(ABC):
+    """One protocol's feed, senders and half-filled frames. Its Listener calls it, on the event loop."""
+
     name: ProtocolName
     settings: ProtocolSection
 

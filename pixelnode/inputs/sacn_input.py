@@ -22,6 +22,8 @@ HANDOVER = 0.25  # after this without a host's sync packets, those of another st
 
 
 class SacnInput(UniverseInput):
+    """Adds priorities, termination and synchronisation to what UniverseInput does."""
+
     name = "sacn"
     sequence_at, slots_at = sacn.SEQUENCE_AT, sacn.SLOTS_AT
     sync_timeout = 2.5
@@ -149,7 +151,8 @@ class SacnInput(UniverseInput):
             return
         if gate := self._gate(address, sync.sync_address, now):
             running = sync.cid == gate.cid and now - gate.heard < self.sync_timeout
-            # A repeated number passes: its sender may not count, and a doubled packet finds nothing held.
+            # A repeated sequence number is accepted, since some senders do not count. A real duplicate
+            # does no harm, as the first copy has released all that was held.
             if running and sync.sequence != gate.sequence and _in_window(sync.sequence, gate.sequence):
                 self.tally.count(late=1)
                 return

@@ -44,6 +44,8 @@ class Presence(Enum):
 
 
 class Source(Tally):
+    """A sender's sequence number, last levels, priorities and presence. Its Universe ranks it."""
+
     __slots__ = (
         "_repeats", "address", "changed", "cid", "claimed", "counts", "expected", "force_sync", "gate",
         "held", "joined", "key", "levels", "name", "presence", "priorities", "priorities_heard", "rank",

@@ -35,6 +35,8 @@ class Place(NamedTuple):
 
 
 class Universe:
+    """Ranks and merges its sources, and writes the result to its place in the feed."""
+
     __slots__ = (
         "_backups", "_memory", "_on_change", "_start", "_turn", "departed", "ltp", "number", "only_place",
         "outputs", "past", "places", "plain", "shown", "sole", "sources", "timeout", "wire_number",
@@ -192,7 +194,8 @@ class Universe:
                     source.sample(False)
                     news = True
             elif source.priorities is not None:
-                # Judged by its levels, not by the clock: a pulled cable must not undo its priorities first.
+                # Priorities lapse only while levels keep coming. Otherwise a pulled cable would first
+                # drop them, and show the source's last levels where it should have none.
                 lapse = source.priorities_heard + PRIORITY_TIMEOUT
                 if source.heard >= lapse:
                     source.drop_priorities()

@@ -30,6 +30,8 @@ _NO_SOURCES: dict[bytes, Known] = {}
 
 
 class UniverseInput(Input):
+    """Finds each packet's universe and source. A subclass parses, and adds its protocol's own rules."""
+
     sequence_at: int
     slots_at: int
     sync_timeout: float

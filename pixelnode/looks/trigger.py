@@ -31,6 +31,8 @@ class TriggerStatus:
 
 
 class Trigger:
+    """Listens to the channel like any control channel, and remembers the choice that it last acted on."""
+
     def __init__(self, looks: Looks, shows: ShowRunner) -> None:
         self._looks, self._shows = looks, shows
         self._config = Config.model_construct()
@@ -80,7 +82,7 @@ class Trigger:
             return
         choice = self._picked(channel)
         is_look = choice in self._looks and choice not in self._shows.playlists
-        # A look is put on again for a desk that is back, since it has only stood in meanwhile.
+        # While the desk was lost, its look was only held. When the desk is back, put it on properly again.
         if (choice, is_look) != (self._choice, self._is_look) or (is_look and changed):
             self._act(choice, is_look, now)
 

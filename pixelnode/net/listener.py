@@ -32,6 +32,8 @@ Binding = tuple[int, int]  # the port, and the interface's index or 0
 
 
 class Listener:
+    """Reads datagrams in batches on the event loop, and gives them to its input with the time."""
+
     def __init__(self, input_: Input, clock: Clock, on_read: Callable[[socket.socket, float], None]) -> None:
         """`on_read` is called with the socket after each turn of reading."""
         self.input, self._clock, self._on_read = input_, clock, on_read
@@ -147,7 +149,7 @@ class Listener:
         return hints
 
     def _watch(self, udp: socket.socket) -> None:
-        # By number: given the socket, asyncio builds its repr each time, with two system calls.
+        # Pass the descriptor. Given the socket, asyncio builds its repr each time, with two system calls.
         asyncio.get_running_loop().add_reader(udp.fileno(), self._read, udp)
 
     def _read(self, udp: socket.socket) -> None:

@@ -201,7 +201,7 @@ async def _details(zeroconf: "Zeroconf", name: str) -> Announcement | None:
     addresses = service.parsed_addresses(IPVersion.V4Only)
     if service.properties.get(b"product") != b"pixelnode" or not addresses or not service.port:
         return None
-    # Or a stranger could have us ask a service that listens only on this machine.
+    # Otherwise a stranger could have us ask a service that listens only on this machine.
     if ipaddress.ip_address(addresses[0]).is_loopback or addresses[0] == "0.0.0.0":
         return None
     return Announcement(name.removesuffix(f".{SERVICE}"), addresses[0], service.port)

@@ -82,7 +82,7 @@ class Memberships:
         spare = (
             resource.getrlimit(resource.RLIMIT_NOFILE)[0] // 2
         )  # the web server and the devices need files
-        # If files run out, let it be on loopback.
+        # Loopback comes last, so that it is the one to go without if file descriptors run out.
         for interface in sorted(up.values(), key=lambda interface: interface.loopback):
             link = self._links.setdefault(interface.name, _Link(interface))
             for group in link.groups.keys() - groups:

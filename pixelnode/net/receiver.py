@@ -39,6 +39,8 @@ AnyInput = SacnInput | ArtnetInput | DdpInput
 
 
 class Receiver:
+    """Owns a listener for each protocol, the multicast groups, and the answers to discovery."""
+
     def __init__(
         self,
         clock: Clock,

@@ -12,7 +12,7 @@ from pixelnode.text import quoted
 
 
 def trigger_place(config: Config) -> int | None:
-    """In a universe feed."""
+    """The trigger channel's offset in a feed of universes."""
     return config.trigger.universe * SLOTS + config.trigger.channel - 1 if config.trigger else None
 
 

@@ -71,7 +71,7 @@ def _moves_of(before: NodePlan, old: int, after: NodePlan, new: int) -> Iterator
         yield Move(was.name, None, "gpio", str(gpio), str(new_gpio), (new, None), {"gpio": gpio})
 
     old_runs, new_runs = wrote.runs(), writes.runs()
-    # Once a wire's start has been asked to move, its later segments are meant to follow.
+    # Once the user has moved one segment's address, those after it are meant to move along.
     readdressed = rechannelled = False
     for m, n in _segment_pairs(wrote, writes):
         a, b, run, new_run = was.segments[m], now.segments[n], old_runs[m], new_runs[n]

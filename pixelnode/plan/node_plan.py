@@ -36,6 +36,8 @@ KEEP_ALIVE = 1.0  # seconds between an idle desk's packets
 
 @dataclass(frozen=True)
 class NodePlan:
+    """A checked config with all that follows from it: outputs, devices, forwards and warnings."""
+
     config: Config
     board: Board
     outputs: tuple[OutputPlan, ...]
@@ -97,7 +99,8 @@ def plan_node(
     except ConfigError as error:
         plan = error
     problems = plan.problems if isinstance(plan, ConfigError) else part.located(host_problems(plan))
-    # As few chips as will do keep their former figures.
+    # A config that an earlier release accepted must still run. Try the former figures for one chip at a
+    # time, and then for all.
     for chips in dict.fromkeys([*((name,) for name in corrected), corrected]) if problems else ():
         with suppress(ConfigError):
             if not host_problems(former := make(set(chips))):

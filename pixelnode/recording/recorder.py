@@ -43,6 +43,8 @@ class RecordingStatus:
 
 
 class Recorder:
+    """One recording at a time. Use it on the event loop."""
+
     def __init__(self, engine: Engine, clock: Clock, on_saved: Callable[[], None]) -> None:
         self._engine, self._clock, self._on_saved = engine, clock, on_saved
         self.status: RecordingStatus | None = None  # of the last recording

@@ -15,8 +15,8 @@ from itertools import groupby, pairwise
 from threading import Lock
 from typing import NamedTuple
 
-# Parts of the budget. Changes that add up to less are not worth a repaint, and up to
-# the second a change can ride on the device's next frame.
+# Fractions of the budget. A share that has changed by less than _NOTICEABLE needs no repaint, and one
+# that has changed by less than _URGENT can wait for the device's next frame.
 _NOTICEABLE = 0.01
 _URGENT = 0.1
 _TINY = 1e-6
@@ -64,6 +64,8 @@ class Account:
 
 
 class Ledger:
+    """Holds every device's account, under one lock."""
+
     def __init__(self) -> None:
         self._lock = Lock()
         self._available: Mapping[str, float] = {}
@@ -76,7 +78,7 @@ class Ledger:
         with self._changing(None):
             self._available, self._accounts = available, {supply: [] for supply in available}
             for account, (strips, currents) in wiring.items():
-                # An account that was in use knows more: the frames that are on their way.
+                # An account that was in use keeps its own record, which has the frames not yet latched.
                 before = account.shares
                 account.frames = account.frames if before else [currents]
                 account.shares = {}

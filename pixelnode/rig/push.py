@@ -226,7 +226,7 @@ class Push:
             await node.ask("PUT", "/api/password", Reply, json={"password": load.new_password})
             node, delivery.password = replace(node, password=load.new_password), False
             delivery.sent.append("password")
-        # Also where it is the same: the node notes it as pushed, and so can tell a later edit.
+        # Send the config even if the node has it: the node notes it as pushed, and so can tell a later edit.
         await node.ask("PUT", "/api/push/config", Reply, data=load.config, params={"force": int(load.force)})
         delivery.sent += ["config"] * delivery.config
         delivery.config = False

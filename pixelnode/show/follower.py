@@ -110,7 +110,7 @@ class Follower:
 
     def receive(self, packet: FromMaster, sender: str, now: float) -> None:
         if sender != self.master and self.wanted and now - self.heard_at < MASTER_TIMEOUT:
-            # Word of the same sequence is most likely the same master, by its other interface.
+            # Another address that syncs the same sequence is most likely our master's other interface.
             name = self.lead and self.lead.name
             if isinstance(packet, Sync) and packet.action is not Action.STOP and packet.name != name:
                 self.rival = sender, now

@@ -96,7 +96,8 @@ def read_header(file: BinaryIO) -> Header:
     kind, entries, sparse, index_at = 0, 0, 0, 28
     if major == 2:
         kind, entries, sparse, index_at = head[20] & 15, (head[20] >> 4) << 8 | head[21], head[22], 32
-        # The id at 24 may be left out. The header's own length then tells, as it ends with the tables.
+        # Some writers leave out the unique ID at offset 24. The header ends with the block and range
+        # tables, so its length shows whether they start 8 bytes early.
         tables = 8 * entries + 6 * sparse
         if variables_at == _SHORTEST_HEADER + tables or _SHORTEST_HEADER <= data_at - tables < index_at:
             index_at = _SHORTEST_HEADER

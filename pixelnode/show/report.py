@@ -21,6 +21,8 @@ MOST_FILES_NAMED = 10
 
 
 class Reporter:
+    """Describes what the conductor, the player and the follower are doing."""
+
     def __init__(
         self,
         clock: Clock,

@@ -42,6 +42,8 @@ _URGENT = ("/api/blackout", "/api/shows/stop")
 
 
 class Guard:
+    """Checks the origin and the password, and limits each address's requests and guesses."""
+
     def __init__(self) -> None:
         self._guesses = Allowances(GUESSES, 1 / GUESS_SECONDS)
         self._requests = Allowances(REQUEST_BURST, REQUESTS_A_SECOND)

@@ -101,7 +101,7 @@ class _Outcome:
         with suppress(ConfigError):  # a way that makes no valid config is not offered
             if found:
                 ways["others"] = self._way(held := self.pins("others"))
-                # It does not help an output whose segments have addresses of their own.
+                # Moving the output apart does not help if its segments have addresses of their own.
                 if (apart := self.pins("apart")) != held and not (way := self._way(apart))["warnings"]:
                     assert self._changed is not None
                     ways["apart"] = way | {"start": apart[self._changed, None]}

@@ -43,6 +43,8 @@ def thumbnail(picture: bytes) -> bytes:
 
 
 class Previews:
+    """Viewers share each picture, and all pictures together take a bounded share of the event loop."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._pictures: dict[tuple[str, bool], tuple[float, bytes]] = {}
@@ -69,7 +71,7 @@ class Previews:
             picture = self._node.engine.pixels(name).tobytes()
             picture = thumbnail(picture) if small else picture
             now, cost = time.monotonic(), time.thread_time() - started
-            # Up to a frame of rest may be owed, so that a few short strips need no timer each.
+            # Idle time counts as credit, for one frame at most, so a few short strips need no timer each.
             self._rest_until = max(self._rest_until, now - FRAME_SECONDS) + cost / SHARE_OF_LOOP
             self._pictures[name, small] = now, picture
             return picture

@@ -27,6 +27,8 @@ log = logging.getLogger(__name__)
 
 
 class Readings:
+    """The status and the metrics come from snapshots, which all who ask at one time share."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self.complaint = Complaint(log)  # the web server's own

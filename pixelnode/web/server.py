@@ -38,6 +38,8 @@ def app_runner(app: web.Application) -> web.AppRunner:
 
 
 class WebServer:
+    """Owns the listening socket and the mDNS announcement. It keeps trying if the port is taken."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._app = build_app(node)

@@ -17,6 +17,8 @@ from pixelnode.plan.devices import DevicePlan, DmaSetup
 
 
 class DmaDriver(Driver):
+    """One PWM or PCM peripheral. It writes each frame's ticks into the DMA buffer of rpi-ws281x."""
+
     def __init__(self, plan: DevicePlan, setup: DmaSetup) -> None:
         gpios = {PINS[plan.driver][lane.gpio]: lane.gpio for lane in plan.lanes if lane.gpio}
         channels = CHANNELS[plan.driver]

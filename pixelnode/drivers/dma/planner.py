@@ -104,7 +104,8 @@ class DmaPlanner(Planner):
         ]
         if len(devices) == 2:
             for shared in devices[0].claims & devices[1].claims:
-                # No second channel is free everywhere, so the user chooses. The kernel takes the lowest.
+                # No second DMA channel is free on every board, so the user must choose one. We suggest
+                # the highest, since the kernel takes the lowest first.
                 safe = board.dma_channels
                 free = max(channel for channel in safe if channel != shared.number)
                 fix = f"give this output another channel from {safe[0]} to {safe[-1]}, as in dma: {free}"

@@ -61,6 +61,8 @@ class Flip(NamedTuple):
 
 
 class Card:
+    """The card's open descriptor, with a method for each request that the driver needs."""
+
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
         self._events = select.poll()

@@ -64,7 +64,7 @@ def _gpios(system: System, tree: str, place: str) -> frozenset[int] | None:
                 wanted -= phandle
             gpios.update(map(int, named))
             gpios.update(pin for pin, use in zip(pins, functions * len(pins), strict=False) if use == ALT2)
-    # Without a group, something else may have switched the pins.
+    # With no pin group in the device tree we cannot tell: something else may have switched the pins.
     return None if wanted or not gpios else frozenset(gpios)
 
 

@@ -33,6 +33,8 @@ _DMESG = "see what dmesg says of DPI"
 
 
 class DpiDriver(Driver):
+    """Owns the card and its three buffers. It runs on the device's thread."""
+
     def __init__(self, plan: DevicePlan, mode: Mode) -> None:
         self.latch_delay = mode.seconds
         self._mode, self._transposer = mode, Transposer(mode, plan.lanes)

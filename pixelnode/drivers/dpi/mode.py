@@ -12,7 +12,7 @@ from pixelnode.plan.boards import Board, Display
 from pixelnode.plan.devices import Mode
 
 BITS_A_LINE = 96
-# Front porch, sync and back porch. The pins are low meanwhile. A line's lasts four ticks.
+# Front porch, sync and back porch. The pins are low meanwhile. A line's blanking lasts four ticks.
 LINE_BLANKING = (1, 2, 1)
 _LEAST_BLANK_LINES = 3
 LONGEST_REFRESH = 0.099  # seconds; at 0.1 the kernel's waits for a flip time out

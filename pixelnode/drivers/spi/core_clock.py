@@ -101,7 +101,7 @@ def clock_finding(
     file = f"{boot_folder(system)}/config.txt"
     pin = f"put {' and '.join(pinning_lines(clock))} at the end of {file}, under [all], and reboot"
     # The clock must stand still whether or not a section in doubt applies.
-    readings = [config for doubtful in (False, True) if (config := read_boot_config(system, board, doubtful))]
+    readings = [config for assumed in (False, True) if (config := read_boot_config(system, board, assumed))]
     ranges = [configured_range(config, board, clock, model_type(system)) for config in readings]
     configured = max(ranges, key=lambda span: span[1] - span[0], default=None)
     running = running_range(system)
