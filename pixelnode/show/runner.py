@@ -79,8 +79,9 @@ class ShowRunner:
             self._music.configure(config.audio)
             self._stock.configure(config, folder)
             self._link.configure(config.inputs, config.name, self._feed.spans, config.xlights.enabled)
-            places = self._conductor.schedule.places or stored
-            self._conductor.adopt(schedule.at(places), following=self._link.role == "follower")
+            places = self._conductor.schedule.places
+            placed = schedule.at(places) if places else schedule.restored(stored, self._clock.wall())
+            self._conductor.adopt(placed, following=self._link.role == "follower")
             self._keep_time()
 
         return Change(commit, finish=self._finish)

@@ -1,7 +1,7 @@
 """What the schedule wants played at a given Unix time. No I/O and no clock of its own."""
 
 from collections.abc import Container, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 from pixelnode.config.playlists import Item, Playlist
@@ -50,6 +50,18 @@ class Schedule:
     def at(self, places: Mapping[str, Place]) -> "Schedule":
         """A copy that goes on from these places."""
         return Schedule(self.calendar, self.playlists, places)
+
+    def restored(self, stored: Mapping[str, Place], now: float) -> "Schedule":
+        """As `at`, for places from the disk.
+
+        Version 1 of that file kept a place for each entry, also for those that are now one show.
+        """
+        places = dict(stored)
+        for window in reversed(self.calendar.open_windows(now)):
+            if place := stored.get(own := replace(window, since=window.begin).key):
+                places.pop(own, None)
+                places[window.key] = place
+        return self.at(places)
 
     def due(
         self,

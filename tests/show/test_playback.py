@@ -1,5 +1,4 @@
 import asyncio
-import json
 import os
 import threading
 import time
@@ -289,14 +288,27 @@ async def test_over_live_ends_with_its_request_and_leaves_the_schedule_alone(son
         assert (strip.latest, strip.policy.rank) == (0, Rank.PLAYBACK)
 
 
+LATE = '  - {playlist: evening, from: "17:01", to: "17:02"}\n'
+
+
+@pytest.mark.parametrize(
+    ("config", "bookmarks", "now", "first_frame"),
+    [
+        (EVENING, '"1796403600 evening": 1', "17:00:30", 1000),
+        (EVENING.replace(', from: "17:00", to: "17:01"', ""), '"0 evening": 1', "17:00:30", 1000),
+        (EVENING.replace('01"}', '01", repeat: false}'), '"1796403600 evening": 2', "17:00:55", None),
+        (EVENING + LATE, '"1796403600 evening": 0, "1796403660 evening": 1', "17:01:30", 1000),
+    ],
+    ids=["in its hours", "always", "played out", "in the second of two entries"],
+)
 @simulated
-async def test_the_released_bookmarks_are_read(songs, state_dir):
+async def test_the_released_bookmarks_are_read(songs, state_dir, config, bookmarks, now, first_frame):
     state_dir.mkdir()
-    stored = {"version": 1, "bookmarks": {f"{at('17:00:00'):.0f} evening": 1}}
-    (state_dir / "schedule.json").write_text(json.dumps(stored))
-    async with running(songs, EVENING, wall=at("17:00:30")) as (_, strip):
-        await asyncio.sleep(0.1)
-        assert strip.numbers == [1000]
+    (state_dir / "schedule.json").write_text(f'{{"version": 1, "bookmarks": {{{bookmarks}}}}}')
+    for _ in range(2):  # the second start reads what the first has written
+        async with running(songs, config, wall=at(now)) as (_, strip):
+            await asyncio.sleep(0.1)
+            assert strip.latest == first_frame
 
 
 @simulated
