@@ -1,6 +1,7 @@
 """`pixelnode import xlights` on files as people save them, and on bad ones."""
 
 import codecs
+import gc
 from contextlib import suppress
 
 import pytest
@@ -97,6 +98,15 @@ def test_the_limits_on_size(monkeypatch, limit, message):
 def test_a_bad_controller_stops_the_import_since_all_later_channels_depend_on_it(network, message):
     with pytest.raises(InputError, match=f"networks.xml:3: .*{message}"):
         imported(MODELS, [controller("yard", network)])
+
+
+def test_a_files_tree_is_freed_without_a_collection():
+    gc.disable()
+    try:
+        root = document.parse(b"<xrgb><models/></xrgb>", "it", "xrgb")
+        assert not any(isinstance(holder, list) for holder in gc.get_referrers(root))
+    finally:
+        gc.enable()
 
 
 def test_strings_through_countless_universes_are_refused():

@@ -1,6 +1,7 @@
 """A show's XML file, within limits and as people save it, to a tree of tags and attributes."""
 
 import re
+import sys
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -23,7 +24,11 @@ DEEPEST = 32
 LONGEST_LABEL = 1000
 
 _KEPT_TAGS = {"networks", "controller", "network", "xrgb", "models", "model", "controllerconnection"}
-_MOST_OF_A_TAG = {"model": (MOST_MODELS, "models"), "network": (MOST_NETWORKS, "universes")}
+_MOST_OF_A_TAG = {
+    "model": (MOST_MODELS, "models"),
+    "controllerconnection": (2 * MOST_MODELS, "connections to ports"),
+    "network": (MOST_NETWORKS, "universes"),
+}
 _CHUNK = 1024 * 1024
 _RESTORE = "save the show again in xLights, or take the file from the show's Backup folder"
 # XML forbids control characters, but xLights saves those that are pasted into it: as they are, or by number.
@@ -159,6 +164,8 @@ class _Reader:
         except expat.ExpatError as error:
             reason = expat.ErrorString(error.code)
             self._refuse(f"the file is damaged: {'it is cut short' if reason in _CUT_SHORT else reason}")
+        finally:
+            del self._parser  # its handlers hold this reader, and the tree would stay until a full collection
         return self._open[0].children[0]
 
     def _doctype(self, _name: str, system: str | None, _public: str | None, has_declarations: bool) -> None:
@@ -186,7 +193,9 @@ class _Reader:
         most, things = _MOST_OF_A_TAG.get(tag, (MOST_ELEMENTS, "elements"))
         if self._kept[tag] > most:
             self._refuse(f"the file has over {most:,} {things}", "import a copy of the show with fewer")
-        element = Element(tag, {key.lower(): text for key, text in attributes.items()}, self._line)
+        element = Element(
+            tag, {sys.intern(key.lower()): text for key, text in attributes.items()}, self._line
+        )
         self._open[-1].children.append(element)
         self._open.append(element)
 
