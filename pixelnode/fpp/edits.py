@@ -14,9 +14,10 @@ from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.update import NodeUpdate
 from pixelnode.feed import SLOTS
 from pixelnode.fpp.bodies import Strings
+from pixelnode.fpp.files import music_of
 from pixelnode.live_protocols import FROM_XLIGHTS
 from pixelnode.plan.node_plan import NodePlan
-from pixelnode.show.library import Library, NotFound, inspect, same_name
+from pixelnode.show.library import Index, Library, NotFound, folded, sequence_name
 from pixelnode.text import quoted
 
 
@@ -83,21 +84,19 @@ def with_songs(
     """FPP Connect only ever adds to a playlist, so its order, pauses and looks stay."""
     name = fit_name(name)
     path_of_items, items = _written_items(plan, name)
-    known = [*plan.config.playlists[name].files] if name in plan.config.playlists else []
-    new = []
+    listed = plan.config.playlists[name].files if name in plan.config.playlists else ()
+    known, index, new = {folded(sequence_name(each)) for each in listed}, Index(), []
     for sequence, music in songs:
-        if not sequence or any(
-            same_name(sequence.removesuffix(".fseq"), k.removesuffix(".fseq")) for k in known
-        ):
+        if not sequence or folded(sequence_name(sequence)) in known:
             continue
         try:
-            path = library.named(sequence)
+            path = library.named(sequence, index)
         except NotFound:
             report.leave_out(sequence, f"it did not arrive, so it is not in playlist {quoted(name)}")
             continue
-        if music and not library.music(path, inspect(path).media):
+        if music and not music_of(library, path.name, index):
             report.warnings.append(f"{path.name} plays without {music}, since it names no music that is here")
-        known.append(path.name)
+        known.add(folded(path.name))
         new.append(path.name)
     if not new:
         return text

@@ -1,16 +1,17 @@
 """FPP Connect's files: what the node has of them, and the chunks in which they arrive."""
 
 import asyncio
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from pathlib import PurePath
 
 from aiohttp import StreamReader
 
 from pixelnode.clock import Clock
 from pixelnode.errors import InputError
 from pixelnode.fpp import answers
-from pixelnode.show.library import Library, files_in, inspect, same_name, uploads_folder
+from pixelnode.show.catalogue import facts_of
+from pixelnode.show.library import Index, Library, files_in, inspect, same_name, uploads_folder
 from pixelnode.show.uploads import Upload
 from pixelnode.text import quoted
 from pixelnode.web.replies import BODY_SECONDS, Refusal
@@ -34,20 +35,17 @@ def music_size(name: str) -> int | None:
     )
 
 
-def music_of(library: Library, sequence: str) -> str | None:
+def music_of(library: Library, sequence: str, index: Index) -> str | None:
     try:
-        music = library.music(path := library.find(sequence), inspect(path).media)
+        music = library.music(path := library.find(sequence, index), facts_of(path).media, index)
     except InputError:
         return None
     return music.name if music else None
 
 
-def stored_name(name: str, host: str) -> str:
-    """xLights sends `song-HOST.mp3` in place of the `song.mp3` that the sequence names, if there is one."""
-    path, ending = PurePath(name), f"-{host}"
-    if path.suffix.lower() == ".fseq" or not path.stem.endswith(ending):
-        return name
-    return name[: -len(ending + path.suffix)] + path.suffix
+def with_music(library: Library, sequences: Iterable[str]) -> list[tuple[str, str | None]]:
+    index = Index()
+    return [(sequence, music_of(library, sequence, index)) for sequence in sequences]
 
 
 @dataclass

@@ -58,7 +58,7 @@ class Gate:
         key = address, file or request.path[:100]
         try:
             response = await handler(request)
-        except (PixelnodeError, ConnectionError, web.RequestPayloadError, web.HTTPClientError) as error:
+        except Exception as error:
             reason = _reason(error)
             cause = f"{file or 'an upload'} from xLights at {address} was refused: {reason.cause}"
             # xLights shows a file's failure by itself.
@@ -122,4 +122,6 @@ def _reason(error: Exception) -> Hint:
         return Hint(
             "a node does not take this part of FPP's API", "choose the variant that docs/xlights.md names"
         )
-    return Hint("it was cut off", "send it again")
+    if isinstance(error, ConnectionError | web.RequestPayloadError):
+        return Hint("it was cut off", "send it again")
+    return Hint("pixelnode has a fault", "see the node's log, and report it")

@@ -1,6 +1,9 @@
 """The routes. A GET that is not here gets 404, which xLights takes for "nothing there"."""
 
 import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 from urllib.parse import urlsplit
 
 from aiohttp import web
@@ -17,6 +20,10 @@ from pixelnode.web.replies import BODY_SECONDS, Refusal, read_body
 
 _OUT = "/api/channel/output"
 _OTHER_OUTPUTS = "{part:co-other|channelOutputsJSON|co-pwm}"
+
+_T = TypeVar("_T")
+
+_open_reader = ThreadPoolExecutor(1, "fpp-reader")
 
 
 class Routes:
@@ -99,7 +106,7 @@ class Routes:
         return _ok()
 
     async def strings(self, request: web.Request) -> web.Response:
-        answer = await asyncio.to_thread(answers.pixel_strings, self._node.plan, self._uploader.variant)
+        answer = await _read_openly(answers.pixel_strings, self._node.plan, self._uploader.variant)
         return web.json_response(answer)
 
     async def post_strings(self, request: web.Request) -> web.Response:
@@ -143,7 +150,7 @@ class Routes:
         name, library = request.match_info["name"], self._node.shows.library
         playlist = self._node.plan.config.playlists.get(name)
         sequences = [item.name for item in playlist.items if item.kind == "sequence"] if playlist else []
-        songs = await asyncio.to_thread(lambda: [(each, files.music_of(library, each)) for each in sequences])
+        songs = await _read_openly(files.with_music, library, sequences)
         return web.json_response(answers.playlist(name, songs))
 
     async def post_playlist(self, request: web.Request) -> web.Response:
@@ -160,17 +167,21 @@ class Routes:
         return web.json_response(meta)
 
     async def media_meta(self, request: web.Request) -> web.Response:
-        name = files.stored_name(request.match_info["name"], self._node.plan.config.name)
-        if (size := await asyncio.to_thread(files.music_size, name)) is None:
+        if (size := await asyncio.to_thread(files.music_size, request.match_info["name"])) is None:
             raise Refusal(404, "there is no such music")
         return web.json_response({"format": {"size": size}})
 
     async def chunk(self, request: web.Request) -> web.Response:
-        name = files.stored_name(request.headers.get("Upload-Name", ""), self._node.plan.config.name)
+        name = request.headers.get("Upload-Name", "")
         offset, length = (_size(request, header) for header in ("Upload-Offset", "Upload-Length"))
         if await self._transfers.receive(request.remote or "", name, offset, length, request.content):
             self._node.shows.files_changed()
         return _ok()  # xLights takes even 201 for a failure
+
+
+async def _read_openly(read: Callable[..., _T], *arguments: object) -> _T:
+    """For the routes that need no password: however often they are asked, they take one thread."""
+    return await asyncio.get_running_loop().run_in_executor(_open_reader, read, *arguments)
 
 
 def _size(request: web.Request, header: str) -> int:

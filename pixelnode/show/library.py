@@ -82,6 +82,7 @@ class Library:
     """The uploads, then the config's folder."""
 
     folder: Path
+    host: str = ""  # the node's name
 
     def find(self, name: str, index: Index | None = None) -> Path:
         """A sequence or music, by a name from a playlist or the command line, which may be a path."""
@@ -116,12 +117,16 @@ class Library:
             return self.named(FALLBACK)
 
     def music(self, sequence: Path, media: str | None, index: Index | None = None) -> Path | None:
-        """The media file that a sequence names, beside it first; or else that name in another format."""
+        """The media file that a sequence names, beside it first; or else that name in another format.
+
+        `song-HOST.mp3` comes before `song.mp3`: xLights sends it in its place, to give a node its own sound.
+        """
         if not media:
             return None
         name = base_name(media)
         stem = name.rpartition(".")[0] or name
-        names = [name, *(stem + suffix for suffix in MUSIC_SUFFIXES)]
+        own = [f"{stem}-{self.host}{name[len(stem) :]}"] if self.host else []
+        names = [*own, name, *(stem + suffix for suffix in MUSIC_SUFFIXES)]
         return (index or Index()).find([sequence.parent, uploads_folder(), self.folder], names)
 
 

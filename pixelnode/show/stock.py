@@ -43,7 +43,7 @@ class Stock:
         self._surveyed_at = -inf
 
     def configure(self, config: Config, folder: Path) -> None:
-        self.library, self._has_audio = Library(folder.absolute()), config.audio is not None
+        self.library, self._has_audio = Library(folder.absolute(), config.name), config.audio is not None
         items = items_of(config)
         self._files = [item for item in items if item.is_file]
         self._look_items = [item for item in items if item.kind == "look"]

@@ -1,11 +1,16 @@
 import asyncio
+import os
 
 import pytest
 
-from pixelnode.fpp.files import LONGEST_GAP, Transfers
-from pixelnode.show.library import uploads_folder
+from pixelnode.exchange.xlights.report import Report
+from pixelnode.fpp.edits import with_songs
+from pixelnode.fpp.files import LONGEST_GAP, Transfers, with_music
+from pixelnode.show.library import Library, uploads_folder
 from pixelnode.web.replies import Refusal
 from support.clock import LoopClock, simulated
+from support.fseq import write_fseq
+from support.plans import plan
 
 
 @simulated
@@ -28,3 +33,18 @@ async def test_a_file_whose_next_chunk_never_comes_is_dropped():
     assert {path.name: path.read_bytes() for path in uploads_folder().iterdir()} == {
         "prompt.mp3": b"halfhalf"
     }
+
+
+def test_a_playlist_costs_a_few_reads_of_a_folder_however_many_songs_it_has(tmp_path, monkeypatch):
+    songs = [(f"{n}.fseq", f"{n}.mp3") for n in range(60)]
+    for sequence, music in songs:
+        write_fseq(tmp_path / sequence, [b"abc"], media=music)
+        (tmp_path / music).touch()
+    (tmp_path / "damaged.fseq").touch()
+    text, library = "outputs: [{chip: SK6813, driver: virtual, pixels: 1}]\n", Library(tmp_path)
+    before, scans, scandir = plan(text), [], os.scandir
+    monkeypatch.setattr(os, "scandir", lambda folder: scans.append(folder) or scandir(folder))
+    assert with_music(library, dict(songs)) == songs
+    after = with_songs(text, before, "eve", [*songs, ("damaged.fseq", "a.mp3")], library, Report())
+    assert scans.count(tmp_path) == 2
+    assert plan(after).config.playlists["eve"].files == (*dict(songs), "damaged.fseq")

@@ -234,7 +234,7 @@ def test_files_arrive_in_chunks_and_join_a_playlist(node, x):
         -2:
     ] == [200] * 2
     assert x.chunk("carol-stage-left.mp3", b"music", folder="music") == 200
-    assert stored(node) == ["Noël.fseq", "carol.mp3"]
+    assert stored(node) == ["Noël.fseq", "carol-stage-left.mp3"]
     meta = x.get("/api/sequence/No%C3%ABl.fseq/meta").json
     assert (meta["NumFrames"], meta["Ranges"][1]) == (4, {"Start": 30, "Length": 3})
     assert meta["ID"] == str(int.from_bytes(data[24:32], "little"))
@@ -246,7 +246,7 @@ def test_files_arrive_in_chunks_and_join_a_playlist(node, x):
         "evening": {"shuffle": True, "items": [{"pause": "5s"}, "Noël.fseq"]},
         "New one": ["Noël.fseq"],
     }
-    assert x.get("/api/playlist/evening").json["mainPlaylist"][0]["mediaName"] == "carol.mp3"
+    assert x.get("/api/playlist/evening").json["mainPlaylist"][0]["mediaName"] == "carol-stage-left.mp3"
 
 
 def test_only_a_sparse_sequence_reports_ranges_or_xlights_would_send_it_again(node, x):
@@ -274,7 +274,7 @@ def test_a_file_that_is_cut_off_or_bad_leaves_nothing(node, x):
         link.sendall(head.encode() + data[:50])
         x.get("/api/system/info")
     wait_for_hint(node, "cut.fseq from xLights at 127.0.0.9 was refused: it was cut off")
-    assert set(stored(node)) <= {"Noël.fseq", "carol.mp3"}
+    assert set(stored(node)) <= {"Noël.fseq", "carol-stage-left.mp3"}
 
 
 def test_a_port_that_is_taken_gives_a_hint_and_off_closes_it(node, x):

@@ -52,6 +52,17 @@ def test_a_listing_reads_each_folder_a_few_times_however_many_songs_it_has(tmp_p
     assert scans.count(tmp_path) <= 3
 
 
+def test_music_with_the_nodes_name_comes_first_and_may_be_a_song_of_its_own(tmp_path):
+    for name in "bells.mp3", "bells-tree.mp3", "o-christmas-tree.mp3":
+        (tmp_path / name).touch()
+
+    def music(host, media):
+        return Library(tmp_path, host).music(tmp_path / "a.fseq", media).name
+
+    assert (music("tree", "bells.mp3"), music("arch", "bells.mp3")) == ("bells-tree.mp3", "bells.mp3")
+    assert music("tree", "o-christmas-tree.mp3") == "o-christmas-tree.mp3"
+
+
 def test_drafts_that_a_kill_left_are_removed(state_dir):
     folder = write_fseq(state_dir / "sequences/a.fseq", [b"abc"]).parent
     for name in ".upload-12", ".a.fseq.k3j2.tmp":
