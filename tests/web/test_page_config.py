@@ -256,3 +256,14 @@ def test_a_guide_that_is_closed_leaves_nothing_behind(stage, page):
         expect(card(page, "arch")).to_contain_text("10 px")
         expect(card(page, "arch")).to_contain_text("No data")
     assert stage.config.read_text() == old
+
+
+@pytest.mark.parametrize("typed", [False, True], ids=["untouched", "discarded"])
+def test_escape_closes_a_form(page, typed):
+    press(page, "Add output")
+    form = page.locator("#form-dialog")
+    expect(form).to_be_visible()
+    if typed:
+        form.get_by_label("Pixels", exact=True).first.fill("7")
+    page.keyboard.press("Escape")
+    expect(form).to_be_hidden()

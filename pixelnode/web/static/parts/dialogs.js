@@ -113,7 +113,9 @@ export async function openForm(source, build, { config = true } = {}) {
   show();
   if (!writable) errors.append(notice("warn", "The config file is read-only", "Change it where it is kept."));
   unsaved = () => form.draft() != null;
-  // Escape, and a phone's Back
-  dialog.oncancel = (event) => unsaved() && !confirm("Discard what you have typed?") && event.preventDefault();
+  // Escape, and a phone's Back. A handler that returns false cancels its event, so this one returns nothing.
+  dialog.oncancel = (event) => {
+    if (unsaved() && !confirm("Discard what you have typed?")) event.preventDefault();
+  };
   dialog.showModal();
 }
