@@ -27,7 +27,7 @@ def look_problems(config: Config, outputs: Sequence[OutputPlan]) -> Iterator[Pro
         if name is None:
             yield Problem(path, "the loss action names no look", "add `look: NAME`, one of `looks`")
         elif name not in config.looks:
-            yield _unknown(path, name, config.looks, "a look", "it was captured on the node")
+            yield _unknown(path, name, config.looks, "a look", "it is saved on the node")
     yield from _idle_keys(config, outputs)
     for number, name in enumerate(config.trigger.choices if config.trigger else ()):
         path = ("trigger", "choices", number)
@@ -36,7 +36,7 @@ def look_problems(config: Config, outputs: Sequence[OutputPlan]) -> Iterator[Pro
         elif not (name in config.looks or name in config.playlists or "." in name):
             known = (*config.looks, *config.playlists)
             yield _unknown(
-                path, name, known, "a look or a playlist", "the node has such a capture or sequence"
+                path, name, known, "a look or a playlist", "the node has such a saved look or sequence"
             )
 
 
