@@ -32,6 +32,9 @@ if TYPE_CHECKING:
 
 # Python's default lets a busy thread keep the interpreter for 5 ms while a frame waits for it.
 SWITCH_INTERVAL = 0.0005
+# glibc keeps free memory up to twice the largest block that was ever freed (see mallopt(3)). Unless one of
+# this size has been, it hands a frame's arrays back to the kernel, and faults them in again for the next.
+KEPT_HEAP = 4 << 20
 
 
 class Node:
@@ -71,6 +74,7 @@ class Node:
     async def start(self) -> None:
         """Every strip has had its black frame, and the inputs are open. Raises PixelnodeError."""
         sys.setswitchinterval(SWITCH_INTERVAL)
+        bytes(KEPT_HEAP // 2)
         await self.looks.open()
         await self.reloader.start()
 

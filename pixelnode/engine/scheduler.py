@@ -35,7 +35,7 @@ class Scheduler:
 
     def due(self) -> float:
         """When to write or to try again, if no new frame comes first."""
-        return min(self._next_at, self._repaint_at) if self.running else self._next_at
+        return self._repaint_at if self._repaint_at < self._next_at and self.running else self._next_at
 
     def repaint(self, urgent: bool, now: float) -> None:
         self._repaint_at = min(self._repaint_at, now + (0 if urgent else NEXT_FRAME_WAIT))

@@ -101,8 +101,8 @@ class Writer:
 
     def post(self, renderer: Renderer, frames: Sequence[Frame]) -> None:
         """Show these frames, one for each lane, in place of any that are waiting."""
-        for lane, frame in zip(self.lanes, frames, strict=True):
-            if frame is not lane.posted:
+        for number, lane in enumerate(self.lanes):
+            if (frame := frames[number]) is not lane.posted:
                 if lane.posted is not lane.taken and not self.error:
                     lane.skipped += 1
                 lane.posted = frame
@@ -201,11 +201,11 @@ class Writer:
             self._present(self.rendered)
             return
         renderer, frames = mail
-        new = []
-        for lane, frame in zip(self.lanes, frames, strict=True):
-            if frame is not lane.taken:
+        new = set()
+        for number, lane in enumerate(self.lanes):
+            if (frame := frames[number]) is not lane.taken:
                 lane.taken = frame
-                new.append(lane)
+                new.add(lane)
         rendered = renderer.render(frames, self._grant, self.rendered if renderer is self._renderer else None)
         self._renderer = renderer
         if renderer.supplied and rendered.currents:

@@ -7,6 +7,7 @@ when `settle` or `end` is called.
 """
 
 from collections.abc import Callable, Sequence
+from itertools import groupby
 from math import inf
 
 import numpy as np
@@ -58,7 +59,12 @@ class Routine:
         self._widths = [len(source.levels or b"") for source in sources]
         self._masks = (np.arange(SLOTS) < np.array(self._widths)[:, None]) * np.uint8(255)
         self._feed_rows = feed.levels[:-1].reshape(-1, SLOTS)
-        self._numbers = np.array([source.universe.number for source in sources])
+        self._numbers = [source.universe.number for source in sources]
+        # For each place in the round, where its run of consecutive universes stops.
+        self._run_stops: list[int] = []
+        for _, run in groupby(number - n for n, number in enumerate(self._numbers)):
+            length = len(list(run))
+            self._run_stops += [len(self._run_stops) + length] * length
 
         # Each frame, by the place in the round of its last packet.
         self._ends = {place.frame: n for n, source in enumerate(sources) for place in source.universe.places}
@@ -80,7 +86,7 @@ class Routine:
         done = 0
         while done < len(sizes):
             first = self._next
-            stop = min(first + len(sizes) - done, len(self._sizes))
+            stop = min(first + len(sizes) - done, self._run_stops[first])
             run = rows[done : done + stop - first]
             if (
                 host != self._host
@@ -89,7 +95,8 @@ class Routine:
             ):
                 self.end()
                 break
-            self._feed_rows[self._numbers[first:stop]] = run[:, self._slots] & self._masks[first:stop]
+            universes = self._feed_rows[self._numbers[first] : self._numbers[stop - 1] + 1]
+            np.bitwise_and(run[:, self._slots], self._masks[first:stop], universes)
             done += stop - first
             self._advance(first, stop, now)
         return done

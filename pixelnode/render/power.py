@@ -16,6 +16,7 @@ BLOCK = 48
 # Rounding down keeps equal pixels equal. It is used while it leaves no more than this of the budget unused.
 _SPARE = 0.03
 _FLOAT_ERROR = 1e-5
+_ONE = 1 << 16
 
 
 class Load:
@@ -63,26 +64,34 @@ class Load:
         scaled = wide * np.array(factors, np.float32)[:, None]
         codes = np.floor(scaled)
         currents = self.currents(codes)
-        for lane, most in allowed.items():
-            if lane in phases or currents[lane] < (1 - _SPARE) * wanted[lane] * factors[lane]:
-                spread = self._spread(lane, scaled[lane], codes[lane], phases.get(lane, 0))
+        coarse = [
+            lane
+            for lane in allowed
+            if lane in phases or currents[lane] < (1 - _SPARE) * wanted[lane] * factors[lane]
+        ]
+        if coarse:
+            spread = self._spread(scaled, coarse, phases)
+            spread_currents = self.currents(spread)
+            for lane in coarse:
                 # Colours in series draw more when they are raised on different LEDs.
-                if (current := self.current(lane, spread)) <= most:
-                    codes[lane], currents[lane] = spread, current
+                if spread_currents[lane] <= allowed[lane]:
+                    codes[lane], currents[lane] = spread[lane], spread_currents[lane]
         return codes, currents, factors
 
-    def _spread(self, lane: int, scaled: Wide, codes: Wide, phase: float) -> Wide:
+    def _spread(self, scaled: Wide, lanes: Sequence[int], phases: Mapping[int, float]) -> Wide:
         """At a few codes a colour, rounding down would lose both the light and the hue.
 
-        So each colour's remainders are summed along the strip, and every whole one lights an LED a code more.
+        So each colour is summed along the strip, and an LED gets the whole codes that it adds to the sum.
         """
-        colours = len(self._full[lane])
-        remainders = (scaled - codes).astype(np.float64)
-        remainders[:colours] += phase
-        for colour in range(colours):
-            np.add.accumulate(remainders[colour::colours], out=remainders[colour::colours])
-        wholes = remainders.astype(np.int32)
-        raised = wholes.copy()
-        raised[colours:] -= wholes[:-colours]
-        spread: Wide = np.minimum(codes + raised.astype(np.float32), 255)
+        spread = np.zeros_like(scaled)
+        for colours in {len(self._full[lane]) for lane in lanes}:
+            alike = [lane for lane in lanes if len(self._full[lane]) == colours]
+            # In fixed point. A sum may wrap around, since only the steps from one LED to the next count.
+            sums = (scaled[alike] * _ONE).astype(np.int32).reshape(len(alike), -1, colours)
+            sums[:, 0] += np.array([[phases.get(lane, 0) * _ONE] for lane in alike], np.int32)
+            np.add.accumulate(sums, axis=1, out=sums)
+            wholes = (sums >> 16).astype(np.uint8).reshape(len(alike), -1)
+            codes = wholes.copy()
+            codes[:, colours:] -= wholes[:, :-colours]
+            spread[alike] = codes
         return spread

@@ -67,7 +67,7 @@ class Renderer:
 
     def render(self, frames: Sequence[Frame], grant: Grant, last: Rendered | None = None) -> Rendered:
         """`last` is this renderer's previous result, for dither. `grant` is called once if `supplied`."""
-        levels, masters, gains, _ = zip(*frames, strict=True)
+        levels, masters, gains, _ = zip(*frames)  # noqa: B905 (`strict` takes as long as the rest)
         if self._plain and masters == self._full:
             return Rendered(frames, levels, gains)
 

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pixelnode.render.power import Load
 from support.plans import plan, strip
 from support.workbench import painter
 
@@ -63,3 +64,20 @@ def test_the_budget_holds_with_colours_in_series(colour, budget, dither):
     text = strip(f"max_current: {budget}mA, dither: {dither}", "WS2815", 100)
     chip, codes = plan(text).outputs[0].chip, np.frombuffer(painter(text)(colour * 100).data, np.uint8)
     assert 100 * chip.idle_ma + codes.reshape(-1, 3).max(axis=1).sum() / 255 * chip.full_ma <= budget
+
+
+@pytest.mark.parametrize("share", [0.9, 0.02])
+def test_long_rgb_and_rgbw_lanes_of_one_device_spread_their_remainders_evenly(share):
+    """At 0.9, the sum along a strip outgrows 32 bits."""
+    lanes = [{"chip": chip, "driver": "dpi", "pixels": 900} for chip in ("SK6812", "SK6812-RGBW", "SK6812")]
+    outputs = plan(f"board: pi4\noutputs: {lanes}").outputs
+    load = Load(outputs, [()] * 3, 3600)
+    wide = np.zeros((3, 3600), np.float32)
+    wide[::2, :2700], wide[1] = np.tile([255, 121, 43], 900), np.tile([255, 121, 43, 7], 900)
+    allowed = {lane: share * current for lane, current in enumerate(load.currents(wide))}
+    codes, currents, factors = load.fit(wide, allowed, {0: 0.3, 1: 0.6, 2: 0.9})
+    for lane, colours in enumerate([3, 4, 3]):
+        pixels = codes[lane, : 900 * colours].reshape(900, colours)
+        assert 0.99 * allowed[lane] - 60 < currents[lane] <= allowed[lane]
+        assert pixels.mean(axis=0) == pytest.approx(wide[lane, :colours] * factors[lane], abs=0.002)
+        assert np.ptp(pixels, axis=0).max() == 1
