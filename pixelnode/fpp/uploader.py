@@ -34,6 +34,7 @@ class _Upload:
     parts: set[str] = field(default_factory=set)
     ended: bool = False
     has_changed: bool = False  # so the version before it is kept already
+    strings: bytes | None = None  # once they are accepted
     udp_out: Sequence[Controller] | None = None
 
 
@@ -55,13 +56,7 @@ class Uploader:
     async def strings(self, address: str, data: bytes) -> None:
         async with self._turn:
             upload, variant = self._continued(address, _STRINGS), self.variant
-
-            def edit(update: NodeUpdate, report: Report, pins_wait: bool) -> None:
-                strings = bodies.read_strings(data, self._inputs or patched_controller(update.plan))
-                self.variant = strings.variant
-                edits.set_strings(update, strings, pins_wait, report)
-
-            await self._apply(upload, _STRINGS, edit)
+            await self._set_strings(upload, data)
             if self.variant != variant:
                 await remember(self._node, variant=self.variant)
             for part in self._others - upload.parts:  # xLights posts these only while they have models
@@ -75,7 +70,10 @@ class Uploader:
             await self._apply(
                 upload, _INPUTS, lambda update, report, _: edits.set_inputs(update, controller, report)
             )
-            self._inputs = controller
+            before, self._inputs = self._inputs, controller
+            if upload.strings and not (before and before.networks == controller.networks):
+                # An auto-upload sends its strings first, so they were laid on the old universes.
+                await self._set_strings(upload, upload.strings)
             await self._forward(upload)
 
     async def udp_out(self, address: str, data: bytes) -> None:
@@ -125,6 +123,15 @@ class Uploader:
         upload.parts.add(part)
         upload.heard_at = now
         return upload
+
+    async def _set_strings(self, upload: _Upload, data: bytes) -> None:
+        def edit(update: NodeUpdate, report: Report, pins_wait: bool) -> None:
+            strings = bodies.read_strings(data, self._inputs or patched_controller(update.plan))
+            self.variant = strings.variant
+            edits.set_strings(update, strings, pins_wait, report)
+
+        await self._apply(upload, _STRINGS, edit)
+        upload.strings = data
 
     async def _forward(self, upload: _Upload) -> None:
         """After each part, since only the node's own patch shows which multicast entries are the node."""

@@ -42,12 +42,13 @@ async def apply_update(node: Node, part: str, edit: Edit, continues: bool = Fals
         report.warnings.append(
             f"the pin of {', '.join(updated.new_pins)} cannot be had yet: {error.problems[0].cause}"
         )
+    post_report(node, part, report)
     if updated.new_pins and not pins_wait and await asyncio.to_thread(needs_setup, node.plan):
         names = ", ".join(updated.new_pins)
-        report.warnings.append(
-            f"for the pin of {names}, run `sudo pixelnode setup CONFIG --apply`, and reboot"
-        )
-    post_report(node, part, report)
+        advice = f"for the pin of {names}, run `sudo pixelnode setup CONFIG --apply`, and reboot"
+        # As a part of its own, since the next upload has no new pins, and the advice holds until the reboot.
+        post_report(node, "pins", Report(warnings=[advice]))
+        report.warnings.append(advice)
     if changed:
         for line in _first(report.updated):
             log.info("xLights: %s", line)

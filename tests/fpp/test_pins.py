@@ -68,9 +68,10 @@ def test_the_first_upload_comes_before_setup_and_lights_after_it(tmp_path):
     """)
     with node.running():
         node.program.wait_for_log("xLights can upload")
-        for ports in PORTS[:2], PORTS:
+        for ports in PORTS[:2], PORTS, PORTS:
             x.upload(*ports, inputs=[universes(1, 1)])
         wait_for(lambda: "port-3: the kernel has no DPI display" in str(node.status()["hints"]), "the hint")
+        assert "for the pin of port-3, run" in str(node.status()["hints"])
     node.pi = pi = SimulatedPi(tmp_path / "rebooted", dpi=(4, 5, 6))
     with node.running():
         node.send(1, range(18))
