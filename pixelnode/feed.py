@@ -79,6 +79,7 @@ class Footprint:
     universes: tuple[int, ...]
     show_spans: tuple[range, ...]  # 0-based offsets, sorted and disjoint
     loss_after: float = inf  # the silence that loses this lane, if that is less than a sender's time-out
+    unused: bool = False  # it stays dark whatever comes, so nobody misses its channels
 
 
 class Target(Protocol):

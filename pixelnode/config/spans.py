@@ -14,8 +14,8 @@ _COMMENTED_OUT = re.compile(r"# *- +(\{|\w+:)|# {2,}\w+:")
 
 
 def _item_lines(parent: Span, value: Value) -> list[str]:
-    """In the style of the list's last item."""
-    if not isinstance(value, dict) or not value or parent.items[-1].flow:
+    """In the style of the list's last item, but an output's segments get a line each."""
+    if not isinstance(value, dict) or not value or (parent.items[-1].flow and "segments" not in value):
         return [f"- {inline(value)}"]
     pairs = [line for pair in value.items() for line in pair_lines(*pair)]
     return [f"- {pairs[0]}", *(f"  {line}" for line in pairs[1:])]

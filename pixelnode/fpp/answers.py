@@ -45,7 +45,8 @@ def system_info(plan: NodePlan, uuid: str) -> Json:
 
 def channel_ranges(plan: NodePlan) -> str:
     """What a sparse sequence must hold, from 0 and inclusive. Never empty, or xLights asks for ever."""
-    spans = joined(span for output in plan.driven for span in output.footprint.show_spans) or (range(3),)
+    used = (output.footprint for output in plan.driven if not output.footprint.unused)
+    spans = joined(span for footprint in used for span in footprint.show_spans) or (range(3),)
     if len(spans) > _MOST_RANGES:
         spans = (range(spans[0].start, spans[-1].stop),)
     return ",".join(f"{span.start}-{span.stop - 1}" for span in spans)

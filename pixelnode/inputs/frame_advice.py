@@ -35,9 +35,10 @@ def silent_universes(input_: UniverseInput, showing: Showing) -> Iterator[Hint]:
     """Lanes that are shown although part of them is dark or frozen."""
     for assembly in input_.assemblies:
         for lane in bits(assembly.live):
-            name, universes = assembly.target.footprints[lane].name, input_.lane_universes(assembly, lane)
+            footprint, universes = assembly.target.footprints[lane], input_.lane_universes(assembly, lane)
             shown = [source for universe in universes for source in universe.shown]
-            if not shown or showing.get(name, input_.name) != input_.name:
+            name = footprint.name
+            if footprint.unused or not shown or showing.get(name, input_.name) != input_.name:
                 continue
             # Judged by the lane's other universes, so that a sender that stops altogether gives no hint.
             since = max(source.heard for source in shown) - input_.keep_alive - GRACE
@@ -49,8 +50,9 @@ def silent_universes(input_: UniverseInput, showing: Showing) -> Iterator[Hint]:
 
 
 def silent_channels(input_: DdpInput, showing: Showing) -> Iterator[Hint]:
+    unused = {f.name for lane in input_.lanes for f in lane.assembly.target.footprints if f.unused}
     for lane in input_.lanes:
-        if not lane.owner or lane.owner_heard - lane.since < DDP_KEEP_ALIVE + GRACE:
+        if lane.name in unused or not lane.owner or lane.owner_heard - lane.since < DDP_KEEP_ALIVE + GRACE:
             continue
         if (silent := lane.parts & ~lane.assembly.fed) and showing.get(lane.name, "ddp") == "ddp":
             first = lane.assembly.layout.addresses(silent).start - input_.base

@@ -91,7 +91,8 @@ class OutputPlan:
     def footprint(self) -> Footprint:
         universes = {span.start // SLOTS for patch in self.patches for span in patch.universe_spans}
         show_spans = joined(patch.show_span for patch in self.patches)
-        return Footprint(self.name, tuple(sorted(universes)), show_spans, self.on_loss.after or inf)
+        after = self.on_loss.after or inf
+        return Footprint(self.name, tuple(sorted(universes)), show_spans, after, self.dark == "empty")
 
     @property
     def idle_ma(self) -> float:

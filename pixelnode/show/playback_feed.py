@@ -79,10 +79,10 @@ class PlaybackFeed:
     def coverage(self, name: str, ranges: Sequence[range]) -> Hint | None:
         """Says which of the node's channels a sequence leaves dark."""
         stored = joined(ranges)
-        missing = _without(self.spans, stored)
+        footprints = [each for target, _ in self._targets for each in target.footprints if not each.unused]
+        missing = _without(joined(span for each in footprints for span in each.show_spans), stored)
         if not missing:
             return None
-        footprints = [footprint for target, _ in self._targets for footprint in target.footprints]
         outputs = [quoted(f.name) for f in footprints if _without(f.show_spans, stored)]
         cause = (
             f"{quoted(name)} does not cover show channels {_spelled(missing)} of {_listed(outputs)}, "

@@ -99,6 +99,37 @@ def test_an_upload_lights_the_strip_and_a_repeat_changes_nothing(node, x, inputs
     assert node.config.read_text() == before
 
 
+@pytest.mark.parametrize("start", [1, 5_000_001])
+def test_an_auto_upload_is_judged_by_the_universes_that_follow_its_strings(node, x, start):
+    x.upload([string("a", 9001, 2)], inputs=[universes(63_000, 1, start=9001)])
+    x.post(OUT + "co-pixelStrings", strings_body([string("a", start + 3, 2)]))
+    x.post(OUT + "universeInputs", inputs_body(universes(7, 1, start=start)))
+    assert x.get(RESTART).status == 200
+    arch = config(node)["outputs"][0]
+    assert ("dark" in arch, arch["segments"][0]["universe"], arch["segments"][0]["channel"]) == (False, 7, 4)
+    wait_for(lambda: "from xLights" not in str(node.get("/api/status").json["hints"]), "the hints to go")
+
+
+def test_nobody_misses_the_channels_of_an_emptied_port(node, x):
+    ports = [[string(name, 1 + 3 * n, 3)] for n, name in enumerate("abc")]
+    x.upload(*ports, inputs=[universes(1, 2, size=9)])
+    x.upload([string("a", 1, 1)], [], ports[2], inputs=[universes(1, 2, size=9)])
+    assert x.get("/api/system/info").json["channelRanges"] == "0-2,6-14"
+    with node.desk({1: bytes(range(1, 10))}):
+        wait_for_hint(node, "port-3: sACN universe 2 is silent")
+        assert "tree" not in str(node.get("/api/status").json["hints"])
+    assert x.chunk("short.fseq", fseq(numbered(4000, 3))) == 200
+    assert node.request("POST", "/api/shows/play", {"sequence": "short.fseq"}).status == 204
+    assert "channels 7-15 of 'port-3'," in wait_for_hint(node, "does not cover")
+    node.request("POST", "/api/shows/stop")
+    node.request("DELETE", "/api/shows/files/short.fseq")
+
+
+def test_a_new_ports_segments_get_a_line_each(node, x):
+    x.upload([string("a", 1, 1)], [string("b", 4, 1)], [string("c", 7, 1), string("d", 10, 1)])
+    assert "\n      - {name: d, pixels: 1, show_channel: 10}\n" in node.config.read_text()
+
+
 def test_what_it_reports_gives_the_same_config_back(node, x):
     x.upload([string("a", 1, 6, brightness=50, groupCount=2, reverse=1)], PORTS[0])
     text = node.config.read_text()
