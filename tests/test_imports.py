@@ -29,11 +29,13 @@ LAYERS = [
     {"api"},
     {"web", "mqtt"},
     {"fpp"},
+    {"analyser"},
+    {"measure"},
     {"cli"},
     {"__init__", "__main__"},
 ]
 RANKS = {part: rank for rank, layer in enumerate(LAYERS) for part in layer}
-LOGIC = {"protocols", "inputs", "pixels", "chips", "plan", "render", "generators"}
+LOGIC = {"analyser", "protocols", "inputs", "pixels", "chips", "plan", "render", "generators"}
 INPUT_OUTPUT = {"asyncio", "socket", "os", "pathlib", "subprocess", "time", "select", "fcntl"}
 CONVERSIONS = {"inet_aton", "inet_ntoa"}
 MODULES = sorted((PROJECT / "pixelnode").rglob("*.py"))
@@ -63,6 +65,11 @@ def test_a_part_imports_only_from_below(part):
         or (part in LOGIC and name[0] in INPUT_OUTPUT and name[-1] not in CONVERSIONS)
     }
     assert found == set()
+
+
+def test_only_its_command_imports_the_measuring():
+    users = {path for path in MODULES for name in imports(path) if name[1:2] in (["analyser"], ["measure"])}
+    assert {path.name for path in users if part_of(path) not in ("analyser", "measure")} == {"measure.py"}
 
 
 def test_every_part_has_a_layer():

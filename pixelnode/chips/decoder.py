@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import ceil
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 from pixelnode.chips.chip import GAIN_WORD_BYTES, Chip, Timing
 from pixelnode.chips.framing import CLOCKED_HEADER, CLOCKED_START_BYTES, Framing, frame_bytes, symbols
 from pixelnode.feed import Bytes
+
+Nanoseconds = NDArray[np.floating[Any]]
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,12 @@ def edges(transfer: Bytes) -> NDArray[np.intp]:
     return np.flatnonzero(line[1:] != line[:-1])
 
 
+def read_pulses(timing: Timing, times: Nanoseconds) -> tuple[Nanoseconds, Nanoseconds, NDArray[np.bool_]]:
+    """From the times of the edges: the highs, the lows between them, and which highs a chip reads as 1."""
+    highs = times[1::2] - times[0::2]
+    return highs, times[2::2] - times[1:-1:2], highs > timing.threshold_ns
+
+
 def _sample(framing: Framing, timing: Timing, transfer: Bytes) -> bytes | None:
     """A short cut for previews: if every tick is as planned, the plan's widths are the measured ones."""
     plan, end = framing.plan, framing.lead + framing.body
@@ -67,8 +76,7 @@ def _measure(timing: Timing, transfer: Bytes, tick_ns: float) -> tuple[NDArray[n
     """The bits, by the width of each high, and every width that is outside its window."""
     times = edges(transfer) * tick_ns
     rises, falls = times[0::2], times[1::2]
-    highs, lows = falls - rises, rises[1:] - falls[:-1]
-    ones = highs > timing.threshold_ns
+    highs, lows, ones = read_pulses(timing, times)
     faults = []
     for name, widths, window in (
         ("T0H", highs[~ones], timing.t0h),

@@ -18,7 +18,7 @@ from pixelnode.version import __version__
 
 # Each is `command` in the module of its name, imported only when used, so that a node starts fast.
 COMMANDS = (
-    "run", "check", "demo", "init", "doctor", "test", "chips", "waveform",
+    "run", "check", "demo", "init", "doctor", "test", "chips", "waveform", "measure",
     "send", "discover", "status", "password", "play", "import", "export", "setup", "health",
     "push", "backup", "restore",
 )  # fmt: skip

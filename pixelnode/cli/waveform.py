@@ -9,6 +9,7 @@ import numpy as np
 
 from pixelnode.chips.picture import to_svg
 from pixelnode.chips.vcd import to_vcd
+from pixelnode.cli.drawings import FILE, STANDARD_OUTPUT, require_different, save
 from pixelnode.cli.options import board_option, config_argument, load_plan, node_option
 from pixelnode.errors import InputError
 from pixelnode.feed import Bytes
@@ -20,14 +21,12 @@ from pixelnode.plan.timing import pulse_line, scan_out_rows
 from pixelnode.spelling import suggest
 from pixelnode.text import printable, quoted
 
-_FILE = click.Path(path_type=Path, dir_okay=False, readable=False, allow_dash=True)
-
 
 @click.command("waveform")
 @config_argument
 @click.option("--output", "name", metavar="NAME", help="Which output. The default is the first.")
-@click.option("--svg", type=_FILE, help="Draw a 0 and a 1 against the datasheet here; - is standard output.")
-@click.option("--vcd", type=_FILE, help="Write one frame for PulseView here; - is standard output.")
+@click.option("--svg", type=FILE, help="Draw a 0 and a 1 against the datasheet here; - is standard output.")
+@click.option("--vcd", type=FILE, help="Write one frame for PulseView here; - is standard output.")
 @click.option(
     "--colours",
     "--colors",
@@ -60,20 +59,18 @@ def command(
         raise InputError(f"{lane.chip.name} is clocked, so it has no pulse widths to draw", "use --vcd alone")
     if not svg and not vcd:
         svg, vcd = Path("waveform.svg") if pulses else None, Path("waveform.vcd")
-    targets = [path.resolve() for path in (config, svg, vcd) if path]
-    if len(set(targets)) < len(targets):
-        raise InputError("the config, --svg and --vcd must be different files", "give each a name of its own")
+    require_different(config, svg, vcd)
 
     title = f"{output.name}: {lane.chip.name}" + " (timing assumed)" * ("timing" in lane.chip.assumed)
     place = "virtual, drawn as on SPI" if lane.pin == "virtual" else f"{lane.pin} on a {plan.board.title}"
     lines = [f"{title}, {place}", *_figures(lane, output.gain)]
     lines += [f"  {label:<6} {text}" for label, text in scan_out_rows(device, lane)]
     if svg:
-        lines += _save(svg, to_svg(title, place, pulses))
+        lines += save(svg, to_svg(title, place, pulses))
     if vcd:
         transfer = planner_of(device.driver).waveform(device, lane, _frame(output, palette), output.gain)
-        lines += [*_save(vcd, to_vcd(lane.framing, transfer)), *_decoder_caveats(lane)]
-    click.echo("\n".join(map(printable, lines)), err=Path("-") in (svg, vcd))
+        lines += [*save(vcd, to_vcd(lane.framing, transfer)), *_decoder_caveats(lane)]
+    click.echo("\n".join(map(printable, lines)), err=STANDARD_OUTPUT in (svg, vcd))
 
 
 def _figures(lane: LanePlan, levels: tuple[int, ...]) -> Iterator[str]:
@@ -122,16 +119,3 @@ def _frame(output: OutputPlan, palette: Bytes) -> Bytes:
             palette[:, ["RGBW".index(colour) for colour in segment.patch.color_order]], lit.shape
         )
     return frame
-
-
-def _save(path: Path, text: str) -> list[str]:
-    """What to tell the user of it."""
-    if path == Path("-"):
-        click.echo(text.encode(), nl=False)
-        return []
-    try:
-        path.write_text(text, encoding="utf-8")
-    except OSError as error:
-        fix = "choose another place with --svg or --vcd"
-        raise InputError(f"cannot write {path}: {error.strerror}", fix) from None
-    return [f"wrote {path}"]

@@ -149,6 +149,24 @@ class SimulatedPi(PiFiles):
         """Transfers of `spidevB.C`, `dma` or `dpi` hang."""
         self.write(f"faults/{device}.stalls", "")
 
+    def jumper(self, pin, bus):
+        """Joins a pin to the MISO of `spidevB.C`, for processes that start afterwards.
+
+        Without it MISO reads low, or high with the fault `floats-high`.
+        """
+        self.variables |= {"PI_JUMPER_FROM": pin, "PI_JUMPER_TO": bus}
+
+    def stretch(self, clock, factor):
+        """Every tick of `spidevB.C`, of `dma`, or of all SPI buses with `core`, is so many times as long."""
+        self.write(f"faults/{clock}.stretched", str(factor))
+
+    def idle_core(self, factor):
+        """The core clock is stretched so, except just after the CPU was busy."""
+        self.write("faults/core.idles", str(factor))
+
+    def pause_between_bytes(self, bus, clocks):
+        self.write(f"faults/{bus}.gaps", str(clocks))
+
     def mend(self, part):
         for fault in self.path("faults").glob(f"{part}.*"):
             fault.unlink()

@@ -24,10 +24,14 @@ SHORTEST_DMA_TRANSFER = 96
 _DEVICE = re.compile(r"/dev/spidev(0|[1-9][0-9]{0,4})\.(0|[1-9][0-9]{0,2})")
 
 
-def _address(wire: Wire) -> tuple[int, int] | None:
-    """Bus and chip select. None for a path that is not an spidev node by its name."""
-    match = _DEVICE.fullmatch(DEFAULT_DEVICE if wire.device is None else wire.device)
+def bus_and_select(device: str) -> tuple[int, int] | None:
+    """None for a path that is not an spidev node by its name."""
+    match = _DEVICE.fullmatch(device)
     return (int(match[1]), int(match[2])) if match else None
+
+
+def _address(wire: Wire) -> tuple[int, int] | None:
+    return bus_and_select(DEFAULT_DEVICE if wire.device is None else wire.device)
 
 
 def most_leds(framing: Framing, size: int) -> int:

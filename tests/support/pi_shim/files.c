@@ -42,6 +42,15 @@ int has_fault(const char *part, const char *fault) {
     return access(path, F_OK) == 0;
 }
 
+double fault_size(const char *part, const char *fault, double without) {
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/faults/%s.%s", getenv("PI_ROOT"), part, fault);
+    FILE *file = fopen(path, "r");
+    if (file && fscanf(file, "%lf", &without) != 1) abort();
+    if (file) fclose(file);
+    return without;
+}
+
 void record(const char *pin, uint64_t start_ns, double tick_ns, const void *ticks, uint64_t length) {
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s/pins/%s", getenv("PI_ROOT"), pin);
@@ -49,6 +58,11 @@ void record(const char *pin, uint64_t start_ns, double tick_ns, const void *tick
     int log = open(path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
     if (writev(log, fields, 4) < 0) perror(path);
     close(log);
+    if (!is_jumpered(pin)) return;
+    uint8_t *levels = malloc(8 * length);
+    for (uint64_t n = 0; n < 8 * length; n++) levels[n] = ((const uint8_t *)ticks)[n / 8] >> (7 - n % 8) & 1;
+    jumper_carries(start_ns, tick_ns, levels, 8 * length, 0);
+    free(levels);
 }
 
 void mishap(const char *what) { record("mishaps", monotonic_ns(), 0, what, strlen(what)); }
@@ -115,7 +129,7 @@ int ioctl(int descriptor, unsigned long request, ...) {
     void *argument = va_arg(rest, void *);
     va_end(rest);
     struct node *node = node_of(descriptor);
-    if (node->kind == SPIDEV && _IOC_TYPE(request) == 'k') return spidev_ioctl(node, request, argument);
+    if (node->kind == SPIDEV && _IOC_TYPE(request) == 'k') return spidev_ioctl(descriptor, node, request, argument);
     if (node->kind == CARD && _IOC_TYPE(request) == 'd') return card_ioctl(node, request, argument);
     if (node->kind == MAILBOX && (uint32_t)request == _IOWR(100, 0, char *)) return mailbox_ioctl(argument);
     return next(descriptor, request, argument);

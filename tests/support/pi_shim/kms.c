@@ -56,7 +56,23 @@ static void check_untouched(struct buffer *buffer) {
         mishap("a buffer was written while it was shown");
 }
 
+static void feed_jumper(struct buffer *buffer, uint64_t start_ns) {
+    for (int gpio = 4; gpio < 28; gpio++) {
+        char pin[16];
+        snprintf(pin, sizeof pin, "gpio%d", gpio);
+        if (!is_jumpered(pin)) continue;
+        uint32_t across = card.mode.across.total, ticks = across * card.mode.down.total;
+        uint8_t *levels = calloc(ticks, 1);
+        for (uint32_t y = 0; y < buffer->height; y++)
+            for (uint32_t x = 0; x < buffer->width; x++)
+                levels[y * across + x] = ((uint32_t *)(buffer->memory + y * buffer->pitch))[x] >> (gpio - 4) & 1;
+        jumper_carries(start_ns, card.tick_ns, levels, ticks, 1);
+        free(levels);
+    }
+}
+
 static void show(struct buffer *buffer, uint64_t start_ns) {
+    feed_jumper(buffer, start_ns);
     /* A benchmark keeps only the first lines, so that the model costs next to nothing. */
     uint32_t kept = variable("PI_DPI_LINES"), lines = kept && kept < buffer->height ? kept : buffer->height;
     uint32_t head[] = {buffer->width, card.mode.across.total, lines, card.mode.down.total};

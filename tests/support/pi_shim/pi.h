@@ -23,10 +23,16 @@ struct node *node_of(int descriptor);
 uint64_t variable(const char *name);
 uint64_t monotonic_ns(void);
 int has_fault(const char *part, const char *fault);
+double fault_size(const char *part, const char *fault, double without);
 void record(const char *pin, uint64_t start_ns, double tick_ns, const void *ticks, uint64_t length);
 void mishap(const char *what);
 
-int spidev_ioctl(struct node *, unsigned long request, void *argument);
+int is_jumpered(const char *pin);
+void jumper_carries(uint64_t start_ns, double tick_ns, const uint8_t *levels, uint64_t ticks, int repeats);
+void jumper_sample(const char *bus, const uint8_t *sent, uint8_t *heard, size_t length, uint64_t start_ns, double tick_ns, int gap);
+
+extern __thread uint64_t overslept_ns;
+int spidev_ioctl(int descriptor, struct node *, unsigned long request, void *argument);
 ssize_t spidev_write(int descriptor, struct node *, const void *ticks, size_t length);
 void card_open(int descriptor, struct node *);
 int card_ioctl(struct node *, unsigned long request, void *argument);

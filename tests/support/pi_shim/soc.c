@@ -101,7 +101,7 @@ static void start_transfer(int channel) {
     const uint32_t *words = (uint32_t *)(block->mapped + control[1] % BLOCK_BYTES);
     int pwm = (control[0] >> 16 & 0x1f) == PWM_REQUEST, lanes = 1 + pwm;
     uint32_t length = control[3] / lanes, divider = AT((pwm ? PWM_CLOCK : PCM_CLOCK) + 4) >> 12 & 0xfff;
-    double tick_ns = divider * 1e9 / variable("PI_CRYSTAL_HZ");
+    double tick_ns = fault_size("dma", "stretched", 1) * divider * 1e9 / variable("PI_CRYSTAL_HZ");
     if (channel < 8) mishap("a DMA channel of the system was used");
     if (control[3] > LITE_LONGEST) mishap("the transfer is too long for a lite DMA channel");
     block->read_until_ns = start_ns + (uint64_t)(tick_ns * 8 * length);
@@ -156,8 +156,13 @@ int usleep(useconds_t microseconds) {
 
 int clock_gettime(clockid_t clock, struct timespec *time) {
     FIND_NEXT(clock_gettime);
-    if (clock == CLOCK_MONOTONIC_RAW) react();
-    return next(clock, time);
+    if (clock != CLOCK_MONOTONIC_RAW) return next(clock, time);
+    react();
+    /* The model's own work, and a loaded host's late waking, are no part of the time that a transfer takes. */
+    if (next(clock, time)) return -1;
+    uint64_t ns = time->tv_sec * UINT64_C(1000000000) + time->tv_nsec - overslept_ns;
+    *time = (struct timespec){.tv_sec = ns / 1000000000, .tv_nsec = ns % 1000000000};
+    return 0;
 }
 
 uint64_t monotonic_ns(void) {

@@ -1,0 +1,1 @@
+"""The hardware side of `pixelnode measure`. What it samples is judged in `analyser`."""
