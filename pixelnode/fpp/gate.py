@@ -40,6 +40,8 @@ class _Refused(NamedTuple):
 
 
 class Gate:
+    """Stands before every route on port 80, and remembers recent refusals for the hints."""
+
     def __init__(self, node: Node) -> None:
         self._node, self._guard = node, guard_of(node)
         self._refused: dict[tuple[str, str], _Refused] = {}  # by address, and by what it asked for

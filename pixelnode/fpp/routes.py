@@ -100,7 +100,7 @@ class Routes:
         return web.json_response({"provides": ["pwm"]})
 
     async def restart(self, request: web.Request) -> web.Response:
-        """Each part has run since it was posted."""
+        """xLights asks for this after an upload. Each part took effect on arrival, so nothing restarts."""
         self._uploader.end(request.remote or "")
         self._gate.require_accepted(request.remote or "")
         return _ok()

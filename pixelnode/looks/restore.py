@@ -19,6 +19,8 @@ SAMPLE_EVERY = 0.21  # shares no beat with a desk's chases, which would look sti
 
 
 class Restorer:
+    """Samples the outputs, keeps their settled looks in `held.json`, and puts them on at the start."""
+
     def __init__(self, engine: Engine, clock: Clock) -> None:
         self._engine, self._clock = engine, clock
         self._file: StateFile[Capture] = StateFile(

@@ -47,6 +47,8 @@ class _Newest(asyncio.Queue[aiomqtt.Message]):
 
 
 class Link:
+    """Runs one Session after another, and posts a hint while the broker cannot be had."""
+
     def __init__(self, node: Node) -> None:
         self._node, self._entities = node, Entities(node)
         self._wake = asyncio.Event()

@@ -102,7 +102,7 @@ class Schedule:
         if not (playlist := self.playlists.get(cue.window.entry.playlist or "")):
             return
         place = after_edits(playlist, cue.step) if finished else cue.step.at
-        # The newest stand last. Those of past days fall out, whatever the clock says meanwhile.
+        # Keep only the places that were written last. Going by date would lose them to a wrong clock.
         self.places.pop(cue.window.key, None)
         kept = list(self.places.items())[-2 * len(self.calendar.entries) :]
         self.places = dict([*kept, (cue.window.key, place)])

@@ -19,6 +19,8 @@ from pixelnode.plan.devices import DevicePlan, LanePlan, SpiSetup
 
 
 class SpiDriver(Driver):
+    """Owns one spidev device, which has a single lane. It runs on the device's thread."""
+
     def __init__(self, setup: SpiSetup, lane: LanePlan) -> None:
         self._device, self._size, self._encoder = setup.device, lane.framing.size, lane.encoder()
         self._pause = lane.chip.latch_ns * RESET_HEADROOM / 1e9
