@@ -9,8 +9,8 @@ from support.process import PROJECT
 
 LAYERS = [
     {"live_protocols"},
-    {"errors", "hints", "text", "spelling", "feed", "steps", "version", "clock", "change"},
-    {"faults"},
+    {"errors", "hints", "text", "spelling", "feed", "steps", "version", "clock", "change", "allowance"},
+    {"faults", "hint_log"},
     {"protocols", "chips"},
     {"config"},
     {"inputs", "pixels"},

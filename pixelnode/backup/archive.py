@@ -28,6 +28,7 @@ from pydantic import BaseModel, ConfigDict, FailFast, ValidationError
 
 from pixelnode.config.document import LARGEST_FILE
 from pixelnode.errors import InputError
+from pixelnode.host import stored
 from pixelnode.looks import store
 from pixelnode.show import uploads
 from pixelnode.show.library import folded
@@ -172,7 +173,7 @@ class Backup:
         """One of STATE, if the backup has it."""
         if name not in self._state:
             return None
-        return _bounded(name, self._read(self._state[name], store.LARGEST_FILE))
+        return _bounded(name, self._read(self._state[name], stored.LARGEST_FILE))
 
     def chunks(self, info: zipfile.ZipInfo) -> Iterator[bytes]:
         with (
@@ -211,7 +212,7 @@ class Backup:
             _require_within(info, uploads.LARGEST_UPLOAD)
             return Entry(folder, uploads.checked_name(name), info)
         if folder == LOOKS and is_kept_look(name):
-            _require_within(info, store.LARGEST_FILE)
+            _require_within(info, stored.LARGEST_FILE)
             return Entry(folder, name, info)
         raise _stray(_name(info))
 

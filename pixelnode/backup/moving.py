@@ -2,7 +2,8 @@
 
 from pixelnode.config.encoding import decode
 from pixelnode.config.loader import ConfigText
-from pixelnode.config.spans import Source, inline
+from pixelnode.config.source import Source
+from pixelnode.config.writing import inline
 from pixelnode.errors import ConfigError, InputError
 from pixelnode.text import quoted
 

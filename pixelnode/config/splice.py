@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 
 from pixelnode.config.document import parse
 from pixelnode.config.loader import ConfigText
-from pixelnode.config.spans import Source, combined
+from pixelnode.config.source import Source, combined
 from pixelnode.config.syntax import Span
 from pixelnode.config.writing import Value, inline
 from pixelnode.errors import ConfigError, InputError, KeyPath

@@ -17,8 +17,8 @@ from pixelnode.engine.supplies import Supplies
 from pixelnode.errors import InputError
 from pixelnode.feed import Bytes, Policy, Rank, Target
 from pixelnode.generators.patterns import PATTERNS, Pattern
+from pixelnode.hint_log import REMEMBERED, HintLog
 from pixelnode.hints import Hint
-from pixelnode.net.hint_log import REMEMBERED, HintLog
 from pixelnode.plan.node_plan import NodePlan
 from pixelnode.spelling import suggest
 from pixelnode.steps import Steps, collect, finish

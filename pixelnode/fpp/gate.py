@@ -10,9 +10,9 @@ from typing import NamedTuple
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from pixelnode.allowance import Allowance
 from pixelnode.errors import ConfigError, PixelnodeError
 from pixelnode.hints import Hint
-from pixelnode.net.allowance import Allowance
 from pixelnode.node import Node
 from pixelnode.text import printable
 from pixelnode.web.guard import guard_of

@@ -13,9 +13,9 @@ from pixelnode.fpp.files import Transfers
 from pixelnode.fpp.gate import Gate
 from pixelnode.fpp.routes import Routes
 from pixelnode.fpp.uploader import Uploader
+from pixelnode.hint_log import Complaint
 from pixelnode.hints import Hint
 from pixelnode.host.last_upload import LastUpload
-from pixelnode.net.hint_log import Complaint
 from pixelnode.net.interfaces import list_interfaces
 from pixelnode.node import Node
 from pixelnode.web.connections import Connections, mark_busy

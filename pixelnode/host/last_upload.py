@@ -1,19 +1,21 @@
 """What the node keeps of the last upload from xLights, so that it can be taken back after a restart too."""
 
 from pathlib import Path
-from typing import Literal
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
+from pixelnode.errors import InputError
+from pixelnode.host import stored
 from pixelnode.host.config_file import ConfigFile
 from pixelnode.host.drafts import write_atomic
 from pixelnode.host.state import state_dir
+
+VERSION = 1
 
 
 class LastUpload(BaseModel, frozen=True, defer_build=True):
     """`xlights-*.json` in the state folder. Its methods block."""
 
-    version: Literal[1] = 1
     variant: str = ""  # the ID of the controller's variant in xLights
     time: float | None = None  # Unix time
     changes: tuple[str, ...] = ()
@@ -23,13 +25,13 @@ class LastUpload(BaseModel, frozen=True, defer_build=True):
     def read(cls, config: ConfigFile) -> "LastUpload":
         """An empty one if there is none that can be read."""
         try:
-            return cls.model_validate_json(_path(config).read_bytes())
-        except (OSError, ValidationError):
+            return stored.parse(stored.read_file(_path(config)), cls, VERSION)
+        except (FileNotFoundError, InputError):
             return cls()
 
     def write(self, config: ConfigFile) -> None:
         """Raises OSError."""
-        write_atomic(_path(config), self.model_dump_json().encode())
+        write_atomic(_path(config), stored.dump(VERSION, **self.model_dump()))
 
 
 def _path(config: ConfigFile) -> Path:

@@ -9,6 +9,7 @@ from pathlib import Path
 from pixelnode.config.looks import Look
 from pixelnode.errors import InputError, PixelnodeError
 from pixelnode.hints import Hint
+from pixelnode.host import stored
 from pixelnode.host.drafts import sweep, sync_folder, write_atomic
 from pixelnode.looks import store
 from pixelnode.looks.shots import Capture
@@ -31,7 +32,7 @@ class CannotKeep(InputError):
 
 def require_room(sizes: Collection[int]) -> None:
     """For looks whose files have these sizes."""
-    if len(sizes) > MOST_KEPT or sum(sizes) > MOST_BYTES or max(sizes, default=0) > store.LARGEST_FILE:
+    if len(sizes) > MOST_KEPT or sum(sizes) > MOST_BYTES or max(sizes, default=0) > stored.LARGEST_FILE:
         cause = f"a node keeps {MOST_KEPT} looks, of {MOST_BYTES >> 20} MiB together, at most"
         raise CannotKeep(cause, "remove looks that are not in use")
 
@@ -122,7 +123,7 @@ def _read_all(folder: Path) -> tuple[dict[str, Look | Capture], dict[str, int], 
     with suppress(OSError):
         for path in sorted(folder.glob(store.KEPT_FILES)):
             try:
-                name, look = store.read_look(data := store.read_file(path))
+                name, look = store.read_look(data := stored.read_file(path))
                 # Otherwise removing the look would leave this file, and it would be back after a restart.
                 if path.name != store.file_name(name):
                     raise InputError(f"it holds {quoted(name)}", f"rename it to {store.file_name(name)}")

@@ -18,11 +18,11 @@ from pixelnode.engine.output import Output
 from pixelnode.feed import Policy, Rank
 from pixelnode.generators.generator import Generator, frame_at
 from pixelnode.hints import Hint
+from pixelnode.host.state_file import StateFile
 from pixelnode.looks import store
 from pixelnode.looks.library import Library
 from pixelnode.looks.restore import Restorer
 from pixelnode.looks.shots import Capture, Shot, shot_for, take_shot
-from pixelnode.looks.state_file import StateFile
 from pixelnode.text import quoted
 
 _RANKS: dict[Chooser, Rank] = {

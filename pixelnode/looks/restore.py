@@ -10,9 +10,9 @@ from pixelnode.engine.engine import Engine
 from pixelnode.engine.output import Output
 from pixelnode.feed import Policy, Rank
 from pixelnode.hints import Hint
+from pixelnode.host.state_file import StateFile
 from pixelnode.looks import store
 from pixelnode.looks.shots import DARK, Capture, Shot, take_shot
-from pixelnode.looks.state_file import StateFile
 
 SETTLE = 1.0
 SAMPLE_EVERY = 0.21  # shares no beat with a desk's chases, which would look still if it did

@@ -8,14 +8,13 @@ A look is its keys as in the config. `outputs` has a shot for each output's name
 (R, G, B, W for each lit LED along the wire, in base64), with `brightness` from 0 to 1 and `gain`.
 """
 
-import json
 from base64 import b64decode, b64encode
 from collections.abc import Mapping
 from hashlib import sha256
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from pixelnode.config.looks import Look, look_keys
 from pixelnode.config.scalars import Name
@@ -23,10 +22,11 @@ from pixelnode.engine.claims import Selection
 from pixelnode.errors import InputError
 from pixelnode.generators.still import Still
 from pixelnode.host.state import state_dir
+from pixelnode.host.stored import dump, parse, require_size
 from pixelnode.looks.shots import Capture, Shot
 
 VERSION = 1
-LARGEST_FILE = 32 * 1024 * 1024
+
 MOST_VALUES = 100_000  # in one file; a capture of 1,024 outputs has about 17,000
 KEPT_FILES = "kept-*.json"
 
@@ -56,10 +56,6 @@ class _Selection(_Model):
     brightness: _Fraction = 1.0
 
 
-class _Versioned(_Model):
-    version: Annotated[int, Field(ge=1, strict=True)]
-
-
 class _Held(_Model):
     outputs: dict[str, _Shot]
 
@@ -85,17 +81,6 @@ def folder() -> Path:
 def file_name(name: str) -> str:
     """A look's name may hold any character, and differ from another's only in case."""
     return KEPT_FILES.replace("*", sha256(name.encode()).hexdigest()[:20])
-
-
-def read_file(path: Path) -> bytes:
-    """Raises InputError, or FileNotFoundError."""
-    try:
-        with path.open("rb") as file:
-            return file.read(LARGEST_FILE + 1)
-    except (FileNotFoundError, NotADirectoryError):
-        raise FileNotFoundError(path) from None
-    except OSError as error:
-        raise InputError(f"it cannot be read ({error.strerror})", "check its owner and mode") from None
 
 
 def read_look(data: bytes) -> tuple[str, Look | Capture]:
@@ -143,22 +128,13 @@ def require_few_values(data: bytes) -> None:
 
 
 def _parsed(data: bytes, model: type[M]) -> M:
-    if len(data) > LARGEST_FILE:
-        raise InputError(f"it is larger than {LARGEST_FILE >> 20} MiB", "remove it")
+    require_size(data)
     require_few_values(data)
-    data = data.removeprefix(b"\xef\xbb\xbf")
-    try:
-        if (version := _Versioned.model_validate_json(data).version) > VERSION:
-            raise InputError(
-                f"it has version {version}, and this release reads {VERSION}", "upgrade pixelnode"
-            )
-        return model.model_validate_json(data)
-    except ValidationError:
-        raise InputError("it is damaged", "remove it, or restore a backup") from None
+    return parse(data, model, VERSION)
 
 
 def _written(**fields: Any) -> bytes:
-    return json.dumps({"version": VERSION, **fields}).encode() + b"\n"
+    return dump(VERSION, **fields)
 
 
 def _capture(shots: Mapping[str, _Shot]) -> Capture:

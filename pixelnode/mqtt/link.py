@@ -11,10 +11,10 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from pixelnode.config.mqtt import PASSWORD_VARIABLE, Mqtt
+from pixelnode.hint_log import Complaint
 from pixelnode.hints import Hint
 from pixelnode.mqtt.entities import Entities
 from pixelnode.mqtt.session import Session, topics_of
-from pixelnode.net.hint_log import Complaint
 from pixelnode.node import Node
 from pixelnode.text import printable
 

@@ -6,12 +6,12 @@ from contextlib import suppress
 
 import aiomqtt
 
+from pixelnode.allowance import Allowance
 from pixelnode.config.mqtt import Mqtt
 from pixelnode.errors import PixelnodeError
 from pixelnode.mqtt.discovery import discovery_messages
 from pixelnode.mqtt.entities import Entities, readings
 from pixelnode.mqtt.topics import Topics, topic_id
-from pixelnode.net.allowance import Allowance
 from pixelnode.node import Node
 from pixelnode.rig.members import member
 from pixelnode.status import NodeStatus

@@ -9,12 +9,12 @@ from ipaddress import IPv4Address
 from math import inf
 from typing import Literal
 
+from pixelnode.allowance import Allowance
 from pixelnode.clock import Clock
 from pixelnode.config.inputs import Inputs
 from pixelnode.errors import PixelnodeError
 from pixelnode.hints import Hint
 from pixelnode.inputs.ranking import Ranking
-from pixelnode.net.allowance import Allowance
 from pixelnode.net.interfaces import Interface, InterfaceWatch, chosen, list_interfaces
 from pixelnode.net.multicast import Memberships
 from pixelnode.net.sockets import listen

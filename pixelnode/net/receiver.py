@@ -12,6 +12,7 @@ from pixelnode.clock import Alarm, Clock
 from pixelnode.config.inputs import Inputs
 from pixelnode.errors import PixelnodeError
 from pixelnode.feed import Target
+from pixelnode.hint_log import HintLog
 from pixelnode.hints import Hint
 from pixelnode.inputs import report
 from pixelnode.inputs.advice import advise
@@ -21,7 +22,6 @@ from pixelnode.inputs.sacn_input import SacnInput
 from pixelnode.inputs.status import InputStatus, InterfaceStatus
 from pixelnode.inputs.universe_input import UniverseInput
 from pixelnode.net import sockets
-from pixelnode.net.hint_log import HintLog
 from pixelnode.net.interfaces import Interface, InterfaceWatch, chosen, list_interfaces
 from pixelnode.net.listener import Binding, Listener
 from pixelnode.net.multicast import Memberships

@@ -9,12 +9,12 @@ from contextlib import suppress
 from ipaddress import IPv4Address
 from typing import NamedTuple
 
+from pixelnode.allowance import Allowance
 from pixelnode.clock import Clock
 from pixelnode.inputs.answers import Identity, ddp_reply, poll_replies
 from pixelnode.inputs.artnet_input import ArtnetInput
 from pixelnode.inputs.batch import Peer
 from pixelnode.inputs.input import Question
-from pixelnode.net.allowance import Allowance
 from pixelnode.net.interfaces import Interface
 from pixelnode.protocols import artnet, ddp
 

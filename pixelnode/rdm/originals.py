@@ -5,11 +5,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
-from pydantic import BaseModel, FailFast, ValidationError
+from pydantic import BaseModel, FailFast
 
 from pixelnode.errors import InputError
+from pixelnode.host import stored
 from pixelnode.host.drafts import write_atomic
 from pixelnode.host.state import state_dir
+
+VERSION = 1
 
 Value = int | str
 
@@ -43,16 +46,12 @@ class _Entry(BaseModel, defer_build=True):
 
 
 class _File(BaseModel, defer_build=True):
-    version: Literal[1]
     originals: Annotated[list[_Entry], FailFast()]
 
 
 def read(data: bytes) -> Originals:
     """Raises InputError."""
-    try:
-        entries = _File.model_validate_json(data).originals
-    except ValidationError:
-        raise InputError("it is damaged, or of a later version") from None
+    entries = stored.parse(data, _File, VERSION).originals
     return {Key(e.output, e.segment, e.key): Original(e.value, e.implied, e.replaced_by) for e in entries}
 
 
@@ -61,16 +60,16 @@ def write(originals: Originals) -> bytes:
         {"output": key.output, "segment": key.segment, "key": key.name} | original._asdict()
         for key, original in originals.items()
     )
-    return _File.model_validate({"version": 1, "originals": list(entries)}).model_dump_json(indent=1).encode()
+    return stored.dump(VERSION, originals=list(entries))
 
 
 def load() -> Originals:
     """Without a good file there is nothing to undo."""
     try:
-        return read(_path().read_bytes())
+        return read(stored.read_file(_path()))
     except FileNotFoundError:
         return {}
-    except (OSError, InputError):
+    except InputError:
         log.warning("cannot read %s, so RDM's FACTORY_DEFAULTS will not undo earlier changes", _path())
         return {}
 

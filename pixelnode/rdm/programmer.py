@@ -9,9 +9,9 @@ from collections.abc import Callable, Mapping
 from math import inf
 from typing import NamedTuple
 
+from pixelnode.allowance import Allowance
 from pixelnode.clock import Clock
 from pixelnode.errors import ConfigError, PixelnodeError
-from pixelnode.net.allowance import Allowance
 from pixelnode.protocols.rdm import Nack, Reason
 from pixelnode.rdm import originals
 from pixelnode.rdm.parameters import Setting

@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from math import inf
 
+from pixelnode.allowance import Allowance
 from pixelnode.clock import Clock
 from pixelnode.engine.engine import Engine
 from pixelnode.errors import PixelnodeError
 from pixelnode.hints import Hint
-from pixelnode.net.allowance import Allowance
 from pixelnode.net.responder import Desk
 from pixelnode.protocols import artnet, rdm
 from pixelnode.protocols.fields import Malformed

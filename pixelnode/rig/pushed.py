@@ -1,16 +1,22 @@
 """A node's side of a push: which config was last pushed to it, and which files it has. All of it blocks."""
 
 import hashlib
-import json
 from functools import lru_cache
 from pathlib import Path
 
-from pixelnode.errors import PixelnodeError
+from pydantic import BaseModel
+
+from pixelnode.errors import InputError, PixelnodeError
+from pixelnode.host import stored
 from pixelnode.host.drafts import write_atomic
 from pixelnode.host.state import state_dir
 
 VERSION = 1
 MOST_FILES = 4096
+
+
+class _File(BaseModel, defer_build=True):
+    config: str
 
 
 def text_digest(text: str) -> str:
@@ -24,10 +30,10 @@ def last_pushed() -> str | None:
     A record that cannot be read matches no text, so that the config counts as edited and is kept.
     """
     try:
-        return str(json.loads(_record().read_bytes())["config"])
-    except (FileNotFoundError, NotADirectoryError):
+        return stored.parse(stored.read_file(_record()), _File, VERSION).config
+    except FileNotFoundError:
         return None
-    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+    except InputError:
         return ""
 
 
@@ -35,7 +41,7 @@ def note_pushed(digest: str) -> None:
     if last_pushed() == digest:
         return
     try:
-        write_atomic(_record(), json.dumps({"version": VERSION, "config": digest}).encode())
+        write_atomic(_record(), stored.dump(VERSION, config=digest))
     except OSError as error:
         cause = f"the config runs, but the push cannot be noted in {state_dir()}: {error.strerror}"
         raise PixelnodeError(cause, "set PIXELNODE_STATE_DIR to a folder that the node may write") from None

@@ -241,7 +241,7 @@ class Conductor:
 
     def _mark(self, cue: Cue, finished: bool) -> None:
         self.schedule.mark(cue, finished)
-        self._bookmarks.save(self.schedule.places)
+        self._bookmarks.save(dict(self.schedule.places))
 
     def _advance_follower(self, news: Callable[[], None] = lambda: None) -> None:
         follower = self.follower

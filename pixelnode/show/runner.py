@@ -11,8 +11,8 @@ from pixelnode.config.playlists import Item, Playlist
 from pixelnode.config.schema import Config
 from pixelnode.errors import InputError
 from pixelnode.feed import Target
+from pixelnode.hint_log import HintLog
 from pixelnode.hints import Hint
-from pixelnode.net.hint_log import HintLog
 from pixelnode.net.multisync import MultisyncLink
 from pixelnode.show import uploads
 from pixelnode.show.bookmarks import Bookmarks
@@ -46,7 +46,7 @@ class ShowRunner:
         self._clock, self._hint_log = clock, HintLog(log)
         self._link = MultisyncLink(clock, lambda *news: self._conductor.heard(*news), self._warn)
         self._leader = Leader(clock, self._link.announce)
-        self._feed, self._music, self._bookmarks = PlaybackFeed(), Music(clock, self._warn), Bookmarks()
+        self._feed, self._music, self._bookmarks = PlaybackFeed(), Music(clock, self._warn), Bookmarks(clock)
         self._player = Player(clock, self._feed, self._music, looks, self._leader, self._warn)
         self._stock = Stock(clock, looks, self._warn, lambda: self._conductor.review())
         self._conductor: Conductor = Conductor(clock, self._player, self._stock, self._bookmarks, self._warn)
@@ -66,7 +66,7 @@ class ShowRunner:
         """To start, or to take a new config. The song that is playing goes on."""
         schedule, stored = Schedule.of(config), {}
         if config.schedule and not self._conductor.schedule.places:
-            stored = await asyncio.to_thread(self._bookmarks.load)
+            stored = await self._bookmarks.places()
         # On a thread, since the first look at the sun imports a library.
         if config.location:
             await asyncio.to_thread(schedule.calendar.around, self._clock.wall())

@@ -11,9 +11,9 @@ from weakref import WeakKeyDictionary
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from pixelnode.allowance import Allowance, Allowances
 from pixelnode.errors import PixelnodeError
 from pixelnode.host.password import node_password
-from pixelnode.net.allowance import Allowance, Allowances
 from pixelnode.text import printable
 from pixelnode.web.access import (
     is_own_page,

@@ -10,7 +10,8 @@ import pytest
 
 from pixelnode.config.looks import Look
 from pixelnode.errors import PixelnodeError
-from pixelnode.looks import library, state_file, store
+from pixelnode.host import state_file
+from pixelnode.looks import library, store
 from support.clock import simulated
 from support.looks import look_bench
 from support.plans import strip

@@ -13,10 +13,10 @@ import pytest
 from pixelnode.clock import Clock
 from pixelnode.config.inputs import Inputs
 from pixelnode.errors import PixelnodeError
+from pixelnode.hint_log import HintLog
 from pixelnode.hints import Hint
 from pixelnode.inputs.incomplete import Recurrence
 from pixelnode.net import datagrams, listener, sockets
-from pixelnode.net.hint_log import HintLog
 from pixelnode.net.receiver import Receiver
 from pixelnode.steps import finish
 from support import packets

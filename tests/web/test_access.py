@@ -2,7 +2,7 @@ from base64 import b64encode
 
 import pytest
 
-from pixelnode.net.allowance import MOST_ADDRESSES, Allowances
+from pixelnode.allowance import MOST_ADDRESSES, Allowances
 from pixelnode.web.access import is_own_page, is_password, offered_password, page_origin
 
 

@@ -7,12 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Generic, TypeVar
 
+from pixelnode.allowance import Allowance
 from pixelnode.clock import Clock
 from pixelnode.errors import InputError
+from pixelnode.hint_log import Complaint
 from pixelnode.hints import Hint
 from pixelnode.host.drafts import write_atomic
-from pixelnode.looks.store import read_file
-from pixelnode.net.allowance import Allowance
+from pixelnode.host.stored import read_file
 
 GAP = 1.0  # seconds between two writes, at least
 BURST = 20  # writes that may follow each other so closely
@@ -26,13 +27,26 @@ log = logging.getLogger(__name__)
 class StateFile(Generic[T]):
     """`content` is what it holds if it is missing or damaged. `about` names that for a hint."""
 
-    def __init__(self, path: Path, about: str, content: T, write: Callable[[T], bytes], clock: Clock) -> None:
+    def __init__(
+        self,
+        path: Path,
+        about: str,
+        content: T,
+        write: Callable[[T], bytes],
+        clock: Clock,
+        pace: Allowance | None = None,
+    ) -> None:
         self._path, self._about, self._write, self._clock = path, about, write, clock
         self._saved = self._latest = content
-        self._allowance = Allowance(BURST, 1 / REFILL)
+        self._allowance = pace or Allowance(BURST, 1 / REFILL)
         self._saving: asyncio.Task[None] | None = None
         self._closing = asyncio.Event()
-        self.hint: Hint | None = None
+        self._complaint = Complaint(log)
+
+    @property
+    def hint(self) -> Hint | None:
+        """While it cannot be written."""
+        return self._complaint.hint
 
     async def load(self, read: Callable[[bytes], T]) -> T:
         try:
@@ -64,16 +78,16 @@ class StateFile(Generic[T]):
                 return
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._closing.wait(), GAP)
-        self.hint = None
+        self._complaint.set(None)
 
     async def _try_to_write(self, content: T) -> None:
         try:
             await asyncio.to_thread(lambda: write_atomic(self._path, self._write(content)))
         except OSError as error:
             cause = f"cannot write {self._path} ({error.strerror}), so a restart loses {self._about}"
-            hint = Hint(cause, "free some space, or set PIXELNODE_STATE_DIR to a writable folder")
-            if hint != self.hint:
-                log.warning("%s", hint)
-            self.hint = hint
+            self._complaint.set(
+                Hint(cause, "free some space, or set PIXELNODE_STATE_DIR to a writable folder")
+            )
         else:
-            self._saved, self.hint = content, None
+            self._saved = content
+            self._complaint.set(None)

@@ -7,8 +7,6 @@ from collections.abc import Iterable, Sequence
 from pixelnode.config.syntax import LINE_END, Span, read_spans, with_plain_spaces
 from pixelnode.config.writing import Value, inline, pair_lines
 
-__all__ = ["Source", "combined", "inline"]
-
 _COMMENT = re.compile(r"(?<!\S)#[^\r\n]*")
 _COMMENTED_OUT = re.compile(r"# *- +(\{|\w+:)|# {2,}\w+:")
 
