@@ -11,7 +11,6 @@ from pathlib import Path
 
 import click
 
-from pixelnode.analyser.verdict import Row
 from pixelnode.chips.catalogue import CHIPS
 from pixelnode.chips.picture import to_svg
 from pixelnode.chips.vcd import to_vcd
@@ -27,13 +26,13 @@ from pixelnode.measure.jumper import Jumper, PinsHeld, choose_jumper
 from pixelnode.measure.report import host_rows, impersonal
 from pixelnode.measure.session import Measurement, Session
 from pixelnode.measure.temporary import temporary_config
+from pixelnode.measure.text import finding_lines, measurement_lines
 from pixelnode.plan.node_plan import NodePlan, plan_node
 from pixelnode.plan.output_plan import HELD_BACK, OutputPlan
 from pixelnode.reloader import RunOptions
 from pixelnode.spelling import suggest
 from pixelnode.text import amperes, columns, counted, printable, quoted
 
-_LEVELS = {Verdict.OK: "ok", Verdict.WARNING: "warning", Verdict.MISSING: "error", Verdict.ERROR: "error"}
 _FREEING = """unplug the strips, measure with a temporary config that frees those pins, and go back:
     pixelnode measure {source} --output {output} --free-pins > measure.yaml
     sudo pixelnode setup measure.yaml --apply && sudo reboot
@@ -81,18 +80,15 @@ def command(
     # A report is meant to be published, so it has none of the user's names.
     source = "CONFIG" if report else shlex.join([str(config), *(["--node", node] if node else [])])
     try:
-        try:
-            measurement = _measure(plan, output, listen, yes)
-        except PinsHeld as held:
-            steps = _FREEING.format(source=source, output="NAME" if report else shlex.quote(output.name))
-            raise PixelnodeError(held.cause, steps) from None
+        measurement = _measure(plan, output, listen, yes, source, "NAME" if report else output.name)
     except PixelnodeError as error:
         if not report or isinstance(error, InputError):
             raise
         measurement = Measurement((Finding(Verdict.ERROR, impersonal(error.cause), error.fix),))
 
-    title, place = _title(plan, output, anonymous=report)
-    lines = [f"{title}, {place}", *_lines(measurement)]
+    title = _title(plan, output, anonymous=report)
+    place = f"{plan.wiring[output.name][1].pin} on a {plan.board.title}"
+    lines = [f"{title}, {place}", *measurement_lines(measurement)]
     if report:
         lines = [_unnamed(line, output) for line in (*_host_lines(plan, output), "", *lines)]
     to_stderr = STANDARD_OUTPUT in (svg, vcd)
@@ -121,10 +117,16 @@ def _chosen(plan: NodePlan, name: str | None) -> OutputPlan:
     )
 
 
-def _measure(plan: NodePlan, output: OutputPlan, listen: str | None, yes: bool) -> Measurement:
+def _measure(
+    plan: NodePlan, output: OutputPlan, listen: str | None, yes: bool, source: str, name: str
+) -> Measurement:
+    """`source` and `name` stand for the config and the output in the commands that it advises."""
     # An output that the node holds back may have a strip on its pin all the same.
     devices = (*plan.devices, *plan_node(plan.part, plan.board).devices)
-    jumper = choose_jumper(*plan.wiring[output.name], devices, listen, plan.board, LIVE)
+    try:
+        jumper = choose_jumper(*plan.wiring[output.name], devices, listen, plan.board, LIVE)
+    except PinsHeld as held:
+        raise PixelnodeError(held.cause, _FREEING.format(source=source, output=shlex.quote(name))) from None
     session = Session(plan, output, jumper)
     return session.run(partial(_ask_for, jumper, session.frame.current_ma, yes))
 
@@ -140,15 +142,12 @@ def _ask_for(jumper: Jumper, current_ma: float, yes: bool) -> None:
     click.echo(err=True)
 
 
-def _title(plan: NodePlan, output: OutputPlan, anonymous: bool) -> tuple[str, str]:
-    chip = output.chip
-    name = f"output {plan.outputs.index(output) + 1}" if anonymous else output.name
-    title = f"{name}: {counted(output.leds, 'LED')} of {chip.name}" + " (timing assumed)" * (
-        "timing" in chip.assumed
-    )
-    return _unnamed(
-        title, output
-    ) if anonymous else title, f"{plan.wiring[output.name][1].pin} on a {plan.board.title}"
+def _title(plan: NodePlan, output: OutputPlan, anonymous: bool) -> str:
+    assumed = " (timing assumed)" * ("timing" in output.chip.assumed)
+    strip = f"{counted(output.leds, 'LED')} of {output.chip.name}{assumed}"
+    if anonymous:
+        return f"output {plan.outputs.index(output) + 1}: {_unnamed(strip, output)}"
+    return f"{output.name}: {strip}"
 
 
 def _unnamed(line: str, output: OutputPlan) -> str:
@@ -156,30 +155,6 @@ def _unnamed(line: str, output: OutputPlan) -> str:
     if any(output.chip.name in (chip.name, *chip.aliases) for chip in CHIPS):
         return line
     return re.sub(rf"(?<=of |nd ){re.escape(output.chip.name)}(?!\w)", "a custom chip", line)
-
-
-def _lines(measurement: Measurement) -> Iterator[str]:
-    if measurement.rows:
-        head = "ns", "measured", "range", "planned", "datasheet", ""
-        yield from (f"  {line}" for line in columns([head, *map(_cells, measurement.rows)]))
-    yield ""
-    for finding in measurement.findings:
-        yield from _finding_lines(finding)
-    yield from ("", *measurement.method) if measurement.method else ()
-    yield "Passed." if measurement.passed else "Failed."
-
-
-def _cells(row: Row) -> tuple[str, ...]:
-    planned, spread = row.planned, row.measured
-    measured = f"{'over ' * row.lower_bound}{row.pulse.actual:.0f}"
-    seen = "" if row.lower_bound else f"{spread.least:.0f}–{spread.most:.0f}"
-    return planned.name, measured, seen, f"{planned.actual:.0f}", str(planned.window), _LEVELS[row.verdict]
-
-
-def _finding_lines(finding: Finding) -> Iterator[str]:
-    yield f"{_LEVELS[finding.verdict]:<8} {finding.cause}"
-    if finding.fix:
-        yield from (f"{'':<8} {line}" for line in f"fix: {finding.fix}".split("\n"))
 
 
 def _host_lines(plan: NodePlan, output: OutputPlan) -> Iterator[str]:
@@ -190,7 +165,7 @@ def _host_lines(plan: NodePlan, output: OutputPlan) -> Iterator[str]:
     yield from columns([*host_rows(plan.board, LIVE), ("outputs", f"{outputs}; {leds}")])
     yield ""
     for finding in device_findings(plan.wiring[output.name][0]):
-        yield from _finding_lines(finding)
+        yield from finding_lines(finding)
 
 
 def _draw(

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pixelnode.drivers.spi.core_clock import pinning_lines
+from pixelnode.drivers.spi.core_clock import configured_range, pinning_lines
 from pixelnode.drivers.spi.host import enabling_line, has_dma
 from pixelnode.drivers.spi.planner import bus_and_select, no_such_bus
 from pixelnode.errors import InputError, PixelnodeError
-from pixelnode.host.boot_files import boot_folder
+from pixelnode.host.board import model_type
+from pixelnode.host.boot_files import BootConfig, boot_folder, read_boot_config
 from pixelnode.host.boot_pins import rival_findings
 from pixelnode.host.system import System
 from pixelnode.plan.addresses import number_runs
@@ -116,12 +117,12 @@ def _switch_on(bus: SpiBus, taken: frozenset[int], board: Board, system: System)
     """With the lines that keep its clock steady, so that one reboot is enough."""
     if system.exists(f"/dev/spidev{bus.number}.0"):
         return f"switch off the buses that you do not use and reboot, so that SPI{bus.number} gets DMA"
-    clock = board.core_clock
-    lines = [
-        enabling_line(bus, 0, taken),
-        *(pinning_lines(clock) if clock and clock.idle_mhz != clock.busy_mhz else ()),
-    ]
-    steps = f"put {', '.join(lines)} at the end of {boot_folder(system)}/config.txt, under [all], and reboot"
+    lines, config = [enabling_line(bus, 0, taken)], read_boot_config(system, board) or BootConfig(())
+    if clock := board.core_clock:
+        least, most = configured_range(config, board, clock, model_type(system))
+        lines += pinning_lines(clock) if least != most else ()
+    what = " and ".join(lines) + ", a line each," * (len(lines) > 1)
+    steps = f"put {what} at the end of {boot_folder(system)}/config.txt, under [all], and reboot"
     own_line = f"dtoverlay=spi{bus.number}-" + "|dtparam=spi=" * (bus.number == 0)
     rivals = rival_findings(f"SPI{bus.number}", bus_pins(bus), board, system, own_line)
     return steps + "".join(f"; {rival.cause}, so take that line out meanwhile" for rival in rivals)

@@ -140,6 +140,8 @@ def _plan_node(
     with noting(problems, BOARD_KEY):
         named = find_board(config.board) if config.board else None
     board_unknown = not board and bool(problems or BOARD_KEY in part.doubts)
+    if named and named == fallback and not named.unknown_to_ws281x:
+        named = fallback  # the same family, and this one knows its revision
     board = board or named or fallback or find_board("pi4")
 
     if not (config.outputs or config.forward or any(doubt[0] == "forward" for doubt in part.doubts)):

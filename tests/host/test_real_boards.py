@@ -136,7 +136,8 @@ def test_check_and_doctor_name_a_board_that_the_library_does_not_know(tmp_path, 
     found = [
         each for each in device_findings(node.devices[0], System(pi.root)) if each.verdict is Verdict.ERROR
     ]
-    for (said,) in node.warnings, found:
+    named = plan(f"board: {node.board.name}\n{PWM}", fallback=node.board)
+    for (said,) in node.warnings, named.warnings, found:
         assert f"revision {revision:x}" in said.cause
         assert said.fix == f"use driver: {drivers}"
 

@@ -154,11 +154,16 @@ def test_the_listeners_real_rate_is_used(tmp_path, core_mhz, stretch, rate):
     assert measured(done, "period") == pytest.approx(1259, abs=8)
 
 
-def test_without_a_bus_it_names_the_boot_settings(tmp_path):
+@pytest.mark.parametrize(
+    ("booted", "lines"),
+    [("", "dtparam=spi=on and core_freq=500 and core_freq_min=500"), ("enable_uart=1", "dtparam=spi=on at")],
+)
+def test_without_a_bus_it_names_the_boot_settings(tmp_path, booted, lines):
     pi = board(tmp_path)
     pi.remove("/dev/spidev0.0", "/dev/spidev0.1")
+    pi.write(CONFIG_TXT, booted)
     done = measure(pi, config_for(pi, output("pwm")))
-    assert done.returncode == 1 and "dtparam=spi=on, core_freq=500, core_freq_min=500" in done.stderr
+    assert done.returncode == 1 and f"put {lines}" in done.stderr
 
 
 def test_a_pi_5_listens_beside_24_lanes(tmp_path):
