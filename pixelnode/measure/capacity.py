@@ -12,10 +12,12 @@ import numpy as np
 from pixelnode.host.config_file import ConfigFile
 from pixelnode.net.sender import Sender
 from pixelnode.node import Node
+from pixelnode.protocols.outgoing import Run
 from pixelnode.reloader import RunOptions
 
 FPS = 40
 OUTPUTS, PIXELS = 8, 510  # three universes each
+_CHANNELS = 3 * OUTPUTS * PIXELS
 _SECONDS = 3.0
 _WARM_UP = 5  # frames; a new source's first packets take the slow path
 
@@ -47,14 +49,14 @@ async def _carry(node: Node, port: int) -> int:
         return sum(output.frames for output in node.engine.status()[0])
 
     async def cpu_for_a_frame(sender: Sender) -> float:
-        sender.send(random.bytes(3 * OUTPUTS * PIXELS), 1)
+        sender.send(random.integers(0, 256, _CHANNELS, np.uint8))
         before = time.thread_time()
         await asyncio.sleep(1 / FPS)
         return time.thread_time() - before
 
     await node.start()
     try:
-        with Sender("sacn", "127.0.0.1", port) as sender:
+        with Sender("sacn", "127.0.0.1", port, [Run(1, _CHANNELS)], "pixelnode measure") as sender:
             for _ in range(_WARM_UP):
                 await cpu_for_a_frame(sender)
             first, cpu, end = frames_shown(), 0.0, time.monotonic() + _SECONDS
