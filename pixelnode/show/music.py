@@ -151,6 +151,7 @@ class Music:
             if playing != timeline.running:
                 playing = timeline.running
                 await mpv.command("set_property", "pause", not playing)
+            self.sounding = playing
             change = 0 if abs(behind) < CLOSE_ENOUGH else round(behind, 2)
             wanted = 1 + min(max(change, -MOST_SPEED_CHANGE), MOST_SPEED_CHANGE)
             if wanted != speed:

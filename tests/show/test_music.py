@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import pytest
 
+from pixelnode.protocols.multisync import Direction, State, build
 from support.clock import simulated
 from support.fseq import numbered, sync_packet, write_fseq
 from support.playback import hints, playing, running, write_wav
@@ -143,6 +144,13 @@ async def test_a_followers_music_keeps_to_the_master(song):
         await comes_into_step(runner, strip)
         assert strip.numbers == sorted(strip.numbers)
         assert strip.numbers[0] >= 2000
+        with socket.socket(type=socket.SOCK_DGRAM) as master:
+
+            def is_silent_in_a_pause():
+                master.sendto(build(Direction(State.PAUSED)), ("127.0.0.1", port))
+                return playing(runner).paused and not playing(runner).sound
+
+            await until(is_silent_in_a_pause)
 
 
 async def test_pause_seek_and_volume_reach_the_sound(song):
