@@ -3,16 +3,14 @@
 They are first unpacked beside their places, where damage or a full disk changes nothing, and then renamed.
 """
 
-import errno
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
 from pixelnode.backup.archive import LARGEST_BACKUP, LOOKS, SEQUENCES, Backup, Entry, is_kept_look
-from pixelnode.errors import InputError, PixelnodeError
+from pixelnode.errors import InputError
 from pixelnode.host.drafts import sync_folder
 from pixelnode.host.state import state_dir
 from pixelnode.looks import library, store
@@ -138,12 +136,5 @@ def _no_room(detail: str) -> uploads.NoRoom:
     return uploads.NoRoom(f"the backup does not fit: {detail}", fix)
 
 
-@contextmanager
-def _writing() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            raise _no_room(str(error.strerror).lower()) from None
-        fix = "set PIXELNODE_STATE_DIR to a folder that the node may write"
-        raise PixelnodeError(f"cannot write to {state_dir()}: {error.strerror}", fix) from None
+def _writing() -> AbstractContextManager[None]:
+    return uploads.writing(state_dir(), _no_room)

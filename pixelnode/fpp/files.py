@@ -14,11 +14,10 @@ from pixelnode.show.catalogue import facts_of
 from pixelnode.show.library import Index, Library, files_in, inspect, same_name, uploads_folder
 from pixelnode.show.uploads import Upload
 from pixelnode.text import quoted
-from pixelnode.web.replies import BODY_SECONDS, Refusal
+from pixelnode.web.replies import Refusal, upload_pieces
 
 MOST_TRANSFERS = 4
 LONGEST_GAP = 60.0  # seconds between two chunks of a file
-_PIECE = 1 << 18
 
 
 def sequence_meta(library: Library, name: str) -> answers.Json | None:
@@ -80,7 +79,7 @@ class Transfers:
 
         try:
             await loop.run_in_executor(self._disk, write, b"")
-            while data := await asyncio.wait_for(body.read(_PIECE), BODY_SECONDS):
+            async for data in upload_pieces(body):
                 transfer.received += len(data)
                 if transfer.received > length:
                     raise InputError(f"{quoted(name)} is longer than its Upload-Length", "send it again")
@@ -93,8 +92,6 @@ class Transfers:
             assert transfer.upload
             await loop.run_in_executor(self._disk, transfer.upload.keep)
             return True
-        except TimeoutError:
-            raise Refusal(408, f"the upload stood still for {BODY_SECONDS} s", "send it again") from None
         finally:
             if not transfer.expiry:
                 self._drop(key)

@@ -7,7 +7,7 @@ import re
 import shutil
 import tempfile
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -223,11 +223,12 @@ def _no_room(detail: str) -> NoRoom:
 
 
 @contextmanager
-def writing() -> Iterator[None]:
+def writing(folder: Path | None = None, no_room: Callable[[str], NoRoom] = _no_room) -> Iterator[None]:
+    """Explains a failure to write to `folder`, which by default is that of the uploads."""
     try:
         yield
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            raise _no_room(str(error.strerror).lower()) from None
+            raise no_room(str(error.strerror).lower()) from None
         fix = "set PIXELNODE_STATE_DIR to a folder that the node may write"
-        raise PixelnodeError(f"cannot write to {uploads_folder()}: {error.strerror}", fix) from None
+        raise PixelnodeError(f"cannot write to {folder or uploads_folder()}: {error.strerror}", fix) from None

@@ -7,7 +7,7 @@ import socket
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import TypeVar
 
 from aiohttp import web
@@ -21,11 +21,16 @@ from pixelnode.net.mdns import host_label
 from pixelnode.node import Node
 from pixelnode.plan.node_plan import NodePlan
 from pixelnode.rig.pushed import last_pushed, note_pushed, text_digest
-from pixelnode.show import uploads
 from pixelnode.text import quoted
 from pixelnode.web.backup_state import LiveState
 from pixelnode.web.guard import guard_of
-from pixelnode.web.replies import BODY_SECONDS, Refusal, problems_json
+from pixelnode.web.replies import (
+    BODY_SECONDS,
+    Refusal,
+    problems_json,
+    refusing_what_does_not_fit,
+    upload_pieces,
+)
 from pixelnode.web.waiting_pins import needs_setup, with_pins_waiting
 
 LINK_SECONDS = 30.0
@@ -119,9 +124,9 @@ class Backups:
     async def _restore(self, request: web.Request) -> web.Response:
         spool = None
         try:
-            with _as_refusals():
+            with refusing_what_does_not_fit():
                 spool = await self._on_disk(unpacking.Spool, request.content_length)
-                while chunk := await asyncio.wait_for(request.content.read(archive.CHUNK), BODY_SECONDS):
+                async for chunk in upload_pieces(request.content):
                     await self._on_disk(spool.write, chunk)
                 return await self._apply(await self._on_disk(archive.Backup, spool.file))
         finally:
@@ -216,15 +221,3 @@ def _require_own_address(host: str) -> None:
     except OSError:
         cause = f"the backup's web.host is {host}, which is not this machine's address"
         raise Refusal(422, cause, f"give it that address, or change {archive.CONFIG} in the zip") from None
-
-
-@contextmanager
-def _as_refusals() -> Iterator[None]:
-    try:
-        yield
-    except uploads.TooLarge as error:
-        raise Refusal(413, error.cause, error.fix) from None
-    except uploads.NoRoom as error:
-        raise Refusal(507, error.cause, error.fix) from None
-    except TimeoutError:
-        raise Refusal(408, f"the upload stood still for {BODY_SECONDS} s", "send it again") from None

@@ -2,10 +2,11 @@
 
 import asyncio
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import AsyncIterator, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import TypeVar
 
-from aiohttp import web
+from aiohttp import StreamReader, web
 from aiohttp.typedefs import Handler
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -13,6 +14,7 @@ from pixelnode.errors import ConfigError, InputError, PixelnodeError, Problem
 from pixelnode.host.config_file import ReadOnlyConfig
 from pixelnode.node import Node
 from pixelnode.reloader import UnseenText
+from pixelnode.show.uploads import NoRoom, TooLarge
 from pixelnode.text import printable
 
 log = logging.getLogger(__name__)
@@ -21,6 +23,7 @@ NODE = web.AppKey("node", Node)
 
 LARGEST_COMMAND = 64 * 1024
 BODY_SECONDS = 30
+_PIECE = 1 << 18
 
 
 class Refusal(PixelnodeError):
@@ -56,6 +59,25 @@ async def read_body(request: web.Request, largest: int) -> bytes:
     except TimeoutError:
         raise Refusal(408, f"the request did not arrive within {BODY_SECONDS} s", "send it again") from None
     return bytes(body)
+
+
+async def upload_pieces(body: StreamReader) -> AsyncIterator[bytes]:
+    """A body of any size. It may take as long as it needs, but it must not stand still."""
+    try:
+        while piece := await asyncio.wait_for(body.read(_PIECE), BODY_SECONDS):
+            yield piece
+    except TimeoutError:
+        raise Refusal(408, f"the upload stood still for {BODY_SECONDS} s", "send it again") from None
+
+
+@contextmanager
+def refusing_what_does_not_fit() -> Iterator[None]:
+    try:
+        yield
+    except TooLarge as error:
+        raise Refusal(413, error.cause, error.fix) from None
+    except NoRoom as error:
+        raise Refusal(507, error.cause, error.fix) from None
 
 
 async def read_command(request: web.Request, kind: type[C], largest: int = LARGEST_COMMAND) -> C:

@@ -14,7 +14,7 @@ from aiohttp import web
 from pixelnode.show import uploads
 from pixelnode.show.library import NotFound, open_sequence
 from pixelnode.show.listing import listing
-from pixelnode.web.replies import BODY_SECONDS, NODE, Refusal
+from pixelnode.web.replies import BODY_SECONDS, NODE, Refusal, refusing_what_does_not_fit, upload_pieces
 
 MOST_UPLOADS = MOST_DOWNLOADS = 4  # at a time
 CHUNK = 1 << 18
@@ -88,11 +88,8 @@ async def upload(request: web.Request) -> web.Response:
     ticket = object()
     _under_way.add(ticket)
     try:
-        stored = await _receive(request)
-    except uploads.TooLarge as error:
-        raise Refusal(413, error.cause, error.fix) from None
-    except uploads.NoRoom as error:
-        raise Refusal(507, error.cause, error.fix) from None
+        with refusing_what_does_not_fit():
+            stored = await _receive(request)
     finally:
         _under_way.discard(ticket)
     request.app[NODE].shows.files_changed()
@@ -111,11 +108,9 @@ async def _receive(request: web.Request) -> uploads.ShowFile:
 
     try:
         file = await loop.run_in_executor(disk, begin)
-        while chunk := await asyncio.wait_for(request.content.read(CHUNK), BODY_SECONDS):
+        async for chunk in upload_pieces(request.content):
             await loop.run_in_executor(disk, file.write, chunk)
         return await loop.run_in_executor(disk, file.keep)
-    except TimeoutError:
-        raise Refusal(408, f"the upload stood still for {BODY_SECONDS} s", "send it again") from None
     finally:
         cleaned = loop.run_in_executor(disk, cleanup.close)
         disk.shutdown(wait=False)
