@@ -4,7 +4,7 @@ No scalar is typed here: YAML's own rules would make `010` 8 and `17:30` 1050.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
@@ -94,7 +94,7 @@ class _Resolver:
         if span.kind == "scalar":
             entry = Entry(span.word if span.styled else _unquoted(span.word), span.line, span.size)
         elif span.kind == "list":
-            entry = Entry([self.entry(item) for item in span.items], span.line, span.size)
+            entry = Entry(list(self._consumed(span.items)), span.line, span.size)
         else:
             entry = self._mapping(span)
         if span.tag and not re.fullmatch(r"tag:yaml.org,2002:(str|int|float|bool|map|seq|merge)", span.tag):
@@ -104,6 +104,13 @@ class _Resolver:
         if span.anchor:
             self._anchors[span.anchor] = entry
         return entry
+
+    def _consumed(self, spans: Sequence[Span]) -> Iterator[Entry]:
+        """Empties the list as it goes, so that a large config's two trees are never both in memory."""
+        assert isinstance(spans, list)
+        spans.reverse()
+        while spans:
+            yield self.entry(spans.pop())
 
     def _missing_anchor(self, alias: Span) -> Entry:
         self._anchors_sought += 1
@@ -116,7 +123,7 @@ class _Resolver:
         own: dict[str, Entry] = {}
         inherited: dict[str, Entry] = {}
         faults = []
-        for key, entry in zip(map(self.entry, span.keys), map(self.entry, span.items), strict=True):
+        for key, entry in zip(self._consumed(span.keys), self._consumed(span.items), strict=True):
             if not isinstance(key.value, str):
                 faults.append(Problem((), "a key must be text", "put it in quotes", line=key.line))
             elif key.value == "<<":

@@ -121,6 +121,8 @@ class _Reader:
 
     def _span(self, event: Any, depth: int) -> Span:
         start, end = self._place(event.start_mark), self._place(event.end_mark)
+        if is_scalar := isinstance(event, yaml.ScalarEvent):
+            end = start + len(self._text[start:end].rstrip())
         span = Span("alias", self._offset(start), self._offset(end), event.start_mark.line + 1, event.anchor)
         if isinstance(event, yaml.AliasEvent):
             if target := self._anchors.get(str(event.anchor)):
@@ -128,13 +130,11 @@ class _Reader:
             self._count(span.size, depth + span.depth, span.line)
             return span
         before, span.tag = self._values, event.tag
-        if isinstance(event, yaml.ScalarEvent):
+        if is_scalar:
             self._count(1 + len(event.value) // _CHARACTERS_A_VALUE, depth, span.line)
-            written = self._text[start:end].rstrip()
             span.kind, span.word, span.styled = "scalar", event.value, bool(event.style)
-            span.end = self._offset(start + len(written))
             if event.style in ("|", ">"):
-                span.header = len(LINE_END.split(written, 1)[0])
+                span.header = len(LINE_END.split(self._text[start:end], 1)[0])
         else:
             self._count(1, depth, span.line)
             self._read_collection(span, event, depth)
@@ -161,7 +161,7 @@ class _Reader:
 
     def _offset(self, place: int) -> int:
         """In the text as it came."""
-        return place + bisect_left(self._gaps, place)
+        return place + bisect_left(self._gaps, place) if self._gaps else place
 
     def _count(self, values: int, depth: int, line: int) -> None:
         self._values += values
