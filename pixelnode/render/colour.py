@@ -52,6 +52,8 @@ class Colour:
     def widen(self, levels: Bytes, masters: Sequence[float]) -> Wide:
         """The light wanted of each LED. `masters` has a number from 0 to 1 for each lane."""
         alike = masters.count(masters[0]) == len(masters)
+        if self.neutral and alike and masters[0] == 1:
+            return levels.astype(np.float32)  # only the limiter needs them
         places = levels.astype(np.intp) if self._starts is None else self._starts + levels
         # No index can be out of range, and "wrap" is the fastest mode.
         wide: Wide = _table(self._curves, masters[0] if alike else 1.0).take(places, mode="wrap")
