@@ -58,8 +58,10 @@ _USUAL_COLORS = {
 
 
 def parse_color(value: object) -> Color:
-    if isinstance(value, str) and "," in value:
-        value = value.split(",")
+    if isinstance(value, str):
+        listed = re.sub(r"(?i)^rgbw?\s*\((.*)\)$", r"\1", value.strip())  # as a colour picker gives it
+        if "," in listed or re.fullmatch(r"[0-9]{1,3}( +[0-9]{1,3}){2,3}", listed):
+            value = listed.split("," if "," in listed else None)
     if isinstance(value, list | tuple):
         if len(value) not in (3, 4):
             raise Mistake(f"a colour has three or four values, not {len(value)}", _COLOR_FIX)

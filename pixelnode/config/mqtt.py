@@ -19,8 +19,10 @@ def _host(value: object) -> str:
     text = scalar(value)
     if host := parse_host(text):
         return host
+    if "@" in text:  # the message must not repeat a password
+        raise Mistake("a host takes no user or password", f"use mqtt.username, and {PASSWORD_VARIABLE}")
     fix = "write the broker's name or address alone, as in broker.lan; port and tls have their own keys"
-    raise Mistake(f"{quoted(text.rpartition('@')[2])} is not a host", fix)
+    raise Mistake(f"{quoted(text)} is not a host", fix)
 
 
 def _prefix(value: object) -> str:

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import os
+import re
 from contextlib import suppress
 
 import aiomqtt
@@ -127,4 +128,5 @@ def _explained(error: aiomqtt.MqttError, settings: Mqtt) -> Hint:
     if _refusal(error) in _BAD_LOGIN:
         return Hint(f"{broker} refuses the login", f"check mqtt.username, and {PASSWORD_VARIABLE}")
     fix = "check that it runs, mqtt.host, mqtt.port and mqtt.tls, and that no other node has this name"
-    return Hint(f"{broker} is not connected ({printable(str(error))[:200]})", fix)
+    reason = re.sub(r"^\[Errno -?\d+\] ", "", printable(str(error))[:200])
+    return Hint(f"{broker} is not connected ({reason})", fix)

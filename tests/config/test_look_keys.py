@@ -22,6 +22,11 @@ def test_spellings_of_a_colour(text):
     assert look(f"{{color: {text}}}").color == look(text).color == ORANGE
 
 
+@pytest.mark.parametrize("text", ["rgb(255, 136, 0)", "RGB(255 136 0)", "255 136 0"])
+def test_a_colour_as_a_picker_gives_it(text):
+    assert look(text).color == ORANGE
+
+
 @pytest.mark.parametrize(
     ("text", "color"),
     [

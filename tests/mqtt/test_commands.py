@@ -43,6 +43,7 @@ def test_names_that_look_alike_get_their_own_topics():
     ("keys", "fix"),
     [
         ("{host: 'mqtt://broker:1883'}", "port and tls have their own keys"),
+        ("{host: 'mqtt://node:secret@broker'}", "mqtt.username"),
         ("{host: broker, password: secret}", "PIXELNODE_MQTT_PASSWORD"),
         ("{host: broker, topic: 'a/#'}", "use letters"),
         ("{port: 1883}", "host"),
