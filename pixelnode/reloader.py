@@ -19,7 +19,7 @@ from pixelnode.hints import Hint
 from pixelnode.host.board import this_board
 from pixelnode.host.config_file import ConfigFile, StagedConfig, config_hash
 from pixelnode.host.driver_host import host_problems
-from pixelnode.plan.boards import find_board
+from pixelnode.plan.boards import Board, find_board
 from pixelnode.plan.held_back import as_it_runs
 from pixelnode.plan.node_plan import NodePlan, plan_node
 from pixelnode.plan.sound_devices import require_sound_device
@@ -56,12 +56,18 @@ class RunOptions:
             plan = plan_node(part, fallback=here, virtual=True)
         else:
             wired = part.config is None or any(output.wired for output in part.config.outputs)
-            plan = plan_node(
-                part, board=here or (find_board("generic") if wired else None), host_problems=host_problems
-            )
+            plan = plan_node(part, board=_wired_board() if wired else here, host_problems=host_problems)
         if self.veto:
             self.veto(plan)
         return as_it_runs(plan)
+
+    def board_for_pins(self, plan: NodePlan) -> Board:
+        """What a new output's pin must fit. A plan with only virtual outputs may be for another board."""
+        return plan.board if self.virtual else _wired_board()
+
+
+def _wired_board() -> Board:
+    return this_board() or find_board("generic")
 
 
 class Reloader:

@@ -128,7 +128,9 @@ def _table(heads: str, rows: Iterable[Iterable[object]]) -> Iterator[RenderableT
 def _report(status: Json) -> Iterator[RenderableType]:
     health = _text("healthy", "green") if status["healthy"] else _text("failing", "red")
     minutes, seconds = divmod(int(status["uptime"]), 60)
-    board = "virtual outputs" if status["virtual"] else status["board"]
+    # With no pin in use, the board is only the one that the config was planned for.
+    wired = any(output["driver"] != "virtual" for output in status["outputs"])
+    board = status["board"] if wired else "virtual outputs" if status["outputs"] else "no outputs"
     about = f"  pixelnode {status['version']}, {board}, up {minutes // 60}:{minutes % 60:02}:{seconds:02}, "
     yield _text(status["name"], "bold") + _text(about) + health
     config = status["config"]

@@ -115,6 +115,10 @@ async def _summary(node: NodeClient) -> Summary:
     return await node.ask("GET", "/api/status", Summary, ANSWER_SECONDS)
 
 
+def own_row(member: Member, summary: Summary) -> Row:
+    return _row(_Sighting(member.name, member.url, "file", summary), summary.config.hash)
+
+
 def is_on_this_machine(member: Member) -> bool:
     with suppress(ValueError):
         return ipaddress.ip_address(_host(member.url)).is_loopback

@@ -59,16 +59,17 @@ class Nodes:
     async def _ask_the_others(self) -> bytes:
         await asyncio.to_thread(import_module, "pixelnode.rig.overview")
         from pixelnode.rig.client import open_network
-        from pixelnode.rig.overview import Overview
+        from pixelnode.rig.overview import Overview, own_row
         from pixelnode.rig.summary import Summary
 
         reloader, plan = self._node.reloader, self._node.plan
         others = await asyncio.to_thread(_other_members, reloader.text, reloader.node_name)
         own = Summary.model_validate_json(await self._summary.read())
         mdns = plan.config.web.mdns and not ipaddress.ip_address(plan.config.web.host).is_loopback
+        me = member(plan.part)
         async with open_network() as network:
-            rows = await Overview(network, mdns).rows(others, own.config.hash, (member(plan.part), own))
-        return json.dumps({"nodes": [asdict(row) for row in rows]}).encode()
+            rows = await Overview(network, mdns).rows(others, own.config.hash, (me, own))
+        return json.dumps({"here": asdict(own_row(me, own)), "nodes": [asdict(row) for row in rows]}).encode()
 
 
 @lru_cache(1)

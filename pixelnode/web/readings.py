@@ -110,6 +110,6 @@ class Readings:
                 "patterns": PATTERNS,
                 "chips": chips,
                 "supplies": list(config.supplies),
-                "drivers": driver_choices(self._node.plan.board),
+                "drivers": driver_choices(self._node.reloader.options.board_for_pins(self._node.plan)),
             }
         )

@@ -42,7 +42,8 @@ def test_a_node_lists_the_others(rig):
         ("gate", "down", None, None),
     ]
     assert nodes[0]["url"] == rig.nodes["right"].url[:-1]
-    assert rig.nodes["right"].get("/api/nodes").json == {"nodes": []}
+    alone = rig.nodes["right"].get("/api/nodes").json
+    assert (alone["nodes"], alone["here"]["name"], alone["here"]["source"]) == ([], "right", "dark")
 
 
 def test_what_a_stranger_says_stays_short_text_and_it_gets_no_password(rig, tmp_path):

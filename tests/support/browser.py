@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from http.client import HTTPConnection
 from itertools import count
 from pathlib import Path
+from urllib.parse import quote
 
 from support.packets import sacn
 from support.process import PIXELNODE, Background, free_port, needs
@@ -92,6 +93,13 @@ class WebNode:
         self.request("POST", "/api/blackout", {"on": False})
         self.request("POST", "/api/brightness", {"percent": 100})
 
+    def empty(self):
+        """Remove the files and looks that earlier tests have stored."""
+        for file in self.get("/api/shows").json["files"]:
+            self.request("DELETE", f"/api/shows/files/{quote(file['name'], safe='')}")
+        for look in self.get("/api/looks").json["looks"]:
+            self.request("DELETE", f"/api/looks/{quote(look['name'], safe='')}")
+
     def output(self, name):
         return next(output for output in self.get("/api/status").json["outputs"] if output["name"] == name)
 
@@ -151,13 +159,15 @@ def web_node(folder, outputs=OUTPUTS, port=None, ready="the web page is at", pas
 
 @contextmanager
 def chromium():
-    """Playwright holds an event loop while this lasts, so keep it from outliving a test module."""
+    """Playwright holds an event loop while this lasts, so keep it from outliving a test package."""
     from playwright.sync_api import expect, sync_playwright
 
-    needs("chromium")
+    # The shell opens a page for less than half the CPU time of the whole browser.
+    program = "chromium-headless-shell" if shutil.which("chromium-headless-shell") else "chromium"
+    needs(program)
     expect.set_options(timeout=30_000)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = playwright.chromium.launch(executable_path=shutil.which(program))
         try:
             yield browser
         finally:
@@ -179,12 +189,11 @@ def open_page(browser, url, viewport=LAPTOP, unlocked=False, **options):
         context.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
         context.on("dialog", lambda question: question.accept())
         page = context.new_page()
+        if unlocked:  # as if the password had been typed in this tab
+            typed = json.dumps({"text": PASSWORD, "locks": 0})
+            page.add_init_script(f"sessionStorage['pixelnode.password'] ??= {json.dumps(typed)}")
         page.goto(url)
         page.wait_for_selector("article.output")
-        if unlocked:
-            press(page, "Unlock")
-            unlock(page)
-            page.get_by_role("button", name="Lock", exact=True).wait_for()
         try:
             yield page
         finally:

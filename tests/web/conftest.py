@@ -1,6 +1,6 @@
 import pytest
 
-from support.browser import PHONE, chromium, open_page, web_node
+from support.browser import web_node
 
 
 @pytest.fixture
@@ -20,21 +20,3 @@ def stage(shared_node):
     """Like `node`, and cheaper: the module's tests take turns on one process."""
     shared_node.reset()
     return shared_node
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
-
-
-@pytest.fixture
-def page(browser, stage):
-    with open_page(browser, stage.url, unlocked=True) as opened:
-        yield opened
-
-
-@pytest.fixture
-def phone(browser, stage):
-    with open_page(browser, stage.url, PHONE, unlocked=True) as opened:
-        yield opened

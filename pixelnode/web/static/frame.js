@@ -18,12 +18,15 @@ let darkSince = -Infinity;
 /** What a lost node last said may no longer be so. */
 const known = () => (link.state === "lost" ? null : status);
 
+/** With no pin in use, the board is only the one that the config was planned for. */
+const machine = ({ virtual, outputs, board }) => (virtual ? "Virtual" : outputs.some(({ driver }) => driver !== "virtual") && board);
+
 function showTop() {
   const lost = link.state === "lost";
   const about = {
     lost: status ? `No answer for ${duration(link.silent)}` : "No answer",
     waiting: "Waiting for the node…",
-    fresh: status ? dotted(status.virtual ? "Virtual" : status.board, `up ${duration(status.uptime)}`) : "Connecting…",
+    fresh: status ? dotted(machine(status), `up ${duration(status.uptime)}`) : "Connecting…",
   };
   fill(byId("about"), about[link.state]);
   document.body.dataset.link = link.state;

@@ -27,7 +27,7 @@ async function restore(file) {
   try {
     const { data } = await change("PUT", "api/backup", { body: file, onProgress, signal: stop.signal });
     const done = notice("good", `Restored the config, ${counted(data.files, "file")} and ${counted(data.looks, "look")}`);
-    fill(outcome, done, data.notes.map((note) => notice("info", note)), data.warnings.map(({ cause, fix }) => notice("warn", cause, fix)));
+    fill(outcome, done, data.notes.map((note) => notice("info", null, note)), data.warnings.map(({ cause, fix }) => notice("warn", cause, fix)));
   } catch (error) {
     fill(outcome, !(error instanceof Cancelled) && failure(error));
   } finally {
@@ -40,7 +40,7 @@ export function mount() {
   picker.onchange = () => (picker.files.length && restore(picker.files[0]), (picker.value = ""));
   const card = (...content) => el("div", { class: "card padded stack" }, content);
   byId("backup").append(
-    card(cardHead("Back up", button("Download a backup", action(download))), muted("One zip with the config, the looks, the sequences and the music.")),
+    card(cardHead("Back up", button("Download a backup", action(download))), muted("One zip with the config, the looks, the sequences and the music. It has no password.")),
     card(cardHead("Restore", button("Restore a backup…", () => picker.click())), muted("Onto this node or a fresh one. A damaged or wrong zip changes nothing."), picker, outcome),
   );
   guardWork(() => restoring);

@@ -157,6 +157,14 @@ function showUniverses() {
   followLevels(shown && isLive(shown) ? shown : null);
 }
 
+function showTrigger(trigger) {
+  byId("trigger").hidden = !trigger;
+  if (!trigger) return;
+  const { universe, channel, value, choice } = trigger;
+  const state = value == null ? "No desk sends it" : `At ${value}, which chooses ${choice ?? "nothing"}`;
+  fill(byId("trigger"), el("h3", {}, "Trigger"), el("p", { class: "muted" }, dotted(`Universe ${universe}, channel ${channel}`, state)));
+}
+
 export function mount() {
   byId("universes").onclick = ({ target }) => {
     chosen = target.closest("button")?.dataset.key ?? chosen;
@@ -168,6 +176,7 @@ export function mount() {
     const links = inputs.interfaces.map((link) => `${link.name} ${link.up ? link.addresses.join(", ") : "is down"}`);
     fill(byId("interfaces"), dotted(...links.slice(0, 6)));
     fill(byId("protocols"), inputs.protocols.map(protocolCard));
+    showTrigger(status.trigger);
     showSources();
     showUniverses();
   });

@@ -43,7 +43,7 @@ async function alter(keys) {
 }
 
 function colourRow(key, label) {
-  const input = el("input", { type: "color", "aria-label": label, oninput: () => alter({ [key]: input.value.slice(1) }) });
+  const input = el("input", { type: "color", "aria-label": label, title: "Pick any colour", oninput: () => alter({ [key]: input.value.slice(1) }) });
   const swatch = ([name, value]) => button("", () => alter({ [key]: value }), { "aria-label": `${label}: ${name}`, title: name, "--colour": `#${value}` });
   return { key, input, element: el("div", { class: "colours" }, el("span", {}, label), input, el("div", { class: "swatches" }, Object.entries(SWATCHES).map(swatch))) };
 }

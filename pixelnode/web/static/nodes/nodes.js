@@ -1,43 +1,48 @@
 // The Nodes view: this node and the others of its rig. What the others say is foreign text.
 
-import { refresh, status } from "../parts/api.js";
-import { byId, el, fill, item, muted, pill, small } from "../parts/dom.js";
+import { byId, el, fill, muted, pill, small } from "../parts/dom.js";
 import { counted, dotted } from "../parts/format.js";
 import { send } from "../parts/http.js";
 import { whileShown } from "../parts/views.js";
 
 const POLL_MS = 5000;
 const HEALTH = { healthy: ["good", "Healthy"], failing: ["bad", "Failing"], down: ["bad", "Down"], unknown: ["idle", "Unknown"] };
+const HEADS = ["Node", "Health", "Source", "MultiSync", "Version", "Config"];
 
-function row(node) {
-  const role = node.follower ? "follows this node" : node.role === "follower" && node.master ? `follows ${node.master}` : node.role;
-  const config = node.config_hash && `config ${node.config_hash}${node.same_config ? ", as here" : ""}`;
-  const link = /^https?:\/\//i.test(node.url ?? "") && el("a", { class: "button", href: node.url, rel: "noreferrer", "aria-label": `Open ${node.name}` }, "Open");
-  return item(
-    [node.name, pill(...(HEALTH[node.health] ?? HEALTH.unknown))],
-    [small(dotted(node.here && "this node", node.source, role, node.version, config)), small(node.hint, node.health === "healthy" ? "warn" : "bad")],
-    link,
+function role(node, here, followers) {
+  if (node === here && node.role === "master") return `master of ${counted(followers, "follower")}`;
+  if (node.follower) return "follows this node";
+  return node.role === "follower" && node.master ? `follows ${node.master}` : node.role;
+}
+
+function row(node, here, followers) {
+  // Only the nodes of one file are meant to have the same config.
+  const differs = node.found_by === "file" && node.same_config === false;
+  const config = node.config_hash && [el("code", {}, node.config_hash), differs && el("span", { class: "warn toned" }, " differs")];
+  const link = /^https?:\/\//i.test(node.url) && el("a", { class: "button", href: node.url, rel: "noreferrer", "aria-label": `Open ${node.name}` }, "Open");
+  const facts = [node.source, role(node, here, followers), node.version, config];
+  return el(
+    "div",
+    { class: "node" },
+    el("bdi", {}, node.name),
+    pill(...(HEALTH[node.health] ?? HEALTH.unknown)),
+    el("div", { class: "node-facts" }, facts.map((fact) => el("span", {}, fact))),
+    el("div", { class: "actions" }, node === here ? small("this node") : link),
+    small(node.hint, node.health === "healthy" || node.health === "unknown" ? "warn" : "bad"),
   );
 }
 
-const here = ({ name, healthy, version, config, hints, show }) => ({
-  name,
-  here: true,
-  health: healthy ? "healthy" : "failing",
-  version,
-  config_hash: config.hash,
-  hint: hints[0]?.cause,
-  source: show.playing?.sequence,
-  role: show.multisync?.role,
-});
-
 async function load() {
-  const { nodes } = (await send("GET", "api/nodes", { timeout: 20000 })).data;
-  if (!status) await refresh();
-  const all = [...(status ? [here(status)] : []), ...nodes];
+  const { here, nodes } = (await send("GET", "api/nodes", { timeout: 20000 })).data;
+  const [all, followers] = [[here, ...nodes], nodes.filter((node) => node.follower).length];
   const troubled = (health) => all.filter((node) => node.health === health).length;
   fill(byId("nodes-summary"), dotted(counted(all.length, "node"), ...["down", "failing"].map((health) => troubled(health) > 0 && `${troubled(health)} ${health}`)));
-  fill(byId("node-list"), all.map(row), !nodes.length && muted("No other node was found, in the config's file or by mDNS."));
+  fill(
+    byId("node-list"),
+    el("div", { class: "node-heads", "aria-hidden": "true" }, HEADS.map((head) => small(head))),
+    all.map((node) => row(node, here, followers)),
+    !nodes.length && muted("No other node was found, in the config's file or by mDNS."),
+  );
 }
 
 export function mount() {

@@ -2,11 +2,12 @@
 
 import { command, commanding, onStatus } from "../parts/api.js";
 import { button, byId, el, fill, item, meter, muted, pill, small } from "../parts/dom.js";
-import { clock, dotted, duration } from "../parts/format.js";
+import { PROTOCOLS, clock, dotted, duration, listed } from "../parts/format.js";
 import { slider } from "../parts/slider.js";
 import { date, day, hour, subject } from "./times.js";
 
 const SOURCES = { request: "by hand", schedule: "on schedule", multisync: "following the master", trigger: "chosen by the desk" };
+const HIDERS = { ...PROTOCOLS, look: "a look", blackout: "Blackout", test: "a test pattern", identify: "Identify" };
 const STEPS = 1000;
 
 let playing = null;
@@ -41,18 +42,25 @@ function recordingLines({ name, state, seconds, length }) {
   return [item(`Recording ${name}`, small(about), button("Stop recording", commanding("shows/record/stop"))), meter("bad", seconds / length)];
 }
 
+/** Why strips do not show what plays. A look that the player has put on is what plays. */
+function hiddenBy(outputs) {
+  const hides = ({ showing, look }) => (showing === "look" ? !["player", "loss"].includes(look?.by) : showing in HIDERS);
+  const hidden = outputs.filter(hides);
+  const where = hidden.length < outputs.length && ` on ${listed(hidden.map(({ name }) => name))}`;
+  return hidden.length > 0 && `Hidden by ${[...new Set(hidden.map(({ showing }) => HIDERS[showing]))].join(" and ")}${where || ""}.`;
+}
+
 function show({ show: { schedule, multisync, ...show }, recording, outputs }) {
   playing = show.playing;
   const look = !playing && !schedule?.stopped && schedule?.now?.look;
   const leads = playing && playing.source !== "multisync";
-  const hidden = playing && outputs.some((output) => ["sacn", "artnet", "ddp"].includes(output.showing));
   const state = playing?.paused ? ["warn", "Paused"] : playing || look ? ["good", "Playing"] : schedule?.stopped ? ["warn", "Stopped"] : ["idle", "Idle"];
   const about = playing && dotted(playing.playlist, SOURCES[playing.source], playing.sound && "with sound", playing.next && `then ${playing.next}`);
   fill(
     head,
     item(
       [el("b", {}, playing ? playing.sequence || "A pause" : look ? `The look ${look}` : "Nothing is playing"), pill(...state)],
-      [small(about), small(hidden && "Live data has some of the outputs, and hides the show there.", "warn")],
+      [small(about), small((playing || look) && hiddenBy(outputs), "warn")],
       leads && button(playing.paused ? "Continue" : "Pause", commanding("shows/pause", { on: !playing.paused })),
       leads && button("Next", commanding("shows/next")),
       schedule?.stopped && button("Resume", commanding("shows/resume"), { class: "primary" }),

@@ -163,6 +163,10 @@ def test_the_transport_and_a_double_click_on_stop(stage, page):
     expect(now).to_contain_text("then green.fseq")
     press(now, "Next")
     wait_for(lambda: stage.pixels("arch")[0] == (0, 200, 0), "the next song")
+    stage.request("POST", "/api/look", {"color": "red", "outputs": ["arch"]})
+    expect(now).to_contain_text("Hidden by a look on arch.")
+    stage.request("POST", "/api/look", {"look": None})
+    expect(now).not_to_contain_text("Hidden")
     press(now, "Pause")
     expect(now).to_contain_text("Paused")
     now.get_by_role("slider", name="Position").fill("500")
@@ -245,6 +249,14 @@ def test_an_effect_follows_the_mixer_and_the_desk_is_captured_and_recorded(stage
     assert stage.pixels("arch") == [(1, 2, 3)] * 10
     press(phone, "Delete <b>scene")
     expect(phone.locator("#saved-looks")).not_to_contain_text("scene")
+
+
+def test_the_trigger_shows_its_value_and_its_choice(stage, page):
+    stage.reset(OUTPUTS + "looks: {warm: ff8800}\ntrigger: {universe: 9, channel: 2, choices: [warm]}\n")
+    visit(page, "Inputs")
+    expect(page.locator("#trigger")).to_contain_text("Universe 9, channel 2 · No desk sends it")
+    with stage.desk({9: [0, 15]}):
+        expect(page.locator("#trigger")).to_contain_text("At 15, which chooses warm")
 
 
 def test_a_look_in_the_config_is_edited_and_deleted_there(stage, phone):

@@ -158,6 +158,7 @@ def test_the_form_edits_adds_and_removes_and_keeps_the_comments(stage, page):
     form.get_by_label("Name").fill(MARKUP)
     form.get_by_label("Chip").select_option("SK6813")
     form.get_by_label("Driver").select_option("dpi")
+    expect(form.locator("option[value=dpi]")).to_contain_text("not on this board")
     expect(form.get_by_label("GPIO").get_by_role("option")).to_have_count(25)
     form.get_by_label("GPIO").select_option("27")
     form.get_by_label("Driver").select_option("virtual")
@@ -184,6 +185,18 @@ def test_the_form_shows_what_will_move_and_keeps_it(stage, phone):
     question.get_by_role("button", name="Keep the other outputs, and move this one").click()
     expect(card(phone, "arch")).to_contain_text("U 3–4")
     assert stage.output("panel")["universes"] == [2]
+
+
+def test_removing_an_output_takes_its_comment_along_and_renames_no_other(stage, page):
+    strip = "  - {chip: SK6813, driver: virtual, pixels: 5}\n"
+    stage.reset(f"outputs:\n  # the gable\n{strip}  # the fence\n{strip}")
+    press(form_of(page, "output-1"), "Remove")
+    question = page.locator("#question-dialog")
+    expect(question).to_contain_text(re.compile(r"name output-2\s→\soutput-1"))
+    question.get_by_role("button", name="Keep them where they are").click()
+    expect(card(page, "output-1")).to_have_count(0)
+    assert stage.output("output-2")["universes"] == [2]
+    assert "outputs:\n  # the fence\n" in stage.config.read_text()
 
 
 def test_a_conflict_keeps_what_was_typed_and_what_the_other_saved(stage, page):

@@ -1,11 +1,13 @@
 """Looking after a node on the page: the other nodes, forward targets, xLights, backup and the log."""
 
+import re
 import socket
 
 from playwright.sync_api import expect
 
 from support.browser import OUTPUTS, fits, press, visit
 from support.fseq import fseq
+from support.process import free_port
 from support.rig import stand_in
 from support.xlights import model, show_text
 
@@ -22,11 +24,32 @@ def test_what_another_node_says_stays_text(stage, phone):
         nodes = f"  roof: {{address: '127.0.0.1:{port}'}}\n  yard: {{address: '127.0.0.1:{broken}'}}\n"
         stage.reset(f"{OUTPUTS}nodes:\n  {socket.gethostname()}: {{}}\n{nodes}")
         visit(phone, "Nodes")
-        expect(phone.locator("#node-list .item", has_text="roof")).to_contain_text(MARKUP)
-        expect(phone.locator("#node-list .item", has_text="yard")).to_contain_text("Down")
+        expect(phone.locator(".node", has_text="roof")).to_contain_text(MARKUP)
+        expect(phone.locator(".node", has_text="yard")).to_contain_text("Down")
         link = phone.get_by_role("link", name="Open roof")
         assert link.get_attribute("href").rstrip("/") == f"http://127.0.0.1:{port}"
         assert phone.locator("main img").count() == 0 and fits(phone)
+
+
+def test_a_master_shows_its_followers_its_own_source_and_whose_config_differs(stage, page):
+    summary = stage.get("/api/summary").json | {"show": {"multisync": {"role": "follower"}}}
+    with (
+        stand_in(lambda path: (200, summary, {})) as (port, _),
+        stage.desk({1: [1] * 30, 2: [1] * 48}),
+    ):
+        sync = f"enabled: true, role: master, followers: 127.0.0.1, port: {free_port()}"
+        nodes = f"  {socket.gethostname()}: {{}}\n  roof: {{address: '127.0.0.1:{port}'}}\n"
+        stage.reset(f"  multisync: {{{sync}}}\n{OUTPUTS}nodes:\n{nodes}")
+        visit(page, "Nodes")
+        here, roof = page.locator(".node").first, page.locator(".node").last
+        for row, words in (
+            (here, "master of 1 follower"),
+            (here, "sacn"),
+            (roof, "follows this"),
+            (roof, "differs"),
+        ):
+            expect(row).to_contain_text(words)
+        expect(here).not_to_contain_text("differs")
 
 
 def test_a_node_that_only_forwards_shows_its_targets(stage, page):
@@ -36,6 +59,9 @@ def test_a_node_that_only_forwards_shows_its_targets(stage, page):
         stage.reset(f"forward: [{{name: falcon, protocol: ddp, {keys}}}]\n")
         expect(page.locator("#forwards")).to_contain_text("DDP to 127.0.0.1 · channels 9,001–9,300")
         expect(page.get_by_role("article")).to_have_count(0)
+        expect(page.locator("#about")).to_have_text(
+            re.compile("^up ")
+        )  # it names no board that it only assumes
         stage.request("POST", "/api/look", {"color": "red"})
         expect(page.locator("#forwards .pill")).to_have_text("Look")
         visit(page, "Looks")
