@@ -25,6 +25,9 @@ BACKLOG_WAIT = 0.1  # for the rest of a frame, while the socket never runs empty
 # frame is left to gather for a moment, as a network card does with its interrupts.
 BUSY_RATE, GATHER = 3000, 0.001
 BEHIND = 0.05  # when packets have waited this long, only the newest whole frame is shown
+# A desk of few universes takes seconds to fill a batch. The node is behind it too when one read brings this
+# long a stretch of its stream.
+STRETCH = 0.08
 MOST_BACKLOG, MOST_BACKLOG_BYTES = 16384, 16 << 20  # read in one turn
 DROPS_MEMORY = 10.0
 
@@ -43,6 +46,7 @@ class Listener:
         self._review_alarm = Alarm(clock, self._review)
         self._gather_alarm = Alarm(clock, self._read_gathered)
         self._gathering: set[socket.socket] = set()  # the loop does not watch these
+        self._read_at: dict[socket.socket, float] = {}  # when each was last read
         self._past_drops = self._drops_seen = 0
         self._dropped_at = -inf
         self._bound_before_us: set[int] | None = None  # the inodes of the port's other sockets
@@ -73,6 +77,7 @@ class Listener:
                 self._past_drops += sockets.kernel_drops(udp)
                 loop.remove_reader(udp.fileno())
                 self._gathering.discard(udp)
+                self._read_at.pop(udp, None)
                 udp.close()
         for binding, udp in bound.items():
             sockets.grow_buffer(udp, receive_buffer_for(self.input.frame_packets))
@@ -175,12 +180,14 @@ class Listener:
 
     def _drain(self, udp: socket.socket) -> bool:
         """True if the socket ran empty."""
-        emptied, now = False, 0.0
+        emptied, now = False, self._clock.now()
         try:
+            oldest = sockets.next_arrival(udp) if now - self._read_at.get(udp, now) > STRETCH else None
+            self._read_at[udp] = now
             for reads in range(BATCHES_PER_TURN):
                 batch = self._reader.read(udp)
                 emptied = len(batch.sizes) < BATCH
-                if not reads and not emptied and self._is_behind(udp):
+                if not reads and (oldest or not emptied) and self._is_behind(udp, oldest, emptied):
                     emptied = self._read_backlog(udp, backlog := list(batch.cut()))
                     self.input.catch_up(backlog, now := self._clock.now())
                     break
@@ -192,9 +199,11 @@ class Listener:
             self.input.faults.note(error, "read a packet", self._clock.now())
         return emptied
 
-    def _is_behind(self, udp: socket.socket) -> bool:
-        arrival = sockets.last_arrival(udp)
-        return arrival is not None and time.time() - arrival > BEHIND  # the kernel's clock, not the node's
+    def _is_behind(self, udp: socket.socket, oldest: float | None, emptied: bool) -> bool:
+        """By when the first and the last packet of a batch came. That is the kernel's clock, not the node's."""
+        if (newest := sockets.last_arrival(udp)) is None:
+            return False
+        return newest - (oldest or newest) > STRETCH or (not emptied and time.time() - newest > BEHIND)
 
     def _read_backlog(self, udp: socket.socket, backlog: list[Datagram]) -> bool:
         """Add all that is waiting. True if the socket ran empty."""

@@ -69,6 +69,15 @@ def last_arrival(udp: socket.socket) -> float | None:
     return None
 
 
+def next_arrival(udp: socket.socket) -> float | None:
+    """The same for the datagram that will be read next, if one is waiting."""
+    try:
+        udp.recv(1, socket.MSG_PEEK)
+    except OSError:
+        return None
+    return last_arrival(udp)
+
+
 def port_sharers() -> dict[int, dict[int, bool]]:
     """By port, the inode of each unconnected IPv4 socket, and whether it is bound to one address."""
     sharers: dict[int, dict[int, bool]] = {}

@@ -321,3 +321,23 @@ async def test_a_node_that_is_behind_shows_only_the_newest_whole_frame_and_says_
     totals = rig.totals("sacn")
     assert (totals.skipped, totals.lost, totals.overloaded) == (3 * 64, 0, True)
     assert "the node is overloaded" in rig.hints
+
+
+@pytest.mark.parametrize("protocol", ["sacn", "artnet", "ddp"])
+async def test_a_node_is_behind_a_small_desk_long_before_a_batch_is_full(rig, protocol):
+    build = {
+        "sacn": lambda n: packets.sacn(1, [n], n),
+        "artnet": lambda n: packets.artdmx(1, [n], n),
+        "ddp": lambda n: packets.ddp(0, [n], n),
+    }[protocol]
+    target = Recorder(range(1) if protocol == "ddp" else [1])
+    rig.configure(target)
+    await asyncio.sleep(0.05)  # the kernel takes a moment to start stamping
+    rig.send(protocol, build(1))
+    await until(lambda: target.frames)
+    for n in range(2, 8):
+        rig.send(protocol, build(n))
+        sleep(0.025)  # with the event loop
+    await until(lambda: rig.totals(protocol).packets == 7)
+    totals = rig.totals(protocol)
+    assert (target.frames, totals.skipped, totals.lost) == ([[1], [7]], 4, 0)
