@@ -21,7 +21,9 @@ LastHeard = Callable[["Assembly", int], float]  # when any sender, shown or not,
 class Assembly:
     """One target, as one protocol feeds it. Sets of lanes are bit masks, as `Target.show` takes them."""
 
-    __slots__ = ("_groups", "_owed", "_owner", "_shares", "frames", "layout", "live", "order", "target")
+    __slots__ = (
+        "_groups", "_ousted", "_owed", "_owner", "_shares", "frames", "layout", "live", "order", "target",
+    )  # fmt: skip
 
     def __init__(self, target: Target, layout: Layout, owner: "Assemblies") -> None:
         self.target, self.layout, self._owner = target, layout, owner
@@ -30,6 +32,7 @@ class Assembly:
         self.frames: list[Frame] = []  # each lane's; always the same list
         self._groups: dict[Frame, int] = {}  # each frame's lanes
         self._shares: dict[Sender, int] = {}  # the parts in which each sender is shown
+        self._ousted: Sender | None = None  # the last to lose a part
         self._owed = 0  # lanes with news that did not come in their frame in progress
 
     @property
@@ -54,6 +57,8 @@ class Assembly:
         for sender in senders:
             shares[sender] = shares.get(sender, 0) | parts
         if shares != self._shares:
+            losers = (who for who, share in self._shares.items() if share & ~shares.get(who, 0))
+            self._ousted = next(losers, self._ousted)
             self._shares = shares
             self._regroup(self._groups)
 
@@ -152,12 +157,15 @@ class Assembly:
             groups.append(idle)
         olds, fed, self._groups = list(olds), self.fed, {}
         unfed = self._parts(sum(groups)) & ~fed
+        # A sender takes over one packet at a time. Its first frames wait for what the other still has.
+        next_to_go = self._shares.get(self._ousted, 0)
         touched = max([old.heard for old in olds if old in self._owner.open], default=None)
         for lanes in groups:
             parts = self._parts(lanes)
             show = partial(self._show_frame, lanes, parts & fed)
+            expected = unfed if parts & next_to_go else unfed | next_to_go
             frame = Frame(
-                self._owner.open, show, self.order, parts & fed, unfed=unfed, silent=bool(parts & unfed)
+                self._owner.open, show, self.order, parts & fed, unfed=expected, silent=bool(parts & unfed)
             )
             frame.succeed(olds, lambda old: translate(old) & parts)  # noqa: B023
             if touched is not None and self._owed & lanes:

@@ -2,8 +2,8 @@
 
 import pytest
 
-from support.inputs import A, B, Bench, Recorder
-from support.packets import CID_B, artdmx, sacn
+from support.inputs import A, B, Bench, Desk, Recorder
+from support.packets import CID_B, TERMINATED, artdmx, ddp, sacn
 from support.streams import KINDS, Stream, play, protocol_of, target_for, torn
 
 
@@ -81,3 +81,34 @@ def test_a_terminated_lane_leaves_the_other_sender_s_frame_alone():
         [5, 5],
         [6, 6],
     ]
+
+
+@pytest.mark.parametrize("how", ["returns", "rises", "falls", "terminates"])
+def test_a_device_passes_from_one_sacn_desk_to_another_in_one_frame(how):
+    universes = range(1, 19)
+    device = Recorder(*([universe] for universe in universes))
+    bench = Bench("sacn", device, sources=[{"address": A, "priority": 120}] * (how == "returns"))
+    main = Desk(sacn, A, [1], universes, priority=80 if how == "rises" else 120)
+    backup = Desk(sacn, B, [2], universes, cid=CID_B)
+    bench.play(3, *[backup, main][: 1 if how == "returns" else 2])
+    before = len(device.frames)
+    main.fields["priority"] = 80 if how == "falls" else 120
+    if how == "terminates":
+        main.frame(bench, options=TERMINATED)
+    bench.play(0.5, *[main, backup][how == "terminates" :])
+    winner = 1 if how in ("returns", "rises") else 2
+    assert set(device.lanes[before:]) == {(1 << len(universes)) - 1}
+    assert device.frames[-1] == [winner] * len(universes)
+
+
+@pytest.mark.parametrize("protocol", ["artnet", "ddp"])
+def test_a_main_desk_takes_all_lanes_back_in_one_frame(protocol):
+    device = Recorder(*(range(n, n + 1) if protocol == "ddp" else [n] for n in range(4)))
+    bench = Bench(protocol, device, sources=[{"address": A, "priority": 120}])
+    for frame in range(1, 40):
+        for address, level in [(B, 2), (A, 1)][: 1 if frame < 20 else 2]:
+            for n in range(4):
+                packet = ddp(n, [level], push=False) if protocol == "ddp" else artdmx(n, [level], frame)
+                bench.send(packet, by=address)
+            bench.wait(0.0125)
+    assert device.looks == [[2] * 4, [1] * 4]
