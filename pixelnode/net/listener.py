@@ -200,7 +200,7 @@ class Listener:
         return emptied
 
     def _is_behind(self, udp: socket.socket, oldest: float | None, emptied: bool) -> bool:
-        """By when the first and the last packet of a batch came. That is the kernel's clock, not the node's."""
+        """By when the first and the last packet of a batch came, on the kernel's clock."""
         if (newest := sockets.last_arrival(udp)) is None:
             return False
         return newest - (oldest or newest) > STRETCH or (not emptied and time.time() - newest > BEHIND)
