@@ -13,8 +13,8 @@ from pixelnode.config.quantities import parse_whole
 from pixelnode.errors import InputError, Mistake
 from pixelnode.feed import LAST_UNIVERSE
 from pixelnode.generators.patterns import PATTERNS
+from pixelnode.hint_log import Complaint
 from pixelnode.live_protocols import BY_UNIVERSE
-from pixelnode.net.hint_log import Complaint
 from pixelnode.node import Node
 from pixelnode.plan.pins import driver_choices
 from pixelnode.status import NodeStatus
