@@ -81,8 +81,9 @@ class Receiver:
         self._preparing = True
 
         def commit() -> None:
-            self._given, self._preparing = given, False
+            self._given, self._preparing = None, False  # should this fail, the next reload does it again
             self._configure(*given, bound, interfaces)
+            self._given = given
 
         async def abort() -> None:
             self._preparing = False

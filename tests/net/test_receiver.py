@@ -341,3 +341,14 @@ async def test_a_node_is_behind_a_small_desk_long_before_a_batch_is_full(rig, pr
     await until(lambda: rig.totals(protocol).packets == 7)
     totals = rig.totals(protocol)
     assert (target.frames, totals.skipped, totals.lost) == ([[1], [7]], 4, 0)
+
+
+async def test_a_reload_that_failed_half_way_is_done_again_by_the_next(rig, monkeypatch):
+    old, new = Recorder([1]), Recorder([2])
+    rig.configure(old)
+    with monkeypatch.context() as faulty, pytest.raises(ZeroDivisionError):
+        faulty.setattr(rig.receiver._sacn, "configure", lambda *_: 1 / 0)
+        rig.configure(new)
+    rig.configure(new)
+    rig.send("sacn", packets.sacn(2, [7]))
+    assert await until(lambda: new.frames) == [[7]]
