@@ -108,20 +108,19 @@ class Node:
     async def _prepare(self, plan: NodePlan) -> AsyncGenerator[Change, None]:
         """The engine prepares first, since the others need its targets, and so it commits last."""
         config = plan.config
-        change, targets = await self.engine.prepare(plan)
+        trigger_change, trigger = self.trigger.prepare(config)
+        change, targets, open_devices = await self.engine.prepare(plan, trigger if self._listen else None)
         yield change
         yield Change(partial(setattr, self, "targets", targets))
         if self._listen:
             yield Change(partial(self.recorder.configure, plan.outputs))
-            change, triggers = self.trigger.prepare(config)
-            yield change
+            yield trigger_change
             yield await self.shows.prepare(config, self.reloader.file.path.parent, targets)
             # Live data is never forwarded, so no loop of nodes can form.
             strips = [target for target in targets if target.footprints[0].universes]
-            yield self.receiver.prepare(
-                config.inputs, config.name, config.first_channel, [*triggers, *strips]
-            )
+            yield self.receiver.prepare(config.inputs, config.name, config.first_channel, strips)
         yield Change(partial(self.looks.configure, config))
+        await open_devices()
 
     @property
     def alive(self) -> bool:

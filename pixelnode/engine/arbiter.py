@@ -23,6 +23,8 @@ from pixelnode.plan.output_plan import OutputPlan
 
 # Seconds before a loss pattern or look starts on a node that has had no data, so that a desk comes first.
 BOOT_WAIT = 2.5
+# Seconds that the look of a lost trigger stays over new live data. Its desk may be back, pixels first.
+TRIGGER_RETURN = 0.08
 
 LOSS_ACTION = Policy(Rank.LOSS_ACTION)
 
@@ -79,7 +81,7 @@ class Arbiter:
             self.levels = stream.levels
             return True
         if self._covers:
-            self._end_stand_ins(feed.policy.rank)
+            self._yield_to_frame(feed.policy.rank, now)
         if feed in self._streams:
             self._streams[feed].take(now)
         else:
@@ -94,8 +96,9 @@ class Arbiter:
     def cover(self, cover: Cover) -> None:
         """In place of any in the same layer. `advance` is due, as after the next three."""
         self._covers.pop(cover.layer, None)
-        if cover.selection:
-            self._end_stand_ins(cover.policy.rank, hiding=True)
+        for other in self._stand_ins(cover.policy.rank) if cover.selection else ():
+            if other.policy.rank > cover.policy.rank:  # it would hide the new look
+                self.uncover(other.layer)
         self._covers[cover.layer] = cover
 
     def amend(self, cover: Cover) -> None:
@@ -147,11 +150,16 @@ class Arbiter:
             return min(due, self._show(source.feed.name, source, now))
         return min(due, self._act_on_loss(now))
 
-    def _end_stand_ins(self, rank: Rank, hiding: bool = False) -> None:
-        """With `hiding`, only those that would hide something of this rank."""
-        for cover in list(self._covers.values()):
-            if cover.yields_to and rank >= cover.yields_to and not (hiding and cover.policy.rank <= rank):
-                self.uncover(cover.layer, None if hiding else 0)
+    def _stand_ins(self, rank: Rank) -> list[Cover]:
+        """The covers that yield to this rank."""
+        return [cover for cover in self._covers.values() if cover.yields_to and rank >= cover.yields_to]
+
+    def _yield_to_frame(self, rank: Rank, now: float) -> None:
+        for cover in self._stand_ins(rank):
+            if cover.layer == "trigger" and rank == Rank.LIVE:
+                self.amend(replace(cover, until=min(cover.until, now + TRIGGER_RETURN), fade=0))
+            else:
+                self.uncover(cover.layer, 0)
 
     def _choose_source(self, now: float) -> float:
         before, best, best_claim = self.source, None, None

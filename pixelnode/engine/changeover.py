@@ -1,6 +1,6 @@
 """The engine's part of a reload: from the lineup that runs to one for a new plan.
 
-`prepare` builds the new lineup and opens its new devices, which show only black or what they showed
+`build` makes the new lineup, and `open` opens its new devices, which show only black or what they showed
 before. A device whose plan is unchanged keeps its driver and thread. New devices open before old ones
 close wherever they can, so a failure leaves the strips as they were.
 """
@@ -38,7 +38,7 @@ class _Assignment(NamedTuple):
 
 
 class Changeover:
-    """One reload: `prepare`, and then either `abort`, or `commit` and `finish`."""
+    """One reload: `build` and `open`, and then either `abort`, or `hand_over`, `run` and `finish`."""
 
     def __init__(self, old: Lineup, plan: NodePlan, supplies: Supplies, clock: Clock) -> None:
         self._old, self._plan, self._supplies, self._clock = old, plan, supplies, clock
@@ -69,25 +69,20 @@ class Changeover:
         self._closed: list[Device] = []  # to make way
         self.lineup = Lineup()
 
-    async def prepare(self) -> None:
+    async def open(self) -> None:
         """Raises WillNotOpen. A device that is merely missing passes at the start, and while it stays so."""
-        await self._build()
         blocking = [
             old for old in self._leaving if any(old.plan.excludes(new.plan) for new in self._arriving)
         ]
         blocked = [new for new in self._arriving if any(new.plan.excludes(old.plan) for old in blocking)]
-        try:
-            # What can fail without touching a running strip is tried first.
-            await self._open(device for device in self._arriving if device not in blocked)
-            for device in blocked:
-                await device.writer.check()
-                self._require_working(device)
-            self._closed = blocking
-            await self._close(blocking)
-            await self._open(blocked)
-        except BaseException:
-            await self.abort()
-            raise
+        # What can fail without touching a running strip is tried first.
+        await self._open(device for device in self._arriving if device not in blocked)
+        for device in blocked:
+            await device.writer.check()
+            self._require_working(device)
+        self._closed = blocking
+        await self._close(blocking)
+        await self._open(blocked)
 
     async def abort(self) -> None:
         await self._close(self._arriving)
@@ -120,7 +115,7 @@ class Changeover:
             device.assign(outputs, renderer)
         self._supplies.rewire(self.lineup, self._leaving, renamed)
         for device in self.lineup.devices:
-            device.start(self._clock.now())
+            device.start(self.lineup.trigger, self._clock.now())
 
     async def finish(self) -> None:
         """Blank the strips that are no longer in the config."""
@@ -130,7 +125,7 @@ class Changeover:
                 device.writer.retire()
             self._supplies.closed()
 
-    async def _build(self) -> None:
+    async def build(self, trigger: ControlChannels | None) -> None:
         for output in self._plan.driven:
             if output.control and output.control not in self._controls:
                 new, old = (
@@ -151,6 +146,7 @@ class Changeover:
             [(each, places[each.output.name]) for each in self._plan.forwards],
             self._controls,
             {name: supply.max_current for name, supply in self._plan.config.supplies.items()},
+            trigger,
         )
 
     async def _assignment(self, plan: DevicePlan) -> _Assignment:

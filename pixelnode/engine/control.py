@@ -26,7 +26,8 @@ class ControlChannels:
         self.footprints = (Footprint(f"{name} control", (places.start // SLOTS,), ()),)
         self.levels: bytes | None = None  # until a desk sends them, they change nothing
         self.live = False
-        self.feed: Feed | None = None  # while it is live, other protocols are ignored
+        self.feed: Feed | None = None  # while it is live, the other protocol only stands by
+        self._standby: tuple[Feed, bytes] | None = None
         self.heard_at = self.lost_at = self.silent_since = -inf
         self._listeners: list[Listener] = []
 
@@ -42,19 +43,32 @@ class ControlChannels:
         self._listeners.remove(listener)
 
     def show(self, feed: Feed, lanes: int, now: float) -> None:
-        if not feed.by_universe or (self.live and feed is not self.feed):
+        if not feed.by_universe:
             return
         levels = bytes(feed.memory[self.places.start : self.places.stop])
+        if self.live and feed is not self.feed:
+            self._standby = feed, levels
+        else:
+            self._take(feed, levels, now)
+
+    def end(self, feed: Feed, lanes: int, now: float, silent_since: float = -inf) -> None:
+        if not self.live or not feed.by_universe:
+            return
+        standby, self._standby = self._standby, None
+        if feed is not self.feed:
+            return
+        if standby:  # at once, as the pixels fail over, or they would show for a frame without these channels
+            self._take(*standby, now)
+        else:
+            self.live, self.lost_at, self.silent_since = False, now, silent_since
+            for listener in self._listeners:
+                listener(self, True, now)
+
+    def _take(self, feed: Feed, levels: bytes, now: float) -> None:
         changed = levels != self.levels or not self.live
         self.levels, self.live, self.feed, self.heard_at = levels, True, feed, now
         for listener in self._listeners:
             listener(self, changed, now)
-
-    def end(self, feed: Feed, lanes: int, now: float, silent_since: float = -inf) -> None:
-        if self.live and feed is self.feed:
-            self.live, self.lost_at, self.silent_since = False, now, silent_since
-            for listener in self._listeners:
-                listener(self, True, now)
 
 
 class Pacer:

@@ -16,8 +16,8 @@ class Device:
     """Lives on the event loop. It takes frames from the start, and posts them to its writer once it runs."""
 
     __slots__ = (
-        "_clock", "_controls", "_pacer", "_put_off", "_review", "_running", "footprints", "outputs", "plan",
-        "renderer", "writer",
+        "_clock", "_controls", "_pacer", "_put_off", "_review", "_running", "_trigger", "footprints",
+        "outputs", "plan", "renderer", "writer",
     )  # fmt: skip
 
     def __init__(
@@ -29,6 +29,7 @@ class Device:
         self._review = Alarm(clock, self._time_has_come)  # for a fade, a pattern or the end of a test
         self._put_off = Alarm(clock, lambda: self.refresh(clock.now()))  # a frame that the pacer holds back
         self._controls: list[ControlChannels] = []
+        self._trigger: ControlChannels | None = None
         self._pacer: Pacer | None = None
 
     def show(self, feed: Feed, lanes: int, now: float) -> None:
@@ -76,12 +77,14 @@ class Device:
             self.stop()
             self.outputs, self.renderer = outputs, renderer
 
-    def start(self, now: float) -> None:
-        if self._running:
+    def start(self, trigger: ControlChannels | None, now: float) -> None:
+        if self._running and trigger is self._trigger:
             return
-        self._running = True
+        self.stop()
+        self._running, self._trigger = True, trigger
         self.writer.relabel(self.plan)
-        self._controls = list(dict.fromkeys(output.control for output in self.outputs if output.control))
+        controls = [*(output.control for output in self.outputs), trigger]
+        self._controls = list(dict.fromkeys(filter(None, controls)))
         self._pacer = Pacer(self._controls) if self._controls else None
         for control in self._controls:
             control.listen(self._control_heard)
@@ -97,6 +100,7 @@ class Device:
 
     def _control_heard(self, control: ControlChannels, changed: bool, now: float) -> None:
         assert self._pacer
+        changed = changed and control is not self._trigger  # which has put its look on by now
         wait = self._pacer.control(control, changed, now)
         if not wait:
             self.refresh(now)

@@ -2,13 +2,15 @@
 
 import asyncio
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from math import isnan
+from typing import NamedTuple
 
 from pixelnode.change import Change
 from pixelnode.clock import Alarm, Clock
 from pixelnode.engine.changeover import Changeover
 from pixelnode.engine.claims import Cover
+from pixelnode.engine.control import ControlChannels
 from pixelnode.engine.hints import device_hints, output_hints, standing_hints
 from pixelnode.engine.lineup import Lineup, Place
 from pixelnode.engine.output import LiveFrame, Output
@@ -34,6 +36,16 @@ _BLACKOUT = Cover("blackout", Pattern("black"), Policy(Rank.BLACKOUT))
 log = logging.getLogger(__name__)
 
 
+class Prepared(NamedTuple):
+    """The engine's share of a reload."""
+
+    change: Change
+    targets: Sequence[Target]  # the feeds must be given them before the commit
+    # Due before the commit. Raises WillNotOpen. A strip may show that its device is opened anew, so this
+    # comes after all else that can refuse a config.
+    open_devices: Callable[[], Awaitable[None]]
+
+
 class Engine:
     """Use it on the event loop. Commands take outputs' names, or None for all of them and the forwards."""
 
@@ -46,13 +58,10 @@ class Engine:
         self.blacked_out = False
         self.master = 1.0
 
-    async def prepare(self, plan: NodePlan) -> tuple[Change, Sequence[Target]]:
-        """The change to `plan`, and its targets, which the feeds must be given before it is committed.
-
-        Raises WillNotOpen.
-        """
+    async def prepare(self, plan: NodePlan, trigger: ControlChannels | None = None) -> Prepared:
+        """The change to `plan`. Frames wait for the `trigger` channel as they do for a dimmer."""
         changeover = Changeover(self._lineup, plan, self._supplies, self._clock)
-        await changeover.prepare()
+        await changeover.build(trigger)
         lineup = changeover.lineup
 
         def commit() -> None:
@@ -66,8 +75,8 @@ class Engine:
             self._ticker.ring_by(self._clock.now() + 1)
 
         # Controls come first, so that a packet with both dimmer and pixels makes one frame.
-        targets: list[Target] = [*lineup.controls.values(), *lineup.devices]
-        return Change(commit, changeover.abort, changeover.finish), targets
+        targets: list[Target] = [*lineup.all_controls, *lineup.devices]
+        return Prepared(Change(commit, changeover.abort, changeover.finish), targets, changeover.open)
 
     async def close(self) -> None:
         """Blank every strip."""
@@ -174,8 +183,9 @@ class Engine:
         return {name: frame for name, place in places if (frame := place.output.live_frame())}
 
     def showing(self) -> dict[str, str]:
-        """What has each output, by the output's name."""
-        return {name: place.output.arbiter.showing for name, place in self._lineup.places.items()}
+        """What has each output, and each live set of control channels, by the name of its footprint."""
+        controls = {c.footprints[0].name: c.feed.name for c in self._lineup.all_controls if c.live and c.feed}
+        return controls | {name: place.output.arbiter.showing for name, place in self._lineup.places.items()}
 
     def status(self) -> tuple[tuple[OutputStatus, ...], tuple[SupplyStatus, ...]]:
         return finish(self.status_steps())

@@ -40,6 +40,11 @@ class Lineup:
     forwards: Sequence[tuple[ForwardPlan, Place]] = ()
     controls: Mapping[range, ControlChannels] = field(default_factory=dict)
     budgets: Mapping[str, float] = field(default_factory=dict)  # each supply's max_current
+    trigger: ControlChannels | None = None
+
+    @property
+    def all_controls(self) -> list[ControlChannels]:
+        return [*filter(None, [self.trigger]), *self.controls.values()]
 
     @property
     def all_places(self) -> list[Place]:

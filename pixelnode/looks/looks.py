@@ -117,7 +117,14 @@ class Looks:
         self._everywhere.pop(by, None)
         self._save()
 
-    def stand_in(self, by: Chooser, until: float, yields_to: Rank, silent_since: float | None = None) -> None:
+    def stand_in(
+        self,
+        by: Chooser,
+        until: float,
+        yields_to: Rank,
+        silent_since: float | None = None,
+        fade: float | None = None,
+    ) -> None:
         """Its chooser has let go of a look. It stays until something of a rank comes, or `until`.
 
         With `silent_since` its desk is lost, and it ends as each output's loss action would end a frame.
@@ -125,13 +132,13 @@ class Looks:
         self._everywhere.pop(by, None)
         for output in self._engine.changing(None):
             if cover := output.arbiter.cover_at(by):
-                ends, fade, on_loss = until, cover.fade, output.plan.on_loss
+                ends, seconds, on_loss = until, cover.fade if fade is None else fade, output.plan.on_loss
                 if silent_since is not None and on_loss.action == "hold":
                     ends = inf
                 elif silent_since is not None:
                     ends = max(until, silent_since + (on_loss.after or 0))
-                    fade = on_loss.fade_time if on_loss.action in ("fade", "look") else 0
-                output.arbiter.amend(replace(cover, until=ends, fade=fade, yields_to=yields_to))
+                    seconds = on_loss.fade_time if on_loss.action in ("fade", "look") else 0
+                output.arbiter.amend(replace(cover, until=ends, fade=seconds, yields_to=yields_to))
 
     async def keep(self, name: str, look: Look | None = None) -> None:
         """Save a look, or else what is showing, under a name. Raises PixelnodeError."""

@@ -4,15 +4,14 @@ It acts when the choice changes, so a show that was stopped on the page stays st
 its value. When the desk is lost, `hold` keeps the choice, and the other loss actions end it.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from pixelnode.change import Change
 from pixelnode.config.looks import TRIGGER_STEP
 from pixelnode.config.schema import Config
-from pixelnode.engine.control import ControlChannels
-from pixelnode.feed import Rank, Target
+from pixelnode.engine.control import TOGETHER, ControlChannels
+from pixelnode.feed import Rank
 from pixelnode.looks.looks import Looks
 from pixelnode.plan.looks import trigger_place
 from pixelnode.show.request import Request
@@ -41,14 +40,18 @@ class Trigger:
         self._is_look = False
         self._request: Request | None = None  # of the show that it started
 
-    def prepare(self, config: Config) -> tuple[Change, Sequence[Target]]:
-        """The change must be committed after the player's, since a choice may be a new playlist."""
+    def prepare(self, config: Config) -> tuple[Change, ControlChannels | None]:
+        """The change, and the channel for the engine.
+
+        Commit it after the player's, since a choice may be a new playlist, and before the engine's, so that
+        the trigger hears the channel before the devices do.
+        """
         place, channel = trigger_place(config), self._channel
         if place is None:
             channel = None
         elif not channel or channel.places.start != place:
             channel = ControlChannels(range(place, place + 1), "trigger")
-        return Change(partial(self._commit, config, channel)), [channel] if channel else []
+        return Change(partial(self._commit, config, channel)), channel
 
     def status(self) -> TriggerStatus | None:
         keys, channel = self._config.trigger, self._channel
@@ -90,7 +93,8 @@ class Trigger:
         fade = self._config.trigger.fade if self._config.trigger else None
         self._choice, self._is_look, request, self._request = choice, is_look, self._request, None
         if choice is None:
-            self._looks.take_off(by="trigger", fade=fade)
+            # The pixels of this frame may be yet to come, and those of the last must not flash.
+            self._looks.stand_in("trigger", now + TOGETHER, Rank.OVER_LIVE, fade=fade)
         elif is_look:
             self._looks.put_on(choice, by="trigger", fade=fade)
         else:

@@ -6,6 +6,7 @@ from itertools import groupby
 import pytest
 
 from support import packets
+from support.inputs import udp_socket
 from support.live_node import LiveNode
 from support.process import pixelnode, wait_for
 from support.simulated_pi import SimulatedPi
@@ -133,6 +134,15 @@ def test_a_refused_reload_leaves_the_old_config_running(pi, node, change, words)
         node.send(1, [7] * 6)
         pi.wait_for_frame(*ARCH, [7] * 6)
         assert node.get("/healthz")[0] == 200
+
+
+def test_a_config_that_is_refused_for_a_port_leaves_every_strip_alone(pi, node):
+    with node.running(), udp_socket() as taken:
+        node.send(1, [9] * 6)
+        pi.wait_for_frame(*ARCH, [9] * 6)
+        node.ports["ddp"] = taken.getsockname()[1]
+        assert "is in use" in node.reload(THREE.replace("pixels: 2,", "pixels: 3,"))
+        assert looks(pi, ARCH) == [[0] * 6, [9] * 6]
 
 
 def test_last_good_boots_a_node_whose_config_has_gone_bad(pi, node):

@@ -100,3 +100,28 @@ async def test_outputs_on_one_address_share_one_target_and_a_fader_moves_each_on
         monkeypatch.setattr(Output, "advance", lambda self, now: moved.append(self) or advance(self, now))
         bench.send({90: [9]})
         assert (len(bench.targets), len(moved)) == (25, 24)
+
+
+@simulated
+async def test_the_dimmer_fails_over_with_the_pixels():
+    async with workbench(CONTROLLED) as bench:
+        for protocol, dimmer in ("sacn", 3), ("artnet", 4):
+            bench.send({1: [255] * 3, 9: [dimmer]}, protocol)
+        assert bench.engine.showing() == {"a": "sacn", "a control": "sacn"}
+        await pass_time(25)
+        bench.end(9, 1)
+        for universe, levels in [(1, [255] * 3), (9, [4])] * 2:
+            bench.send({universe: levels}, "artnet")
+            await pass_time(10)
+            assert bench.wire() == [4] * 3
+
+
+@simulated
+async def test_a_dimmer_that_stood_by_and_has_gone_takes_nothing_over():
+    async with workbench(CONTROLLED) as bench:
+        for protocol, dimmer in ("sacn", 3), ("artnet", 255):
+            bench.send({1: [255] * 3, 9: [dimmer]}, protocol)
+        bench.end(9, 1, protocol="artnet")
+        bench.end(9, 1)
+        await pass_time(1000)
+        assert (bench.wire(), bench.engine.showing()) == ([3] * 3, {"a": "hold"})

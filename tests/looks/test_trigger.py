@@ -51,7 +51,8 @@ async def test_values_pick_choices_while_the_desk_streams_zeros():
             (29, BLUE),
             (255, BLACK),
         ):
-            assert await desk(bench, value, 0.1, BLACK) == [color]
+            before = bench.color()
+            assert await desk(bench, value, 0.1, BLACK) in ([color], [before, color])
         assert (await desk(bench, 30, 0.1, BLACK))[-1] == SONG
         assert (bench.trigger.status().value, bench.trigger.status().choice) == (30, "evening")
 
@@ -84,7 +85,7 @@ async def test_the_trigger_leaves_a_look_of_the_hand_alone():
         bench.looks.put_on("blue", over_live=True)
         assert await desk(bench, 10) == [WARM]
         assert bench.hints() == ["a: a look covers sACN"]
-        assert await desk(bench, 0) == [BLUE]
+        assert await desk(bench, 0) == [WARM, BLUE]
 
 
 @pytest.mark.parametrize("newer", ["data", "show", "look", "none", "desk"])
@@ -159,3 +160,51 @@ async def test_a_desk_that_goes_leaves_its_dimmer_on_the_look_that_it_chose(lost
             bench.end(universe)
         await asyncio.sleep(5)
         assert bench.color() == color
+
+
+async def one_by_one(bench, order, value, pixel, protocol="sacn"):
+    """A frame as a packet for each universe. Returns the colours that were shown until the next."""
+    seen = set()
+    for universe in order:
+        bench.send({universe: [0, value] if universe == 9 else pixel}, protocol)
+        seen.add(bench.color())
+        await asyncio.sleep(0.001)
+    await asyncio.sleep(0.023)
+    return seen | {bench.color()}
+
+
+ORDERS = pytest.mark.parametrize("order", [(1, 9), (9, 1)], ids=["trigger last", "trigger first"])
+
+
+@ORDERS
+@simulated
+async def test_a_cue_that_changes_pixels_and_trigger_shows_nothing_in_between(order):
+    async with look_bench(node()) as bench:
+        await one_by_one(bench, order, 0, LIVE)
+        for value, pixel, color in [(0, LIVE, LIVE), (10, BLACK, WARM), (10, BLACK, WARM)] * 3:
+            assert await one_by_one(bench, order, value, pixel) <= {LIVE, WARM}
+            assert bench.color() == color
+
+
+@ORDERS
+@simulated
+async def test_a_desk_that_comes_back_does_not_flash_through_its_held_look(order):
+    async with look_bench(node()) as bench:
+        await desk(bench, 10)
+        bench.end(9, 1)
+        await asyncio.sleep(5)
+        for _ in range(20):
+            assert await one_by_one(bench, order, 10, BLACK) == {WARM}
+
+
+@ORDERS
+@pytest.mark.parametrize(("value", "color"), [(10, WARM), (30, SONG)])
+@simulated
+async def test_a_choice_goes_on_through_a_failover_to_art_net(order, value, color):
+    async with look_bench(node("on_loss: blackout")) as bench:
+        await desk(bench, value)
+        await one_by_one(bench, order, value, BLACK, "artnet")
+        bench.end(9, 1)
+        assert (bench.color(), bench.trigger.status().value) == (color, value)
+        for _ in range(20):
+            assert await one_by_one(bench, order, value, BLACK, "artnet") == {color}

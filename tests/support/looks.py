@@ -19,12 +19,13 @@ class LookBench(Workbench):
 
     async def apply(self, text):
         config = plan(text).config
+        trigger_change, trigger = self.trigger.prepare(config)
+        change, self.targets, open_devices = await self.engine.prepare(plan(text), trigger)
+        await open_devices()
         self.looks.configure(config)
-        await super().apply(text)
-        change, triggers = self.trigger.prepare(config)
         (await self.shows.prepare(config, uploads_folder(), self.targets)).commit()
-        change.commit()
-        self.targets = [*triggers, *self.targets]
+        trigger_change.commit()
+        await self._commit(change)
         self.looks.reloaded()
 
     def rgb(self, name="a"):

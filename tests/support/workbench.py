@@ -25,7 +25,11 @@ class Workbench:
         self._drivers = {}
 
     async def apply(self, text):
-        change, self.targets = await self.engine.prepare(plan(text))
+        change, self.targets, open_devices = await self.engine.prepare(plan(text))
+        await open_devices()
+        await self._commit(change)
+
+    async def _commit(self, change):
         change.commit()
         await change.finish()
         self._drivers = {name: at.device.writer._driver for name, at in self.engine._lineup.places.items()}
