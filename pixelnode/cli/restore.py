@@ -11,15 +11,15 @@ from pixelnode.backup.archive import Backup
 from pixelnode.cli.remote import node_url, progress_bar, require_password
 from pixelnode.errors import InputError
 from pixelnode.rig.client import Refused, open_network
-from pixelnode.rig.replies import Reply, ReportedProblem, Said
+from pixelnode.rig.replies import Listed, Reply, ReportedProblem, Said
 from pixelnode.text import counted
 
 
 class _Restored(Reply):
     files: int
     looks: int
-    notes: tuple[Said, ...] = ()
-    warnings: tuple[ReportedProblem, ...] = ()
+    notes: Listed[Said] = ()
+    warnings: Listed[ReportedProblem] = ()
 
 
 @click.command("restore")

@@ -17,7 +17,7 @@ from pydantic import ValidationError
 
 from pixelnode.errors import PixelnodeError
 from pixelnode.net.mdns import Finder
-from pixelnode.rig.replies import Reply, ReportedProblem, Said, bounded
+from pixelnode.rig.replies import Listed, Reply, ReportedProblem, Said, bounded
 from pixelnode.rig.resolver import Resolver
 
 CONNECT_SECONDS = 6.0
@@ -33,7 +33,7 @@ R = TypeVar("R", bound=Reply)
 class _Failure(Reply):
     error: Said
     fix: Said = ""
-    problems: tuple[ReportedProblem, ...] = ()
+    problems: Listed[ReportedProblem] = ()
 
 
 class Unreachable(PixelnodeError):

@@ -18,7 +18,7 @@ from urllib.parse import quote
 from pixelnode.errors import InputError, PixelnodeError
 from pixelnode.rig.client import Network, NodeClient, Refused, Unreachable
 from pixelnode.rig.members import Member
-from pixelnode.rig.replies import Reply, ReportedProblem, Said
+from pixelnode.rig.replies import Listed, Reply, ReportedProblem, Said
 from pixelnode.show import uploads
 from pixelnode.show.library import disk_errors, files_in, inspect, open_sequence, same_name
 from pixelnode.text import counted, quoted
@@ -79,11 +79,11 @@ class Load:
 
 class _ConfigCheck(Reply):
     config: Literal["same", "differs", "edited"]
-    warnings: tuple[ReportedProblem, ...] = ()
+    warnings: Listed[ReportedProblem] = ()
 
 
 class _FilesCheck(Reply):
-    wanted: frozenset[int]
+    wanted: Listed[int]
 
 
 class _Login(Reply):

@@ -1,8 +1,8 @@
 """What another node says, as short printable text."""
 
-from typing import Annotated
+from typing import Annotated, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, ConfigDict, FailFast
 
 from pixelnode.text import printable
 
@@ -13,7 +13,11 @@ def bounded(text: str) -> str:
     return printable(text if len(text) <= LONGEST_TEXT else f"{text[: LONGEST_TEXT - 3]}...")
 
 
+T = TypeVar("T")
+
 Said = Annotated[str, AfterValidator(bounded)]
+# It stops at the first bad item: an error for each would take hundreds of times the reply's size.
+Listed = Annotated[tuple[T, ...], FailFast()]
 
 
 class Reply(BaseModel):

@@ -6,7 +6,7 @@ It has the shape of `/api/status`, so one model reads both that and the much sho
 from collections import Counter
 from typing import Literal
 
-from pixelnode.rig.replies import Reply, Said
+from pixelnode.rig.replies import Listed, Reply, Said
 from pixelnode.status import NodeStatus
 
 MOST_SOURCES = 3
@@ -39,11 +39,11 @@ class _Show(Reply):
 
 
 class _Interface(Reply):
-    addresses: tuple[Said, ...]
+    addresses: Listed[Said]
 
 
 class _Inputs(Reply):
-    interfaces: tuple[_Interface, ...] = ()
+    interfaces: Listed[_Interface] = ()
 
 
 class Summary(Reply):
@@ -51,9 +51,9 @@ class Summary(Reply):
     version: Said
     healthy: bool
     config: _Config
-    hints: tuple[_Hint, ...] = ()
-    outputs: tuple[_Output, ...] = ()
-    forward: tuple[_Output, ...] = ()
+    hints: Listed[_Hint] = ()
+    outputs: Listed[_Output] = ()
+    forward: Listed[_Output] = ()
     show: _Show = _Show()
     inputs: _Inputs = _Inputs()
 

@@ -4,11 +4,13 @@ import json
 import logging
 
 import pytest
+from pydantic import ValidationError
 
 from pixelnode import __version__
 from pixelnode.host.recent_log import LONGEST_LINE, MOST_LINES, RecentLog
 from pixelnode.rig.client import LARGEST_REPLY
 from pixelnode.rig.replies import LONGEST_TEXT
+from pixelnode.rig.summary import Summary
 from support.rig import LoopbackRig, command, outputs, rows, stand_in
 
 RUDE = "\x1b[2J[red]<b>\n" + "x" * 5000
@@ -66,6 +68,12 @@ def test_what_a_stranger_says_stays_short_text_and_it_gets_no_password(rig, tmp_
     assert [other["health"] for other in others] == ["down"] * 3
     assert "\ufffd[2J[red]<b> x" in printed and len(printed.splitlines()) == 5
     assert not any("Authorization" in headers for headers in heard)
+
+
+def test_a_list_of_nonsense_costs_one_error():
+    with pytest.raises(ValidationError) as caught:
+        Summary.model_validate_json(json.dumps({key: [1] * 1000 for key in ("hints", "outputs", "forward")}))
+    assert caught.value.error_count() < 10
 
 
 def test_the_log_route_gives_what_is_new(rig):
