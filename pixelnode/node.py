@@ -47,7 +47,7 @@ class Node:
         self, file: ConfigFile, options: RunOptions, listen: bool = True, clock: Clock | None = None
     ) -> None:
         self.clock = clock or Clock()
-        self.reloader = Reloader(file, options, self._prepare)
+        self.reloader = Reloader(file, options, self._prepare, lambda: self.looks.library.kept_names())
         self.engine = Engine(self.clock)
         self.receiver = Receiver(
             self.clock,

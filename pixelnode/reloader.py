@@ -21,6 +21,7 @@ from pixelnode.host.config_file import ConfigFile, StagedConfig, config_hash
 from pixelnode.host.driver_host import host_problems
 from pixelnode.plan.boards import Board, find_board
 from pixelnode.plan.held_back import as_it_runs
+from pixelnode.plan.looks import UnknownLook
 from pixelnode.plan.node_plan import NodePlan, plan_node
 from pixelnode.plan.sound_devices import require_sound_device
 from pixelnode.status import ConfigStatus
@@ -73,8 +74,10 @@ def _wired_board() -> Board:
 class Reloader:
     """Raises ConfigError unless the file, or with `last_good` its last version that ran, makes a plan."""
 
-    def __init__(self, file: ConfigFile, options: RunOptions, prepare: Prepare) -> None:
-        self.file, self.options, self._prepare = file, options, prepare
+    def __init__(
+        self, file: ConfigFile, options: RunOptions, prepare: Prepare, saved_looks: Callable[[], list[str]]
+    ) -> None:
+        self.file, self.options, self._prepare, self._saved_looks = file, options, prepare, saved_looks
         self.on_change: list[Callable[[], None]] = []  # called when a new plan runs
         self.half_applied = False  # a commit has failed, which is a fault of ours
         self._lock = asyncio.Lock()  # held from reading the text to saving it
@@ -112,6 +115,11 @@ class Reloader:
     def node_name(self) -> str | None:
         """This node's key under `nodes:`."""
         return self.plan.part.key
+
+    def warnings(self, plan: NodePlan | None = None) -> list[Problem]:
+        """Those of the running plan, or of another, that are true of this node."""
+        saved, found = self._saved_looks(), (plan or self.plan).warnings
+        return [each for each in found if not (isinstance(each, UnknownLook) and each.name in saved)]
 
     def previous(self) -> str | None:
         data = self.file.previous()
@@ -314,7 +322,7 @@ class Reloader:
                 self.half_applied = True
         for change in reversed(changes):
             await change.finish()
-        for warning in self.plan.warnings:
+        for warning in self.warnings():
             _log(logging.WARNING, str(warning))
         if self.options.last_good:
             try:

@@ -13,6 +13,8 @@ pytest.register_assert_rewrite("support")
 
 # The tests start hundreds of nodes, and each would otherwise compile the whole package.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# As the command does. Otherwise numpy starts a thread for each core, which spins for a while.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(autouse=True)

@@ -1,6 +1,7 @@
 """Checks the names that the loss action and the trigger give, and places the trigger's channel."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 from pixelnode.config.outputs import OnLoss
 from pixelnode.config.schema import Config
@@ -9,6 +10,13 @@ from pixelnode.feed import SLOTS
 from pixelnode.plan.output_plan import OutputPlan
 from pixelnode.spelling import nearest
 from pixelnode.text import quoted
+
+
+@dataclass(frozen=True)
+class UnknownLook(Problem):
+    """A warning that the config has no such look. A node that has saved one of that name leaves it out."""
+
+    name: str = ""
 
 
 def trigger_place(config: Config) -> int | None:
@@ -56,4 +64,4 @@ def _idle_keys(config: Config, outputs: Sequence[OutputPlan]) -> Iterator[Proble
 def _unknown(path: KeyPath, name: str, known: Iterable[str], kind: str, fine_if: str) -> Problem:
     near = nearest(name, known)
     fix = f"did you mean {near}?" if near else f"fine if {fine_if}; otherwise add it under `looks`"
-    return Problem(path, f"{quoted(name)} is not {kind} in this config", fix, warning=True)
+    return UnknownLook(path, f"{quoted(name)} is not {kind} in this config", fix, warning=True, name=name)

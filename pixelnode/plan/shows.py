@@ -6,6 +6,7 @@ from datetime import datetime
 from pixelnode.config.schema import Config
 from pixelnode.config.shows import SunTime
 from pixelnode.errors import KeyPath, Problem
+from pixelnode.plan.looks import UnknownLook
 from pixelnode.spelling import suggest
 from pixelnode.text import quoted
 
@@ -29,7 +30,9 @@ def _look_problems(config: Config, name: str, path: KeyPath) -> Iterator[Problem
     """Only a warning, since a look that was captured is kept on the node and not in the config."""
     if name not in config.looks:
         fix = suggest(name, config.looks) if config.looks else "define it under looks, or keep it on the page"
-        yield Problem(path, f"there is no look {quoted(name)} in the config", fix, warning=True)
+        yield UnknownLook(
+            path, f"there is no look {quoted(name)} in the config", fix, warning=True, name=name
+        )
 
 
 def _schedule_problems(config: Config) -> Iterator[Problem]:

@@ -163,7 +163,12 @@ class Backups:
         files = len(backup.entries) - looks
         log.info("a backup was restored; files: %d, looks: %d", files, looks)
         return web.json_response(
-            {"files": files, "looks": looks, "notes": notes, "warnings": problems_json(plan.warnings)}
+            {
+                "files": files,
+                "looks": looks,
+                "notes": notes,
+                "warnings": problems_json(node.reloader.warnings(plan)),
+            }
         )
 
     async def _run(self, config: bytes, plan: NodePlan) -> list[str]:

@@ -35,7 +35,7 @@ def _has_seen(request: web.Request) -> Callable[[str], bool] | None:
 
 
 def _applied(node: Node) -> web.Response:
-    body = {"warnings": problems_json(node.plan.warnings)}
+    body = {"warnings": problems_json(node.reloader.warnings())}
     return web.json_response(body, headers={"ETag": tag_of(node.reloader.text)})
 
 
@@ -92,7 +92,7 @@ class FileState:
 async def check(request: web.Request) -> web.Response:
     node = request.app[NODE]
     plan = await node.reloader.check(await read_body(request, LARGEST_FILE))
-    body = {"warnings": problems_json(plan.warnings)}
+    body = {"warnings": problems_json(node.reloader.warnings(plan))}
     if "moves" in request.query:
         body["moves"] = moves_json(find_moves(node.plan, plan, pairs_by_name(node.plan, plan)))
     return web.json_response(body)

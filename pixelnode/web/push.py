@@ -49,14 +49,14 @@ async def check(request: web.Request) -> web.Response:
     state, _ = await _compare(node, data)
     if state != "same":
         await asyncio.to_thread(node.reloader.file.require_writable)
-    return web.json_response({"config": state, "warnings": problems_json(plan.warnings)})
+    return web.json_response({"config": state, "warnings": problems_json(node.reloader.warnings(plan))})
 
 
 @routes.put("/api/push/config")
 async def replace(request: web.Request) -> web.Response:
     node, data = request.app[NODE], await read_body(request, LARGEST_FILE)
     await asyncio.shield(_replace(node, data, force=request.query.get("force") == "1"))
-    return web.json_response({"warnings": problems_json(node.plan.warnings)})
+    return web.json_response({"warnings": problems_json(node.reloader.warnings())})
 
 
 async def _replace(node: Node, data: bytes, force: bool) -> None:

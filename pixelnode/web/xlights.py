@@ -41,7 +41,7 @@ async def restore(request: web.Request) -> web.Response:
     node, before = request.app[NODE], await _before(request)
     await node.reloader.edit(lambda text: before)
     node.notices.withdraw("xlights upload")
-    return web.json_response({"warnings": problems_json(node.plan.warnings)})
+    return web.json_response({"warnings": problems_json(node.reloader.warnings())})
 
 
 @routes.post("/api/xlights/show")

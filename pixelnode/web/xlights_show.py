@@ -47,7 +47,7 @@ async def update(request: web.Request) -> web.Response:
             "changed": bool(changes),
             "changes": list(map(printable, changes)),
             "report": list(report.lines()),
-            "warnings": problems_json(plan.warnings),
+            "warnings": problems_json(node.reloader.warnings(plan)),
         }
     )
 

@@ -32,6 +32,19 @@ def test_a_look_by_name_by_keys_and_none(node):
     shows(node, "panel", (0, 0, 0))
 
 
+def test_a_saved_look_that_the_config_names_is_no_cause_for_a_warning(node):
+    uses = "on_loss: {action: look, look: dusk}\nschedule: [{look: dusk, from: '01:00', to: '02:00'}]\n"
+    text = node.get("/api/config").body + uses.encode()
+
+    def warnings():
+        return [each["cause"] for each in node.request("POST", "/api/config/check", text).json["warnings"]]
+
+    assert sum("'dusk'" in cause for cause in warnings()) == 2
+    node.request("PUT", "/api/looks/dusk", {"color": "ff0000"})
+    assert warnings() == []
+    node.request("DELETE", "/api/looks/dusk")
+
+
 def test_keeping_listing_and_removing(node):
     node.request("POST", "/api/test", {"pattern": "green"})
     assert node.request("PUT", "/api/looks/..%2Fgr%C3%BCn").status == 204
