@@ -34,8 +34,8 @@ class Arbiter:
 
     __slots__ = (
         "_covers", "_drawn", "_forgotten", "_last", "_loss_cover", "_lost_at", "_patches", "_streams",
-        "_wall_time", "black", "brightness", "canvas", "claim", "last_data", "levels", "plan", "policy",
-        "showing", "source", "stream",
+        "_wall_time", "black", "brightness", "canvas", "claim", "last_data", "levels", "live", "plan",
+        "policy", "showing", "source", "stream",
     )  # fmt: skip
 
     def __init__(self, plan: OutputPlan, number: int, now: float, wall_time: WallTime = float) -> None:
@@ -49,6 +49,7 @@ class Arbiter:
         self.levels = self.black  # in wire order; replaced and never changed
         self.stream: Stream | None = None  # that the levels came from, also while they are held or fading
         self.source: Stream | None = None  # the best stream, even under a cover
+        self.live: Stream | None = None  # the best one of live data, even under a show
 
         self._streams: dict[Feed, Stream] = {}
         self._covers: dict[Layer, Cover] = {}  # the oldest first
@@ -162,15 +163,17 @@ class Arbiter:
                 self.uncover(cover.layer, 0)
 
     def _choose_source(self, now: float) -> float:
-        before, best, best_claim = self.source, None, None
+        before, best, best_claim, live, live_claim = self.source, None, None, None, None
         for feed, stream in list(self._streams.items()):
             if now >= stream.until or (stream.until < inf and stream is not before):
                 del self._streams[feed]
                 continue
-            claim = stream.policy.rank, stream.until == inf, stream is before, stream.heard
+            claim = stream.policy.rank, stream.until == inf, stream is self.live, stream.heard
             if not best_claim or claim > best_claim:
                 best, best_claim = stream, claim
-        self.source = best
+            if claim[0] is Rank.LIVE and (not live_claim or claim > live_claim):
+                live, live_claim = stream, claim
+        self.source, self.live = best, live
         if best:
             self._last = None
         elif before:
@@ -248,6 +251,7 @@ class Arbiter:
             else:
                 self._streams[feed] = heir
                 self.source = heir if stream is old.source else self.source
+                self.live = heir if stream is old.live else self.live
 
     def _shares_channels(self, other: OutputPlan, feed: Feed) -> bool:
         mine, theirs = self.plan.footprint, other.footprint

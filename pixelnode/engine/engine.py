@@ -22,6 +22,7 @@ from pixelnode.generators.patterns import PATTERNS, Pattern
 from pixelnode.hint_log import REMEMBERED, HintLog
 from pixelnode.hints import Hint
 from pixelnode.plan.node_plan import NodePlan
+from pixelnode.plan.output_plan import OutputPlan
 from pixelnode.spelling import suggest
 from pixelnode.steps import Steps, collect, finish
 from pixelnode.text import quoted
@@ -111,6 +112,11 @@ class Engine:
     def outputs(self) -> list[Output]:
         """All outputs, forwards included. Callers only read them."""
         return self._lineup.outputs
+
+    @property
+    def output_plans(self) -> list[OutputPlan]:
+        """Of the strips as they run, which during a trial is not what the config says."""
+        return [place.output.plan for place in self._lineup.places.values()]
 
     def changing(self, names: Sequence[str] | None) -> Iterator[Output]:
         """The outputs to change. Their strips follow when the loop over them ends."""

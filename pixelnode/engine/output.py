@@ -163,8 +163,7 @@ class Output:
 
     def live_frame(self) -> LiveFrame | None:
         """The last one of a live sender, whatever covers it."""
-        source = self.arbiter.source
-        if not source or source.policy.rank != Rank.LIVE:
+        if not (source := self.arbiter.live):
             return None
         return LiveFrame(source.levels, source.heard, 1.0 if self.dimmer is None else self.dimmer)
 

@@ -38,8 +38,6 @@ class ShowChannels:
         if self._outputs[name].personality == "effect":  # it has a dimmer of its own, in its first channel
             return np.array([round(int(levels[0]) * dimmer), *levels[1:]], np.uint8)
         segments = self._outputs[name].segments
-        if self._outputs[name].personality == "effect":  # whose first channel is a dimmer
-            return np.append(np.uint8(round(int(levels[0]) * dimmer)), levels[1:])
         factors = [dimmer ** (1 / segment.correction.gamma) for segment in segments]
         sizes = [segment.patch.leds * len(segment.patch.color_order) for segment in segments]
         dimmed: Bytes = (levels * np.repeat(factors, sizes) + 0.5).astype(np.uint8)

@@ -53,11 +53,11 @@ class Recorder:
         self._task: asyncio.Task[None] | None = None
         self._stopping = False
 
-    async def start(self, name: str, seconds: float, step_ms: int, outputs: Sequence[OutputPlan]) -> None:
+    async def start(self, name: str, seconds: float, step_ms: int) -> None:
         """Returns once the file can be written. Raises PixelnodeError."""
         if self._task and not self._task.done():
             raise AlreadyRecording("a recording is under way", "wait for its end, or stop it")
-        if not outputs:
+        if not (outputs := self._engine.output_plans):
             raise InputError(
                 "this node has no output, so it takes no live data", "record on a node with strips"
             )

@@ -33,7 +33,7 @@ async def record(request: web.Request) -> web.Response:
             there = await asyncio.to_thread(node.shows.library.named, name)
             raise Refusal(409, f"{quoted(there.name)} exists", 'choose another name, or send "replace": true')
     try:
-        await node.recorder.start(name, command.seconds, command.step_ms, node.plan.outputs)
+        await node.recorder.start(name, command.seconds, command.step_ms)
     except (AlreadyRecording, NoRoom) as error:
         raise Refusal(507 if isinstance(error, NoRoom) else 409, error.cause, error.fix) from None
     return web.json_response({"name": name}, status=202)

@@ -6,12 +6,13 @@ from contextlib import asynccontextmanager
 import pytest
 
 from pixelnode.errors import InputError
+from pixelnode.feed import Policy, Rank
 from pixelnode.recording.recorder import AlreadyRecording, Recorder
 from pixelnode.show import uploads
 from pixelnode.show.frames import FrameReader
 from pixelnode.show.library import uploads_folder
 from support.clock import simulated
-from support.plans import plan, strip
+from support.plans import strip
 from support.workbench import workbench
 
 TWO = """
@@ -25,7 +26,7 @@ TWO = """
 async def recording(text, seconds):
     async with workbench(text) as bench:
         recorder = Recorder(bench.engine, bench.clock, lambda: None)
-        await recorder.start("take.fseq", seconds, 25, plan(text).outputs)
+        await recorder.start("take.fseq", seconds, 25)
         yield bench, recorder
         await recorder.stop()
 
@@ -67,7 +68,7 @@ async def test_a_stop_keeps_what_there_is_over_many_blocks():
     async with recording(strip(pixels=3000), 60) as (bench, recorder):
         bench.send({1: [5] * 510})
         with pytest.raises(AlreadyRecording):
-            await recorder.start("other.fseq", 1, 25, [])
+            await recorder.start("other.fseq", 1, 25)
         await asyncio.sleep(1.01)
         assert list(uploads_folder().iterdir()) == []  # which is all that a kill would leave
     header, frames = recorded()
@@ -97,4 +98,21 @@ async def test_playback_is_no_live_data():
 async def test_a_name_cannot_leave_the_folder():
     async with workbench(strip()) as bench:
         with pytest.raises(InputError, match="cannot be a file's name"):
-            await Recorder(bench.engine, bench.clock, print).start("../a.fseq", 1, 25, plan(strip()).outputs)
+            await Recorder(bench.engine, bench.clock, print).start("../a.fseq", 1, 25)
+
+
+@simulated
+async def test_a_show_over_live_data_hides_nothing_from_it_and_changes_no_protocol():
+    async with recording(strip(pixels=1), 0.5) as (bench, _):
+        bench.send({1: [1] * 3})
+        bench.feeds["show"].policy = Policy(Rank.OVER_LIVE)
+        for n in range(2, 30):
+            bench.play([200] * 3)
+            bench.send({1: [n] * 3})
+            await asyncio.sleep(0.001)
+            bench.send({1: [99] * 3}, "artnet")
+            await asyncio.sleep(0.024)
+        bench.end(1, protocol="show")
+        assert bench.status().showing == "sacn"
+    levels = [frame[0] for frame in recorded()[1]]
+    assert levels == list(range(levels[0], levels[0] + 20))
