@@ -53,7 +53,7 @@ class Node:
             self.clock,
             lambda on: self.engine.identify(None, inf if on else 0),
             self._manage,
-            showing=self.engine.showing,
+            showing=self.engine.protocols,
         )
         self.looks = Looks(self.engine, self.clock)
         self.shows = ShowRunner(self.clock, self.looks)

@@ -189,9 +189,14 @@ class Engine:
         return {name: frame for name, place in places if (frame := place.output.live_frame())}
 
     def showing(self) -> dict[str, str]:
-        """What has each output, and each live set of control channels, by the name of its footprint."""
+        """What has each output, by the output's name."""
+        return {name: place.output.arbiter.showing for name, place in self._lineup.places.items()}
+
+    def protocols(self) -> dict[str, str]:
+        """Which protocol has each output and set of control channels, whatever covers it. By footprint."""
         controls = {c.footprints[0].name: c.feed.name for c in self._lineup.all_controls if c.live and c.feed}
-        return controls | {name: place.output.arbiter.showing for name, place in self._lineup.places.items()}
+        arbiters = ((name, place.output.arbiter) for name, place in self._lineup.places.items())
+        return {**controls, **{name: a.live.feed.name if a.live else a.showing for name, a in arbiters}}
 
     def status(self) -> tuple[tuple[OutputStatus, ...], tuple[SupplyStatus, ...]]:
         return finish(self.status_steps())

@@ -29,6 +29,7 @@ _OVER_LIVE_FIXES = {
     "player": "stop the show on the page",
 }
 _MOST_UNIVERSES_NAMED = 8
+_STARVED = 0.02  # of the light that is wanted
 
 
 def device_hints(devices: Iterable[Device]) -> Iterator[Hint]:
@@ -99,7 +100,9 @@ def _left_to_loss(output: Output) -> bool:
 
 def _data_hint(output: Output) -> Hint | None:
     """Why live data gives no light."""
-    stream = output.arbiter.stream
+    stream, live = output.arbiter.stream, output.arbiter.live
+    if stream and live and stream is not live:
+        return Hint(f"a show covers {TITLES[live.feed.name]}", _OVER_LIVE_FIXES["player"])
     if not stream or not (protocol := TITLES.get(output.arbiter.showing)):
         return None
     if not np.count_nonzero(stream.levels):
@@ -133,7 +136,11 @@ def _look_hint(output: Output) -> Hint | None:
 
 def _starved(place: Place) -> bool:
     limit = place.device.writer.rendered.limits.get(place.lane)
-    return limit is not None and limit.factor < 0.02
+    if limit is None or limit.factor >= _STARVED:
+        return False
+    # Or else it has only waited a frame for another device to give its current up.
+    share = place.device.writer.account.shares.get(place.output.plan.supply or "")
+    return not (limit.by_supply and share and share.factor >= _STARVED)
 
 
 def _too_dim(place: Place) -> bool:

@@ -22,7 +22,7 @@ from pixelnode.inputs.universe_input import UniverseInput
 from pixelnode.live_protocols import PROTOCOLS
 from pixelnode.protocols.fields import read_text
 
-Showing = Mapping[str, str]  # what has each output, by the output's name
+Showing = Mapping[str, str]  # the protocol that has each output, or else what does, by the output's name
 
 
 def protocol_status(

@@ -39,6 +39,7 @@ class _Share:
     wanted: float = 0.0
     allowed: float = 0.0
     held: float = 0.0
+    factor: float = 1.0  # of `wanted`, that it is due once the others have fallen to theirs
 
     def total(self, currents: Currents) -> float:
         return sum([currents[lane] for group in self.groups for lane in group])
@@ -100,6 +101,7 @@ class Ledger:
             for supply, share in account.shares.items():
                 share.wanted, drawn = share.total(wanted), share.total(last)
                 factor, free = self._totals(supply)
+                share.factor = factor
                 # Under a budget that was just lowered, a device falls to its share and not by way of black.
                 room = drawn if account.stuck else max(drawn, share.held + free)
                 factor = min(1 if account.stuck else factor, room / share.wanted if share.wanted else 1)

@@ -107,7 +107,9 @@ async def test_the_dimmer_fails_over_with_the_pixels():
     async with workbench(CONTROLLED) as bench:
         for protocol, dimmer in ("sacn", 3), ("artnet", 4):
             bench.send({1: [255] * 3, 9: [dimmer]}, protocol)
-        assert bench.engine.showing() == {"a": "sacn", "a control": "sacn"}
+        for blackout in True, False:
+            bench.engine.blackout(blackout)
+            assert bench.engine.protocols() == {"a": "sacn", "a control": "sacn"}
         await pass_time(25)
         bench.end(9, 1)
         for universe, levels in [(1, [255] * 3), (9, [4])] * 2:
@@ -124,4 +126,4 @@ async def test_a_dimmer_that_stood_by_and_has_gone_takes_nothing_over():
         bench.end(9, 1, protocol="artnet")
         bench.end(9, 1)
         await pass_time(1000)
-        assert (bench.wire(), bench.engine.showing()) == ([3] * 3, {"a": "hold"})
+        assert (bench.wire(), bench.engine.protocols()) == ([3] * 3, {"a": "hold"})

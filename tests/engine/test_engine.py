@@ -206,3 +206,14 @@ async def test_a_status_in_steps_is_of_one_config_though_a_reload_comes_between(
         outputs, supplies = finish(steps)
         assert [(output.name, output.pixels) for output in outputs] == [("a", 100), ("b", 100)]
         assert [supply.name for supply in supplies] == ["psu"]
+
+
+async def test_an_output_that_waits_a_frame_for_its_share_is_not_called_starved():
+    keys = "chip: SK6813, driver: virtual, pixels: 100, supply: s"
+    text = f"supplies: {{s: {{max_current: 1A}}}}\noutputs: [{{name: a, {keys}}}, {{name: b, {keys}}}]"
+    async with workbench(text) as bench:
+        bench.send({1: [255] * 300})
+        bench.send({2: [255] * 300})
+        assert max(bench.wire("b")) < 3 and bench.hints() == []
+        await bench.apply(text.replace("1A", "230mA"))
+        await until(lambda: bench.hints() == ["a, b: the power limit leaves almost no light"])

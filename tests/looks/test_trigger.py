@@ -55,6 +55,7 @@ async def test_values_pick_choices_while_the_desk_streams_zeros():
             assert await desk(bench, value, 0.1, BLACK) in ([color], [before, color])
         assert (await desk(bench, 30, 0.1, BLACK))[-1] == SONG
         assert (bench.trigger.status().value, bench.trigger.status().choice) == (30, "evening")
+        assert bench.hints() == ["a: a show covers sACN"]
 
 
 @simulated
