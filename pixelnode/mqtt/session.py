@@ -82,6 +82,8 @@ class Session:
             topic, payload = message.topic.value, bytes(message.payload)
             if message.topic.matches(self._topics.discovery("+", "+")):
                 if payload and message.retain:  # from before this connection, and perhaps of a removed output
+                    if message.topic.matches(self._topics.discovery("light", "+")):
+                        self._retained.setdefault(self._topics.state(topic.split("/")[-2]), "?")
                     self._retained.setdefault(topic, "?")
                     self._wake.set()
             # A retained command is an old one, and would be obeyed again at every connection.
@@ -140,7 +142,9 @@ class Session:
 
     async def _retain(self, messages: dict[str, str]) -> None:
         """Publish what differs. An empty message removes a retained one, and with it its entity."""
-        for topic in self._retained.keys() - messages.keys():
+        # States first: should the connection break, the next one finds the rest by its discovery message.
+        stale = self._retained.keys() - messages.keys()
+        for topic in sorted(stale, key=lambda topic: not topic.startswith(self._topics.state(""))):
             # Acknowledged, or closing the connection just after it could lose it.
             await self._client.publish(topic, "", qos=1, retain=True)
             del self._retained[topic]

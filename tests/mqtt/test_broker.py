@@ -188,10 +188,12 @@ def test_frames_go_on_while_the_broker_is_missing_frozen_and_restarted(broker, t
 def test_the_broker_holds_only_what_is_true(broker, tmp_path):
     broker.start()
     broker.send(FOUND.format("light", "output-old"), {"name": "from an earlier run"}, retain=True)
+    broker.send(f"{NODE}/output-old", {"state": "ON"}, retain=True)
     broker.send(f"{NODE}/blackout/set", "ON", retain=True)
     with mqtt_node(tmp_path, broker) as node:
-        broker.expect(FOUND.format("light", "output-old"), None)
         broker.expect(f"{NODE}/blackout", "OFF")
+        broker.expect(FOUND.format("light", "output-old"), None)
+        broker.expect(f"{NODE}/output-old", None)
         node.reset(config(broker, second="gate"))
         broker.expect(FOUND.format("light", "output-gate"), {"name": "gate"})
         broker.expect(FOUND.format("light", "output-tree"), None)
