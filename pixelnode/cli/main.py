@@ -2,6 +2,7 @@
 
 import codecs
 import errno
+import gc
 import io
 import logging
 import os
@@ -83,6 +84,8 @@ def main() -> None:
         # Or Python would try what is left in the buffer once more as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(str(PixelnodeError(f"cannot write the output: {error.strerror}", "make room on its disk")))
+    finally:
+        gc.freeze()  # or Python would search all that was imported for garbage as it exits
 
 
 def _respell(error: UnicodeError) -> tuple[str, int]:
