@@ -128,7 +128,9 @@ def _data(packet: bytes, cid: bytes) -> Data:
     if constants != b"\x02\xa1\0\0\0\x01":
         raise Malformed("wrong DMP header")
     in_packet = len(packet) - SLOTS_AT
-    if in_packet < count - 1 <= SLOTS and _DMP_AT + (length & 0x0FFF) == len(packet):
+    # A count that leaves out the start code is one too low.
+    doubted = in_packet < count - 1 <= SLOTS or in_packet == count <= SLOTS
+    if doubted and _DMP_AT + (length & 0x0FFF) == len(packet):
         count = in_packet + 1  # the layer and the datagram agree, so it is the count that is wrong
     slots = _slots(packet, SLOTS_AT, count - 1)
     if sync > LAST_UNIVERSE:  # the 2009 edition reserved this field, so it may hold anything

@@ -68,3 +68,16 @@ def test_a_count_of_512_slots_in_a_packet_whose_layers_have_fewer():
     bench, packet = Bench("sacn", target := Recorder([1], slots=4)), sacn(1, [7] * 3)
     bench.send(packet[:123] + (513).to_bytes(2) + packet[125:])
     assert target.frames == [[7, 7, 7, 0]]
+
+
+@pytest.mark.parametrize("slots", [3, 512])
+def test_a_count_that_leaves_out_the_start_code(slots):
+    bench, packet = Bench("sacn", target := Recorder([1], slots=slots)), sacn(1, [7] * slots)
+    bench.send(packet[:123] + slots.to_bytes(2) + packet[125:])
+    assert target.frames == [[7] * slots]
+
+
+def test_padding_after_the_layers_is_no_slot():
+    bench = Bench("sacn", target := Recorder([1], slots=4))
+    bench.send(sacn(1, [7] * 3) + b"\xff")
+    assert target.frames == [[7, 7, 7, 0]]
