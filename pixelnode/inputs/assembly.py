@@ -40,6 +40,9 @@ class Assembly:
         """The parts that have a sender."""
         return reduce(or_, self._shares.values(), 0)
 
+    def lanes_of(self, frame: Frame) -> int:
+        return self._groups[frame]
+
     def take_place(self, order: int, before: "Assembly | None") -> None:
         """After a reload. `before` had some of the same lanes, whose frames in progress go on here."""
         self.order = order

@@ -163,10 +163,9 @@ class Frame:
         elif seen == part:
             self._open.add(self)
 
-    def show_whole(self, now: float) -> None:
-        """In place of adding every part of a regular frame."""
-        self._last_heard = now
-        self._show(self.fed, now)
+    def note_whole(self, heard: float) -> None:
+        """A regular frame was shown without its parts being added."""
+        self._last_heard = max(heard, self._last_heard)
 
     def touch(self, now: float) -> None:
         """Something has changed without a packet. Show it with the next frame, or after the wait."""

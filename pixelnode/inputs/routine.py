@@ -6,6 +6,7 @@ is not the expected one ends it, and takes the usual path. The sources and frame
 when `settle` or `end` is called.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from itertools import groupby
 from math import inf
@@ -14,7 +15,7 @@ import numpy as np
 
 from pixelnode.feed import SLOTS, Feed
 from pixelnode.inputs.batch import Batch
-from pixelnode.inputs.frame import Frame, OpenFrames
+from pixelnode.inputs.frame import OpenFrames
 from pixelnode.inputs.headers import KnownHeaders
 from pixelnode.inputs.pace import SHORTEST_WAIT
 from pixelnode.inputs.source import Source
@@ -40,6 +41,8 @@ def is_routine(sources: Sequence[Source], known: KnownHeaders) -> bool:
 
 
 class Routine:
+    """A round is one packet of each source. `sources` are in the order in which they are sent."""
+
     order = -1  # among the open frames, where it stands in for those that it has begun
 
     def __init__(
@@ -68,11 +71,12 @@ class Routine:
 
         # Each frame, by the place in the round of its last packet.
         self._ends = {place.frame: n for n, source in enumerate(sources) for place in source.universe.places}
+        owners = {place.frame: place.assembly for source in sources for place in source.universe.places}
         by_end = sorted(self._ends, key=lambda frame: (self._ends[frame], frame.order))
-        self._due_frames: list[tuple[float, Frame]] = [(self._ends[frame], frame) for frame in by_end]
-        self._due_frames.append((inf, by_end[0]))
+        self._frame_ends = [self._ends[frame] for frame in by_end]
+        self._frame_lanes = [(owners[frame], owners[frame].lanes_of(frame)) for frame in by_end]
 
-        self._next = self._next_frame = 0  # in this round
+        self._next = 0  # in this round
         self._taken = self._settled = 0  # packets
         self._heard = [-inf] * len(sources)
 
@@ -115,6 +119,8 @@ class Routine:
         self._on_end()
         self._open.discard(self)
         self.settle()
+        for frame, end in self._ends.items():
+            frame.note_whole(self._heard[end])
         for n, source in enumerate(self._sources[: self._next]):
             for place in source.universe.places:
                 if self._ends[place.frame] >= self._next:
@@ -126,13 +132,13 @@ class Routine:
     def _advance(self, first: int, stop: int, now: float) -> None:
         self._taken += stop - first
         self._heard[first:stop] = [now] * (stop - first)
-        while (due := self._due_frames[self._next_frame])[0] < stop:
-            self._next_frame += 1
-            due[1].show_whole(now)
+        whole = slice(bisect_left(self._frame_ends, first), bisect_left(self._frame_ends, stop))
+        for assembly, lanes in self._frame_lanes[whole]:
+            assembly.show(lanes, now)
         if stop < len(self._sources):
             self._next = stop
             self._open.add(self)
         else:
-            self._next = self._next_frame = 0
+            self._next = 0
             self._headers[:, self._sequence_at] += 1
             self._open.discard(self)

@@ -46,7 +46,7 @@ class Listener:
         self._review_alarm = Alarm(clock, self._review)
         self._gather_alarm = Alarm(clock, self._read_gathered)
         self._gathering: set[socket.socket] = set()  # the loop does not watch these
-        self._read_at: dict[socket.socket, float] = {}  # when each was last read
+        self._emptied_at: dict[socket.socket, float] = {}  # when each was last read to its end
         self._past_drops = self._drops_seen = 0
         self._dropped_at = -inf
         self._bound_before_us: set[int] | None = None  # the inodes of the port's other sockets
@@ -77,7 +77,7 @@ class Listener:
                 self._past_drops += sockets.kernel_drops(udp)
                 loop.remove_reader(udp.fileno())
                 self._gathering.discard(udp)
-                self._read_at.pop(udp, None)
+                self._emptied_at.pop(udp, None)
                 udp.close()
         for binding, udp in bound.items():
             sockets.grow_buffer(udp, receive_buffer_for(self.input.frame_packets))
@@ -180,20 +180,22 @@ class Listener:
 
     def _drain(self, udp: socket.socket) -> bool:
         """True if the socket ran empty."""
-        emptied, now = False, self._clock.now()
+        emptied, began = False, (now := self._clock.now())
         try:
-            oldest = sockets.next_arrival(udp) if now - self._read_at.get(udp, now) > STRETCH else None
-            self._read_at[udp] = now
+            longest_wait = now - self._emptied_at.get(udp, -inf)  # of any packet in the socket
+            oldest = sockets.next_arrival(udp) if longest_wait > STRETCH else None
             for reads in range(BATCHES_PER_TURN):
                 batch = self._reader.read(udp)
                 emptied = len(batch.sizes) < BATCH
-                if not reads and (oldest or not emptied) and self._is_behind(udp, oldest, emptied):
+                if not reads and longest_wait > BEHIND and self._is_behind(udp, oldest, emptied):
                     emptied = self._read_backlog(udp, backlog := list(batch.cut()))
                     self.input.catch_up(backlog, now := self._clock.now())
                     break
                 self.input.receive(batch, now := self._clock.now())
                 if emptied:
                     break
+            if emptied:
+                self._emptied_at[udp] = began
             self._on_read(udp, now)
         except Exception as error:
             self.input.faults.note(error, "read a packet", self._clock.now())
@@ -201,7 +203,7 @@ class Listener:
 
     def _is_behind(self, udp: socket.socket, oldest: float | None, emptied: bool) -> bool:
         """By when the first and the last packet of a batch came, on the kernel's clock."""
-        if (newest := sockets.last_arrival(udp)) is None:
+        if (emptied and not oldest) or (newest := sockets.last_arrival(udp)) is None:
             return False
         return newest - (oldest or newest) > STRETCH or (not emptied and time.time() - newest > BEHIND)
 

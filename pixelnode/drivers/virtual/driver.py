@@ -13,11 +13,11 @@ class VirtualDriver(Driver):
     """Keeps the waveform that SPI would send, so that a preview shows what a chip would read."""
 
     def __init__(self, lane: LanePlan) -> None:
-        self._lane, self._encode = lane, lane.encoder().encode
+        self._lane, self._encoder = lane, lane.encoder()
         self.transfer: Bytes | None = None
 
     def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
-        self.transfer = self._encode(codes[0], gains[0])
+        self.transfer = self._encoder.encode(codes[0], gains[0])
 
     def wait_ready(self) -> None:
         pass
