@@ -15,6 +15,7 @@ from benchmarks.footprint import footprint, soak
 from benchmarks.forward import forward
 from benchmarks.lab import open_lab
 from benchmarks.lanes import lanes
+from benchmarks.overload import overload
 from benchmarks.playback import playback
 from benchmarks.rig import rig
 from benchmarks.throughput import features, large, scale, small
@@ -32,6 +33,7 @@ PARTS = {
         rate,
         footprint,
         flood,
+        overload,
         playback,
         forward,
         effects,

@@ -8,7 +8,7 @@ import pytest
 from support.process import PROJECT, needs
 
 HURRIED = """
-from benchmarks import effects, flood, footprint, forward, lanes, playback, rig, throughput, wire
+from benchmarks import effects, flood, footprint, forward, lanes, overload, playback, rig, throughput, wire
 from benchmarks.lab import open_lab
 
 with open_lab(rounds=1, haste=10) as lab:
@@ -32,6 +32,7 @@ def python(*arguments):
         ("wire.latency_round(lab, 8, page=True)", "'p99'"),
         ("wire.lanes_round(lab)", "'skipped'"),
         ("flood.flood_round(lab, flood.junk)", "'growth'"),
+        ("overload.overload_round(lab)", "'blackout'"),
         ("*footprint.footprint(lab)", "Idle CPU"),
         ("*playback.playback(lab)", "slowest"),
         ("effects.frame_ms(lab, 'fire', alike=False), lanes.effect_round(lab, 'fire')", "'core'"),
