@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# The tests wait about as long as they compute, so two cores keep three workers busy.
-JOBS ?= 3
+# The tests wait about as long as they compute, so two cores keep four workers busy.
+JOBS ?= 4
 
 .PHONY: run test bench fuzz lint clean
 
