@@ -54,7 +54,7 @@ def effect_round(lab, effect):
 
 def lanes(lab):
     """24 × 800 pixels on DPI at 40 fps, beside olad: plain, dimmed, merged, and an effect"""
-    dimmed, olad, plain, deep, merged, fire, watched = in_turns(
+    dimmed, olad, plain, deep, merged, fire, wave, watched = in_turns(
         lab,
         partial(dpi_round, lab, **DIMMED),
         partial(olad_round, lab, UNIVERSES, fps=FPS),
@@ -62,6 +62,7 @@ def lanes(lab):
         partial(dpi_round, lab, **DIMMED | {"max_current": "2.2A"}),
         partial(dpi_round, lab, sources=2),
         partial(effect_round, lab, "fire"),
+        partial(effect_round, lab, "wave"),
         partial(dpi_round, lab, page=True, **DIMMED),
     )
 
@@ -79,4 +80,5 @@ def lanes(lab):
     yield Row("  dimming to a few codes", f"{deep.core / plain.core:.2f} × plain")
     yield against("Two merged sources", merged.core / plain.core, "plain", 2.4)
     yield against("The costliest effect, fire", fire.core / plain.core, "plain", 1)
+    yield against("A usual effect, wave", wave.core / plain.core, "plain", 1)
     yield Row("Memory, page open", watched.spread("megabytes", "MB"), "≤ 90 MB", watched.megabytes <= 90)

@@ -201,11 +201,11 @@ class Writer:
             self._present(self.rendered)
             return
         renderer, frames = mail
-        new = set()
+        new = []
         for number, lane in enumerate(self.lanes):
             if (frame := frames[number]) is not lane.taken:
                 lane.taken = frame
-                new.add(lane)
+                new.append(number)
         rendered = renderer.render(frames, self._grant, self.rendered if renderer is self._renderer else None)
         self._renderer = renderer
         if renderer.supplied and rendered.currents:
@@ -215,10 +215,10 @@ class Writer:
             self._latches.append(self._now() + latch_delay)
         if rendered.again:
             self._scheduler.dither(now)
-        for lane in new:
-            lane.frames += 1
-        for number, limit in rendered.limits.items():
-            self.lanes[number].limited += limit.factor < 1 and self.lanes[number] in new
+        for number in new:
+            self.lanes[number].frames += 1
+            if number in rendered.limits and rendered.limits[number].factor < 1:
+                self.lanes[number].limited += 1
         if self.error and self._now() >= now + LONGEST_WRITE:
             self.error = None  # `tick` took this write for a hang
 

@@ -138,8 +138,8 @@ class Frame:
 
     @property
     def is_regular(self) -> bool:
-        """It is empty, and its sender has of late sent whole frames, in bursts that begin with one part."""
-        settled = not (self.seen or self.wary or self._history or self._suspect or self._silent)
+        """It is empty, and its sender has of late sent whole frames that begin with one part."""
+        settled = not (self.seen or self.wary or self._suspect or self._silent)
         return settled and min(self._whole_in_a_row, self._same_opener) >= REGULAR_FRAMES
 
     def make_way(self, part: int, number: int, now: float) -> None:
@@ -275,7 +275,7 @@ class Frame:
         self._arrivals, self._overdue, self._has_loss = [], 0, False
         self.wary = bool(self._cut_at or self._missed)
         self._ended += 1
-        self._trusted_for = TRUSTED_FRAMES if self.is_regular else 0
+        self._trusted_for = TRUSTED_FRAMES if self.is_regular and not self._history else 0
         if self._newcomer_for:
             self._newcomer_for -= 1
             if not self._newcomer_for:

@@ -20,7 +20,15 @@ from pixelnode.inputs.headers import KnownHeaders
 from pixelnode.inputs.pace import SHORTEST_WAIT
 from pixelnode.inputs.source import Source
 
-FEWEST_UNIVERSES = 16  # with fewer, the arrays cost more than they save
+FEWEST_PACKETS = 16  # in a batch; with fewer, the arrays cost more than they save
+RETRY = 0.5  # seconds. Starting a routine costs about what it saves in three frames.
+
+
+def opens_round(batch: Batch, first: Source, known: KnownHeaders) -> bool:
+    if not (first.counts and known.knows(first)):
+        return False
+    header, _ = known.next_packet(first)
+    return batch.host == first.address and batch.rows[0, : len(header)].tobytes() == header
 
 
 def is_routine(sources: Sequence[Source], known: KnownHeaders) -> bool:
@@ -36,8 +44,7 @@ def is_routine(sources: Sequence[Source], known: KnownHeaders) -> bool:
         stale = universe.levels[len(source.levels or b"") :].strip(b"\0")
         return not stale and all(place.frame.is_regular for place in universe.places)
 
-    one_host = len({source.address for source in sources}) == 1
-    return one_host and len(sources) >= FEWEST_UNIVERSES and all(map(is_plain, sources))
+    return all(map(is_plain, sources)) and len({source.address for source in sources}) == 1
 
 
 class Routine:

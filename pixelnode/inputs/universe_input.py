@@ -15,7 +15,7 @@ from pixelnode.inputs.frame import Frame
 from pixelnode.inputs.headers import Known, KnownHeaders
 from pixelnode.inputs.input import Input
 from pixelnode.inputs.layout import bits
-from pixelnode.inputs.routine import Routine, is_routine
+from pixelnode.inputs.routine import FEWEST_PACKETS, RETRY, Routine, is_routine, opens_round
 from pixelnode.inputs.source import Presence, Source
 from pixelnode.inputs.sync import MOST_GATES, Collector, Gate
 from pixelnode.inputs.universe import MOST_SOURCES, SAMPLING_PERIOD, Place, Universe
@@ -46,6 +46,7 @@ class UniverseInput(Input):
         self._collectors_stale = False
         self._known = KnownHeaders(self.sequence_at, self.slots_at)
         self._routine: Routine | None = None
+        self._routine_due = -inf  # when to look again whether the traffic suits one
         self._last_uncounted: Source | None = None
         self._pages = cast(mmap, self.feed.memory.obj)  # it takes a slice faster than the view does
 
@@ -75,15 +76,6 @@ class UniverseInput(Input):
         self._end_routine()
         super().catch_up(backlog, now)
 
-    def review(self, now: float) -> None:
-        super().review(now)
-        if (
-            not self._routine
-            and not self.mid_frame
-            and is_routine(sources := list(self.sources()), self._known)
-        ):
-            self._routine = Routine(sources, self._known, self.feed, self.open_frames, self._forget_routine)
-
     def settle(self) -> None:
         if self._routine:
             self._routine.settle()
@@ -95,7 +87,19 @@ class UniverseInput(Input):
     def _forget_routine(self) -> None:
         self._routine = None
 
+    def _start_routine(self, batch: Batch, now: float) -> None:
+        """If the batch is the start of a burst, from a sender that is regular."""
+        first = next(self.sources(), None)
+        if first and not self.mid_frame and opens_round(batch, first, self._known):
+            self._routine_due = now + RETRY
+            if is_routine(sources := list(self.sources()), self._known):
+                self._routine = Routine(
+                    sources, self._known, self.feed, self.open_frames, self._forget_routine
+                )
+
     def _take_batch(self, batch: Batch, now: float) -> None:
+        if not self._routine and now >= self._routine_due and len(batch.sizes) >= FEWEST_PACKETS:
+            self._start_routine(batch, now)
         taken = self._routine.take(batch, now) if self._routine else 0
         if taken < len(batch.sizes):
             self._take(batch.cut()[taken:], now)

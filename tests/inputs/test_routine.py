@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from pixelnode.inputs import routine
+from pixelnode.inputs import universe_input
 from support import packets
 from support.inputs import A, B, Bench, Recorder
 
@@ -62,9 +62,23 @@ def outcome(protocol, seed):
 
 @pytest.mark.parametrize("protocol", ["sacn", "artnet"])
 def test_the_same_frames_and_status_whatever_interrupts_a_routine(protocol, monkeypatch):
+    monkeypatch.setattr(universe_input, "FEWEST_PACKETS", 2)
     with_routines = [outcome(protocol, seed) for seed in range(16)]
-    monkeypatch.setattr(routine, "FEWEST_UNIVERSES", 100)
+    monkeypatch.setattr(universe_input, "FEWEST_PACKETS", 100)
     without = [outcome(protocol, seed) for seed in range(16)]
     for seed, (fast, slow) in enumerate(zip(with_routines, without, strict=True)):
         assert fast[0] == slow[0], seed
     assert sum(count for _, count in with_routines) < 0.7 * sum(count for _, count in without)
+
+
+def test_a_sender_whose_bursts_the_node_reads_in_slow_halves_gets_a_routine():
+    """As on a small Pi, where taking in one batch lasts longer than the gaps of a burst may."""
+    bench, one_by_one = Bench("sacn", target := Recorder(range(1, 41))), []
+    take = bench.input._take
+    bench.input._take = lambda datagrams, now: (one_by_one.extend(datagrams), take(datagrams, now))
+    for frame in range(200):
+        for half in range(1, 21), range(21, 41):
+            bench.send(*(packets.sacn(universe, [frame], frame) for universe in half))
+            bench.wait(0.0035 if 1 in half else 0.02)
+    assert target.frames[-190:] == [[frame] * 40 for frame in range(10, 200)]
+    assert len(one_by_one) < 40 * 50
