@@ -57,6 +57,12 @@ def machine():
     )
 
 
+def cpu_ticks():
+    """Those in which the cores had work, and those of them that a hypervisor gave to other guests."""
+    user, nice, system, _, _, irq, softirq, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+    return np.array([user + nice + system + irq + softirq + stolen, stolen])
+
+
 def main():
     parts = "\n".join(f"  {name:<10} {part.__doc__}" for name, part in PARTS.items())
     parser = argparse.ArgumentParser(
@@ -82,9 +88,12 @@ def main():
     with open_lab(asked.rounds) as lab:
         for name in asked.parts:
             print(f"\n[{name}]", flush=True)
+            before = cpu_ticks()
             for row in PARTS[name](lab):
                 print(row, flush=True)
                 missed += not row.met
+            wanted, stolen = cpu_ticks() - before
+            print(f"(other guests took {stolen / max(wanted, 1):.0%} of the time that it asked for)")
     print(f"\nTargets missed: {missed}")
     return 1 if missed else 0
 

@@ -45,8 +45,11 @@ def stream(lab, running, desks, rate=FPS):
     }
 
 
-def node_round(lab, universes, *, sources=1, sync=0, page=False, unlike=False, **keys):
-    """`keys` go to every output. `unlike` gives each a patch of its own, so that none shares a table."""
+def node_round(lab, universes, *, sources=1, sync=0, page=False, unlike=False, greet=False, **keys):
+    """`keys` go to every output. `unlike` gives each a patch of its own, so that none shares a table.
+
+    With `greet`, the frames that are skipped while the sources are new are counted apart.
+    """
     outputs = virtual_outputs(universes, **keys)
     if unlike:
         outputs = [output | {"zigzag": 2 + number} for number, output in enumerate(outputs)]
@@ -55,6 +58,12 @@ def node_round(lab, universes, *, sources=1, sync=0, page=False, unlike=False, *
         desks = [
             stack.enter_context(closing(Desk(lab, universes, seed=n, sync=sync))) for n in range(sources)
         ]
+        at_first = [0] * len(outputs)
+        if greet:
+            play(desks, 1)
+            settle(node.running)
+            at_first = [desks[0].frames - output["frames"] for output in node.status()["outputs"]]
+            time.sleep(0.5)
         with ExitStack() as browser:
             if page:
                 browser.enter_context(node.page_open())
@@ -64,7 +73,9 @@ def node_round(lab, universes, *, sources=1, sync=0, page=False, unlike=False, *
         status, frames = node.status(), desks[0].frames
         sacn = next(each for each in status["inputs"]["protocols"] if each["protocol"] == "sacn")
         figures["lost"] = (1 - sacn["packets"] / sum(desk.packets for desk in desks)) * 100
-        figures["unencoded"] = sum(max(0, frames - output["frames"]) for output in status["outputs"])
+        counts = zip(status["outputs"], at_first, strict=True)
+        figures["unencoded"] = sum(max(0, frames - output["frames"] - skipped) for output, skipped in counts)
+        figures["at_first"] = max(at_first)
         figures["limited"] = min(output["limited_frames"] for output in status["outputs"])
         if not keys and not unlike:
             sent = np.max([desk.pixels(frames - 1) for desk in desks], axis=0).reshape(-1, PIXELS * 3)
@@ -130,8 +141,9 @@ def small(lab):
 
 def scale(lab):
     """1,700 universes, against a tenth of that"""
-    tenth, full = in_turns(lab, partial(node_round, lab, 172), partial(node_round, lab, 1700))
+    tenth, full = in_turns(lab, partial(node_round, lab, 172), partial(node_round, lab, 1700, greet=True))
     yield whole("1,700 universes", full)
+    yield Row("  frames skipped in the desk's first second", full.spread("at_first", "frames", 0))
     for label, node in ("172 universes", tenth), ("1,700 universes", full):
         yield Row(f"  {label}", f"{node.spread('per_read', 'µs')}, {node.core:.1f}%, {node.megabytes:.0f} MB")
     cpu, memory = full.core / tenth.core, full.megabytes / tenth.megabytes

@@ -73,7 +73,7 @@ def test_the_same_frames_and_status_whatever_interrupts_a_routine(protocol, monk
 
 def test_a_sender_whose_bursts_the_node_reads_in_slow_halves_gets_a_routine():
     """As on a small Pi, where taking in one batch lasts longer than the gaps of a burst may."""
-    bench, one_by_one = Bench("sacn", target := Recorder(range(1, 41))), []
+    bench, one_by_one = Bench("sacn", target := Recorder([*range(1, 41)])), []
     take = bench.input._take
     bench.input._take = lambda datagrams, now: (one_by_one.extend(datagrams), take(datagrams, now))
     for frame in range(200):
