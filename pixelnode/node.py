@@ -12,6 +12,7 @@ from pixelnode.engine.engine import Engine
 from pixelnode.feed import Target
 from pixelnode.hints import Notices
 from pixelnode.host.config_file import ConfigFile
+from pixelnode.host.memory import keep_heap
 from pixelnode.looks.looks import Looks
 from pixelnode.looks.trigger import Trigger
 from pixelnode.net.receiver import Receiver
@@ -32,9 +33,6 @@ if TYPE_CHECKING:
 
 # Python's default lets a busy thread keep the interpreter for 5 ms while a frame waits for it.
 SWITCH_INTERVAL = 0.0005
-# glibc keeps free memory up to twice the largest block that was ever freed (see mallopt(3)). Unless one of
-# this size has been, it hands a frame's arrays back to the kernel, and faults them in again for the next.
-KEPT_HEAP = 4 << 20
 
 
 class Node:
@@ -74,7 +72,7 @@ class Node:
     async def start(self) -> None:
         """Every strip has had its black frame, and the inputs are open. Raises PixelnodeError."""
         sys.setswitchinterval(SWITCH_INTERVAL)
-        bytes(KEPT_HEAP // 2)
+        keep_heap()
         await self.looks.open()
         await self.reloader.start()
 

@@ -1,9 +1,10 @@
-"""Keeps the process's address space near what it really uses."""
+"""Tunes glibc's heap: its address space stays near what is used, and a frame's arrays stay mapped."""
 
 import ctypes
 from contextlib import suppress
 
 _M_ARENA_MAX = -8
+_KEPT_HEAP = 4 << 20
 
 
 def share_heap() -> None:
@@ -14,3 +15,11 @@ def share_heap() -> None:
     """
     with suppress(AttributeError):  # another C library
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
+
+
+def keep_heap() -> None:
+    """Otherwise glibc hands a frame's arrays back to the kernel, and faults them in again for the next.
+
+    It keeps free memory up to twice the largest block that was ever freed (see mallopt(3)). So free one.
+    """
+    bytes(_KEPT_HEAP // 2)
