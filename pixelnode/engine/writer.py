@@ -53,7 +53,7 @@ class Writer:
 
     def __init__(self, plan: DevicePlan, black: Sequence[Frame], ledger: Ledger, clock: Clock) -> None:
         self._plan, self._ledger, self._now = plan, ledger, clock.now
-        self.label = ", ".join(lane.name for lane in plan.lanes)
+        self.relabel(plan)
         self.account = Account(self.repaint)
         self._grant = partial(ledger.request, self.account)
         self._scheduler = Scheduler(0 if plan.blocking else max(1 / plan.max_fps, FASTEST_VIRTUAL_DITHER))

@@ -83,9 +83,13 @@ class Routine:
         self._frame_ends = [self._ends[frame] for frame in by_end]
         self._frame_lanes = [(owners[frame], owners[frame].lanes_of(frame)) for frame in by_end]
 
-        self._next = 0  # in this round
         self._taken = self._settled = 0  # packets
         self._heard = [-inf] * len(sources)
+
+    @property
+    def _next(self) -> int:
+        """The place in the round of the packet that is expected."""
+        return self._taken % len(self._sources)
 
     @property
     def due(self) -> float:
@@ -143,9 +147,7 @@ class Routine:
         for assembly, lanes in self._frame_lanes[whole]:
             assembly.show(lanes, now)
         if stop < len(self._sources):
-            self._next = stop
             self._open.add(self)
         else:
-            self._next = 0
             self._headers[:, self._sequence_at] += 1
             self._open.discard(self)
