@@ -5,10 +5,8 @@ import json
 import subprocess
 
 import pytest
-from click.testing import CliRunner
 
-from pixelnode.cli.main import pixelnode
-from support import process
+from support import process, scratch_root
 from support.deployment import STOCK_CMDLINE, STOCK_CONFIG, flashed_pi, snapshot
 from support.display import ALL_LANES, CARD, FBDEV, MODES
 from support.live_node import LiveNode
@@ -33,10 +31,7 @@ def pi(tmp_path):
 
 
 def run(command, pi, outputs, *options):
-    config = pi.root.with_name("node.yaml")
-    config.write_text(f"outputs: [{', '.join(outputs)}]")
-    arguments = [command, str(config), "--root", str(pi.root), "--json", *options]
-    return json.loads(CliRunner().invoke(pixelnode, arguments).stdout)
+    return json.loads(scratch_root.run(command, pi, outputs, "--json", *options).stdout)
 
 
 def added(pi, outputs):

@@ -3,11 +3,10 @@
 import json
 
 import pytest
-from click.testing import CliRunner
 
-from pixelnode.cli.main import pixelnode
 from support.deployment import STOCK_CMDLINE, STOCK_CONFIG, flashed_pi, snapshot
 from support.pi_files import BUFSIZ, CMDLINE_TXT, CONFIG_TXT
+from support.scratch_root import run
 
 SYSCTLS, MODPROBE = "/etc/sysctl.d/90-pixelnode.conf", "/etc/modprobe.d/pixelnode.conf"
 SPI = "{chip: SK9816-EC20, driver: spi, pixels: 600}"
@@ -18,12 +17,6 @@ VIRTUAL = "{chip: SK6805-EC15, driver: virtual, pixels: 10}"
 @pytest.fixture
 def pi(tmp_path):
     return flashed_pi(tmp_path / "pi")
-
-
-def run(command, pi, outputs, *options):
-    config = pi.root.with_name("node.yaml")
-    config.write_text(f"outputs: [{', '.join(outputs)}]")
-    return CliRunner().invoke(pixelnode, [command, str(config), "--root", str(pi.root), *options])
 
 
 def apply(pi, *outputs):
