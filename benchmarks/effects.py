@@ -4,13 +4,13 @@ import time
 from functools import partial
 
 from benchmarks.results import Row, in_turns
-from pixelnode.clock import Clock
-from pixelnode.config.looks import EFFECTS, Look
-from pixelnode.engine.claims import Cover
-from pixelnode.engine.output import Output
-from pixelnode.feed import Policy, Rank
-from pixelnode.generators.effect import Effect
-from pixelnode.generators.generator import FRAME_TIME
+from pixelnode.config.schema.looks import EFFECTS, Look
+from pixelnode.core.clock import Clock
+from pixelnode.core.feed import Policy, Rank
+from pixelnode.outputs.engine.claims import Cover
+from pixelnode.outputs.engine.output import Output
+from pixelnode.outputs.generators.effect import Effect
+from pixelnode.outputs.generators.generator import FRAME_TIME
 from support.plans import plan
 
 OUTPUTS = [{"chip": "SK6813", "driver": "virtual", "pixels": 800} for _ in range(24)]

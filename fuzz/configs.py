@@ -6,11 +6,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from fuzz.target import Target
-from pixelnode.config import splice
-from pixelnode.config.loader import ConfigText
-from pixelnode.errors import ConfigError, InputError
-from pixelnode.plan.report import report
-from pixelnode.plan.rig import plan_rig
+from pixelnode.config.edit import splice
+from pixelnode.config.plan.report import report
+from pixelnode.config.plan.rig import plan_rig
+from pixelnode.config.read.loader import ConfigText
+from pixelnode.core.errors import ConfigError, InputError
 
 PROJECT = Path(__file__).parent.parent
 EDIT = b"\n====\n"

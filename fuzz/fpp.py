@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from fuzz.target import Target
-from pixelnode.config.loader import ConfigText
-from pixelnode.errors import InputError
+from pixelnode.config.plan.node_plan import NodePlan, plan_node
+from pixelnode.config.read.loader import ConfigText
+from pixelnode.control.xlights_upload import answers, bodies, edits
+from pixelnode.core.errors import InputError
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.universes import patched_controller
 from pixelnode.exchange.xlights.update import NodeUpdate
-from pixelnode.fpp import answers, bodies, edits
-from pixelnode.plan.node_plan import NodePlan, plan_node
 from support.fpp import inputs_body, string, strings_body, udp_out_body, universes
 
 CONFIG = """\

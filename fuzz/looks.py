@@ -6,16 +6,16 @@ from contextlib import suppress
 import numpy as np
 
 from fuzz.target import Target
-from pixelnode.config.looks import Look
-from pixelnode.engine.claims import Selection
-from pixelnode.errors import InputError
-from pixelnode.generators.effect import Effect
-from pixelnode.generators.generator import Canvas
-from pixelnode.generators.still import Still
-from pixelnode.looks import store
-from pixelnode.looks.shots import Shot
-from pixelnode.pixels.patch import SegmentPatch
-from pixelnode.pixels.personalities import read_effect
+from pixelnode.config.pixels.patch import SegmentPatch
+from pixelnode.config.pixels.personalities import read_effect
+from pixelnode.config.schema.looks import Look
+from pixelnode.core.errors import InputError
+from pixelnode.outputs.engine.claims import Selection
+from pixelnode.outputs.generators.effect import Effect
+from pixelnode.outputs.generators.generator import Canvas
+from pixelnode.outputs.generators.still import Still
+from pixelnode.shows.looks import store
+from pixelnode.shows.looks.shots import Shot
 
 VALUES = rb'(?:: |\[|, )"?([^\s,\[\]{}:"]+)'
 

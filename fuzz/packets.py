@@ -8,10 +8,10 @@ from functools import partial
 from math import isfinite
 
 from fuzz.target import Target
+from pixelnode.formats.packets import artnet, ddp, multisync
 from pixelnode.inputs.answers import Identity, ddp_reply, poll_replies
-from pixelnode.net.discovery import Findings
-from pixelnode.protocols import artnet, ddp, multisync
-from pixelnode.show.follower import Follower
+from pixelnode.inputs.net.discovery import Findings
+from pixelnode.shows.multisync.follower import Follower
 from support import packets, rdm
 from support.fseq import sync_packet
 from support.inputs import A, B, Bench, C, Recorder

@@ -9,14 +9,14 @@ from contextlib import suppress
 
 from fuzz.packets import GAP
 from fuzz.target import Target
-from pixelnode.config.loader import ConfigText
-from pixelnode.plan.node_plan import NodePlan, plan_node
-from pixelnode.protocols import artnet, rdm
-from pixelnode.protocols.fields import Malformed
-from pixelnode.rdm.fixture import Fixture
-from pixelnode.rdm.originals import Originals
-from pixelnode.rdm.parameters import Setting, answer_to, setting_of
-from pixelnode.rdm.revision import DoesNotFit, Revision
+from pixelnode.config.plan.node_plan import NodePlan, plan_node
+from pixelnode.config.read.loader import ConfigText
+from pixelnode.control.rdm.fixture import Fixture
+from pixelnode.control.rdm.originals import Originals
+from pixelnode.control.rdm.parameters import Setting, answer_to, setting_of
+from pixelnode.control.rdm.revision import DoesNotFit, Revision
+from pixelnode.formats.packets import artnet, rdm
+from pixelnode.formats.packets.fields import Malformed
 from support import rdm as desk
 
 MOST_STEPS = 8

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from fuzz.target import Target
-from pixelnode.backup.archive import LOOKS, SEQUENCES, Backup, Origin, write_backup
-from pixelnode.backup.moving import moved_config
-from pixelnode.config.loader import ConfigText
-from pixelnode.config.looks import EFFECTS
-from pixelnode.errors import InputError
-from pixelnode.mqtt.commands import parse_light, parse_scene, parse_switch, scenes
-from pixelnode.web.backup_state import LiveState
+from pixelnode.config.read.loader import ConfigText
+from pixelnode.config.schema.looks import EFFECTS
+from pixelnode.control.mqtt.commands import parse_light, parse_scene, parse_switch, scenes
+from pixelnode.control.web.backup_state import LiveState
+from pixelnode.core.errors import InputError
+from pixelnode.exchange.backup.archive import LOOKS, SEQUENCES, Backup, Origin, write_backup
+from pixelnode.exchange.backup.moving import moved_config
 
 RIG = "x-a: &a {board: pi4}\noutputs: [{chip: SK6813, driver: virtual, pixels: 1}]\nnodes:\n"
 READDRESSED = {"output": "a", "segment": 0, "key": "channel", "value": 1, "implied": True, "replaced_by": 4}

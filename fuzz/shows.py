@@ -6,14 +6,14 @@ from contextlib import suppress
 from io import BytesIO
 
 from fuzz.target import Target
-from pixelnode.errors import InputError
+from pixelnode.config.plan.boards import find_board
+from pixelnode.core.errors import InputError
 from pixelnode.exchange.xlights.importer import Options, import_show
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.show import ShowFile
-from pixelnode.plan.boards import find_board
-from pixelnode.show.compression import read_embedded
-from pixelnode.show.frames import FrameReader
-from pixelnode.show.fseq import FseqError
+from pixelnode.formats.fseq.compression import read_embedded
+from pixelnode.formats.fseq.frames import FrameReader
+from pixelnode.formats.fseq.header import FseqError
 from support.fseq import fseq, numbered, zstd_stream
 from support.xlights import controller, ddp, model, show_text, universe
 

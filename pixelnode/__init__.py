@@ -4,7 +4,7 @@ Only the names in ``__all__`` are public. Every submodule is internal and may ch
 """
 
 from pixelnode.api import check, open_strips
-from pixelnode.errors import ConfigError, PixelnodeError, Problem
-from pixelnode.version import __version__
+from pixelnode.core.errors import ConfigError, PixelnodeError, Problem
+from pixelnode.core.version import __version__
 
 __all__ = ["ConfigError", "PixelnodeError", "Problem", "__version__", "check", "open_strips"]

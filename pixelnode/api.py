@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pixelnode.strips import Strips
+    from pixelnode.node.strips import Strips
 
 
 def check(
@@ -16,10 +16,10 @@ def check(
     Raises ConfigError with every mistake in the file, and PixelnodeError for an unknown board.
     """
     # Imported here, so that `import pixelnode` stays light.
+    from pixelnode.config.plan.report import report
+    from pixelnode.config.plan.rig import named_board, plan_rig
     from pixelnode.host.board import this_board
-    from pixelnode.host.config_file import ConfigFile
-    from pixelnode.plan.report import report
-    from pixelnode.plan.rig import named_board, plan_rig
+    from pixelnode.host.state.config_file import ConfigFile
 
     return report(plan_rig(ConfigFile(Path(path)).parsed(), node, named_board(board), this_board()))
 
@@ -29,9 +29,9 @@ def open_strips(path: str | os.PathLike[str], *, node: str | None = None, virtua
 
     It listens to no sender. Raises ConfigError, and PixelnodeError if a device does not open.
     """
-    from pixelnode.host.config_file import ConfigFile
-    from pixelnode.node import Node
-    from pixelnode.reloader import RunOptions
-    from pixelnode.strips import Strips
+    from pixelnode.host.state.config_file import ConfigFile
+    from pixelnode.node.node import Node
+    from pixelnode.node.reloader import RunOptions
+    from pixelnode.node.strips import Strips
 
     return Strips(Node(ConfigFile(Path(path)), RunOptions(node, virtual), listen=False))

@@ -10,13 +10,13 @@ import yaml
 
 import pixelnode
 from pixelnode.cli.main import pixelnode as command_line
-from pixelnode.config.outputs import Output, Segment
-from pixelnode.config.schema import Config
-from pixelnode.host.config_file import ConfigFile
-from pixelnode.node import Node
-from pixelnode.reloader import RunOptions
-from pixelnode.status import NodeStatus
-from pixelnode.web.app import build_app
+from pixelnode.config.schema.outputs import Output, Segment
+from pixelnode.config.schema.root import Config
+from pixelnode.control.web.app import build_app
+from pixelnode.host.state.config_file import ConfigFile
+from pixelnode.node.node import Node
+from pixelnode.node.reloader import RunOptions
+from pixelnode.node.status import NodeStatus
 from support.plans import strip
 from support.process import PROJECT
 

@@ -1,8 +1,8 @@
 import pytest
 
 import pixelnode
-from pixelnode.chips.catalogue import CHIPS
-from pixelnode.config.drivers import DRIVERS
+from pixelnode.config.schema.drivers import DRIVERS
+from pixelnode.formats.chips.catalogue import CHIPS
 from support.process import PROJECT
 
 EXAMPLES = sorted((PROJECT / "universes").glob("*.yaml"))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from pixelnode.show.frames import FrameReader
+from pixelnode.formats.fseq.frames import FrameReader
 from support.netlab import lan
 from support.ola import olad
 from support.process import PIXELNODE, Background, wait_for

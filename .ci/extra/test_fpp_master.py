@@ -8,7 +8,7 @@ import time
 from itertools import pairwise
 from pathlib import Path
 
-from pixelnode.protocols.multisync import Action, Blank, Sync, parse
+from pixelnode.formats.packets.multisync import Action, Blank, Sync, parse
 from support.clock import simulated
 from support.fseq import numbered, write_fseq
 from support.playback import running

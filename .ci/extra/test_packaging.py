@@ -9,7 +9,7 @@ from support.deployment import DEPLOY, flashed_pi, get, wait_until_live
 from support.netlab import lan
 from support.process import PROJECT, Background, needs
 
-STATIC = PROJECT / "pixelnode/web/static"
+STATIC = PROJECT / "pixelnode/control/web/static"
 
 pytestmark = pytest.mark.timeout(900)
 
@@ -65,5 +65,5 @@ def test_the_installed_command_works(install, tmp_path):
         assert "<html" in get(host, "/")[1]
         assert "pixelnode_alive 1.0" in get(host, "/metrics")[1]
         assert node.stop() == 0
-    (installed,) = tmp_path.rglob("site-packages/pixelnode/web/static")
+    (installed,) = tmp_path.rglob("site-packages/pixelnode/control/web/static")
     assert sorted(file.name for file in installed.iterdir()) == sorted(file.name for file in STATIC.iterdir())

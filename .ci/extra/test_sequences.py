@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from pixelnode.show.compression import read_embedded
-from pixelnode.show.frames import FrameReader
-from pixelnode.show.playback_feed import PlaybackFeed
+from pixelnode.formats.fseq.compression import read_embedded
+from pixelnode.formats.fseq.frames import FrameReader
+from pixelnode.shows.playback.playback_feed import PlaybackFeed
 from support.playback import Strip
 from support.process import wait_for
 from support.simulated_pi import SimulatedPi

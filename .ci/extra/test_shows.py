@@ -9,8 +9,8 @@ from xml.etree import ElementTree
 import pytest
 
 from pixelnode.exchange.xlights.show import show_files
-from pixelnode.show.compression import Decoder
-from pixelnode.show.fseq import read_header
+from pixelnode.formats.fseq.compression import Decoder
+from pixelnode.formats.fseq.header import read_header
 from support.process import needs, pixelnode, wait_for
 from support.simulated_pi import SimulatedPi
 from support.xlights import Import, old_controller, wire_channels, wire_slots

@@ -12,11 +12,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from pixelnode.config.loader import ConfigText
+from pixelnode.config.plan.node_plan import plan_node
+from pixelnode.config.read.loader import ConfigText
 from pixelnode.exchange.xlights.ports import wire_show
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.show import read_show, show_files
-from pixelnode.plan.node_plan import plan_node
 from support.browser import PASSWORD
 from support.deployment import DEPLOY, get
 from support.fpp import fpp_node

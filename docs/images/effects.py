@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from pixelnode.config.looks import EFFECTS, Look
-from pixelnode.generators.effect import Effect
-from pixelnode.generators.generator import FRAME_TIME, Canvas
-from pixelnode.pixels.patch import SegmentPatch
+from pixelnode.config.pixels.patch import SegmentPatch
+from pixelnode.config.schema.looks import EFFECTS, Look
+from pixelnode.outputs.generators.effect import Effect
+from pixelnode.outputs.generators.generator import FRAME_TIME, Canvas
 
 STRIP, FRAMES, COLUMNS, ROWS = 160, 160, 32, 16
 ACROSS, MARGIN, TITLE = 6, 10, 22

@@ -9,13 +9,13 @@ from urllib.parse import urlsplit
 
 import click
 
-from pixelnode.backup.archive import Backup
 from pixelnode.cli.remote import node_url, progress_bar, require_password
-from pixelnode.errors import InputError, PixelnodeError
-from pixelnode.host.drafts import Draft
-from pixelnode.net.mdns import host_label
-from pixelnode.rig.client import open_network
-from pixelnode.text import counted, printable
+from pixelnode.control.rig.client import open_network
+from pixelnode.core.errors import InputError, PixelnodeError
+from pixelnode.core.text import counted, printable
+from pixelnode.exchange.backup.archive import Backup
+from pixelnode.host.state.drafts import Draft
+from pixelnode.inputs.net.mdns import host_label
 
 
 @click.command("backup")

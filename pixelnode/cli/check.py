@@ -7,17 +7,17 @@ from pathlib import Path
 import click
 
 from pixelnode.cli.options import board_option, config_argument
-from pixelnode.errors import ConfigError
+from pixelnode.config.pixels.personalities import Range, trigger_channel
+from pixelnode.config.plan.addresses import address, number_runs
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.plan.output_plan import OutputPlan, SegmentPlan
+from pixelnode.config.plan.report import refusal, report
+from pixelnode.config.plan.rig import named_board, plan_rig
+from pixelnode.config.plan.timing import pulse_line, scan_out_rows
+from pixelnode.core.errors import ConfigError
+from pixelnode.core.text import amperes, counted, printable
 from pixelnode.host.board import this_board
-from pixelnode.host.config_file import ConfigFile
-from pixelnode.pixels.personalities import Range, trigger_channel
-from pixelnode.plan.addresses import address, number_runs
-from pixelnode.plan.node_plan import NodePlan
-from pixelnode.plan.output_plan import OutputPlan, SegmentPlan
-from pixelnode.plan.report import refusal, report
-from pixelnode.plan.rig import named_board, plan_rig
-from pixelnode.plan.timing import pulse_line, scan_out_rows
-from pixelnode.text import amperes, counted, printable
+from pixelnode.host.state.config_file import ConfigFile
 
 
 @click.command("check")

@@ -6,10 +6,10 @@ from math import inf
 
 import click
 
-from pixelnode.chips.catalogue import CHIPS
-from pixelnode.chips.chip import Chip, Gain, Timing, Window
-from pixelnode.config.chips import find_chip
-from pixelnode.text import columns
+from pixelnode.config.schema.chips import find_chip
+from pixelnode.core.text import columns
+from pixelnode.formats.chips.catalogue import CHIPS
+from pixelnode.formats.chips.chip import Chip, Gain, Timing, Window
 
 
 @click.command("chips")

@@ -15,16 +15,16 @@ import numpy as np
 
 from pixelnode.cli.serving import serve, web_server
 from pixelnode.cli.strips import watch_strips
-from pixelnode.errors import ConfigError, Problem
-from pixelnode.feed import Bytes
-from pixelnode.generators.patterns import pattern
-from pixelnode.host.config_file import ConfigFile
-from pixelnode.host.password import chosen_password, node_password
-from pixelnode.net.sender import Sender
-from pixelnode.node import Node
-from pixelnode.plan.node_plan import NodePlan
-from pixelnode.protocols.outgoing import Run
-from pixelnode.reloader import RunOptions
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.core.errors import ConfigError, Problem
+from pixelnode.core.feed import Bytes
+from pixelnode.formats.packets.outgoing import Run
+from pixelnode.host.state.config_file import ConfigFile
+from pixelnode.host.state.password import chosen_password, node_password
+from pixelnode.inputs.net.sender import Sender
+from pixelnode.node.node import Node
+from pixelnode.node.reloader import RunOptions
+from pixelnode.outputs.generators.patterns import pattern
 
 SENDER = "pixelnode demo"
 FRAME_TIME = 1 / 40

@@ -6,14 +6,14 @@ from math import isnan
 
 import click
 
-from pixelnode.errors import InputError, PixelnodeError
-from pixelnode.live_protocols import TITLES
-from pixelnode.net.discovery import FoundNode, broadcast_addresses, discover, find_interface
-from pixelnode.net.interfaces import chosen, list_interfaces
-from pixelnode.net.sender import resolve
-from pixelnode.plan.addresses import number_runs
-from pixelnode.protocols import artnet, ddp
-from pixelnode.text import columns
+from pixelnode.config.plan.addresses import number_runs
+from pixelnode.core.errors import InputError, PixelnodeError
+from pixelnode.core.live_protocols import TITLES
+from pixelnode.core.text import columns
+from pixelnode.formats.packets import artnet, ddp
+from pixelnode.inputs.net.discovery import FoundNode, broadcast_addresses, discover, find_interface
+from pixelnode.inputs.net.interfaces import chosen, list_interfaces
+from pixelnode.inputs.net.sender import resolve
 
 
 @click.command("discover")

@@ -8,16 +8,16 @@ from pathlib import Path
 import click
 
 from pixelnode.cli.options import node_option
-from pixelnode.errors import ConfigError, Problem
+from pixelnode.config.plan.boards import GENERIC
+from pixelnode.config.plan.node_plan import plan_node
+from pixelnode.core.errors import ConfigError, Problem
+from pixelnode.core.text import counted, printable
 from pixelnode.host.board import this_board
-from pixelnode.host.config_file import ConfigFile
-from pixelnode.host.doctor import board_finding, examine, lacks_boot_settings
-from pixelnode.host.driver_host import TYPICAL_LEDS
-from pixelnode.host.findings import Finding, Verdict
+from pixelnode.host.setup.doctor import board_finding, examine, lacks_boot_settings
+from pixelnode.host.setup.driver_host import TYPICAL_LEDS
+from pixelnode.host.setup.findings import Finding, Verdict
+from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.host.system import LIVE, System
-from pixelnode.plan.boards import GENERIC
-from pixelnode.plan.node_plan import plan_node
-from pixelnode.text import counted, printable
 
 _COLOURS = {"ok": "green", "warning": "yellow", "error": "red"}
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from pixelnode.errors import InputError
+from pixelnode.core.errors import InputError
 
 FILE = click.Path(path_type=Path, dir_okay=False, readable=False, allow_dash=True)
 STANDARD_OUTPUT = Path("-")

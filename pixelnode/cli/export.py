@@ -9,7 +9,11 @@ from pathlib import Path
 import click
 
 from pixelnode.cli.options import config_argument
-from pixelnode.errors import InputError
+from pixelnode.config.plan.addresses import address, number_runs
+from pixelnode.config.plan.node_plan import NodePlan, plan_node
+from pixelnode.core.errors import InputError
+from pixelnode.core.spelling import suggest
+from pixelnode.core.text import columns, counted, printable, quoted
 from pixelnode.exchange.files import Content, write_files
 from pixelnode.exchange.gdtf.fixture_types import fixture_types
 from pixelnode.exchange.qlcplus.definitions import definition, file_name
@@ -17,11 +21,7 @@ from pixelnode.exchange.qlcplus.fixtures import patch_rig
 from pixelnode.exchange.qlcplus.routes import PROTOCOLS, route_universes
 from pixelnode.exchange.qlcplus.workspace import workspace
 from pixelnode.exchange.xlights.xcontroller import FILE_NAME, controller_settings, xcontroller
-from pixelnode.host.config_file import ConfigFile
-from pixelnode.plan.addresses import address, number_runs
-from pixelnode.plan.node_plan import NodePlan, plan_node
-from pixelnode.spelling import suggest
-from pixelnode.text import columns, counted, printable, quoted
+from pixelnode.host.state.config_file import ConfigFile
 
 _node_option = click.option("--node", metavar="NAME", help="Only this node of the file. The default is all.")
 _output_option = click.option(

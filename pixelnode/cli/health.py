@@ -5,7 +5,7 @@ from http.client import HTTPConnection, HTTPException
 
 import click
 
-from pixelnode.errors import PixelnodeError
+from pixelnode.core.errors import PixelnodeError
 from pixelnode.host.running import running_nodes
 
 PATIENCE = 5.0

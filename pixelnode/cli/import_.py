@@ -7,18 +7,18 @@ from shlex import quote
 
 import click
 
-from pixelnode.config.loader import ConfigText
-from pixelnode.errors import InputError
+from pixelnode.config.plan.boards import BOARD_NAMES, find_board
+from pixelnode.config.plan.rig import named_board, plan_rig
+from pixelnode.config.read.loader import ConfigText
+from pixelnode.core.errors import InputError
+from pixelnode.core.text import counted, printable
 from pixelnode.exchange.files import write_files
 from pixelnode.exchange.xlights.importer import Options, import_show
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.show import show_files
 from pixelnode.exchange.xlights.show_update import update_config
 from pixelnode.host.board import this_board
-from pixelnode.host.config_file import ConfigFile
-from pixelnode.plan.boards import BOARD_NAMES, find_board
-from pixelnode.plan.rig import named_board, plan_rig
-from pixelnode.text import counted, printable
+from pixelnode.host.state.config_file import ConfigFile
 
 
 @click.group("import")

@@ -7,19 +7,19 @@ from pathlib import Path
 
 import click
 
-from pixelnode.chips.catalogue import CHIPS
-from pixelnode.chips.chip import Chip
-from pixelnode.config.chips import find_chip
-from pixelnode.config.drivers import DRIVERS
-from pixelnode.config.loader import ConfigText
-from pixelnode.config.outputs import MOST_LEDS
-from pixelnode.config.starter import starter_config
-from pixelnode.errors import ConfigError, InputError, Mistake
+from pixelnode.config.edit.starter import starter_config
+from pixelnode.config.plan.boards import BOARD_NAMES, find_board
+from pixelnode.config.plan.node_plan import plan_node
+from pixelnode.config.plan.rig import named_board
+from pixelnode.config.read.loader import ConfigText
+from pixelnode.config.schema.chips import find_chip
+from pixelnode.config.schema.drivers import DRIVERS
+from pixelnode.config.schema.outputs import MOST_LEDS
+from pixelnode.core.errors import ConfigError, InputError, Mistake
+from pixelnode.core.text import printable
+from pixelnode.formats.chips.catalogue import CHIPS
+from pixelnode.formats.chips.chip import Chip
 from pixelnode.host.board import this_board
-from pixelnode.plan.boards import BOARD_NAMES, find_board
-from pixelnode.plan.node_plan import plan_node
-from pixelnode.plan.rig import named_board
-from pixelnode.text import printable
 
 
 @click.command("init")

@@ -12,10 +12,10 @@ from importlib import import_module
 
 import click
 
-from pixelnode.errors import PixelnodeError
+from pixelnode.core.errors import PixelnodeError
+from pixelnode.core.text import printable
+from pixelnode.core.version import __version__
 from pixelnode.host.recent_log import RECENT_LOG
-from pixelnode.text import printable
-from pixelnode.version import __version__
 
 # Each is `command` in the module of its name, imported only when used, so that a node starts fast.
 COMMANDS = (

@@ -11,27 +11,27 @@ from pathlib import Path
 
 import click
 
-from pixelnode.chips.catalogue import CHIPS
-from pixelnode.chips.picture import to_svg
-from pixelnode.chips.vcd import to_vcd
 from pixelnode.cli.drawings import FILE, STANDARD_OUTPUT, require_different, save
+from pixelnode.cli.measuring.jumper import Jumper, PinsHeld, choose_jumper
+from pixelnode.cli.measuring.report import host_rows, impersonal
+from pixelnode.cli.measuring.session import Measurement, Session
+from pixelnode.cli.measuring.temporary import temporary_config
+from pixelnode.cli.measuring.text import finding_lines, measurement_lines
 from pixelnode.cli.options import config_argument, node_option
-from pixelnode.config.drivers import DRIVERS
-from pixelnode.errors import InputError, PixelnodeError
-from pixelnode.host.config_file import ConfigFile
-from pixelnode.host.driver_host import device_findings
-from pixelnode.host.findings import Finding, Verdict
+from pixelnode.config.plan.node_plan import NodePlan, plan_node
+from pixelnode.config.plan.output_plan import HELD_BACK, OutputPlan
+from pixelnode.config.schema.drivers import DRIVERS
+from pixelnode.core.errors import InputError, PixelnodeError
+from pixelnode.core.spelling import suggest
+from pixelnode.core.text import amperes, columns, counted, printable, quoted
+from pixelnode.formats.chips.catalogue import CHIPS
+from pixelnode.formats.chips.picture import to_svg
+from pixelnode.formats.chips.vcd import to_vcd
+from pixelnode.host.setup.driver_host import device_findings
+from pixelnode.host.setup.findings import Finding, Verdict
+from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.host.system import LIVE
-from pixelnode.measure.jumper import Jumper, PinsHeld, choose_jumper
-from pixelnode.measure.report import host_rows, impersonal
-from pixelnode.measure.session import Measurement, Session
-from pixelnode.measure.temporary import temporary_config
-from pixelnode.measure.text import finding_lines, measurement_lines
-from pixelnode.plan.node_plan import NodePlan, plan_node
-from pixelnode.plan.output_plan import HELD_BACK, OutputPlan
-from pixelnode.reloader import RunOptions
-from pixelnode.spelling import suggest
-from pixelnode.text import amperes, columns, counted, printable, quoted
+from pixelnode.node.reloader import RunOptions
 
 _FREEING = """unplug the strips, measure with a temporary config that frees those pins, and go back:
     pixelnode measure {source} --output {output} --free-pins > measure.yaml

@@ -5,11 +5,11 @@ from pathlib import Path
 import click
 
 from pixelnode.cli.arguments import config_argument, node_option, virtual_option
+from pixelnode.config.plan.boards import BOARD_NAMES
+from pixelnode.config.plan.node_plan import NodePlan, plan_node
+from pixelnode.config.plan.rig import named_board
 from pixelnode.host.board import this_board
-from pixelnode.host.config_file import ConfigFile
-from pixelnode.plan.boards import BOARD_NAMES
-from pixelnode.plan.node_plan import NodePlan, plan_node
-from pixelnode.plan.rig import named_board
+from pixelnode.host.state.config_file import ConfigFile
 
 __all__ = ["board_option", "config_argument", "load_plan", "node_option", "virtual_option"]
 

@@ -6,9 +6,15 @@ from pathlib import Path
 
 import click
 
-from pixelnode.errors import InputError, PixelnodeError
-from pixelnode.host import service
-from pixelnode.host.password import VARIABLE, chosen_password, new_password, password_file, stored_password
+from pixelnode.core.errors import InputError, PixelnodeError
+from pixelnode.host.setup import service
+from pixelnode.host.state.password import (
+    VARIABLE,
+    chosen_password,
+    new_password,
+    password_file,
+    stored_password,
+)
 from pixelnode.host.system import LIVE
 
 

@@ -15,15 +15,15 @@ import click
 
 from pixelnode.cli.options import config_argument, node_option, virtual_option
 from pixelnode.cli.serving import serve
-from pixelnode.config.schema import Config
-from pixelnode.errors import InputError
-from pixelnode.host.config_file import ConfigFile
-from pixelnode.node import Node
-from pixelnode.reloader import RunOptions
-from pixelnode.show.library import Library, NotFound, inspect
-from pixelnode.show.player import clock_time
-from pixelnode.show.status import Playing
-from pixelnode.text import counted, printable
+from pixelnode.config.schema.root import Config
+from pixelnode.core.errors import InputError
+from pixelnode.core.text import counted, printable
+from pixelnode.host.state.config_file import ConfigFile
+from pixelnode.node.node import Node
+from pixelnode.node.reloader import RunOptions
+from pixelnode.shows.files.show_files import Library, NotFound, inspect
+from pixelnode.shows.playback.player import clock_time
+from pixelnode.shows.status import Playing
 
 CHECKED_BYTES = 8 << 20  # of each file's frames, before the first one plays
 REDRAW = 0.25  # seconds, on a terminal

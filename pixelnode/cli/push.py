@@ -10,15 +10,15 @@ from pathlib import Path
 import click
 
 from pixelnode.cli.remote import ask_secret, progress_bar, require_password
-from pixelnode.config.loader import ConfigText
-from pixelnode.errors import InputError, PixelnodeError
-from pixelnode.host.config_file import ConfigFile
-from pixelnode.host.password import chosen_password, require_fit
-from pixelnode.rig.client import open_network
-from pixelnode.rig.members import Member, members
-from pixelnode.rig.push import Delivery, Load, Push, read_show_files
-from pixelnode.spelling import suggest
-from pixelnode.text import columns, counted, printable, quoted
+from pixelnode.config.read.loader import ConfigText
+from pixelnode.control.rig.client import open_network
+from pixelnode.control.rig.members import Member, members
+from pixelnode.control.rig.push import Delivery, Load, Push, read_show_files
+from pixelnode.core.errors import InputError, PixelnodeError
+from pixelnode.core.spelling import suggest
+from pixelnode.core.text import columns, counted, printable, quoted
+from pixelnode.host.state.config_file import ConfigFile
+from pixelnode.host.state.password import chosen_password, require_fit
 
 NEW_PASSWORD = "PIXELNODE_NEW_PASSWORD"
 MOST_NAMED = 10

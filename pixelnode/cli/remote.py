@@ -9,10 +9,10 @@ import click
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn, TransferSpeedColumn
 
-from pixelnode.config.address import page_url
-from pixelnode.errors import InputError
-from pixelnode.host.password import VARIABLE, chosen_password
-from pixelnode.text import printable
+from pixelnode.config.schema.address import page_url
+from pixelnode.core.errors import InputError
+from pixelnode.core.text import printable
+from pixelnode.host.state.password import VARIABLE, chosen_password
 
 DEFAULT_PORT = 8080
 

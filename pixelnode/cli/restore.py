@@ -7,12 +7,12 @@ from typing import BinaryIO
 
 import click
 
-from pixelnode.backup.archive import Backup
 from pixelnode.cli.remote import node_url, progress_bar, require_password
-from pixelnode.errors import InputError
-from pixelnode.rig.client import Refused, open_network
-from pixelnode.rig.replies import Listed, Reply, ReportedProblem, Said
-from pixelnode.text import counted
+from pixelnode.control.rig.client import Refused, open_network
+from pixelnode.control.rig.replies import Listed, Reply, ReportedProblem, Said
+from pixelnode.core.errors import InputError
+from pixelnode.core.text import counted
+from pixelnode.exchange.backup.archive import Backup
 
 
 class _Restored(Reply):

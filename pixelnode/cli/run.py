@@ -24,6 +24,6 @@ def command(config: Path, node: str | None, virtual: bool, last_good: bool, watc
     share_heap()
     # Only now, since these imports take most of the start.
     from pixelnode.cli.service import run_service
-    from pixelnode.reloader import RunOptions
+    from pixelnode.node.reloader import RunOptions
 
     run_service(config, RunOptions(node, virtual, last_good), watch)

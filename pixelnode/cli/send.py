@@ -8,14 +8,14 @@ from itertools import count
 import click
 import numpy as np
 
-from pixelnode.errors import InputError
-from pixelnode.feed import LAST_SHOW_CHANNEL, SLOTS
-from pixelnode.generators.patterns import PATTERNS, pattern
-from pixelnode.live_protocols import BY_UNIVERSE, TITLES, ProtocolName, protocol_named
-from pixelnode.net.sender import Sender
-from pixelnode.protocols.outgoing import Run
-from pixelnode.protocols.sacn import DEFAULT_PRIORITY, HIGHEST_PRIORITY
-from pixelnode.text import counted
+from pixelnode.core.errors import InputError
+from pixelnode.core.feed import LAST_SHOW_CHANNEL, SLOTS
+from pixelnode.core.live_protocols import BY_UNIVERSE, TITLES, ProtocolName, protocol_named
+from pixelnode.core.text import counted
+from pixelnode.formats.packets.outgoing import Run
+from pixelnode.formats.packets.sacn import DEFAULT_PRIORITY, HIGHEST_PRIORITY
+from pixelnode.inputs.net.sender import Sender
+from pixelnode.outputs.generators.patterns import PATTERNS, pattern
 
 MOST_PIXELS = 1_000_000
 

@@ -7,12 +7,12 @@ from importlib import import_module
 from pathlib import Path
 
 from pixelnode.cli.serving import once_wanted, serve, web_server
-from pixelnode.host.config_file import ConfigFile
-from pixelnode.node import Node
-from pixelnode.plan.addresses import number_runs
-from pixelnode.plan.node_plan import NodePlan
-from pixelnode.reloader import RunOptions
-from pixelnode.text import counted
+from pixelnode.config.plan.addresses import number_runs
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.core.text import counted
+from pixelnode.host.state.config_file import ConfigFile
+from pixelnode.node.node import Node
+from pixelnode.node.reloader import RunOptions
 
 MOST_OUTPUTS_LOGGED = 16
 
@@ -32,14 +32,18 @@ def run_service(config: Path, options: RunOptions, watch: bool) -> None:
 
     async def uploads() -> None:
         try:
-            server = await once_wanted(running, lambda config: config.xlights.enabled, "pixelnode.fpp.server")
+            server = await once_wanted(
+                running, lambda config: config.xlights.enabled, "pixelnode.control.xlights_upload.server"
+            )
             await server.FppServer(running).run()
         except Exception:
             log.exception("the server for xLights has failed; the lights go on without it")
 
     async def mqtt() -> None:
         try:
-            link = await once_wanted(running, lambda config: config.mqtt is not None, "pixelnode.mqtt.link")
+            link = await once_wanted(
+                running, lambda config: config.mqtt is not None, "pixelnode.control.mqtt.link"
+            )
             gc.freeze()  # as after the web server's imports
             await link.Link(running).run()
         except Exception:
@@ -49,7 +53,7 @@ def run_service(config: Path, options: RunOptions, watch: bool) -> None:
         """Only a reboot sets a pin up, so once at the start is enough."""
         try:
             if any(output.dark == "setup" for output in running.plan.config.outputs):
-                module = await asyncio.to_thread(import_module, "pixelnode.web.waiting_pins")
+                module = await asyncio.to_thread(import_module, "pixelnode.control.web.waiting_pins")
                 await module.try_waiting_pins(running)
         except Exception:
             log.exception("the outputs with `dark: setup` stay dark")

@@ -11,12 +11,12 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from pixelnode.cli import signals
-from pixelnode.config.schema import Config
+from pixelnode.config.schema.root import Config
 from pixelnode.host import systemd
-from pixelnode.node import Node
+from pixelnode.node.node import Node
 
 if TYPE_CHECKING:
-    from pixelnode.web.server import WebServer
+    from pixelnode.control.web.server import WebServer
 
 log = logging.getLogger(__name__)
 
@@ -81,7 +81,7 @@ async def once_wanted(node: Node, is_wanted: Callable[[Config], bool], module: s
 
 @asynccontextmanager
 async def web_server(node: Node) -> AsyncIterator["WebServer"]:
-    module = await once_wanted(node, lambda config: config.web.enabled, "pixelnode.web.server")
+    module = await once_wanted(node, lambda config: config.web.enabled, "pixelnode.control.web.server")
     server: WebServer = module.WebServer(node)
     try:
         await server.start()

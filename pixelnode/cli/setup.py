@@ -7,18 +7,18 @@ from pathlib import Path
 import click
 
 from pixelnode.cli.options import board_option, config_argument, node_option
-from pixelnode.config.drivers import DRIVERS
-from pixelnode.config.loader import ConfigText
+from pixelnode.config.plan.node_plan import plan_node
+from pixelnode.config.plan.rig import named_board
+from pixelnode.config.read.loader import ConfigText
+from pixelnode.config.schema.drivers import DRIVERS
+from pixelnode.core.text import printable
 from pixelnode.host.board import this_board
-from pixelnode.host.boot_pins import lasting_rivals
-from pixelnode.host.config_file import ConfigFile
-from pixelnode.host.driver_host import host_settings
-from pixelnode.host.edits import SYSCTL_FILE, Edit, apply_edit, host_edits
-from pixelnode.host.service import ServiceFile, install_service, service_files
+from pixelnode.host.setup.boot_pins import lasting_rivals
+from pixelnode.host.setup.driver_host import host_settings
+from pixelnode.host.setup.edits import SYSCTL_FILE, Edit, apply_edit, host_edits
+from pixelnode.host.setup.service import ServiceFile, install_service, service_files
+from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.host.system import System
-from pixelnode.plan.node_plan import plan_node
-from pixelnode.plan.rig import named_board
-from pixelnode.text import printable
 
 _START = "reboot if the boot settings are newer than this boot, or else run sudo systemctl restart pixelnode"
 

@@ -14,14 +14,14 @@ from rich.table import Table
 from rich.text import Text
 
 from pixelnode.cli.remote import node_url
-from pixelnode.config.loader import ConfigText
-from pixelnode.errors import PixelnodeError
-from pixelnode.host.config_file import ConfigFile, config_hash
-from pixelnode.plan.addresses import number_runs
-from pixelnode.rig.client import NotANode, Refused, open_network
-from pixelnode.rig.members import members
-from pixelnode.rig.overview import Overview, Row, is_on_this_machine
-from pixelnode.text import amperes, counted, printable
+from pixelnode.config.plan.addresses import number_runs
+from pixelnode.config.read.loader import ConfigText
+from pixelnode.control.rig.client import NotANode, Refused, open_network
+from pixelnode.control.rig.members import members
+from pixelnode.control.rig.overview import Overview, Row, is_on_this_machine
+from pixelnode.core.errors import PixelnodeError
+from pixelnode.core.text import amperes, counted, printable
+from pixelnode.host.state.config_file import ConfigFile, config_hash
 
 TIMEOUT = 10
 LARGEST_REPLY = 32 * 1024 * 1024

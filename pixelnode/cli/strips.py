@@ -13,10 +13,10 @@ from rich.live import Live
 from rich.style import Style
 from rich.text import Text
 
-from pixelnode.engine.status import OutputStatus
-from pixelnode.feed import Bytes
-from pixelnode.node import Node
-from pixelnode.text import amperes, counted
+from pixelnode.core.feed import Bytes
+from pixelnode.core.text import amperes, counted
+from pixelnode.node.node import Node
+from pixelnode.outputs.engine.status import OutputStatus
 
 REDRAW = 0.1
 MOST_DRAWN = 8

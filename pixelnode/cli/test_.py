@@ -8,13 +8,13 @@ import click
 from pixelnode.cli.options import config_argument, node_option, virtual_option
 from pixelnode.cli.serving import serve
 from pixelnode.cli.strips import watch_strips
-from pixelnode.errors import InputError
-from pixelnode.generators.patterns import PATTERNS
-from pixelnode.host.config_file import ConfigFile
-from pixelnode.node import Node
-from pixelnode.reloader import RunOptions
-from pixelnode.spelling import suggest
-from pixelnode.text import quoted
+from pixelnode.core.errors import InputError
+from pixelnode.core.spelling import suggest
+from pixelnode.core.text import quoted
+from pixelnode.host.state.config_file import ConfigFile
+from pixelnode.node.node import Node
+from pixelnode.node.reloader import RunOptions
+from pixelnode.outputs.generators.patterns import PATTERNS
 
 _LEGEND = "\b\nPatterns:\n" + "\n".join(f"  {name:<8} {meaning}" for name, meaning in PATTERNS.items())
 

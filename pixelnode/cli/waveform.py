@@ -7,19 +7,19 @@ from pathlib import Path
 import click
 import numpy as np
 
-from pixelnode.chips.picture import to_svg
-from pixelnode.chips.vcd import to_vcd
 from pixelnode.cli.drawings import FILE, STANDARD_OUTPUT, require_different, save
 from pixelnode.cli.options import board_option, config_argument, load_plan, node_option
-from pixelnode.errors import InputError
-from pixelnode.feed import Bytes
-from pixelnode.plan.devices import LanePlan
-from pixelnode.plan.node_plan import NodePlan
-from pixelnode.plan.output_plan import OutputPlan
-from pixelnode.plan.planner import planner_of
-from pixelnode.plan.timing import pulse_line, scan_out_rows
-from pixelnode.spelling import suggest
-from pixelnode.text import printable, quoted
+from pixelnode.config.plan.devices import LanePlan
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.plan.output_plan import OutputPlan
+from pixelnode.config.plan.planner import planner_of
+from pixelnode.config.plan.timing import pulse_line, scan_out_rows
+from pixelnode.core.errors import InputError
+from pixelnode.core.feed import Bytes
+from pixelnode.core.spelling import suggest
+from pixelnode.core.text import printable, quoted
+from pixelnode.formats.chips.picture import to_svg
+from pixelnode.formats.chips.vcd import to_vcd
 
 
 @click.command("waveform")

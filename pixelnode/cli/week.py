@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from math import inf
 from pathlib import Path
 
-from pixelnode.config.schema import Config
-from pixelnode.config.shows import DAY
-from pixelnode.show.catalogue import survey
-from pixelnode.show.forecast import WEEK, Forecast, Stretch
-from pixelnode.show.hours import Calendar
-from pixelnode.show.library import Library, NotFound
-from pixelnode.show.schedule import Schedule
-from pixelnode.show.stock import items_of, skipped, why_unfit
+from pixelnode.config.schema.root import Config
+from pixelnode.config.schema.shows import DAY
+from pixelnode.shows.files.availability import items_of, skipped, why_unfit
+from pixelnode.shows.files.catalogue import survey
+from pixelnode.shows.files.show_files import Library, NotFound
+from pixelnode.shows.schedule.forecast import WEEK, Forecast, Stretch
+from pixelnode.shows.schedule.hours import Calendar
+from pixelnode.shows.schedule.schedule import Schedule
 
 MOST_LINES = 60
 USUAL_SONG = 180.0  # seconds, for a file whose length is not known here

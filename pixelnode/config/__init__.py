@@ -1,1 +1,1 @@
-"""Internal. YAML to frozen typed objects, with the line, cause and fix of every mistake."""
+"""Internal. The schema, reading and editing a config, and the plan that it gives."""

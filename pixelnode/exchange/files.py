@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
-from pixelnode.errors import InputError
-from pixelnode.host.drafts import Draft
+from pixelnode.core.errors import InputError
+from pixelnode.host.state.drafts import Draft
 
 # A large file is a function that makes it piece by piece, and that gives the same pieces each time.
 Content = str | bytes | Callable[[], Iterable[bytes]]

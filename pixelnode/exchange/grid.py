@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pixelnode.plan.output_plan import SegmentPlan
+from pixelnode.config.plan.output_plan import SegmentPlan
 
 
 class Grid(NamedTuple):

@@ -1,1 +1,1 @@
-"""Internal. This machine: its board, boot settings, state folder and service manager."""
+"""Internal. This machine: the state folder, the board, the boot files and doctor."""

@@ -3,9 +3,9 @@
 import re
 from dataclasses import replace
 
+from pixelnode.config.plan.boards import Board, find_board
+from pixelnode.host.setup.ws281x_boards import ws281x_knows
 from pixelnode.host.system import LIVE, System
-from pixelnode.host.ws281x_boards import ws281x_knows
-from pixelnode.plan.boards import Board, find_board
 
 _NEW_STYLE = 1 << 23
 _BY_PROCESSOR = ("pi1", "pi2", "pi3", "pi4", "pi5")

@@ -5,7 +5,7 @@ import time
 from collections import deque
 from dataclasses import dataclass
 
-from pixelnode.text import printable
+from pixelnode.core.text import printable
 
 MOST_LINES = 500
 LONGEST_LINE = 4000  # a traceback fits

@@ -1,1 +1,1 @@
-"""Internal. Sources, priority, merge, sync, and when a frame is whole."""
+"""Internal. Sockets, senders and frames: from a datagram to a whole frame in a feed."""

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from pixelnode.inputs.artnet_input import ArtnetInput
-from pixelnode.inputs.universe import Universe
-from pixelnode.protocols import artnet, ddp
-from pixelnode.version import __version__
+from pixelnode.core.version import __version__
+from pixelnode.formats.packets import artnet, ddp
+from pixelnode.inputs.universes.artnet_input import ArtnetInput
+from pixelnode.inputs.universes.universe import Universe
 
 PRODUCT = "pixelnode"
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pixelnode.feed import Bytes
+from pixelnode.core.feed import Bytes
 
 Peer = tuple[str, int]
 Datagram = tuple[bytes, Peer]

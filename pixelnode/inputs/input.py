@@ -6,18 +6,18 @@ from itertools import groupby
 from math import inf
 from typing import NamedTuple
 
-from pixelnode.config.inputs import Inputs, ProtocolSection
-from pixelnode.faults import Faults
-from pixelnode.feed import Feed, Target
-from pixelnode.inputs.assembly import Assemblies, Assembly
+from pixelnode.config.schema.inputs import Inputs, ProtocolSection
+from pixelnode.core.faults import Faults
+from pixelnode.core.feed import Feed, Target
+from pixelnode.core.live_protocols import PROTOCOLS, ProtocolName
+from pixelnode.formats.packets import artnet, ddp
 from pixelnode.inputs.batch import Batch, Datagram, Peer
-from pixelnode.inputs.frame import Frame
-from pixelnode.inputs.incomplete import Recurrence
+from pixelnode.inputs.frames.assembler import Frame
+from pixelnode.inputs.frames.assembly import Assemblies, Assembly
+from pixelnode.inputs.frames.incomplete import Recurrence
 from pixelnode.inputs.ranking import Ranking
 from pixelnode.inputs.strays import Kind, Strays
 from pixelnode.inputs.tally import Tally
-from pixelnode.live_protocols import PROTOCOLS, ProtocolName
-from pixelnode.protocols import artnet, ddp
 
 REVIEW_INTERVAL = 1.0
 MOST_QUESTIONS = 32

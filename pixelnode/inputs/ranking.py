@@ -3,8 +3,8 @@
 from ipaddress import IPv4Network
 from socket import inet_aton
 
-from pixelnode.config.inputs import Inputs, RankedSource
-from pixelnode.protocols.sacn import DEFAULT_PRIORITY
+from pixelnode.config.schema.inputs import Inputs, RankedSource
+from pixelnode.formats.packets.sacn import DEFAULT_PRIORITY
 
 
 class Ranking:

@@ -5,9 +5,9 @@ import pytest
 from click.testing import CliRunner
 
 import pixelnode
-from pixelnode.chips.catalogue import CHIPS
 from pixelnode.cli.main import COMMANDS
 from pixelnode.cli.main import pixelnode as cli
+from pixelnode.formats.chips.catalogue import CHIPS
 from support import process
 from support.plans import strip
 from support.process import PROJECT

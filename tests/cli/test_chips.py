@@ -2,8 +2,8 @@ import json
 
 from click.testing import CliRunner
 
-from pixelnode.chips.catalogue import CHIPS
 from pixelnode.cli.main import pixelnode
+from pixelnode.formats.chips.catalogue import CHIPS
 
 
 def chips(*arguments):

@@ -120,7 +120,7 @@ def test_a_removed_output_whose_device_has_failed_keeps_its_current_reserved(pi,
 def test_a_fault_late_in_a_reload_fails_the_health_routes_and_freezes_nothing(pi, node):
     node.write(ONE)
     source = (
-        "from pixelnode.recording.recorder import Recorder\n"
+        "from pixelnode.shows.recording.recorder import Recorder\n"
         "Recorder.configure = lambda self, outputs: 1 / (outputs[0].pixels - 50)"
     )
     with sabotaged(pi, node, source):
@@ -132,7 +132,9 @@ def test_a_fault_late_in_a_reload_fails_the_health_routes_and_freezes_nothing(pi
 
 def test_a_fault_that_repeats_in_the_receiver_is_counted_and_fails_the_health_routes(pi, node):
     node.write(ONE)
-    with sabotaged(pi, node, "from pixelnode.engine.output import Output; Output.take = None") as program:
+    with sabotaged(
+        pi, node, "from pixelnode.outputs.engine.output import Output; Output.take = None"
+    ) as program:
         wait_for(lambda: node.send(1, [9] * 300) or node.get("/healthz")[0] == 503, "the failure")
         assert node.get("/livez")[0] == 503
         assert wait_for(lambda: node.status()["faults"] >= 3, "the count")
@@ -142,7 +144,7 @@ def test_a_fault_that_repeats_in_the_receiver_is_counted_and_fails_the_health_ro
 def test_a_device_thread_that_crashes_blanks_its_strip_and_closes_its_driver(pi, node, tmp_path):
     node.write(ONE)
     source = (
-        "from pixelnode.render.renderer import Renderer; render = Renderer.render\n"
+        "from pixelnode.outputs.render.renderer import Renderer; render = Renderer.render\n"
         "Renderer.render = lambda self, new, *rest: 1 / 0 if 13 in new[0][0] else render(self, new, *rest)"
     )
     with sabotaged(pi, node, source):

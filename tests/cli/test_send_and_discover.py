@@ -5,8 +5,8 @@ import subprocess
 
 import pytest
 
-from pixelnode.net.discovery import Findings
-from pixelnode.protocols import artnet, ddp
+from pixelnode.formats.packets import artnet, ddp
+from pixelnode.inputs.net.discovery import Findings
 from support import packets
 from support.inputs import udp_socket
 from support.netlab import lan

@@ -3,10 +3,10 @@ from math import inf
 import pytest
 from pydantic import TypeAdapter, ValidationError
 
-from pixelnode.chips.catalogue import CHIPS
-from pixelnode.chips.chip import Window
-from pixelnode.config.chips import ChipSection, GainSetting, find_chip, resolve_gain
-from pixelnode.errors import Mistake
+from pixelnode.config.schema.chips import ChipSection, GainSetting, find_chip, resolve_gain
+from pixelnode.core.errors import Mistake
+from pixelnode.formats.chips.catalogue import CHIPS
+from pixelnode.formats.chips.chip import Window
 from support.wires import device, wire
 
 OWN = {"order": "grb", "t0h": ["220ns", "0.38us"], "t1h": ["750 ns", "1µs"], "reset": "280us"}

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pixelnode.config.document import LARGEST_FILE
-from pixelnode.errors import ConfigError
+from pixelnode.config.read.document import LARGEST_FILE
+from pixelnode.core.errors import ConfigError
 from support.plans import mistakes, plan, strip
 
 CLEAN = """\

@@ -4,8 +4,8 @@ import pytest
 from click.testing import CliRunner
 
 from pixelnode.cli.main import pixelnode as cli
-from pixelnode.config.looks import EFFECTS
-from pixelnode.pixels.personalities import EFFECT_CHANNELS, trigger_channel
+from pixelnode.config.pixels.personalities import EFFECT_CHANNELS, trigger_channel
+from pixelnode.config.schema.looks import EFFECTS
 from support.plans import mistakes, plan, strip
 
 ORANGE = (255, 136, 0, 0)

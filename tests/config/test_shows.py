@@ -3,11 +3,11 @@ from datetime import date
 import pytest
 from pydantic import TypeAdapter, ValidationError
 
-from pixelnode.config.loader import ConfigText
-from pixelnode.config.playlists import Item, Playlists
-from pixelnode.config.shows import Audio, ScheduleEntry, SunTime, TimeZone
-from pixelnode.plan.audio import audio_problems
-from pixelnode.plan.shows import show_problems
+from pixelnode.config.plan.audio import audio_problems
+from pixelnode.config.plan.shows import show_problems
+from pixelnode.config.read.loader import ConfigText
+from pixelnode.config.schema.playlists import Item, Playlists
+from pixelnode.config.schema.shows import Audio, ScheduleEntry, SunTime, TimeZone
 from support.playback import show_config
 from support.wires import plan, wire
 

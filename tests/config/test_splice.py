@@ -5,7 +5,7 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pixelnode.config.splice import (
+from pixelnode.config.edit.splice import (
     CannotSplice,
     add_output,
     change_output,
@@ -14,7 +14,7 @@ from pixelnode.config.splice import (
     written,
     written_outputs,
 )
-from pixelnode.errors import InputError
+from pixelnode.core.errors import InputError
 
 BLOCK = """\
 # Bühne: the rig

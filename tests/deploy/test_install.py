@@ -58,7 +58,7 @@ class Installer:
         return result.stdout + result.stderr
 
     def new_release(self, text):
-        (self.checkout / "pixelnode/version.py").write_text(text)
+        (self.checkout / "pixelnode/core/version.py").write_text(text)
 
     def files(self):
         return snapshot(self.pi.root)

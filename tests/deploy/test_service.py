@@ -10,8 +10,8 @@ from click.testing import CliRunner
 
 from pixelnode import __version__
 from pixelnode.cli.main import pixelnode
-from pixelnode.errors import InputError
-from pixelnode.host.service import CONFIG, RAW_ACCESS, UNIT, VARIABLES, require_visible
+from pixelnode.core.errors import InputError
+from pixelnode.host.setup.service import CONFIG, RAW_ACCESS, UNIT, VARIABLES, require_visible
 from support.deployment import flashed_pi, snapshot
 from support.process import needs
 

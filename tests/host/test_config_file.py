@@ -4,15 +4,15 @@ import sys
 
 import pytest
 
-from pixelnode.errors import ConfigError
-from pixelnode.host.config_file import ConfigFile, ReadOnlyConfig
+from pixelnode.core.errors import ConfigError
+from pixelnode.host.state.config_file import ConfigFile, ReadOnlyConfig
 
 # Dies just before the nth call that changes the disk.
 KILLED_SAVE = """
 import os, sys
 from pathlib import Path
-from pixelnode.errors import ConfigError
-from pixelnode.host.config_file import ConfigFile
+from pixelnode.core.errors import ConfigError
+from pixelnode.host.state.config_file import ConfigFile
 left = int(sys.argv[2])
 def count(frame, event, function):
     global left

@@ -2,11 +2,11 @@ import os
 
 import pytest
 
-from pixelnode.host.driver_host import device_findings, host_settings
-from pixelnode.host.findings import Verdict
-from pixelnode.host.settings import HostSettings
+from pixelnode.config.plan.boards import find_board
+from pixelnode.host.setup.driver_host import device_findings, host_settings
+from pixelnode.host.setup.findings import Verdict
+from pixelnode.host.setup.settings import HostSettings
 from pixelnode.host.system import System
-from pixelnode.plan.boards import find_board
 from support.pi_files import BUFSIZ, CMDLINE_TXT, CONFIG_TXT, PiFiles
 from support.wires import device, plan, wire
 

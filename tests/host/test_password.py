@@ -5,8 +5,8 @@ import pytest
 from click.testing import CliRunner
 
 from pixelnode.cli import password as password_command
-from pixelnode.errors import PixelnodeError
-from pixelnode.host.password import new_password, node_password
+from pixelnode.core.errors import PixelnodeError
+from pixelnode.host.state.password import new_password, node_password
 from pixelnode.host.system import System
 from support.process import needs, pixelnode
 

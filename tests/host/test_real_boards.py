@@ -6,17 +6,17 @@ from functools import partial
 
 import pytest
 
-from pixelnode.drivers.spi import core_clock
+from pixelnode.config.plan.boards import find_board
 from pixelnode.host.board import this_board
-from pixelnode.host.boot_files import read_boot_config
-from pixelnode.host.boot_pins import rivals
-from pixelnode.host.doctor import lacks_boot_settings
-from pixelnode.host.driver_host import device_findings, host_problems, host_settings
-from pixelnode.host.edits import apply_edit, host_edits
-from pixelnode.host.findings import Verdict
+from pixelnode.host.setup.boot_files import read_boot_config
+from pixelnode.host.setup.boot_pins import rivals
+from pixelnode.host.setup.doctor import lacks_boot_settings
+from pixelnode.host.setup.driver_host import device_findings, host_problems, host_settings
+from pixelnode.host.setup.edits import apply_edit, host_edits
+from pixelnode.host.setup.findings import Verdict
+from pixelnode.host.setup.ws281x_boards import ws281x_knows
 from pixelnode.host.system import System
-from pixelnode.host.ws281x_boards import ws281x_knows
-from pixelnode.plan.boards import find_board
+from pixelnode.outputs.drivers.spi import core_clock
 from support.driver_process import DriverProcess
 from support.pi_files import CONFIG_TXT, PiFiles
 from support.plans import mistakes, plan
@@ -151,7 +151,7 @@ def test_our_list_of_boards_is_the_real_librarys(tmp_path):
     pi = SimulatedPi(tmp_path / "pi", "pi4")
     codes = [*range(0x20), *(0x800000 | m << 20 | t for m in range(1, 6) for t in _TYPES_AND_VERSIONS)]
     source = (
-        "from pathlib import Path; from pixelnode.drivers.dma.ws281x import _library; result = []\n"
+        "from pathlib import Path; from pixelnode.outputs.drivers.dma.ws281x import _library; result = []\n"
         "for code in codes:\n"
         "    cpuinfo.write_text(f'Revision\\t: {code:04x}\\n'); tree.write_bytes(code.to_bytes(4))\n"
         "    result.append(bool(_library().rpi_hw_detect()))"

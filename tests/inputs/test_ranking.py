@@ -3,7 +3,7 @@
 import pytest
 from pydantic import ValidationError
 
-from pixelnode.config.inputs import Inputs
+from pixelnode.config.schema.inputs import Inputs
 from support.inputs import A, B, Bench, C, Desk, Recorder
 from support.packets import artaddress, artdmx, ddp, sacn
 

@@ -6,7 +6,7 @@ import selectors
 from contextlib import closing
 from unittest import mock
 
-from pixelnode.clock import Clock
+from pixelnode.core.clock import Clock
 
 
 class _Selector(selectors.DefaultSelector):

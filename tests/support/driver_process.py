@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pixelnode.drivers.opening import open_driver
+from pixelnode.outputs.drivers.opening import open_driver
 
 
 class DriverProcess:

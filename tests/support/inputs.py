@@ -6,14 +6,14 @@ import time
 from functools import partial
 from math import inf
 
-from pixelnode.config.inputs import Inputs
-from pixelnode.feed import Footprint
-from pixelnode.inputs import report
-from pixelnode.inputs.advice import advise
-from pixelnode.inputs.artnet_input import ArtnetInput
+from pixelnode.config.schema.inputs import Inputs
+from pixelnode.core.feed import Footprint
 from pixelnode.inputs.batch import Batch
-from pixelnode.inputs.ddp_input import DdpInput
-from pixelnode.inputs.sacn_input import SacnInput
+from pixelnode.inputs.ddp.ddp_input import DdpInput
+from pixelnode.inputs.report import snapshot
+from pixelnode.inputs.report.advice import advise
+from pixelnode.inputs.universes.artnet_input import ArtnetInput
+from pixelnode.inputs.universes.sacn_input import SacnInput
 
 A, B, C = "192.0.2.1", "192.0.2.2", "192.0.2.3"
 
@@ -95,11 +95,11 @@ class Bench:
 
     @property
     def universes(self):
-        return list(report.universe_statuses(self.input, self.showing, self.now))
+        return list(snapshot.universe_statuses(self.input, self.showing, self.now))
 
     @property
     def totals(self):
-        return report.protocol_status(self.input, self.now, drops=0, buffer=0, groups=0)
+        return snapshot.protocol_status(self.input, self.now, drops=0, buffer=0, groups=0)
 
     @property
     def incomplete(self):

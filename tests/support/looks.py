@@ -2,10 +2,10 @@
 
 from contextlib import asynccontextmanager
 
-from pixelnode.looks.looks import Looks
-from pixelnode.looks.trigger import Trigger
-from pixelnode.show.library import uploads_folder
-from pixelnode.show.runner import ShowRunner
+from pixelnode.shows.files.show_files import uploads_folder
+from pixelnode.shows.looks.looks import Looks
+from pixelnode.shows.looks.trigger import Trigger
+from pixelnode.shows.shows import ShowRunner
 from support.plans import plan
 from support.workbench import Workbench
 

@@ -4,9 +4,9 @@ from textwrap import dedent
 
 import pytest
 
-from pixelnode.config.loader import ConfigText
-from pixelnode.errors import ConfigError
-from pixelnode.plan.node_plan import plan_node
+from pixelnode.config.plan.node_plan import plan_node
+from pixelnode.config.read.loader import ConfigText
+from pixelnode.core.errors import ConfigError
 
 
 def plan(text, node="test", **options):

@@ -6,10 +6,10 @@ from contextlib import asynccontextmanager
 
 import yaml
 
-from pixelnode.config.schema import Config
-from pixelnode.errors import InputError
-from pixelnode.feed import Footprint
-from pixelnode.show.runner import ShowRunner
+from pixelnode.config.schema.root import Config
+from pixelnode.core.errors import InputError
+from pixelnode.core.feed import Footprint
+from pixelnode.shows.shows import ShowRunner
 from support.clock import LoopClock
 
 

@@ -1,9 +1,9 @@
 """Device plans for tests that need no config."""
 
-from pixelnode.chips.chip import Chip
-from pixelnode.config.chips import find_chip
-from pixelnode.plan.boards import find_board
-from pixelnode.plan.wiring import Wire, plan_devices
+from pixelnode.config.plan.boards import find_board
+from pixelnode.config.plan.wiring import Wire, plan_devices
+from pixelnode.config.schema.chips import find_chip
+from pixelnode.formats.chips.chip import Chip
 
 
 def wire(driver="spi", chip="SK9816-EC20", leds=10, **keys):

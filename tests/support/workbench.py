@@ -3,11 +3,11 @@
 from contextlib import asynccontextmanager
 from math import inf
 
-from pixelnode.drivers.virtual.driver import VirtualDriver
-from pixelnode.engine.arbiter import Arbiter
-from pixelnode.engine.engine import Engine
-from pixelnode.feed import LIVE, PLAYBACK, SLOTS, Feed
-from pixelnode.render.renderer import Frame, Renderer
+from pixelnode.core.feed import LIVE, PLAYBACK, SLOTS, Feed
+from pixelnode.outputs.drivers.virtual.driver import VirtualDriver
+from pixelnode.outputs.engine.arbiter import Arbiter
+from pixelnode.outputs.engine.engine import Engine
+from pixelnode.outputs.render.renderer import Frame, Renderer
 from support.clock import LoopClock
 from support.plans import plan
 

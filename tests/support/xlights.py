@@ -2,12 +2,12 @@
 
 from xml.sax.saxutils import quoteattr
 
+from pixelnode.config.pixels.patch import index_table
+from pixelnode.config.plan.boards import find_board
+from pixelnode.core.feed import DARK, SLOTS
 from pixelnode.exchange.xlights.importer import Options, import_show
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.show import ShowFile
-from pixelnode.feed import DARK, SLOTS
-from pixelnode.pixels.patch import index_table
-from pixelnode.plan.boards import find_board
 
 
 def tag(tag_name, /, *children, **attributes):

@@ -8,10 +8,10 @@ from collections.abc import Mapping, Sequence
 from uuid import NAMESPACE_URL, uuid5
 from xml.etree.ElementTree import Element
 
+from pixelnode.config.pixels.personalities import PERSONALITIES, Channel
+from pixelnode.config.plan.fixtures import MANUFACTURER, SOFTWARE_VERSION_ID
 from pixelnode.exchange.gdtf.layout import Address, Layout, Light
 from pixelnode.exchange.markup import add, document
-from pixelnode.pixels.personalities import PERSONALITIES, Channel
-from pixelnode.plan.fixtures import MANUFACTURER, SOFTWARE_VERSION_ID
 
 PITCH = 1 / 60  # metres from one LED to the next; the config does not say
 

@@ -7,13 +7,13 @@ from io import BytesIO
 from unicodedata import normalize
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
-from pixelnode.errors import ConfigError
+from pixelnode.config.pixels.personalities import PERSONALITIES
+from pixelnode.config.plan.fixtures import MANUFACTURER, model, model_id, with_personality
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.core.errors import ConfigError
+from pixelnode.core.text import counted
 from pixelnode.exchange.gdtf.description import description
 from pixelnode.exchange.gdtf.layout import MOST_BREAKS, Layout, lay_out
-from pixelnode.pixels.personalities import PERSONALITIES
-from pixelnode.plan.fixtures import MANUFACTURER, model, model_id, with_personality
-from pixelnode.plan.node_plan import NodePlan
-from pixelnode.text import counted
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from pixelnode.config.pixels.personalities import Channel
+from pixelnode.config.plan.fixtures import Cell, cells, segment_cells
+from pixelnode.config.plan.output_plan import OutputPlan
+from pixelnode.core.feed import SLOTS
 from pixelnode.exchange.grid import grid_of
-from pixelnode.feed import SLOTS
-from pixelnode.pixels.personalities import Channel
-from pixelnode.plan.fixtures import Cell, cells, segment_cells
-from pixelnode.plan.output_plan import OutputPlan
 
 MOST_BREAKS = 255  # the schema has a byte for the number
 

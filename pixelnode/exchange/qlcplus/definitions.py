@@ -2,10 +2,10 @@
 
 from xml.etree.ElementTree import Element
 
+from pixelnode.config.pixels.personalities import Channel, channels
+from pixelnode.config.plan.fixtures import MANUFACTURER
 from pixelnode.exchange.markup import add, add_each, document
 from pixelnode.exchange.qlcplus.fixtures import CONTROL, Model
-from pixelnode.pixels.personalities import Channel, channels
-from pixelnode.plan.fixtures import MANUFACTURER
 
 MODE = "Standard"
 

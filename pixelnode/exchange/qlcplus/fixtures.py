@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
 
+from pixelnode.config.pixels.personalities import channels
+from pixelnode.config.plan.addresses import address
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.plan.output_plan import CONTROL_CHANNELS, SegmentPlan
+from pixelnode.core.feed import SLOTS
+from pixelnode.core.text import counted
 from pixelnode.exchange.grid import Grid, grid_of
-from pixelnode.feed import SLOTS
-from pixelnode.pixels.personalities import channels
-from pixelnode.plan.addresses import address
-from pixelnode.plan.node_plan import NodePlan
-from pixelnode.plan.output_plan import CONTROL_CHANNELS, SegmentPlan
-from pixelnode.text import counted
 
 CONTROL = "control"  # in place of a personality, for an output's dimmer and gain
 

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pixelnode.errors import InputError
-from pixelnode.feed import SLOTS
-from pixelnode.plan.node_plan import NodePlan
-from pixelnode.protocols.artnet import LAST_PORT_ADDRESS
-from pixelnode.protocols.artnet import PORT as ARTNET_PORT
-from pixelnode.protocols.sacn import PORT as SACN_PORT
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.core.errors import InputError
+from pixelnode.core.feed import SLOTS
+from pixelnode.formats.packets.artnet import LAST_PORT_ADDRESS
+from pixelnode.formats.packets.artnet import PORT as ARTNET_PORT
+from pixelnode.formats.packets.sacn import PORT as SACN_PORT
 
 PROTOCOLS = {"sacn": "E1.31", "artnet": "ArtNet"}  # and QLC+'s plugin for each
 

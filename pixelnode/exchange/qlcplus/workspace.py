@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 from itertools import chain
 from xml.etree.ElementTree import Element
 
+from pixelnode.config.pixels.personalities import EFFECT_CHANNELS, EFFECT_RANGES, channels
+from pixelnode.config.plan.fixtures import MANUFACTURER
+from pixelnode.core.feed import SLOTS
 from pixelnode.exchange.markup import add, add_each, element, stream
 from pixelnode.exchange.qlcplus.definitions import MODE, add_creator, model_name
 from pixelnode.exchange.qlcplus.fixtures import CONTROL, Fixture, Group, Patch
 from pixelnode.exchange.qlcplus.routes import Route
-from pixelnode.feed import SLOTS
-from pixelnode.pixels.personalities import EFFECT_CHANNELS, EFFECT_RANGES, channels
-from pixelnode.plan.fixtures import MANUFACTURER
 
 SAMPLE_EFFECT = "Sample effect"
 

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from pixelnode.core.text import counted
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.nodes import Node
 from pixelnode.exchange.xlights.ports import port_list
 from pixelnode.exchange.xlights.report import Report
-from pixelnode.text import counted
 
 
 def advise(groups: Sequence[Sequence[Node]], everyone: Sequence[Controller], report: Report) -> None:

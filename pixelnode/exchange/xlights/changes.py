@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from pixelnode.config.outputs import MOST_LEDS, Run
-from pixelnode.config.quantities import parse_whole
-from pixelnode.config.splice import Keys
-from pixelnode.config.writing import Value, inline
+from pixelnode.config.edit.splice import Keys
+from pixelnode.config.edit.writing import Value, inline
+from pixelnode.config.schema.outputs import MOST_LEDS, Run
+from pixelnode.config.schema.quantities import parse_whole
+from pixelnode.core.text import counted
 from pixelnode.exchange.xlights.output_keys import as_text, resolved
-from pixelnode.text import counted
 
 
 def segment_changes(before: Keys, after: Keys) -> Iterator[str]:

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from pixelnode.chips.chip import Chip
-from pixelnode.config.chips import find_chip
-from pixelnode.errors import InputError, Mistake
+from pixelnode.config.schema.chips import find_chip
+from pixelnode.core.errors import InputError, Mistake
+from pixelnode.core.text import quoted
 from pixelnode.exchange.xlights.ports import Port
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import colours_needed
-from pixelnode.text import quoted
+from pixelnode.formats.chips.chip import Chip
 
 _GENERIC = {3: "WS281x", 4: "SK6812-RGBW"}
 _CLOCKED = {

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from pixelnode.config.schema import VERSION
-from pixelnode.config.writing import Text, Value, inline
+from pixelnode.config.edit.writing import Text, Value, inline
+from pixelnode.config.plan.boards import Board
+from pixelnode.config.schema.root import VERSION
 from pixelnode.exchange.xlights.names import fit_name
 from pixelnode.exchange.xlights.nodes import Node, Output
 from pixelnode.exchange.xlights.output_keys import with_segments, written_segments
 from pixelnode.exchange.xlights.report import Report
-from pixelnode.plan.boards import Board
 
 MOST_REPORT_LINES = 500  # repeated in the config
 

@@ -4,9 +4,9 @@ from bisect import bisect_right
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from pixelnode.errors import InputError
+from pixelnode.core.errors import InputError
+from pixelnode.core.feed import LAST_UNIVERSE, SLOTS
 from pixelnode.exchange.xlights.document import MOST_NETWORKS, Element, Unreadable
-from pixelnode.feed import LAST_UNIVERSE, SLOTS
 
 MOST_CONTROLLERS = 2000
 

@@ -10,9 +10,9 @@ from typing import NoReturn
 from xml.parsers import expat
 from xml.sax.saxutils import unescape
 
-from pixelnode.config.encoding import decode
-from pixelnode.errors import InputError
-from pixelnode.text import quoted
+from pixelnode.config.read.encoding import decode
+from pixelnode.core.errors import InputError
+from pixelnode.core.text import quoted
 
 LARGEST_FILE = 64 * 1024 * 1024
 LONGEST_TAG = 16 * 1024 * 1024  # a custom model's whole grid is one attribute

@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from pixelnode.config.forward import Forward
-from pixelnode.config.splice import Keys
+from pixelnode.config.edit.splice import Keys
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.schema.forward import Forward
+from pixelnode.core.live_protocols import FROM_XLIGHTS
+from pixelnode.core.text import counted
 from pixelnode.exchange.xlights import limits
 from pixelnode.exchange.xlights.controllers import Controller, Network
 from pixelnode.exchange.xlights.names import free_name
 from pixelnode.exchange.xlights.report import Report
-from pixelnode.live_protocols import FROM_XLIGHTS
-from pixelnode.plan.node_plan import NodePlan
-from pixelnode.text import counted
 
 _USUAL_PRIORITY = 100
 _IMPORTED_KEYS = ("show_channel", "channels", "universe", "universe_size", "keep_channel_numbers")

@@ -7,11 +7,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pixelnode.config.xlights import outputs_by_port
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.schema.xlights import outputs_by_port
 from pixelnode.exchange.xlights.names import fit_name
 from pixelnode.exchange.xlights.ports import Port, String
 from pixelnode.exchange.xlights.report import Report
-from pixelnode.plan.node_plan import NodePlan
 
 
 def string_name(segment_name: str) -> str:

@@ -5,8 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from pixelnode.config.loader import ConfigText
-from pixelnode.errors import ConfigError, InputError
+from pixelnode.config.plan.addresses import MOST_UNIVERSES
+from pixelnode.config.plan.boards import Board
+from pixelnode.config.plan.node_plan import NodePlan, plan_node
+from pixelnode.config.read.loader import ConfigText
+from pixelnode.core.errors import ConfigError, InputError
+from pixelnode.core.feed import LAST_UNIVERSE
+from pixelnode.core.spelling import suggest
+from pixelnode.core.text import quoted
 from pixelnode.exchange.xlights import limits
 from pixelnode.exchange.xlights.advice import advise
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
@@ -19,12 +25,6 @@ from pixelnode.exchange.xlights.ports import Port, wire_show
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import port_segments
 from pixelnode.exchange.xlights.show import Show, ShowFile, read_show
-from pixelnode.feed import LAST_UNIVERSE
-from pixelnode.plan.addresses import MOST_UNIVERSES
-from pixelnode.plan.boards import Board
-from pixelnode.plan.node_plan import NodePlan, plan_node
-from pixelnode.spelling import suggest
-from pixelnode.text import quoted
 
 _LEAST_CHANNELS_IN_A_UNIVERSE = 508  # as a node lays out whole pixels of three or four
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from pixelnode.config.keys import MOST_ITEMS
-from pixelnode.config.outputs import MOST_LEDS
-from pixelnode.config.syntax import MOST_VALUES
-from pixelnode.errors import InputError
+from pixelnode.config.plan.node_plan import MOST_NODE_LEDS, MOST_OUTPUTS
+from pixelnode.config.read.keys import MOST_ITEMS
+from pixelnode.config.read.syntax import MOST_VALUES
+from pixelnode.config.schema.outputs import MOST_LEDS
+from pixelnode.core.errors import InputError
 from pixelnode.exchange.xlights.nodes import Node
 from pixelnode.exchange.xlights.ports import Port
-from pixelnode.plan.node_plan import MOST_NODE_LEDS, MOST_OUTPUTS
 
 MOST_PORTS = MOST_VALUES // 20
 MOST_SEGMENTS = MOST_VALUES // 10  # a config cannot hold more

@@ -3,11 +3,11 @@
 import re
 from dataclasses import dataclass
 
-from pixelnode.errors import InputError
+from pixelnode.core.errors import InputError
+from pixelnode.core.text import quoted
 from pixelnode.exchange.xlights.document import Element, Unreadable
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.shapes import Shape, read_shape
-from pixelnode.text import quoted
 
 MOST_STRINGS = 100_000  # in all models
 

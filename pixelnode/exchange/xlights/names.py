@@ -5,8 +5,8 @@ from collections.abc import Container
 from itertools import count
 from unicodedata import normalize
 
-from pixelnode.config.scalars import LONGEST_NAME
-from pixelnode.text import printable
+from pixelnode.config.schema.scalars import LONGEST_NAME
+from pixelnode.core.text import printable
 
 LONGEST_NODE_NAME = 17  # ArtPollReply's short name
 

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from pixelnode.chips.chip import Chip
-from pixelnode.config.splice import Keys
-from pixelnode.errors import ConfigError
+from pixelnode.config.edit.splice import Keys
+from pixelnode.config.plan.node_plan import NodePlan, plan_node
+from pixelnode.config.plan.pins import Pin, Strip, assign_pins, pin_of_lane
+from pixelnode.core.errors import ConfigError
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
 from pixelnode.exchange.xlights.names import free_name
 from pixelnode.exchange.xlights.output_keys import with_segments
 from pixelnode.exchange.xlights.ports import Port
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import colours_needed, port_segments
-from pixelnode.plan.node_plan import NodePlan, plan_node
-from pixelnode.plan.pins import Pin, Strip, assign_pins, pin_of_lane
+from pixelnode.formats.chips.chip import Chip
 
 
 @dataclass(frozen=True)

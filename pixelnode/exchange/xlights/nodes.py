@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from pixelnode.chips.chip import Chip
-from pixelnode.config.splice import Keys
+from pixelnode.config.edit.splice import Keys
+from pixelnode.config.plan.boards import Board
+from pixelnode.config.plan.pins import Pin, Strip, assign_pins
+from pixelnode.core.text import counted
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.ports import Port, port_list
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import Segment
-from pixelnode.plan.boards import Board
-from pixelnode.plan.pins import Pin, Strip, assign_pins
-from pixelnode.text import counted
+from pixelnode.formats.chips.chip import Chip
 
 _MOST_TRIED = 64  # outputs at a time for one node of a split, which is more than any board has pins
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import MISSING, fields
 
-from pixelnode.config.outputs import ADDRESS_KEYS, Run
-from pixelnode.config.splice import Keys
-from pixelnode.config.writing import Value
+from pixelnode.config.edit.splice import Keys
+from pixelnode.config.edit.writing import Value
+from pixelnode.config.schema.outputs import ADDRESS_KEYS, Run
 from pixelnode.exchange.xlights.names import fit_name
 from pixelnode.exchange.xlights.segments import Segment
 

@@ -4,12 +4,12 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+from pixelnode.config.plan.addresses import number_runs
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.models import Model, Settings
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.show import Show, assumed_controller
 from pixelnode.exchange.xlights.start_channels import Placed
-from pixelnode.plan.addresses import number_runs
 
 LONGEST_GUESS = 3072  # channels on a guessed port: 1,024 RGB pixels still reach 30 frames a second
 

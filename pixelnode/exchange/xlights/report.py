@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from pixelnode.plan.addresses import number_runs
-from pixelnode.text import printable
+from pixelnode.config.plan.addresses import number_runs
+from pixelnode.core.text import printable
 
 
 @dataclass

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from pixelnode.config.outputs import MOST_LEDS
+from pixelnode.config.schema.outputs import MOST_LEDS
+from pixelnode.core.feed import LAST_UNIVERSE
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.document import LONGEST_LABEL
 from pixelnode.exchange.xlights.models import Settings
 from pixelnode.exchange.xlights.ports import Port, String
 from pixelnode.exchange.xlights.report import Report
-from pixelnode.feed import LAST_UNIVERSE
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from itertools import accumulate, count, takewhile
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelnode.core.text import quoted
 from pixelnode.exchange.xlights.document import Element, Unreadable
-from pixelnode.text import quoted
 
 MOST_STRINGS = 5000  # in one model
 

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from pixelnode.errors import InputError
+from pixelnode.core.errors import InputError
+from pixelnode.core.feed import LAST_SHOW_CHANNEL
 from pixelnode.exchange.xlights.controllers import Controller, Network, read_controllers
 from pixelnode.exchange.xlights.document import LARGEST_FILE, parse
 from pixelnode.exchange.xlights.models import read_models
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.start_channels import Placed, place_models
-from pixelnode.feed import LAST_SHOW_CHANNEL
-from pixelnode.show.compression import read_embedded
-from pixelnode.show.fseq import FseqError, read_header
+from pixelnode.formats.fseq.compression import read_embedded
+from pixelnode.formats.fseq.header import FseqError, read_header
 
 NETWORKS = "xlights_networks.xml"
 LAYOUT = "xlights_rgbeffects.xml"

@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pixelnode.config.loader import ConfigText
-from pixelnode.errors import InputError
+from pixelnode.config.plan.node_plan import NodePlan, plan_node
+from pixelnode.config.read.loader import ConfigText
+from pixelnode.core.errors import InputError
+from pixelnode.core.text import quoted
 from pixelnode.exchange.xlights import limits
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
 from pixelnode.exchange.xlights.controllers import Controller
@@ -18,8 +20,6 @@ from pixelnode.exchange.xlights.ports import Port, wire_show
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.show import Show, ShowFile, read_show
 from pixelnode.exchange.xlights.update import NodeUpdate, Updated
-from pixelnode.plan.node_plan import NodePlan, plan_node
-from pixelnode.text import quoted
 
 
 def update_config(

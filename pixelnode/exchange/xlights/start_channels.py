@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
+from pixelnode.core.feed import LAST_SHOW_CHANNEL
+from pixelnode.core.text import quoted
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.document import Unreadable
 from pixelnode.exchange.xlights.models import Model
 from pixelnode.exchange.xlights.report import Report
-from pixelnode.feed import LAST_SHOW_CHANNEL
-from pixelnode.text import quoted
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,10 @@
 
 from collections.abc import Container
 
-from pixelnode.config.splice import Keys
+from pixelnode.config.edit.splice import Keys
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.plan.output_plan import OutputPlan, SegmentPlan
+from pixelnode.core.feed import SLOTS
 from pixelnode.exchange.xlights.controllers import Controller, Network
 from pixelnode.exchange.xlights.output_keys import (
     GEOMETRY_KEYS,
@@ -15,9 +18,6 @@ from pixelnode.exchange.xlights.output_keys import (
 )
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import Segment, addressed
-from pixelnode.feed import SLOTS
-from pixelnode.plan.node_plan import NodePlan
-from pixelnode.plan.output_plan import OutputPlan, SegmentPlan
 
 
 def with_universes(

@@ -6,11 +6,16 @@ xLights owns the segments. Pins, chips, gain, supplies, limits, comments and all
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
 
-from pixelnode.config import splice
-from pixelnode.config.splice import Keys
-from pixelnode.config.writing import Value
-from pixelnode.config.xlights import outputs_by_port
-from pixelnode.errors import InputError, KeyPath
+from pixelnode.config.edit import splice
+from pixelnode.config.edit.splice import Keys
+from pixelnode.config.edit.writing import Value
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.plan.output_plan import OutputPlan
+from pixelnode.config.plan.pins import Pin
+from pixelnode.config.schema.xlights import outputs_by_port
+from pixelnode.core.errors import InputError, KeyPath
+from pixelnode.core.feed import SLOTS
+from pixelnode.core.text import counted
 from pixelnode.exchange.xlights.changes import segment_changes
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
 from pixelnode.exchange.xlights.controllers import Controller
@@ -25,11 +30,6 @@ from pixelnode.exchange.xlights.ports import Port
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import Segment, colours_needed, port_segments
 from pixelnode.exchange.xlights.universes import with_universes
-from pixelnode.feed import SLOTS
-from pixelnode.plan.node_plan import NodePlan
-from pixelnode.plan.output_plan import OutputPlan
-from pixelnode.plan.pins import Pin
-from pixelnode.text import counted
 
 
 @dataclass(frozen=True)

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from xml.etree.ElementTree import Element
 
-from pixelnode.chips.chip import Chip
-from pixelnode.config.xlights import outputs_by_port
+from pixelnode.config.plan.addresses import MOST_UNIVERSES, number_runs
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.schema.xlights import outputs_by_port
+from pixelnode.core.feed import SLOTS
+from pixelnode.core.text import counted
 from pixelnode.exchange.markup import add, add_each, document
-from pixelnode.feed import SLOTS
+from pixelnode.formats.chips.chip import Chip
 from pixelnode.inputs.answers import PRODUCT
-from pixelnode.plan.addresses import MOST_UNIVERSES, number_runs
-from pixelnode.plan.node_plan import NodePlan
-from pixelnode.text import counted
 
 FILE_NAME = f"{PRODUCT}.xcontroller"
 

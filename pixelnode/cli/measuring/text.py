@@ -1,0 +1,34 @@
+"""A measurement as lines for a terminal or a bug report."""
+
+from collections.abc import Iterator
+
+from pixelnode.cli.measuring.analyser.verdict import Row
+from pixelnode.cli.measuring.session import Measurement
+from pixelnode.core.text import columns
+from pixelnode.host.setup.findings import Finding, Verdict
+
+_LEVELS = {Verdict.OK: "ok", Verdict.WARNING: "warning", Verdict.MISSING: "error", Verdict.ERROR: "error"}
+
+
+def measurement_lines(measurement: Measurement) -> Iterator[str]:
+    if measurement.rows:
+        head = "ns", "measured", "range", "planned", "datasheet", ""
+        yield from (f"  {line}" for line in columns([head, *map(_cells, measurement.rows)]))
+    yield ""
+    for finding in measurement.findings:
+        yield from finding_lines(finding)
+    yield from ("", *measurement.method) if measurement.method else ()
+    yield "Passed." if measurement.passed else "Failed."
+
+
+def _cells(row: Row) -> tuple[str, ...]:
+    planned, spread = row.planned, row.measured
+    measured = f"{'over ' * row.lower_bound}{row.pulse.actual:.0f}"
+    seen = "" if row.lower_bound else f"{spread.least:.0f}–{spread.most:.0f}"
+    return planned.name, measured, seen, f"{planned.actual:.0f}", str(planned.window), _LEVELS[row.verdict]
+
+
+def finding_lines(finding: Finding) -> Iterator[str]:
+    yield f"{_LEVELS[finding.verdict]:<8} {finding.cause}"
+    if finding.fix:
+        yield from (f"{'':<8} {line}" for line in f"fix: {finding.fix}".split("\n"))

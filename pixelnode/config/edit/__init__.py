@@ -1,0 +1,1 @@
+"""Internal. Changes to a config's text that keep its comments and layout."""

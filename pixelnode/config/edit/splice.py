@@ -1,0 +1,284 @@
+"""Edits to one node's config, as splices of the file's text, so that comments and layout stay.
+
+Every result is read back by the loader. If anything but the wanted value has changed, it is refused.
+"""
+
+from collections.abc import Iterator, Mapping
+
+from pixelnode.config.edit.text_editor import Source, combined
+from pixelnode.config.edit.writing import Value, inline
+from pixelnode.config.read.document import parse
+from pixelnode.config.read.loader import ConfigText
+from pixelnode.config.read.syntax import Span
+from pixelnode.core.errors import ConfigError, InputError, KeyPath
+from pixelnode.core.text import quoted
+
+Keys = dict[str, Value]
+
+MOST_STEPS = 200
+MOST_AT_ONCE = 128  # items of a list that one step edits
+MOST_WORK = 20_000_000  # characters parsed in one edit: each step reads the text again
+
+
+class CannotSplice(InputError):
+    """The text is written so that this edit would change more than was asked."""
+
+
+def written(text: str, node: str | None, path: KeyPath) -> Value:
+    """A node's value as text, with anchors and the file's defaults resolved. None if it has none."""
+    value: Value = _settings(ConfigText(text), node)
+    for part in path:
+        value = _child(value, part)
+    return value
+
+
+def set_value(text: str, node: str | None, path: KeyPath, value: Value) -> str:
+    """Give a key or a list's item this value, or remove it with None. An index past the end appends."""
+    return set_values(text, node, {path: value})
+
+
+def set_values(text: str, node: str | None, changes: Mapping[KeyPath, Value]) -> str:
+    """Several changes, in order. Only what differs is rewritten, and a list's items move with their comments.
+
+    In a file of several nodes the change goes into this node's part, so the defaults and the others stay.
+    """
+    file = ConfigText(text)
+    now: Value = _settings(file, node)
+    wanted, key = now, file.part(node).key
+    defaults = None if key is None else {**_defaults(text), "name": key}
+    for path, value in changes.items():
+        wanted = _with(wanted, path, _cleaned(value))
+    edited = text
+    for _ in range(min(MOST_STEPS, MOST_WORK // len(text))):
+        if now == wanted:
+            return _verified(text, edited, key, wanted)
+        source = Source(edited)
+        edited = combined(edited, _steps(source, *_own_part(source, key), now, wanted, defaults))
+        now = _settings(_read_back(edited), key)
+    raise _needs_yaml("the edit is too large, or cannot follow how this part of the config is written")
+
+
+def written_outputs(text: str, node: str | None) -> list[Keys]:
+    """Each output's keys as text, with anchors and the file's defaults resolved."""
+    return _outputs(ConfigText(text), node)
+
+
+def add_output(text: str, node: str | None, keys: Mapping[str, Value]) -> str:
+    source, new = Source(text), _without_nulls(keys)
+    edited = source.add(_outputs_span(source, node), None, new)
+    return _verified_outputs(text, edited, node, [*written_outputs(text, node), new])
+
+
+def remove_output(text: str, node: str | None, index: int) -> str:
+    outputs = _outputs_with(text, node, index)
+    if len(outputs) == 1:
+        raise CannotSplice("this is the node's only output", "add another one first")
+    del outputs[index]
+    source = Source(text)
+    edited = source.drop(_outputs_span(source, node), index)
+    return _verified_outputs(text, edited, node, outputs)
+
+
+def change_output(text: str, node: str | None, index: int, changes: Mapping[str, Value]) -> str:
+    """Set these keys, and remove those that are None."""
+    outputs = _outputs_with(text, node, index)
+    now = outputs[index]
+    outputs[index] = wanted = _without_nulls({**now, **changes})
+    edited = text
+    for _ in range(min(MOST_STEPS, MOST_WORK // len(text))):
+        if now == wanted:
+            return _verified_outputs(text, edited, node, outputs)
+        source = Source(edited)
+        edited = combined(edited, _steps(source, _outputs_span(source, node), index, now, wanted))
+        found = _outputs(_read_back(edited), node)
+        if len(found) != len(outputs):
+            break
+        now = found[index]
+    raise _needs_yaml("the edit is too large, or the form cannot follow how this output is written")
+
+
+def _steps(
+    source: Source, parent: Span, n: int, now: Value, wanted: Value, default: Value = None
+) -> Iterator[str]:
+    """Edits of the same text, each of which brings the nth entry of `parent` nearer to `wanted`.
+
+    `default` is what a file of several nodes has at the same place for all of them.
+    """
+    span = parent.items[n]
+    if isinstance(now, dict) and isinstance(wanted, dict) and wanted and span.kind in ("mapping", "alias"):
+        # New keys come first, so that a mapping is never empty on the way.
+        key = next(key for key in (*wanted, *now) if now.get(key) != wanted.get(key))
+        own = _beyond(_child(default, key), wanted.get(key))
+        if span.kind == "alias":
+            yield source.replace(parent, n, f"{{<<: *{span.anchor}, {inline({key: own})[1:]}")
+        elif (place := span.index(key)) is None:
+            yield source.add(span, key, own)  # `null` takes back an inherited key
+        elif key in wanted:
+            yield from _steps(source, span, place, now.get(key), wanted[key], _child(default, key))
+        elif len(span.keys) > 1:
+            yield source.remove(span, place, keep_comments=True)
+        else:
+            yield source.replace(parent, n, inline(_beyond(default, wanted)))
+    elif isinstance(now, list) and isinstance(wanted, list) and wanted and span.kind == "list":
+        pairs = enumerate(zip(now, wanted, strict=False))
+        differing = [(place, here, due) for place, (here, due) in pairs if here != due]
+        if edited := _relisted(source, span, now, wanted):
+            yield edited
+        elif differing and not any(here in wanted or due in now for _, here, due in differing):
+            for place, here, due in differing[:MOST_AT_ONCE]:  # no item has moved
+                yield from _steps(source, span, place, here, due)
+        elif not differing and len(now) + 1 < len(wanted):
+            yield source.extend(span, wanted[len(now) :])
+        else:
+            yield _list_step(source, span, now, wanted) or source.replace(parent, n, inline(wanted))
+    else:
+        yield source.replace(parent, n, inline(_beyond(default, wanted)))
+
+
+def _relisted(source: Source, span: Span, now: list[Value], wanted: list[Value]) -> str | None:
+    """A list such as `segments` in one step, however long: its items have a name and a line each."""
+    names = [_child(item, "name") for item in wanted]
+    if not all(names) or len(span.items) != len(now) or sum(item not in now for item in wanted) < 2:
+        return None
+    if not all(item.flow and not item.anchor and item.index("<<") is None for item in span.items):
+        return None
+    places = {str(_child(item, "name")): place for place, item in enumerate(now)}
+    found = [places.pop(str(name), None) for name in names]
+    changed = [None if n is not None and now[n] == due else due for n, due in zip(found, wanted, strict=True)]
+    return source.relist(span, list(zip(found, changed, strict=True)))
+
+
+def _list_step(source: Source, span: Span, now: list[Value], wanted: list[Value]) -> str | None:
+    """None if the list is better written anew: so much of it differs that the steps would run out."""
+    if sum(item not in now for item in wanted) + sum(item not in wanted for item in now) > MOST_STEPS // 4:
+        return None
+    place = next((k for k, (a, b) in enumerate(zip(now, wanted, strict=False)) if a != b), None)
+    if place is None and len(now) < len(wanted):
+        return source.add(span, None, wanted[len(now)])
+    if place is None:
+        return source.remove(span, len(wanted), keep_comments=True)
+    here, due = now[place], wanted[place]
+    stays, present = here in wanted[place + 1 :], due in now[place + 1 :]
+    if present and not stays:
+        return source.remove(span, place, keep_comments=True)
+    if stays:
+        if not present:
+            return source.add(span, None, due)  # the next step moves it up
+        left = list(range(len(now)))
+        order = [left.pop(k) for item in wanted if (k := _first(item, now, left)) is not None]
+        return source.reorder(span, order + left)
+    return next(_steps(source, span, place, here, due))
+
+
+def _first(item: Value, items: list[Value], places: list[int]) -> int | None:
+    return next((k for k, place in enumerate(places) if items[place] == item), None)
+
+
+def _child(value: Value, part: str | int) -> Value:
+    if isinstance(value, list) and isinstance(part, int):
+        return value[part] if 0 <= part < len(value) else None
+    return value.get(part) if isinstance(value, dict) and isinstance(part, str) else None
+
+
+def _with(tree: Value, path: KeyPath, value: Value) -> Value:
+    """A copy of `tree` with the change made."""
+    if not path:
+        return value
+    part = path[0]
+    inner = _with(_child(tree, part), path[1:], value)
+    if inner is None and _child(tree, part) is None:
+        return tree
+    if isinstance(part, int):
+        items = tree if isinstance(tree, list) else []
+        return _cleaned([*items[:part], inner, *items[part + 1 :]])
+    return _cleaned({**(tree if isinstance(tree, dict) else {}), part: inner})
+
+
+def _beyond(default: Value, wanted: Value) -> Value:
+    """What a node must write to get `wanted`, since its mappings merge with the defaults key by key."""
+    if not isinstance(default, dict) or not isinstance(wanted, dict):
+        return wanted
+    differing = [key for key in {**wanted, **default} if default.get(key) != wanted.get(key)]
+    return {key: _beyond(default.get(key), wanted.get(key)) for key in differing}
+
+
+def _own_part(source: Source, node: str | None) -> tuple[Span, int]:
+    """The parent of the mapping that holds a node's own keys, and its place there."""
+    if node is None:
+        return Span("list", 0, 0, items=[source.root]), 0
+    nodes = source.root.find("nodes")
+    if not nodes or (place := nodes.index(node)) is None:
+        raise _needs_yaml("this node's part is not written under `nodes:` itself")
+    return nodes, place
+
+
+def _cleaned(value: Value) -> Value:
+    if isinstance(value, list):
+        return [_cleaned(item) for item in value if item is not None]
+    return _without_nulls(value) if isinstance(value, dict) else value
+
+
+def _without_nulls(keys: Mapping[str, Value]) -> Keys:
+    return {key: _cleaned(value) for key, value in keys.items() if value is not None}
+
+
+def _settings(file: ConfigText, node: str | None) -> Keys:
+    settings: Keys = file.part(node).tree.plain() or {}  # a part may be no mapping
+    return settings
+
+
+def _defaults(text: str) -> Keys:
+    top: Keys = parse(text, "config").plain()
+    return {key: value for key, value in top.items() if key != "nodes" and not key.startswith("x-")}
+
+
+def _outputs(file: ConfigText, node: str | None) -> list[Keys]:
+    outputs = _settings(file, node).get("outputs")
+    return [item for item in outputs if isinstance(item, dict)] if isinstance(outputs, list) else []
+
+
+def _outputs_with(text: str, node: str | None, index: int) -> list[Keys]:
+    outputs = written_outputs(text, node)
+    if not 0 <= index < len(outputs):
+        raise InputError(f"there is no output number {index}", f"use 0 to {len(outputs) - 1}")
+    return outputs
+
+
+def _outputs_span(source: Source, node: str | None) -> Span:
+    nodes = source.root.find("nodes")
+    own = nodes.find(node) if nodes and node else None
+    span = (own and own.find("outputs")) or source.root.find("outputs")
+    if not span or span.kind != "list":
+        raise _needs_yaml("the outputs are not written as a list")
+    return span
+
+
+def _read_back(edited: str) -> ConfigText:
+    try:
+        return ConfigText(edited)
+    except ConfigError as error:
+        cause = f"the config cannot be edited as it is written ({error.problems[0].cause})"
+        raise _needs_yaml(cause) from None
+
+
+def _verified_outputs(text: str, edited: str, node: str | None, outputs: list[Keys]) -> str:
+    return _verified(
+        text, edited, node, {**_settings(ConfigText(text), node), "outputs": [*outputs]}, "outputs"
+    )
+
+
+def _verified(text: str, edited: str, node: str | None, wanted: Value, what: str = "settings") -> str:
+    before, after = ConfigText(text), _read_back(edited)
+    for other in before.nodes:
+        if other != node and _settings(before, other) != _settings(after, other):
+            raise CannotSplice(
+                f"node {quoted(other)} shares these {what}, and would change too",
+                f"edit the YAML: there you can change every node, or give this one {what} of its own",
+            )
+    if any(after.part(node).tree.problems()) or _settings(after, node) != wanted:
+        raise _needs_yaml("another part of the config takes values from this one, through an anchor")
+    return edited
+
+
+def _needs_yaml(cause: str) -> CannotSplice:
+    return CannotSplice(cause, "make this change in the YAML")

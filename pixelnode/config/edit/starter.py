@@ -1,0 +1,60 @@
+"""The commented config that `init` writes."""
+
+from math import ceil
+
+from pixelnode.config.schema.drivers import DRIVERS
+from pixelnode.core.feed import SLOTS
+from pixelnode.core.text import amperes
+from pixelnode.formats.chips.chip import Chip
+
+
+def starter_config(chip: Chip, pixels: int, driver: str, board: str) -> str:
+    level = chip.gain.default if chip.gain else None
+    peak_ma = pixels * (chip.idle_ma + chip.channels * chip.current_ma(level))
+    per_universe = SLOTS // chip.channels
+    last_universe = -(-pixels // per_universe)
+    universes = (
+        f"universes 1 to {last_universe}, {per_universe} pixels in each"
+        if last_universe > 1
+        else "one universe"
+    )
+
+    output = [(f"chip: {chip.name}", ""), (f"driver: {driver}", ", ".join(DRIVERS))]
+    if starter := DRIVERS[driver].starter:
+        key, value, note = starter
+        note += "; clock on GPIO 11, pin 23" if chip.clocked else ""
+        output.append((f"{key}: {value}", "" if board == "generic" else note))
+    output += [(f"pixels: {pixels}", universes), ("universe: 1", "the sACN number")]
+    if gain := chip.gain:
+        most = f"; above {gain.recommended} the chip overheats" if gain.recommended else ""
+        output.append(
+            (
+                f"gain: {level}",
+                f"{chip.current_ma(level):.3g} mA a colour; from {gain.lowest} to {gain.highest}{most}",
+            )
+        )
+    output += [
+        ("brightness: 100", "percent"),
+        (
+            f"# max_current: {ceil(peak_ma / 2000)}A",
+            f"set it to 85% of your supply's rating; full white takes {amperes(peak_ma)}",
+        ),
+        (f"# color_order: {chip.order}", "if `pixelnode test --pattern order` shows wrong colours"),
+    ]
+    lines = [
+        ("# `pixelnode check` validates this file, and `pixelnode doctor` the board's settings for it.", ""),
+        ("version: 1", ""),
+        (f"board: {board}", "for `check` on another machine"),
+        ("", ""),
+        ("inputs:", "sACN, Art-Net and DDP are all on"),
+        ("  artnet:", ""),
+        ("    offset: 0", "-1 for QLC+, whose universe 1 is Art-Net 0"),
+        ("", ""),
+        ("on_loss:", ""),
+        ("  action: hold", "when the data stops; or blackout, fade, pattern"),
+        ("", ""),
+        ("outputs:", ""),
+        ("  - name: strip", ""),
+        *((f"    {setting}", note) for setting, note in output),
+    ]
+    return "".join(f"{setting:<29} # {note}\n" if note else f"{setting}\n" for setting, note in lines)

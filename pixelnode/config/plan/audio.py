@@ -1,0 +1,46 @@
+"""Sound devices that need the same part of the Pi as a driver."""
+
+import re
+from collections.abc import Sequence
+
+from pixelnode.config.plan.devices import DevicePlan
+from pixelnode.config.schema.drivers import DRIVERS, SoundOutput
+from pixelnode.config.schema.shows import Audio
+from pixelnode.core.errors import Problem
+from pixelnode.core.text import quoted
+
+# The ALSA card names of each sound output that a driver can rule out.
+_CARDS: dict[SoundOutput, str] = {
+    "the headphone jack": r"headphone|bcm2835|analog$|^jack$",
+    "I2S sound cards": (
+        r"i2s|sndrpi|hifiberry|iqaudio|justboom|rpi-?(dac|codec|digi)|allo|wm8960|max98357|pcm5\d\d|soc_sound"
+    ),
+}
+# Names that leave open which card is meant.
+_UNNAMED = r"auto|(\w+/)?((sys)?default|((plug)?hw|sysdefault):(card=)?\d+(,(dev=)?\d+)?)|alsa|pulse|pipewire"
+
+
+def audio_problems(audio: Audio | None, devices: Sequence[DevicePlan]) -> list[Problem]:
+    """Clashes between the sound device and the outputs."""
+    if audio is None:
+        return []
+    device = audio.device.lower()
+    problems = []
+    for victim, cards in _CARDS.items():
+        users = (
+            f"output {quoted(lane.name)} uses {each.driver.upper()} on GPIO {lane.gpio}"
+            for each in devices
+            for lane in each.lanes
+            if DRIVERS[each.driver].rules_out.get(lane.gpio or 0) == victim
+        )
+        user = next(users, None)
+        if user is None or "usb" in device or "hdmi" in device:
+            continue
+        clash = f"{user}, which rules out {victim}"
+        fix = "name a USB or HDMI device from `mpv --audio-device=help`, or move the output to another driver"
+        if re.search(cards, device):
+            problems.append(Problem(("audio", "device"), clash, fix))
+        elif re.fullmatch(_UNNAMED, device):
+            cause = f"{clash}, and {quoted(audio.device)} may pick that"
+            problems.append(Problem(("audio", "device"), cause, fix, warning=True))
+    return problems

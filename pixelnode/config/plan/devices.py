@@ -1,0 +1,175 @@
+"""What an output asks of the hardware, and the plan that a driver is opened with."""
+
+from dataclasses import dataclass, field
+
+from pixelnode.config.plan.resources import Kind, Resource
+from pixelnode.config.schema.drivers import DRIVERS
+from pixelnode.core.errors import KeyPath, Problem
+from pixelnode.core.feed import Bytes
+from pixelnode.formats.chips.chip import Chip
+from pixelnode.formats.chips.decoder import Decoded, decode
+from pixelnode.formats.chips.encoder import Encoder, make_encoder
+from pixelnode.formats.chips.framing import Framing
+from pixelnode.formats.chips.ticks import Pulse
+from pixelnode.formats.packets.outgoing import Run
+
+DriverName = str  # a key of config.drivers.DRIVERS
+
+BOARD_KEY = ("board",)
+
+
+@dataclass(frozen=True)
+class Wire:
+    """The hardware keys of one output. None stands for a key that was left out."""
+
+    path: KeyPath = field(compare=False)
+    name: str
+    chip: Chip
+    leds: int  # null pixels included
+    driver: DriverName
+    device: str | None = None
+    gpio: int | None = None
+    dma: int | None = None
+    allow_unpinned_clock: bool = False
+
+    def problem(self, key: str, cause: str, fix: str, warning: bool = False) -> Problem:
+        return Problem((*self.path, key), cause, fix, warning)
+
+    def board_problem(self, key: str, cause: str, fix: str) -> Problem:
+        """A mistake on this board that need not be one on another."""
+        return Problem((*self.path, key), cause, fix, rests_on=BOARD_KEY)
+
+
+@dataclass(frozen=True)
+class Pin:
+    """Where an output is plugged in, as the config says it."""
+
+    driver: DriverName = "virtual"
+    gpio: int | None = None
+    device: str | None = None
+
+    @property
+    def wired(self) -> bool:
+        """False for the virtual driver, which has no pin."""
+        return DRIVERS[self.driver].wired
+
+    def wire(self, name: str, chip: Chip, leds: int) -> Wire:
+        return Wire((), name, chip, leds, self.driver, self.device, self.gpio)
+
+
+@dataclass(frozen=True)
+class LanePlan:
+    """One output on its pin."""
+
+    name: str
+    framing: Framing
+    pin: str  # for people
+    max_fps: float
+    gpio: int | None = None
+    line_gap: tuple[int, float] | None = None  # after so many bits, the pin stays low for so many ns more
+
+    @property
+    def chip(self) -> Chip:
+        return self.framing.chip
+
+    @property
+    def leds(self) -> int:
+        return self.framing.leds
+
+    def timing(self) -> tuple[Pulse, ...]:
+        """Every width on the wire against the datasheet. Empty for a clocked chip."""
+        framing, timing = self.framing, self.chip.timing
+        if framing.plan is None or timing is None:
+            return ()
+        reset = Pulse("reset", framing.tail * 8 * framing.tick_ns, timing.reset_ns, float("inf"))
+        return (*framing.plan.pulses(timing), reset)
+
+    def encoder(self) -> Encoder:
+        return make_encoder(self.framing)
+
+    def decode(self, ticks: Bytes | bytes) -> Decoded:
+        return decode(self.framing, ticks)
+
+
+@dataclass(frozen=True)
+class SpiSetup:
+    device: str
+    bus: int
+    select: int
+    speed_hz: int
+    allow_unpinned_clock: bool
+
+
+@dataclass(frozen=True)
+class DmaSetup:
+    """The arguments for rpi-ws281x that give our tick width and a buffer of `lane_bytes` a channel."""
+
+    channel: int
+    crystal_hz: int
+    freq: int
+    count: int
+    lane_bytes: int
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A display mode. Each blanking is front porch, sync and back porch: in pixels, and in lines."""
+
+    khz: int
+    width: int
+    line_blanking: tuple[int, int, int]
+    height: int
+    frame_blanking: tuple[int, int, int]
+
+    @property
+    def ticks(self) -> int:
+        """The ticks of the pixel clock in one refresh."""
+        return (self.width + sum(self.line_blanking)) * (self.height + sum(self.frame_blanking))
+
+    @property
+    def seconds(self) -> float:
+        return self.ticks / self.khz / 1000
+
+
+@dataclass(frozen=True)
+class DpiSetup:
+    mode: Mode
+    crystal_hz: int  # that the clock is divided from; 0 for a PLL
+    jitter_ns: float  # how far that division may move an edge
+
+
+@dataclass(frozen=True)
+class ForwardSetup:
+    """One controller, with a run for each lane."""
+
+    protocol: str
+    address: str | None  # None for multicast
+    port: int
+    runs: tuple[Run, ...]
+    source_name: str
+    interface: str | None  # for multicast
+
+
+@dataclass(frozen=True)
+class DevicePlan:
+    """One peripheral and its lanes. While two plans are equal, an open driver serves both."""
+
+    key: str
+    driver: DriverName  # or "forward", for another controller
+    lanes: tuple[LanePlan, ...]
+    setup: SpiSetup | DmaSetup | DpiSetup | ForwardSetup | None = None
+    blocking: bool = True  # its driver waits for a wire, so it needs a thread
+    claims: frozenset[Resource] = frozenset()
+
+    @property
+    def gpios(self) -> frozenset[int]:
+        """Every pin that it takes, whether or not a strip is on it."""
+        return frozenset(resource.number for resource in self.claims if resource.kind is Kind.GPIO)
+
+    def excludes(self, other: "DevicePlan") -> bool:
+        """Whether the two cannot be open at once."""
+        return self.key == other.key or not self.claims.isdisjoint(other.claims)
+
+    @property
+    def max_fps(self) -> float:
+        return min(lane.max_fps for lane in self.lanes)

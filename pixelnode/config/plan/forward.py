@@ -1,0 +1,141 @@
+"""Plans `forward`. To the engine each entry is an output with no pin, and each controller a device.
+
+So playback, looks and Blackout reach another controller by the same path as a strip, and at the same moment.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import ceil
+
+from pixelnode.config.pixels.correction import Correction
+from pixelnode.config.pixels.patch import SegmentPatch
+from pixelnode.config.plan.addresses import number_runs
+from pixelnode.config.plan.devices import DevicePlan, ForwardSetup, LanePlan
+from pixelnode.config.plan.output_plan import OutputPlan, SegmentPlan
+from pixelnode.config.schema.forward import MOST_FORWARDED, Forward
+from pixelnode.config.schema.outputs import OnLoss
+from pixelnode.config.schema.root import Config
+from pixelnode.core.errors import KeyPath, Problem
+from pixelnode.core.feed import LAST_SHOW_CHANNEL
+from pixelnode.core.live_protocols import BY_UNIVERSE, PROTOCOLS, TITLES
+from pixelnode.formats.chips.chip import Chip
+from pixelnode.formats.chips.framing import clocked_framing
+from pixelnode.formats.packets.outgoing import Run
+
+_FASTEST = 1000  # frames a second: a sequence's step is a whole number of ms
+
+
+@dataclass(frozen=True)
+class ForwardPlan:
+    """One entry of `forward`: the output that stands for it, and where its channels go."""
+
+    entry: Forward
+    output: OutputPlan
+    port: int
+    run: Run
+
+    @property
+    def target(self) -> str:
+        """For people: ``DDP to 192.0.2.50``."""
+        port = "" if self.port == PROTOCOLS[self.entry.protocol].port else f" port {self.port}"
+        return f"{TITLES[self.entry.protocol]} to {self.entry.address or 'multicast'}{port}"
+
+    @property
+    def universes(self) -> range:
+        """As numbered on the wire. Empty for DDP."""
+        return self.places if self.entry.protocol in BY_UNIVERSE else range(0)
+
+    @property
+    def places(self) -> range:
+        """Its universes, or its DDP offsets."""
+        run = self.run
+        count = ceil(run.channels / run.universe_size) if self.entry.protocol in BY_UNIVERSE else run.channels
+        return range(run.first, run.first + count)
+
+    def summary(self) -> str:
+        span = self.output.patches[0].show_span
+        where = f"universe {number_runs(self.universes)}" if self.universes else f"offset {self.run.first:,}"
+        return f"show channels {span.start + 1}-{span.stop} by {self.target}, {where}"
+
+
+def plan_forwards(
+    config: Config, outputs: Sequence[OutputPlan], problems: list[Problem]
+) -> tuple[tuple[ForwardPlan, ...], tuple[DevicePlan, ...]]:
+    """The plans are sound only if no problem is an error."""
+    if sum(entry.channels for entry in config.forward) > MOST_FORWARDED:
+        cause = f"a node forwards {MOST_FORWARDED:,} channels at most"
+        problems.append(Problem(("forward",), cause, "spread the controllers over several nodes"))
+        return (), ()
+    names = {output.name for output in outputs}
+    read = {universe for output in outputs for universe in output.footprint.universes}
+    plans: list[ForwardPlan] = []
+    controllers: dict[str, list[ForwardPlan]] = {}
+    for number, entry in enumerate(config.forward):
+        path, name = ("forward", number), entry.name or f"forward-{number + 1}"
+        if name in names:
+            problems.append(Problem((*path, "name"), "an output or a target has this name", "rename one"))
+        names.add(name)
+        plans.append(plan := _plan(entry, name, path))
+        others = controllers.setdefault(f"{entry.protocol}:{entry.address or ''}:{plan.port}", [])
+        problems += _problems(plan, path, others, read if config.inputs.sacn.enabled else set())
+        others.append(plan)
+    return tuple(plans), tuple(_device(key, lanes, config) for key, lanes in controllers.items())
+
+
+def _plan(entry: Forward, name: str, path: KeyPath) -> ForwardPlan:
+    order, start = entry.color_order, entry.show_channel - 1
+    pixels, span = ceil(entry.channels / len(order)), range(start, start + entry.channels)
+    patch = SegmentPatch(pixels, 0, 0, 1, 0, False, order, order, (), span)
+    output = OutputPlan(
+        name=name,
+        path=path,
+        chip=Chip("controller", order, full_ma=0, idle_ma=0, clock_hz=1),
+        segments=(SegmentPlan(name, path, 0, None, patch, Correction()),),
+        gain=(),
+        dither=False,
+        budget_ma=None,
+        supply=None,
+        control=None,
+        on_loss=OnLoss(action="blackout"),
+    )
+    if entry.protocol not in BY_UNIVERSE:
+        first = start if entry.keep_channel_numbers else 0
+    else:
+        first = PROTOCOLS[entry.protocol].universes.start if entry.universe is None else entry.universe
+    run = Run(first, entry.channels, entry.universe_size, entry.priority, entry.sync)
+    return ForwardPlan(entry, output, entry.port or PROTOCOLS[entry.protocol].port, run)
+
+
+def _problems(
+    plan: ForwardPlan, path: KeyPath, others: list[ForwardPlan], read: set[int]
+) -> Iterator[Problem]:
+    entry, places = plan.entry, plan.places
+    if entry.show_channel - 1 + entry.channels > LAST_SHOW_CHANNEL:
+        cause = f"these channels run past the last show channel, {LAST_SHOW_CHANNEL:,}"
+        yield Problem((*path, "channels"), cause, "lower show_channel or channels")
+    if (known := PROTOCOLS[entry.protocol].universes) and not (places[0] in known and places[-1] in known):
+        cause = f"this needs universes {places[0]} to {places[-1]}"
+        yield Problem((*path, "universe"), cause, f"{TITLES[entry.protocol]} has {known[0]} to {known[-1]}")
+    elif other := next(
+        (o for o in others if o.places.start < places.stop and places.start < o.places.stop), None
+    ):
+        kind, key = ("universes", "universe") if plan.universes else ("offsets", "show_channel")
+        cause = f"{other.output.name} sends the same {kind} by {plan.target}"
+        yield Problem((*path, key), cause, f"give one of them other {kind}")
+    elif entry.address is None and (heard := read.intersection(plan.universes)):
+        cause = (
+            f"this node's own outputs read universe {number_runs(heard)}, and would show what it multicasts"
+        )
+        yield Problem((*path, "universe"), cause, "use other universes, or give an address", warning=True)
+
+
+def _device(key: str, plans: Sequence[ForwardPlan], config: Config) -> DevicePlan:
+    first = plans[0]
+    lanes = tuple(
+        LanePlan(p.output.name, clocked_framing(p.output.chip, p.output.leds), p.summary(), _FASTEST)
+        for p in plans
+    )
+    interface = next(iter(config.inputs.interface), None)
+    runs = tuple(plan.run for plan in plans)
+    setup = ForwardSetup(first.entry.protocol, first.entry.address, first.port, runs, config.name, interface)
+    return DevicePlan(key, "forward", lanes, setup)

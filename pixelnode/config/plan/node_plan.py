@@ -1,0 +1,250 @@
+"""Config and board to everything that a node does. `check`, `doctor`, `run` and a reload share it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import islice
+from math import inf
+
+from pixelnode.config.plan.addresses import Addresser, number_runs
+from pixelnode.config.plan.audio import audio_problems
+from pixelnode.config.plan.boards import Board, find_board
+from pixelnode.config.plan.budgets import budget_problems, by_supply
+from pixelnode.config.plan.devices import BOARD_KEY
+from pixelnode.config.plan.forward import ForwardPlan, plan_forwards
+from pixelnode.config.plan.looks import look_problems, trigger_place
+from pixelnode.config.plan.output_plan import OutputPlan, noting, plan_output
+from pixelnode.config.plan.overlaps import MOST_OVERLAPS, overlap_warnings, readers, trigger_readers
+from pixelnode.config.plan.shows import show_problems
+from pixelnode.config.plan.wiring import DevicePlan, LanePlan, Wire, plan_devices
+from pixelnode.config.read.keys import MOST_PROBLEMS
+from pixelnode.config.read.loader import Part
+from pixelnode.config.read.validation import is_echo
+from pixelnode.config.schema.chips import find_chip
+from pixelnode.config.schema.root import Config
+from pixelnode.core.errors import ConfigError, Mistake, Problem
+from pixelnode.core.text import quoted
+from pixelnode.formats.packets.artnet import LAST_PORT_ADDRESS
+
+MOST_OUTPUTS = 1024
+_MOST_CORRECTED = 6  # each costs a further plan of a config that is refused
+MOST_NODE_LEDS = 1_000_000
+SLOWEST_DITHER = 200  # frames a second; below it the eye sees the lowest bit blink
+KEEP_ALIVE = 1.0  # seconds between an idle desk's packets
+
+
+@dataclass(frozen=True)
+class NodePlan:
+    """A checked config with all that follows from it: outputs, devices, forwards and warnings."""
+
+    config: Config
+    board: Board
+    outputs: tuple[OutputPlan, ...]
+    devices: tuple[DevicePlan, ...]
+    warnings: tuple[Problem, ...]
+    part: Part
+    forwards: tuple[ForwardPlan, ...] = ()
+    controllers: tuple[DevicePlan, ...] = ()  # that the forwards go to
+
+    @cached_property
+    def driven(self) -> tuple[OutputPlan, ...]:
+        """All that the engine runs as an output."""
+        return (*self.outputs, *(forward.output for forward in self.forwards))
+
+    @cached_property
+    def all_devices(self) -> tuple[DevicePlan, ...]:
+        return (*self.devices, *self.controllers)
+
+    @cached_property
+    def wiring(self) -> dict[str, tuple[DevicePlan, LanePlan]]:
+        """By the output's name."""
+        return {lane.name: (device, lane) for device in self.all_devices for lane in device.lanes}
+
+    @cached_property
+    def supplied(self) -> dict[str, list[OutputPlan]]:
+        """Each supply's outputs."""
+        return by_supply(self.outputs, self.config.supplies)
+
+    @cached_property
+    def universes(self) -> tuple[int, ...]:
+        """Those that pixels read, in order."""
+        return tuple(sorted({universe for output in self.outputs for universe in output.footprint.universes}))
+
+    def supply_peak_ma(self, name: str) -> float:
+        """Full white on a supply's outputs, each within its own budget."""
+        return sum(min(output.peak_ma, output.budget_ma or inf) for output in self.supplied[name])
+
+
+def plan_node(
+    part: Part,
+    board: Board | None = None,
+    fallback: Board | None = None,
+    virtual: bool = False,
+    count_spans: Callable[[int], None] = lambda spans: None,
+    host_problems: Callable[[NodePlan], list[Problem]] = lambda plan: [],
+) -> NodePlan:
+    """Raises ConfigError with every mistake. The board is `board`, the config's, `fallback` or a Pi 4.
+
+    `count_spans` is told how much work the patch was, for a caller that plans many nodes.
+    A config that ran before a chip's figures were corrected must still run. So if only the former figures
+    make a plan, or one without `host_problems`, it gets those, and the problems become warnings.
+    """
+    make = partial(_plan_node, part, board, fallback, virtual, count_spans)
+    corrected = _corrected_chips(part)
+    if not corrected:
+        return make(set())
+    try:
+        plan: NodePlan | ConfigError = make(set())
+    except ConfigError as error:
+        plan = error
+    problems = plan.problems if isinstance(plan, ConfigError) else part.located(host_problems(plan))
+    # A config that an earlier release accepted must still run. Try the former figures for one chip at a
+    # time, and then for all.
+    for chips in dict.fromkeys([*((name,) for name in corrected), corrected]) if problems else ():
+        with suppress(ConfigError):
+            if not host_problems(former := make(set(chips))):
+                note = f"; so it runs with the figures that an earlier release had for {', '.join(chips)}"
+                warnings = (replace(each, cause=each.cause + note, warning=True) for each in problems)
+                return replace(former, warnings=(*warnings, *former.warnings))
+    if isinstance(plan, ConfigError):
+        raise plan
+    return plan
+
+
+def _corrected_chips(part: Part) -> tuple[str, ...]:
+    """As the outputs spell them."""
+    found = []
+    if config := None if part.mistakes else part.config:
+        for name in dict.fromkeys(output.chip for output in config.outputs):
+            with suppress(Mistake):
+                found += [name] * (
+                    find_chip(name, config.chips) != find_chip(name, config.chips, former=True)
+                )
+    return tuple(found[:_MOST_CORRECTED])
+
+
+def _plan_node(
+    part: Part,
+    board: Board | None,
+    fallback: Board | None,
+    virtual: bool,
+    count_spans: Callable[[int], None],
+    former: set[str],
+) -> NodePlan:
+    config = part.config
+    if config is None:
+        raise ConfigError(part.located(part.mistakes))
+    problems: list[Problem] = []
+    named = None
+    with noting(problems, BOARD_KEY):
+        named = find_board(config.board) if config.board else None
+    board_unknown = not board and bool(problems or BOARD_KEY in part.doubts)
+    if named and named == fallback and not named.unknown_to_ws281x:
+        named = fallback  # the same family, and this one knows its revision
+    board = board or named or fallback or find_board("pi4")
+
+    if not (config.outputs or config.forward or any(doubt[0] == "forward" for doubt in part.doubts)):
+        cause = "there is no output" if "outputs" in config.model_fields_set else "outputs is missing"
+        problems.append(
+            Problem(("outputs",), cause, "add one: outputs: [{chip: SK6813, driver: spi, pixels: 100}]")
+        )
+    addresser = Addresser(config.first_universe, config.first_channel)
+    outputs, wires = _plan_outputs(config, addresser, problems, former)
+    count_spans(addresser.spans)
+    devices, wiring_problems = plan_devices(wires, board, virtual)
+    problems += (p for p in wiring_problems if not (board_unknown and p.rests_on == BOARD_KEY))
+    forwards, controllers = plan_forwards(config, outputs, problems)
+    problems += look_problems(config, outputs)
+    problems += budget_problems(outputs, config.supplies)
+    problems += show_problems(config)
+    problems += audio_problems(config.audio, devices)
+    found = (problem for problem in problems if not problem.warning and not is_echo(problem, part.doubts))
+    if mistakes := [*part.mistakes, *islice(found, MOST_PROBLEMS + 1)]:
+        raise ConfigError(part.located(mistakes))
+
+    overlaps = overlap_warnings([*readers(outputs), *trigger_readers(trigger_place(config))])
+    problems += islice((warning for _, _, warning in overlaps), MOST_OVERLAPS)
+    problems += _dither_warnings(outputs, devices)
+    problems += dict.fromkeys(_hasty_loss(outputs, config))
+    problems += _unreachable(outputs, config)
+    return NodePlan(
+        config, board, tuple(outputs), devices, tuple(part.located(problems)), part, forwards, controllers
+    )
+
+
+def _plan_outputs(
+    config: Config, addresser: Addresser, problems: list[Problem], former: set[str]
+) -> tuple[list[OutputPlan], list[Wire]]:
+    stand_in = replace(find_chip("WS281x", {}), idle_ma=0.0)  # so that no budget is blamed for it
+    outputs: dict[str, OutputPlan] = {}
+    wires, leds = [], 0
+    for number, output in enumerate(config.outputs):
+        path, name = ("outputs", number), output.name or f"output-{number + 1}"
+        if number == MOST_OUTPUTS or leds > MOST_NODE_LEDS:
+            break
+        if name in outputs:
+            problems.append(
+                Problem((*path, "name"), f"two outputs are named {quoted(name)}", "rename one of them")
+            )
+            name += f" ({number + 1})"
+        chip = None
+        with noting(problems, (*path, "chip"), rests_on=("chips", output.chip)):
+            chip = find_chip(output.chip, config.chips, output.chip in former)
+        plan, found = plan_output(config, number, name, chip, stand_in, addresser)
+        problems += found
+        outputs[name] = plan
+        leds += plan.leds
+        wires.append(
+            Wire(
+                path,
+                name,
+                plan.chip,
+                plan.leds if chip and plan.leds else 1,
+                output.driver,
+                output.device,
+                output.gpio,
+                output.dma,
+                output.allow_unpinned_clock,
+            )
+        )
+    if len(config.outputs) > MOST_OUTPUTS or leds > MOST_NODE_LEDS:
+        cause = f"a node drives {MOST_OUTPUTS:,} outputs and {MOST_NODE_LEDS:,} LEDs at most"
+        problems.append(Problem(("outputs",), cause, "spread them over several nodes"))
+    return list(outputs.values()), wires
+
+
+def _dither_warnings(outputs: list[OutputPlan], devices: tuple[DevicePlan, ...]) -> Iterator[Problem]:
+    rates = {lane.name: device.max_fps for device in devices for lane in device.lanes}
+    for output in outputs:
+        if output.dither and rates[output.name] < SLOWEST_DITHER:
+            rate = int(rates[output.name])
+            cause = f"this wire refreshes at {rate} fps, and dither flickers under {SLOWEST_DITHER} fps"
+            yield Problem(
+                (*output.path, "dither"), cause, "shorten the strip, or turn dither off", warning=True
+            )
+
+
+def _hasty_loss(outputs: list[OutputPlan], config: Config) -> Iterator[Problem]:
+    for output, written in zip(outputs, config.outputs, strict=True):
+        if output.on_loss.action != "hold" and (output.on_loss.after or inf) < KEEP_ALIVE:
+            owner = output.path if written.on_loss and written.on_loss.after else ()
+            cause = "many desks repeat a still scene only once a second, and the strip would blink in between"
+            fix = "fine if the sender streams all the time; otherwise use 1.5s or more"
+            yield Problem((*owner, "on_loss", "after"), cause, fix, warning=True)
+
+
+def _unreachable(outputs: list[OutputPlan], config: Config) -> Iterator[Problem]:
+    """Universes that no enabled protocol can carry."""
+    sacn, artnet = config.inputs.sacn, config.inputs.artnet
+    for output in outputs if sacn.enabled or artnet.enabled else ():
+        missed = [
+            universe
+            for universe in output.footprint.universes
+            if not (sacn.enabled and universe > 0)
+            and not (artnet.enabled and 0 <= universe + artnet.offset <= LAST_PORT_ADDRESS)
+        ]
+        if missed:
+            cause = f"neither sACN nor Art-Net can reach universe {number_runs(missed)} as the inputs are set"
+            fix = f"sACN starts at 1, and Art-Net takes universe + offset from 0 to {LAST_PORT_ADDRESS}"
+            yield Problem((*output.path, "universe"), cause, fix, warning=True)

@@ -1,0 +1,107 @@
+"""Finds drivers and pins for a controller's ports, by asking the planner what it accepts."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from pixelnode.config.plan.boards import Board
+from pixelnode.config.plan.devices import DevicePlan, LanePlan, Pin, SpiSetup
+from pixelnode.config.plan.planner import planner_of
+from pixelnode.config.plan.wiring import plan_devices
+from pixelnode.config.schema.drivers import DRIVERS
+from pixelnode.formats.chips.chip import Chip
+
+__all__ = ["Pin", "Strip", "assign_pins", "pin_of_lane"]
+
+
+@dataclass(frozen=True)
+class Strip:
+    port: int  # from 1
+    chip: Chip
+    leds: int
+
+
+_Wired = Sequence[tuple[Strip, Pin]]
+
+
+def pin_of_lane(device: DevicePlan, lane: LanePlan) -> Pin:
+    """The keys that keep a planned output where it is."""
+    if isinstance(device.setup, SpiSetup):
+        return Pin(device.driver, device=device.setup.device)
+    return Pin(device.driver, lane.gpio)
+
+
+def assign_pins(strips: Sequence[Strip], board: Board, wired: _Wired = ()) -> list[Pin | None]:
+    """A pin for each strip beside the outputs that are `wired` already, or None where none suits.
+
+    The drivers with one or two lanes are used while they suffice. Otherwise DPI is, with port N on its
+    Nth pin, GPIO N + 3, wherever that fits.
+    """
+    wired = [(strip, pin) for strip, pin in wired if DRIVERS[pin.driver].wired]
+    serial, parallel = _pins(board, parallel=False), _pins(board, parallel=True)
+    few = _Assignment(strips, board, wired)
+    if not any(DRIVERS[pin.driver].parallel for _, pin in wired):
+        few.place(range(len(strips)), serial)
+        if not parallel or all(few.pins):
+            return few.pins
+
+    many = _Assignment(strips, board, wired)
+    # A clocked chip has no other way than SPI, and the pins that its bus takes are lost to DPI.
+    many.place((number for number, strip in enumerate(strips) if strip.chip.clocked), serial)
+    for number, strip in enumerate(strips):
+        many.place([number], parallel[strip.port - 1 : strip.port] if strip.port > 0 else ())
+    many.place(range(len(strips)), parallel)
+    many.place(range(len(strips)), serial)
+    return max(few.pins, many.pins, key=lambda pins: sum(map(bool, pins)))
+
+
+def _pins(board: Board, parallel: bool) -> list[Pin]:
+    kinds = sorted(DRIVERS.values(), key=lambda kind: -kind.preference)
+    return [
+        pin
+        for kind in kinds
+        if kind.wired and kind.parallel == parallel and board.can_run(kind)
+        for pin in planner_of(kind.name).pins(kind.name, board)
+    ]
+
+
+class _Assignment:
+    def __init__(self, strips: Sequence[Strip], board: Board, wired: _Wired) -> None:
+        self._strips, self._board = strips, board
+        self._wired = tuple((strip.chip, strip.leds, pin) for strip, pin in wired)
+        self.pins: list[Pin | None] = [None] * len(strips)
+
+    def place(self, numbers: Iterable[int], choices: Sequence[Pin]) -> None:
+        """Give each of these strips that has no pin yet the first one that brings no new problem."""
+        for number in numbers:
+            strip, used = self._strips[number], {pin for _, _, pin in self._wired}
+            for pin in () if self.pins[number] else (pin for pin in choices if pin not in used):
+                before = _problems(self._board, self._wired)
+                # One LED is tried first, since that answer holds for all of a controller's other ports.
+                trials = [(*self._wired, (strip.chip, leds, pin)) for leds in (1, strip.leds)]
+                if all(_problems(self._board, trial) <= before for trial in trials):
+                    self.pins[number], self._wired = pin, trials[-1]
+                    break
+
+
+@lru_cache(maxsize=4096)
+def _problems(board: Board, wired: tuple[tuple[Chip, int, Pin], ...]) -> int:
+    """Warnings count too."""
+    wires = [pin.wire(str(number), chip, leds) for number, (chip, leds, pin) in enumerate(wired)]
+    return len(plan_devices(wires, board)[1])
+
+
+def driver_choices(board: Board) -> list[dict[str, object]]:
+    """The table of drivers as the page's form needs it."""
+    return [
+        {
+            "name": kind.name,
+            "title": kind.title,
+            # Where the device decides the pin, `gpio` may only repeat it.
+            "keys": [key for key in kind.keys if kind.wired and (key != "gpio" or kind.gpios)],
+            "gpios": kind.gpios,
+            "defaults": dict([kind.starter[:2]] if kind.starter else []),
+            "works": board.can_run(kind),
+        }
+        for kind in DRIVERS.values()
+    ]

@@ -1,0 +1,132 @@
+"""Puts every output on a peripheral and a pin, and finds what cannot work on the board."""
+
+from collections.abc import Iterator, Sequence
+
+from pixelnode.config.plan.boards import Board
+from pixelnode.config.plan.devices import DevicePlan, LanePlan, Wire
+from pixelnode.config.plan.planner import Planner, planner_of
+from pixelnode.config.plan.resources import Claim, Kind, Resource
+from pixelnode.config.schema.drivers import DRIVERS, PIN_KEYS, DriverKind
+from pixelnode.core.errors import Problem
+from pixelnode.core.text import quoted
+from pixelnode.formats.chips.ticks import Pulse
+
+__all__ = ["DevicePlan", "LanePlan", "Pulse", "Wire", "plan_devices"]
+
+_Owners = dict[Resource, tuple[Wire, Claim]]
+
+
+def plan_devices(
+    wires: Sequence[Wire], board: Board, virtual: bool = False
+) -> tuple[tuple[DevicePlan, ...], list[Problem]]:
+    """The devices, in the order of their first outputs, and every mistake and risk.
+
+    With `virtual`, each output gets a virtual device, and the board's limits do not count.
+    The devices are complete only if no problem is an error.
+    """
+    problems: list[Problem] = []
+    groups: dict[Planner, list[Wire]] = {}
+    sound = []
+    for wire in wires:
+        kind = DRIVERS[wire.driver]
+        problems += _misplaced_keys(wire, kind)
+        problems += (mistakes := [*_bad_choices(wire, kind), *planner_of(wire.driver).mistakes(wire)])
+        if virtual or not kind.wired:
+            groups.setdefault(planner_of("virtual"), []).append(wire)
+        elif not board.can_run(kind):
+            cause = f"the {wire.driver} driver does not work on a {board.title}"
+            problems.append(wire.board_problem("driver", cause, _another_driver(wires, board)))
+        elif not mistakes:
+            sound.append(wire)
+    places = {wire.name: place for place, wire in enumerate(wires)}
+    for wire in sorted(_share_out(sound, board, problems), key=lambda wire: places[wire.name]):
+        groups.setdefault(planner_of(wire.driver), []).append(wire)
+    devices = [device for planner, group in groups.items() for device in planner.plan(group, board, problems)]
+    return tuple(sorted(devices, key=lambda device: places[device.lanes[0].name])), problems
+
+
+def _misplaced_keys(wire: Wire, kind: DriverKind) -> Iterator[Problem]:
+    for key in PIN_KEYS:
+        value = getattr(wire, key)
+        if key in kind.keys or value is None or value is False:
+            continue
+        if key == "allow_unpinned_clock":
+            cause = f"the {wire.driver} driver does not depend on the core clock"
+            yield wire.problem(key, cause, f"remove {key}", warning=True)
+        else:
+            takers = [each.name for each in DRIVERS.values() if key in each.keys]
+            fix = f"remove {key}, or use driver: {' or '.join(takers)}"
+            yield wire.problem(key, f"the {wire.driver} driver takes no {key}", fix)
+
+
+def _bad_choices(wire: Wire, kind: DriverKind) -> Iterator[Problem]:
+    if wire.chip.clocked and not kind.clock_line:
+        cause = f"{wire.chip.name} needs a clock line, which the {wire.driver} driver lacks"
+        others = (each.name for each in DRIVERS.values() if each.wired and each.clock_line)
+        yield wire.problem("driver", cause, f"use driver: {' or '.join(others)}")
+    if kind.gpios and wire.gpio is not None and wire.gpio not in kind.gpios:
+        choices = (
+            f"{kind.gpios[0]} to {kind.gpios[-1]}" if kind.parallel else " or ".join(map(str, kind.gpios))
+        )
+        fix = f"use gpio: {choices} (GPIO numbers, not header pins)"
+        if able := [each.name for each in DRIVERS.values() if wire.gpio in each.gpios]:
+            fix += f", or driver: {' or '.join(able)}"
+        yield wire.problem("gpio", f"the {wire.driver} driver cannot send on GPIO {wire.gpio}", fix)
+
+
+def _another_driver(wires: Sequence[Wire], board: Board) -> str:
+    """For each driver that works here, a pin that no output has."""
+    usable = [kind for kind in DRIVERS.values() if kind.wired and board.can_run(kind)]
+    taken = {
+        claim.resource
+        for wire in wires
+        if DRIVERS[wire.driver] in usable
+        for claim in planner_of(wire.driver).claims(wire, board)
+    }
+    options = []
+    for kind in usable:
+        planner = planner_of(kind.name)
+        for pin in planner.pins(kind.name, board):
+            claims = planner.claims(pin.wire("", wires[0].chip, 1), board)
+            if taken.isdisjoint(claim.resource for claim in claims):
+                data = next((claim.resource for claim in claims if claim.resource.kind is Kind.GPIO), None)
+                where = f", with the strip on {data}" if pin.device and data else ""
+                key = f"device: {pin.device}" if pin.device else f"gpio: {pin.gpio}"
+                options.append(f"use driver: {kind.name} and {key}{where}")
+                break
+    if not board.spi_buses:
+        options.append("add --virtual to run without strips")
+    return "; or ".join(options) or "every other pin is in use too, so move this output to another node"
+
+
+def _share_out(wires: Sequence[Wire], board: Board, problems: list[Problem]) -> Iterator[Wire]:
+    """The outputs that get all that they claim. Those that leave their pin open choose last."""
+    owners: _Owners = {}
+    claimed = [(wire, planner_of(wire.driver).claims(wire, board)) for wire in wires]
+    for wire, claims in sorted(claimed, key=lambda each: not each[1]):
+        if not claims:
+            planner = planner_of(wire.driver)
+            chosen = planner.choose_pin(wire, owners)
+            if isinstance(chosen, Problem):
+                problems.append(chosen)
+                continue
+            wire, claims = chosen, planner.claims(chosen, board)
+        clashes = [
+            _clash(wire, claim, *owners[claim.resource]) for claim in claims if claim.resource in owners
+        ]
+        problems += sorted(clashes, key=lambda clash: clash.warning)[:1]
+        if all(clash.warning for clash in clashes):
+            owners |= {c.resource: (wire, c) for c in claims if not c.role or c.resource not in owners}
+            yield wire
+
+
+def _clash(wire: Wire, claim: Claim, owner: Wire, held: Claim) -> Problem:
+    cause = f"{claim.resource} is already used by {quoted(owner.name)}"
+    cause += (f" as {held.role}" if held.role else "") + claim.note
+    if claim.role:
+        cause += f", and this output needs it as {claim.role}"
+    # Such a pin carries no pixels, and whether both outputs start depends on the boot settings.
+    passable = bool(claim.role or held.role) and not (claim.strict or held.strict)
+    if passable:
+        cause += ", so one of the two may not start"
+    return wire.problem(claim.key, cause, claim.fix, warning=passable)

@@ -1,0 +1,1 @@
+"""Internal. The sections of a config, as frozen typed objects."""

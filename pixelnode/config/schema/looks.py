@@ -1,0 +1,140 @@
+"""The `looks` and `trigger` sections."""
+
+import re
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from pixelnode.config.schema.outputs import Channel, Universe
+from pixelnode.config.schema.quantities import Percent, duration, parse_whole
+from pixelnode.config.schema.scalars import Name, OneOrMore, choice, scalar
+from pixelnode.config.schema.section import Section
+from pixelnode.core.errors import Mistake
+from pixelnode.core.text import quoted
+
+Color = tuple[int, int, int, int]  # R, G, B, W
+
+# In the order of their DMX values, which desks have stored. `generators/shapes.py` draws them.
+EFFECTS = {
+    "color": "the first colour, still",
+    "gradient": "a blend from one colour to the other and back, drifting",
+    "wave": "crests of the first colour rolling over the second",
+    "chase": "blocks of the first colour running over the second",
+    "comet": "a bright head with a fading tail",
+    "scanner": "a spot that sweeps to and fro",
+    "wipe": "each colour in turn fills the length",
+    "twinkle": "pixels that light and fade at random",
+    "fire": "flames of the first colour, hottest in the second",
+    "plasma": "clouds of both colours that flow into each other",
+    "breathe": "everything swells from the second colour to the first",
+    "rainbow": "every hue, moving; it takes no colours",
+    "strobe": "flashes of the first colour",
+}
+
+LONGEST_FADE = 3600
+TRIGGER_STEP = 10  # DMX values to a choice
+MOST_CHOICES = 255 // TRIGGER_STEP
+
+_NAMED_COLORS = {
+    "black": "000000",
+    "white": "ffffff",
+    "red": "ff0000",
+    "green": "00ff00",
+    "blue": "0000ff",
+    "yellow": "ffff00",
+    "cyan": "00ffff",
+    "magenta": "ff00ff",
+    "orange": "ff8000",
+    "purple": "8000ff",
+}
+_COLOR_FIX = 'write it like ff8800, "#ff8800" or [255, 136, 0]; a fourth value is for a white LED'
+# What an effect shows where its look names no colour.
+_USUAL_COLORS = {
+    "gradient": ("ff0040", "0040ff"),
+    "wave": ("0080ff", "000020"),
+    "fire": ("ff2800", "ffc830"),
+    "plasma": ("ff0080", "0060ff"),
+}
+
+
+def parse_color(value: object) -> Color:
+    if isinstance(value, str):
+        listed = re.sub(r"(?i)^rgbw?\s*\((.*)\)$", r"\1", value.strip())  # as a colour picker gives it
+        if "," in listed or re.fullmatch(r"[0-9]{1,3}( +[0-9]{1,3}){2,3}", listed):
+            value = listed.split("," if "," in listed else None)
+    if isinstance(value, list | tuple):
+        if len(value) not in (3, 4):
+            raise Mistake(f"a colour has three or four values, not {len(value)}", _COLOR_FIX)
+        levels = [parse_whole(level, 0, 255) for level in value]
+    else:
+        text = scalar(value).lower()
+        # Three digits need their #, or the level 255 would be read as a dark teal.
+        if re.fullmatch(r"#[0-9a-f]{3}", text):
+            text = "".join(digit * 2 for digit in text[1:])
+        found = re.fullmatch(r"(?:#|0x)?((?:[0-9a-f]{2}){3,4})", _NAMED_COLORS.get(text, text))
+        if not found:
+            raise Mistake(f"{quoted(value)} is not a colour", _COLOR_FIX)
+        levels = list(bytes.fromhex(found[1]))
+    red, green, blue, white = (*levels, 0)[:4]
+    return red, green, blue, white
+
+
+def color_text(color: Color) -> str:
+    """As the config takes it."""
+    return bytes(color if color[3] else color[:3]).hex()
+
+
+def _color_shorthand(value: object) -> object:
+    if isinstance(value, dict | Look):
+        return value
+    return {"effect": value} if isinstance(value, str) and value.lower() in EFFECTS else {"color": value}
+
+
+def _choices(names: object) -> object:
+    if isinstance(names, list | tuple) and not 1 <= len(names) <= MOST_CHOICES:
+        fix = f"list 1 to {MOST_CHOICES} looks, playlists or sequences: each takes {TRIGGER_STEP} values"
+        raise Mistake(f"one channel cannot pick from {len(names)} choices", fix)
+    return names
+
+
+ColorSetting = Annotated[Color, BeforeValidator(parse_color)]
+Fade = Annotated[float, duration(0, LONGEST_FADE)]
+
+
+class Look(Section):
+    """A colour or an effect."""
+
+    effect: Annotated[str, choice(*EFFECTS)] = "color"
+    color: ColorSetting | None = None
+    color2: ColorSetting | None = None
+    speed: Percent = 30.0
+    size: Percent = 50.0
+    brightness: Percent = 100.0
+    fade: Fade = 0.0
+
+    @property
+    def colors(self) -> tuple[Color, Color]:
+        """The first and the second. An effect's usual second colour goes only with its usual first."""
+        if self.color:
+            return self.color, self.color2 or (0, 0, 0, 0)
+        first, second = _USUAL_COLORS.get(self.effect, ("white", "black"))
+        return parse_color(first), self.color2 or parse_color(second)
+
+
+def look_keys(look: Look) -> dict[str, object]:
+    """The keys that give this look again."""
+    keys = look.model_dump(exclude_none=True)
+    keys["fade"] = f"{look.fade:f}s"
+    return {key: color_text(value) if key.startswith("color") else value for key, value in keys.items()}
+
+
+LookSetting = Annotated[Look, BeforeValidator(_color_shorthand)]
+
+
+class Trigger(Section):
+    """One DMX channel that picks a look, a playlist or a sequence."""
+
+    universe: Universe
+    channel: Channel = 1
+    choices: Annotated[tuple[Name, ...], BeforeValidator(_choices), OneOrMore]
+    fade: Fade | None = None  # in place of each look's own

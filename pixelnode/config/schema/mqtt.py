@@ -1,0 +1,52 @@
+"""The `mqtt` section."""
+
+import re
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from pixelnode.config.schema.address import parse_host
+from pixelnode.config.schema.quantities import Port
+from pixelnode.config.schema.scalars import Flag, Name, scalar
+from pixelnode.config.schema.section import Section
+from pixelnode.core.errors import Mistake
+from pixelnode.core.text import quoted
+
+PASSWORD_VARIABLE = "PIXELNODE_MQTT_PASSWORD"
+
+
+def _host(value: object) -> str:
+    text = scalar(value)
+    if host := parse_host(text):
+        return host
+    if "@" in text:  # the message must not repeat a password
+        raise Mistake("a host takes no user or password", f"use mqtt.username, and {PASSWORD_VARIABLE}")
+    fix = "write the broker's name or address alone, as in broker.lan; port and tls have their own keys"
+    raise Mistake(f"{quoted(text)} is not a host", fix)
+
+
+def _prefix(value: object) -> str:
+    text = scalar(value).strip("/")
+    if not re.fullmatch(r"[\w. -]+(/[\w. -]+)*", text) or len(text) > 100:
+        raise Mistake(f"{quoted(value)} cannot start a topic", "use letters, digits, - and _, with / between")
+    return text
+
+
+Prefix = Annotated[str, BeforeValidator(_prefix)]
+
+
+class Mqtt(Section):
+    """The broker through which Home Assistant and others switch the node."""
+
+    host: Annotated[str, BeforeValidator(_host)]
+    port: Port | None = None
+    username: Name | None = None
+    tls: Flag = False
+    topic: Prefix = "pixelnode"
+    discovery: Flag = True
+    discovery_prefix: Prefix = "homeassistant"
+    over_live: Flag = False
+
+    @property
+    def broker(self) -> tuple[str, int]:
+        return self.host, self.port or (8883 if self.tls else 1883)

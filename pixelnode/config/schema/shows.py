@@ -1,0 +1,262 @@
+"""The schedule, the place and time zone that it goes by, and the sound."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+
+from pixelnode.config.schema.quantities import Percent, duration, parse_number, parse_quantity
+from pixelnode.config.schema.scalars import Flag, Name, scalar
+from pixelnode.config.schema.section import Section
+from pixelnode.core.errors import Mistake
+from pixelnode.core.spelling import suggest
+from pixelnode.core.text import quoted
+
+DAY = 86_400
+LARGEST_OFFSET = 12 * 3600
+SMALL_HOURS = 3 * 3600  # hours that begin at sunrise and end by this time go through the night
+
+_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DAY_GROUPS = {"weekdays": range(5), "weekends": range(5, 7), "weekend": range(5, 7), "daily": range(7)}
+_MONTHS = (
+    "january", "february", "march", "april", "may", "june",
+    "july", "august", "september", "october", "november", "december",
+)  # fmt: skip
+_OFFSET_UNITS = dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60.0)
+_OFFSET_UNITS |= dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0) | {"s": 1.0}
+_THROUGH = r"\s*(?:\.{2,3}|–|\s-\s|\bto\b)\s*"
+
+
+@dataclass(frozen=True)
+class Dates:
+    """Days from `first` to `last`, both included: (year, month, day), or (month, day) for every year."""
+
+    first: tuple[int, ...]
+    last: tuple[int, ...]
+
+    def __contains__(self, day: date) -> bool:
+        place = (day.year, day.month, day.day)[-len(self.first) :]
+        if self.first <= self.last:
+            return self.first <= place <= self.last
+        return place >= self.first or place <= self.last  # over the new year
+
+
+@dataclass(frozen=True)
+class SunTime:
+    sunset: bool  # or else sunrise
+    offset: int  # seconds after it
+
+
+def _time_of_day(value: object) -> int:
+    text = scalar(value)
+    plain = {"midnight": "0:00", "noon": "12:00"}.get(text.lower(), text.lower())
+    match = re.fullmatch(r"(\d{1,2})(?:[:.h](\d\d)(?::(\d\d))?)?\s*(?:([ap])\.?m\.?)?", plain)
+    if match and (match[2] or match[4]):
+        hour, minute, second = (int(part or 0) for part in match.groups()[:3])
+        possible = minute < 60 and second < 60 and (1 <= hour <= 12 or not match[4])
+        if match[4]:
+            hour = hour % 12 + (12 if match[4] == "p" else 0)
+        seconds = hour * 3600 + minute * 60 + second
+        if possible and seconds <= DAY:
+            return seconds % DAY
+    raise Mistake(f"{quoted(text)} is not a time of day", "write it like 17:30, 5:30pm or sunset-30min")
+
+
+def _abbreviated(word: str, names: Sequence[str]) -> int | None:
+    word = word.removesuffix(".")
+    return next((n for n, name in enumerate(names) if len(word) >= 3 and name.startswith(word)), None)
+
+
+def _weekday(word: str) -> int:
+    day = _abbreviated(word, _DAYS)
+    if day is None:
+        known = [*_DAYS, "weekdays", "weekends"]
+        raise Mistake(f"{quoted(word)} is not a day of the week", suggest(word, known))
+    return day
+
+
+def _days(value: object) -> frozenset[int]:
+    days: set[int] = set()
+    for item in value if isinstance(value, list | tuple | frozenset) else [value]:
+        text = re.sub(r"[,/&]|\band\b", " ", re.sub(r"every ?day", "daily", scalar(item).lower()))
+        for word in re.sub(rf"{_THROUGH}|\s*-\s*", "-", text).split():
+            if word in _DAY_GROUPS:
+                days.update(_DAY_GROUPS[word])
+            else:
+                start, _, end = word.partition("-")
+                first, last = _weekday(start), _weekday(end or start)
+                days.update((first + n) % 7 for n in range((last - first) % 7 + 1))
+    if not days:
+        raise Mistake("no day is listed", "list days, as in [fri, sat], or leave the key out for every day")
+    return frozenset(days)
+
+
+def _date(text: str) -> tuple[int, ...]:
+    parts: tuple[int, ...] = ()
+    if re.fullmatch(r"(\d{4}-)?\d{1,2}-\d{1,2}|\d{4}/\d{1,2}/\d{1,2}", text):
+        parts = tuple(map(int, re.split("[-/]", text)))
+    elif match := re.fullmatch(r"(?:([a-z.]+) ?(\d{1,2})|(\d{1,2}) ?([a-z.]+))(?:,? (\d{4}))?", text):
+        month = _abbreviated(match[1] or match[4], _MONTHS)
+        if month is not None:
+            parts = (*map(int, filter(None, [match[5]])), month + 1, int(match[2] or match[3]))
+    try:
+        date(*(2000, *parts)[-3:])  # a leap year, so that 02-29 passes
+    except (TypeError, ValueError):
+        fix = (
+            "write year-month-day, as in 2026-12-24; 12-24 or Dec 24 for every year; 12-01..01-06 for a range"
+        )
+        raise Mistake(f"{quoted(text)} is not a date", fix) from None
+    return parts
+
+
+def _dates(value: object) -> Dates:
+    text = scalar(value)
+    plain = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.lower()[:100])
+    plain = re.sub(r"^([a-z.]+ ?)(\d+) ?[-–] ?(\d+)$", r"\1\2..\1\3", plain)  # Dec 24-26
+    plain = re.sub(r"^([a-z.]+ ?\d+|\d+ ?[a-z.]+)-(?=.*[a-z])", r"\1..", plain)  # Nov 27-Jan 6
+    ends = [_date(part) for part in re.split(_THROUGH, plain, maxsplit=1)]
+    first, last = ends[0], ends[-1]
+    if len(first) != len(last):
+        raise Mistake(f"only one end of {quoted(text)} has a year", "give both a year, or neither")
+    if len(first) == 3 and last < first:
+        raise Mistake(f"{quoted(text)} ends before it starts", "put the earlier date first")
+    return Dates(first, last)
+
+
+def _date_list(value: object) -> object:
+    if value in ([], ()):
+        raise Mistake("no date is listed", "list dates, or leave the key out for the whole year")
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _time_zone(value: object) -> str:
+    from zoneinfo import ZoneInfo, available_timezones
+
+    text = scalar(value)
+    try:
+        return ZoneInfo(text).key
+    except (KeyError, ValueError, OSError):
+        zones = {zone.lower(): zone for zone in sorted(available_timezones())}
+    wanted = text.lower().replace(" ", "_")
+    if wanted in zones:
+        return zones[wanted]
+    city = next((zone for key, zone in zones.items() if key.endswith(f"/{wanted}")), None)
+    fix = f"did you mean {city}?" if city else suggest(wanted, zones.values())
+    if not fix.startswith("did you mean"):  # there are too many to list
+        fix = "use a name such as Europe/London or America/Chicago"
+    raise Mistake(f"{quoted(text)} is not a time zone", fix)
+
+
+def _moment(value: object) -> int | SunTime:
+    text = scalar(value)
+    match = re.fullmatch(r"(sun\w*)\s*(?:([+−–-])\s*(.*))?", text.lower()[:80])
+    if not match:
+        return _time_of_day(value)
+    word, sign, amount = match.groups()
+    if word not in ("sunrise", "sunset"):
+        raise Mistake(
+            f"{quoted(text)} is not a time of day", "write it like sunset, sunrise+1h or sunset-30min"
+        )
+    offset = 0.0
+    if sign and (clock := re.fullmatch(r"(\d\d?)\s*[:h]\s*([0-5]\d)\s*(m|min)?", amount)):
+        offset = int(clock[1]) * 3600 + int(clock[2]) * 60
+    elif sign:
+        offset = parse_quantity(amount, _OFFSET_UNITS, f"{word}{sign}30min or {word}{sign}1.5h")
+    if not 0 <= offset <= LARGEST_OFFSET:
+        raise Mistake(f"the offset in {quoted(text)} is out of range", "use up to 12h")
+    return SunTime(word == "sunset", round(offset if sign == "+" else -offset))
+
+
+def _degrees(most: int, above: str, below: str) -> BeforeValidator:
+    def parse(value: object) -> float:
+        text = scalar(value).upper()
+        found = parse_number(text.rstrip(above + below).strip().removesuffix("°"), "41.88 or -87.63")
+        if abs(found) > most:
+            fix = f"use degrees from -{most} to {most}; {below} is below zero"
+            raise Mistake(f"{quoted(value)} is out of range", fix)
+        return -abs(found) if text.endswith(below) else found
+
+    return BeforeValidator(parse)
+
+
+def _pair(value: object) -> object:
+    """Maps copy a place as `41.88, -87.63`."""
+    parts = value.split(",") if isinstance(value, str) else value
+    if isinstance(parts, list) and len(parts) == 2:
+        return {"latitude": parts[0], "longitude": parts[1]}
+    return value
+
+
+Moment = Annotated[int | SunTime, PlainValidator(_moment)]  # a number is seconds after midnight
+TimeZone = Annotated[str, BeforeValidator(_time_zone)]
+
+
+class Location(Section):
+    """Where the node stands, for sunset and sunrise."""
+
+    latitude: Annotated[float, _degrees(90, "N", "S")]
+    longitude: Annotated[float, _degrees(180, "E", "W")]
+
+    def disagrees_with(self, local: datetime) -> bool:
+        """The sun is further off these clocks than anywhere on earth; in western China it is 3 hours."""
+        ahead = (local.utcoffset() or timedelta()) / timedelta(hours=1) - self.longitude / 15
+        return abs((ahead + 12) % 24 - 12) > 4
+
+
+LocationSetting = Annotated[Location, BeforeValidator(_pair)]
+
+
+class ScheduleEntry(Section):
+    """When a playlist plays or a look shows. Hours that pass midnight belong to the day they begin on."""
+
+    playlist: Name | None = None
+    look: Name | None = None
+    start: Moment = Field(0, alias="from")
+    end: Moment = Field(0, alias="to")
+    days: Annotated[frozenset[int], BeforeValidator(_days)] = frozenset(range(7))  # 0 is Monday
+    dates: Annotated[tuple[Annotated[Dates, BeforeValidator(_dates)], ...], BeforeValidator(_date_list)] = ()
+    repeat: Flag = True
+    volume: Percent | None = None
+    brightness: Percent | None = None
+
+    @model_validator(mode="after")
+    def _has_one_thing_to_do(self) -> Self:
+        if self.playlist is None and self.look is None:
+            raise Mistake("playlist is missing", "add `playlist:` or `look:` with its name", "playlist")
+        if self.playlist is not None and self.look is not None:
+            raise Mistake("an entry has a playlist or a look, not both", "make it two entries", "look")
+        return self
+
+    @property
+    def always(self) -> bool:
+        """It holds whatever the clock says."""
+        return self.start == self.end and len(self.days) == 7 and not self.dates
+
+    @property
+    def overnight(self) -> bool:
+        """Its hours end on the day after they begin.
+
+        With the sun this must not depend on the season. Otherwise `sunset` to `22:00` would last almost a
+        whole day as soon as the sun set at 22:01.
+        """
+        start, end = self.start, self.end
+        if isinstance(start, int) and isinstance(end, int):
+            return end <= start
+        if isinstance(start, SunTime) and isinstance(end, SunTime) and start.sunset == end.sunset:
+            return end.offset <= start.offset
+        return (_is_late(start) and not _is_late(end)) or (isinstance(end, int) and end <= SMALL_HOURS)
+
+
+def _is_late(moment: int | SunTime) -> bool:
+    return moment.sunset if isinstance(moment, SunTime) else moment >= DAY // 2
+
+
+class Audio(Section):
+    """Music through mpv."""
+
+    device: Name = "auto"
+    offset: Annotated[float, duration(-10, 10)] = 0.0  # above zero delays the lights
+    volume: Percent = 100.0

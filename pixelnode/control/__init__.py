@@ -1,0 +1,1 @@
+"""Internal. The clients of a node: the page and API, MQTT, RDM, uploads from xLights, and rigs."""

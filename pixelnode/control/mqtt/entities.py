@@ -1,0 +1,169 @@
+"""A node as lights, a select, a switch and sensors.
+
+A light is the look that is on by hand, whoever put it on. States are read from the node each time, so
+they also follow the page, the schedule and a reload.
+"""
+
+import json
+from dataclasses import replace
+
+from pixelnode.config.schema.looks import Look
+from pixelnode.control.mqtt.commands import (
+    LightCommand,
+    Scene,
+    parse_light,
+    parse_scene,
+    parse_switch,
+    scenes,
+)
+from pixelnode.control.mqtt.topics import output_entity
+from pixelnode.control.rig.summary import Summary
+from pixelnode.core.errors import InputError
+from pixelnode.node.node import Node
+from pixelnode.node.status import NodeStatus
+from pixelnode.outputs.engine.claims import Cover, Selection
+
+LONGEST_STATE = 255  # Home Assistant's limit
+
+
+class Entities:
+    """Use it on the event loop."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._last: dict[str | None, Selection] = {}  # what a bare ON brings back; None is the node's light
+
+    def color_modes(self) -> dict[str, str]:
+        outputs = self._node.plan.outputs
+        return {output.name: "rgbw" if output.chip.channels == 4 else "rgb" for output in outputs}
+
+    def scenes(self) -> dict[str, Scene]:
+        config = self._node.plan.config
+        follows = config.inputs.multisync.enabled and config.inputs.multisync.role == "follower"
+        return scenes(self._node.looks.names(), config.playlists, bool(config.schedule) or follows)
+
+    def states(self) -> dict[str, str]:
+        """Of the controls, by entity."""
+        covers, modes = self._covers(), self.color_modes()
+        self._remember(covers)
+        return {
+            "light": self._light_state(covers[None], "rgb"),
+            **{output_entity(name): self._light_state(covers[name], mode) for name, mode in modes.items()},
+            "scene": self._scene_state(covers),
+            "blackout": "ON" if self._node.engine.blacked_out else "OFF",
+        }
+
+    def obey(self, entity: str, payload: bytes, over_live: bool) -> None:
+        """Raises InputError, and then nothing has changed."""
+        lights = {"light": None, **{output_entity(name): name for name in self.color_modes()}}
+        if entity in lights:
+            self._set_light(lights[entity], parse_light(payload), over_live)
+        elif entity == "scene":
+            self._set_scene(parse_scene(payload, self.scenes()), over_live)
+        elif entity == "blackout":
+            self._node.engine.blackout(parse_switch(payload))
+        else:
+            raise InputError("nothing listens to this topic", "see docs/mqtt.md")
+
+    def _covers(self) -> dict[str | None, Cover | None]:
+        """By output. The node's light is on while any is, and shows the first of them."""
+        covers: dict[str | None, Cover | None] = {
+            output.plan.name: output.arbiter.cover_at("hand") for output in self._node.engine.outputs
+        }
+        return covers | {None: next(filter(None, covers.values()), None)}
+
+    def _remember(self, covers: dict[str | None, Cover | None]) -> None:
+        now = {name: cover.selection if cover else self._last.get(name) for name, cover in covers.items()}
+        self._last = {name: selection for name, selection in now.items() if selection}
+
+    def _keys(self, selection: Selection) -> Look | None:
+        """None for a capture, which has no keys, and for a look that is gone."""
+        if isinstance(selection.look, Look):
+            return selection.look
+        looks = self._node.looks
+        found = looks.library.find(selection.look) if selection.look in looks else None
+        return found if isinstance(found, Look) else None
+
+    def _light_state(self, cover: Cover | None, mode: str) -> str:
+        if not cover or not cover.selection:
+            return json.dumps({"state": "OFF"})
+        look = self._keys(cover.selection)
+        color = dict(zip(mode, (look or Look()).colors[0], strict=False))
+        state = {"state": "ON", "brightness": round(cover.policy.brightness * 255), "color_mode": mode}
+        return json.dumps(state | {"color": color, "effect": look.effect if look else None})
+
+    def _set_light(self, output: str | None, command: LightCommand, over_live: bool) -> None:
+        outputs = None if output is None else [output]
+        self._remember(self._covers())
+        if not command.on:
+            self._node.looks.take_off(outputs, fade=command.transition)
+            return
+        last = self._last.get(output) or Selection(Look(), "hand")
+        # Switching the whole node on, or dimming it, leaves each output the look that it had.
+        owners: dict[Selection, list[str]] = {}
+        if output is None and not command.color and not command.effect:
+            for each in self._node.engine.outputs:
+                owners.setdefault(self._last.get(each.plan.name, last), []).append(each.plan.name)
+        for selection, names in owners.items() if len(owners) > 1 else [(last, outputs)]:
+            self._put_on(selection, names, command, over_live)
+
+    def _put_on(
+        self, last: Selection, outputs: list[str] | None, command: LightCommand, over_live: bool
+    ) -> None:
+        looks = self._node.looks
+        if isinstance(last.look, str) and last.look not in looks:
+            last = replace(last, look=Look())
+        look, keys, brightness = last.look, self._keys(last) or Look(), last.brightness
+        changes: dict[str, object] = {}
+        if command.color:
+            changes["color"] = command.color.levels
+            if keys.effect == "rainbow":  # which would not show the colour
+                changes["effect"] = "color"
+        if command.effect:
+            changes["effect"] = command.effect
+        if command.brightness is not None:
+            brightness = command.brightness / 255
+            if keys.brightness != 100:  # the light's level stands in for the look's own
+                changes["brightness"] = 100.0
+        if changes:
+            look = keys.model_copy(update=changes)
+        looks.put_on(look, outputs, over_live=over_live, brightness=brightness, fade=command.transition)
+
+    def _scene_state(self, covers: dict[str | None, Cover | None]) -> str:
+        """`None` for what the select does not list, such as a colour."""
+        options = {scene: option for option, scene in self.scenes().items()}
+        chosen = {cover.selection.look if cover and cover.selection else None for cover in covers.values()}
+        if chosen != {None}:
+            name = chosen.pop() if len(chosen) == 1 else None
+            return options.get(Scene("look", name), "None") if isinstance(name, str) else "None"
+        show = self._node.shows.status(self._node.clock.now())
+        if show.playing and show.playing.source == "request":
+            return options.get(Scene("playlist", show.playing.playlist or ""), "None")
+        stopped = show.schedule and show.schedule.stopped and not show.playing
+        return "Off" if stopped else options.get(Scene("schedule"), "Off")
+
+    def _set_scene(self, scene: Scene, over_live: bool) -> None:
+        looks, shows = self._node.looks, self._node.shows
+        if scene.kind == "look":
+            looks.put_on(scene.name, over_live=over_live)
+            return
+        if scene.kind == "playlist":
+            shows.play_playlist(scene.name, over_live=over_live)
+        elif scene.kind == "schedule":
+            shows.resume()
+        else:
+            shows.stop()
+        looks.take_off()  # it would hide the playback
+
+
+def readings(status: NodeStatus) -> str:
+    """The sensors' message."""
+    summary = Summary.of(status)
+    return json.dumps(
+        {
+            "source": summary.source[:LONGEST_STATE],
+            "current_ma": round(sum(output.current_ma for output in status.outputs)),
+            "healthy": summary.healthy,
+            "hint": summary.hints[0].cause if summary.hints else None,
+        }
+    )

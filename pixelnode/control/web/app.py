@@ -1,0 +1,78 @@
+"""Puts the routes together behind the guard."""
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from pixelnode.control.web import (
+    configuration,
+    controls,
+    log,
+    looks,
+    outputs,
+    page,
+    push,
+    recording,
+    season,
+    show_files,
+    shows,
+    xlights,
+)
+from pixelnode.control.web.backup import Backups
+from pixelnode.control.web.connections import mark_busy
+from pixelnode.control.web.guard import guard_of
+from pixelnode.control.web.guide import Guide
+from pixelnode.control.web.nodes import Nodes
+from pixelnode.control.web.preview import Previews
+from pixelnode.control.web.readings import Readings
+from pixelnode.control.web.replies import LARGEST_COMMAND, NODE, explain_failures
+from pixelnode.node.node import Node
+
+PREVIEWS = web.AppKey("previews", Previews)
+READINGS = web.AppKey("readings", Readings)
+
+
+def build_app(node: Node) -> web.Application:
+    readings, previews = Readings(node), Previews(node)
+
+    def forget() -> None:
+        readings.forget()
+        previews.forget()
+
+    @web.middleware
+    async def show_changes_at_once(request: web.Request, handler: Handler) -> web.StreamResponse:
+        try:
+            return await handler(request)
+        finally:
+            if request.method not in ("GET", "HEAD"):
+                forget()
+
+    app = web.Application(
+        middlewares=[explain_failures, guard_of(node).check, mark_busy, show_changes_at_once],
+        client_max_size=LARGEST_COMMAND,
+    )
+    app[NODE], app[PREVIEWS], app[READINGS] = node, previews, readings
+    app.on_response_prepare.append(_add_headers)
+    node.reloader.on_change.append(forget)
+    for routes in (
+        page.routes,
+        readings.routes,
+        controls.routes,
+        configuration.routes,
+        looks.routes,
+        shows.routes,
+        show_files.routes,
+        season.routes,
+        recording.routes,
+        xlights.routes,
+    ):
+        app.add_routes(routes)
+    app.add_routes([*outputs.routes, *Guide(node).routes, *configuration.FileState(node).routes])
+    app.add_routes([web.get("/api/pixels", previews.pixels), web.get("/api/preview", previews.watch)])
+    app.add_routes([*push.routes, *log.routes, *Nodes(node).routes, *Backups(node).routes])
+    return app
+
+
+async def _add_headers(request: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(page.HEADERS)
+    response.headers.setdefault("Cache-Control", "no-store")
+    response.headers["Server"] = "pixelnode"

@@ -1,0 +1,171 @@
+"""Reading, checking and replacing the whole config, and what the routes that edit a part of it share."""
+
+import asyncio
+import hashlib
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+
+from aiohttp import web
+from pydantic import JsonValue, RootModel, ValidationError
+
+from pixelnode.config.edit import splice
+from pixelnode.config.edit.writing import Value
+from pixelnode.config.plan.moves import Move, find_moves, pairs_by_name
+from pixelnode.config.read.document import LARGEST_FILE
+from pixelnode.control.web.replies import LARGEST_COMMAND, NODE, Refusal, problems_json, read_body
+from pixelnode.core.errors import ConfigError, InputError, KeyPath, Problem
+from pixelnode.node.node import Node
+
+routes = web.RouteTableDef()
+
+
+@lru_cache(2)
+def tag_of(text: str) -> str:
+    return f'"{hashlib.sha256(text.encode()).hexdigest()[:16]}"'
+
+
+def _yaml(text: str) -> web.Response:
+    return web.Response(text=text, content_type="text/yaml", headers={"ETag": tag_of(text)})
+
+
+def _has_seen(request: web.Request) -> Callable[[str], bool] | None:
+    """Tells whether a text is the one that the client says it has seen. None if it says nothing."""
+    seen = [tag.strip().removeprefix("W/") for tag in request.headers.get("If-Match", "*").split(",")]
+    return None if "*" in seen else lambda text: tag_of(text) in seen
+
+
+def _applied(node: Node) -> web.Response:
+    body = {"warnings": problems_json(node.reloader.warnings())}
+    return web.json_response(body, headers={"ETag": tag_of(node.reloader.text)})
+
+
+@routes.get("/api/config")
+async def read(request: web.Request) -> web.Response:
+    return _yaml(request.app[NODE].reloader.text)
+
+
+@routes.get("/api/config/previous")
+async def read_previous(request: web.Request) -> web.Response:
+    text = await asyncio.to_thread(request.app[NODE].reloader.previous)
+    if text is None:
+        raise Refusal(404, "there is no previous config", "one is kept each time the config is saved here")
+    return _yaml(text)
+
+
+@routes.get("/api/config/file")
+async def read_file(request: web.Request) -> web.Response:
+    """What a save would replace, so it is what an editor must show."""
+    reloader = request.app[NODE].reloader
+    text = await reloader.on_disk()
+    return _yaml(reloader.text if text is None else text)
+
+
+class FileState:
+    """Whether the file on disk is what runs, and what is wrong with it if it is not."""
+
+    def __init__(self, node: Node) -> None:
+        self._reloader = node.reloader
+        self._checked: tuple[str, Sequence[Problem]] | None = (
+            None  # anyone may ask, so a text is checked once
+        )
+        self._turn = asyncio.Lock()
+        self.routes = [web.get("/api/config/state", self.read)]
+
+    async def read(self, request: web.Request) -> web.Response:
+        async with self._turn:
+            text, running = await self._reloader.on_disk(), self._reloader.text
+            problems = () if text is None or text == running else await self._problems(text)
+        tags = {"running": tag_of(running), "file": tag_of(running if text is None else text)}
+        return web.json_response(tags | {"problems": problems_json(problems)})
+
+    async def _problems(self, text: str) -> Sequence[Problem]:
+        if not self._checked or self._checked[0] != text:
+            try:
+                await self._reloader.check(text)
+                self._checked = text, ()
+            except ConfigError as error:
+                self._checked = text, error.problems
+        return self._checked[1]
+
+
+@routes.post("/api/config/check")
+async def check(request: web.Request) -> web.Response:
+    node = request.app[NODE]
+    plan = await node.reloader.check(await read_body(request, LARGEST_FILE))
+    body = {"warnings": problems_json(node.reloader.warnings(plan))}
+    if "moves" in request.query:
+        body["moves"] = moves_json(find_moves(node.plan, plan, pairs_by_name(node.plan, plan)))
+    return web.json_response(body)
+
+
+@routes.put("/api/config")
+async def replace(request: web.Request) -> web.Response:
+    await request.app[NODE].reloader.replace(await read_body(request, LARGEST_FILE), _has_seen(request))
+    return _applied(request.app[NODE])
+
+
+@routes.put("/api/config/looks/{name:.+}")
+@routes.delete("/api/config/looks/{name:.+}")
+async def write_look(request: web.Request) -> web.Response:
+    keys, path = (
+        await read_keys(request) if request.method == "PUT" else None,
+        ("looks", request.match_info["name"]),
+    )
+    return await edit_config(request, lambda text, node: splice.set_value(text, node, path, keys))
+
+
+@routes.patch("/api/config/xlights")
+async def change_xlights(request: web.Request) -> web.Response:
+    changes: dict[KeyPath, Value] = {
+        ("xlights", key): value for key, value in (await read_keys(request)).items()
+    }
+    return await edit_config(request, lambda text, node: splice.set_values(text, node, changes))
+
+
+async def edit_config(request: web.Request, edit: Callable[[str, str | None], str]) -> web.Response:
+    """For every route that changes a part of the config. `edit` gets the text and this node's key in it."""
+    await request.app[NODE].reloader.edit(checked_edit(request, edit))
+    return _applied(request.app[NODE])
+
+
+def checked_edit(request: web.Request, edit: Callable[[str, str | None], str]) -> Callable[[str], str]:
+    """The edit, refused if the text is not the one that the client has seen."""
+    node, has_seen = request.app[NODE], _has_seen(request)
+
+    def checked(text: str) -> str:
+        if has_seen and not has_seen(text):
+            raise Refusal(
+                412, "the config has changed since you loaded it", "load it again, and repeat the edit"
+            )
+        try:
+            return edit(text, node.reloader.node_name)
+        except splice.CannotSplice as error:
+            raise Refusal(409, error.cause, error.fix) from None
+
+    return checked
+
+
+def moves_json(moves: Iterable[Move]) -> list[dict[str, object]]:
+    return [
+        {"output": m.output, "segment": m.segment, "key": m.key, "before": m.before, "after": m.after}
+        for m in moves
+    ]
+
+
+async def read_keys(request: web.Request) -> splice.Keys:
+    try:
+        keys = RootModel[dict[str, JsonValue]].model_validate_json(await read_body(request, LARGEST_COMMAND))
+    except ValidationError:
+        raise InputError("this is not a JSON object", 'send the keys, as in {"pixels": 150}') from None
+    return {key: _as_text(value) for key, value in keys.root.items()}
+
+
+def _as_text(value: JsonValue) -> Value:
+    """The schema types a config's scalars, so here they are all text."""
+    if isinstance(value, dict):
+        return {key: _as_text(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_as_text(item) for item in value]
+    if isinstance(value, bool):
+        return str(value).lower()
+    return None if value is None else str(value)

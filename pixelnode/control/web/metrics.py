@@ -1,0 +1,166 @@
+"""A status snapshot as Prometheus metrics.
+
+Every label comes from the config or from a fixed list, so nothing on the network can add a series.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from operator import attrgetter
+from typing import Any
+
+from prometheus_client import ProcessCollector, generate_latest
+from prometheus_client.core import Metric
+from prometheus_client.registry import Collector
+
+from pixelnode.node.status import NodeStatus
+
+Labelled = Iterable[tuple[dict[str, str], Any]]
+
+_BATCH = 8  # samples between two chances for the receiver to run
+_PROCESS = ProcessCollector(registry=None)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A name that ends in `_total` is a counter's. A value of None leaves the sample out."""
+
+    name: str
+    help: str
+    value: str | Callable[[Any], float | None]
+
+
+def _amperes(field: str) -> Callable[[Any], float | None]:
+    return lambda status: None if (milliamps := getattr(status, field)) is None else milliamps / 1000
+
+
+_NODE = (
+    Reading("uptime_seconds", "Time since the start.", "uptime"),
+    Reading("alive", "1 while the receiver and the device threads run.", "alive"),
+    Reading("healthy", "0 while an output is failing.", "healthy"),
+    Reading("blackout", "1 during a blackout.", "blackout"),
+    Reading("master_ratio", "The live brightness of the whole node.", lambda node: node.master / 100),
+    Reading("faults_total", "Exceptions in pixelnode that the receiver has survived.", "faults"),
+    Reading("hints", "Reasons why a strip is dark or may go wrong.", lambda node: len(node.hints)),
+    Reading(
+        "config_last_reload_successful",
+        "0 if the last config offered was rejected.",
+        lambda node: node.config.error is None,
+    ),
+    Reading(
+        "config_last_good", "1 while the last good config runs in place of a bad one.", "config.last_good"
+    ),
+)
+_OUTPUT = (
+    Reading("output_up", "0 while the output's device is failing.", lambda output: output.error is None),
+    Reading("output_failures_total", "Times that the device has failed.", "failures"),
+    Reading("output_pixels", "Lit LEDs.", "pixels"),
+    Reading("output_frames_total", "New frames written.", "frames"),
+    Reading("output_skipped_frames_total", "Frames overtaken while the wire was busy.", "skipped"),
+    Reading("output_fps", "New frames in the last second.", "fps"),
+    Reading("output_max_fps", "The wire's top frame rate.", "max_fps"),
+    Reading(
+        "output_last_data_timestamp_seconds",
+        "Unix time of the last live or played data; 0 before the first.",
+        lambda output: output.last_data or 0,
+    ),
+    Reading("output_data_age_seconds", "Time since the last live or played data.", "data_age"),
+    Reading("output_master_ratio", "The live brightness.", lambda output: output.master / 100),
+    Reading("output_current_amperes", "Estimated current.", _amperes("current_ma")),
+    Reading("output_budget_amperes", "The output's max_current.", _amperes("budget_ma")),
+    Reading("output_limiter_ratio", "The power limiter's factor: 1 when it is not limiting.", "limit"),
+    Reading("output_limited_frames_total", "Frames dimmed by the power limiter.", "limited_frames"),
+)
+_FORWARD = (
+    Reading("forward_up", "0 while the controller cannot be reached.", lambda target: target.error is None),
+    Reading("forward_frames_total", "New frames sent.", "frames"),
+    Reading("forward_skipped_frames_total", "Frames overtaken while the network was busy.", "skipped"),
+    Reading("forward_fps", "New frames in the last second.", "fps"),
+)
+_SUPPLY = (
+    Reading("supply_current_amperes", "Estimated current.", _amperes("current_ma")),
+    Reading("supply_budget_amperes", "The supply's max_current.", _amperes("budget_ma")),
+)
+_PROTOCOL = (
+    Reading("packets_total", "Datagrams read.", "packets"),
+    Reading("packets_lost_total", "Gaps in sequence numbers.", "lost"),
+    Reading("packets_late_total", "Packets out of order or repeated.", "late"),
+    Reading("packets_malformed_total", "Packets that could not be read.", "malformed"),
+    Reading("packets_dropped_total", "Packets that the kernel dropped from a full buffer.", "kernel_drops"),
+    Reading("packets_unpatched_total", "Packets for channels that no output reads.", "unpatched"),
+    Reading("packets_ignored_total", "Preview data, other start codes, senders left out.", "ignored"),
+    Reading(
+        "packets_skipped_total", "Packets left out for newer ones, since the node was behind.", "skipped"
+    ),
+    Reading("input_overloaded", "1 while the node keeps leaving packets out.", "overloaded"),
+    Reading("sources", "Live senders.", "sources"),
+)
+_INCOMPLETE = Reading("frames_incomplete_total", "Frames that went out without all their packets.", "frames")
+_UNIVERSE = (
+    Reading("universe_packets_total", "Packets for a patched universe.", "packets"),
+    Reading("universe_packets_lost_total", "Gaps in its sequence numbers.", "lost"),
+    Reading("universe_data_age_seconds", "Time since its last data.", "age"),
+)
+
+
+def exposition(node: NodeStatus) -> Iterator[bytes]:
+    """The text of `/metrics`, in small pieces."""
+    build = {"version": node.version, "name": node.name, "board": node.board}
+    reloads = [({"result": "ok"}, node.config.reloads_ok), ({"result": "failed"}, node.config.reloads_failed)]
+    wiring = (({"output": o.name, "chip": o.chip, "driver": o.driver}, 1) for o in node.outputs)
+    for name, words, samples in (
+        ("build_info", "The release, the node's name and its board.", [(build, 1)]),
+        ("config_info", "The hash of the running config.", [({"hash": node.config.hash}, 1)]),
+        ("config_reloads_total", "Configs offered since the start.", reloads),
+        ("output_info", "An output's chip and driver.", wiring),
+    ):
+        yield from _family(Reading(name, words, float), samples)
+
+    universes = [universe for universe in node.inputs.universes if universe.universe is not None]
+    groups: list[tuple[Sequence[Reading], Sequence[object], dict[str, str]]] = [
+        (_NODE, [node], {}),
+        (_OUTPUT, node.outputs, {"output": "name"}),
+        (_FORWARD, node.forward, {"target": "name"}),
+        (_SUPPLY, node.supplies, {"supply": "name"}),
+        (_PROTOCOL, node.inputs.protocols, {"protocol": "protocol"}),
+        (_UNIVERSE, universes, {"protocol": "protocol", "universe": "universe"}),
+    ]
+    for readings, subjects, labels in groups:
+        for reading in readings:
+            yield from _family(reading, _labelled(subjects, labels))
+    by_cause = (
+        ({"protocol": protocol.protocol, "cause": each.cause}, each)
+        for protocol in node.inputs.protocols
+        for each in protocol.incomplete
+    )
+    yield from _family(_INCOMPLETE, by_cause)
+    yield generate_latest(_PROCESS)
+
+
+def _labelled(subjects: Iterable[object], fields: dict[str, str]) -> Labelled:
+    return (
+        ({label: str(getattr(each, field)) for label, field in fields.items()}, each) for each in subjects
+    )
+
+
+class _Only(Collector):
+    def __init__(self, metric: Metric) -> None:
+        self._metric = metric
+
+    def collect(self) -> list[Metric]:
+        return [self._metric]
+
+
+def _family(reading: Reading, subjects: Labelled) -> Iterator[bytes]:
+    name = f"pixelnode_{reading.name}"
+    kind = "counter" if name.endswith("_total") else "gauge"
+    read = attrgetter(reading.value) if isinstance(reading.value, str) else reading.value
+    samples = ((labels, value) for labels, subject in subjects if (value := read(subject)) is not None)
+    headed = False
+    while batch := list(islice(samples, _BATCH)):
+        metric = Metric(name.removesuffix("_total"), reading.help, kind)
+        for labels, value in batch:
+            metric.add_sample(name, labels, float(value))
+        text = generate_latest(_Only(metric))
+        yield text.split(b"\n", 2)[2] if headed else text  # HELP and TYPE stand once
+        headed = True

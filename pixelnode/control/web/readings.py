@@ -1,0 +1,115 @@
+"""The routes that tell how the node is."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from importlib import import_module
+
+from aiohttp import web
+
+from pixelnode.config.plan.pins import driver_choices
+from pixelnode.config.schema.quantities import parse_whole
+from pixelnode.control.web.replies import Refusal
+from pixelnode.control.web.snapshot import Snapshot, join_in_slices, json_pieces
+from pixelnode.core.errors import InputError, Mistake
+from pixelnode.core.feed import LAST_UNIVERSE
+from pixelnode.core.hint_log import Complaint
+from pixelnode.core.live_protocols import BY_UNIVERSE
+from pixelnode.formats.chips.catalogue import CHIPS
+from pixelnode.node.node import Node
+from pixelnode.node.status import NodeStatus
+from pixelnode.outputs.generators.patterns import PATTERNS
+
+_METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+
+log = logging.getLogger(__name__)
+
+
+class Readings:
+    """The status and the metrics come from snapshots, which all who ask at one time share."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self.complaint = Complaint(log)  # the web server's own
+        self._status = Snapshot(self._make_status)
+        self._metrics = Snapshot(self._make_metrics)
+        self.routes = [
+            web.get("/livez", self.livez),
+            web.get("/healthz", self.healthz),
+            web.get("/metrics", self.metrics),
+            web.get("/api/status", self.status),
+            web.get("/api/levels", self.levels),
+            web.get("/api/choices", self.choices),
+        ]
+
+    def forget(self) -> None:
+        self._status.forget()
+        self._metrics.forget()
+
+    async def _make_status(self) -> bytes:
+        return await self._written(json_pieces)
+
+    async def _make_metrics(self) -> bytes:
+        # Only a node that is scraped pays for prometheus_client.
+        await asyncio.to_thread(import_module, "pixelnode.control.web.metrics")
+        from pixelnode.control.web.metrics import exposition
+
+        return await self._written(exposition)
+
+    async def _written(self, write: Callable[[NodeStatus], Iterable[bytes]]) -> bytes:
+        """A fresh status. Both taking it and writing it are done in slices."""
+
+        def pieces() -> Iterator[bytes | None]:
+            status = yield from self._node.status_steps()
+            if self.complaint.hint:
+                status = replace(status, hints=(*status.hints, self.complaint.hint))
+            yield from write(status)
+
+        return await join_in_slices(piece or b"" for piece in pieces())
+
+    async def livez(self, request: web.Request) -> web.Response:
+        if self._node.alive:
+            return web.Response(text="ok\n")
+        return web.Response(status=503, text="the receiver or a device thread has failed: see the log\n")
+
+    async def healthz(self, request: web.Request) -> web.Response:
+        if self._node.healthy:
+            return web.Response(text="ok\n")
+        if not self._node.alive:
+            return await self.livez(request)
+        return web.Response(status=503, text="an output is failing: /api/status says which, and why\n")
+
+    async def metrics(self, request: web.Request) -> web.Response:
+        return web.Response(body=await self._metrics.read(), headers={"Content-Type": _METRICS_TYPE})
+
+    async def status(self, request: web.Request) -> web.Response:
+        return web.Response(body=await self._status.read(), content_type="application/json")
+
+    async def levels(self, request: web.Request) -> web.Response:
+        protocol = request.query.get("protocol", "sacn")
+        if protocol not in BY_UNIVERSE:
+            raise InputError(
+                "this protocol has no universes", f"use protocol={' or protocol='.join(BY_UNIVERSE)}"
+            )
+        try:
+            universe = parse_whole(request.query.get("universe", ""), 0, LAST_UNIVERSE)
+        except Mistake as mistake:
+            raise InputError(f"universe: {mistake.cause}", mistake.fix) from None
+        levels = self._node.receiver.levels(protocol, universe)
+        if levels is None:
+            cause = f"universe {universe} has had no data in {protocol}, or no output reads it"
+            raise Refusal(404, cause, "/api/status lists the universes under inputs")
+        return web.json_response({"protocol": protocol, "universe": universe, "levels": list(levels)})
+
+    async def choices(self, request: web.Request) -> web.Response:
+        config = self._node.plan.config
+        chips = [*(chip.name for chip in CHIPS), *config.chips]
+        return web.json_response(
+            {
+                "patterns": PATTERNS,
+                "chips": chips,
+                "supplies": list(config.supplies),
+                "drivers": driver_choices(self._node.reloader.options.board_for_pins(self._node.plan)),
+            }
+        )

@@ -1,0 +1,52 @@
+"""The page's routes for xLights: a show's two files as an update, and taking an upload back."""
+
+import asyncio
+from importlib import import_module
+
+from aiohttp import web
+
+from pixelnode.control.web.replies import NODE, Refusal, problems_json
+from pixelnode.control.xlights_upload.last_upload import LastUpload
+
+routes = web.RouteTableDef()
+
+
+async def _last(request: web.Request) -> LastUpload:
+    return await asyncio.to_thread(LastUpload.read, request.app[NODE].reloader.file)
+
+
+async def _before(request: web.Request) -> str:
+    if (text := (await _last(request)).before) is None:
+        raise Refusal(404, "no upload from xLights has changed the config")
+    return text
+
+
+@routes.get("/api/xlights")
+async def read(request: web.Request) -> web.Response:
+    node, last = request.app[NODE], await _last(request)
+    restorable = last.before not in (None, node.reloader.text)
+    enabled = node.plan.config.xlights.enabled
+    return web.json_response(
+        {"enabled": enabled, "restorable": restorable, "time": last.time, "changes": last.changes}
+    )
+
+
+@routes.get("/api/xlights/previous")
+async def read_previous(request: web.Request) -> web.Response:
+    return web.Response(text=await _before(request), content_type="text/yaml")
+
+
+@routes.post("/api/xlights/restore")
+async def restore(request: web.Request) -> web.Response:
+    node, before = request.app[NODE], await _before(request)
+    await node.reloader.edit(lambda text: before)
+    node.notices.withdraw("xlights upload")
+    return web.json_response({"warnings": problems_json(node.reloader.warnings())})
+
+
+@routes.post("/api/xlights/show")
+async def update(request: web.Request) -> web.Response:
+    # Only a node that is given a show pays for the importer.
+    module = await asyncio.to_thread(import_module, "pixelnode.control.web.xlights_show")
+    response: web.Response = await module.update(request)
+    return response

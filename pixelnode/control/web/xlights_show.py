@@ -1,0 +1,82 @@
+"""`POST /api/xlights/show`: what `import xlights --update` does, for this node."""
+
+import asyncio
+import re
+
+from aiohttp import BodyPartReader, web
+
+from pixelnode.config.read.encoding import decode
+from pixelnode.control.web.replies import NODE, Refusal, problems_json
+from pixelnode.control.web.xlights_updates import apply_update
+from pixelnode.core.errors import InputError
+from pixelnode.core.text import printable
+from pixelnode.exchange.xlights.importer import Options
+from pixelnode.exchange.xlights.report import Report
+from pixelnode.exchange.xlights.show import LAYOUT, NETWORKS, ShowFile
+from pixelnode.exchange.xlights.show_update import update_config
+from pixelnode.exchange.xlights.update import Updated
+
+LARGEST_FORM = 32 << 20  # a node has less memory than the computer that runs the import
+FORM_SECONDS = 120
+
+_SEND_BOTH = f"send {NETWORKS} and {LAYOUT} as a form, as curl -F does"
+
+_turn = asyncio.Lock()
+
+
+async def update(request: web.Request) -> web.Response:
+    node = request.app[NODE]
+    if _turn.locked():
+        raise Refusal(429, "another show is being read", "try again in a moment", {"Retry-After": "2"})
+    async with _turn:
+        files, controller = await _read_form(request)
+
+        def edit(text: str, report: Report, pins_wait: bool) -> Updated:
+            return update_config(
+                text, files, Options(node.plan.board, controller), report, node.plan, pins_wait
+            )
+
+        if request.query.get("dry_run", "0") not in ("0", "false"):
+            updated = await asyncio.to_thread(edit, node.reloader.text, report := Report(), False)
+            plan = await node.reloader.check(updated.text)
+        else:
+            report, plan = await apply_update(node, "strings", edit), node.plan
+    changes, report.updated = report.updated, []
+    return web.json_response(
+        {
+            "changed": bool(changes),
+            "changes": list(map(printable, changes)),
+            "report": list(report.lines()),
+            "warnings": problems_json(node.reloader.warnings(plan)),
+        }
+    )
+
+
+async def _read_form(request: web.Request) -> tuple[tuple[ShowFile, ShowFile], str | None]:
+    """The files are told apart by their content, so their names and order do not matter."""
+    if not request.content_type.startswith("multipart/"):
+        raise Refusal(415, "this route takes a form", _SEND_BOTH)
+    found: dict[str, ShowFile] = {}
+    controller, size = None, 0
+    try:
+        async with asyncio.timeout(FORM_SECONDS):
+            form = await request.multipart()
+            while isinstance(part := await form.next(), BodyPartReader):
+                data = bytearray()
+                while chunk := await part.read_chunk(1 << 18):
+                    data += chunk
+                    if (size := size + len(chunk)) > LARGEST_FORM:
+                        cause = f"the files are larger than {LARGEST_FORM >> 20} MiB"
+                        raise Refusal(413, cause, "use `pixelnode import xlights --update`")
+                if part.name == "controller":
+                    controller = decode(bytes(data[:1000])).strip() or None
+                elif root := re.search(rb"(?i)<(networks|xrgb)\b", data[:8192].replace(b"\0", b"")):
+                    name = NETWORKS if root[1].lower() == b"networks" else LAYOUT
+                    found[name] = ShowFile(name, bytes(data))
+    except TimeoutError:
+        raise Refusal(408, f"the files did not arrive within {FORM_SECONDS} s", "send them again") from None
+    except (ValueError, AssertionError, RuntimeError):  # all are aiohttp's ways to refuse a broken form
+        raise InputError("the form cannot be read", _SEND_BOTH) from None
+    for name in (name for name in (NETWORKS, LAYOUT) if name not in found):
+        raise InputError(f"none of the files is the show's {name}", _SEND_BOTH)
+    return (found[NETWORKS], found[LAYOUT]), controller

@@ -1,0 +1,86 @@
+"""Runs an update from xLights on the node, whether it was uploaded or came as a show's two files."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Iterator, Sequence
+
+from pixelnode.control.web.waiting_pins import needs_setup
+from pixelnode.control.xlights_upload.last_upload import LastUpload
+from pixelnode.core.errors import ConfigError
+from pixelnode.core.hints import Hint
+from pixelnode.core.text import printable
+from pixelnode.exchange.xlights.report import Report
+from pixelnode.exchange.xlights.update import Updated
+from pixelnode.node.node import Node
+
+log = logging.getLogger(__name__)
+
+MOST_CHANGES = 500  # that are remembered
+MOST_TOLD = 12  # lines of one part, in the log and as hints
+
+# Gets the config's text, a report to fill, and whether new pins must wait for `setup`. It runs on a thread.
+Edit = Callable[[str, Report, bool], Updated]
+
+
+async def apply_update(node: Node, part: str, edit: Edit, continues: bool = False) -> Report:
+    """Raises PixelnodeError. An update that `continues` the last one is taken back together with it."""
+    before, report, updated, pins_wait = "", Report(), Updated(""), False
+
+    def run(text: str) -> str:
+        nonlocal before, report, updated
+        before, report = text, Report()
+        updated = edit(text, report, pins_wait)
+        return updated.text
+
+    try:
+        changed = await node.reloader.edit(run)
+    except ConfigError as error:
+        if not updated.new_pins or error.problems[0].path[-1:] != ("driver",):
+            raise
+        pins_wait = True  # a device will not open with them
+        changed = await node.reloader.edit(run)
+        report.warnings.append(
+            f"the pin of {', '.join(updated.new_pins)} cannot be had yet: {error.problems[0].cause}"
+        )
+    post_report(node, part, report)
+    if updated.new_pins and not pins_wait and await asyncio.to_thread(needs_setup, node.plan):
+        names = ", ".join(updated.new_pins)
+        advice = f"for the pin of {names}, run `sudo pixelnode setup CONFIG --apply`, and reboot"
+        # As a part of its own, since the next upload has no new pins, and the advice holds until the reboot.
+        post_report(node, "pins", Report(warnings=[advice]))
+        report.warnings.append(advice)
+    if changed:
+        for line in _first(report.updated):
+            log.info("xLights: %s", line)
+        await _remember_change(node, before, report.updated, continues)
+    return report
+
+
+def post_report(node: Node, part: str, report: Report) -> None:
+    """As hints, in place of those that this part had before."""
+    lines = [*(f"left out {line}" for line in report.left_out_lines()), *dict.fromkeys(report.warnings)]
+    hints, known = [Hint(f"from xLights: {line}") for line in _first(lines)], set(node.notices)
+    for hint in (hint for hint in hints if hint not in known):
+        log.warning("%s", hint)
+    node.notices.post(f"xlights upload: {part}", hints)
+
+
+async def remember(node: Node, **facts: object) -> None:
+    """Change what is kept of the last upload."""
+    file = node.reloader.file
+    try:
+        await asyncio.to_thread(lambda: LastUpload.read(file).model_copy(update=facts).write(file))
+    except OSError as error:
+        log.warning("cannot keep the version before an upload: %s; set PIXELNODE_STATE_DIR", error.strerror)
+
+
+async def _remember_change(node: Node, before: str, changes: Sequence[str], continues: bool) -> None:
+    last = await asyncio.to_thread(LastUpload.read, node.reloader.file) if continues else LastUpload()
+    lines = (*last.changes, *map(printable, changes))[:MOST_CHANGES]
+    await remember(node, time=node.clock.wall(), changes=lines, before=last.before or before)
+
+
+def _first(lines: Sequence[str]) -> Iterator[str]:
+    yield from (printable(line[:500]) for line in lines[:MOST_TOLD])
+    if len(lines) > MOST_TOLD:
+        yield f"and {len(lines) - MOST_TOLD:,} more"

@@ -1,0 +1,131 @@
+"""FPP Connect's files: what the node has of them, and the chunks in which they arrive."""
+
+import asyncio
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+from aiohttp import StreamReader
+
+from pixelnode.control.web.replies import Refusal, upload_pieces
+from pixelnode.control.xlights_upload import answers
+from pixelnode.core.clock import Clock
+from pixelnode.core.errors import InputError
+from pixelnode.core.text import quoted
+from pixelnode.shows.files.catalogue import facts_of
+from pixelnode.shows.files.show_files import Index, Library, files_in, inspect, same_name, uploads_folder
+from pixelnode.shows.files.uploads import Upload
+
+MOST_TRANSFERS = 4
+LONGEST_GAP = 60.0  # seconds between two chunks of a file
+
+
+def sequence_meta(library: Library, name: str) -> answers.Json | None:
+    """None if there is no such sequence that plays."""
+    try:
+        return answers.sequence_meta(name, inspect(library.named(name)))
+    except InputError:
+        return None
+
+
+def music_size(name: str) -> int | None:
+    return next(
+        (path.stat().st_size for path in files_in(uploads_folder()) if same_name(path.name, name)), None
+    )
+
+
+def music_of(library: Library, sequence: str, index: Index) -> str | None:
+    try:
+        music = library.music(path := library.find(sequence, index), facts_of(path).media, index)
+    except InputError:
+        return None
+    return music.name if music else None
+
+
+def with_music(library: Library, sequences: Iterable[str]) -> list[tuple[str, str | None]]:
+    index = Index()
+    return [(sequence, music_of(library, sequence, index)) for sequence in sequences]
+
+
+@dataclass
+class _Transfer:
+    length: int
+    received: int = 0
+    upload: Upload | None = None  # the disk thread's
+    expiry: asyncio.TimerHandle | None = None  # while it waits for its next chunk
+
+    def close(self) -> None:
+        if self.upload:
+            self.upload.close()
+
+
+class Transfers:
+    """A file is kept with its last chunk, and dropped if one is cut off or never comes."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        # One thread does the steps in order, so the clean-up comes last however a request ends.
+        self._disk = ThreadPoolExecutor(1, "fpp-upload")
+        self._open: dict[tuple[str, str], _Transfer] = {}
+
+    async def receive(self, address: str, name: str, offset: int, length: int, body: StreamReader) -> bool:
+        """Whether the file is now whole and in place. Raises PixelnodeError."""
+        key, loop = (address, name), asyncio.get_running_loop()
+        transfer = self._resumed(key, offset, length)
+
+        def write(data: bytes) -> None:
+            transfer.upload = transfer.upload or Upload(name, length)
+            transfer.upload.write(data)
+
+        try:
+            await loop.run_in_executor(self._disk, write, b"")
+            async for data in upload_pieces(body):
+                transfer.received += len(data)
+                if transfer.received > length:
+                    raise InputError(f"{quoted(name)} is longer than its Upload-Length", "send it again")
+                await loop.run_in_executor(self._disk, write, data)
+            if transfer.received < length:
+                transfer.expiry = self._clock.call_at(
+                    self._clock.now() + LONGEST_GAP, lambda: self._drop(key)
+                )
+                return False
+            assert transfer.upload
+            await loop.run_in_executor(self._disk, transfer.upload.keep)
+            return True
+        finally:
+            if not transfer.expiry:
+                self._drop(key)
+
+    def drop_waiting(self) -> None:
+        for key in [key for key, transfer in self._open.items() if transfer.expiry]:
+            self._drop(key)
+
+    def _resumed(self, key: tuple[str, str], offset: int, length: int) -> _Transfer:
+        transfer = self._open.get(key)
+        if transfer and not transfer.expiry:
+            raise Refusal(409, f"a chunk of {quoted(key[1])} is still arriving", "send one at a time")
+        if (
+            transfer
+            and transfer.expiry
+            and offset
+            and (transfer.received, transfer.length) == (offset, length)
+        ):
+            transfer.expiry.cancel()
+            transfer.expiry = None
+            return transfer
+        self._drop(key)
+        if offset:
+            raise Refusal(409, f"the chunks of {quoted(key[1])} do not follow each other", "send it again")
+        if len(self._open) >= MOST_TRANSFERS:
+            # Most likely one that was cancelled in xLights.
+            if not (waiting := next((key for key, each in self._open.items() if each.expiry), None)):
+                raise Refusal(429, f"{MOST_TRANSFERS} uploads are under way", "wait for one to end")
+            self._drop(waiting)
+        transfer = self._open[key] = _Transfer(length)
+        return transfer
+
+    def _drop(self, key: tuple[str, str]) -> None:
+        if transfer := self._open.pop(key, None):
+            if transfer.expiry:
+                transfer.expiry.cancel()
+            self._disk.submit(transfer.close)

@@ -1,0 +1,38 @@
+"""What the node keeps of the last upload from xLights, so that it can be taken back after a restart too."""
+
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from pixelnode.core.errors import InputError
+from pixelnode.host.state import stored
+from pixelnode.host.state.config_file import ConfigFile
+from pixelnode.host.state.drafts import write_atomic
+from pixelnode.host.state.folder import state_dir
+
+VERSION = 1
+
+
+class LastUpload(BaseModel, frozen=True, defer_build=True):
+    """`xlights-*.json` in the state folder. Its methods block."""
+
+    variant: str = ""  # the ID of the controller's variant in xLights
+    time: float | None = None  # Unix time
+    changes: tuple[str, ...] = ()
+    before: str | None = None  # the config's text
+
+    @classmethod
+    def read(cls, config: ConfigFile) -> "LastUpload":
+        """An empty one if there is none that can be read."""
+        try:
+            return stored.parse(stored.read_file(_path(config)), cls, VERSION)
+        except (FileNotFoundError, InputError):
+            return cls()
+
+    def write(self, config: ConfigFile) -> None:
+        """Raises OSError."""
+        write_atomic(_path(config), stored.dump(VERSION, **self.model_dump()))
+
+
+def _path(config: ConfigFile) -> Path:
+    return state_dir() / f"xlights-{config.mark}.json"

@@ -1,0 +1,162 @@
+"""Applies the parts of an upload, which xLights posts one by one and in either order.
+
+No request says where an upload begins or ends. One ends with the restart, and a new one begins
+when another address posts, when a part comes again, or after a silence.
+"""
+
+import asyncio
+import socket
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from urllib.parse import urlsplit
+
+from pixelnode.config.schema.address import page_url
+from pixelnode.control.web.xlights_updates import apply_update, post_report, remember
+from pixelnode.control.xlights_upload import bodies, edits
+from pixelnode.control.xlights_upload.last_upload import LastUpload
+from pixelnode.exchange.xlights.controllers import Controller
+from pixelnode.exchange.xlights.report import Report
+from pixelnode.exchange.xlights.universes import patched_controller
+from pixelnode.exchange.xlights.update import NodeUpdate, Updated
+from pixelnode.inputs.net.interfaces import list_interfaces
+from pixelnode.node.node import Node
+
+LONGEST_SILENCE = 30.0
+
+_STRINGS, _INPUTS, _UDP_OUT, _PLAYLIST = "strings", "inputs", "UDP out", "playlist"
+
+
+@dataclass
+class _Upload:
+    address: str
+    heard_at: float
+    parts: set[str] = field(default_factory=set)
+    ended: bool = False
+    has_changed: bool = False  # so the version before it is kept already
+    strings: bytes | None = None  # once they are accepted
+    udp_out: Sequence[Controller] | None = None
+
+
+class Uploader:
+    """Each method raises PixelnodeError if the config stays as it was."""
+
+    def __init__(self, node: Node, last: LastUpload) -> None:
+        self._node = node
+        self.variant = last.variant
+        self._upload = _Upload("", 0, ended=True)
+        self._inputs: Controller | None = None  # of the last Upload Input
+        self._others: set[str] = set()  # the parts with outputs that a node does not have
+        self._turn = asyncio.Lock()
+
+    def end(self, address: str) -> None:
+        if address == self._upload.address:
+            self._upload.ended = True
+
+    async def strings(self, address: str, data: bytes) -> None:
+        async with self._turn:
+            upload, variant = self._continued(address, _STRINGS), self.variant
+            await self._set_strings(upload, data)
+            if self.variant != variant:
+                await remember(self._node, variant=self.variant)
+            for part in self._others - upload.parts:  # xLights posts these only while they have models
+                post_report(self._node, part, Report())
+            await self._forward(upload)
+
+    async def inputs(self, address: str, data: bytes) -> None:
+        async with self._turn:
+            upload = self._continued(address, _INPUTS)
+            controller = await asyncio.to_thread(bodies.read_inputs, data, self._node.plan.config.name)
+            await self._apply(
+                upload, _INPUTS, lambda update, report, _: edits.set_inputs(update, controller, report)
+            )
+            before, self._inputs = self._inputs, controller
+            if upload.strings and not (before and before.networks == controller.networks):
+                # An auto-upload sends its strings first, so they were laid on the old universes.
+                await self._set_strings(upload, upload.strings)
+            await self._forward(upload)
+
+    async def udp_out(self, address: str, data: bytes) -> None:
+        async with self._turn:
+            upload = self._continued(address, _UDP_OUT)
+            upload.udp_out = await asyncio.to_thread(bodies.read_udp_out, data)
+            try:
+                await self._forward(upload)
+            except Exception:
+                upload.udp_out = None
+                raise
+
+    async def others(self, address: str, part: str, data: bytes) -> None:
+        async with self._turn:
+            self._continued(address, part)
+            self._others.add(part)
+            await asyncio.to_thread(bodies.read_others, data, report := Report())
+            post_report(self._node, part, report)
+
+    async def playlist(self, address: str, name: str, data: bytes) -> None:
+        """FPP Connect posts it first and last, and the files between may take any time."""
+        node = self._node
+        async with self._turn:
+            songs, upload = await asyncio.to_thread(bodies.read_playlist, data), self._upload
+            if is_last := upload.address == address and _PLAYLIST in upload.parts:
+                upload.parts.remove(_PLAYLIST)
+            else:
+                upload = self._upload = _Upload(address, node.clock.now(), {_PLAYLIST})
+
+            def edit(text: str, report: Report, _pins_wait: bool) -> Updated:
+                return Updated(edits.with_songs(text, node.plan, name, songs, node.shows.library, report))
+
+            upload.has_changed |= bool(
+                (await apply_update(node, _PLAYLIST, edit, upload.has_changed)).updated
+            )
+            upload.ended = is_last
+
+    def _continued(self, address: str, part: str) -> _Upload:
+        upload, now = self._upload, self._node.clock.now()
+        if (
+            upload.ended
+            or upload.address != address
+            or part in upload.parts
+            or now > upload.heard_at + LONGEST_SILENCE
+        ):
+            upload = self._upload = _Upload(address, now)
+        upload.parts.add(part)
+        upload.heard_at = now
+        return upload
+
+    async def _set_strings(self, upload: _Upload, data: bytes) -> None:
+        def edit(update: NodeUpdate, report: Report, pins_wait: bool) -> None:
+            strings = bodies.read_strings(data, self._inputs or patched_controller(update.plan))
+            self.variant = strings.variant
+            edits.set_strings(update, strings, pins_wait, report)
+
+        await self._apply(upload, _STRINGS, edit)
+        upload.strings = data
+
+    async def _forward(self, upload: _Upload) -> None:
+        """After each part, since only the node's own patch shows which multicast entries are the node."""
+        if (controllers := upload.udp_out) is not None:
+            await self._apply(
+                upload,
+                _UDP_OUT,
+                lambda update, *_: edits.set_udp_out(update, controllers, self._own_addresses()),
+            )
+
+    async def _apply(
+        self, upload: _Upload, part: str, change: Callable[[NodeUpdate, Report, bool], None]
+    ) -> None:
+        def edit(text: str, report: Report, pins_wait: bool) -> Updated:
+            change(update := NodeUpdate(self._node.plan, report), report, pins_wait)
+            return update.applied_to(text)
+
+        upload.has_changed |= bool((await apply_update(self._node, part, edit, upload.has_changed)).updated)
+
+    def _own_addresses(self) -> set[str]:
+        config = self._node.plan.config
+        names = {config.name.lower(), socket.gethostname().lower()}
+        own = {"localhost", config.web.host, *names, *(f"{name}.local" for name in names)}
+        if config.address:
+            own.add(urlsplit(page_url(config.address, config.web.port)).hostname or "")
+        with suppress(OSError):
+            own |= {str(address.ip) for each in list_interfaces() for address in each.addresses}
+        return own

@@ -1,0 +1,1 @@
+"""Internal. What every part shares: errors, notices, the clock and the feed."""

@@ -1,0 +1,1 @@
+"""Internal. Packets, chips and FSEQ: bytes in, values out."""

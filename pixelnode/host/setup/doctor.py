@@ -1,0 +1,66 @@
+"""Every check of the host, for a node's plan or for a board that has no config yet."""
+
+from collections.abc import Iterator
+
+from pixelnode.config.plan.boards import GENERIC
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.schema.drivers import DRIVERS
+from pixelnode.config.schema.inputs import Inputs
+from pixelnode.config.schema.root import Web
+from pixelnode.core.errors import PixelnodeError
+from pixelnode.host.board import model, this_board
+from pixelnode.host.setup.driver_host import device_findings, host_of, host_settings
+from pixelnode.host.setup.edits import host_edits
+from pixelnode.host.setup.findings import Finding, Verdict
+from pixelnode.host.setup.network_checks import Port, port_finding, receive_buffer_findings
+from pixelnode.host.system import LIVE, System
+
+_TYPICAL_UNIVERSES = 32  # assumed without a config
+
+
+def examine(plan: NodePlan | None, system: System) -> dict[str, list[Finding]]:
+    """Findings by subject: the board, each device, the network."""
+    found = {"board": [board_finding(system)]}
+    if plan is None:
+        for kind in DRIVERS.values():
+            found |= (
+                host_of(kind.name).survey(kind.name, this_board(system) or GENERIC, system)
+                if kind.wired
+                else {}
+            )
+        inputs, web, universes = Inputs(), Web(), _TYPICAL_UNIVERSES
+    else:
+        for device in plan.devices:
+            if DRIVERS[device.driver].wired:
+                found[device.key] = device_findings(device, system)
+                if system == LIVE:
+                    found[device.key] += [*host_of(device.driver).trial(device, found[device.key])]
+        inputs, web = plan.config.inputs, plan.config.web
+        universes = len(plan.universes)
+    found["network"] = [port_finding(port, system) for port in _ports(inputs, web)]
+    found["network"] += receive_buffer_findings(universes, system)
+    return found
+
+
+def board_finding(system: System) -> Finding:
+    name = model(system)
+    if this_board(system):
+        return Finding(Verdict.OK, name)
+    unknown = "no Raspberry Pi that pixelnode knows, so only the spi and virtual drivers work here"
+    return Finding(Verdict.OK, f"{name or 'this machine'} is {unknown}")
+
+
+def lacks_boot_settings(plan: NodePlan, system: System = LIVE) -> bool:
+    """Whether `setup` would change a boot file for this plan."""
+    try:
+        edits = host_edits(host_settings(plan.devices, plan.board), plan.board, system)
+    except PixelnodeError:  # a file that this user cannot read
+        return False
+    return any(edit.needs_reboot for edit in edits)
+
+
+def _ports(inputs: Inputs, web: Web) -> Iterator[Port]:
+    for key, port in inputs.ports.items():
+        yield Port(f"inputs.{key}.port", "udp", port)
+    if web.enabled:
+        yield Port("web.port", "tcp", web.port, web.host)

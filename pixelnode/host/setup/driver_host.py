@@ -1,0 +1,78 @@
+"""What each driver asks of the host: findings for `doctor` and for opening a device, and boot settings."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from functools import reduce
+
+from pixelnode.config.plan.boards import GENERIC, Board
+from pixelnode.config.plan.devices import DevicePlan
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.schema.drivers import DRIVERS
+from pixelnode.core.errors import Problem
+from pixelnode.host.board import this_board
+from pixelnode.host.setup.findings import Finding, Verdict
+from pixelnode.host.setup.settings import RECEIVE_BUFFER_SYSCTL, HostSettings, receive_buffer_for
+from pixelnode.host.system import LIVE, System
+
+TYPICAL_LEDS = 1000  # what a survey assumes
+
+
+class DriverHost(ABC):
+    """What one driver needs of the machine. It keeps no state, and changes nothing."""
+
+    @abstractmethod
+    def findings(self, device: DevicePlan, board: Board, system: System) -> Iterable[Finding]:
+        """`board` is the real one, which need not be the one that the plan was made for."""
+
+    def trial(self, device: DevicePlan, found: Sequence[Finding]) -> Iterable[Finding]:
+        """For `doctor` on the running system: what otherwise shows only when the device is opened."""
+        return ()
+
+    @abstractmethod
+    def survey(self, driver: str, board: Board, system: System) -> dict[str, list[Finding]]:
+        """Findings by subject for a board that has no config yet, so none of them is an error."""
+
+    @abstractmethod
+    def settings(self, device: DevicePlan, board: Board, other_pins: frozenset[int]) -> HostSettings:
+        """All that the device needs, whether or not the host has it. `other_pins` are other devices'."""
+
+
+def host_of(driver: str) -> DriverHost:
+    host: DriverHost = DRIVERS[driver].module("host").HOST
+    return host
+
+
+def device_findings(device: DevicePlan, system: System = LIVE) -> list[Finding]:
+    kind = DRIVERS[device.driver]
+    if not kind.wired:
+        return []
+    board = this_board(system) or GENERIC
+    if not board.can_run(kind):
+        others = (each.name for each in DRIVERS.values() if board.can_run(each))
+        cause = f"the {kind.name} driver does not work on a {board.title}"
+        return [Finding(Verdict.ERROR, cause, f"use driver: {' or '.join(others)}")]
+    return list(host_of(kind.name).findings(device, board, system))
+
+
+def host_settings(devices: Sequence[DevicePlan], board: Board, universes: int = 0) -> HostSettings:
+    """All that is needed, whether or not the host has it already."""
+    wired = [device for device in devices if DRIVERS[device.driver].wired]
+    each = (
+        host_of(device.driver).settings(
+            device, board, frozenset(pin for other in wired if other is not device for pin in other.gpios)
+        )
+        for device in wired
+    )
+    network = HostSettings(sysctls=(f"{RECEIVE_BUFFER_SYSCTL}={receive_buffer_for(universes)}",))
+    return reduce(HostSettings.plus, each, network)
+
+
+def host_problems(plan: NodePlan, system: System = LIVE) -> list[Problem]:
+    """What would stop this plan's devices from opening, at the key of each one's first output."""
+    paths = {output.name: (*output.path, "chip") for output in plan.outputs}
+    return [
+        Problem(paths[device.lanes[0].name], finding.cause, finding.fix)
+        for device in plan.devices
+        for finding in device_findings(device, system)
+        if finding.verdict is Verdict.ERROR
+    ]

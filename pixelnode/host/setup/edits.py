@@ -1,0 +1,185 @@
+"""The edits to a host's files that give it the settings a config needs."""
+
+import re
+from dataclasses import dataclass
+from itertools import count
+
+from pixelnode.config.plan.boards import Board
+from pixelnode.core.errors import PixelnodeError
+from pixelnode.host.setup.boot_files import (
+    BootConfig,
+    boot_folder,
+    cmdline_file,
+    overlay_folder,
+    read_boot_config,
+)
+from pixelnode.host.setup.boot_pins import rivals
+from pixelnode.host.setup.settings import HostSettings, Overlay
+from pixelnode.host.state.drafts import write_atomic
+from pixelnode.host.system import System
+
+SYSCTL_FILE = "/etc/sysctl.d/90-pixelnode.conf"
+MODPROBE_FILE = "/etc/modprobe.d/pixelnode.conf"
+
+_BEGIN, _END = "# BEGIN pixelnode", "# END pixelnode"
+# Where a marker has been deleted, the lines that are left count as the user's.
+_BLOCK = re.compile(rf"^{_BEGIN}.*\n(?:(?!{_BEGIN}).*\n)*?{_END}.*\n?", re.MULTILINE)
+_BYTES = "latin-1"  # keeps every byte of a file as it is
+
+
+@dataclass(frozen=True)
+class Edit:
+    file: str
+    settings: tuple[str, ...]  # what the config needs of this file
+    old: str | None
+    new: str | None  # None for a boot file that this host does not have
+
+    @property
+    def pending(self) -> bool:
+        return self.new is not None and self.new != (self.old or "")
+
+    @property
+    def needs_reboot(self) -> bool:
+        return self.pending and self.file != SYSCTL_FILE
+
+
+def host_edits(settings: HostSettings, board: Board, system: System) -> list[Edit]:
+    folder = boot_folder(system)
+    edits = [
+        # An overlay goes first, so that config.txt never names one that a full disk kept out.
+        *(_overlay(overlay, board, system) for overlay in settings.overlays),
+        _config_txt(f"{folder}/config.txt", settings, board, system),
+        _cmdline_txt(cmdline_file(system, board), settings.cmdline_words, system),
+        _blacklist(tuple(f"blacklist {module}" for module in settings.blacklist), system),
+        _sysctls(settings.sysctls, system),
+    ]
+    return [edit for edit in edits if edit.settings or edit.pending]
+
+
+def apply_edit(edit: Edit, system: System) -> str | None:
+    """Returns the name of the backup, if there was a file. No backup is ever overwritten."""
+    assert edit.new is not None
+    path, backup, mode = system.path(edit.file), None, 0o644
+    try:
+        if edit.old is not None:
+            mode = path.stat().st_mode & 0o777
+            backup = next(name for n in count(1) if not system.exists(name := f"{edit.file}.{n}.bak"))
+            write_atomic(system.path(backup), edit.old.encode(_BYTES), mode)
+        write_atomic(path, edit.new.encode(_BYTES), mode)
+    except OSError as error:
+        fix = "run this with sudo, and see that the file system is writable and has room"
+        raise PixelnodeError(f"cannot write {path}: {error.strerror}", fix) from None
+    return backup
+
+
+def _read(file: str, system: System) -> str | None:
+    try:
+        return system.path(file).read_bytes().decode(_BYTES)
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise PixelnodeError(f"cannot read {file}: {error.strerror}", "run this with sudo") from None
+
+
+@dataclass(frozen=True)
+class _WithoutBlock(System):
+    """The host as its owner has set it up."""
+
+    def text(self, name: str) -> str | None:
+        text = super().text(name)
+        return text and _BLOCK.sub("", text)
+
+
+def _overlay(overlay: Overlay, board: Board, system: System) -> Edit:
+    file = f"{overlay_folder(system, board)}{overlay.name}.dtbo"
+    boots = system.exists(f"{boot_folder(system)}/config.txt")
+    return Edit(file, (overlay.summary,), _read(file, system), overlay.blob.decode(_BYTES) if boots else None)
+
+
+def _config_txt(file: str, settings: HostSettings, board: Board, system: System) -> Edit:
+    """What the user's own lines lack goes into one block at the end, where it has the last word."""
+    old, own = _read(file, system), read_boot_config(_WithoutBlock(system.root), board)
+    lines = settings.config_lines
+    if old is None or own is None:
+        return Edit(file, lines, None, None)
+    lines += tuple(r.undo for r in rivals(own, board, settings.kernel_pins) if r.undo and r.line not in lines)
+    needless = _needless(lines, settings, board, system)
+    lines = tuple(line for line in lines if line not in needless)
+    # A dtparam that follows an overlay is offered to that overlay first, and vc4-kms-v3d has an `audio`.
+    lacking = sorted(
+        (line for line in lines if not _in_force(line, own)), key=lambda line: line.startswith("dtoverlay")
+    )
+    if own.overlays() and any(line.startswith("dtparam") for line in lacking):
+        lacking.insert(0, "dtoverlay=")  # ends the last overlay's scope
+    new, end = _BLOCK.sub("", old), "\r\n" if "\r\n" in old else "\n"
+    if lacking:
+        new += end if new and not new.endswith("\n") else ""
+        new += end.join([f"{_BEGIN} (`pixelnode setup` rewrites this block)", "[all]", *lacking, _END, ""])
+    return Edit(file, lines, old, new)
+
+
+def _needless(lines: tuple[str, ...], settings: HostSettings, board: Board, system: System) -> set[str]:
+    """The lines whose goal the owner's file reaches without them, whichever of its sections apply.
+
+    Our other lines count too: enable_uart=1 pins a core clock only until we switch it off to free its pins.
+    """
+    optional = {line for goal in settings.goals for line in goal.lines}
+    ours = tuple(line.partition("=")[::2] for line in lines if line not in optional)
+    readings = [
+        BootConfig(own.lines + ours)
+        for doubtful in (False, True)
+        if (own := read_boot_config(_WithoutBlock(system.root), board, doubtful))
+    ]
+    open_goals = [goal for goal in settings.goals if not all(goal.reached(each, system) for each in readings)]
+    in_force = {line for line in optional if _in_force(line, readings[0])}
+    return optional - in_force - {line for goal in open_goals for line in goal.lines}
+
+
+def _in_force(line: str, config: BootConfig) -> bool:
+    key, _, value = line.partition("=")
+    if key == "dtparam":
+        name, _, state = value.partition("=")
+        return config.switched_on(name) == (state == "on")
+    if key == "dtoverlay":
+        if "," in value:
+            return value in config.values(key)
+        # spi1-3cs does for spi1-1cs, but spi0-1cs is asked for in order to free the second chip select.
+        if spi := re.match(r"(spi[1-9])-(\d)cs", value):
+            return any(re.match(f"{spi[1]}-[{spi[2]}-9]cs", overlay) for overlay in config.overlays())
+        return any(overlay.startswith(value) for overlay in config.overlays())
+    return config.number(key) == int(value)
+
+
+def _cmdline_txt(file: str, words: tuple[str, ...], system: System) -> Edit:
+    """The firmware passes on only the first line."""
+    old = _read(file, system)
+    if old is None:
+        return Edit(file, words, None, None)
+    first = re.split(r"[\r\n]", old)[0]
+    line = first
+    for key, _, size in (word.partition("=") for word in words):
+        setting = re.compile(rf"(?:^|\s+){re.escape(key)}=(\S*)")
+        present = ["", *setting.findall(line)][-1]
+        # A larger value than ours will do. Where we ask for 0, which means off, only 0 will.
+        if not (present == size or (present.isdecimal() and int(present) > int(size) > 0)):
+            line = f"{setting.sub('', line).strip()} {key}={size}"
+    return Edit(file, words, old, line + old[len(first) :])
+
+
+def _blacklist(lines: tuple[str, ...], system: System) -> Edit:
+    old = _read(MODPROBE_FILE, system)
+    present = (old or "").splitlines()
+    lacking = [line for line in lines if line not in present]
+    return Edit(MODPROBE_FILE, lines, old, "\n".join([*present, *lacking, ""]) if lacking else old or "")
+
+
+def _sysctls(settings: tuple[str, ...], system: System) -> Edit:
+    """Each is a ceiling, so one that is already higher is not lowered."""
+    old = _read(SYSCTL_FILE, system)
+    new = old or ""
+    for key, _, size in (setting.partition("=") for setting in settings):
+        line = re.compile(rf"^[ \t]*{re.escape(key)}[ \t]*=[ \t]*(\d+).*\n?", re.MULTILINE)
+        if int(["0", *line.findall(new)][-1]) < int(size):
+            running = system.number(f"/proc/sys/{key.replace('.', '/')}") or 0
+            new = "\n".join([*line.sub("", new).splitlines(), f"{key}={max(int(size), running)}", ""])
+    return Edit(SYSCTL_FILE, settings, old, new)

@@ -1,0 +1,123 @@
+"""Installs the systemd service for the pixelnode that is running, as install.sh does for a checkout."""
+
+import os
+import re
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from pixelnode.core.errors import InputError, PixelnodeError
+from pixelnode.host.state.drafts import write_atomic
+from pixelnode.host.system import LIVE, System
+
+CONFIG = "/etc/pixelnode/pixelnode.yaml"
+VARIABLES = "/etc/default/pixelnode"
+STATE = "/var/lib/pixelnode"
+UNIT = "/etc/systemd/system/pixelnode.service"
+RAW_ACCESS = f"{UNIT}.d/dma.conf"
+USERS = "/etc/sysusers.d/pixelnode.conf"
+
+_PACKAGE = Path(__file__).parents[2]
+_USUAL_VENV = "/opt/pixelnode/venv"
+_HIDDEN = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")  # by the unit's ProtectHome and PrivateTmp
+
+
+@dataclass(frozen=True)
+class ServiceFile:
+    name: str
+    old: bytes | None
+    new: bytes | None  # None if there must be no such file
+    mode: int = 0o644
+
+    @property
+    def pending(self) -> bool:
+        return self.old != self.new
+
+
+def service_files(config: bytes, node: str | None, raw_access: bool, system: System) -> list[ServiceFile]:
+    """Raises InputError where the service could not run, or would run another config."""
+    if system == LIVE:  # below another root, this program's place says nothing
+        require_visible(_PACKAGE, Path(sys.executable))
+    if (installed := system.path(CONFIG)).exists() and _contents(installed) != config:
+        raise InputError(
+            f"{CONFIG} is installed already, and is never replaced", "give that file as CONFIG, or remove it"
+        )
+    wanted = {
+        CONFIG: config,
+        USERS: _shipped("sysusers.conf"),
+        UNIT: _shipped("pixelnode.service").replace(f"{_USUAL_VENV}/bin/pixelnode".encode(), _program()),
+        RAW_ACCESS: _shipped("dma.conf") if raw_access else None,
+    }
+    files = [ServiceFile(name, _contents(system.path(name)), new) for name, new in wanted.items()]
+    if node:
+        if re.search(r'["\\$`]', node) or not node.isprintable():
+            raise InputError("this node name cannot be stored", "use letters, digits and -")
+        old = _contents(system.path(VARIABLES))
+        kept = [line for line in (old or b"").splitlines() if not line.startswith(b"PIXELNODE_NODE=")]
+        files.append(
+            ServiceFile(VARIABLES, old, b"\n".join([*kept, f'PIXELNODE_NODE="{node}"\n'.encode()]), 0o600)
+        )
+    return [file for file in files if file.old is not None or file.new is not None]
+
+
+def require_visible(*paths: Path) -> None:
+    for path in (place for given in paths for place in (given, given.resolve())):
+        if hidden := next((folder for folder in _HIDDEN if path.is_relative_to(folder)), None):
+            raise InputError(
+                f"the service cannot see {path}, since its sandbox hides {hidden}",
+                f"install pixelnode in a venv at {_USUAL_VENV}, and run this from there",
+            )
+
+
+def install_service(files: list[ServiceFile], system: System) -> None:
+    """Write the files, make the user, and enable the service. It starts nothing."""
+    below = [] if system == LIVE else [f"--root={system.root.resolve()}"]
+    try:
+        for file in files:
+            if file.new is None:
+                system.path(file.name).unlink(missing_ok=True)
+            elif file.pending:
+                write_atomic(system.path(file.name), file.new, file.mode)
+        _run("systemd-sysusers", *below, "pixelnode.conf")
+        # The page saves the config, and keeps the old one beside it.
+        user = re.search(r"^pixelnode:[^:]*:(\d+):(\d+):", system.text("/etc/passwd") or "", re.MULTILINE)
+        if user and os.geteuid() == 0:
+            for path in system.path(CONFIG).parent, system.path(CONFIG):
+                os.chown(path, int(user[1]), int(user[2]), follow_symlinks=False)
+    except OSError as error:
+        raise PixelnodeError(f"cannot write {error.filename}: {error.strerror}", "run it with sudo") from None
+    _run("systemctl", *below, "--quiet", "enable", "pixelnode.service")
+    if system == LIVE and system.exists("/run/systemd/system"):
+        _run("systemctl", "daemon-reload")
+
+
+def _shipped(name: str) -> bytes:
+    """A wheel has a copy of deploy/systemd inside the package. A checkout has the folder itself."""
+    in_wheel = _PACKAGE / "systemd" / name
+    return (in_wheel if in_wheel.exists() else _PACKAGE.parent / "deploy/systemd" / name).read_bytes()
+
+
+def _program() -> bytes:
+    """The start of ExecStart, quoted as systemd.service(5) asks."""
+    if Path(sys.prefix).resolve() == Path(_USUAL_VENV).resolve():
+        return f"{_USUAL_VENV}/bin/pixelnode".encode()  # install.sh points this at each new release
+    return b'"%s" -m pixelnode' % os.fsencode(sys.executable).replace(b"%", b"%%")
+
+
+def _contents(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise PixelnodeError(f"cannot read {path}: {error.strerror}", "run it with sudo") from None
+
+
+def _run(*command: str) -> None:
+    try:
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+    except FileNotFoundError:
+        raise PixelnodeError(f"there is no {command[0]} here", "the service needs systemd") from None
+    if done.returncode:
+        raise PixelnodeError(f"{command[0]} has failed: {done.stderr.strip()}", "run it with sudo")

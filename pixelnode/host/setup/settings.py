@@ -1,0 +1,64 @@
+"""The boot settings and sysctls that a node's devices need. An installer applies them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from pixelnode.host.setup.boot_files import BootConfig
+from pixelnode.host.system import System
+
+RECEIVE_BUFFER_SYSCTL = "net.core.rmem_max"
+# The kernel charges a packet for its whole network buffer, and grants a socket twice rmem_max.
+_BYTES_A_PACKET = 2304
+_FRAMES_BUFFERED = 6
+_USUAL_RECEIVE_BUFFER = 8 << 20
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """A compiled device tree overlay of our own, which a `dtoverlay` line names."""
+
+    name: str
+    summary: str
+    blob: bytes
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What some lines of config.txt are for, where the owner's lines may reach it another way."""
+
+    lines: tuple[str, ...]
+    reached: Callable[[BootConfig, System], bool]
+
+
+@dataclass(frozen=True)
+class HostSettings:
+    config_lines: tuple[str, ...] = ()  # for the end of config.txt, under [all]
+    cmdline_words: tuple[str, ...] = ()  # for the one line of cmdline.txt, as key=number
+    blacklist: tuple[str, ...] = ()  # kernel modules
+    sysctls: tuple[str, ...] = ()  # as key=value
+    overlays: tuple[Overlay, ...] = ()
+    kernel_pins: frozenset[int] = frozenset()  # that no other driver of the kernel may take
+    goals: tuple[Goal, ...] = field(default=(), compare=False)  # of some of `config_lines`
+
+    def plus(self, other: "HostSettings") -> "HostSettings":
+        """Of two numbers for one word of the command line, the higher stands."""
+        words = sorted(self.cmdline_words + other.cmdline_words, key=lambda word: int(word.partition("=")[2]))
+        return HostSettings(
+            tuple(dict.fromkeys(self.config_lines + other.config_lines)),
+            tuple({word.partition("=")[0]: word for word in words}.values()),
+            self.blacklist + other.blacklist,
+            self.sysctls + other.sysctls,
+            self.overlays + other.overlays,
+            self.kernel_pins | other.kernel_pins,
+            self.goals + other.goals,
+        )
+
+
+def receive_buffer_need(universes: int) -> int:
+    """The least rmem_max at which one frame's packets all fit."""
+    return universes * _BYTES_A_PACKET // 2
+
+
+def receive_buffer_for(universes: int) -> int:
+    """With room for several frames, so that a busy moment loses nothing."""
+    return max(_USUAL_RECEIVE_BUFFER, _FRAMES_BUFFERED * universes * _BYTES_A_PACKET)

@@ -1,0 +1,1 @@
+"""Internal. What a node stores, written so that a power cut leaves whole files."""

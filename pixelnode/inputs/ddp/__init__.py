@@ -1,0 +1,1 @@
+"""Internal. DDP: one sender at a time for each lane."""

@@ -1,0 +1,1 @@
+"""Internal. When a frame is whole."""

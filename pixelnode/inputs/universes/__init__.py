@@ -1,0 +1,1 @@
+"""Internal. sACN and Art-Net: sources, priority, merge and sync."""

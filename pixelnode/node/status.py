@@ -1,0 +1,44 @@
+"""One snapshot of a node, for the page, the metrics and `status`. It is the JSON of `/api/status`."""
+
+from dataclasses import dataclass
+
+from pixelnode.core.hints import Hint
+from pixelnode.inputs.report.status import InputStatus
+from pixelnode.outputs.engine.status import ForwardStatus, OutputStatus, SupplyStatus
+from pixelnode.shows.looks.trigger import TriggerStatus
+from pixelnode.shows.recording.recorder import RecordingStatus
+from pixelnode.shows.status import ShowStatus
+
+
+@dataclass(frozen=True)
+class ConfigStatus:
+    path: str | None
+    hash: str
+    writable: bool
+    last_good: bool  # the file was refused at the start, and its last good version runs
+    reloads_ok: int
+    reloads_failed: int
+    error: str | None  # why the last change was refused
+
+
+@dataclass(frozen=True)
+class NodeStatus:
+    name: str
+    version: str
+    board: str
+    virtual: bool
+    uptime: float
+    alive: bool
+    healthy: bool
+    blackout: bool
+    master: float  # percent, for every output
+    faults: int  # exceptions in our own code that the receiver has survived
+    hints: tuple[Hint, ...]
+    outputs: tuple[OutputStatus, ...]
+    supplies: tuple[SupplyStatus, ...]
+    forward: tuple[ForwardStatus, ...]
+    inputs: InputStatus
+    trigger: TriggerStatus | None
+    show: ShowStatus
+    recording: RecordingStatus | None
+    config: ConfigStatus

@@ -1,0 +1,129 @@
+"""Sends frames to another controller. Whatever the network does, it raises nothing: that is a hint."""
+
+import errno
+import socket
+import struct
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import cache
+from ipaddress import IPv4Address
+from math import inf
+from threading import Thread
+
+from pixelnode.config.plan.devices import ForwardSetup
+from pixelnode.core.feed import Bytes
+from pixelnode.core.hints import Hint
+from pixelnode.formats.packets import sacn
+from pixelnode.formats.packets.outgoing import STREAMS, Origin, Packet
+from pixelnode.outputs.drivers.driver import Driver
+
+DARK_FRAMES, DARK_GAP = 3, 0.01  # UDP may lose one, and the controller would then stay lit
+LOOK_UP_AGAIN = 10.0
+FIRST_LOOK_UP = 0.1  # the start waits this long for a name, which is enough for a resolver that works
+TROUBLE_LASTS = 5.0  # the kernel tells of a host that does not answer ARP every 3 s
+_MULTICAST_HOPS = 8
+_IP_RECVERR = 11
+_SEND_TIMEOUT = struct.pack("ll", 0, 100_000)  # a host that has gone fills the socket's buffer
+
+_group = cache(sacn.group)
+
+
+class ForwardDriver(Driver):
+    """It is silent while nothing plays, so that xLights or a desk can have the controller."""
+
+    def __init__(self, setup: ForwardSetup) -> None:
+        self._setup = setup
+        self._stream = STREAMS[setup.protocol](setup.runs, Origin.lasting(setup.source_name))
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)  # the address may be a subnet's
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDTIMEO, _SEND_TIMEOUT)
+        self._socket.setsockopt(socket.IPPROTO_IP, _IP_RECVERR, 1)  # or the kernel drops packets in silence
+        self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, _MULTICAST_HOPS)
+        self._streaming = False
+        self._trouble: tuple[Hint, float] | None = None
+        # The look-up's thread writes these two.
+        self._ip: str | None = None
+        self._unknown = False
+        self._look_up: Thread | None = None
+        self._looked_up_at = -inf
+        with suppress(ValueError):
+            self._ip, self._looked_up_at = str(IPv4Address(setup.address)), inf  # no name to look up
+        self._find_host()
+        if self._look_up:
+            self._look_up.join(FIRST_LOOK_UP)
+
+    def troubles(self) -> tuple[Hint, ...]:
+        if self._unknown and not self._ip:
+            fix = "check the name and that the controller is on, or give its IPv4 address"
+            return (Hint(f"cannot find the host {self._setup.address} to forward to", fix),)
+        return (trouble[0],) if (trouble := self._trouble) and time.monotonic() < trouble[1] else ()
+
+    def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
+        self._find_host()
+        if not self._streaming and not self._setup.address and self._setup.interface:
+            with suppress(OSError):  # the receiver has a hint for an interface that is missing
+                choice = struct.pack("8xi", socket.if_nametoindex(self._setup.interface))
+                self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, choice)
+        self._streaming = True
+        self._send(self._stream.frame(codes))
+
+    def rest(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
+        self._find_host()
+        if self._streaming:
+            for _ in range(DARK_FRAMES):
+                self._send(self._stream.frame(codes))
+                time.sleep(DARK_GAP)
+            self._send(self._stream.ending())
+            self._streaming = False
+
+    def wait_ready(self) -> None:
+        pass
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _send(self, packets: Iterable[Packet]) -> None:
+        if self._setup.address and not self._ip:
+            return
+        send, port, peer = self._socket.sendto, self._setup.port, (self._ip, self._setup.port)
+        for packet, universe in packets:
+            to = peer if self._setup.address else (_group(universe), port)
+            try:
+                send(packet, to)
+            except OSError as error:
+                self._note(error)
+                if error.errno == errno.EAGAIN:
+                    return
+                # The error may be the news of an earlier packet, and the controller back by now.
+                with suppress(OSError):
+                    send(packet, to)
+
+    def _note(self, error: OSError) -> None:
+        with suppress(OSError):
+            while True:
+                self._socket.recvmsg(1, 0, socket.MSG_ERRQUEUE | socket.MSG_DONTWAIT)
+        setup = self._setup
+        if error.errno == errno.ECONNREFUSED:
+            cause = f"{setup.address} does not listen on UDP port {setup.port}, where this node forwards"
+            hint = Hint(
+                cause, f"turn {setup.protocol} on in that controller, or correct `protocol` or `port`"
+            )
+        else:
+            cause = f"cannot reach {setup.address or 'any multicast group'} to forward to"
+            hint = Hint(cause, "check that the controller is on, its address, and this node's network")
+        self._trouble = hint, time.monotonic() + TROUBLE_LASTS
+
+    def _find_host(self) -> None:
+        """On a thread of its own, since a resolver can take half a minute. DHCP may have moved the host."""
+        wanted = self._setup.address and (not self._ip or self.troubles())
+        busy = self._look_up and self._look_up.is_alive()
+        if wanted and not busy and time.monotonic() >= self._looked_up_at + LOOK_UP_AGAIN:
+            self._looked_up_at, self._look_up = time.monotonic(), Thread(target=self._resolve, daemon=True)
+            self._look_up.start()
+
+    def _resolve(self) -> None:
+        try:
+            self._ip, self._unknown = socket.gethostbyname(self._setup.address or ""), False
+        except (OSError, UnicodeError):
+            self._unknown = True

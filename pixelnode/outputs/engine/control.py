@@ -1,0 +1,107 @@
+"""Four control channels: master dimmer, then R, G and B gain. The trigger reads its channel the same way."""
+
+from collections.abc import Callable, Sequence
+from math import inf
+
+from pixelnode.core.feed import SLOTS, Feed, Footprint
+
+TOGETHER = 0.004  # a desk's packets of one frame come within this of each other
+SLOWEST_STREAM = 0.11  # between frames
+JITTER = 0.035
+
+
+Listener = Callable[
+    ["ControlChannels", bool, float], None
+]  # also given whether anything changed, and the time
+
+
+class ControlChannels:
+    """The target for one address, however many outputs obey it.
+
+    It is apart from their devices, so that pixels wait for the control universe only if it comes with them.
+    """
+
+    def __init__(self, places: range, name: str) -> None:
+        self.places = places
+        self.footprints = (Footprint(f"{name} control", (places.start // SLOTS,), ()),)
+        self.levels: bytes | None = None  # until a desk sends them, they change nothing
+        self.live = False
+        self.feed: Feed | None = None  # while it is live, the other protocol only stands by
+        self._standby: tuple[Feed, bytes] | None = None
+        self.heard_at = self.lost_at = self.silent_since = -inf
+        self._listeners: list[Listener] = []
+
+    def succeed(self, old: "ControlChannels") -> None:
+        """Go on from the same channels under another name. The inputs have shown them if they are live."""
+        if self.levels is None:
+            self.levels, self.feed, self.lost_at = old.levels, old.feed, max(old.lost_at, old.heard_at)
+
+    def listen(self, listener: Listener) -> None:
+        self._listeners.append(listener)
+
+    def unlisten(self, listener: Listener) -> None:
+        self._listeners.remove(listener)
+
+    def show(self, feed: Feed, lanes: int, now: float) -> None:
+        if not feed.by_universe:
+            return
+        levels = bytes(feed.memory[self.places.start : self.places.stop])
+        if self.live and feed is not self.feed:
+            self._standby = feed, levels
+        else:
+            self._take(feed, levels, now)
+
+    def end(self, feed: Feed, lanes: int, now: float, silent_since: float = -inf) -> None:
+        if not self.live or not feed.by_universe:
+            return
+        standby, self._standby = self._standby, None
+        if feed is not self.feed:
+            return
+        if standby:  # at once, as the pixels fail over, or they would show for a frame without these channels
+            self._take(*standby, now)
+        else:
+            self.live, self.lost_at, self.silent_since = False, now, silent_since
+            for listener in self._listeners:
+                listener(self, True, now)
+
+    def _take(self, feed: Feed, levels: bytes, now: float) -> None:
+        changed = levels != self.levels or not self.live
+        self.levels, self.live, self.feed, self.heard_at = levels, True, feed, now
+        for listener in self._listeners:
+            listener(self, changed, now)
+
+
+class Pacer:
+    """When a device writes, so that pixels and control channels make one frame in whatever order they come.
+
+    Each call returns how many seconds the write may wait.
+    """
+
+    def __init__(self, controls: Sequence[ControlChannels]) -> None:
+        self._controls = controls
+        self.awaited: list[ControlChannels] = []  # by a frame that has not been written
+        self._frame_at, self._gap = -inf, inf
+
+    def frame(self, now: float) -> float:
+        """A frame waits for the controls that came just after the last one.
+
+        Otherwise a cut to white with the dimmer pulled down would flash at full for a frame.
+        """
+        last, self._frame_at = self._frame_at, now
+        self._gap = now - last
+        soon_after = last + min(TOGETHER, self._gap / 2)
+        self.awaited = [control for control in self._controls if last <= control.heard_at < soon_after]
+        return TOGETHER if self.awaited else 0
+
+    def written(self) -> None:
+        self.awaited = []
+
+    def control(self, control: ControlChannels, changed: bool, now: float) -> float:
+        """Seconds to wait before writing. A change waits for the next frame of a running stream."""
+        if control in self.awaited:
+            self.awaited.remove(control)
+            return inf if self.awaited else 0
+        if not changed:
+            return inf
+        overdue = self._frame_at + 2 * self._gap + JITTER if self._gap < SLOWEST_STREAM else now
+        return max(TOGETHER, overdue - now)

@@ -1,0 +1,273 @@
+"""The outputs of a node, as the rest of it sees them: a plan and commands in, status out."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from math import isnan
+from typing import NamedTuple
+
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.plan.output_plan import OutputPlan
+from pixelnode.core.change import Change
+from pixelnode.core.clock import Alarm, Clock
+from pixelnode.core.errors import InputError
+from pixelnode.core.feed import Bytes, Policy, Rank, Target
+from pixelnode.core.hint_log import REMEMBERED, HintLog
+from pixelnode.core.hints import Hint
+from pixelnode.core.spelling import suggest
+from pixelnode.core.steps import Steps, collect, finish
+from pixelnode.core.text import quoted
+from pixelnode.outputs.engine.changeover import Changeover
+from pixelnode.outputs.engine.claims import Cover
+from pixelnode.outputs.engine.control import ControlChannels
+from pixelnode.outputs.engine.hints import device_hints, output_hints, standing_hints
+from pixelnode.outputs.engine.lineup import Lineup, Place
+from pixelnode.outputs.engine.output import LiveFrame, Output
+from pixelnode.outputs.engine.status import (
+    ForwardStatus,
+    OutputStatus,
+    SupplyStatus,
+    forward_status,
+    output_status,
+)
+from pixelnode.outputs.engine.supplies import Supplies
+from pixelnode.outputs.generators.patterns import PATTERNS, Pattern
+
+LOG_AGAIN_AFTER = 60.0
+
+# Whoever tests a strip stands beside it, and the desk's fader is elsewhere.
+_TEST = Policy(Rank.TEST, dimmed=False)
+_IDENTIFY = Policy(Rank.IDENTIFY, dimmed=False)
+_BLACKOUT = Cover("blackout", Pattern("black"), Policy(Rank.BLACKOUT))
+
+log = logging.getLogger(__name__)
+
+
+class Prepared(NamedTuple):
+    """The engine's share of a reload."""
+
+    change: Change
+    targets: Sequence[Target]  # the feeds must be given them before the commit
+    # Due before the commit. Raises WillNotOpen. A strip may show that its device is opened anew, so this
+    # comes after all else that can refuse a config.
+    open_devices: Callable[[], Awaitable[None]]
+
+
+class Engine:
+    """Use it on the event loop. Commands take outputs' names, or None for all of them and the forwards."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._lineup, self._supplies = Lineup(), Supplies()
+        self._ticker = Alarm(clock, self._tick)
+        self._hint_log = HintLog(log, LOG_AGAIN_AFTER, burst=REMEMBERED)
+        # For the whole node, so they also hold for an output that a reload adds.
+        self.blacked_out = False
+        self.master = 1.0
+
+    async def prepare(self, plan: NodePlan, trigger: ControlChannels | None = None) -> Prepared:
+        """The change to `plan`. Frames wait for the `trigger` channel as they do for a dimmer."""
+        changeover = Changeover(self._lineup, plan, self._supplies, self._clock)
+        await changeover.build(trigger)
+        lineup = changeover.lineup
+
+        def commit() -> None:
+            changeover.hand_over()
+            self._lineup = lineup
+            for output in lineup.outputs:
+                output.set_node_master(self.master)
+                if self.blacked_out:
+                    output.arbiter.cover(_BLACKOUT)
+            changeover.run()
+            self._ticker.ring_by(self._clock.now() + 1)
+
+        # Controls come first, so that a packet with both dimmer and pixels makes one frame.
+        targets: list[Target] = [*lineup.all_controls, *lineup.devices]
+        return Prepared(Change(commit, changeover.abort, changeover.finish), targets, changeover.open)
+
+    async def close(self) -> None:
+        """Blank every strip."""
+        self._ticker.cancel()
+        for device in self._lineup.devices:
+            device.stop()
+        await asyncio.gather(*(device.writer.close() for device in self._lineup.devices))
+        for device in self._lineup.devices:
+            device.writer.retire()
+
+    @property
+    def alive(self) -> bool:
+        now = self._clock.now()
+        return all(device.writer.alive(now) for device in self._lineup.devices)
+
+    @property
+    def healthy(self) -> bool:
+        return not any(device.writer.error for device in self._lineup.devices)
+
+    def require_healthy(self, names: Sequence[str] | None = None) -> None:
+        """Raise the error of the first failing device, for a command that has no reason to wait for it."""
+        for name, place in self._lineup.places.items():
+            if place.device.writer.error and (names is None or name in names):
+                raise place.device.writer.error
+
+    def log_failures(self) -> None:
+        """Those of the start, for a command that goes on without the device. Later ones log themselves."""
+        for device in self._lineup.devices:
+            device.writer.log_error()
+
+    @property
+    def outputs(self) -> list[Output]:
+        """All outputs, forwards included. Callers only read them."""
+        return self._lineup.outputs
+
+    @property
+    def output_plans(self) -> list[OutputPlan]:
+        """Of the strips as they run, which during a trial is not what the config says."""
+        return [place.output.plan for place in self._lineup.places.values()]
+
+    def changing(self, names: Sequence[str] | None) -> Iterator[Output]:
+        """The outputs to change. Their strips follow when the loop over them ends."""
+        places = self._lineup.all_places if names is None else list(map(self._place, names))
+        yield from (place.output for place in places)
+        now = self._clock.now()
+        for device in dict.fromkeys(place.device for place in places):
+            device.refresh(now)
+
+    def cover(self, cover: Cover, names: Sequence[str] | None) -> None:
+        for output in self.changing(names):
+            output.arbiter.cover(cover)
+
+    def uncover(self, rank: Rank, names: Sequence[str] | None) -> None:
+        for output in self.changing(names):
+            output.arbiter.uncover(rank)
+
+    def blackout(self, on: bool) -> None:
+        self.blacked_out = on
+        if on:
+            self.cover(_BLACKOUT, None)
+        else:
+            self.uncover(Rank.BLACKOUT, None)
+
+    def identify(self, names: Sequence[str] | None, seconds: float) -> None:
+        """Flash these outputs for so long. With 0 seconds they stop."""
+        self.cover(
+            Cover("identify", Pattern("identify"), _IDENTIFY, self._deadline(seconds)), self._strips(names)
+        )
+
+    def identifying(self, name: str) -> bool:
+        """It counts even while a blackout hides it."""
+        return self._place(name).output.arbiter.cover_at(Rank.IDENTIFY) is not None
+
+    def test(self, pattern: str | None, names: Sequence[str] | None, seconds: float) -> None:
+        """Show a test pattern. None ends it."""
+        if pattern is None:
+            self.uncover(Rank.TEST, names)
+        elif pattern in PATTERNS:
+            self.cover(Cover("test", Pattern(pattern), _TEST, self._deadline(seconds)), self._strips(names))
+        else:
+            raise InputError(f"there is no pattern {quoted(pattern)}", suggest(pattern, PATTERNS))
+
+    def set_master(self, name: str | None, percent: float) -> None:
+        """One output's live brightness, or the whole node's, which multiplies them all."""
+        if not 0 <= percent <= 100:
+            raise InputError(f"{percent:g} is not a percentage", "use a number from 0 to 100")
+        if name is None:
+            self.master = percent / 100
+            for output in self.changing(None):
+                output.set_node_master(self.master)
+        else:
+            for output in self.changing([name]):
+                output.set_master(percent / 100)
+
+    def set_gain(self, name: str, levels: Sequence[int] | None) -> None:
+        """Lower the gain until the next start. None gives the configured gain back."""
+        gain = None if levels is None else _checked_gain(self._place(name).output, levels)
+        for output in self.changing([name]):
+            output.cap_gain(gain)
+
+    def pixels(self, name: str) -> Bytes:
+        """One R, G, B, W row per LED, as last sent. A virtual strip's are decoded from its waveform."""
+        place = self._place(name)
+        return place.output.rgbw(place.device.writer.codes(place.lane))
+
+    def live_frames(self) -> dict[str, LiveFrame]:
+        """Of the outputs that have a live sender."""
+        places = self._lineup.places.items()
+        return {name: frame for name, place in places if (frame := place.output.live_frame())}
+
+    def showing(self) -> dict[str, str]:
+        """What has each output, by the output's name."""
+        return {name: place.output.arbiter.showing for name, place in self._lineup.places.items()}
+
+    def protocols(self) -> dict[str, str]:
+        """Which protocol has each output and set of control channels, whatever covers it. By footprint."""
+        controls = {c.footprints[0].name: c.feed.name for c in self._lineup.all_controls if c.live and c.feed}
+        arbiters = ((name, place.output.arbiter) for name, place in self._lineup.places.items())
+        return {**controls, **{name: a.live.feed.name if a.live else a.showing for name, a in arbiters}}
+
+    def status(self) -> tuple[tuple[OutputStatus, ...], tuple[SupplyStatus, ...]]:
+        return finish(self.status_steps())
+
+    def status_steps(self) -> Steps[tuple[tuple[OutputStatus, ...], tuple[SupplyStatus, ...]]]:
+        """Of the outputs that run at the first step, whatever a reload does after it."""
+        lineup = self._lineup
+        reserved = {name: self._supplies.reserved_ma(name) for name in lineup.budgets}
+        outputs = yield from collect(output_status(place, self._clock) for place in lineup.places.values())
+        drawn = dict(reserved)
+        for output in outputs:
+            if output.supply in drawn:
+                drawn[output.supply] += output.current_ma
+        return outputs, tuple(
+            SupplyStatus(name, budget, round(drawn[name], 1), round(reserved[name], 1))
+            for name, budget in lineup.budgets.items()
+        )
+
+    def forward_status(self) -> tuple[ForwardStatus, ...]:
+        return tuple(forward_status(plan, place) for plan, place in self._lineup.forwards)
+
+    def _troubles(self) -> list[Hint]:
+        troubles = [hint for device in self._lineup.devices for hint in device.writer.troubles()]
+        return [*troubles, *self._supplies.hints()]
+
+    def device_hints(self) -> list[Hint]:
+        # One boot setting can trouble several devices.
+        return [*dict.fromkeys(device_hints(self._lineup.devices)), *self._troubles()]
+
+    def hints(self) -> list[Hint]:
+        places = list(self._lineup.places.values())
+        return [*standing_hints(places), *output_hints(places, self.master)]
+
+    def _place(self, name: str) -> Place:
+        if name not in self._lineup.places:
+            raise InputError(f"there is no output {quoted(name)}", suggest(name, self._lineup.places))
+        return self._lineup.places[name]
+
+    def _strips(self, names: Sequence[str] | None) -> Sequence[str]:
+        """Another controller has test patterns of its own, and its channels may be no pixels."""
+        return list(self._lineup.places) if names is None else names
+
+    def _deadline(self, seconds: float) -> float:
+        if isnan(seconds) or seconds < 0:
+            raise InputError(f"{seconds:g} is not a duration", "use a number of seconds")
+        return self._clock.now() + seconds
+
+    def _tick(self) -> None:
+        now = self._clock.now()
+        self._ticker.ring_by(now + 1)
+        for device in self._lineup.devices:
+            device.writer.tick(now)
+        self._hint_log.tell((*standing_hints(list(self._lineup.places.values())), *self._troubles()), now)
+
+
+def _checked_gain(output: Output, levels: Sequence[int]) -> tuple[int, ...]:
+    plan, gain = output.plan, output.plan.chip.gain
+    if gain is None:
+        raise InputError(f"{plan.chip.name} has no gain", "lower the brightness instead")
+    wanted = tuple(levels) * 3 if len(levels) == 1 else tuple(levels)
+    if len(wanted) != 3 or (not gain.per_colour and len(set(wanted)) > 1):
+        raise InputError(
+            "that is not a gain", "give one level" + (", or R, G and B" if gain.per_colour else "")
+        )
+    if not all(gain.lowest <= level <= most for level, most in zip(wanted, plan.gain, strict=True)):
+        cause = f"the gain of {plan.name} runs from {gain.lowest} to the configured {list(plan.gain)}"
+        raise InputError(cause, "raise `gain` in the config to go higher")
+    return wanted

@@ -1,0 +1,81 @@
+"""The devices and outputs that run one plan, and how a new plan's go on from them. Nothing here does I/O."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from pixelnode.config.plan.devices import DevicePlan, LanePlan
+from pixelnode.config.plan.forward import ForwardPlan
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.plan.output_plan import OutputPlan
+from pixelnode.outputs.engine.control import ControlChannels
+from pixelnode.outputs.engine.device import Device
+from pixelnode.outputs.engine.output import Output
+
+Pin = tuple[str, int | str]  # a strip is known by where it is plugged in, whatever it is called
+
+# After a reload, an output takes over the state of the old one that it is most like: the same pin and
+# universes, or else the same name, or else the same pin.
+_LIKENESSES: tuple[Callable[[Pin, OutputPlan], Hashable], ...] = (
+    lambda pin, plan: (pin, plan.footprint.universes),
+    lambda pin, plan: plan.name,
+    lambda pin, plan: pin,
+)
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where an output runs."""
+
+    output: Output
+    device: Device
+    lane: int
+
+
+@dataclass(frozen=True)
+class Lineup:
+    """What runs at one moment. A reload builds a new lineup, which may share devices with the old one."""
+
+    devices: Sequence[Device] = ()
+    places: Mapping[str, Place] = field(default_factory=dict)  # by name, in the config's order
+    forwards: Sequence[tuple[ForwardPlan, Place]] = ()
+    controls: Mapping[range, ControlChannels] = field(default_factory=dict)
+    budgets: Mapping[str, float] = field(default_factory=dict)  # each supply's max_current
+    trigger: ControlChannels | None = None
+
+    @property
+    def all_controls(self) -> list[ControlChannels]:
+        return [*filter(None, [self.trigger]), *self.controls.values()]
+
+    @property
+    def all_places(self) -> list[Place]:
+        return [*self.places.values(), *(place for _, place in self.forwards)]
+
+    @property
+    def outputs(self) -> list[Output]:
+        return [place.output for place in self.all_places]
+
+    def by_pin(self) -> dict[Pin, Place]:
+        return {pin_of(p.device.plan, p.device.plan.lanes[p.lane]): p for p in self.all_places}
+
+    def predecessors(self, plan: NodePlan) -> dict[str, Place]:
+        """For each output of a new plan, by name, the one whose look and live settings it takes over."""
+        free, found = self.by_pin(), {}
+        for likeness in _LIKENESSES:
+            pins = {likeness(pin, place.output.plan): pin for pin, place in free.items()}
+            for output in plan.driven:
+                like = likeness(pin_of(*plan.wiring[output.name]), output)
+                if output.name not in found and like in pins:
+                    found[output.name] = free.pop(pins.pop(like))
+        return found
+
+
+def pin_of(device: DevicePlan, lane: LanePlan) -> Pin:
+    return device.key, lane.pin if lane.gpio is None else lane.gpio
+
+
+def one_driver_serves(old: DevicePlan, new: DevicePlan) -> bool:
+    return old == new or _nameless(old) == _nameless(new)
+
+
+def _nameless(device: DevicePlan) -> DevicePlan:
+    return replace(device, lanes=tuple(replace(lane, name="") for lane in device.lanes))

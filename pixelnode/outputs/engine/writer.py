@@ -1,0 +1,273 @@
+"""Owns one device's driver: renders the newest frames, presents them, and opens the device again if it fails.
+
+The event loop posts to a one-place mailbox, so a slow wire skips frames and never queues them. The methods
+that start with an underscore run on the worker, which is a thread for every device that has a wire.
+"""
+
+import logging
+from collections import deque
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from functools import partial
+from math import inf
+
+import numpy as np
+
+from pixelnode.config.plan.devices import DevicePlan
+from pixelnode.core.clock import Clock
+from pixelnode.core.errors import DeviceError
+from pixelnode.core.feed import Bytes
+from pixelnode.core.hints import Hint
+from pixelnode.core.text import printable
+from pixelnode.outputs.drivers.opening import Driver, check_host, open_driver
+from pixelnode.outputs.engine.scheduler import Scheduler, State
+from pixelnode.outputs.engine.workers import LoopWorker, ThreadWorker, Worker
+from pixelnode.outputs.render.renderer import Frame, Rendered, Renderer, as_they_are
+from pixelnode.outputs.render.supply import Account, Ledger
+
+LONGEST_WRITE = 10.0  # the longest wire takes a fraction of a second
+FASTEST_VIRTUAL_DITHER = 0.002
+
+log = logging.getLogger(__name__)
+
+
+class LaneTally:
+    """One lane's counters. The loop writes `posted`, `skipped` and `fps`, and the worker the rest."""
+
+    __slots__ = ("counted", "fps", "frames", "limited", "posted", "skipped", "taken")
+
+    def __init__(self, first: Frame) -> None:
+        self.posted = self.taken = first
+        self.frames = self.skipped = self.limited = self.counted = 0
+        self.fps = 0.0
+
+
+class Writer:
+    """One for each device. It outlives a reload that leaves the device's plan as it is."""
+
+    __slots__ = (
+        "_busy_since", "_counted_at", "_driver", "_grant", "_latches", "_ledger", "_mailbox", "_now",
+        "_plan", "_renderer", "_scheduler", "_taken", "_worker", "account", "error", "failures", "label",
+        "lanes", "rendered", "warnings", "writes",
+    )  # fmt: skip
+
+    def __init__(self, plan: DevicePlan, black: Sequence[Frame], ledger: Ledger, clock: Clock) -> None:
+        self._plan, self._ledger, self._now = plan, ledger, clock.now
+        self.relabel(plan)
+        self.account = Account(self.repaint)
+        self._grant = partial(ledger.request, self.account)
+        self._scheduler = Scheduler(0 if plan.blocking else max(1 / plan.max_fps, FASTEST_VIRTUAL_DITHER))
+        self._worker: Worker = (
+            ThreadWorker(self._step, clock, plan.key) if plan.blocking else LoopWorker(self._step, clock)
+        )
+        self._mailbox: tuple[Renderer, Sequence[Frame]] | None = None
+        self._counted_at = clock.now()
+        self.lanes = [LaneTally(frame) for frame in black]
+
+        # The worker writes these.
+        self.rendered = as_they_are(black)  # what the driver was last given
+        self.writes = self.failures = 0
+        self.error: DeviceError | None = None
+        self.warnings: tuple[Hint, ...] = ()
+        self._driver: Driver | None = None
+        self._taken: object = None
+        self._renderer: Renderer | None = None  # of `rendered`
+        self._latches: deque[float] = deque()  # when the frames that the ledger waits for will have latched
+        self._busy_since = inf
+
+    async def check(self) -> None:
+        """Look at the host while another writer still has the device. A failure is left in `error`."""
+        await self._call(partial(check_host, self._plan))
+
+    async def open(self, first: Sequence[Frame] | None = None) -> None:
+        """Try the device once, with these codes or else the newest frames. A failure is left in `error`."""
+        await self._call(partial(self._open, first))
+
+    async def close(self, lit: Collection[int] = ()) -> None:
+        """Blank all lanes but those of `lit`, and let go of the device. With an `error`, they may be lit."""
+        await self._call(partial(self._close, lit))
+
+    def retire(self) -> None:
+        """After the last `close`."""
+        self._worker.retire()
+
+    def relabel(self, plan: DevicePlan) -> None:
+        self.label = ", ".join(lane.name for lane in plan.lanes)
+
+    def is_news(self, renderer: Renderer, frames: Sequence[Frame]) -> bool:
+        if not self._mailbox or renderer is not self._mailbox[0]:
+            return True
+        return any(frame is not lane.posted for lane, frame in zip(self.lanes, frames, strict=True))
+
+    def post(self, renderer: Renderer, frames: Sequence[Frame]) -> None:
+        """Show these frames, one for each lane, in place of any that are waiting."""
+        for number, lane in enumerate(self.lanes):
+            if (frame := frames[number]) is not lane.posted:
+                if lane.posted is not lane.taken and not self.error:
+                    lane.skipped += 1
+                lane.posted = frame
+        self._mailbox = renderer, frames
+        self._worker.wake()
+
+    def repaint(self, urgent: bool) -> None:
+        """Render the last frames again. Any thread may call this."""
+        self._scheduler.repaint(urgent, self._now())
+        self._worker.wake_from_any_thread()
+
+    def tick(self, now: float) -> None:
+        """Called once a second."""
+        if now - self._counted_at > 0.5:
+            for lane in self.lanes:
+                lane.fps, lane.counted = (lane.frames - lane.counted) / (now - self._counted_at), lane.frames
+            self._counted_at = now
+        if now >= self._busy_since + LONGEST_WRITE and not self.error:
+            self._fail(DeviceError(f"{self._plan.key} has stopped taking frames", "restart the node"))
+
+    def alive(self, now: float) -> bool:
+        return self._scheduler.state is not State.CRASHED and now < self._busy_since + LONGEST_WRITE
+
+    def codes(self, lane: int) -> Bytes:
+        """As last sent, and where the driver can tell, as a chip would read them."""
+        decoded = driver.read_back(lane) if (driver := self._driver) else None
+        return self.rendered.codes[lane] if decoded is None else decoded
+
+    def last_sent(self, lane: int) -> Frame:
+        """The codes on a lane, as a frame that needs no rendering."""
+        sent = self.rendered
+        return Frame(sent.codes[lane], 1.0, sent.gains[lane], sent.frames[lane].idle)
+
+    def troubles(self) -> tuple[Hint, ...]:
+        return driver.troubles() if (driver := self._driver) else ()
+
+    def log_error(self) -> None:
+        if error := self.error:
+            log.error(
+                "%s: %s; trying again. Fix: %s", self.label, printable(error.cause), printable(error.fix)
+            )
+
+    async def _call(self, job: Callable[[], object]) -> None:
+        if not await self._worker.call(partial(self._attempt, job), LONGEST_WRITE):
+            self._fail(DeviceError(f"{self._plan.key} does not answer", "restart the Pi"))
+
+    def _step(self) -> float:
+        scheduler, now = self._scheduler, self._now()
+        if (scheduler.running and self._mailbox is not self._taken) or now >= scheduler.due():
+            self._attempt(self._write if scheduler.running else self._open)
+        if not self._latches:
+            return scheduler.due()
+        while self._latches and self._latches[0] <= self._now():
+            self._latches.popleft()
+            self._ledger.latched(self.account)
+        return min(scheduler.due(), self._latches[0] if self._latches else inf)
+
+    def _attempt(self, job: Callable[[], object]) -> None:
+        """Whatever goes wrong, the driver is closed: a restart must be able to open it."""
+        self._busy_since = self._now()
+        try:
+            job()
+        except DeviceError as error:
+            self._disconnect()
+            self._fail(error)
+            if self._scheduler.state is not State.CLOSED:
+                self._scheduler.failed(self._now())
+        except Exception:
+            log.exception("%s: the device's thread has failed", self.label)
+            with suppress(Exception):
+                self._present(self._blanked(()))
+            self._disconnect()
+            self._fail(DeviceError(f"the thread of {self._plan.key} has failed", "restart the node"))
+            self._scheduler.crashed()
+        self._busy_since = inf
+
+    def _open(self, first: Sequence[Frame] | None = None) -> None:
+        if first:
+            self.rendered = as_they_are(first)
+        self._scheduler.opened(self._now())
+        self._driver = open_driver(self._plan)
+        # A strip starts black, with its gain. One that has held its look through a fault must not blink.
+        if not self.writes or not self._mailbox:
+            self._present(self.rendered)
+        if self._mailbox:
+            self._write()
+        if self.error:
+            log.info("%s: the device works again", self.label)
+        self.error, self.warnings = None, self._driver.warnings
+
+    def _write(self) -> None:
+        now = self._busy_since
+        self._scheduler.writing(now)
+        mail = self._taken = self._mailbox
+        if not mail:
+            self._present(self.rendered)
+            return
+        renderer, frames = mail
+        new = []
+        for number, lane in enumerate(self.lanes):
+            if (frame := frames[number]) is not lane.taken:
+                lane.taken = frame
+                new.append(number)
+        rendered = renderer.render(frames, self._grant, self.rendered if renderer is self._renderer else None)
+        self._renderer = renderer
+        if renderer.supplied and rendered.currents:
+            self._ledger.sending(self.account, rendered.currents)
+        latch_delay = self._present(rendered)
+        if renderer.supplied:
+            self._latches.append(self._now() + latch_delay)
+        if rendered.again:
+            self._scheduler.dither(now)
+        for number in new:
+            self.lanes[number].frames += 1
+            if number in rendered.limits and rendered.limits[number].factor < 1:
+                self.lanes[number].limited += 1
+        if self.error and self._now() >= now + LONGEST_WRITE:
+            self.error = None  # `tick` took this write for a hang
+
+    def _present(self, rendered: Rendered) -> float:
+        """Returns the seconds until it has latched."""
+        assert self._driver
+        self.rendered = rendered
+        if rendered.frames[0].idle and all(frame.idle for frame in rendered.frames):
+            self._driver.rest(rendered.codes, rendered.gains)
+        else:
+            self._driver.present(rendered.codes, rendered.gains)
+        self._driver.wait_ready()
+        self.writes += 1
+        return self._driver.latch_delay
+
+    def _close(self, lit: Collection[int]) -> None:
+        self._scheduler.closed()
+        if not self._driver and self.writes:  # the strip may be lit, and the device may be back by now
+            self._driver = open_driver(self._plan)
+        if self._driver:
+            self._present(self._blanked(lit))
+            self._disconnect()
+            self.error = None
+
+    def _blanked(self, lit: Collection[int]) -> Rendered:
+        """The last codes need no rendering, so this works after a crash too."""
+        last = self.rendered
+        return as_they_are(
+            [
+                self.last_sent(lane) if lane in lit else Frame(np.zeros_like(codes), 1.0, gain, idle=True)
+                for lane, (codes, gain) in enumerate(zip(last.codes, last.gains, strict=True))
+            ]
+        )
+
+    def _disconnect(self) -> None:
+        driver, self._driver = self._driver, None
+        try:
+            if driver:
+                driver.close()
+        except Exception:
+            log.exception("%s: the device did not close", self.label)
+
+    def _fail(self, error: DeviceError) -> None:
+        # A device that has never worked is reported by the caller of `open`. After that, log only a
+        # new failure or a new cause.
+        before, self.error = self.error, error
+        if before is None:
+            self.failures += 1
+        if self.writes if before is None else before.cause != error.cause:
+            self.log_error()
+        self._latches.clear()
+        self._ledger.stick(self.account)

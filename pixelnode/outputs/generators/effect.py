@@ -1,0 +1,76 @@
+"""A colour or an effect as a generator: a shape, moved by the clock and coloured from a palette."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelnode.config.schema.looks import Color, Look
+from pixelnode.core.feed import Bytes
+from pixelnode.outputs.generators.generator import FRAME_TIME, Canvas, Generator
+from pixelnode.outputs.generators.geometry import Geometry
+from pixelnode.outputs.generators.motion import CATCH_UP, Motion, rate_of
+from pixelnode.outputs.generators.shapes import DESIGNS, Shape
+
+_BLACK = (0, 0, 0, 0)
+_HUES = ((255, 0, 0), (255, 255, 0), (0, 255, 0), (0, 255, 255), (0, 0, 255), (255, 0, 255), (255, 0, 0))
+
+
+class Effect:
+    """It goes on from `before` at the Unix time `seconds`, if that is the same effect at any speed."""
+
+    def __init__(self, look: Look, before: Generator | None = None, seconds: float = 0.0) -> None:
+        self.look, self._design = look, DESIGNS[look.effect]
+        rate = rate_of(look.speed) / self._design.cycles if look.effect != "color" else 0.0
+        self._motion: Motion = Motion(rate)
+        if isinstance(before, Effect) and before.look.effect == look.effect:
+            self._motion = before._motion.at_rate(rate, seconds)
+        self.moving = rate > 0
+        self._size = look.size / 100
+        if look.effect == "strobe":  # no flash may fall between two frames, and one that stands still is lit
+            self._size = max(self._size**2 * 0.5, rate * (1 + CATCH_UP) * FRAME_TIME) if rate else 1.0
+        self._palette = _palette(look.effect, *look.colors)
+        self._shapes: dict[tuple[Geometry, int], Shape] = {}  # there may be more than the cache holds
+        self._drawn_at = 0.0
+        self._drawn: dict[tuple[Geometry, int], Bytes] = {}  # for other outputs of the same shape
+
+    @property
+    def black(self) -> bool:
+        """Its colours give no light."""
+        return not (self._palette[-1] if self.look.effect == "color" else self._palette.any())
+
+    def draw(self, canvas: Canvas, seconds: float) -> Bytes:
+        if seconds != self._drawn_at:
+            self._drawn_at, self._drawn = seconds, {}
+        key = canvas.geometry, canvas.number if self._design.seeded else 0
+        if (picture := self._drawn.get(key)) is None:
+            if key not in self._shapes:
+                self._shapes[key] = _shape(self.look.effect, self._size, *key)
+            shades = self._shapes[key](self._motion.phase(seconds))
+            picture = self._palette.take(shades, mode="clip").view(np.uint8).reshape(-1, 4)
+            self._drawn[key] = picture
+        return picture
+
+
+@lru_cache(128)
+def _shape(effect: str, size: float, geometry: Geometry, seed: int) -> Shape:
+    return DESIGNS[effect].build(geometry, size, seed)
+
+
+@lru_cache(64)
+def _palette(effect: str, first: Color, second: Color) -> NDArray[np.uint32]:
+    """The four bytes R, G, B, W of each shade as one number, so that one look-up colours an LED."""
+    stops: tuple[tuple[int, ...], ...] = (second, first)
+    if effect == "rainbow":
+        stops = tuple((*hue, 0) for hue in _HUES)
+    elif effect == "fire":
+        stops = (_BLACK, tuple(level // 4 for level in first), first, tuple(map(max, first, second)))
+    colors = np.rint(_blend(len(stops), DESIGNS[effect].power) @ np.array(stops, np.float32))
+    return np.ascontiguousarray(colors, np.uint8).view(np.uint32).ravel()
+
+
+@lru_cache
+def _blend(stops: int, power: int) -> NDArray[np.float32]:
+    """For each shade, how much it has of each of so many evenly spaced colours."""
+    distances = abs((stops - 1) * np.linspace(0, 1, 256)[:, None] ** power - np.arange(stops))
+    return np.maximum(1 - distances, 0).astype(np.float32)

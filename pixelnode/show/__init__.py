@@ -1,1 +1,0 @@
-"""Internal. xLights sequences: files, player, music and schedule."""

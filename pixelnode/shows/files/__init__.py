@@ -1,0 +1,1 @@
+"""Internal. Sequences and music on the disk."""

@@ -1,0 +1,142 @@
+"""Which items can play, and how long they last, so that a missing file is known before the evening."""
+
+import asyncio
+from collections.abc import Callable, Container, Iterable
+from math import inf
+from pathlib import Path
+
+from pixelnode.config.schema.playlists import Item
+from pixelnode.config.schema.root import Config
+from pixelnode.core.clock import Clock
+from pixelnode.core.errors import PixelnodeError
+from pixelnode.core.hints import Hint
+from pixelnode.core.text import quoted
+from pixelnode.shows.files.catalogue import Found, survey
+from pixelnode.shows.files.show_files import Library, base_name, files_in, is_music, uploads_folder
+from pixelnode.shows.playback.music import ADD_AUDIO
+
+RETRY = 5.0  # seconds before a file that failed is tried again
+
+NO_AUDIO = PixelnodeError("the config has no `audio` section", ADD_AUDIO)
+NO_LOOK = PixelnodeError("there is no such look", "define it under looks, or keep one under that name")
+
+
+class Stock:
+    """An item is unfit if a look at the disk shows so. One that looks fit may still have failed as it played.
+
+    `changed` is called when a survey has found something new.
+    """
+
+    def __init__(
+        self, clock: Clock, looks: Container[str], warn: Callable[[Hint], None], changed: Callable[[], None]
+    ) -> None:
+        self._clock, self._looks, self._warn, self._changed = clock, looks, warn, changed
+        self.library = Library(Path())
+        self.lengths: dict[Item, float] = {}
+        self.music_uploaded = False
+        self._files: list[Item] = []
+        self._look_items: list[Item] = []
+        self._has_audio = False
+        self._unfit: dict[Item, Hint] = {}
+        self._failed: dict[Item, tuple[Hint, float]] = {}  # and when to try again
+        self._surveying: asyncio.Task[None] | None = None
+        self._surveyed_at = -inf
+
+    def configure(self, config: Config, folder: Path) -> None:
+        self.library, self._has_audio = Library(folder.absolute(), config.name), config.audio is not None
+        items = items_of(config)
+        self._files = [item for item in items if item.is_file]
+        self._look_items = [item for item in items if item.kind == "look"]
+        self._unfit = {item: hint for item, hint in self._unfit.items() if item in items}
+        if self._files:
+            self.files_changed()
+        else:
+            self._failed.clear()
+
+    def files_changed(self) -> None:
+        """Forget the failures, since a file may have been mended, and look at every file."""
+        self._failed.clear()
+        self._start(self._files)
+
+    def look_again(self) -> None:
+        """For a file that is copied in behind the node's back. Call it as often as you like."""
+        idle = not self._surveying or self._surveying.done()
+        if idle and (self._unfit or self._failed) and self._clock.now() >= self._surveyed_at + RETRY:
+            self._start([*self._unfit, *self._failed])
+
+    async def surveyed(self) -> None:
+        """Wait for a survey that is under way."""
+        if self._surveying:
+            await asyncio.wait([self._surveying])
+
+    def close(self) -> None:
+        if self._surveying:
+            self._surveying.cancel()
+
+    def played(self, item: Item) -> None:
+        self._failed.pop(item, None)
+
+    def failed(self, item: Item, error: PixelnodeError) -> None:
+        self._failed[item] = skipped(item, error), self._clock.now() + RETRY
+        self._warn(self._failed[item][0])
+
+    def broken(self) -> set[Item]:
+        """What cannot be counted on. It must not cut into a song, or be announced."""
+        return {*self._unfit, *self._failed, *self.missing_looks()}
+
+    def hopeless(self) -> set[Item]:
+        """What is not worth a try now."""
+        now = self._clock.now()
+        resting = (item for item, (_, retry_at) in self._failed.items() if now < retry_at)
+        return {*self._unfit, *resting, *self.missing_looks()}
+
+    def hints(self) -> list[Hint]:
+        failed = {item: hint for item, (hint, _) in self._failed.items()}
+        looks = {item: skipped(item, NO_LOOK) for item in self.missing_looks()}
+        return list(dict.fromkeys((failed | self._unfit | looks).values()))
+
+    def missing_looks(self) -> list[Item]:
+        return [item for item in self._look_items if item.name not in self._looks]
+
+    def _start(self, items: Iterable[Item]) -> None:
+        self.close()
+        self._surveying = asyncio.create_task(self._survey(list(items)))
+
+    async def _survey(self, items: list[Item]) -> None:
+        def look() -> tuple[dict[Item, Found], bool]:
+            return survey(self.library, items), any(
+                is_music(path.name) for path in files_in(uploads_folder())
+            )
+
+        found, self.music_uploaded = await asyncio.to_thread(look)
+        before = dict(self._unfit), self.lengths
+        lengths = {item: each.duration for item, each in found.items() if each.duration}
+        self.lengths = self.lengths | lengths if len(found) < len(self._files) else lengths
+        for item, each in found.items():
+            if error := why_unfit(each, self._has_audio):
+                self._unfit[item] = skipped(item, error)
+                self._warn(self._unfit[item])
+            elif self._unfit.pop(item, None):
+                self._failed.pop(item, None)
+        self._surveyed_at = self._clock.now()
+        if before != (self._unfit, self.lengths):
+            self._changed()
+
+
+def items_of(config: Config) -> dict[Item, None]:
+    """Every item that the playlists and the schedule name, once and in their order."""
+    items = [item for playlist in config.playlists.values() for item in playlist.everything]
+    return dict.fromkeys(
+        [*items, *(Item("look", entry.look, inf) for entry in config.schedule if entry.look)]
+    )
+
+
+def why_unfit(found: Found, has_audio: bool) -> PixelnodeError | None:
+    silent = found.path and is_music(found.path.name) and not has_audio
+    return found.error or (NO_AUDIO if silent else None)
+
+
+def skipped(item: Item, error: PixelnodeError) -> Hint:
+    """Why an item is passed over. A long path is cut to its name, which is the part that tells."""
+    shown = item.name if len(item.name) < 60 else base_name(item.name)
+    return Hint(f"{quoted(shown)} is skipped, as {error.cause}", error.fix)

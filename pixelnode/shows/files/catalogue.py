@@ -1,0 +1,87 @@
+"""What the files of a show are: their lengths, their music and their faults. All of it blocks."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, BinaryIO, cast
+
+from pixelnode.config.schema.playlists import Item
+from pixelnode.core.errors import InputError
+from pixelnode.shows.files.show_files import Index, Library, disk_errors, inspect, is_music, open_sequence
+
+REMEMBERED = 8192  # files
+MOST_READS, MOST_BYTES = 50_000, 16 << 20  # to learn the length of music
+
+
+@dataclass(frozen=True)
+class Facts:
+    duration: float | None = None
+    channels: int | None = None
+    step_ms: int | None = None
+    media: str | None = None  # the music that a sequence names
+
+
+@dataclass(frozen=True)
+class Found:
+    """An item of a playlist, as it is on the disk."""
+
+    path: Path | None
+    duration: float | None = None
+    error: InputError | None = None
+
+
+def facts_of(path: Path) -> Facts:
+    """A file is read again only once it has changed. Raises InputError."""
+    with disk_errors():
+        stat = path.stat()
+    return _read_facts(path, (stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
+
+
+@lru_cache(REMEMBERED)
+def _read_facts(path: Path, version: object) -> Facts:
+    if is_music(path.name):
+        return Facts(music_length(path))
+    header = inspect(path)
+    return Facts(header.duration, header.channels, header.step_ms, header.media)
+
+
+class _Rationed:
+    """A file that gives out. tinytag would search all of one that is not the music it claims to be."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._reads, self._bytes = file, 0, 0
+
+    def read(self, size: int = -1) -> bytes:
+        self._reads, self._bytes = self._reads + 1, self._bytes + (size if size >= 0 else MOST_BYTES // 4)
+        if self._reads > MOST_READS or self._bytes > MOST_BYTES:
+            raise EOFError
+        return self._file.read(size if size >= 0 else MOST_BYTES // 4)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._file, name)
+
+
+def music_length(path: Path) -> float | None:
+    """Seconds, if the file's header tells."""
+    from tinytag import TinyTag
+
+    try:
+        with open_sequence(path) as file:
+            length = TinyTag.get(path.name, file_obj=cast(BinaryIO, _Rationed(file)), tags=False).duration
+    except Exception:  # it may be anything, and mpv may play it all the same
+        return None
+    return round(length, 3) if length and 0 < length < 1e7 else None
+
+
+def survey(library: Library, items: Iterable[Item], index: Index | None = None) -> dict[Item, Found]:
+    """Look for each file among the items."""
+    index, found = index or Index(), {}
+    for item in dict.fromkeys(item for item in items if item.is_file):
+        path = None
+        try:
+            path = library.find(item.name, index)
+            found[item] = Found(path, facts_of(path).duration)
+        except InputError as error:
+            found[item] = Found(path, error=error.with_traceback(None))
+    return found

@@ -1,0 +1,63 @@
+"""The files and playlists of a node, as the JSON of `GET /api/shows`. It blocks."""
+
+from collections import defaultdict
+from collections.abc import Container
+from pathlib import Path
+
+from pixelnode.config.schema.playlists import Item
+from pixelnode.config.schema.root import Config
+from pixelnode.shows.files import uploads
+from pixelnode.shows.files.availability import NO_LOOK, items_of, why_unfit
+from pixelnode.shows.files.catalogue import Found, survey
+from pixelnode.shows.files.show_files import Index, Library, NotFound
+
+
+def listing(library: Library, config: Config, missing_looks: Container[Item]) -> dict[str, object]:
+    index, paths = Index(), uploads.listed_paths(library)
+    files = uploads.list_files(library, index)
+    choices = (
+        [name for name in config.trigger.choices if name not in config.playlists] if config.trigger else []
+    )
+    triggered = [Item.file(name) for name in choices if name not in config.looks]
+    found = survey(library, [*items_of(config), *triggered], index)
+
+    users: dict[Path | None, dict[tuple[str, str], None]] = defaultdict(dict)
+    for name, playlist in config.playlists.items():
+        for song in playlist.files:
+            users[found[Item.file(song)].path]["playlist", name] = None
+    for item in triggered:
+        users[found[item].path]["trigger", item.name] = None
+    for file in files:
+        if file.music_found and file.name in paths:
+            users[library.music(paths[file.name], file.music, index)]["sequence", file.name] = None
+
+    def item_json(item: Item) -> dict[str, object]:
+        facts = found.get(item) or Found(None, item.seconds)
+        error = NO_LOOK if item in missing_looks else why_unfit(facts, config.audio is not None)
+        return {
+            "kind": item.kind,
+            "name": item.title,
+            "duration": facts.duration,
+            "missing": error is NO_LOOK or isinstance(error, NotFound),
+            "error": error and error.cause,
+        }
+
+    def used_by(name: str) -> list[dict[str, str]]:
+        return [{"kind": kind, "name": user} for kind, user in users[paths[name]]] if name in paths else []
+
+    return {
+        "files": [vars(file) | {"used_by": used_by(file.name)} for file in files],
+        "playlists": [
+            {
+                "name": name,
+                "sequences": playlist.files,
+                "shuffle": playlist.shuffle,
+                "items": list(map(item_json, playlist.items)),
+                "lead_in": list(map(item_json, playlist.lead_in)),
+                "lead_out": list(map(item_json, playlist.lead_out)),
+            }
+            for name, playlist in config.playlists.items()
+        ],
+        "free_bytes": uploads.free_bytes(),
+        "largest_upload": uploads.LARGEST_UPLOAD,
+    }

@@ -1,0 +1,234 @@
+"""Sequences and music that arrive over the network: listing, storing and deleting them. All of it blocks."""
+
+import errno
+import fcntl
+import os
+import re
+import shutil
+import tempfile
+import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+from pixelnode.config.schema.playlists import MUSIC_SUFFIXES, SEQUENCE_SUFFIX
+from pixelnode.core.errors import InputError, PixelnodeError
+from pixelnode.core.text import printable, quoted
+from pixelnode.formats.fseq.frames import FrameReader
+from pixelnode.host.state.drafts import sweep, sync_folder
+from pixelnode.shows.files.catalogue import facts_of
+from pixelnode.shows.files.show_files import (
+    Index,
+    Library,
+    NotFound,
+    base_name,
+    files_in,
+    is_music,
+    same_name,
+    uploads_folder,
+)
+
+LARGEST_UPLOAD = 4 << 30
+LONGEST_NAME = 255  # bytes
+SPARE_ROOM = 16 << 20  # left free, so that the config can still be saved
+CHECKED_BYTES = 1 << 30  # of frames, decoded before an upload is accepted
+
+_DRAFT = ".upload-"
+_SYNC_EVERY = 8 << 20  # unwritten data would otherwise pile up, and then stall the reads of a playing song
+
+
+Kind = Literal["sequence", "music"]
+
+
+class NoRoom(PixelnodeError):
+    """An upload does not fit on the disk."""
+
+
+class TooLarge(InputError):
+    """An upload is over the limit."""
+
+
+@dataclass(frozen=True)
+class ShowFile:
+    """These fields are the JSON of `/api/shows`."""
+
+    name: str
+    kind: Kind
+    size: int
+    uploaded: bool  # otherwise it is beside the config, and cannot be deleted from here
+    duration: float | None = None
+    channels: int | None = None
+    step_ms: int | None = None
+    music: str | None = None  # the media file that the sequence names
+    music_found: bool = False
+    error: str | None = None
+
+
+def listed_paths(library: Library) -> dict[str, Path]:
+    """By name: the uploads, and what they do not hide of the config's folder."""
+    paths = {path.name: path for folder in (library.folder, uploads_folder()) for path in files_in(folder)}
+    return {name: paths[name] for name in sorted(paths, key=str.casefold) if is_show_file(name)}
+
+
+def list_files(library: Library, index: Index | None = None) -> list[ShowFile]:
+    index, listed = index or Index(), []
+    for path in listed_paths(library).values():
+        with suppress(OSError):  # deleted meanwhile
+            listed.append(describe(path, library, index))
+    return listed
+
+
+def describe(path: Path, library: Library, index: Index | None = None) -> ShowFile:
+    kind: Kind = "music" if is_music(path.name) else "sequence"
+    file = ShowFile(path.name, kind, path.stat().st_size, path.parent == uploads_folder())
+    try:
+        facts = facts_of(path)
+    except InputError as error:
+        return replace(file, error=error.cause)
+    return replace(
+        file,
+        duration=facts.duration,
+        channels=facts.channels,
+        step_ms=facts.step_ms,
+        music=base_name(facts.media) if facts.media else None,
+        music_found=bool(library.music(path, facts.media, index)),
+    )
+
+
+def free_bytes() -> int | None:
+    """How large an upload would fit."""
+    for folder in uploads_folder().absolute(), *uploads_folder().absolute().parents:
+        with suppress(OSError):
+            return max(0, shutil.disk_usage(folder).free - SPARE_ROOM)
+    return None
+
+
+def delete(name: str) -> None:
+    path = next((path for path in files_in(uploads_folder()) if path.name == name and _kind(name)), None)
+    if path is None:
+        raise NotFound(
+            f"there is no upload {quoted(name)}", "files beside the config are deleted on the node"
+        )
+    with writing():
+        path.unlink(missing_ok=True)
+        sync_folder(path.parent)
+
+
+class Upload:
+    """A file on its way in. It has no name on the disk until `keep`, so even a power cut leaves nothing."""
+
+    def __init__(self, name: str, size: int | None) -> None:
+        self._path = uploads_folder() / checked_name(name)
+        self._size = self._synced = 0
+        self._require_room(size or 0)
+        with writing():
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            self._draft: Path | None = None
+            try:
+                descriptor = os.open(self._path.parent, os.O_TMPFILE | os.O_RDWR, 0o644)
+            except (OSError, AttributeError):  # FAT, NFS and other systems have no nameless files
+                descriptor, draft = tempfile.mkstemp(dir=self._path.parent, prefix=_DRAFT, suffix=".tmp")
+                self._draft = Path(draft)
+        self._file = os.fdopen(descriptor, "r+b")
+        with suppress(OSError):  # tells `sweep` that it is in use
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+
+    def write(self, data: bytes) -> None:
+        self._require_room(len(data))
+        with writing():
+            self._size += self._file.write(data)
+            if self._size - self._synced >= _SYNC_EVERY:
+                self._sync()
+
+    def keep(self) -> ShowFile:
+        """Check the file, and put it in place of any of its name. A playing song keeps the old one."""
+        if not self._size:
+            raise InputError("the file is empty", "send the file as the body of the request")
+        folder = self._path.parent
+        with writing():
+            self._sync()
+            if _kind(self._path.name) == "sequence":
+                FrameReader(self._file).verify(CHECKED_BYTES)
+            if not self._draft:
+                self._draft = folder / f"{_DRAFT}{os.fstat(self._file.fileno()).st_ino}.tmp"
+                # Naming a directory descriptor makes Python call linkat, which alone can follow this link.
+                os.link(f"/proc/self/fd/{self._file.fileno()}", self._draft, src_dir_fd=self._file.fileno())
+            # Names are looked up whatever their letter case, so another spelling is the same song.
+            older = [path for path in files_in(folder) if same_name(path.name, self._path.name)]
+            self._draft.replace(older[0] if older else self._path)
+            self._draft = None
+            if older:
+                older[0].replace(self._path)
+            sync_folder(folder)
+            return describe(self._path, Library(folder))
+
+    def close(self) -> None:
+        """Drop whatever was not kept."""
+        with suppress(OSError):
+            self._file.close()
+        if self._draft:
+            self._draft.unlink(missing_ok=True)
+
+    def _sync(self) -> None:
+        self._file.flush()
+        os.fsync(self._file.fileno())
+        self._synced = self._size
+
+    def _require_room(self, more: int) -> None:
+        if self._size + more > LARGEST_UPLOAD:
+            cause = f"the file is over the limit of {LARGEST_UPLOAD >> 30} GiB"
+            raise TooLarge(cause, "save it in xLights as version 2, with zstd and sparse")
+        if (free := free_bytes()) is not None and more > free:
+            raise _no_room(f"only {(free + self._size) / 1e6:,.1f} MB are free")
+
+
+def remove_drafts() -> None:
+    """What a kill left. A draft that is being written is locked, and stays."""
+    sweep(uploads_folder())
+    for path in files_in(uploads_folder()):
+        if path.name.startswith(_DRAFT) and not path.suffix:  # as they were once named
+            with suppress(OSError):
+                path.unlink()
+
+
+def _kind(name: str) -> Kind | None:
+    name = name.lower()
+    return (
+        "sequence" if name.endswith(SEQUENCE_SUFFIX) else "music" if name.endswith(MUSIC_SUFFIXES) else None
+    )
+
+
+def is_show_file(name: str) -> bool:
+    return bool(_kind(name)) and not name.startswith(".")
+
+
+def checked_name(name: str) -> str:
+    """The name under which a file is stored. Raises InputError if there can be none."""
+    name = unicodedata.normalize("NFC", name)
+    plain = re.sub(r"(?![\x00-\x1f\x85\u2028\u2029])\s", " ", name)
+    if base_name(name) != name or name.startswith(".") or printable(plain) != plain:
+        raise InputError(f"{quoted(name)} cannot be a file's name", "use a name with no slash or leading dot")
+    if len(name.encode()) > LONGEST_NAME:
+        raise InputError(f"the name is longer than {LONGEST_NAME} bytes", "rename the file")
+    if not _kind(name):
+        fix = f"upload an {SEQUENCE_SUFFIX} file, or one of {', '.join(MUSIC_SUFFIXES)}"
+        raise InputError(f"{quoted(name)} is neither a sequence nor music", fix)
+    return name
+
+
+def _no_room(detail: str) -> NoRoom:
+    return NoRoom(f"the file does not fit: {detail}", "delete sequences or music that are no longer used")
+
+
+@contextmanager
+def writing(folder: Path | None = None, no_room: Callable[[str], NoRoom] = _no_room) -> Iterator[None]:
+    """Explains a failure to write to `folder`, which by default is that of the uploads."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise no_room(str(error.strerror).lower()) from None
+        fix = "set PIXELNODE_STATE_DIR to a folder that the node may write"
+        raise PixelnodeError(f"cannot write to {folder or uploads_folder()}: {error.strerror}", fix) from None

@@ -1,0 +1,252 @@
+"""Puts looks on outputs and takes them off.
+
+What is on stands in the outputs' covers and nowhere else, so it follows an output through a reload. The
+hand, the trigger and the player each have a layer of their own, and cannot take off each other's looks.
+"""
+
+import asyncio
+from collections.abc import Awaitable, Iterator, Sequence
+from dataclasses import replace
+from math import inf
+
+from pixelnode.config.schema.looks import Look
+from pixelnode.config.schema.root import Config
+from pixelnode.core.clock import Clock
+from pixelnode.core.feed import Policy, Rank
+from pixelnode.core.hints import Hint
+from pixelnode.core.text import quoted
+from pixelnode.host.state.state_file import StateFile
+from pixelnode.outputs.engine.claims import Chooser, Cover, Selection
+from pixelnode.outputs.engine.engine import Engine
+from pixelnode.outputs.engine.output import Output
+from pixelnode.outputs.generators.generator import Generator, frame_at
+from pixelnode.shows.looks import store
+from pixelnode.shows.looks.library import Library
+from pixelnode.shows.looks.restore import Restorer
+from pixelnode.shows.looks.shots import Capture, Shot, shot_for, take_shot
+
+_RANKS: dict[Chooser, Rank] = {
+    "hand": Rank.LOOK,
+    "trigger": Rank.OVER_LIVE,
+    "player": Rank.PLAYBACK,
+    "loss": Rank.LOSS_ACTION,
+}
+_LAYERS: tuple[Chooser, ...] = ("hand", "trigger", "player")
+
+Names = Sequence[str] | None  # None is every output, and the forwards
+
+
+class Looks:
+    """Use it on the event loop. An unknown look or output raises InputError, and changes nothing."""
+
+    def __init__(self, engine: Engine, clock: Clock) -> None:
+        self._engine, self._clock = engine, clock
+        self.library = Library()
+        self._restorer = Restorer(engine, clock)
+        self._stored: store.ByHand | None = store.ByHand(None, {})  # until it has been put on again
+        self._by_hand = StateFile(
+            store.folder() / "on.json", "the look that is on", self._stored, store.write_by_hand, clock
+        )
+        self._everywhere: dict[Chooser, Selection] = {}  # for outputs that a reload adds
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.library
+
+    def names(self) -> list[str]:
+        return self.library.names()
+
+    async def open(self) -> None:
+        """Read what the last run left. It goes on at the first `reloaded`."""
+        await self.library.load()
+        await self._restorer.load()
+        self._stored = await self._by_hand.load(store.read_by_hand)
+
+    def stop(self) -> None:
+        """Note what the strips show, before they are blanked."""
+        if self._stored is None:
+            self._restorer.stop()
+
+    async def close(self) -> None:
+        """Write what is still waiting."""
+        await self._restorer.close()
+        await self._by_hand.close()
+
+    def configure(self, config: Config) -> None:
+        """First in a reload, so that the player and the trigger find the new looks."""
+        self.library.configure(config.looks)
+
+    def reloaded(self) -> None:
+        """Last in a reload, when the engine runs the new outputs."""
+        if stored := self._stored:
+            self._stored = None
+            self._restorer.restore()
+        self._restorer.configure()
+        self._bring_up_to_date(stored)
+
+    def put_on(
+        self,
+        look: str | Look,
+        outputs: Names = None,
+        *,
+        by: Chooser = "hand",
+        over_live: bool = False,
+        brightness: float = 1.0,
+        fade: float | None = None,
+    ) -> None:
+        """`brightness` is from 0 to 1. Without `fade`, the look's own counts."""
+        if isinstance(look, str):
+            self.library.find(look)
+        selection, covers = Selection(look, by, over_live, brightness), self._covers()
+        for output in self._engine.changing(outputs):
+            if (cover := covers.cover(selection, output, fade)) != output.arbiter.cover_at(
+                by
+            ) or by == "hand":
+                output.arbiter.cover(cover)
+            else:
+                output.arbiter.amend(cover)
+        if outputs is None:
+            self._everywhere[by] = selection
+        self._save()
+
+    def take_off(self, outputs: Names = None, *, by: Chooser = "hand", fade: float | None = None) -> None:
+        """Without `fade`, a look goes as it came. The hand also clears a look that only stands in."""
+        for output in self._engine.changing(outputs):
+            output.arbiter.uncover(by, fade)
+            if by == "hand" and (left := output.arbiter.cover_at("trigger")) and left.yields_to:
+                output.arbiter.uncover("trigger", fade)
+        self._everywhere.pop(by, None)
+        self._save()
+
+    def stand_in(
+        self,
+        by: Chooser,
+        until: float,
+        yields_to: Rank,
+        silent_since: float | None = None,
+        fade: float | None = None,
+    ) -> None:
+        """Its chooser has let go of a look. It stays until something of a rank comes, or `until`.
+
+        With `silent_since` its desk is lost, and it ends as each output's loss action would end a frame.
+        """
+        self._everywhere.pop(by, None)
+        for output in self._engine.changing(None):
+            if cover := output.arbiter.cover_at(by):
+                ends, seconds, on_loss = until, cover.fade if fade is None else fade, output.plan.on_loss
+                if silent_since is not None and on_loss.action == "hold":
+                    ends = inf
+                elif silent_since is not None:
+                    ends = max(until, silent_since + (on_loss.after or 0))
+                    seconds = on_loss.fade_time if on_loss.action in ("fade", "look") else 0
+                output.arbiter.amend(replace(cover, until=ends, fade=seconds, yields_to=yields_to))
+
+    async def keep(self, name: str, look: Look | None = None) -> None:
+        """Save a look, or else what is showing, under a name. Raises PixelnodeError."""
+        kept = look or {output.plan.name: take_shot(output) for output in self._engine.outputs}
+        await self._after(self.library.keep(name, kept))
+
+    async def remove(self, name: str) -> None:
+        """It goes off where it is on. Raises PixelnodeError."""
+        await self._after(self.library.remove(name))
+
+    async def load(self) -> None:
+        """Read the kept looks again, as after a backup was restored."""
+        await self._after(self.library.load())
+
+    def by_hand(self) -> store.ByHand:
+        return store.ByHand(self._everywhere.get("hand"), dict(self._hand_selections()))
+
+    def held(self) -> Capture:
+        """What `restore: true` would bring back."""
+        return self._restorer.held
+
+    def take_over(self, by_hand: store.ByHand | None, held: Capture | None) -> None:
+        """Show what another node showed, from its backup. None leaves this node's own."""
+        if held is not None:
+            self._restorer.take_over(held)
+        if by_hand is not None:
+            self._bring_up_to_date(by_hand)
+
+    def hints(self) -> list[Hint]:
+        hints = [*self.library.hints, self._by_hand.hint, self._restorer.hint]
+        losses = (output.plan.on_loss for output in self._engine.outputs)
+        for name in dict.fromkeys(loss.look for loss in losses if loss.action == "look"):
+            if name not in self:
+                cause = f"there is no look {quoted(name)}, so the loss action is dark"
+                hints.append(Hint(cause, "add it under `looks`, or capture it on the page"))
+        return [hint for hint in hints if hint]
+
+    async def _after(self, change: Awaitable[None]) -> None:
+        async def whole() -> None:
+            await change
+            self._bring_up_to_date()
+
+        await asyncio.shield(whole())  # a client that hangs up must not leave disk and outputs at odds
+
+    def _bring_up_to_date(self, stored: store.ByHand | None = None) -> None:
+        """Names may mean other looks now, or none, and outputs may be new. `stored` replaces the hand's."""
+        if stored:
+            self._everywhere.pop("hand", None)
+            if stored.everywhere:
+                self._everywhere["hand"] = stored.everywhere
+        self._everywhere = {by: each for by, each in self._everywhere.items() if self._exists(each)}
+        covers = self._covers()
+        for output in self._engine.changing(None):
+            arbiter, on_loss = output.arbiter, output.plan.on_loss
+            for by in _LAYERS:
+                old = arbiter.cover_at(by)
+                selection = old.selection if old else self._everywhere.get(by)
+                if stored and by == "hand":
+                    selection = stored.outputs.get(output.plan.name, stored.everywhere)
+                if not selection or not self._exists(selection):
+                    arbiter.uncover(by)
+                elif not old:
+                    arbiter.cover(covers.cover(selection, output))
+                else:
+                    new = replace(covers.cover(selection, output), until=old.until, yields_to=old.yields_to)
+                    if new != old:
+                        arbiter.cover(new)
+            if on_loss.action == "look":
+                loss = Selection(on_loss.look or "", "loss")
+                arbiter.set_loss_look(
+                    covers.cover(loss, output, on_loss.fade_time) if self._exists(loss) else None
+                )
+        self._save()
+
+    def _exists(self, selection: Selection) -> bool:
+        return not isinstance(selection.look, str) or selection.look in self
+
+    def _covers(self) -> "_Covers":
+        return _Covers(
+            self.library, {output.plan.name for output in self._engine.outputs}, frame_at(self._clock.wall())
+        )
+
+    def _save(self) -> None:
+        if self._stored is None:
+            self._by_hand.save(self.by_hand())
+
+    def _hand_selections(self) -> Iterator[tuple[str, Selection]]:
+        for output in self._engine.outputs:
+            cover = output.arbiter.cover_at("hand")
+            if cover and cover.selection and cover.selection != self._everywhere.get("hand"):
+                yield output.plan.name, cover.selection
+
+
+class _Covers:
+    """Makes the covers of one moment. Outputs that show the same get one generator, which then draws once."""
+
+    def __init__(self, library: Library, running: set[str], seconds: float) -> None:
+        self._library, self._running, self._seconds = library, running, seconds
+        self._generators: dict[tuple[Shot, Generator | None], Generator] = {}
+
+    def cover(self, selection: Selection, output: Output, fade: float | None = None) -> Cover:
+        look = self._library.find(selection.look) if isinstance(selection.look, str) else selection.look
+        shot, old = shot_for(look, output, self._running), output.arbiter.cover_at(selection.by)
+        key = shot, old.generator if old else None
+        if key not in self._generators:
+            self._generators[key] = shot.generator(key[1], self._seconds)
+        if fade is None:
+            fade = look.fade if isinstance(look, Look) else 0.0
+        rank = Rank.OVER_LIVE if selection.over_live else _RANKS[selection.by]
+        policy = Policy(rank, brightness=shot.brightness * selection.brightness)
+        return Cover("look", self._generators[key], policy, selection=selection, gain=shot.gain, fade=fade)

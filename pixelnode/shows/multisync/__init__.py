@@ -1,0 +1,1 @@
+"""Internal. FPP's MultiSync, as a master and as a follower."""

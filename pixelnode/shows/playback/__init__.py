@@ -1,0 +1,1 @@
+"""Internal. Plays a sequence and its music, in time."""

@@ -1,0 +1,315 @@
+"""Plays one item after another into the feed, in time."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from math import inf
+from pathlib import Path
+from typing import Literal, Protocol
+
+from pixelnode.config.schema.playlists import Item, Kind
+from pixelnode.core.clock import Clock
+from pixelnode.core.feed import PLAYBACK, Policy, Rank
+from pixelnode.core.hints import Hint
+from pixelnode.core.text import printable
+from pixelnode.formats.packets.multisync import Direction, State
+from pixelnode.shows.files.catalogue import facts_of
+from pixelnode.shows.files.show_files import Library, is_music
+from pixelnode.shows.multisync.follower import Lead
+from pixelnode.shows.multisync.leader import Leader
+from pixelnode.shows.playback.mpv import SoundError
+from pixelnode.shows.playback.music import Music
+from pixelnode.shows.playback.playback_feed import PlaybackFeed
+from pixelnode.shows.playback.timeline import JUMP, Timeline
+from pixelnode.shows.playback.track import Track, open_track
+
+GAPLESS = 0.25  # seconds; a song that is no later than this keeps the beat of the one before
+# How long the lights wait for their music. In the dark nobody sees it, and mpv may have to start.
+PATIENCE, PATIENCE_IN_THE_DARK = 0.5, 3.0
+PAUSED_SYNC = 0.25  # between syncs while the picture stands still, or FPP's followers would run on
+
+log = logging.getLogger(__name__)
+
+
+class Looks(Protocol):
+    """The node's named looks."""
+
+    def __contains__(self, name: object) -> bool: ...
+
+    def put_on(self, look: str, *, by: Literal["player"], over_live: bool, brightness: float) -> None:
+        """Raises InputError for an unknown name."""
+
+    def take_off(self, *, by: Literal["player"]) -> None: ...
+
+
+@dataclass
+class OnAir:
+    """The item that plays."""
+
+    kind: Kind
+    name: str
+    duration: float  # seconds; 0 for music whose file does not say
+    timeline: Timeline = field(default_factory=Timeline)
+    music: Path | None = None
+    track: Track | None = None
+
+
+def clock_time(seconds: float) -> str:
+    """``3:07`` or ``1:03:07``."""
+    minutes, rest = divmod(int(seconds), 60)
+    return f"{minutes}:{rest:02}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+class Player:
+    """Whatever an item leaves on the strips stays until the next one shows, or until `rest`."""
+
+    def __init__(
+        self,
+        clock: Clock,
+        feed: PlaybackFeed,
+        music: Music,
+        looks: Looks,
+        leader: Leader,
+        warn: Callable[[Hint], None],
+    ) -> None:
+        self._clock, self._feed, self._music, self._looks = clock, feed, music, looks
+        self._leader, self._warn = leader, warn
+        self.on_air: OnAir | None = None  # what is on the strips
+        self.paused = False
+        self.frame = self.frames = self.skipped = 0
+        self.coverage: Hint | None = None
+        self.current: OnAir | None = None  # what `play` is busy with
+        self._sound: asyncio.Task[None] | None = None
+        self._policy = PLAYBACK
+        self._volume: float | None = None
+        self._ends_at: float | None = None  # of the song whose last frame is on the strips
+        self._logged: str | None = None
+        self._disk = ThreadPoolExecutor(1, "show-reader")  # its thread starts with the first song
+
+    async def play(self, item: Item, library: Library, start: float = 0.0) -> None:
+        """Returns as the last frame goes out, so the next file opens while it shows.
+
+        Raises InputError, or SoundError for music alone.
+        """
+        if not item.is_file:
+            await self._wait_out(OnAir(item.kind, item.title, item.seconds), start)
+            return
+        loop = asyncio.get_running_loop()
+        path = await loop.run_in_executor(self._disk, library.find, item.name)
+        if is_music(path.name):
+            length = (await loop.run_in_executor(self._disk, facts_of, path)).duration
+            await self._play_music(OnAir("music", path.name, length or 0.0, music=path), start)
+            return
+        async with open_track(path, library, self._disk) as track:
+            await self._preload(track, start)
+            ended_at = await self.finish()
+            with self._busy_with(self._song(track, Timeline())) as song:
+                self._direct()
+                self._leader.open(track.name)
+                now = self._clock.now()
+                self._run_from(start, ended_at if ended_at and now - ended_at < GAPLESS else now)
+                await self._run(song, track)
+
+    async def follow(self, lead: Lead, library: Library) -> None:
+        """Play a master's sequence, to its last frame. Raises InputError."""
+        path = await asyncio.get_running_loop().run_in_executor(self._disk, library.masters, lead.name)
+        async with open_track(path, library, self._disk) as track:
+            lead.opened(track.header.step, track.header.duration)
+            with self._busy_with(self._song(track, lead.timeline)) as song:
+                if song.music:
+                    self._sound = asyncio.create_task(
+                        self._music.follow(song.name, song.music, song.timeline)
+                    )
+                await self._preload(track, song.timeline.position(self._clock.now()))
+                await self._run(song, track)
+
+    async def finish(self) -> float | None:
+        """Let the last frame have its time. Returns when that was over, if a song ran to its end."""
+        if self._ends_at:
+            await asyncio.sleep(self._ends_at - self._clock.now())
+        ended_at, self._ends_at = self._ends_at, None
+        self._leader.stop()
+        return ended_at
+
+    def set_levels(self, policy: Policy, volume: float | None) -> None:
+        """For the item that plays, or else for the next. A volume of None is the config's."""
+        changed, self._policy, self._volume = policy != self._policy, policy, volume
+        self._music.set_volume(volume)
+        if (current := self.current) and current is self.on_air:
+            if changed:
+                self._feed.set_policy(policy)
+                self._feed.repeat(self._clock.now())
+                if current.kind == "look":
+                    self._put_on(current.name)
+            self._direct()
+
+    @property
+    def over_live(self) -> bool:
+        return self._policy.rank is Rank.OVER_LIVE
+
+    def pause(self, paused: bool) -> None:
+        """The picture stays. It holds for the item under way, or else for the one that is being opened."""
+        changed, self.paused = paused != self.paused, paused
+        if self.current and changed:
+            self._direct()
+            self.seek(self.current.timeline.position(self._clock.now()))
+
+    def seek(self, position: float) -> None:
+        if item := self.current:
+            self._silence()
+            item.timeline.hold(position)
+            if not self.paused:
+                self._run_from(position + (self._music.offset if item.music else 0), self._clock.now())
+
+    def rest(self) -> None:
+        """Go dark, and let go of the sound device."""
+        self._leader.blank()
+        self._leader.direct(Direction())
+        self._take_off_look()
+        self.on_air = self.coverage = self._ends_at = self._logged = None
+        self.paused = False
+        self._feed.end(self._clock.now())
+        self._music.release()
+
+    def outputs_changed(self) -> None:
+        track = self.on_air and self.on_air.track
+        self.coverage = self._feed.coverage(track.name, track.header.ranges) if track else None
+        if self.coverage:
+            self._warn(self.coverage)
+
+    async def close(self) -> None:
+        self.rest()
+        await self._music.close()
+        self._disk.shutdown(wait=False)
+
+    def _song(self, track: Track, timeline: Timeline) -> OnAir:
+        return OnAir(
+            "sequence", track.name, track.header.duration, timeline, self._music.file_for(track), track
+        )
+
+    @contextmanager
+    def _busy_with(self, item: OnAir) -> Iterator[OnAir]:
+        self.current = item
+        try:
+            yield item
+        finally:
+            self._silence()
+            self.current, self.paused = None, False
+
+    def _run_from(self, position: float, since: float) -> None:
+        """Start the item's sound, which then sets the time; or else the time alone."""
+        item = self.current
+        assert item
+        if self.paused:
+            item.timeline.hold(position)
+        elif not item.music:
+            item.timeline.set(position, since)
+        elif item.kind == "music":
+            self._sound = asyncio.create_task(self._music.lead(item.music, item.timeline, position))
+            self._sound.add_done_callback(lambda _: item.timeline.wake())
+        else:
+            patience = PATIENCE if self.on_air and self.on_air.track else PATIENCE_IN_THE_DARK
+            sound = self._music.accompany(item.name, item.music, item.timeline, position, patience)
+            self._sound = asyncio.create_task(sound)
+
+    def _silence(self) -> None:
+        if self._sound:
+            self._sound.cancel()
+            self._sound = None
+
+    async def _wait_out(self, item: OnAir, start: float) -> None:
+        await self.finish()
+        with self._busy_with(item):
+            self._enter_interlude(item)
+            self._run_from(start, self._clock.now())
+            while item.timeline.position(now := self._clock.now()) < item.duration - 1e-6:
+                await item.timeline.reach(item.duration, now)
+
+    async def _play_music(self, item: OnAir, start: float) -> None:
+        await self.finish()
+        with self._busy_with(item):
+            self._enter_interlude(item)
+            self._run_from(start, self._clock.now())
+            while not (self._sound and self._sound.done()):  # a pause or a seek replaces the task
+                await item.timeline.reach(inf, self._clock.now())
+            self._sound.result()
+            if not (start or item.timeline.started.is_set()):  # in a loop it would spin
+                raise SoundError("it has no sound in it", "export the music again")
+
+    async def _preload(self, track: Track, position: float) -> None:
+        await track.frame(min(max(_frame_at(position, track), 0), track.header.frames - 1))
+
+    async def _run(self, song: OnAir, track: Track) -> None:
+        header, timeline, clock = track.header, song.timeline, self._clock
+        await timeline.started.wait()
+        shown: int | None = None
+        holds, was_running = timeline.holds, True
+        while (number := _frame_at(timeline.position(clock.now()), track)) < header.frames:
+            # Frames never run backwards for a small correction: the picture waits for the clock.
+            moved, holds = holds != timeline.holds, timeline.holds
+            jumped = shown is None or moved or (shown - number) * header.step > JUMP
+            if number >= 0 and number != shown and (shown is None or jumped or number > shown):
+                frame = await track.frame(number)
+                self.skipped += 0 if shown is None or jumped else number - shown - 1
+                if shown is None:
+                    self._feed.set_policy(self._policy)
+                    self._feed.load(header.ranges)
+                self._feed.show(frame, clock.now())
+                if shown is None:
+                    self._enter(song)
+                self.frames += 1
+                self.frame = shown = number
+            stands = not timeline.running
+            if shown is not None and (moved or stands or not was_running or self._leader.is_due(shown)):
+                self._leader.position(shown, max(timeline.position(clock.now()), 0))
+            was_running = not stands
+            if holds != timeline.holds:
+                continue  # it was moved while the frame was read
+            if shown == header.frames - 1 and not stands:
+                break
+            await timeline.reach((number + 1) * header.step, clock.now(), PAUSED_SYNC)
+        self._ends_at = clock.now() + header.duration - timeline.position(clock.now())
+
+    def _enter_interlude(self, item: OnAir) -> None:
+        """A pause, music or a look. Followers hear of it before the Blank, so they wait for more."""
+        if item.kind == "look":
+            self._put_on(item.name)
+            self._feed.end(self._clock.now())
+        else:
+            self._feed.set_policy(self._policy)
+            self._feed.black(self._clock.now())
+        self.frame = 0
+        self._enter(item)
+        self._direct()
+        self._leader.blank()
+
+    def _enter(self, item: OnAir) -> None:
+        """The item is on the strips, so the look before it can go without a blink."""
+        if item.kind != "look":
+            self._take_off_look()
+        self.on_air = item
+        if item.kind != "pause" and self._logged != item.name:  # not every round of a short loop
+            self._logged = item.name
+            length = f" ({clock_time(item.duration)})" if 0 < item.duration < inf else ""
+            log.info("playing %s%s", printable(item.name), length)
+        self.outputs_changed()
+
+    def _put_on(self, look: str) -> None:
+        self._looks.put_on(look, by="player", over_live=self.over_live, brightness=self._policy.brightness)
+
+    def _take_off_look(self) -> None:
+        if self.on_air and self.on_air.kind == "look":
+            self._looks.take_off(by="player")
+
+    def _direct(self) -> None:
+        assert self.current
+        kind, name = self.current.kind, self.current.name
+        state = State.BETWEEN if kind != "sequence" else State.PAUSED if self.paused else State.PLAYING
+        self._leader.direct(Direction(state, self._policy.brightness, self._volume, name * (kind == "look")))
+
+
+def _frame_at(position: float, track: Track) -> int:
+    return int((position + 1e-6) // track.header.step)  # 0.075 / 0.025 is just under 3

@@ -1,0 +1,1 @@
+"""Internal. What is due when."""

@@ -1,0 +1,105 @@
+"""Which item of a playlist comes next.
+
+A playlist goes through its lead-in, then round after round of its items, then its lead-out. A `Place`
+says how far it has come. The next item depends on nothing else but the seed, so what is announced is what
+plays, also after a power cut.
+"""
+
+from collections import Counter
+from collections.abc import Container
+from dataclasses import dataclass, replace
+from hashlib import blake2b
+from typing import Literal
+
+from pixelnode.config.schema.playlists import Item, Playlist
+
+Part = Literal["lead_in", "items", "lead_out"]
+
+
+@dataclass(frozen=True)
+class Place:
+    part: Part = "lead_in"
+    index: int = 0
+    round: int = 0
+    played: tuple[str, ...] = ()  # the files of this round so far, if it is shuffled
+    last: str | None = None  # the file that played last
+
+    @property
+    def closing(self) -> "Place":
+        """Where it goes on once the hours are over."""
+        return self if self.part == "lead_out" else Place("lead_out")
+
+
+@dataclass(frozen=True)
+class Step:
+    item: Item
+    at: Place  # from which this item is the next one
+    after: Place
+
+
+def next_step(
+    playlist: Playlist, place: Place, seed: str, repeat: bool, broken: Container[Item] = ()
+) -> Step | None:
+    """None when the playlist is over, or has only `broken` items left."""
+    if place.part == "lead_in":
+        if step := _in_order(playlist.lead_in, place, broken):
+            return step
+        place = Place("items", last=place.last)
+    if place.part == "items":
+        if step := _in_round(playlist, place, seed, broken):
+            return step
+        if repeat:
+            return _in_round(playlist, Place("items", round=place.round + 1, last=place.last), seed, broken)
+    return _in_order(playlist.lead_out, place.closing, broken)
+
+
+def passed_over(step: Step) -> Step:
+    """For an item that failed. The song before it is still the last that was heard."""
+    return replace(step, after=replace(step.after, last=step.at.last))
+
+
+def after_edits(playlist: Playlist, step: Step) -> Place:
+    """The place after a step, though the items may have been reordered while it played."""
+    items, index = playlist.items, step.at.index
+    if playlist.shuffle or step.at.part != "items" or step.item in items[index : index + 1]:
+        return step.after
+    return replace(step.after, index=items.index(step.item) + 1 if step.item in items else index)
+
+
+def _in_round(playlist: Playlist, place: Place, seed: str, broken: Container[Item]) -> Step | None:
+    items = playlist.items
+    if not playlist.shuffle:
+        return _in_order(items, place, broken)
+    # The files trade places. Pauses and looks keep theirs, so they stay between songs.
+    left = Counter(item.name for item in items if item.is_file and item not in broken) - Counter(place.played)
+    for index in range(place.index, len(items)):
+        item = items[index]
+        if item.is_file and left:
+            return _step(Item.file(name := _draw(left, place, seed)), place, index, (*place.played, name))
+        if not item.is_file and item not in broken:
+            return _step(item, place, index, place.played)
+    if left:  # a file was added or mended during the round
+        return _step(Item.file(name := _draw(left, place, seed)), place, len(items), (*place.played, name))
+    return None
+
+
+def _draw(left: Counter[str], place: Place, seed: str) -> str:
+    """One of the files that this round still owes, and not the one that has just played."""
+    names = [name for name in left if name != place.last] or list(left)
+    most = max(names, key=left.__getitem__)
+    if left[most] > 1 and 2 * left[most] >= left.total():  # any later, and two of its turns would meet
+        return most
+    salt = f"{seed} {place.round} {len(place.played)} "
+    return min(
+        names, key=lambda name: blake2b((salt + name).encode(errors="replace"), digest_size=8).digest()
+    )
+
+
+def _in_order(items: tuple[Item, ...], place: Place, broken: Container[Item]) -> Step | None:
+    index = next((n for n in range(place.index, len(items)) if items[n] not in broken), None)
+    return None if index is None else _step(items[index], place, index, ())
+
+
+def _step(item: Item, place: Place, index: int, played: tuple[str, ...]) -> Step:
+    last = item.name if item.is_file else place.last
+    return Step(item, replace(place, index=index), replace(place, index=index + 1, played=played, last=last))

@@ -1,0 +1,84 @@
+"""Packets that are taken as arrays do exactly what they would do one by one."""
+
+from random import Random
+
+import pytest
+
+from pixelnode.inputs.universes import universe_input
+from support import packets
+from support.inputs import A, B, Bench, Recorder
+
+UNIVERSES = range(1, 19)
+EVENTS = "lost", "twice", "swapped", "longer", "stall", "stop", "rival", "junk", "reload", "status", "sync"
+
+
+def targets():
+    """Universe 6 has two targets, one target's universes lie apart, and one is soon lost."""
+    return [
+        Recorder([6], slots=4),
+        Recorder([1, 2, 3], [4, 5, 6], slots=4),
+        Recorder([7, 9, 17], slots=4, loss_after=0.2),
+        Recorder([8, *range(10, 17)], [18], slots=4),
+    ]
+
+
+def outcome(protocol, seed):
+    """What the targets and the status saw, and how many packets were looked at one by one."""
+    chance, seen, one_by_one = Random(seed), [], []
+    bench = Bench(protocol, *(shown := targets()))
+    take = bench.input._take
+    bench.input._take = lambda datagrams, now: (one_by_one.extend(datagrams), take(datagrams, now))
+    build, sync = {
+        "sacn": (packets.sacn, packets.sacn_sync(1)),
+        "artnet": (packets.artdmx, packets.artsync()),
+    }[protocol]
+    for frame in range(200, 420):
+        sent = [build(u, [(frame + u) % 256] * (2 + u % 3), frame) for u in UNIVERSES]
+        event, at = chance.choice(EVENTS) if frame % 70 == 0 else None, chance.randrange(1, 17)
+        if event in ("lost", "twice", "swapped"):
+            sent[at : at + 2] = {"lost": [], "twice": [sent[at], *sent[at : at + 2]]}.get(
+                event, [sent[at + 1], sent[at]]
+            )
+        elif event == "longer":
+            sent[at] = build(at + 1, [9] * 4, frame)
+        bench.send(*sent[:at])
+        if event in ("stall", "stop"):
+            bench.wait(0.3 if event == "stall" else 11)
+        elif event in ("rival", "junk", "sync"):
+            other = {"rival": build(at + 1, [255] * 4, frame), "junk": b"junk", "sync": sync}[event]
+            bench.send(other, by=B if event == "rival" else A)
+        elif event == "reload":
+            bench.configure(*shown)
+        if event or frame % 50 == 0:
+            seen.append((bench.universes, bench.totals, bench.hints))
+        bench.send(*sent[at:])
+        bench.wait(chance.choice([0.025] * 99 + [0.25]))
+    bench.wait(12)
+    seen.append((bench.universes, bench.totals, bench.hints))
+    return (seen, [(each.frames, each.lanes, each.times, each.fell_silent) for each in shown]), len(
+        one_by_one
+    )
+
+
+@pytest.mark.parametrize("protocol", ["sacn", "artnet"])
+def test_the_same_frames_and_status_whatever_interrupts_a_routine(protocol, monkeypatch):
+    monkeypatch.setattr(universe_input, "FEWEST_PACKETS", 2)
+    with_routines = [outcome(protocol, seed) for seed in range(16)]
+    monkeypatch.setattr(universe_input, "FEWEST_PACKETS", 100)
+    without = [outcome(protocol, seed) for seed in range(16)]
+    for seed, (fast, slow) in enumerate(zip(with_routines, without, strict=True)):
+        assert fast[0] == slow[0], seed
+    assert sum(count for _, count in with_routines) < 0.7 * sum(count for _, count in without)
+
+
+def test_a_sender_whose_bursts_the_node_reads_in_slow_halves_gets_a_routine():
+    """As on a small Pi, where taking in one batch lasts longer than the gaps of a burst may."""
+    bench, one_by_one = Bench("sacn", target := Recorder([*range(1, 41)])), []
+    take = bench.input._take
+    bench.input._take = lambda datagrams, now: (one_by_one.extend(datagrams), take(datagrams, now))
+    for frame in range(200):
+        for half in range(1, 21), range(21, 41):
+            bench.send(*(packets.sacn(universe, [frame], frame) for universe in half))
+            bench.wait(0.0035 if 1 in half else 0.02)
+    assert target.frames[-190:] == [[frame] * 40 for frame in range(10, 200)]
+    assert len(one_by_one) < 40 * 50

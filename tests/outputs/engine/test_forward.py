@@ -1,0 +1,144 @@
+"""Playback to other controllers, read back from a socket on loopback by the node's own parsers."""
+
+import asyncio
+from contextlib import asynccontextmanager
+from random import Random
+
+import pytest
+
+from pixelnode.formats.packets import artnet, ddp, sacn
+from support.inputs import udp_socket, until
+from support.plans import mistakes, plan, strip
+from support.process import free_port
+from support.workbench import workbench
+
+SHOW = Random(1).randbytes(4000)
+PARSE = {"ddp": ddp.parse, "sacn": sacn.parse, "artnet": artnet.parse}
+
+
+class Controller:
+    def __init__(self, udp, protocol):
+        self.udp, self.parse = udp, PARSE[protocol]
+        udp.setblocking(False)
+
+    async def packets(self, count):
+        loop = asyncio.get_running_loop()
+        async with asyncio.timeout(30):
+            return [self.parse(await loop.sock_recv(self.udp, 2000)) for _ in range(count)]
+
+    async def is_silent(self):
+        await asyncio.sleep(0.1)
+        with pytest.raises(BlockingIOError):
+            self.udp.recv(2000)
+        return True
+
+
+@asynccontextmanager
+async def forwarding(protocol, *entries, outputs=""):
+    with udp_socket() as udp:
+        where = f"protocol: {protocol}, address: 127.0.0.1, port: {udp.getsockname()[1]}"
+        text = f"{outputs}\nforward: [{', '.join(f'{{{where}, {entry}}}' for entry in entries)}]"
+        async with workbench(text) as bench:
+            bench.text = text
+            yield bench, Controller(udp, protocol)
+
+
+def stop(bench):
+    for target in bench.targets:
+        target.end(bench.feeds["show"], (1 << len(target.footprints)) - 1, bench.clock.now())
+
+
+@pytest.mark.parametrize(("keys", "offset"), [("", 100), (", keep_channel_numbers: false", 0)])
+async def test_ddp_carries_the_range_and_pushes_once(keys, offset):
+    entries = f"show_channel: 101, channels: 3001{keys}", "show_channel: 3901, channels: 2"
+    async with forwarding("ddp", *entries) as (bench, controller):
+        bench.play(SHOW)
+        packets = await controller.packets(4)
+        assert [(p.offset, p.sequence, p.push) for p in packets] == [
+            (offset, 1, False), (offset + 1440, 2, False), (offset + 2880, 3, False), (3900, 4, True),
+        ]  # fmt: skip
+        assert b"".join(p.data for p in packets) == SHOW[100:3101] + SHOW[3900:3902]
+
+
+async def test_sacn_is_synchronised_and_ends_dark_and_terminated():
+    async with forwarding("sacn", "universe: 10, show_channel: 11, channels: 700") as (bench, controller):
+        bench.play(SHOW)
+        first, second, sync = await controller.packets(3)
+        assert (first.universe, second.universe, first.sync_address, sync.sync_address) == (10, 11, 10, 10)
+        assert (first.slots, second.slots) == (SHOW[10:520], SHOW[520:710])
+        stop(bench)
+        while any(getattr(packet := (await controller.packets(1))[0], "slots", b"sync")):
+            pass
+        data = [p for p in [packet, *await controller.packets(14)] if isinstance(p, sacn.Data)]
+        assert [(any(p.slots), p.options) for p in data] == [(False, 0)] * 6 + [(False, sacn.TERMINATED)] * 6
+        assert await controller.is_silent()
+
+
+async def test_artnet_pads_to_an_even_length_and_syncs():
+    async with forwarding("artnet", "universe: 255, universe_size: 512, channels: 515") as (
+        bench,
+        controller,
+    ):
+        bench.play(SHOW)
+        first, second, sync = await controller.packets(3)
+        assert (first.port_address, second.port_address, type(sync)) == (255, 256, artnet.Sync)
+        assert first.slots + second.slots == SHOW[:515] + b"\0"
+
+
+async def test_it_is_silent_until_something_plays_and_carries_blackout_but_no_test():
+    async with forwarding("ddp", "channels: 3", outputs=strip()) as (bench, controller):
+        bench.engine.test("white", None, 60)
+        bench.engine.identify(None, 60)
+        assert await controller.is_silent()
+        bench.engine.blackout(True)
+        bench.play(SHOW)
+        assert (await controller.packets(1))[0].data == bytes(3)
+        assert bench.engine.forward_status()[0].showing == "blackout"
+
+
+async def test_a_reload_of_something_else_does_not_interrupt_the_stream():
+    async with forwarding("ddp", "channels: 3", outputs=strip()) as (bench, controller):
+        bench.play(SHOW)
+        await bench.apply(bench.text.replace("pixels: 10", "pixels: 20"))
+        assert {packet.data for packet in await controller.packets(2)} == {SHOW[:3]}
+
+
+async def test_a_controller_that_does_not_listen_gets_a_hint_and_costs_the_strips_nothing():
+    entry = f"forward: [{{protocol: ddp, address: 127.0.0.1, port: {free_port()}, channels: 3000}}]"
+    async with workbench(strip(pixels=1, top=entry)) as bench:
+        await until(lambda: bench.play(SHOW) or bench.engine.device_hints())
+        assert "does not listen on UDP port" in bench.engine.forward_status()[0].error
+        assert (sorted(bench.wire()), bench.engine.healthy) == (sorted(SHOW[:3]), True)
+
+
+async def test_a_name_that_cannot_be_found_gets_a_hint(monkeypatch):
+    def unknown(name):
+        raise OSError
+
+    monkeypatch.setattr("socket.gethostbyname", unknown)
+    async with workbench("forward: [{protocol: ddp, address: wled.local, channels: 3}]") as bench:
+        bench.play(SHOW)
+        (hint,) = await until(bench.engine.device_hints)
+        assert hint.cause == "cannot find the host wled.local to forward to"
+
+
+@pytest.mark.parametrize(
+    ("entries", "key", "words"),
+    [
+        ("{protocol: ddp, channels: 3}", "forward[0].address", "only sACN can multicast"),
+        ("{protocol: ddp, address: 'a:4048', channels: 3}", "forward[0].address", "a host and a port"),
+        ("{protocol: ddp, address: a, universe: 1, channels: 3}", "forward[0].universe", "takes no universe"),
+        ("{protocol: sacn, universe: 0, channels: 3}", "forward[0].universe", "sACN has 1 to 63999"),
+        ("{protocol: e131, channels: 600}, {protocol: sacn, universe: 2, channels: 3}", "forward[1].universe",
+         "forward-1 sends the same universes"),
+    ],
+)  # fmt: skip
+def test_mistakes(entries, key, words):
+    (problem,) = mistakes(f"forward: [{entries}]")
+    assert problem.key == key
+    assert words in str(problem)
+
+
+def test_multicast_to_the_nodes_own_universe_is_a_warning():
+    (warning,) = plan(strip(top="forward: [{protocol: sacn, channels: 3}]")).warnings
+    assert "own outputs read universe 1" in warning.cause
