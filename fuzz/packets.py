@@ -147,7 +147,7 @@ def follow(data: bytes) -> None:
                 follower.lead.opened(0.025, 60)
             position = follower.lead.timeline.position(now)
             assert isfinite(position) and position >= 0
-    follower.receive(multisync.Sync(multisync.Action.START, "the next"), A, now + 10)
+    follower.receive(multisync.MasterSync(multisync.Action.START, "the next"), A, now + 10)
     assert follower.lead and follower.lead.name == "the next"
 
 
@@ -159,8 +159,8 @@ def multisync_seeds() -> Iterator[bytes]:
         sync_packet("sync", "a.mp3", 0, 1.0, media=True),
         sync_packet("stop", "a.fseq"),
         sync_packet("sync", "b.fseq", 80),
-        multisync.build(multisync.Direction(multisync.State.PAUSED, 0.5, 60)),
-        multisync.build(multisync.Direction(multisync.State.BETWEEN, look="warm")),
+        multisync.build(multisync.Direction(multisync.PlayState.PAUSED, 0.5, 60)),
+        multisync.build(multisync.Direction(multisync.PlayState.BETWEEN, look="warm")),
         multisync.build(multisync.Blank()),
         multisync.build_ping("node", B, "1.2.3", "0-455"),
     )

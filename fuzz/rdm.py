@@ -50,7 +50,7 @@ class Node:
     def programmed(self, fixture: Fixture) -> bool:
         return Revision(self.plan, self.originals, True).programmed(fixture.output.name)
 
-    def answer(self, request: rdm.Request, place: int) -> bytes | rdm.Reason:
+    def answer(self, request: rdm.RdmRequest, place: int) -> bytes | rdm.Reason:
         fixture = Fixture(self.plan, place, UID)
         try:
             if request.command_class == rdm.GET:

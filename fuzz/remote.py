@@ -12,7 +12,7 @@ from pixelnode.config.schema.looks import EFFECTS
 from pixelnode.control.mqtt.commands import parse_light, parse_scene, parse_switch, scenes
 from pixelnode.control.web.backup_state import LiveState
 from pixelnode.core.errors import InputError
-from pixelnode.exchange.backup.archive import LOOKS, SEQUENCES, Backup, Origin, write_backup
+from pixelnode.exchange.backup.archive import LOOKS, SEQUENCES, Backup, BackupOrigin, write_backup
 from pixelnode.exchange.backup.moving import moved_config
 
 RIG = "x-a: &a {board: pi4}\noutputs: [{chip: SK6813, driver: virtual, pixels: 1}]\nnodes:\n"
@@ -55,7 +55,7 @@ def backups() -> Iterator[bytes]:
             "state/held.json": '{"version": 1, "outputs": {"arch": {"pixels": "AAECAw==", "gain": [4]}}}',
             "state/rdm.json": json.dumps({"version": 1, "originals": [READDRESSED]}),
         }
-        yield b"".join(write_backup(Origin(node="left"), texts, {}))
+        yield b"".join(write_backup(BackupOrigin(node="left"), texts, {}))
         manifest = {"format": "pixelnode backup", "version": 1, "node": "left", "files": list(texts)}
         texts["backup.json"] = json.dumps(manifest)
         yield NEXT_FILE.join(f"{name}\n{text}".encode() for name, text in texts.items())

@@ -10,7 +10,7 @@ import yaml
 
 import pixelnode
 from pixelnode.cli.main import pixelnode as command_line
-from pixelnode.config.schema.outputs import Output, Segment
+from pixelnode.config.schema.outputs import OutputConfig, Segment
 from pixelnode.config.schema.root import Config
 from pixelnode.control.web.app import build_app
 from pixelnode.host.state.config_file import ConfigFile
@@ -92,7 +92,7 @@ def test_every_command_line_names_a_command_and_its_options(page):
 
 def test_every_config_key_is_named():
     manual = (PROJECT / "docs/config.md").read_text()
-    keys = {*Config.model_fields, *Output.model_fields, *Segment.model_fields}
+    keys = {*Config.model_fields, *OutputConfig.model_fields, *Segment.model_fields}
     assert {key for key in keys if f"`{key}`" not in manual} == set()
 
 

@@ -8,7 +8,7 @@ import time
 from itertools import pairwise
 from pathlib import Path
 
-from pixelnode.formats.packets.multisync import Action, Blank, Sync, parse
+from pixelnode.formats.packets.multisync import Action, Blank, MasterSync, parse
 from support.clock import simulated
 from support.fseq import numbered, write_fseq
 from support.playback import running
@@ -49,6 +49,8 @@ async def test_a_follower_neither_flashes_nor_lags_nor_blinks(tmp_path):
     shown = [(when, number) for (when, _), number in zip(strip.shown, strip.numbers, strict=True)]
     blanks = [when for (_, before), (when, packet) in pairwise(sent) if packet == Blank() != before]
     assert [when for when, number in shown if number is None] == blanks
-    starts = [when for when, packet in sent if isinstance(packet, Sync) and packet.action is Action.START]
+    starts = [
+        when for when, packet in sent if isinstance(packet, MasterSync) and packet.action is Action.START
+    ]
     firsts = [next((round(when - start, 2), n) for when, n in shown if when >= start) for start in starts]
     assert firsts == [(0, 0), (0, 0), (0, 0), (0.05, 328), (0.05, 1501), (0.05, 901), (0, 0)]

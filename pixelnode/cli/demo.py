@@ -18,7 +18,7 @@ from pixelnode.cli.strips import watch_strips
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.core.errors import ConfigError, Problem
 from pixelnode.core.feed import Bytes
-from pixelnode.formats.packets.outgoing import Run
+from pixelnode.formats.packets.outgoing import ChannelRun
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.host.state.password import chosen_password, node_password
 from pixelnode.inputs.net.sender import Sender
@@ -128,7 +128,11 @@ def _footer(node: Node) -> str:
 async def _send(node: Node) -> None:
     """Priority yields to an sACN desk at once. For Art-Net and DDP the stream has to end."""
     started, yielding = monotonic(), False
-    runs = Run(1, 120 * 3, priority=1), Run(2, 256 * 3, 480, priority=1), Run(4, 60 * 3, priority=1)
+    runs = (
+        ChannelRun(1, 120 * 3, priority=1),
+        ChannelRun(2, 256 * 3, 480, priority=1),
+        ChannelRun(4, 60 * 3, priority=1),
+    )
     with Sender("sacn", "127.0.0.1", node.plan.config.inputs.sacn.port, runs, SENDER) as sender:
         for frame in count():
             if frame % 8 == 0:

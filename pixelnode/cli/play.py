@@ -21,7 +21,7 @@ from pixelnode.core.text import counted, printable
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import RunOptions
-from pixelnode.shows.files.show_files import Library, NotFound, inspect
+from pixelnode.shows.files.show_files import NotFound, ShowFiles, inspect
 from pixelnode.shows.playback.player import clock_time
 from pixelnode.shows.status import Playing
 
@@ -55,7 +55,7 @@ def command(
     It listens to no sender and runs no schedule. A MultiSync master leads its followers.
     """
     running = Node(ConfigFile(config), RunOptions(node, virtual), listen=False)
-    library = Library(config.parent.absolute())
+    library = ShowFiles(config.parent.absolute())
     songs = [_checked(name, library, start if n == 0 else 0) for n, name in enumerate(files)]
 
     async def work() -> None:
@@ -80,7 +80,7 @@ def command(
     log.info("played %s and skipped %s; the strips are dark", counted(status.frames, "frame"), status.skipped)
 
 
-def _checked(name: str, library: Library, start: float) -> str:
+def _checked(name: str, library: ShowFiles, start: float) -> str:
     """The absolute path of a sequence that looks sound. A name that is not here may be an upload's."""
     try:
         path = Path(name)

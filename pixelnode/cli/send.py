@@ -12,7 +12,7 @@ from pixelnode.core.errors import InputError
 from pixelnode.core.feed import LAST_SHOW_CHANNEL, SLOTS
 from pixelnode.core.live_protocols import BY_UNIVERSE, TITLES, ProtocolName, protocol_named
 from pixelnode.core.text import counted
-from pixelnode.formats.packets.outgoing import Run
+from pixelnode.formats.packets.outgoing import ChannelRun
 from pixelnode.formats.packets.sacn import DEFAULT_PRIORITY, HIGHEST_PRIORITY
 from pixelnode.inputs.net.sender import Sender
 from pixelnode.outputs.generators.patterns import PATTERNS, pattern
@@ -102,7 +102,7 @@ def command(
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     priority = DEFAULT_PRIORITY if priority is None else priority
-    run = Run(first, pixels * channels, size, priority, rgbw=rgbw)
+    run = ChannelRun(first, pixels * channels, size, priority, rgbw=rgbw)
     with Sender(protocol, host, port, [run], "pixelnode send") as sender, suppress(KeyboardInterrupt):
         start = due = time.monotonic()
         for frame in count():

@@ -9,7 +9,7 @@ from pixelnode.config.schema.root import Config
 from pixelnode.config.schema.shows import DAY
 from pixelnode.shows.files.availability import items_of, skipped, why_unfit
 from pixelnode.shows.files.catalogue import survey
-from pixelnode.shows.files.show_files import Library, NotFound
+from pixelnode.shows.files.show_files import NotFound, ShowFiles
 from pixelnode.shows.schedule.forecast import WEEK, Forecast, Stretch
 from pixelnode.shows.schedule.hours import Calendar
 from pixelnode.shows.schedule.schedule import Schedule
@@ -20,7 +20,7 @@ USUAL_SONG = 180.0  # seconds, for a file whose length is not known here
 
 def week_lines(config: Config, folder: Path) -> Iterator[str]:
     """A file that is not on this machine may be uploaded to the node, so it is taken to play."""
-    found = survey(Library(folder.absolute()), items_of(config))
+    found = survey(ShowFiles(folder.absolute()), items_of(config))
     absent = [item.name for item, each in found.items() if isinstance(each.error, NotFound)]
     errors = {item: why_unfit(each, config.audio is not None) for item, each in found.items()}
     broken = {item: error for item, error in errors.items() if error and not isinstance(error, NotFound)}

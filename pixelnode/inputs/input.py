@@ -12,7 +12,7 @@ from pixelnode.core.feed import Feed, Target
 from pixelnode.core.live_protocols import PROTOCOLS, ProtocolName
 from pixelnode.formats.packets import artnet, ddp
 from pixelnode.inputs.batch import Batch, Datagram, Peer
-from pixelnode.inputs.frames.assembler import Frame
+from pixelnode.inputs.frames.assembler import FrameAssembler
 from pixelnode.inputs.frames.assembly import Assemblies, Assembly
 from pixelnode.inputs.frames.incomplete import Recurrence
 from pixelnode.inputs.ranking import Ranking
@@ -153,7 +153,7 @@ class Input(ABC):
     def _take_batch(self, batch: Batch, now: float) -> None:
         self._take(batch.cut(), now)
 
-    def _frames(self) -> set[Frame]:
+    def _frames(self) -> set[FrameAssembler]:
         return {frame for assembly in self.assemblies for frame in assembly.frames}
 
     def _review_by(self, when: float) -> None:

@@ -25,7 +25,7 @@ from pixelnode.outputs.engine.engine import Engine
 from pixelnode.shows.looks.looks import Looks
 from pixelnode.shows.looks.trigger import Trigger
 from pixelnode.shows.recording.recorder import Recorder
-from pixelnode.shows.shows import ShowRunner
+from pixelnode.shows.shows import Shows
 
 if TYPE_CHECKING:
     from pixelnode.control.rdm.originals import Originals
@@ -54,7 +54,7 @@ class Node:
             showing=self.engine.protocols,
         )
         self.looks = Looks(self.engine, self.clock)
-        self.shows = ShowRunner(self.clock, self.looks)
+        self.shows = Shows(self.clock, self.looks)
         self.trigger = Trigger(self.looks, self.shows)
         self.recorder = Recorder(self.engine, self.clock, self.shows.files_changed)
         self.notices = Notices()

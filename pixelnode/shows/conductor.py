@@ -15,7 +15,7 @@ from pixelnode.core.feed import PLAYBACK, Policy, Rank
 from pixelnode.core.hints import Hint
 from pixelnode.core.text import quoted
 from pixelnode.formats.packets.multisync import FromMaster
-from pixelnode.shows.files.availability import RETRY, Stock, skipped
+from pixelnode.shows.files.availability import RETRY, Availability, skipped
 from pixelnode.shows.files.show_files import base_name, same_name, sequence_name
 from pixelnode.shows.multisync.follower import (
     ECHO,
@@ -31,7 +31,7 @@ from pixelnode.shows.playback.player import Player
 from pixelnode.shows.playback.timeline import JUMP
 from pixelnode.shows.request import Request
 from pixelnode.shows.schedule.bookmarks import Bookmarks
-from pixelnode.shows.schedule.hours import Window
+from pixelnode.shows.schedule.hours import EntryHours
 from pixelnode.shows.schedule.order import passed_over
 from pixelnode.shows.schedule.schedule import Cue, Schedule
 
@@ -49,13 +49,23 @@ class Conductor:
     """
 
     def __init__(
-        self, clock: Clock, player: Player, stock: Stock, bookmarks: Bookmarks, warn: Callable[[Hint], None]
+        self,
+        clock: Clock,
+        player: Player,
+        availability: Availability,
+        bookmarks: Bookmarks,
+        warn: Callable[[Hint], None],
     ) -> None:
-        self._clock, self._player, self._stock, self._bookmarks = clock, player, stock, bookmarks
+        self._clock, self._player, self._availability, self._bookmarks = (
+            clock,
+            player,
+            availability,
+            bookmarks,
+        )
         self._warn = warn
         self.schedule, self.follower = Schedule(), Follower()
         self.turn: Turn | None = None
-        self.hours: Window | None = None  # that the schedule's latest turn played in
+        self.hours: EntryHours | None = None  # that the schedule's latest turn played in
         self.stopped: set[str] = set()  # keys of the windows that a user has stopped
         self.yielded: set[str] = set()  # of those that are left out because the master has ended them
         self.failure: Hint | None = None  # of the last request or the master's last sequence
@@ -148,7 +158,7 @@ class Conductor:
 
     def due(self, certain: bool = False) -> Cue | None:
         """What the schedule wants now. Unless it must be `certain`, an item that failed gets another try."""
-        broken = self._stock.broken() if certain else self._stock.hopeless()
+        broken = self._availability.unreliable() if certain else self._availability.skip_now()
         return self.schedule.due(self._clock.wall(), broken, self.stopped | self.yielded, self.hours)
 
     async def close(self) -> None:
@@ -158,7 +168,7 @@ class Conductor:
         if self._conducting:
             await self._conducting
 
-    def _open_windows(self) -> list[Window]:
+    def _open_windows(self) -> list[EntryHours]:
         return self.schedule.calendar.open_windows(self._clock.wall())
 
     def _choose(self) -> Turn | None:
@@ -221,7 +231,7 @@ class Conductor:
             await self._play_item(Item("pause", "", inf))
 
     async def _play_item(self, item: Item, start: float = 0.0) -> None:
-        await self._player.play(item, self._stock.library, start)
+        await self._player.play(item, self._availability.library, start)
 
     async def _play_request(self, request: Request) -> None:
         if step := request.step:
@@ -241,9 +251,9 @@ class Conductor:
         self._mark(cue, finished=False)
         try:
             await self._play_item(cue.item)
-            self._stock.played(cue.item)
+            self._availability.played(cue.item)
         except (InputError, SoundError) as error:
-            self._stock.failed(cue.item, error)
+            self._availability.failed(cue.item, error)
             cue = replace(cue, step=passed_over(cue.step))
         self._mark(cue, finished=True)
 
@@ -265,7 +275,7 @@ class Conductor:
         """The hours that a follower leaves out: all after a Stop, or else the show that it shares."""
         ended = sequence_name(ending.name or "")
 
-        def shared(window: Window) -> bool:
+        def shared(window: EntryHours) -> bool:
             playlist = self.schedule.playlists.get(window.entry.playlist or "")
             return bool(playlist and any(same_name(sequence_name(name), ended) for name in playlist.files))
 
@@ -288,7 +298,7 @@ class Conductor:
             while True:
                 began_at, self.failure = self._clock.now(), None
                 try:
-                    await self._player.follow(lead, self._stock.library)
+                    await self._player.follow(lead, self._availability.library)
                     await self._player.finish()
                 except InputError as error:
                     cause = f"the master plays {quoted(base_name(lead.name))}, but {error.cause}"

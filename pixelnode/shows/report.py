@@ -6,14 +6,14 @@ from pixelnode.core.clock import Clock
 from pixelnode.core.hints import Hint
 from pixelnode.host.clock import clock_synchronised
 from pixelnode.shows.conductor import Conductor
-from pixelnode.shows.files.availability import Stock
+from pixelnode.shows.files.availability import Availability
 from pixelnode.shows.multisync.follower import MASTER_TIMEOUT, Lead
 from pixelnode.shows.multisync.sockets import MultisyncLink
 from pixelnode.shows.playback.music import ADD_AUDIO, Music
 from pixelnode.shows.playback.player import Player
 from pixelnode.shows.request import Request
 from pixelnode.shows.schedule.forecast import Forecast, NextShow
-from pixelnode.shows.schedule.hours import Window
+from pixelnode.shows.schedule.hours import EntryHours
 from pixelnode.shows.schedule.schedule import Cue
 from pixelnode.shows.status import Hours, MultisyncStatus, Playing, ScheduleStatus, ShowStatus, Source
 
@@ -29,11 +29,11 @@ class Reporter:
         conductor: Conductor,
         player: Player,
         music: Music,
-        stock: Stock,
+        availability: Availability,
         link: MultisyncLink,
     ) -> None:
         self._clock, self._conductor, self._player = clock, conductor, player
-        self._music, self._stock, self._link = music, stock, link
+        self._music, self._availability, self._link = music, availability, link
         self._next_show = NextShow()
 
     def status(self, now: float) -> ShowStatus:
@@ -55,7 +55,7 @@ class Reporter:
             self.clock_hint(),
             self._zone_hint(),
             self._silence_hint(),
-            *self._stock.hints()[:MOST_FILES_NAMED],
+            *self._availability.hints()[:MOST_FILES_NAMED],
         ]
         if self._holds(conductor.stopped):
             hints.append(Hint("the schedule was stopped by hand", "press Resume on the node's page"))
@@ -80,16 +80,20 @@ class Reporter:
         schedule = conductor.schedule.at(conductor.schedule.places)
         left_out = conductor.stopped | conductor.yielded
         if not cue or cue.window.key in left_out:
-            return Forecast(schedule, now, self._stock.lengths, self._stock.broken(), left_out)
+            return Forecast(
+                schedule, now, self._availability.lengths, self._availability.unreliable(), left_out
+            )
         cue = Cue(conductor.hours or cue.window, cue.step)
         left = self._left(cue)
-        return Forecast(schedule, now, self._stock.lengths, self._stock.broken(), left_out, cue, left)
+        return Forecast(
+            schedule, now, self._availability.lengths, self._availability.unreliable(), left_out, cue, left
+        )
 
     def _left(self, cue: Cue) -> float:
         """Seconds until the schedule's item ends."""
         if item := self._player.current:
             return max(item.duration - item.timeline.position(self._clock.now()), 0)
-        return self._stock.lengths.get(cue.item, cue.item.seconds)
+        return self._availability.lengths.get(cue.item, cue.item.seconds)
 
     def _zone_hint(self) -> Hint | None:
         """`check` cannot see this if the config leaves the zone to the system, which is often on UTC."""
@@ -106,7 +110,7 @@ class Reporter:
     def _silence_hint(self) -> Hint | None:
         """A follower's music is usually played by its master."""
         item = self._player.on_air
-        has_music = self._stock.music_uploaded or (item and item.track and item.track.music)
+        has_music = self._availability.music_uploaded or (item and item.track and item.track.music)
         if self._music.audio or self._link.role == "follower" or not has_music:
             return None
         return Hint("the node has music, but plays no sound, as the config has no `audio` section", ADD_AUDIO)
@@ -145,7 +149,7 @@ class Reporter:
         conductor, now = self._conductor, self._clock.wall()
         calendar = conductor.schedule.calendar
 
-        def hours(window: Window, begin: float, end: float) -> Hours:
+        def hours(window: EntryHours, begin: float, end: float) -> Hours:
             times = (calendar.local(t).isoformat() if 0 < t < inf else None for t in (begin, end))
             return Hours(window.entry.playlist or "", next(times), next(times), window.entry.look)
 

@@ -5,7 +5,7 @@ import secrets
 
 from pixelnode.config.schema.playlists import Item, Playlist
 from pixelnode.core.hints import Hint
-from pixelnode.shows.schedule.order import Place, Step, next_step, passed_over
+from pixelnode.shows.schedule.order import PlaylistPosition, Step, next_step, passed_over
 
 
 class Request:
@@ -20,7 +20,7 @@ class Request:
         self.done = asyncio.Event()
         self._items, self._loop, self._seed = items, loop, secrets.token_hex(8)
         self._broken: set[Item] = set()
-        self.step = self._step_from(Place())  # None once it is over
+        self.step = self._step_from(PlaylistPosition())  # None once it is over
 
     @property
     def following(self) -> Step | None:
@@ -34,5 +34,5 @@ class Request:
             self._broken.add(self.step.item)
         self.start, self.step = 0.0, self._step_from((passed_over(self.step) if failure else self.step).after)
 
-    def _step_from(self, place: Place) -> Step | None:
+    def _step_from(self, place: PlaylistPosition) -> Step | None:
         return next_step(self._items, place, self._seed, self._loop, self._broken)

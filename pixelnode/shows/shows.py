@@ -17,14 +17,14 @@ from pixelnode.core.spelling import suggest
 from pixelnode.core.text import quoted
 from pixelnode.shows.conductor import Conductor
 from pixelnode.shows.files import uploads
-from pixelnode.shows.files.availability import RETRY, Stock
-from pixelnode.shows.files.show_files import Library, NotFound
+from pixelnode.shows.files.availability import RETRY, Availability
+from pixelnode.shows.files.show_files import NotFound, ShowFiles
 from pixelnode.shows.multisync.follower import Interlude, Lead
 from pixelnode.shows.multisync.leader import Leader
 from pixelnode.shows.multisync.sockets import MultisyncLink
 from pixelnode.shows.playback.music import ADD_AUDIO, Music
 from pixelnode.shows.playback.playback_feed import PlaybackFeed
-from pixelnode.shows.playback.player import Looks, Player
+from pixelnode.shows.playback.player import NamedLooks, Player
 from pixelnode.shows.report import Reporter
 from pixelnode.shows.request import Request
 from pixelnode.shows.schedule.bookmarks import Bookmarks
@@ -39,24 +39,28 @@ class NotNow(InputError):
     """A command has nothing to act on at this moment."""
 
 
-class ShowRunner:
+class Shows:
     """Everything here runs on the event loop. Until something is to play, it has no timer, task or thread."""
 
-    def __init__(self, clock: Clock, looks: Looks) -> None:
+    def __init__(self, clock: Clock, looks: NamedLooks) -> None:
         self._clock, self._hint_log = clock, HintLog(log)
         self._link = MultisyncLink(clock, lambda *news: self._conductor.heard(*news), self._warn)
         self._leader = Leader(clock, self._link.announce)
         self._feed, self._music, self._bookmarks = PlaybackFeed(), Music(clock, self._warn), Bookmarks(clock)
         self._player = Player(clock, self._feed, self._music, looks, self._leader, self._warn)
-        self._stock = Stock(clock, looks, self._warn, lambda: self._conductor.review())
-        self._conductor: Conductor = Conductor(clock, self._player, self._stock, self._bookmarks, self._warn)
-        self._reporter = Reporter(clock, self._conductor, self._player, self._music, self._stock, self._link)
+        self._availability = Availability(clock, looks, self._warn, lambda: self._conductor.review())
+        self._conductor: Conductor = Conductor(
+            clock, self._player, self._availability, self._bookmarks, self._warn
+        )
+        self._reporter = Reporter(
+            clock, self._conductor, self._player, self._music, self._availability, self._link
+        )
         self._tick = Alarm(clock, self._keep_time)
         self._swept = False
 
     @property
-    def library(self) -> Library:
-        return self._stock.library
+    def library(self) -> ShowFiles:
+        return self._availability.library
 
     @property
     def playlists(self) -> Mapping[str, Playlist]:
@@ -77,7 +81,7 @@ class ShowRunner:
             if (config.audio and config.audio.volume) != (self._music.audio and self._music.audio.volume):
                 self._conductor.set_volume(None)
             self._music.configure(config.audio)
-            self._stock.configure(config, folder)
+            self._availability.configure(config, folder)
             self._link.configure(config.inputs, config.name, self._feed.spans, config.xlights.enabled)
             places = self._conductor.schedule.places
             placed = schedule.at(places) if places else schedule.restored(stored, self._clock.wall())
@@ -89,7 +93,7 @@ class ShowRunner:
     async def close(self) -> None:
         """Stop, and tell the followers."""
         self._tick.cancel()
-        self._stock.close()
+        self._availability.close()
         await self._conductor.close()
         await self._player.close()
         await self._bookmarks.close()
@@ -163,15 +167,15 @@ class ShowRunner:
             raise NotNow("this node plays no sound, as the config has no `audio` section", ADD_AUDIO)
 
     def files_changed(self) -> None:
-        self._stock.files_changed()
+        self._availability.files_changed()
         self._conductor.files_changed()
 
     def missing_looks(self) -> list[Item]:
-        return self._stock.missing_looks()
+        return self._availability.missing_looks()
 
     async def forecast(self) -> Forecast:
         """As things stand. It shares nothing that changes, so it may run on a thread."""
-        await self._stock.surveyed()
+        await self._availability.surveyed()
         return self._reporter.forecast()
 
     def status(self, now: float) -> ShowStatus:
@@ -194,7 +198,7 @@ class ShowRunner:
         if not self._swept:
             self._swept = True
             await asyncio.to_thread(uploads.remove_drafts)
-            self._stock.files_changed()
+            self._availability.files_changed()
 
     def _keep_time(self) -> None:
         """Look at the wall clock as each of its seconds begins. It may be set at any moment."""
@@ -207,4 +211,4 @@ class ShowRunner:
             self._tick.ring_by(self._clock.now() + 1.001 - self._clock.wall() % 1)
             wall = self._clock.wall()
             if calendar.open_windows(wall) or calendar.open_windows(wall + 2 * RETRY):
-                self._stock.look_again()
+                self._availability.look_again()

@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager
 from pixelnode.shows.files.show_files import uploads_folder
 from pixelnode.shows.looks.looks import Looks
 from pixelnode.shows.looks.trigger import Trigger
-from pixelnode.shows.shows import ShowRunner
+from pixelnode.shows.shows import Shows
 from support.plans import plan
 from support.workbench import Workbench
 
@@ -14,7 +14,7 @@ class LookBench(Workbench):
     def __init__(self):
         super().__init__()
         self.looks = Looks(self.engine, self.clock)
-        self.shows = ShowRunner(self.clock, self.looks)
+        self.shows = Shows(self.clock, self.looks)
         self.trigger = Trigger(self.looks, self.shows)
 
     async def apply(self, text):

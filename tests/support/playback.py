@@ -9,7 +9,7 @@ import yaml
 from pixelnode.config.schema.root import Config
 from pixelnode.core.errors import InputError
 from pixelnode.core.feed import Footprint
-from pixelnode.shows.shows import ShowRunner
+from pixelnode.shows.shows import Shows
 from support.clock import LoopClock
 
 
@@ -77,7 +77,7 @@ async def configure(runner, folder, text, strip):
 async def running(folder, text="", strip=None, wall=None):
     """A runner and its strip. `wall` is the Unix time at which it starts."""
     strip = strip or Strip()
-    runner = ShowRunner(LoopClock(wall or time.time()), Looks(strip))
+    runner = Shows(LoopClock(wall or time.time()), Looks(strip))
     await configure(runner, folder, text, strip)
     try:
         yield runner, strip

@@ -1,7 +1,8 @@
 """Device plans for tests that need no config."""
 
 from pixelnode.config.plan.boards import find_board
-from pixelnode.config.plan.wiring import Wire, plan_devices
+from pixelnode.config.plan.devices import OutputWiring
+from pixelnode.config.plan.wiring import plan_devices
 from pixelnode.config.schema.chips import find_chip
 from pixelnode.formats.chips.chip import Chip
 
@@ -15,7 +16,7 @@ def plan(*wires, board="pi4", virtual=False):
     made = []
     for number, keys in enumerate(wires):
         chip = keys["chip"] if isinstance(keys["chip"], Chip) else find_chip(keys["chip"], {})
-        made.append(Wire(("outputs", number), f"out{number}", **keys | {"chip": chip}))
+        made.append(OutputWiring(("outputs", number), f"out{number}", **keys | {"chip": chip}))
     return plan_devices(made, find_board(board), virtual)
 
 

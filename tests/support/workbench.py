@@ -7,7 +7,7 @@ from pixelnode.core.feed import LIVE, PLAYBACK, SLOTS, Feed
 from pixelnode.outputs.drivers.virtual.driver import VirtualDriver
 from pixelnode.outputs.engine.arbiter import Arbiter
 from pixelnode.outputs.engine.engine import Engine
-from pixelnode.outputs.render.renderer import Frame, Renderer
+from pixelnode.outputs.render.renderer import LaneFrame, Renderer
 from support.clock import LoopClock
 from support.plans import plan
 
@@ -101,7 +101,7 @@ def painter(text):
         feed.memory[start : start + len(values)] = bytes(values)
         arbiter.take(feed, 0)
         arbiter.advance(0)
-        last = renderer.render([Frame(arbiter.levels, master, gain)], lambda wanted: wanted, last)
+        last = renderer.render([LaneFrame(arbiter.levels, master, gain)], lambda wanted: wanted, last)
         driver.present(last.codes, last.gains)
         return _decoded(driver)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pixelnode.formats.packets.outgoing import Run
+from pixelnode.formats.packets.outgoing import ChannelRun
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.inputs.net.sender import Sender
 from pixelnode.node.node import Node
@@ -56,7 +56,7 @@ async def _carry(node: Node, port: int) -> int:
 
     await node.start()
     try:
-        with Sender("sacn", "127.0.0.1", port, [Run(1, _CHANNELS)], "pixelnode measure") as sender:
+        with Sender("sacn", "127.0.0.1", port, [ChannelRun(1, _CHANNELS)], "pixelnode measure") as sender:
             for _ in range(_WARM_UP):
                 await cpu_for_a_frame(sender)
             first, cpu, end = frames_shown(), 0.0, time.monotonic() + _SECONDS

@@ -5,7 +5,7 @@ Every result is read back by the loader. If anything but the wanted value has ch
 
 from collections.abc import Iterator, Mapping
 
-from pixelnode.config.edit.text_editor import Source, combined
+from pixelnode.config.edit.text_editor import TextEditor, combined
 from pixelnode.config.edit.writing import Value, inline
 from pixelnode.config.read.document import parse
 from pixelnode.config.read.loader import ConfigText
@@ -52,7 +52,7 @@ def set_values(text: str, node: str | None, changes: Mapping[KeyPath, Value]) ->
     for _ in range(min(MOST_STEPS, MOST_WORK // len(text))):
         if now == wanted:
             return _verified(text, edited, key, wanted)
-        source = Source(edited)
+        source = TextEditor(edited)
         edited = combined(edited, _steps(source, *_own_part(source, key), now, wanted, defaults))
         now = _settings(_read_back(edited), key)
     raise _needs_yaml("the edit is too large, or cannot follow how this part of the config is written")
@@ -64,7 +64,7 @@ def written_outputs(text: str, node: str | None) -> list[Keys]:
 
 
 def add_output(text: str, node: str | None, keys: Mapping[str, Value]) -> str:
-    source, new = Source(text), _without_nulls(keys)
+    source, new = TextEditor(text), _without_nulls(keys)
     edited = source.add(_outputs_span(source, node), None, new)
     return _verified_outputs(text, edited, node, [*written_outputs(text, node), new])
 
@@ -74,7 +74,7 @@ def remove_output(text: str, node: str | None, index: int) -> str:
     if len(outputs) == 1:
         raise CannotSplice("this is the node's only output", "add another one first")
     del outputs[index]
-    source = Source(text)
+    source = TextEditor(text)
     edited = source.drop(_outputs_span(source, node), index)
     return _verified_outputs(text, edited, node, outputs)
 
@@ -88,7 +88,7 @@ def change_output(text: str, node: str | None, index: int, changes: Mapping[str,
     for _ in range(min(MOST_STEPS, MOST_WORK // len(text))):
         if now == wanted:
             return _verified_outputs(text, edited, node, outputs)
-        source = Source(edited)
+        source = TextEditor(edited)
         edited = combined(edited, _steps(source, _outputs_span(source, node), index, now, wanted))
         found = _outputs(_read_back(edited), node)
         if len(found) != len(outputs):
@@ -98,7 +98,7 @@ def change_output(text: str, node: str | None, index: int, changes: Mapping[str,
 
 
 def _steps(
-    source: Source, parent: Span, n: int, now: Value, wanted: Value, default: Value = None
+    source: TextEditor, parent: Span, n: int, now: Value, wanted: Value, default: Value = None
 ) -> Iterator[str]:
     """Edits of the same text, each of which brings the nth entry of `parent` nearer to `wanted`.
 
@@ -135,7 +135,7 @@ def _steps(
         yield source.replace(parent, n, inline(_beyond(default, wanted)))
 
 
-def _relisted(source: Source, span: Span, now: list[Value], wanted: list[Value]) -> str | None:
+def _relisted(source: TextEditor, span: Span, now: list[Value], wanted: list[Value]) -> str | None:
     """A list such as `segments` in one step, however long: its items have a name and a line each."""
     names = [_child(item, "name") for item in wanted]
     if not all(names) or len(span.items) != len(now) or sum(item not in now for item in wanted) < 2:
@@ -148,7 +148,7 @@ def _relisted(source: Source, span: Span, now: list[Value], wanted: list[Value])
     return source.relist(span, list(zip(found, changed, strict=True)))
 
 
-def _list_step(source: Source, span: Span, now: list[Value], wanted: list[Value]) -> str | None:
+def _list_step(source: TextEditor, span: Span, now: list[Value], wanted: list[Value]) -> str | None:
     """None if the list is better written anew: so much of it differs that the steps would run out."""
     if sum(item not in now for item in wanted) + sum(item not in wanted for item in now) > MOST_STEPS // 4:
         return None
@@ -202,7 +202,7 @@ def _beyond(default: Value, wanted: Value) -> Value:
     return {key: _beyond(default.get(key), wanted.get(key)) for key in differing}
 
 
-def _own_part(source: Source, node: str | None) -> tuple[Span, int]:
+def _own_part(source: TextEditor, node: str | None) -> tuple[Span, int]:
     """The parent of the mapping that holds a node's own keys, and its place there."""
     if node is None:
         return Span("list", 0, 0, items=[source.root]), 0
@@ -244,7 +244,7 @@ def _outputs_with(text: str, node: str | None, index: int) -> list[Keys]:
     return outputs
 
 
-def _outputs_span(source: Source, node: str | None) -> Span:
+def _outputs_span(source: TextEditor, node: str | None) -> Span:
     nodes = source.root.find("nodes")
     own = nodes.find(node) if nodes and node else None
     span = (own and own.find("outputs")) or source.root.find("outputs")

@@ -36,7 +36,7 @@ def combined(text: str, edits: Iterable[str]) -> str:
     return text
 
 
-class Source:
+class TextEditor:
     """A text that `document.parse` has taken. Each edit returns a new text."""
 
     def __init__(self, text: str) -> None:

@@ -11,7 +11,7 @@ from pixelnode.formats.chips.decoder import Decoded, decode
 from pixelnode.formats.chips.encoder import Encoder, make_encoder
 from pixelnode.formats.chips.framing import Framing
 from pixelnode.formats.chips.ticks import Pulse
-from pixelnode.formats.packets.outgoing import Run
+from pixelnode.formats.packets.outgoing import ChannelRun
 
 DriverName = str  # a key of config.drivers.DRIVERS
 
@@ -19,7 +19,7 @@ BOARD_KEY = ("board",)
 
 
 @dataclass(frozen=True)
-class Wire:
+class OutputWiring:
     """The hardware keys of one output. None stands for a key that was left out."""
 
     path: KeyPath = field(compare=False)
@@ -41,7 +41,7 @@ class Wire:
 
 
 @dataclass(frozen=True)
-class Pin:
+class PinChoice:
     """Where an output is plugged in, as the config says it."""
 
     driver: DriverName = "virtual"
@@ -53,8 +53,8 @@ class Pin:
         """False for the virtual driver, which has no pin."""
         return DRIVERS[self.driver].wired
 
-    def wire(self, name: str, chip: Chip, leds: int) -> Wire:
-        return Wire((), name, chip, leds, self.driver, self.device, self.gpio)
+    def wire(self, name: str, chip: Chip, leds: int) -> OutputWiring:
+        return OutputWiring((), name, chip, leds, self.driver, self.device, self.gpio)
 
 
 @dataclass(frozen=True)
@@ -145,7 +145,7 @@ class ForwardSetup:
     protocol: str
     address: str | None  # None for multicast
     port: int
-    runs: tuple[Run, ...]
+    runs: tuple[ChannelRun, ...]
     source_name: str
     interface: str | None  # for multicast
 

@@ -20,7 +20,7 @@ from pixelnode.core.feed import LAST_SHOW_CHANNEL
 from pixelnode.core.live_protocols import BY_UNIVERSE, PROTOCOLS, TITLES
 from pixelnode.formats.chips.chip import Chip
 from pixelnode.formats.chips.framing import clocked_framing
-from pixelnode.formats.packets.outgoing import Run
+from pixelnode.formats.packets.outgoing import ChannelRun
 
 _FASTEST = 1000  # frames a second: a sequence's step is a whole number of ms
 
@@ -32,7 +32,7 @@ class ForwardPlan:
     entry: Forward
     output: OutputPlan
     port: int
-    run: Run
+    run: ChannelRun
 
     @property
     def target(self) -> str:
@@ -102,7 +102,7 @@ def _plan(entry: Forward, name: str, path: KeyPath) -> ForwardPlan:
         first = start if entry.keep_channel_numbers else 0
     else:
         first = PROTOCOLS[entry.protocol].universes.start if entry.universe is None else entry.universe
-    run = Run(first, entry.channels, entry.universe_size, entry.priority, entry.sync)
+    run = ChannelRun(first, entry.channels, entry.universe_size, entry.priority, entry.sync)
     return ForwardPlan(entry, output, entry.port or PROTOCOLS[entry.protocol].port, run)
 
 

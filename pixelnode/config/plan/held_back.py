@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pixelnode.config.plan.devices import Wire
+from pixelnode.config.plan.devices import OutputWiring, PinChoice
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.plan.output_plan import HELD_BACK
-from pixelnode.config.plan.pins import Pin, pin_of_lane
+from pixelnode.config.plan.pins import pin_of_lane
 from pixelnode.config.plan.wiring import plan_devices
 from pixelnode.core.hints import Hint
 
@@ -15,9 +15,9 @@ def as_it_runs(plan: NodePlan) -> NodePlan:
     """With those outputs on virtual devices, and every other on the pin that it had."""
     if not any(output.dark in HELD_BACK for output in plan.config.outputs):
         return plan
-    wires: list[Wire] = []
+    wires: list[OutputWiring] = []
     for output, written in zip(plan.outputs, plan.config.outputs, strict=True):
-        pin = Pin() if written.dark in HELD_BACK else pin_of_lane(*plan.wiring[output.name])
+        pin = PinChoice() if written.dark in HELD_BACK else pin_of_lane(*plan.wiring[output.name])
         wire = replace(pin.wire(output.name, output.chip, output.leds), path=output.path)
         if pin.driver == written.driver:
             wire = replace(wire, dma=written.dma, allow_unpinned_clock=written.allow_unpinned_clock)

@@ -12,7 +12,7 @@ from pixelnode.config.plan.held_back import as_it_runs
 from pixelnode.config.plan.node_plan import NodePlan, plan_node
 from pixelnode.config.plan.output_plan import SegmentPlan
 from pixelnode.config.plan.overlaps import overlaps, readers
-from pixelnode.config.schema.outputs import Output
+from pixelnode.config.schema.outputs import OutputConfig
 from pixelnode.config.schema.xlights import outputs_by_port
 from pixelnode.core.feed import SLOTS
 
@@ -92,7 +92,7 @@ def _start(segment: SegmentPlan) -> int:
     return segment.patch.universe_spans[0].start
 
 
-def _segment_pairs(before: Output, after: Output) -> list[tuple[int, int]]:
+def _segment_pairs(before: OutputConfig, after: OutputConfig) -> list[tuple[int, int]]:
     """By place while their number stays. Otherwise each takes the first that is written like it."""
     old, new = before.runs(), after.runs()
     if len(old) == len(new):
@@ -156,7 +156,7 @@ def pinned(plan: NodePlan, pins: Pins, virtual: bool) -> NodePlan:
     return with_outputs(plan, outputs, virtual) if pins else plan
 
 
-def with_outputs(plan: NodePlan, outputs: Sequence[Output], virtual: bool) -> NodePlan:
+def with_outputs(plan: NodePlan, outputs: Sequence[OutputConfig], virtual: bool) -> NodePlan:
     """The same node with other outputs, which are written nowhere. Raises ConfigError."""
     config = plan.config.model_copy(update={"outputs": tuple(outputs)})
     return as_it_runs(plan_node(replace(plan.part, config=config), board=plan.board, virtual=virtual))

@@ -11,13 +11,13 @@ from pixelnode.config.plan.addresses import Addresser, number_runs
 from pixelnode.config.plan.audio import audio_problems
 from pixelnode.config.plan.boards import Board, find_board
 from pixelnode.config.plan.budgets import budget_problems, by_supply
-from pixelnode.config.plan.devices import BOARD_KEY
+from pixelnode.config.plan.devices import BOARD_KEY, DevicePlan, LanePlan, OutputWiring
 from pixelnode.config.plan.forward import ForwardPlan, plan_forwards
 from pixelnode.config.plan.looks import look_problems, trigger_place
 from pixelnode.config.plan.output_plan import OutputPlan, noting, plan_output
 from pixelnode.config.plan.overlaps import MOST_OVERLAPS, overlap_warnings, readers, trigger_readers
 from pixelnode.config.plan.shows import show_problems
-from pixelnode.config.plan.wiring import DevicePlan, LanePlan, Wire, plan_devices
+from pixelnode.config.plan.wiring import plan_devices
 from pixelnode.config.read.keys import MOST_PROBLEMS
 from pixelnode.config.read.loader import Part
 from pixelnode.config.read.validation import is_echo
@@ -175,7 +175,7 @@ def _plan_node(
 
 def _plan_outputs(
     config: Config, addresser: Addresser, problems: list[Problem], former: set[str]
-) -> tuple[list[OutputPlan], list[Wire]]:
+) -> tuple[list[OutputPlan], list[OutputWiring]]:
     stand_in = replace(find_chip("WS281x", {}), idle_ma=0.0)  # so that no budget is blamed for it
     outputs: dict[str, OutputPlan] = {}
     wires, leds = [], 0
@@ -196,7 +196,7 @@ def _plan_outputs(
         outputs[name] = plan
         leds += plan.leds
         wires.append(
-            Wire(
+            OutputWiring(
                 path,
                 name,
                 plan.chip,

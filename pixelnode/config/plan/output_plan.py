@@ -12,7 +12,7 @@ from pixelnode.config.pixels.personalities import Channel, channels
 from pixelnode.config.plan.addresses import Addresser, address, joined
 from pixelnode.config.read.keys import MOST_PROBLEMS
 from pixelnode.config.schema.chips import resolve_gain
-from pixelnode.config.schema.outputs import ADDRESS_KEYS, MOST_LEDS, OnLoss, Output, Run, Segment
+from pixelnode.config.schema.outputs import ADDRESS_KEYS, MOST_LEDS, OnLoss, OutputConfig, PixelRun, Segment
 from pixelnode.config.schema.root import Config
 from pixelnode.core.errors import KeyPath, Mistake, Problem
 from pixelnode.core.feed import SLOTS, Footprint
@@ -189,8 +189,8 @@ def _port_problems(config: Config, number: int) -> Iterator[Problem]:
         yield Problem((*path, "dark"), hint.cause, hint.fix, warning=True)
 
 
-def _overridden(output: Output, path: KeyPath) -> Iterator[Problem]:
-    for key in Run.model_fields if output.segments else ():
+def _overridden(output: OutputConfig, path: KeyPath) -> Iterator[Problem]:
+    for key in PixelRun.model_fields if output.segments else ():
         heirs = output.segments[:1] if key in ADDRESS_KEYS else output.segments
         if key in output.model_fields_set and all(key in segment.model_fields_set for segment in heirs):
             who = "the first segment" if key in ADDRESS_KEYS else "every segment"
@@ -198,7 +198,7 @@ def _overridden(output: Output, path: KeyPath) -> Iterator[Problem]:
             yield Problem((*path, key), f"this does nothing: {who} has its own {key}", fix, warning=True)
 
 
-def _where_written(problem: Problem, output: Output) -> Problem:
+def _where_written(problem: Problem, output: OutputConfig) -> Problem:
     """A key that a segment takes from its output is the output's to mend."""
     match problem.path:
         case "outputs", number, "segments", int(index), str(key):
@@ -207,7 +207,7 @@ def _where_written(problem: Problem, output: Output) -> Problem:
     return problem
 
 
-def _runs(output: Output) -> tuple[Segment, ...]:
+def _runs(output: OutputConfig) -> tuple[Segment, ...]:
     if not output.segments and output.pixels is None:
         raise Mistake("pixels is missing", "add it, as in `pixels: 100`, or list `segments`", "pixels")
     runs = output.runs()

@@ -5,33 +5,31 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from pixelnode.config.plan.boards import Board
-from pixelnode.config.plan.devices import DevicePlan, LanePlan, Pin, SpiSetup
+from pixelnode.config.plan.devices import DevicePlan, LanePlan, PinChoice, SpiSetup
 from pixelnode.config.plan.planner import planner_of
 from pixelnode.config.plan.wiring import plan_devices
 from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.formats.chips.chip import Chip
 
-__all__ = ["Pin", "Strip", "assign_pins", "pin_of_lane"]
-
 
 @dataclass(frozen=True)
-class Strip:
+class WantedPort:
     port: int  # from 1
     chip: Chip
     leds: int
 
 
-_Wired = Sequence[tuple[Strip, Pin]]
+_Wired = Sequence[tuple[WantedPort, PinChoice]]
 
 
-def pin_of_lane(device: DevicePlan, lane: LanePlan) -> Pin:
+def pin_of_lane(device: DevicePlan, lane: LanePlan) -> PinChoice:
     """The keys that keep a planned output where it is."""
     if isinstance(device.setup, SpiSetup):
-        return Pin(device.driver, device=device.setup.device)
-    return Pin(device.driver, lane.gpio)
+        return PinChoice(device.driver, device=device.setup.device)
+    return PinChoice(device.driver, lane.gpio)
 
 
-def assign_pins(strips: Sequence[Strip], board: Board, wired: _Wired = ()) -> list[Pin | None]:
+def assign_pins(strips: Sequence[WantedPort], board: Board, wired: _Wired = ()) -> list[PinChoice | None]:
     """A pin for each strip beside the outputs that are `wired` already, or None where none suits.
 
     The drivers with one or two lanes are used while they suffice. Otherwise DPI is, with port N on its
@@ -55,7 +53,7 @@ def assign_pins(strips: Sequence[Strip], board: Board, wired: _Wired = ()) -> li
     return max(few.pins, many.pins, key=lambda pins: sum(map(bool, pins)))
 
 
-def _pins(board: Board, parallel: bool) -> list[Pin]:
+def _pins(board: Board, parallel: bool) -> list[PinChoice]:
     kinds = sorted(DRIVERS.values(), key=lambda kind: -kind.preference)
     return [
         pin
@@ -66,12 +64,12 @@ def _pins(board: Board, parallel: bool) -> list[Pin]:
 
 
 class _Assignment:
-    def __init__(self, strips: Sequence[Strip], board: Board, wired: _Wired) -> None:
+    def __init__(self, strips: Sequence[WantedPort], board: Board, wired: _Wired) -> None:
         self._strips, self._board = strips, board
         self._wired = tuple((strip.chip, strip.leds, pin) for strip, pin in wired)
-        self.pins: list[Pin | None] = [None] * len(strips)
+        self.pins: list[PinChoice | None] = [None] * len(strips)
 
-    def place(self, numbers: Iterable[int], choices: Sequence[Pin]) -> None:
+    def place(self, numbers: Iterable[int], choices: Sequence[PinChoice]) -> None:
         """Give each of these strips that has no pin yet the first one that brings no new problem."""
         for number in numbers:
             strip, used = self._strips[number], {pin for _, _, pin in self._wired}
@@ -85,7 +83,7 @@ class _Assignment:
 
 
 @lru_cache(maxsize=4096)
-def _problems(board: Board, wired: tuple[tuple[Chip, int, Pin], ...]) -> int:
+def _problems(board: Board, wired: tuple[tuple[Chip, int, PinChoice], ...]) -> int:
     """Warnings count too."""
     wires = [pin.wire(str(number), chip, leds) for number, (chip, leds, pin) in enumerate(wired)]
     return len(plan_devices(wires, board)[1])

@@ -8,7 +8,7 @@ from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.plan.output_plan import OutputPlan, SegmentPlan
 from pixelnode.config.plan.rig import RigPlan
 from pixelnode.config.plan.timing import scan_out_report, timing_report
-from pixelnode.config.schema.looks import Trigger
+from pixelnode.config.schema.looks import TriggerConfig
 from pixelnode.core.errors import Problem
 from pixelnode.core.feed import SLOTS
 
@@ -64,7 +64,7 @@ def _node(plan: NodePlan) -> Report:
     }
 
 
-def _trigger(trigger: Trigger) -> Report:
+def _trigger(trigger: TriggerConfig) -> Report:
     ranges = [each._asdict() for each in trigger_channel(trigger.choices).ranges]
     return {"universe": trigger.universe, "channel": trigger.channel, "ranges": ranges}
 

@@ -3,21 +3,18 @@
 from collections.abc import Iterator, Sequence
 
 from pixelnode.config.plan.boards import Board
-from pixelnode.config.plan.devices import DevicePlan, LanePlan, Wire
+from pixelnode.config.plan.devices import DevicePlan, OutputWiring
 from pixelnode.config.plan.planner import Planner, planner_of
 from pixelnode.config.plan.resources import Claim, Kind, Resource
 from pixelnode.config.schema.drivers import DRIVERS, PIN_KEYS, DriverKind
 from pixelnode.core.errors import Problem
 from pixelnode.core.text import quoted
-from pixelnode.formats.chips.ticks import Pulse
 
-__all__ = ["DevicePlan", "LanePlan", "Pulse", "Wire", "plan_devices"]
-
-_Owners = dict[Resource, tuple[Wire, Claim]]
+_Owners = dict[Resource, tuple[OutputWiring, Claim]]
 
 
 def plan_devices(
-    wires: Sequence[Wire], board: Board, virtual: bool = False
+    wires: Sequence[OutputWiring], board: Board, virtual: bool = False
 ) -> tuple[tuple[DevicePlan, ...], list[Problem]]:
     """The devices, in the order of their first outputs, and every mistake and risk.
 
@@ -25,7 +22,7 @@ def plan_devices(
     The devices are complete only if no problem is an error.
     """
     problems: list[Problem] = []
-    groups: dict[Planner, list[Wire]] = {}
+    groups: dict[Planner, list[OutputWiring]] = {}
     sound = []
     for wire in wires:
         kind = DRIVERS[wire.driver]
@@ -45,7 +42,7 @@ def plan_devices(
     return tuple(sorted(devices, key=lambda device: places[device.lanes[0].name])), problems
 
 
-def _misplaced_keys(wire: Wire, kind: DriverKind) -> Iterator[Problem]:
+def _misplaced_keys(wire: OutputWiring, kind: DriverKind) -> Iterator[Problem]:
     for key in PIN_KEYS:
         value = getattr(wire, key)
         if key in kind.keys or value is None or value is False:
@@ -59,7 +56,7 @@ def _misplaced_keys(wire: Wire, kind: DriverKind) -> Iterator[Problem]:
             yield wire.problem(key, f"the {wire.driver} driver takes no {key}", fix)
 
 
-def _bad_choices(wire: Wire, kind: DriverKind) -> Iterator[Problem]:
+def _bad_choices(wire: OutputWiring, kind: DriverKind) -> Iterator[Problem]:
     if wire.chip.clocked and not kind.clock_line:
         cause = f"{wire.chip.name} needs a clock line, which the {wire.driver} driver lacks"
         others = (each.name for each in DRIVERS.values() if each.wired and each.clock_line)
@@ -74,7 +71,7 @@ def _bad_choices(wire: Wire, kind: DriverKind) -> Iterator[Problem]:
         yield wire.problem("gpio", f"the {wire.driver} driver cannot send on GPIO {wire.gpio}", fix)
 
 
-def _another_driver(wires: Sequence[Wire], board: Board) -> str:
+def _another_driver(wires: Sequence[OutputWiring], board: Board) -> str:
     """For each driver that works here, a pin that no output has."""
     usable = [kind for kind in DRIVERS.values() if kind.wired and board.can_run(kind)]
     taken = {
@@ -99,7 +96,9 @@ def _another_driver(wires: Sequence[Wire], board: Board) -> str:
     return "; or ".join(options) or "every other pin is in use too, so move this output to another node"
 
 
-def _share_out(wires: Sequence[Wire], board: Board, problems: list[Problem]) -> Iterator[Wire]:
+def _share_out(
+    wires: Sequence[OutputWiring], board: Board, problems: list[Problem]
+) -> Iterator[OutputWiring]:
     """The outputs that get all that they claim. Those that leave their pin open choose last."""
     owners: _Owners = {}
     claimed = [(wire, planner_of(wire.driver).claims(wire, board)) for wire in wires]
@@ -120,7 +119,7 @@ def _share_out(wires: Sequence[Wire], board: Board, problems: list[Problem]) -> 
             yield wire
 
 
-def _clash(wire: Wire, claim: Claim, owner: Wire, held: Claim) -> Problem:
+def _clash(wire: OutputWiring, claim: Claim, owner: OutputWiring, held: Claim) -> Problem:
     cause = f"{claim.resource} is already used by {quoted(owner.name)}"
     cause += (f" as {held.role}" if held.role else "") + claim.note
     if claim.role:

@@ -11,7 +11,7 @@ from typing import Any, get_args, get_origin
 from pixelnode.config.read.document import Entry
 from pixelnode.config.schema.inputs import Inputs
 from pixelnode.config.schema.mqtt import PASSWORD_VARIABLE, Mqtt
-from pixelnode.config.schema.outputs import Output, Segment
+from pixelnode.config.schema.outputs import OutputConfig, Segment
 from pixelnode.config.schema.root import Config, Web
 from pixelnode.config.schema.section import Section
 from pixelnode.core.errors import KeyPath, Problem
@@ -46,7 +46,7 @@ _OTHER_WORDS = {
 _MEANINGS = {word: key for key, words in _OTHER_WORDS.items() for word in words.split()}
 _HOMES: dict[type[Section], str] = {
     Config: "a top-level key",
-    Output: "a key of an output",
+    OutputConfig: "a key of an output",
     Inputs: "a key of `inputs`",
     Web: "a key of `web`",
 }
@@ -152,7 +152,7 @@ class KeyCheck:
             if named := _named_items(item, section):
                 self._note(at, item.line, "an item's name is a key like the others", "write `- name: NAME`")
                 items += named
-            elif section is Output and items and (whole := _rejoined(items[-1], item)):
+            elif section is OutputConfig and items and (whole := _rejoined(items[-1], item)):
                 fix = "remove the dash, so that this key belongs to the output above"
                 self._note(at, item.line, "a dash starts another output", fix)
                 items[-1] = whole
@@ -163,7 +163,7 @@ class KeyCheck:
 
 def _named_items(entry: Entry, section: type[Section]) -> list[Entry]:
     """The items of ``arch: {chip: ...}``."""
-    if section not in (Output, Segment) or not isinstance(entry.value, dict):
+    if section not in (OutputConfig, Segment) or not isinstance(entry.value, dict):
         return []
     found = [
         e for name, e in entry.value.items() if name not in keys_of(section) and isinstance(e.value, dict)
@@ -177,7 +177,9 @@ def _rejoined(above: Entry, item: Entry) -> Entry | None:
         return None
     if not item.value or not above.value.keys().isdisjoint(item.value):
         return None
-    return Entry(above.value | item.value, above.line) if len(above.value) < len(keys_of(Output)) else None
+    return (
+        Entry(above.value | item.value, above.line) if len(above.value) < len(keys_of(OutputConfig)) else None
+    )
 
 
 @lru_cache(1024)
@@ -192,7 +194,7 @@ def _guess(key: str, section: type[Section]) -> tuple[str | None, str]:
         return before_colon, "put a space after the colon"
     for home, words in _HOMES.items():
         is_synonym = _MEANINGS.get(key) in keys  # an output's `address` is its channel
-        if key in keys_of(home) and not is_synonym and (home in (Config, Output) or section is Config):
+        if key in keys_of(home) and not is_synonym and (home in (Config, OutputConfig) or section is Config):
             return None, f"{key} is {words}: move it there, or check the indentation"
     word = key.lower().replace("-", "_").replace(" ", "_").replace("colour", "color")
     meant = _MEANINGS[word] if _MEANINGS.get(word) in keys else nearest(word, keys)

@@ -131,7 +131,7 @@ def look_keys(look: Look) -> dict[str, object]:
 LookSetting = Annotated[Look, BeforeValidator(_color_shorthand)]
 
 
-class Trigger(Section):
+class TriggerConfig(Section):
     """One DMX channel that picks a look, a playlist or a sequence."""
 
     universe: Universe

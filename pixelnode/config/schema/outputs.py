@@ -78,7 +78,7 @@ class OnLoss(Section):
 LossSetting = Annotated[OnLoss, BeforeValidator(_loss_shorthand)]
 
 
-class Run(Section):
+class PixelRun(Section):
     """The address, mapping and colour keys, which a segment and an output both take."""
 
     universe: Universe | None = None
@@ -101,14 +101,14 @@ class Run(Section):
     white: Annotated[Literal["replace", "add", "off"], choice("replace", "add", "off")] = "replace"
 
 
-class Segment(Run):
+class Segment(PixelRun):
     """A run of pixels with one address and one colour correction."""
 
     name: Name | None = None
     pixels: Count
 
 
-class Output(Run):
+class OutputConfig(PixelRun):
     """One wire."""
 
     name: Name | None = None
@@ -148,7 +148,7 @@ class Output(Run):
     def runs(self) -> tuple[Segment, ...]:
         """The segments, with this output's keys as their defaults. An address is for the first alone."""
         own = self.segments or (Segment.model_construct({"pixels"}, pixels=self.pixels or 0),)
-        defaults = {key: getattr(self, key) for key in self.model_fields_set & Run.model_fields.keys()}
+        defaults = {key: getattr(self, key) for key in self.model_fields_set & PixelRun.model_fields.keys()}
         runs = []
         for segment in own:
             runs.append(

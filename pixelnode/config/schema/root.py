@@ -9,9 +9,9 @@ from pixelnode.config.schema.address import NodeAddress
 from pixelnode.config.schema.chips import ChipSection
 from pixelnode.config.schema.forward import Forward
 from pixelnode.config.schema.inputs import Inputs
-from pixelnode.config.schema.looks import LookSetting, Trigger
+from pixelnode.config.schema.looks import LookSetting, TriggerConfig
 from pixelnode.config.schema.mqtt import Mqtt
-from pixelnode.config.schema.outputs import LossSetting, OnLoss, Output, ShowChannel, Universe
+from pixelnode.config.schema.outputs import LossSetting, OnLoss, OutputConfig, ShowChannel, Universe
 from pixelnode.config.schema.playlists import Playlists
 from pixelnode.config.schema.quantities import Current, Port, parse_whole
 from pixelnode.config.schema.scalars import Flag, Name, scalar
@@ -72,10 +72,10 @@ class Config(Section):
     on_loss: LossSetting = Field(default_factory=OnLoss)
     chips: dict[Name, ChipSection] = Field(default_factory=dict)
     supplies: dict[Name, Supply] = Field(default_factory=dict)
-    outputs: tuple[Output, ...] = ()
+    outputs: tuple[OutputConfig, ...] = ()
     forward: tuple[Forward, ...] = ()
     looks: dict[Name, LookSetting] = Field(default_factory=dict)
-    trigger: Trigger | None = None
+    trigger: TriggerConfig | None = None
     playlists: Playlists = Field(default_factory=dict)
     schedule: tuple[ScheduleEntry, ...] = ()
     timezone: TimeZone | None = None

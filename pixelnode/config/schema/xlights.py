@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Annotated
 
 from pixelnode.config.schema.inputs import Address
-from pixelnode.config.schema.outputs import Output
+from pixelnode.config.schema.outputs import OutputConfig
 from pixelnode.config.schema.quantities import Port
 from pixelnode.config.schema.scalars import Flag, OneOrMore
 from pixelnode.config.schema.section import Section
@@ -19,7 +19,7 @@ class Xlights(Section):
     port: Port = 80  # xLights asks no other, so this is for a node behind a proxy
 
 
-def outputs_by_port(outputs: Sequence[Output]) -> dict[str, int]:
+def outputs_by_port(outputs: Sequence[OutputConfig]) -> dict[str, int]:
     """Each port's place in `outputs`. A port is a number, with a letter for a smart remote: ``5``, ``5B``.
 
     `port` counts first, then a name such as ``port-5``, then the place in the list. An output whose

@@ -11,7 +11,7 @@ from pixelnode.core.feed import SLOTS
 from pixelnode.core.version import __version__
 from pixelnode.formats.packets import rdm
 from pixelnode.formats.packets.artnet import LAST_PORT_ADDRESS
-from pixelnode.formats.packets.rdm import Nack, Pid, Reason, Request, text
+from pixelnode.formats.packets.rdm import Nack, Pid, RdmRequest, Reason, text
 
 _PROTOCOL_VERSION, _FIXED_FIXTURE, _LED = 0x0100, 0x0101, 0x0004
 _UNSIGNED_WORD, _GET_AND_SET = 0x05, 0x03
@@ -57,7 +57,7 @@ class _Parameter(NamedTuple):
     required: bool = False  # SUPPORTED_PARAMETERS leaves out what every responder has
 
 
-def answer_to(request: Request, fixture: Fixture, state: State) -> bytes:
+def answer_to(request: RdmRequest, fixture: Fixture, state: State) -> bytes:
     """The data for a GET's ACK. Raises Nack."""
     parameter = _parameter(request, sub_devices=[rdm.ROOT_DEVICE])
     if len(request.data) != parameter.get_size:
@@ -65,7 +65,7 @@ def answer_to(request: Request, fixture: Fixture, state: State) -> bytes:
     return parameter.get(_Get(fixture, state, int.from_bytes(request.data)))
 
 
-def setting_of(request: Request, fixture: Fixture) -> Setting:
+def setting_of(request: RdmRequest, fixture: Fixture) -> Setting:
     """What a SET asks for. Raises Nack."""
     parameter = _parameter(request, sub_devices=[rdm.ROOT_DEVICE, rdm.ALL_SUB_DEVICES])
     if parameter.set is None:
@@ -75,7 +75,7 @@ def setting_of(request: Request, fixture: Fixture) -> Setting:
     return parameter.set(fixture, request.data)
 
 
-def _parameter(request: Request, sub_devices: Container[int]) -> _Parameter:
+def _parameter(request: RdmRequest, sub_devices: Container[int]) -> _Parameter:
     if request.pid not in _PARAMETERS:
         raise Nack(Reason.UNKNOWN_PID)
     if request.sub_device not in sub_devices:

@@ -19,7 +19,7 @@ from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.hints import Hint
 from pixelnode.formats.packets import artnet, rdm
 from pixelnode.formats.packets.fields import Malformed
-from pixelnode.formats.packets.rdm import Nack, Reason, Request
+from pixelnode.formats.packets.rdm import Nack, RdmRequest, Reason
 from pixelnode.inputs.net.responder import Desk
 from pixelnode.node.reloader import Reloader
 from pixelnode.outputs.engine.engine import Engine
@@ -79,7 +79,7 @@ class RdmResponder:
     def close(self) -> None:
         self._programmer.close()
 
-    def _request(self, request: Request, port_address: int, desk: Desk) -> None:
+    def _request(self, request: RdmRequest, port_address: int, desk: Desk) -> None:
         def respond(answer: bytes | Reason) -> None:
             if not request.broadcast:
                 desk.send(artnet.rdm(port_address, rdm.response(request, answer)))
@@ -94,7 +94,7 @@ class RdmResponder:
                 except Nack as nack:
                     respond(nack.reason)
 
-    def _get(self, request: Request, fixture: Fixture, respond: Respond) -> None:
+    def _get(self, request: RdmRequest, fixture: Fixture, respond: Respond) -> None:
         def read(_: object) -> None:
             try:
                 respond(answer_to(request, self._by_uid.get(fixture.uid, fixture), self))

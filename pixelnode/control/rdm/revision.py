@@ -12,14 +12,14 @@ from pixelnode.config.edit.splice import set_values
 from pixelnode.config.plan.fixtures import start
 from pixelnode.config.plan.moves import hold, pinned, with_outputs
 from pixelnode.config.plan.node_plan import NodePlan
-from pixelnode.config.schema.outputs import Output, Segment
+from pixelnode.config.schema.outputs import OutputConfig, Segment
 from pixelnode.control.rdm.originals import Key, Original, Originals, Value
 from pixelnode.control.rdm.parameters import Setting
 from pixelnode.core.errors import ConfigError, InputError, KeyPath
 from pixelnode.core.feed import LAST_UNIVERSE
 from pixelnode.formats.packets.artnet import LAST_PORT_ADDRESS
 
-_Section = TypeVar("_Section", Output, Segment)
+_Section = TypeVar("_Section", OutputConfig, Segment)
 
 
 class DoesNotFit(InputError):

@@ -95,7 +95,7 @@ class Backups:
         for why in left_out:
             log.warning("left out of the backup: %s", why)
         pushed = await asyncio.to_thread(last_pushed)
-        origin = archive.Origin(node=key, name=config.name, timezone=_timezone(node), pushed=pushed)
+        origin = archive.BackupOrigin(node=key, name=config.name, timezone=_timezone(node), pushed=pushed)
         pieces = archive.write_backup(origin, texts, files, left_out)
         name = f"{host_label(config.name)}-{time.strftime('%Y-%m-%d')}.zip"
         response = web.StreamResponse(headers={"Content-Disposition": f'attachment; filename="{name}"'})
@@ -205,7 +205,7 @@ def _carry_push_over(backup: archive.Backup, config: bytes) -> None:
             note_pushed(text_digest(decode(config)) if unedited else pushed)
 
 
-def _differences(old: archive.Origin, node: Node) -> Iterator[str]:
+def _differences(old: archive.BackupOrigin, node: Node) -> Iterator[str]:
     """What the config leaves to the machine, and this one has otherwise; and what would hide a show."""
     if old.name not in (None, name := node.plan.config.name):
         yield (

@@ -13,7 +13,7 @@ from pixelnode.core.errors import InputError
 from pixelnode.core.text import quoted
 from pixelnode.shows.files.catalogue import music_length
 from pixelnode.shows.files.show_files import NotFound, inspect, is_music
-from pixelnode.shows.shows import NotNow, ShowRunner
+from pixelnode.shows.shows import NotNow, Shows
 
 routes = web.RouteTableDef()
 
@@ -42,7 +42,7 @@ class Volume(Command):
 
 
 @contextmanager
-def _shows(request: web.Request) -> Iterator[ShowRunner]:
+def _shows(request: web.Request) -> Iterator[Shows]:
     try:
         yield request.app[NODE].shows
     except NotFound as error:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pixelnode.config.pixels.patch import SegmentPatch
 from pixelnode.config.plan.addresses import joined
 from pixelnode.config.plan.node_plan import NodePlan
-from pixelnode.config.schema.outputs import Output, Segment
+from pixelnode.config.schema.outputs import OutputConfig, Segment
 from pixelnode.config.schema.xlights import outputs_by_port
 from pixelnode.control.xlights_upload.bodies import description
 from pixelnode.core.version import __version__
@@ -74,7 +74,7 @@ def pixel_strings(plan: NodePlan, variant: str) -> Json:
     return {"channelOutputs": [cape], PRODUCT: __version__}
 
 
-def _string(output: Output, run: Segment, own: Segment | None, patch: SegmentPatch) -> Json:
+def _string(output: OutputConfig, run: Segment, own: Segment | None, patch: SegmentPatch) -> Json:
     def level(key: str) -> float:
         """One that the user gave the output holds by itself, so xLights is told the default."""
         from_xlights = key in output.from_xlights or (own and key in own.model_fields_set)

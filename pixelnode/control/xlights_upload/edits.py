@@ -18,7 +18,7 @@ from pixelnode.exchange.xlights.names import fit_name
 from pixelnode.exchange.xlights.ports import Port
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.update import NodeUpdate
-from pixelnode.shows.files.show_files import Index, Library, NotFound, folded, sequence_name
+from pixelnode.shows.files.show_files import Index, NotFound, ShowFiles, folded, sequence_name
 
 
 def set_strings(update: NodeUpdate, strings: Strings, pins_wait: bool, report: Report) -> None:
@@ -79,7 +79,7 @@ def _written_items(plan: NodePlan, playlist: str) -> tuple[KeyPath, list[Value]]
 
 
 def with_songs(
-    text: str, plan: NodePlan, name: str, songs: Sequence[tuple[str, str]], library: Library, report: Report
+    text: str, plan: NodePlan, name: str, songs: Sequence[tuple[str, str]], library: ShowFiles, report: Report
 ) -> str:
     """FPP Connect only ever adds to a playlist, so its order, pauses and looks stay."""
     name = fit_name(name)

@@ -13,14 +13,14 @@ from pixelnode.core.clock import Clock
 from pixelnode.core.errors import InputError
 from pixelnode.core.text import quoted
 from pixelnode.shows.files.catalogue import facts_of
-from pixelnode.shows.files.show_files import Index, Library, files_in, inspect, same_name, uploads_folder
+from pixelnode.shows.files.show_files import Index, ShowFiles, files_in, inspect, same_name, uploads_folder
 from pixelnode.shows.files.uploads import Upload
 
 MOST_TRANSFERS = 4
 LONGEST_GAP = 60.0  # seconds between two chunks of a file
 
 
-def sequence_meta(library: Library, name: str) -> answers.Json | None:
+def sequence_meta(library: ShowFiles, name: str) -> answers.Json | None:
     """None if there is no such sequence that plays."""
     try:
         return answers.sequence_meta(name, inspect(library.named(name)))
@@ -34,7 +34,7 @@ def music_size(name: str) -> int | None:
     )
 
 
-def music_of(library: Library, sequence: str, index: Index) -> str | None:
+def music_of(library: ShowFiles, sequence: str, index: Index) -> str | None:
     try:
         music = library.music(path := library.find(sequence, index), facts_of(path).media, index)
     except InputError:
@@ -42,7 +42,7 @@ def music_of(library: Library, sequence: str, index: Index) -> str | None:
     return music.name if music else None
 
 
-def with_music(library: Library, sequences: Iterable[str]) -> list[tuple[str, str | None]]:
+def with_music(library: ShowFiles, sequences: Iterable[str]) -> list[tuple[str, str | None]]:
     index = Index()
     return [(sequence, music_of(library, sequence, index)) for sequence in sequences]
 

@@ -39,7 +39,7 @@ class _Refused(NamedTuple):
     fails_upload: bool
 
 
-class Gate:
+class UploadGate:
     """Stands before every route on port 80, and remembers recent refusals for the hints."""
 
     def __init__(self, node: Node) -> None:

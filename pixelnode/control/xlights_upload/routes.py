@@ -13,7 +13,7 @@ from pixelnode.control.web.readings import Readings
 from pixelnode.control.web.replies import BODY_SECONDS, Refusal, read_body
 from pixelnode.control.xlights_upload import answers, files
 from pixelnode.control.xlights_upload.bodies import LARGEST_BODY
-from pixelnode.control.xlights_upload.gate import OPENING, PROMPTING, Gate
+from pixelnode.control.xlights_upload.gate import OPENING, PROMPTING, UploadGate
 from pixelnode.control.xlights_upload.uploader import Uploader
 from pixelnode.core.errors import InputError, Mistake
 from pixelnode.node.node import Node
@@ -28,7 +28,7 @@ _open_reader = ThreadPoolExecutor(1, "fpp-reader")
 
 class Routes:
     def __init__(
-        self, node: Node, gate: Gate, uploader: Uploader, transfers: files.Transfers, uuid: str
+        self, node: Node, gate: UploadGate, uploader: Uploader, transfers: files.Transfers, uuid: str
     ) -> None:
         self._node, self._gate, self._uploader, self._transfers, self._uuid = (
             node,

@@ -13,7 +13,7 @@ from pixelnode.control.web.connections import Connections, mark_busy
 from pixelnode.control.web.replies import explain_failures
 from pixelnode.control.web.server import RETRY_SECONDS, app_runner
 from pixelnode.control.xlights_upload.files import Transfers
-from pixelnode.control.xlights_upload.gate import Gate
+from pixelnode.control.xlights_upload.gate import UploadGate
 from pixelnode.control.xlights_upload.last_upload import LastUpload
 from pixelnode.control.xlights_upload.routes import Routes
 from pixelnode.control.xlights_upload.uploader import Uploader
@@ -37,7 +37,7 @@ _FIXES = {
 class FppServer:
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._gate, self._transfers = Gate(node), Transfers(node.clock)
+        self._gate, self._transfers = UploadGate(node), Transfers(node.clock)
         self._listener: asyncio.Server | None = None
         self._address: tuple[str, int] | None = None
         self._complaint = Complaint(log)

@@ -52,7 +52,7 @@ _FIX = "use a file that `pixelnode backup` or a node's page has made"
 _AGAIN = "copy or download the backup again"
 
 
-class Origin(BaseModel):
+class BackupOrigin(BaseModel):
     """The node that was backed up."""
 
     model_config = ConfigDict(frozen=True, strict=True, defer_build=True)
@@ -63,7 +63,7 @@ class Origin(BaseModel):
     pushed: str | None = None  # the digest of the config that was last pushed to it
 
 
-class Manifest(Origin):
+class Manifest(BackupOrigin):
     format: Literal["pixelnode backup"]
     version: int
     pixelnode: str = ""  # the release that wrote it
@@ -78,7 +78,7 @@ class _Version(BaseModel):
 
 
 def write_backup(
-    origin: Origin, texts: Mapping[str, str], files: Mapping[str, Path], left_out: Sequence[str] = ()
+    origin: BackupOrigin, texts: Mapping[str, str], files: Mapping[str, Path], left_out: Sequence[str] = ()
 ) -> Generator[bytes, None, None]:
     """The zip, a piece at a time. Nothing is compressed: sequences and music are already.
 

@@ -12,7 +12,7 @@ from pixelnode.exchange.backup.archive import LOOKS, MOST_FILES, SEQUENCES, is_k
 from pixelnode.shows.files import uploads
 from pixelnode.shows.files.show_files import (
     Index,
-    Library,
+    ShowFiles,
     base_name,
     disk_errors,
     files_in,
@@ -26,7 +26,7 @@ MOST_LEFT_OUT = 1000  # that are named
 
 
 def files_to_save(
-    library: Library, config: Config, kept_looks: Iterable[str]
+    library: ShowFiles, config: Config, kept_looks: Iterable[str]
 ) -> tuple[dict[str, Path], list[str]]:
     """The files by their name in the zip, and the paths of those that cannot be in it, with the reason.
 
@@ -60,7 +60,7 @@ def _require_fit(path: Path) -> None:
             raise InputError(f"it is over {uploads.LARGEST_UPLOAD >> 30} GiB")
 
 
-def _named_by_path(library: Library, config: Config) -> Iterator[Path]:
+def _named_by_path(library: ShowFiles, config: Config) -> Iterator[Path]:
     """What plays from other folders, with its music."""
     index = Index()
     names = [name for playlist in config.playlists.values() for name in playlist.files]

@@ -1,6 +1,6 @@
 """Makes a backup's config fit the machine that it is restored onto."""
 
-from pixelnode.config.edit.text_editor import Source
+from pixelnode.config.edit.text_editor import TextEditor
 from pixelnode.config.edit.writing import inline
 from pixelnode.config.read.encoding import decode
 from pixelnode.config.read.loader import ConfigText
@@ -40,7 +40,7 @@ def moved_config(data: bytes, old_key: str | None, host: str) -> tuple[bytes, li
 
 
 def _renamed(text: str, old_key: str, new_key: str) -> str:
-    source = Source(text)
+    source = TextEditor(text)
     nodes = source.root.find("nodes")
     if not nodes or (n := nodes.index(old_key)) is None:
         return text

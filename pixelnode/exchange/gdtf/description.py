@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 
 from pixelnode.config.pixels.personalities import PERSONALITIES, Channel
 from pixelnode.config.plan.fixtures import MANUFACTURER, SOFTWARE_VERSION_ID
-from pixelnode.exchange.gdtf.layout import Address, Layout, Light
+from pixelnode.exchange.gdtf.layout import DmxAddress, GdtfLayout, GdtfLight
 from pixelnode.exchange.markup import add, document
 
 PITCH = 1 / 60  # metres from one LED to the next; the config does not say
@@ -30,7 +30,7 @@ _VIRTUAL_DIMMER = Channel("Dimmer", "dimmer")
 _SECOND_COLOR = "Second color"
 
 
-def description(name: str, about: str, modes: Mapping[str, Layout], esta: int, model_id: int) -> str:
+def description(name: str, about: str, modes: Mapping[str, GdtfLayout], esta: int, model_id: int) -> str:
     """`name` is one that the schema takes. `modes` is by personality."""
     root = Element("GDTF", DataVersion="1.2")
     fixture = add(root, "FixtureType", Name=name, LongName=name, Manufacturer=MANUFACTURER, Description=about)
@@ -59,7 +59,7 @@ class _Mode:
         self._channels, self._relations = add(mode, "DMXChannels"), add(mode, "Relations")
         self._cells: dict[tuple[int, tuple[Channel, ...]], str] = {}  # by break and colour order
 
-    def add_pixel(self, number: int, light: Light) -> None:
+    def add_pixel(self, number: int, light: GdtfLight) -> None:
         name, (dmx_break, offset) = f"Pixel {number}", light.addresses[0]
         if light.addresses[-1].dmx_break != dmx_break:  # it lies in two universes, so no cell is like it
             self.add_light(name, light)
@@ -68,17 +68,19 @@ class _Mode:
             cell = self._cells[dmx_break, light.channels] = f"Cell {len(self._cells) + 1}"
             _add_beam(self._geometries, cell)
             offsets = range(1, len(light.channels) + 1)
-            self._add_channels(cell, light.channels, [Address(dmx_break, each) for each in offsets])
+            self._add_channels(cell, light.channels, [DmxAddress(dmx_break, each) for each in offsets])
         reference = add(self._body, "GeometryReference", Name=name, Geometry=cell, Position=_position(light))
         add(reference, "Break", DMXBreak=dmx_break, DMXOffset=offset)
 
-    def add_light(self, name: str, light: Light) -> None:
+    def add_light(self, name: str, light: GdtfLight) -> None:
         _add_beam(self._body, name, Position=_position(light))
         if any(channel.second for channel in light.channels):
             add(self._body, "Geometry", Name=_SECOND_COLOR)  # a geometry takes each attribute only once
         self._add_channels(name, light.channels, light.addresses)
 
-    def _add_channels(self, geometry: str, channels: Sequence[Channel], addresses: Sequence[Address]) -> None:
+    def _add_channels(
+        self, geometry: str, channels: Sequence[Channel], addresses: Sequence[DmxAddress]
+    ) -> None:
         """Desks expect a dimmer on every light.
 
         Where the output has none, a virtual one takes no channel: the desk multiplies the colours by it.
@@ -128,7 +130,7 @@ def _add_beam(parent: Element, name: str, **attributes: str) -> None:
     add(parent, "Beam", None, Name=name, Model="LED", LampType="LED", BeamType="None", **attributes)
 
 
-def _position(light: Light) -> str:
+def _position(light: GdtfLight) -> str:
     """Upright, as a panel hangs: GDTF's z is up."""
     return f"{{1,0,0,{light.x * PITCH:.4f}}}{{0,1,0,0}}{{0,0,1,{-light.y * PITCH:.4f}}}{{0,0,0,1}}"
 

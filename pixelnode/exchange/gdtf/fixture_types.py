@@ -13,7 +13,7 @@ from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.core.errors import ConfigError
 from pixelnode.core.text import counted
 from pixelnode.exchange.gdtf.description import description
-from pixelnode.exchange.gdtf.layout import MOST_BREAKS, Layout, lay_out
+from pixelnode.exchange.gdtf.layout import MOST_BREAKS, GdtfLayout, lay_out
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def fixture_types(plans: Sequence[NodePlan], snake: bool) -> Iterator[FixtureTyp
             yield FixtureType(name, output.personality, breaks, warnings, _archive(xml))
 
 
-def _modes(plan: NodePlan, place: int, snake: bool) -> tuple[dict[str, Layout], list[str]]:
+def _modes(plan: NodePlan, place: int, snake: bool) -> tuple[dict[str, GdtfLayout], list[str]]:
     modes, warnings = {}, []
     for personality in PERSONALITIES:
         try:

@@ -13,30 +13,30 @@ from pixelnode.exchange.grid import grid_of
 MOST_BREAKS = 255  # the schema has a byte for the number
 
 
-class Address(NamedTuple):
+class DmxAddress(NamedTuple):
     """Both count from 1."""
 
     dmx_break: int
     offset: int
 
 
-class Light(NamedTuple):
+class GdtfLight(NamedTuple):
     """A pixel, or a whole output that takes a colour or an effect."""
 
     channels: tuple[Channel, ...]
-    addresses: tuple[Address, ...]
+    addresses: tuple[DmxAddress, ...]
     x: int  # in LEDs, from the left
     y: int  # and from the top
 
 
 @dataclass(frozen=True)
-class Layout:
+class GdtfLayout:
     breaks: list[range]  # places in a universe feed, from the output's first on
-    lights: list[Light]
+    lights: list[GdtfLight]
     left_out: int  # pixels that have channels of an earlier one, which a fixture type cannot say
 
 
-def lay_out(output: OutputPlan, snake: bool) -> Layout:
+def lay_out(output: OutputPlan, snake: bool) -> GdtfLayout:
     breaks: list[range] = []
     lights, taken, left_out = [], set[int](), 0
     for cell, x, y in _positioned(output, snake):
@@ -50,9 +50,9 @@ def lay_out(output: OutputPlan, snake: bool) -> Layout:
                 breaks[-1] = range(breaks[-1].start, place + 1)
             else:
                 breaks.append(range(place, place + 1))
-            addresses.append(Address(len(breaks), len(breaks[-1])))
-        lights.append(Light(cell.channels, tuple(addresses), x, y))
-    return Layout(breaks, lights, left_out)
+            addresses.append(DmxAddress(len(breaks), len(breaks[-1])))
+        lights.append(GdtfLight(cell.channels, tuple(addresses), x, y))
+    return GdtfLayout(breaks, lights, left_out)
 
 
 def _positioned(output: OutputPlan, snake: bool) -> Iterator[tuple[Cell, int, int]]:

@@ -58,7 +58,7 @@ class Group:
 
 
 @dataclass
-class Patch:
+class FixturePatch:
     fixtures: list[Fixture] = field(default_factory=list)  # a fixture's ID is its index
     groups: list[Group] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -67,7 +67,7 @@ class Patch:
         return [n for n, fixture in enumerate(self.fixtures) if fixture.model.personality == personality]
 
 
-def patch_rig(plans: Sequence[NodePlan], snake: bool) -> Patch:
+def patch_rig(plans: Sequence[NodePlan], snake: bool) -> FixturePatch:
     patcher = _Patcher()
     for plan in plans:
         for output in plan.outputs:
@@ -89,7 +89,7 @@ class _Patcher:
     """QLC+ refuses a fixture that overlaps another, so what mirrors a pixel shares its head."""
 
     def __init__(self) -> None:
-        self.patch = Patch()
+        self.patch = FixturePatch()
         # By universe: the fixture that has each channel.
         self._owners: dict[int, array[int]] = defaultdict(lambda: array("i", [_NOBODY]) * SLOTS)
 

@@ -9,7 +9,7 @@ from pixelnode.config.plan.fixtures import MANUFACTURER
 from pixelnode.core.feed import SLOTS
 from pixelnode.exchange.markup import add, add_each, element, stream
 from pixelnode.exchange.qlcplus.definitions import MODE, add_creator, model_name
-from pixelnode.exchange.qlcplus.fixtures import CONTROL, Fixture, Group, Patch
+from pixelnode.exchange.qlcplus.fixtures import CONTROL, Fixture, FixturePatch, Group
 from pixelnode.exchange.qlcplus.routes import Route
 
 SAMPLE_EFFECT = "Sample effect"
@@ -26,7 +26,7 @@ _SAMPLE_RANGE = [effect.name for effect in EFFECT_RANGES].index("comet")
 _BUTTON_WIDTH, _BUTTON_HEIGHT, _MARGIN, _BUTTONS_PER_ROW = 160, 80, 20, 5
 
 
-def workspace(patch: Patch, routes: Mapping[int, Route]) -> Iterator[bytes]:
+def workspace(patch: FixturePatch, routes: Mapping[int, Route]) -> Iterator[bytes]:
     root = Element("Workspace", xmlns="http://www.qlcplus.org/Workspace", CurrentWindow="VirtualConsole")
     add_creator(root)
     engine = add(root, "Engine", Autostart=_SAMPLE)
@@ -68,7 +68,7 @@ def _group(number: int, group: Group) -> Element:
     return node
 
 
-def _functions(patch: Patch) -> Iterator[Element]:
+def _functions(patch: FixturePatch) -> Iterator[Element]:
     steps = list(range(_FIRST_MATRIX, _FIRST_MATRIX + len(patch.groups)))
     for number, group in enumerate(patch.groups):
         yield _stripes(_FIRST_MATRIX + number, number, group.name)
@@ -96,7 +96,9 @@ def _stripes(function: int, group: int, name: str) -> Element:
     return matrix
 
 
-def _scene(function: int, name: str, patch: Patch, fixtures: list[int], levels: Mapping[str, int]) -> Element:
+def _scene(
+    function: int, name: str, patch: FixturePatch, fixtures: list[int], levels: Mapping[str, int]
+) -> Element:
     """`levels` is by the kind of channel. The others, and the second colour, get their defaults."""
     scene = element("Function", ID=function, Type="Scene", Name=name)
     add(scene, "Speed", FadeIn=0, FadeOut=0, Duration=0)

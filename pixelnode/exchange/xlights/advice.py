@@ -6,12 +6,12 @@ from itertools import pairwise
 
 from pixelnode.core.text import counted
 from pixelnode.exchange.xlights.controllers import Controller
-from pixelnode.exchange.xlights.nodes import Node
+from pixelnode.exchange.xlights.nodes import ImportedNode
 from pixelnode.exchange.xlights.ports import port_list
 from pixelnode.exchange.xlights.report import Report
 
 
-def advise(groups: Sequence[Sequence[Node]], everyone: Sequence[Controller], report: Report) -> None:
+def advise(groups: Sequence[Sequence[ImportedNode]], everyone: Sequence[Controller], report: Report) -> None:
     """A group is the nodes that replace one controller. `everyone` is all the show's controllers."""
     replaced = [nodes[0].controller for nodes in groups]
     report.warnings += _unknown_settings(replaced)
@@ -72,7 +72,7 @@ def _shared_addresses(controllers: Sequence[Controller]) -> Iterator[str]:
             )
 
 
-def _split_changes(nodes: Sequence[Node], shares_universes: bool) -> Iterator[str]:
+def _split_changes(nodes: Sequence[ImportedNode], shares_universes: bool) -> Iterator[str]:
     """What to change in xLights for a controller that became several nodes. No channel number moves."""
     controller = nodes[0].controller
     bounds = [*(node.first_channel for node in nodes), controller.end]
@@ -112,5 +112,5 @@ def _split_changes(nodes: Sequence[Node], shares_universes: bool) -> Iterator[st
         yield from (f"  {node.name}: {_ports(node)}" for node in nodes)
 
 
-def _ports(node: Node) -> str:
+def _ports(node: ImportedNode) -> str:
     return f"old {port_list([output.port for output in node.outputs])}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pixelnode.config.edit.splice import Keys
 from pixelnode.config.edit.writing import Value, inline
-from pixelnode.config.schema.outputs import MOST_LEDS, Run
+from pixelnode.config.schema.outputs import MOST_LEDS, PixelRun
 from pixelnode.config.schema.quantities import parse_whole
 from pixelnode.core.text import counted
 from pixelnode.exchange.xlights.output_keys import as_text, resolved
@@ -38,5 +38,5 @@ def _extent(keys: Keys) -> str:
 def _told(key: str, value: Value) -> str:
     if value is not None:
         return inline(value)
-    default = Run.model_fields[key].default if key in Run.model_fields else None
+    default = PixelRun.model_fields[key].default if key in PixelRun.model_fields else None
     return "unset" if default is None or isinstance(default, tuple) else as_text(default)

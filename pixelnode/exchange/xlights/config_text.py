@@ -7,7 +7,7 @@ from pixelnode.config.edit.writing import Text, Value, inline
 from pixelnode.config.plan.boards import Board
 from pixelnode.config.schema.root import VERSION
 from pixelnode.exchange.xlights.names import fit_name
-from pixelnode.exchange.xlights.nodes import Node, Output
+from pixelnode.exchange.xlights.nodes import ImportedNode, ImportedOutput
 from pixelnode.exchange.xlights.output_keys import with_segments, written_segments
 from pixelnode.exchange.xlights.report import Report
 
@@ -24,7 +24,7 @@ _HEAD = """\
 # After a change in xLights, `pixelnode import xlights SHOW --update FILE` keeps your edits."""
 
 
-def config_text(nodes: Sequence[Node], board: Board, report: Report) -> str:
+def config_text(nodes: Sequence[ImportedNode], board: Board, report: Report) -> str:
     lines = [_HEAD, f"version: {VERSION}", f"board: {board.name}"]
     if len(nodes) == 1:
         lines += [f"name: {inline(_name(nodes[0].name))}", "", *_node(nodes[0])]
@@ -52,7 +52,7 @@ def _name(text: str) -> Text:
     return Text(fit_name(text))
 
 
-def _node(node: Node) -> Iterator[str]:
+def _node(node: ImportedNode) -> Iterator[str]:
     yield from _replacement(node) if node.outputs else ()
     if node.forward:
         yield "# These controllers stay as they are. This node plays the sequences to them."
@@ -60,7 +60,7 @@ def _node(node: Node) -> Iterator[str]:
         yield from (f"  - {_flow(entry)}" for entry in node.forward)
 
 
-def _replacement(node: Node) -> Iterator[str]:
+def _replacement(node: ImportedNode) -> Iterator[str]:
     old = node.controller
     product = " ".join(filter(None, (old.vendor, old.product)))
     facts = filter(None, (product, old.address, old.protocol, f"channels {old.first} to {old.end - 1}"))
@@ -77,7 +77,7 @@ def _replacement(node: Node) -> Iterator[str]:
         yield from (f"    {line}" for line in rest)
 
 
-def _output(output: Output) -> Iterator[str]:
+def _output(output: ImportedOutput) -> Iterator[str]:
     port, pin = output.port, output.pin
     yield f"name: port-{port.label}" + "  # a guess: xLights has these models on no pixel port" * port.guessed
     yield f"chip: {output.chip.name}"

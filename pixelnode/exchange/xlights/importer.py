@@ -20,7 +20,7 @@ from pixelnode.exchange.xlights.config_text import config_text
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.forwards import forward_entries
 from pixelnode.exchange.xlights.names import fit_name, free_node_name
-from pixelnode.exchange.xlights.nodes import Node, Output, place_outputs
+from pixelnode.exchange.xlights.nodes import ImportedNode, ImportedOutput, place_outputs
 from pixelnode.exchange.xlights.ports import Port, wire_show
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import port_segments
@@ -71,7 +71,7 @@ def import_show(networks: ShowFile, layout: ShowFile, options: Options, report: 
     _name_apart(nodes)
     _number_universes(nodes, show)
     if kept:
-        nodes = nodes or [Node("pixelnode", kept[0], 1)]
+        nodes = nodes or [ImportedNode("pixelnode", kept[0], 1)]
         _forward(nodes[0], kept, report)
     advise(groups, show.controllers, report)
     text = config_text(nodes, options.board, report)
@@ -95,7 +95,9 @@ def choose(controllers: list[Controller], wanted: str) -> list[Controller]:
     return found
 
 
-def _outputs(ports: dict[Controller, list[Port]], chips: ChipChoice, report: Report) -> list[list[Output]]:
+def _outputs(
+    ports: dict[Controller, list[Port]], chips: ChipChoice, report: Report
+) -> list[list[ImportedOutput]]:
     """For each controller that has any."""
     found, idle = [], []
     limits.check_ports([port for own in ports.values() for port in own])
@@ -105,7 +107,7 @@ def _outputs(ports: dict[Controller, list[Port]], chips: ChipChoice, report: Rep
         for port in own:
             chip, drivable = chips.chip_for(port, report)
             if segments := port_segments(port, chip.channels, report):
-                outputs.append(Output(port, chip, drivable, segments))
+                outputs.append(ImportedOutput(port, chip, drivable, segments))
             segment_count += len(segments)  # uneven universes can cut a string into many
             limits.require(segment_count, limits.MOST_SEGMENTS, "segments")
         if outputs:
@@ -117,7 +119,7 @@ def _outputs(ports: dict[Controller, list[Port]], chips: ChipChoice, report: Rep
     return found
 
 
-def _forward(player: Node, kept: Sequence[Controller], report: Report) -> None:
+def _forward(player: ImportedNode, kept: Sequence[Controller], report: Report) -> None:
     names = [f"port-{output.port.label}" for output in player.outputs]
     player.forward = forward_entries(kept, names, report)
     if not player.forward and not player.outputs:
@@ -125,7 +127,7 @@ def _forward(player: Node, kept: Sequence[Controller], report: Report) -> None:
         raise InputError("a node can forward to none of these controllers", fix)
 
 
-def _name_apart(nodes: Sequence[Node]) -> None:
+def _name_apart(nodes: Sequence[ImportedNode]) -> None:
     taken: set[str] = set()
     for node in nodes:
         node.name = free_node_name(node.controller.name, node.number, taken)
@@ -148,7 +150,7 @@ def _universes_in_use(show: Show) -> set[int]:
     return used
 
 
-def _number_universes(nodes: Sequence[Node], show: Show) -> None:
+def _number_universes(nodes: Sequence[ImportedNode], show: Show) -> None:
     """A DDP node listens to sACN and Art-Net too, and must not show what is multicast to others."""
     used = [0, *sorted(_universes_in_use(show)), LAST_UNIVERSE + 1]
     room = max((range(low + 1, high) for low, high in pairwise(used)), key=len) or range(1, 2)

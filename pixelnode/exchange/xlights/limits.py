@@ -7,7 +7,7 @@ from pixelnode.config.read.keys import MOST_ITEMS
 from pixelnode.config.read.syntax import MOST_VALUES
 from pixelnode.config.schema.outputs import MOST_LEDS
 from pixelnode.core.errors import InputError
-from pixelnode.exchange.xlights.nodes import Node
+from pixelnode.exchange.xlights.nodes import ImportedNode
 from pixelnode.exchange.xlights.ports import Port
 
 MOST_PORTS = MOST_VALUES // 20
@@ -49,7 +49,7 @@ def check_live_update(ports: Sequence[Port]) -> None:
     check_ports(ports)
 
 
-def check_node(node: Node) -> None:
+def check_node(node: ImportedNode) -> None:
     if len(node.outputs) > MOST_OUTPUTS or sum(output.leds for output in node.outputs) > MOST_NODE_LEDS:
         most = f"{MOST_OUTPUTS:,} outputs and {MOST_NODE_LEDS:,} LEDs"
         raise TooLarge(f"{node.name} does not fit one node, which drives {most} at most")

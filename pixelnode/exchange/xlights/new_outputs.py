@@ -5,8 +5,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from pixelnode.config.edit.splice import Keys
+from pixelnode.config.plan.devices import PinChoice
 from pixelnode.config.plan.node_plan import NodePlan, plan_node
-from pixelnode.config.plan.pins import Pin, Strip, assign_pins, pin_of_lane
+from pixelnode.config.plan.pins import WantedPort, assign_pins, pin_of_lane
 from pixelnode.core.errors import ConfigError
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
 from pixelnode.exchange.xlights.names import free_name
@@ -21,11 +22,11 @@ from pixelnode.formats.chips.chip import Chip
 class NewOutput:
     port: Port
     keys: Keys
-    pin: Pin
+    pin: PinChoice
     doubts: Sequence[str]  # the keys that the other outputs do not agree on
 
 
-def _pin_keys(pin: Pin) -> Keys:
+def _pin_keys(pin: PinChoice) -> Keys:
     values = {"driver": pin.driver, "gpio": pin.gpio, "device": pin.device}
     return {key: str(value) for key, value in values.items() if value is not None}
 
@@ -43,18 +44,18 @@ def new_outputs(
     for port in ports:
         chip, drivable, keys, doubts = _settings(plan, written, port, chips, report)
         if segments := port_segments(port, chip.channels, report, plan.config.inputs.artnet.offset):
-            strip = Strip(port.number, chip, sum(segment.leds for segment in segments))
+            strip = WantedPort(port.number, chip, sum(segment.leds for segment in segments))
             drafts.append((port, strip if drivable else None, keys, doubts, segments))
     pins = iter(_free_pins(plan, [strip for _, strip, *_ in drafts if strip]))
     outputs, names = [], {output.name for output in plan.driven}
     for port, wanted, keys, doubts, segments in drafts:
-        pin = (next(pins) if wanted else None) or Pin()
+        pin = (next(pins) if wanted else None) or PinChoice()
         name = free_name(f"port-{port.label}", names)
         head: Keys = {"name": name}
         if name != f"port-{port.label}":
             head["port"] = str(port.number)
         head |= {"chip": keys["chip"]} | _pin_keys(pin) | keys
-        if doubts or (pins_wait and pin != Pin()):
+        if doubts or (pins_wait and pin != PinChoice()):
             head["dark"] = "new" if doubts else "setup"
         outputs.append(NewOutput(port, with_segments(head, segments), pin, doubts))
     return outputs
@@ -95,14 +96,14 @@ def _settings(
     return chip, drivable, keys, doubts
 
 
-def _free_pins(plan: NodePlan, strips: Sequence[Strip]) -> Sequence[Pin | None]:
+def _free_pins(plan: NodePlan, strips: Sequence[WantedPort]) -> Sequence[PinChoice | None]:
     """A node that has only virtual outputs is a preview, and stays one."""
     outputs = plan.config.outputs
     if strips and not (outputs and all(not output.wired for output in outputs)):
         with suppress(ConfigError):  # it runs with --virtual, and does not fit this board
             real = plan_node(plan.part, plan.board)
             wired = [
-                (Strip(0, output.chip, output.leds), pin_of_lane(*real.wiring[output.name]))
+                (WantedPort(0, output.chip, output.leds), pin_of_lane(*real.wiring[output.name]))
                 for output in real.outputs
             ]
             return assign_pins(strips, plan.board, wired)

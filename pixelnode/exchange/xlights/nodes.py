@@ -6,24 +6,25 @@ from functools import cached_property
 
 from pixelnode.config.edit.splice import Keys
 from pixelnode.config.plan.boards import Board
-from pixelnode.config.plan.pins import Pin, Strip, assign_pins
+from pixelnode.config.plan.devices import PinChoice
+from pixelnode.config.plan.pins import WantedPort, assign_pins
 from pixelnode.core.text import counted
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.ports import Port, port_list
 from pixelnode.exchange.xlights.report import Report
-from pixelnode.exchange.xlights.segments import Segment
+from pixelnode.exchange.xlights.segments import ImportedSegment
 from pixelnode.formats.chips.chip import Chip
 
 _MOST_TRIED = 64  # outputs at a time for one node of a split, which is more than any board has pins
 
 
 @dataclass(frozen=True)
-class Output:
+class ImportedOutput:
     port: Port
     chip: Chip
     drivable: bool
-    segments: list[Segment]
-    pin: Pin = field(default_factory=Pin)
+    segments: list[ImportedSegment]
+    pin: PinChoice = field(default_factory=PinChoice)
 
     @cached_property
     def leds(self) -> int:
@@ -35,17 +36,19 @@ class Output:
 
 
 @dataclass
-class Node:
+class ImportedNode:
     name: str
     controller: Controller
     first_channel: int
-    outputs: list[Output] = field(default_factory=list)
+    outputs: list[ImportedOutput] = field(default_factory=list)
     first_universe: int = 1
     number: int = 0  # from 1 among the nodes that share a controller
     forward: list[Keys] = field(default_factory=list)
 
 
-def place_outputs(outputs: Sequence[Output], board: Board, split: bool, report: Report) -> list[Node]:
+def place_outputs(
+    outputs: Sequence[ImportedOutput], board: Board, split: bool, report: Report
+) -> list[ImportedNode]:
     """The nodes that replace one controller."""
     controller = outputs[0].port.controller
     nodes = _fill(outputs, board, split=False)
@@ -53,7 +56,7 @@ def place_outputs(outputs: Sequence[Output], board: Board, split: bool, report: 
         # In channel order, each node's channels are one range, which is what xLights can send to it.
         nodes = _fill(sorted(outputs, key=lambda output: output.channels.start), board, split=True)
     for output in (output for node in nodes for output in node.outputs):
-        if output.drivable and output.pin == Pin() and not _is_stranded(output, board):
+        if output.drivable and output.pin == PinChoice() and not _is_stranded(output, board):
             cause = f"no pin of a {board.title} can send {counted(output.leds, 'LED')} of {output.chip.name}"
             report.warnings.append(f"{output.port} is virtual: {cause}; spread its models over more ports")
     if extra := [output.port for node in nodes for output in node.outputs if _is_stranded(output, board)]:
@@ -67,25 +70,29 @@ def place_outputs(outputs: Sequence[Output], board: Board, split: bool, report: 
     return nodes
 
 
-def _fill(outputs: Sequence[Output], board: Board, split: bool) -> list[Node]:
+def _fill(outputs: Sequence[ImportedOutput], board: Board, split: bool) -> list[ImportedNode]:
     controller = outputs[0].port.controller
-    nodes: list[Node] = []
+    nodes: list[ImportedNode] = []
     while outputs:
         pinned = _pinned(outputs[:_MOST_TRIED] if split else outputs, board)
         if split and (full := next((n for n, each in enumerate(pinned) if _is_stranded(each, board)), 0)):
             pinned = _pinned(outputs[:full], board)
         first = outputs[0].channels.start if nodes else controller.first
-        nodes.append(Node(controller.name, controller, first, pinned))
+        nodes.append(ImportedNode(controller.name, controller, first, pinned))
         outputs = outputs[len(pinned) :]
     return nodes
 
 
-def _is_stranded(output: Output, board: Board) -> bool:
+def _is_stranded(output: ImportedOutput, board: Board) -> bool:
     """Virtual only because other outputs have the pins."""
-    return output.pin == Pin() and _pinned([output], board)[0].pin != Pin()
+    return output.pin == PinChoice() and _pinned([output], board)[0].pin != PinChoice()
 
 
-def _pinned(outputs: Sequence[Output], board: Board) -> list[Output]:
-    strips = [Strip(output.port.number, output.chip, output.leds) for output in outputs if output.drivable]
+def _pinned(outputs: Sequence[ImportedOutput], board: Board) -> list[ImportedOutput]:
+    strips = [
+        WantedPort(output.port.number, output.chip, output.leds) for output in outputs if output.drivable
+    ]
     pins = iter(assign_pins(strips, board))
-    return [replace(output, pin=(next(pins) if output.drivable else None) or Pin()) for output in outputs]
+    return [
+        replace(output, pin=(next(pins) if output.drivable else None) or PinChoice()) for output in outputs
+    ]

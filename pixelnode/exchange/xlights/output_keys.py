@@ -5,9 +5,9 @@ from dataclasses import MISSING, fields
 
 from pixelnode.config.edit.splice import Keys
 from pixelnode.config.edit.writing import Value
-from pixelnode.config.schema.outputs import ADDRESS_KEYS, Run
+from pixelnode.config.schema.outputs import ADDRESS_KEYS, PixelRun
 from pixelnode.exchange.xlights.names import fit_name
-from pixelnode.exchange.xlights.segments import Segment
+from pixelnode.exchange.xlights.segments import ImportedSegment
 
 UNIVERSE_KEYS = ("universe", "channel", "universe_size")
 GEOMETRY_KEYS = ("pixels", "show_channel", "null_before", "null_after", "group", "zigzag", "reverse")
@@ -24,9 +24,9 @@ def as_text(value: object) -> str:
     return fit_name(value) if isinstance(value, str) else f"{value:.10g}"
 
 
-def segment_keys(segment: Segment) -> Keys:
+def segment_keys(segment: ImportedSegment) -> Keys:
     """Those that are not at their default."""
-    values = ((key, getattr(segment, key.name)) for key in fields(Segment))
+    values = ((key, getattr(segment, key.name)) for key in fields(ImportedSegment))
     return {key.name: as_text(v) for key, v in values if key.default is MISSING or v != key.default}
 
 
@@ -41,7 +41,7 @@ def written_segments(output: Keys) -> list[Keys]:
 
 def resolved(output: Keys) -> list[Keys]:
     """Each segment's keys, with those that it takes from the output."""
-    shared = {key: value for key, value in output.items() if key in Run.model_fields}
+    shared = {key: value for key, value in output.items() if key in PixelRun.model_fields}
     later = {key: value for key, value in shared.items() if key not in ADDRESS_KEYS}
     segments = written_segments(output) or [{"pixels": output.get("pixels")}]
     return [(later if n else shared) | segment for n, segment in enumerate(segments)]
@@ -52,7 +52,7 @@ def has_universe_from_xlights(segment: Keys) -> bool:
     return all(key in segment for key in (*UNIVERSE_KEYS, "show_channel"))
 
 
-def with_segments(output: Keys, segments: Sequence[Segment]) -> Keys:
+def with_segments(output: Keys, segments: Sequence[ImportedSegment]) -> Keys:
     """The output with these segments in place of its own. What they all share is written once."""
     theirs = {*GEOMETRY_KEYS, *_ORDERS, *_levels_from_xlights(output)}
     if any(segment.universe is not None for segment in segments):
@@ -79,7 +79,7 @@ def _levels_from_xlights(output: Keys) -> list[str]:
 
 
 def _merged(
-    old: Sequence[Keys], segments: Sequence[Segment], theirs: set[str], has_white: bool
+    old: Sequence[Keys], segments: Sequence[ImportedSegment], theirs: set[str], has_white: bool
 ) -> Iterator[Keys]:
     """Each with the user's keys from the old segment of its name, or from a nameless one in its place."""
     named: Mapping[str, Keys] = {str(each["name"]): each for each in old if "name" in each}

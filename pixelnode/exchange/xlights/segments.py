@@ -15,7 +15,7 @@ from pixelnode.exchange.xlights.report import Report
 
 
 @dataclass(frozen=True)
-class Segment:
+class ImportedSegment:
     """The config's keys, in the order in which they are written. Defaults are not written."""
 
     name: str
@@ -64,9 +64,9 @@ def colours_needed(port: Port) -> int:
     return 3
 
 
-def port_segments(port: Port, colours: int, report: Report, artnet_offset: int = 0) -> list[Segment]:
+def port_segments(port: Port, colours: int, report: Report, artnet_offset: int = 0) -> list[ImportedSegment]:
     """The segments of a wire whose chip has this many colours."""
-    segments: list[Segment] = []
+    segments: list[ImportedSegment] = []
     leds = 0
     strings = _packed(port, report)
     for index, (string, width) in enumerate(strings):
@@ -113,7 +113,9 @@ def _packed(port: Port, report: Report) -> list[tuple[String, int]]:
     return packed
 
 
-def _segment(string: String, width: int, colours: int, controller: Controller, report: Report) -> Segment:
+def _segment(
+    string: String, width: int, colours: int, controller: Controller, report: Report
+) -> ImportedSegment:
     own = string.settings
     # xLights has already put the data in the string type's order, so only the port's own order is left.
     order = own.color_order or "RGBW"[:colours]
@@ -135,7 +137,7 @@ def _segment(string: String, width: int, colours: int, controller: Controller, r
             f"{string.name}: brightness {brightness:g} or gamma {gamma:g} was brought into range"
         )
     pixels = -(-len(string.channels) // width) * (own.group or 1)
-    return Segment(
+    return ImportedSegment(
         name=string.name,
         pixels=pixels,
         show_channel=string.channels.start,
@@ -169,7 +171,9 @@ def _note_oddities(string: String, controller: Controller, report: Report) -> No
         )
 
 
-def addressed(segment: Segment, controller: Controller, report: Report, artnet_offset: int) -> list[Segment]:
+def addressed(
+    segment: ImportedSegment, controller: Controller, report: Report, artnet_offset: int
+) -> list[ImportedSegment]:
     """With universe and channel. One segment runs only through consecutive universes of one size."""
     networks = controller.networks
     if not controller.has_universes or segment.show_channel < controller.first:
@@ -198,7 +202,7 @@ def addressed(segment: Segment, controller: Controller, report: Report, artnet_o
     return [_with_universe(piece, controller, artnet_offset) for piece in pieces]
 
 
-def _with_universe(segment: Segment, controller: Controller, artnet_offset: int) -> Segment:
+def _with_universe(segment: ImportedSegment, controller: Controller, artnet_offset: int) -> ImportedSegment:
     network = controller.networks[controller.network_index(segment.show_channel)]
     universes, offset = divmod(segment.show_channel - network.first, network.channels)
     universes -= artnet_offset if network.protocol == "artnet" else 0
@@ -207,7 +211,7 @@ def _with_universe(segment: Segment, controller: Controller, artnet_offset: int)
     )
 
 
-def _cut(segment: Segment, cuts: list[int]) -> Iterator[Segment]:
+def _cut(segment: ImportedSegment, cuts: list[int]) -> Iterator[ImportedSegment]:
     """Segments that light the wire as `segment` would, none of which has input pixels both sides of a cut."""
     shown = [led // segment.group for led in range(segment.pixels)]
     if run := segment.zigzag:

@@ -17,7 +17,7 @@ from pixelnode.exchange.xlights.output_keys import (
     written_segments,
 )
 from pixelnode.exchange.xlights.report import Report
-from pixelnode.exchange.xlights.segments import Segment, addressed
+from pixelnode.exchange.xlights.segments import ImportedSegment, addressed
 
 
 def with_universes(
@@ -85,9 +85,9 @@ def patched_controller(plan: NodePlan) -> Controller:
     )
 
 
-def _as_segment(segment: SegmentPlan) -> Segment:
+def _as_segment(segment: SegmentPlan) -> ImportedSegment:
     patch = segment.patch
-    return Segment(
+    return ImportedSegment(
         name=segment.name,
         pixels=patch.pixels,
         show_channel=patch.show_span.start + 1,

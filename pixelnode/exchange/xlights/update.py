@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pixelnode.config.edit import splice
 from pixelnode.config.edit.splice import Keys
 from pixelnode.config.edit.writing import Value
+from pixelnode.config.plan.devices import PinChoice
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.plan.output_plan import OutputPlan
-from pixelnode.config.plan.pins import Pin
 from pixelnode.config.schema.xlights import outputs_by_port
 from pixelnode.core.errors import InputError, KeyPath
 from pixelnode.core.feed import SLOTS
@@ -28,7 +28,7 @@ from pixelnode.exchange.xlights.output_keys import (
 )
 from pixelnode.exchange.xlights.ports import Port
 from pixelnode.exchange.xlights.report import Report
-from pixelnode.exchange.xlights.segments import Segment, colours_needed, port_segments
+from pixelnode.exchange.xlights.segments import ImportedSegment, colours_needed, port_segments
 from pixelnode.exchange.xlights.universes import with_universes
 
 
@@ -60,7 +60,7 @@ class NodeUpdate:
         changes = dict(self._changes)
         if outputs != self._written:
             changes["outputs",] = [*outputs]
-        pins = [str(new.keys["name"]) for new in self.added if new.pin != Pin()]
+        pins = [str(new.keys["name"]) for new in self.added if new.pin != PinChoice()]
         return Updated(splice.set_values(text, self.plan.part.key, changes) if changes else text, pins)
 
     def set_ports(self, ports: Mapping[str, Port], known: Container[str]) -> None:
@@ -117,7 +117,7 @@ class NodeUpdate:
                     f"{name} stays dark: the other outputs do not settle its {' and '.join(new.doubts)}. "
                     "Set that, and remove `dark: new`"
                 )
-            if pin == Pin() and self._has_pins:
+            if pin == PinChoice() and self._has_pins:
                 self._report.warnings.append(f"{name} got no pin, so it is virtual and stays dark")
 
     def set_universes(self, controller: Controller) -> None:
@@ -149,7 +149,7 @@ class NodeUpdate:
                 f"{name}: {line}" for line in segment_changes(self._written[place], keys)
             )
 
-    def _segments(self, port: Port, output: OutputPlan) -> list[Segment]:
+    def _segments(self, port: Port, output: OutputPlan) -> list[ImportedSegment]:
         if colours_needed(port) > output.chip.channels:
             raise InputError(
                 f"port {port.label} has RGBW pixels, and {output.name}'s {output.chip.name} has no white",

@@ -45,7 +45,7 @@ class Dmx(NamedTuple):
     slots: bytes
 
 
-class Sync(NamedTuple):
+class ArtSync(NamedTuple):
     """It names no universe."""
 
 
@@ -119,7 +119,7 @@ class PollReply:
     rdm: bool = False
 
 
-def parse(packet: bytes) -> Dmx | Sync | Poll | Address | TodRequest | Rdm | PollReply | None:
+def parse(packet: bytes) -> Dmx | ArtSync | Poll | Address | TodRequest | Rdm | PollReply | None:
     """None for an opcode that a pixel node has no use for. Raises Malformed."""
     if not packet.startswith(_ID):
         if packet.startswith(_MADMAPPER_ID):
@@ -141,7 +141,7 @@ def parse(packet: bytes) -> Dmx | Sync | Poll | Address | TodRequest | Rdm | Pol
             raise Malformed("cut short")
         return Dmx(packet[12], packet[13], _port_address(packet), packet[SLOTS_AT : SLOTS_AT + count])
     if opcode == _SYNC:
-        return Sync()
+        return ArtSync()
     if opcode == _POLL:
         return _poll(packet)
     if opcode == _ADDRESS:

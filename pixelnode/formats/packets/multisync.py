@@ -33,7 +33,7 @@ class Action(IntEnum):
 
 
 @dataclass(frozen=True)
-class Sync:
+class MasterSync:
     """Where the master is in a sequence."""
 
     action: Action
@@ -56,7 +56,7 @@ class Discover:
     """Somebody asks who is there."""
 
 
-class State(IntEnum):
+class PlayState(IntEnum):
     PLAYING = 0  # or idle: FPP's packets say it all
     PAUSED = 1
     BETWEEN = 2  # in a pause, music or a look, for which FPP has no packet
@@ -67,13 +67,13 @@ class State(IntEnum):
 class Direction:
     """What a pixelnode master adds to FPP's packets. It repeats this for as long as it is not the default."""
 
-    state: State = State.PLAYING
+    state: PlayState = PlayState.PLAYING
     brightness: float = 1.0
     volume: float | None = None  # percent; None leaves the follower its own
     look: str = ""
 
 
-FromMaster = Sync | Blank | Direction
+FromMaster = MasterSync | Blank | Direction
 Packet = FromMaster | Discover
 
 
@@ -97,7 +97,7 @@ def parse(data: bytes) -> Packet | None:
     name = payload[_SYNC.size :].partition(b"\0")[0]
     if is_media or action > max(Action) or not 0 < len(name) <= LONGEST_NAME or not abs(seconds) < 1e9:
         return None  # the last test also refuses NaN
-    return Sync(Action(action), decode_name(name), frame, seconds)
+    return MasterSync(Action(action), decode_name(name), frame, seconds)
 
 
 def _parse_direction(data: bytes) -> Direction | None:
@@ -105,11 +105,11 @@ def _parse_direction(data: bytes) -> Direction | None:
         return None
     version, state, brightness, volume = _DIRECTION.unpack_from(data)
     look = data[_DIRECTION.size :].partition(b"\0")[0]
-    sound = state <= max(State) and 0 <= brightness <= 1 and volume <= 100 and len(look) <= LONGEST_NAME
+    sound = state <= max(PlayState) and 0 <= brightness <= 1 and volume <= 100 and len(look) <= LONGEST_NAME
     if version != _DIRECTION_VERSION or not sound:
         return None
     volume = round(volume, 3) if volume >= 0 else None
-    return Direction(State(state), round(brightness, 6), volume, decode_name(look))
+    return Direction(PlayState(state), round(brightness, 6), volume, decode_name(look))
 
 
 def build(packet: FromMaster) -> bytes:

@@ -18,7 +18,7 @@ TERMINATIONS = 3  # E1.31 has a source send three packets to say that it has sto
 Packet = tuple[memoryview | bytes, int]  # with its universe, for multicast
 
 
-class Run(NamedTuple):
+class ChannelRun(NamedTuple):
     """Channels that go out one after another."""
 
     first: int  # its first universe, or for DDP its offset
@@ -62,7 +62,7 @@ class _Packets:
         self._last[:] = levels[self._in_full_rows : self._channels]
 
 
-class Stream(ABC):
+class PacketStream(ABC):
     """Each packet must be sent before the next frame is asked for, which overwrites it."""
 
     @abstractmethod
@@ -74,11 +74,11 @@ class Stream(ABC):
         return iter(())
 
 
-class DdpStream(Stream):
+class DdpStream(PacketStream):
     """Only a frame's last packet has the push flag."""
 
-    def __init__(self, runs: Sequence[Run], origin: Origin) -> None:
-        def packets(run: Run, last: bool) -> _Packets:
+    def __init__(self, runs: Sequence[ChannelRun], origin: Origin) -> None:
+        def packets(run: ChannelRun, last: bool) -> _Packets:
             def build(number: int, levels: bytes) -> bytes:
                 start = number * ddp.MOST_DATA
                 push = last and start + len(levels) == run.channels
@@ -97,11 +97,11 @@ class DdpStream(Stream):
             yield from ((view, 0) for view in packets.views)
 
 
-class ArtnetStream(Stream):
+class ArtnetStream(PacketStream):
     """One ArtSync follows a frame, if any run asks for it."""
 
-    def __init__(self, runs: Sequence[Run], origin: Origin) -> None:
-        def packets(run: Run) -> _Packets:
+    def __init__(self, runs: Sequence[ChannelRun], origin: Origin) -> None:
+        def packets(run: ChannelRun) -> _Packets:
             def build(number: int, levels: bytes) -> bytes:
                 return artnet.dmx(run.first + number, levels, 0)
 
@@ -120,14 +120,14 @@ class ArtnetStream(Stream):
             yield artnet.sync(), 0
 
 
-class SacnStream(Stream):
+class SacnStream(PacketStream):
     """Its sync address is its first universe, which a receiver of that has joined already."""
 
-    def __init__(self, runs: Sequence[Run], origin: Origin) -> None:
+    def __init__(self, runs: Sequence[ChannelRun], origin: Origin) -> None:
         name, cid = origin
         self._sync_address = next((run.first for run in runs if run.sync), 0)
 
-        def packets(run: Run) -> _Packets:
+        def packets(run: ChannelRun) -> _Packets:
             def build(number: int, levels: bytes) -> bytes:
                 sync = self._sync_address if run.sync else 0
                 levels = levels.ljust(SLOTS, b"\0") if run.padded else levels
@@ -161,7 +161,7 @@ class SacnStream(Stream):
             yield from zip(packets.views, range(first, first + len(packets.views)), strict=True)
 
 
-STREAMS: dict[str, Callable[[Sequence[Run], Origin], Stream]] = {
+STREAMS: dict[str, Callable[[Sequence[ChannelRun], Origin], PacketStream]] = {
     "ddp": DdpStream,
     "sacn": SacnStream,
     "artnet": ArtnetStream,

@@ -59,7 +59,7 @@ class Nack(Exception):
         self.reason = reason
 
 
-class Request(NamedTuple):
+class RdmRequest(NamedTuple):
     destination: bytes  # a UID: two bytes of manufacturer, four of device
     source: bytes
     transaction: int
@@ -78,7 +78,7 @@ class Request(NamedTuple):
         return self.destination == uid
 
 
-def parse(message: bytes) -> Request | None:
+def parse(message: bytes) -> RdmRequest | None:
     """None for a response, and for discovery, which Art-Net does by ArtTodRequest. Raises Malformed.
 
     Bytes after the checksum are padding.
@@ -99,10 +99,10 @@ def parse(message: bytes) -> Request | None:
         raise Malformed("wrong checksum")
     if command_class not in (GET, SET):
         return None
-    return Request(to, source, transaction, sub_device, command_class, pid, message[_HEADER.size : end])
+    return RdmRequest(to, source, transaction, sub_device, command_class, pid, message[_HEADER.size : end])
 
 
-def response(request: Request, answer: bytes | Reason) -> bytes:
+def response(request: RdmRequest, answer: bytes | Reason) -> bytes:
     """An ACK with this data, or a NACK with this reason."""
     kind, data = (_NACK, answer.to_bytes(2)) if isinstance(answer, Reason) else (_ACK, answer)
     queued_messages = 0

@@ -14,7 +14,7 @@ from pixelnode.formats.packets import ddp
 from pixelnode.formats.packets.fields import Malformed
 from pixelnode.inputs.batch import Datagram, Peer
 from pixelnode.inputs.ddp.ddp_sender import DdpSender, Order
-from pixelnode.inputs.frames.assembler import Frame
+from pixelnode.inputs.frames.assembler import FrameAssembler
 from pixelnode.inputs.frames.assembly import Assembly, present_all
 from pixelnode.inputs.frames.layout import Piece, bits
 from pixelnode.inputs.frames.pace import UNCOUNTED
@@ -249,7 +249,9 @@ class DdpInput(Input):
                 self.feed.memory[first:stop] = data[first - start : stop - start]
                 sender.wrote(port, assembly, piece.lanes, now)
             return
-        filled: dict[Frame, int] = {}  # a packet that reaches several lanes is one part of their frame
+        filled: dict[
+            FrameAssembler, int
+        ] = {}  # a packet that reaches several lanes is one part of their frame
         for run in won:
             frame = run.assembly.frames[run.lanes[0].number]
             filled[frame] = filled.get(frame, 0) | run.parts

@@ -61,7 +61,7 @@ class OpenFrames(set[Waiting]):
                 frame.stop_waiting(now)
 
 
-class Frame:
+class FrameAssembler:
     """`show` is given the parts that have come, and the time."""
 
     __slots__ = (
@@ -106,7 +106,7 @@ class Frame:
         self._missed: dict[int, int] = {}  # by part: how many more frames than the others it has lacked
         self._unexplained = False  # the last was incomplete, and the next will tell why
 
-    def succeed(self, olds: Sequence["Frame"], mine: Callable[[int], int]) -> None:
+    def succeed(self, olds: Sequence["FrameAssembler"], mine: Callable[[int], int]) -> None:
         """Go on from frames that had some of the same parts, since the senders or the patch have changed.
 
         `mine` gives those of their parts that are now this frame's, as it numbers them.

@@ -1,7 +1,7 @@
 """From one protocol's feed to its targets: which lanes go out together, and when a lane is lost.
 
-Lanes that have a sender in common share one `Frame`, so they change together. Other lanes of the same
-target have their own, so one sender's frame never shows half of another's.
+Lanes that have a sender in common share one `FrameAssembler`, so they change together. Other lanes of the
+same target have their own, so one sender's frame never shows half of another's.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -11,7 +11,7 @@ from operator import attrgetter, or_
 
 from pixelnode.core.faults import Faults
 from pixelnode.core.feed import Feed, Footprint, Target
-from pixelnode.inputs.frames.assembler import Frame, OpenFrames
+from pixelnode.inputs.frames.assembler import FrameAssembler, OpenFrames
 from pixelnode.inputs.frames.layout import Layout, bits
 
 Sender = Hashable
@@ -29,8 +29,8 @@ class Assembly:
         self.target, self.layout, self._owner = target, layout, owner
         self.order = 0  # among the targets
         self.live = 0  # the lanes that the target was shown, and has not been told the end of
-        self.frames: list[Frame] = []  # each lane's; always the same list
-        self._groups: dict[Frame, int] = {}  # each frame's lanes
+        self.frames: list[FrameAssembler] = []  # each lane's; always the same list
+        self._groups: dict[FrameAssembler, int] = {}  # each frame's lanes
         self._shares: dict[Sender, int] = {}  # the parts in which each sender is shown
         self._ousted: Sender | None = None  # the last to lose a part
         self._owed = 0  # lanes with news that did not come in their frame in progress
@@ -40,7 +40,7 @@ class Assembly:
         """The parts that have a sender."""
         return reduce(or_, self._shares.values(), 0)
 
-    def lanes_of(self, frame: Frame) -> int:
+    def lanes_of(self, frame: FrameAssembler) -> int:
         return self._groups[frame]
 
     def take_place(self, order: int, before: "Assembly | None") -> None:
@@ -147,7 +147,7 @@ class Assembly:
     def _show_frame(self, lanes: int, fed: int, parts: int, now: float) -> None:
         self.show(lanes if parts == fed and fed else self.layout.lanes(parts) | self._owed & lanes, now)
 
-    def _regroup(self, olds: Iterable[Frame], translate: Callable[[int], int] = int) -> None:
+    def _regroup(self, olds: Iterable[FrameAssembler], translate: Callable[[int], int] = int) -> None:
         """Give each set of lanes that senders join a frame, and the lanes without a sender another."""
         groups: list[int] = []
         for share in self._shares.values():
@@ -167,7 +167,7 @@ class Assembly:
             parts = self._parts(lanes)
             show = partial(self._show_frame, lanes, parts & fed)
             expected = unfed if parts & next_to_go else unfed | next_to_go
-            frame = Frame(
+            frame = FrameAssembler(
                 self._owner.open, show, self.order, parts & fed, unfed=expected, silent=bool(parts & unfed)
             )
             frame.succeed(olds, lambda old: translate(old) & parts)  # noqa: B023

@@ -12,14 +12,14 @@ from pixelnode.core.errors import InputError, PixelnodeError
 from pixelnode.core.feed import Bytes
 from pixelnode.core.live_protocols import PROTOCOLS, LiveProtocol, ProtocolName
 from pixelnode.core.text import quoted
-from pixelnode.formats.packets.outgoing import STREAMS, Origin, Packet, Run
+from pixelnode.formats.packets.outgoing import STREAMS, ChannelRun, Origin, Packet
 
 
 class Sender:
     """Use it in a `with` block, or call `close`: an sACN stream is then terminated."""
 
     def __init__(
-        self, protocol: ProtocolName, host: str, port: int | None, runs: Sequence[Run], name: str
+        self, protocol: ProtocolName, host: str, port: int | None, runs: Sequence[ChannelRun], name: str
     ) -> None:
         self.peer = resolve(host), port or PROTOCOLS[protocol].port
         for run in runs:
@@ -63,7 +63,7 @@ class Sender:
             ) from None
 
 
-def _check_universes(protocol: LiveProtocol, run: Run) -> None:
+def _check_universes(protocol: LiveProtocol, run: ChannelRun) -> None:
     known = protocol.universes
     for universe in run.first, run.first + (run.channels - 1) // run.universe_size:
         if known and universe not in known:

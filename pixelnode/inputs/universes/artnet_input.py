@@ -75,7 +75,7 @@ class ArtnetInput(UniverseInput):
         if isinstance(parsed, artnet.Dmx):
             if universe := self._universe(parsed.port_address, address, now):
                 self._dmx(universe, parsed, packet, peer, now)
-        elif isinstance(parsed, artnet.Sync):
+        elif isinstance(parsed, artnet.ArtSync):
             self.sync_packets += 1
             if self.settings.sync and (gate := self._gate(address, 0, now)):
                 gate.hear(now)

@@ -47,7 +47,7 @@ def is_routine(sources: Sequence[Source], known: KnownHeaders) -> bool:
     return all(map(is_plain, sources)) and len({source.address for source in sources}) == 1
 
 
-class Routine:
+class BurstReader:
     """A round is one packet of each source. `sources` are in the order in which they are sent."""
 
     order = -1  # among the open frames, where it stands in for those that it has begun

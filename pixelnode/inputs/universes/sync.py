@@ -5,7 +5,7 @@ from functools import partial
 from itertools import count
 
 from pixelnode.core.feed import SLOTS
-from pixelnode.inputs.frames.assembler import Frame, OpenFrames
+from pixelnode.inputs.frames.assembler import FrameAssembler, OpenFrames
 from pixelnode.inputs.frames.assembly import Assembly, present_all
 from pixelnode.inputs.frames.layout import bits
 from pixelnode.inputs.universes import merge
@@ -81,7 +81,7 @@ class Collector:
     ) -> None:
         self.sources = sources
         self.parts = {source: 1 << bit for bit, source in enumerate(sources)}
-        self.frame = Frame(open_frames, self._release, -1, (1 << len(sources)) - 1)
+        self.frame = FrameAssembler(open_frames, self._release, -1, (1 << len(sources)) - 1)
         if before:
             self.frame.succeed([before.frame], partial(before._translate, self))
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pixelnode.core.feed import SLOTS, Feed
-from pixelnode.inputs.frames.assembler import Frame
+from pixelnode.inputs.frames.assembler import FrameAssembler
 from pixelnode.inputs.frames.assembly import Assembly
 from pixelnode.inputs.frames.layout import bits
 from pixelnode.inputs.tally import Tally
@@ -21,7 +21,7 @@ PRIORITY_TIMEOUT = 2.5
 _LAPSE_GRACE = 0.5
 
 
-class Place(NamedTuple):
+class UniverseReader(NamedTuple):
     """Where a target reads the universe."""
 
     assembly: Assembly
@@ -30,7 +30,7 @@ class Place(NamedTuple):
     lane: int  # one of them; they have the same frame
 
     @property
-    def frame(self) -> Frame:
+    def frame(self) -> FrameAssembler:
         return self.assembly.frames[self.lane]
 
 
@@ -46,8 +46,10 @@ class Universe:
         """`on_change` is called when other sources are shown than before."""
         self.wire_number, self._memory, self._on_change = wire_number, feed.memory, on_change
         self.number = self._start = 0
-        self.places: tuple[Place, ...] = ()
-        self.only_place: tuple[list[Frame], int, int] | None = None  # its frames, lane and part, if just one
+        self.places: tuple[UniverseReader, ...] = ()
+        self.only_place: tuple[list[FrameAssembler], int, int] | None = (
+            None  # its frames, lane and part, if just one
+        )
         self.outputs: tuple[str, ...] = ()
         self.ltp = False
         self.timeout = inf
@@ -72,7 +74,7 @@ class Universe:
         """When levels last came. A sender of priorities alone does not count."""
         return max([self.past.heard, *(source.heard for source in self.sources.values() if source.packets)])
 
-    def patch(self, number: int, levels: bytes, places: Sequence[Place], timeout: float) -> None:
+    def patch(self, number: int, levels: bytes, places: Sequence[UniverseReader], timeout: float) -> None:
         """Be config universe `number`, with these levels in the feed."""
         self.number, self._start, self.timeout = number, number * SLOTS, timeout
         if levels != self.levels:  # unwritten pages take no memory

@@ -11,15 +11,21 @@ from pixelnode.config.schema.inputs import Inputs
 from pixelnode.core.feed import SLOTS, Footprint, Target
 from pixelnode.core.live_protocols import PROTOCOLS
 from pixelnode.inputs.batch import Batch, Datagram, Peer
-from pixelnode.inputs.frames.assembler import Frame
+from pixelnode.inputs.frames.assembler import FrameAssembler
 from pixelnode.inputs.frames.assembly import Assembly, Sender
 from pixelnode.inputs.frames.layout import bits
 from pixelnode.inputs.input import Input
-from pixelnode.inputs.universes.burst_reader import FEWEST_PACKETS, RETRY, Routine, is_routine, opens_round
+from pixelnode.inputs.universes.burst_reader import (
+    FEWEST_PACKETS,
+    RETRY,
+    BurstReader,
+    is_routine,
+    opens_round,
+)
 from pixelnode.inputs.universes.headers import Known, KnownHeaders
 from pixelnode.inputs.universes.source import Presence, Source
 from pixelnode.inputs.universes.sync import MOST_GATES, Collector, Gate
-from pixelnode.inputs.universes.universe import MOST_SOURCES, SAMPLING_PERIOD, Place, Universe
+from pixelnode.inputs.universes.universe import MOST_SOURCES, SAMPLING_PERIOD, Universe, UniverseReader
 
 LATE_WINDOW = 20  # a sequence number further back than this is a restart
 TOGETHER = 0.02  # a sender's universes time out within this, and should do so in one frame
@@ -45,7 +51,7 @@ class UniverseInput(Input):
         self._collectors: dict[Source, Collector] = {}  # of the senders that are merged
         self._collectors_stale = False
         self._known = KnownHeaders(self.sequence_at, self.slots_at)
-        self._routine: Routine | None = None
+        self._routine: BurstReader | None = None
         self._routine_due = -inf  # when to look again whether the traffic suits one
         self._last_uncounted: Source | None = None
         self._pages = cast(mmap, self.feed.memory.obj)  # it takes a slice faster than the view does
@@ -93,7 +99,7 @@ class UniverseInput(Input):
         if first and not self.mid_frame and opens_round(batch, first, self._known):
             self._routine_due = now + RETRY
             if is_routine(sources := list(self.sources()), self._known):
-                self._routine = Routine(
+                self._routine = BurstReader(
                     sources, self._known, self.feed, self.open_frames, self._forget_routine
                 )
 
@@ -149,7 +155,7 @@ class UniverseInput(Input):
         self.settle()
         return max([universe.last_heard for universe in self.lane_universes(assembly, lane)], default=-inf)
 
-    def _frames(self) -> set[Frame]:
+    def _frames(self) -> set[FrameAssembler]:
         return super()._frames() | {collector.frame for collector in self._collectors.values()}
 
     @abstractmethod
@@ -211,12 +217,12 @@ class UniverseInput(Input):
             return [range(wire, wire + 1) for wire in wires if wire in PROTOCOLS[self.name].universes]
 
         fresh = self.assemblies.retarget(targets, addresses, self.timeout, now)
-        places: dict[int, list[Place]] = defaultdict(list)
+        places: dict[int, list[UniverseReader]] = defaultdict(list)
         for assembly in self.assemblies:
             for piece in assembly.layout.pieces:
                 for wire in range(piece.start, piece.stop):
                     part, lane = piece.parts(wire, wire + 1), next(bits(piece.lanes))
-                    places[wire].append(Place(assembly, part, piece.lanes, lane))
+                    places[wire].append(UniverseReader(assembly, part, piece.lanes, lane))
 
         olds, levels = self.universes, {wire: each.levels for wire, each in self.universes.items()}
         for wire in olds.keys() - places.keys():

@@ -15,7 +15,7 @@ from pixelnode.core.clock import Clock
 from pixelnode.core.errors import DeviceError, DeviceRefused
 from pixelnode.outputs.engine.control import ControlChannels
 from pixelnode.outputs.engine.device import Device
-from pixelnode.outputs.engine.lineup import Lineup, Place, one_driver_serves, pin_of
+from pixelnode.outputs.engine.lineup import Lineup, OutputSlot, one_driver_serves, pin_of
 from pixelnode.outputs.engine.output import Output
 from pixelnode.outputs.engine.supplies import Supplies
 from pixelnode.outputs.engine.writer import Writer
@@ -136,7 +136,7 @@ class Changeover:
         for plan in self._plan.all_devices:
             self._assignments.append(await self._assignment(plan))
         places = {
-            output.plan.name: Place(output, device, lane)
+            output.plan.name: OutputSlot(output, device, lane)
             for device, outputs, _ in self._assignments
             for lane, output in enumerate(outputs)
         }

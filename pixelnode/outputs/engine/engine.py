@@ -21,7 +21,7 @@ from pixelnode.outputs.engine.changeover import Changeover
 from pixelnode.outputs.engine.claims import Cover
 from pixelnode.outputs.engine.control import ControlChannels
 from pixelnode.outputs.engine.hints import device_hints, output_hints, standing_hints
-from pixelnode.outputs.engine.lineup import Lineup, Place
+from pixelnode.outputs.engine.lineup import Lineup, OutputSlot
 from pixelnode.outputs.engine.output import LiveFrame, Output
 from pixelnode.outputs.engine.status import (
     ForwardStatus,
@@ -236,7 +236,7 @@ class Engine:
         places = list(self._lineup.places.values())
         return [*standing_hints(places), *output_hints(places, self.master)]
 
-    def _place(self, name: str) -> Place:
+    def _place(self, name: str) -> OutputSlot:
         if name not in self._lineup.places:
             raise InputError(f"there is no output {quoted(name)}", suggest(name, self._lineup.places))
         return self._lineup.places[name]

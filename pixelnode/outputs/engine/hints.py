@@ -9,7 +9,7 @@ from pixelnode.core.feed import Rank
 from pixelnode.core.hints import Hint
 from pixelnode.core.live_protocols import TITLES
 from pixelnode.outputs.engine.device import Device
-from pixelnode.outputs.engine.lineup import Place
+from pixelnode.outputs.engine.lineup import OutputSlot
 from pixelnode.outputs.engine.output import Output
 
 _LOSS = {
@@ -39,7 +39,7 @@ def device_hints(devices: Iterable[Device]) -> Iterator[Hint]:
         yield from device.writer.warnings
 
 
-def standing_hints(places: Sequence[Place]) -> Iterator[Hint]:
+def standing_hints(places: Sequence[OutputSlot]) -> Iterator[Hint]:
     """Those worth a line in the log."""
     outputs = [place.output for place in places if not place.output.plan.dark]
     dimmed: dict[range, list[Output]] = {}
@@ -55,7 +55,7 @@ def standing_hints(places: Sequence[Place]) -> Iterator[Hint]:
             yield Hint(f"{_names(found)}: the data has stopped; {words}", "check the sender and the cable")
 
 
-def output_hints(places: Sequence[Place], node_master: float) -> Iterator[Hint]:
+def output_hints(places: Sequence[OutputSlot], node_master: float) -> Iterator[Hint]:
     places = [place for place in places if not place.output.plan.dark]  # those are meant to be
     outputs = [place.output for place in places]
     if any(output.arbiter.showing == "blackout" for output in outputs):
@@ -134,7 +134,7 @@ def _look_hint(output: Output) -> Hint | None:
     return None
 
 
-def _starved(place: Place) -> bool:
+def _starved(place: OutputSlot) -> bool:
     limit = place.device.writer.rendered.limits.get(place.lane)
     if limit is None or limit.factor >= _STARVED:
         return False
@@ -143,7 +143,7 @@ def _starved(place: Place) -> bool:
     return not (limit.by_supply and share and share.factor >= _STARVED)
 
 
-def _too_dim(place: Place) -> bool:
+def _too_dim(place: OutputSlot) -> bool:
     """Dark for no other reason than rounding. A setting at 0 has a hint of its own."""
     plan, rendered = place.output.plan, place.device.writer.rendered
     levels, master, *_ = rendered.frames[place.lane]

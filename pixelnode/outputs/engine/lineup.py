@@ -23,7 +23,7 @@ _LIKENESSES: tuple[Callable[[Pin, OutputPlan], Hashable], ...] = (
 
 
 @dataclass(frozen=True)
-class Place:
+class OutputSlot:
     """Where an output runs."""
 
     output: Output
@@ -36,8 +36,8 @@ class Lineup:
     """What runs at one moment. A reload builds a new lineup, which may share devices with the old one."""
 
     devices: Sequence[Device] = ()
-    places: Mapping[str, Place] = field(default_factory=dict)  # by name, in the config's order
-    forwards: Sequence[tuple[ForwardPlan, Place]] = ()
+    places: Mapping[str, OutputSlot] = field(default_factory=dict)  # by name, in the config's order
+    forwards: Sequence[tuple[ForwardPlan, OutputSlot]] = ()
     controls: Mapping[range, ControlChannels] = field(default_factory=dict)
     budgets: Mapping[str, float] = field(default_factory=dict)  # each supply's max_current
     trigger: ControlChannels | None = None
@@ -47,17 +47,17 @@ class Lineup:
         return [*filter(None, [self.trigger]), *self.controls.values()]
 
     @property
-    def all_places(self) -> list[Place]:
+    def all_places(self) -> list[OutputSlot]:
         return [*self.places.values(), *(place for _, place in self.forwards)]
 
     @property
     def outputs(self) -> list[Output]:
         return [place.output for place in self.all_places]
 
-    def by_pin(self) -> dict[Pin, Place]:
+    def by_pin(self) -> dict[Pin, OutputSlot]:
         return {pin_of(p.device.plan, p.device.plan.lanes[p.lane]): p for p in self.all_places}
 
-    def predecessors(self, plan: NodePlan) -> dict[str, Place]:
+    def predecessors(self, plan: NodePlan) -> dict[str, OutputSlot]:
         """For each output of a new plan, by name, the one whose look and live settings it takes over."""
         free, found = self.by_pin(), {}
         for likeness in _LIKENESSES:

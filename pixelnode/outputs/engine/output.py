@@ -14,7 +14,7 @@ from pixelnode.outputs.engine.arbiter import Arbiter
 from pixelnode.outputs.engine.claims import Claim, Cover
 from pixelnode.outputs.engine.control import ControlChannels
 from pixelnode.outputs.engine.crossfade import CrossFade, Light, fade_time
-from pixelnode.outputs.render.renderer import Frame, Gain
+from pixelnode.outputs.render.renderer import Gain, LaneFrame
 
 DESK_RETURN = 0.25  # a desk that is back may send pixels first, and they must not flash at full
 
@@ -36,7 +36,9 @@ class Output:
     def __init__(self, plan: OutputPlan, number: int, control: ControlChannels | None, clock: Clock) -> None:
         self.plan, self.control = plan, control
         self.arbiter = Arbiter(plan, number, clock.now(), clock.wall_at)
-        self.frame = Frame(self.arbiter.black, 1.0, plan.gain, idle=True)  # replaced only when there is news
+        self.frame = LaneFrame(
+            self.arbiter.black, 1.0, plan.gain, idle=True
+        )  # replaced only when there is news
         self.dimmer: float | None = None  # the desk's, while it counts
         self._brightness, self._gain = 0.0, plan.gain  # of `light`
         self._fade: CrossFade | None = None
@@ -73,7 +75,7 @@ class Output:
         ):
             return False
         _, master, gain, _ = self.frame
-        self.frame = Frame(self.arbiter.levels, master, gain)
+        self.frame = LaneFrame(self.arbiter.levels, master, gain)
         return True
 
     def advance(self, now: float) -> float:
@@ -98,7 +100,7 @@ class Output:
             gain = tuple(map(min, gain, self.gain_cap))
         idle = not (arbiter.claim or self._fade)
         if levels is not self.frame.levels or (master, gain, idle) != self.frame[1:]:
-            self.frame = Frame(levels, master, gain, idle)
+            self.frame = LaneFrame(levels, master, gain, idle)
         return min(due, self._desk_until) if now < self._desk_until else due
 
     @property

@@ -15,7 +15,7 @@ RETRY = 1.0
 NEXT_FRAME_WAIT = 0.035  # a repaint that can wait lets the next frame of a running stream carry the change
 
 
-class State(Enum):
+class WriterState(Enum):
     CLOSED = auto()
     RUNNING = auto()
     RETRYING = auto()
@@ -30,7 +30,7 @@ class Scheduler:
     def __init__(self, dither_pause: float) -> None:
         """`dither_pause` paces a device that has no wire to do so."""
         self._dither_pause = dither_pause
-        self.state, self.running = State.CLOSED, False
+        self.state, self.running = WriterState.CLOSED, False
         self._next_at = self._repaint_at = inf
 
     def due(self) -> float:
@@ -48,17 +48,17 @@ class Scheduler:
         self._next_at = now + self._dither_pause
 
     def opened(self, now: float) -> None:
-        self._enter(State.RUNNING, now + IDLE_REPEAT)
+        self._enter(WriterState.RUNNING, now + IDLE_REPEAT)
 
     def failed(self, now: float) -> None:
-        self._enter(State.RETRYING, now + RETRY)
+        self._enter(WriterState.RETRYING, now + RETRY)
 
     def crashed(self) -> None:
-        self._enter(State.CRASHED, inf)
+        self._enter(WriterState.CRASHED, inf)
 
     def closed(self) -> None:
-        self._enter(State.CLOSED, inf)
+        self._enter(WriterState.CLOSED, inf)
 
-    def _enter(self, state: State, next_at: float) -> None:
-        self.state, self.running = state, state is State.RUNNING
+    def _enter(self, state: WriterState, next_at: float) -> None:
+        self.state, self.running = state, state is WriterState.RUNNING
         self._next_at, self._repaint_at = next_at, inf

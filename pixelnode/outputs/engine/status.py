@@ -11,7 +11,7 @@ from pixelnode.core.clock import Clock
 from pixelnode.core.feed import Rank
 from pixelnode.outputs.engine.arbiter import Arbiter
 from pixelnode.outputs.engine.claims import Cover
-from pixelnode.outputs.engine.lineup import Place
+from pixelnode.outputs.engine.lineup import OutputSlot
 from pixelnode.outputs.generators.effect import Effect
 from pixelnode.outputs.generators.patterns import Pattern
 
@@ -118,7 +118,7 @@ class ForwardStatus:
     skipped: int
 
 
-def forward_status(plan: ForwardPlan, place: Place) -> ForwardStatus:
+def forward_status(plan: ForwardPlan, place: OutputSlot) -> ForwardStatus:
     entry, writer, tally = plan.entry, place.device.writer, place.device.writer.lanes[place.lane]
     trouble = writer.error or next(iter(writer.troubles()), None)
     return ForwardStatus(
@@ -165,7 +165,7 @@ def look_status(arbiter: Arbiter) -> LookStatus | None:
     )
 
 
-def output_status(place: Place, clock: Clock) -> OutputStatus:
+def output_status(place: OutputSlot, clock: Clock) -> OutputStatus:
     output, device, writer, now = place.output, place.device, place.device.writer, clock.now()
     plan, arbiter, gain = output.plan, output.arbiter, output.plan.chip.gain
     lane, tally, rendered = device.plan.lanes[place.lane], writer.lanes[place.lane], writer.rendered

@@ -20,9 +20,9 @@ from pixelnode.core.feed import Bytes
 from pixelnode.core.hints import Hint
 from pixelnode.core.text import printable
 from pixelnode.outputs.drivers.opening import Driver, check_host, open_driver
-from pixelnode.outputs.engine.scheduler import Scheduler, State
+from pixelnode.outputs.engine.scheduler import Scheduler, WriterState
 from pixelnode.outputs.engine.workers import LoopWorker, ThreadWorker, Worker
-from pixelnode.outputs.render.renderer import Frame, Rendered, Renderer, as_they_are
+from pixelnode.outputs.render.renderer import LaneFrame, Rendered, Renderer, as_they_are
 from pixelnode.outputs.render.supply import Account, Ledger
 
 LONGEST_WRITE = 10.0  # the longest wire takes a fraction of a second
@@ -36,7 +36,7 @@ class LaneTally:
 
     __slots__ = ("counted", "fps", "frames", "limited", "posted", "skipped", "taken")
 
-    def __init__(self, first: Frame) -> None:
+    def __init__(self, first: LaneFrame) -> None:
         self.posted = self.taken = first
         self.frames = self.skipped = self.limited = self.counted = 0
         self.fps = 0.0
@@ -51,7 +51,7 @@ class Writer:
         "lanes", "rendered", "warnings", "writes",
     )  # fmt: skip
 
-    def __init__(self, plan: DevicePlan, black: Sequence[Frame], ledger: Ledger, clock: Clock) -> None:
+    def __init__(self, plan: DevicePlan, black: Sequence[LaneFrame], ledger: Ledger, clock: Clock) -> None:
         self._plan, self._ledger, self._now = plan, ledger, clock.now
         self.relabel(plan)
         self.account = Account(self.repaint)
@@ -60,7 +60,7 @@ class Writer:
         self._worker: Worker = (
             ThreadWorker(self._step, clock, plan.key) if plan.blocking else LoopWorker(self._step, clock)
         )
-        self._mailbox: tuple[Renderer, Sequence[Frame]] | None = None
+        self._mailbox: tuple[Renderer, Sequence[LaneFrame]] | None = None
         self._counted_at = clock.now()
         self.lanes = [LaneTally(frame) for frame in black]
 
@@ -79,7 +79,7 @@ class Writer:
         """Look at the host while another writer still has the device. A failure is left in `error`."""
         await self._call(partial(check_host, self._plan))
 
-    async def open(self, first: Sequence[Frame] | None = None) -> None:
+    async def open(self, first: Sequence[LaneFrame] | None = None) -> None:
         """Try the device once, with these codes or else the newest frames. A failure is left in `error`."""
         await self._call(partial(self._open, first))
 
@@ -94,12 +94,12 @@ class Writer:
     def relabel(self, plan: DevicePlan) -> None:
         self.label = ", ".join(lane.name for lane in plan.lanes)
 
-    def is_news(self, renderer: Renderer, frames: Sequence[Frame]) -> bool:
+    def is_news(self, renderer: Renderer, frames: Sequence[LaneFrame]) -> bool:
         if not self._mailbox or renderer is not self._mailbox[0]:
             return True
         return any(frame is not lane.posted for lane, frame in zip(self.lanes, frames, strict=True))
 
-    def post(self, renderer: Renderer, frames: Sequence[Frame]) -> None:
+    def post(self, renderer: Renderer, frames: Sequence[LaneFrame]) -> None:
         """Show these frames, one for each lane, in place of any that are waiting."""
         for number, lane in enumerate(self.lanes):
             if (frame := frames[number]) is not lane.posted:
@@ -124,17 +124,17 @@ class Writer:
             self._fail(DeviceError(f"{self._plan.key} has stopped taking frames", "restart the node"))
 
     def alive(self, now: float) -> bool:
-        return self._scheduler.state is not State.CRASHED and now < self._busy_since + LONGEST_WRITE
+        return self._scheduler.state is not WriterState.CRASHED and now < self._busy_since + LONGEST_WRITE
 
     def codes(self, lane: int) -> Bytes:
         """As last sent, and where the driver can tell, as a chip would read them."""
         decoded = driver.read_back(lane) if (driver := self._driver) else None
         return self.rendered.codes[lane] if decoded is None else decoded
 
-    def last_sent(self, lane: int) -> Frame:
+    def last_sent(self, lane: int) -> LaneFrame:
         """The codes on a lane, as a frame that needs no rendering."""
         sent = self.rendered
-        return Frame(sent.codes[lane], 1.0, sent.gains[lane], sent.frames[lane].idle)
+        return LaneFrame(sent.codes[lane], 1.0, sent.gains[lane], sent.frames[lane].idle)
 
     def troubles(self) -> tuple[Hint, ...]:
         return driver.troubles() if (driver := self._driver) else ()
@@ -168,7 +168,7 @@ class Writer:
         except DeviceError as error:
             self._disconnect()
             self._fail(error)
-            if self._scheduler.state is not State.CLOSED:
+            if self._scheduler.state is not WriterState.CLOSED:
                 self._scheduler.failed(self._now())
         except Exception:
             log.exception("%s: the device's thread has failed", self.label)
@@ -179,7 +179,7 @@ class Writer:
             self._scheduler.crashed()
         self._busy_since = inf
 
-    def _open(self, first: Sequence[Frame] | None = None) -> None:
+    def _open(self, first: Sequence[LaneFrame] | None = None) -> None:
         if first:
             self.rendered = as_they_are(first)
         self._scheduler.opened(self._now())
@@ -248,7 +248,7 @@ class Writer:
         last = self.rendered
         return as_they_are(
             [
-                self.last_sent(lane) if lane in lit else Frame(np.zeros_like(codes), 1.0, gain, idle=True)
+                self.last_sent(lane) if lane in lit else LaneFrame(np.zeros_like(codes), 1.0, gain, idle=True)
                 for lane, (codes, gain) in enumerate(zip(last.codes, last.gains, strict=True))
             ]
         )

@@ -17,7 +17,7 @@ Gain = tuple[int, ...]
 Grant = Callable[[Sequence[float]], Sequence[float]]  # the current that each lane wants, to what it may draw
 
 
-class Frame(NamedTuple):
+class LaneFrame(NamedTuple):
     """What one lane should show."""
 
     levels: Bytes  # in wire order. Never changed once made, so another thread may read them.
@@ -34,7 +34,7 @@ class Limit(NamedTuple):
 class Rendered(NamedTuple):
     """One result for the whole device. Sequences have an item for each lane."""
 
-    frames: Sequence[Frame]
+    frames: Sequence[LaneFrame]
     codes: Sequence[Bytes]
     gains: Sequence[Gain]
     currents: Sequence[float] | None = None  # mA above idle, if the device has a budget or a supply
@@ -44,7 +44,7 @@ class Rendered(NamedTuple):
     phase: float = 0.0  # dither's, under a limit
 
 
-def as_they_are(frames: Sequence[Frame]) -> Rendered:
+def as_they_are(frames: Sequence[LaneFrame]) -> Rendered:
     levels, _, gains, _ = zip(*frames, strict=True)
     return Rendered(frames, levels, gains)
 
@@ -65,7 +65,7 @@ class Renderer:
         self._plain = self._colour.neutral and not self._limited
         self._full = (1.0,) * len(outputs)
 
-    def render(self, frames: Sequence[Frame], grant: Grant, last: Rendered | None = None) -> Rendered:
+    def render(self, frames: Sequence[LaneFrame], grant: Grant, last: Rendered | None = None) -> Rendered:
         """`last` is this renderer's previous result, for dither. `grant` is called once if `supplied`."""
         levels, masters, gains, _ = zip(*frames)  # noqa: B905 (`strict` takes as long as the rest)
         if self._plain and masters == self._full:

@@ -12,7 +12,7 @@ from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.hints import Hint
 from pixelnode.core.text import quoted
 from pixelnode.shows.files.catalogue import Found, survey
-from pixelnode.shows.files.show_files import Library, base_name, files_in, is_music, uploads_folder
+from pixelnode.shows.files.show_files import ShowFiles, base_name, files_in, is_music, uploads_folder
 from pixelnode.shows.playback.music import ADD_AUDIO
 
 RETRY = 5.0  # seconds before a file that failed is tried again
@@ -21,7 +21,7 @@ NO_AUDIO = PixelnodeError("the config has no `audio` section", ADD_AUDIO)
 NO_LOOK = PixelnodeError("there is no such look", "define it under looks, or keep one under that name")
 
 
-class Stock:
+class Availability:
     """An item is unfit if a look at the disk shows so. One that looks fit may still have failed as it played.
 
     `changed` is called when a survey has found something new.
@@ -31,7 +31,7 @@ class Stock:
         self, clock: Clock, looks: Container[str], warn: Callable[[Hint], None], changed: Callable[[], None]
     ) -> None:
         self._clock, self._looks, self._warn, self._changed = clock, looks, warn, changed
-        self.library = Library(Path())
+        self.library = ShowFiles(Path())
         self.lengths: dict[Item, float] = {}
         self.music_uploaded = False
         self._files: list[Item] = []
@@ -43,7 +43,7 @@ class Stock:
         self._surveyed_at = -inf
 
     def configure(self, config: Config, folder: Path) -> None:
-        self.library, self._has_audio = Library(folder.absolute(), config.name), config.audio is not None
+        self.library, self._has_audio = ShowFiles(folder.absolute(), config.name), config.audio is not None
         items = items_of(config)
         self._files = [item for item in items if item.is_file]
         self._look_items = [item for item in items if item.kind == "look"]
@@ -80,11 +80,11 @@ class Stock:
         self._failed[item] = skipped(item, error), self._clock.now() + RETRY
         self._warn(self._failed[item][0])
 
-    def broken(self) -> set[Item]:
+    def unreliable(self) -> set[Item]:
         """What cannot be counted on. It must not cut into a song, or be announced."""
         return {*self._unfit, *self._failed, *self.missing_looks()}
 
-    def hopeless(self) -> set[Item]:
+    def skip_now(self) -> set[Item]:
         """What is not worth a try now."""
         now = self._clock.now()
         resting = (item for item, (_, retry_at) in self._failed.items() if now < retry_at)

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO, cast
 
 from pixelnode.config.schema.playlists import Item
 from pixelnode.core.errors import InputError
-from pixelnode.shows.files.show_files import Index, Library, disk_errors, inspect, is_music, open_sequence
+from pixelnode.shows.files.show_files import Index, ShowFiles, disk_errors, inspect, is_music, open_sequence
 
 REMEMBERED = 8192  # files
 MOST_READS, MOST_BYTES = 50_000, 16 << 20  # to learn the length of music
@@ -74,7 +74,7 @@ def music_length(path: Path) -> float | None:
     return round(length, 3) if length and 0 < length < 1e7 else None
 
 
-def survey(library: Library, items: Iterable[Item], index: Index | None = None) -> dict[Item, Found]:
+def survey(library: ShowFiles, items: Iterable[Item], index: Index | None = None) -> dict[Item, Found]:
     """Look for each file among the items."""
     index, found = index or Index(), {}
     for item in dict.fromkeys(item for item in items if item.is_file):

@@ -9,10 +9,10 @@ from pixelnode.config.schema.root import Config
 from pixelnode.shows.files import uploads
 from pixelnode.shows.files.availability import NO_LOOK, items_of, why_unfit
 from pixelnode.shows.files.catalogue import Found, survey
-from pixelnode.shows.files.show_files import Index, Library, NotFound
+from pixelnode.shows.files.show_files import Index, NotFound, ShowFiles
 
 
-def listing(library: Library, config: Config, missing_looks: Container[Item]) -> dict[str, object]:
+def listing(library: ShowFiles, config: Config, missing_looks: Container[Item]) -> dict[str, object]:
     index, paths = Index(), uploads.listed_paths(library)
     files = uploads.list_files(library, index)
     choices = (

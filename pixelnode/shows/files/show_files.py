@@ -78,7 +78,7 @@ class Index:
 
 
 @dataclass(frozen=True)
-class Library:
+class ShowFiles:
     """The uploads, then the config's folder."""
 
     folder: Path

@@ -21,8 +21,8 @@ from pixelnode.host.state.drafts import sweep, sync_folder
 from pixelnode.shows.files.catalogue import facts_of
 from pixelnode.shows.files.show_files import (
     Index,
-    Library,
     NotFound,
+    ShowFiles,
     base_name,
     files_in,
     is_music,
@@ -66,13 +66,13 @@ class ShowFile:
     error: str | None = None
 
 
-def listed_paths(library: Library) -> dict[str, Path]:
+def listed_paths(library: ShowFiles) -> dict[str, Path]:
     """By name: the uploads, and what they do not hide of the config's folder."""
     paths = {path.name: path for folder in (library.folder, uploads_folder()) for path in files_in(folder)}
     return {name: paths[name] for name in sorted(paths, key=str.casefold) if is_show_file(name)}
 
 
-def list_files(library: Library, index: Index | None = None) -> list[ShowFile]:
+def list_files(library: ShowFiles, index: Index | None = None) -> list[ShowFile]:
     index, listed = index or Index(), []
     for path in listed_paths(library).values():
         with suppress(OSError):  # deleted meanwhile
@@ -80,7 +80,7 @@ def list_files(library: Library, index: Index | None = None) -> list[ShowFile]:
     return listed
 
 
-def describe(path: Path, library: Library, index: Index | None = None) -> ShowFile:
+def describe(path: Path, library: ShowFiles, index: Index | None = None) -> ShowFile:
     kind: Kind = "music" if is_music(path.name) else "sequence"
     file = ShowFile(path.name, kind, path.stat().st_size, path.parent == uploads_folder())
     try:
@@ -162,7 +162,7 @@ class Upload:
             if older:
                 older[0].replace(self._path)
             sync_folder(folder)
-            return describe(self._path, Library(folder))
+            return describe(self._path, ShowFiles(folder))
 
     def close(self) -> None:
         """Drop whatever was not kept."""

@@ -37,7 +37,7 @@ def require_room(sizes: Collection[int]) -> None:
         raise CannotKeep(cause, "remove looks that are not in use")
 
 
-class Library:
+class LookLibrary:
     """A look in the config hides a kept one of the same name."""
 
     def __init__(self) -> None:

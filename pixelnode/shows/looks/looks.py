@@ -21,7 +21,7 @@ from pixelnode.outputs.engine.engine import Engine
 from pixelnode.outputs.engine.output import Output
 from pixelnode.outputs.generators.generator import Generator, frame_at
 from pixelnode.shows.looks import store
-from pixelnode.shows.looks.library import Library
+from pixelnode.shows.looks.library import LookLibrary
 from pixelnode.shows.looks.restore import Restorer
 from pixelnode.shows.looks.shots import Capture, Shot, shot_for, take_shot
 
@@ -41,7 +41,7 @@ class Looks:
 
     def __init__(self, engine: Engine, clock: Clock) -> None:
         self._engine, self._clock = engine, clock
-        self.library = Library()
+        self.library = LookLibrary()
         self._restorer = Restorer(engine, clock)
         self._stored: store.ByHand | None = store.ByHand(None, {})  # until it has been put on again
         self._by_hand = StateFile(
@@ -235,7 +235,7 @@ class Looks:
 class _Covers:
     """Makes the covers of one moment. Outputs that show the same get one generator, which then draws once."""
 
-    def __init__(self, library: Library, running: set[str], seconds: float) -> None:
+    def __init__(self, library: LookLibrary, running: set[str], seconds: float) -> None:
         self._library, self._running, self._seconds = library, running, seconds
         self._generators: dict[tuple[Shot, Generator | None], Generator] = {}
 

@@ -15,7 +15,7 @@ from pixelnode.core.feed import Rank
 from pixelnode.outputs.engine.control import TOGETHER, ControlChannels
 from pixelnode.shows.looks.looks import Looks
 from pixelnode.shows.request import Request
-from pixelnode.shows.shows import ShowRunner
+from pixelnode.shows.shows import Shows
 
 SHOW_START = 1.0  # a look waits so long for a show's first frame, so that no live data flashes in between
 LOSS_SPREAD = 0.1  # a desk's other universes are lost within this of the trigger's
@@ -32,7 +32,7 @@ class TriggerStatus:
 class Trigger:
     """Listens to the channel like any control channel, and remembers the choice that it last acted on."""
 
-    def __init__(self, looks: Looks, shows: ShowRunner) -> None:
+    def __init__(self, looks: Looks, shows: Shows) -> None:
         self._looks, self._shows = looks, shows
         self._config = Config.model_construct()
         self._channel: ControlChannels | None = None

@@ -7,7 +7,7 @@ sends a `Direction`, with its levels, its pause, and the `Interlude`s in which i
 from dataclasses import dataclass, replace
 from math import inf
 
-from pixelnode.formats.packets.multisync import Action, Blank, Direction, FromMaster, State, Sync
+from pixelnode.formats.packets.multisync import Action, Blank, Direction, FromMaster, MasterSync, PlayState
 from pixelnode.shows.playback.timeline import JUMP, Timeline
 
 MASTER_TIMEOUT = 3.0  # seconds of silence before another master is heeded
@@ -29,7 +29,7 @@ class Lead:
         self.paused = False
         self._doubtful = may_resume  # a start at 0 is not shown until a sync has borne it out
         self._step: float | None = None
-        self._latest: tuple[Sync, float] | None = None
+        self._latest: tuple[MasterSync, float] | None = None
 
     @property
     def doubt_ends_at(self) -> float:
@@ -41,7 +41,7 @@ class Lead:
         if not self.timeline.running:
             self._steer()
 
-    def report(self, sync: Sync, now: float) -> None:
+    def report(self, sync: MasterSync, now: float) -> None:
         self._latest = sync, now
         if self.started_at is None:
             self.started_at = now
@@ -112,7 +112,7 @@ class Follower:
         if sender != self.master and self.wanted and now - self.heard_at < MASTER_TIMEOUT:
             # Another address that syncs the same sequence is most likely our master's other interface.
             name = self.lead and self.lead.name
-            if isinstance(packet, Sync) and packet.action is not Action.STOP and packet.name != name:
+            if isinstance(packet, MasterSync) and packet.action is not Action.STOP and packet.name != name:
                 self.rival = sender, now
             return
         self.master, self.heard_at = sender, now
@@ -128,10 +128,10 @@ class Follower:
         """Give up waiting for what has not come. Returns when to call again."""
         if self.lead and now >= self.lead.doubt_ends_at:
             self.lead.believe_start()
-        lapses_at = inf if self.direction.state is State.PLAYING else self._directed_at + MASTER_TIMEOUT
+        lapses_at = inf if self.direction.state is PlayState.PLAYING else self._directed_at + MASTER_TIMEOUT
         if now >= lapses_at:
             self.ending, lapses_at = None, inf  # the master has died, so the node's own schedule is due
-            self._direct(replace(self.direction, state=State.PLAYING), now)
+            self._direct(replace(self.direction, state=PlayState.PLAYING), now)
         return min(lapses_at, self.lead.doubt_ends_at if self.lead else inf)
 
     def leave(self, until: float) -> None:
@@ -149,14 +149,14 @@ class Follower:
         self._left, self._stopped = None, False
 
     def _direct(self, direction: Direction, now: float) -> None:
-        if direction.state is State.STOPPED:
+        if direction.state is PlayState.STOPPED:
             self._end(now)
             self.ending, self.blanked, direction = Ending(None, cut_off=True), True, Direction()
-        elif direction.state is State.BETWEEN:
+        elif direction.state is PlayState.BETWEEN:
             self._end(now)
         elif self.lead:
-            self.lead.pause(direction.state is State.PAUSED, now)
-        if direction.state is not State.BETWEEN:
+            self.lead.pause(direction.state is PlayState.PAUSED, now)
+        if direction.state is not PlayState.BETWEEN:
             self._interlude = None
         elif self._interlude != Interlude(direction.look):
             self._interlude, self.blanked, self._stopped = Interlude(direction.look), False, False
@@ -174,7 +174,7 @@ class Follower:
             self.ending = Ending(lead.name, lead.timeline.position(now) < lead.duration - JUMP)
             self.leave(now + ECHO)
 
-    def _sync(self, packet: Sync, now: float) -> None:
+    def _sync(self, packet: MasterSync, now: float) -> None:
         current = self.lead if self.lead and self.lead.name == packet.name else None
         if packet.action is Action.STOP:
             if current:
@@ -195,5 +195,5 @@ class Follower:
         if now > self._directed_at + MASTER_TIMEOUT:
             self.direction = Direction()
         lead = Lead(name, may_resume=now < self._cut_off.pop(name, -inf))
-        lead.pause(self.direction.state is State.PAUSED, now)
+        lead.pause(self.direction.state is PlayState.PAUSED, now)
         return lead

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from pixelnode.core.clock import Alarm, Clock
-from pixelnode.formats.packets.multisync import Action, Blank, Direction, FromMaster, State, Sync
+from pixelnode.formats.packets.multisync import Action, Blank, Direction, FromMaster, MasterSync, PlayState
 
 REPEAT = 0.5  # seconds between two Directions, for a follower that starts late or has lost one
 
@@ -22,7 +22,7 @@ class Leader:
     def open(self, name: str) -> None:
         self.stop()
         self._name, self._frame = name, None
-        self._announce(Sync(Action.OPEN, name))
+        self._announce(MasterSync(Action.OPEN, name))
 
     def is_due(self, frame: int) -> bool:
         """As FPP does: every 4 frames at first, then every 10."""
@@ -31,12 +31,12 @@ class Leader:
     def position(self, frame: int, seconds: float) -> None:
         if self._name:
             for action in (Action.START, Action.SYNC) if self._frame is None else (Action.SYNC,):
-                self._announce(Sync(action, self._name, frame, seconds))
+                self._announce(MasterSync(action, self._name, frame, seconds))
             self._frame, self._lit = frame, True
 
     def stop(self) -> None:
         if self._name:
-            self._announce(Sync(Action.STOP, self._name))
+            self._announce(MasterSync(Action.STOP, self._name))
             self._name = None
 
     def blank(self) -> None:
@@ -47,7 +47,7 @@ class Leader:
 
     def stopped_by_hand(self) -> None:
         self.stop()
-        self._announce(Direction(State.STOPPED))
+        self._announce(Direction(PlayState.STOPPED))
         self._direction = Direction()
         self._repeat.cancel()
 

@@ -15,9 +15,9 @@ from pixelnode.core.clock import Clock
 from pixelnode.core.feed import PLAYBACK, Policy, Rank
 from pixelnode.core.hints import Hint
 from pixelnode.core.text import printable
-from pixelnode.formats.packets.multisync import Direction, State
+from pixelnode.formats.packets.multisync import Direction, PlayState
 from pixelnode.shows.files.catalogue import facts_of
-from pixelnode.shows.files.show_files import Library, is_music
+from pixelnode.shows.files.show_files import ShowFiles, is_music
 from pixelnode.shows.multisync.follower import Lead
 from pixelnode.shows.multisync.leader import Leader
 from pixelnode.shows.playback.mpv import SoundError
@@ -34,7 +34,7 @@ PAUSED_SYNC = 0.25  # between syncs while the picture stands still, or FPP's fol
 log = logging.getLogger(__name__)
 
 
-class Looks(Protocol):
+class NamedLooks(Protocol):
     """The node's named looks."""
 
     def __contains__(self, name: object) -> bool: ...
@@ -71,7 +71,7 @@ class Player:
         clock: Clock,
         feed: PlaybackFeed,
         music: Music,
-        looks: Looks,
+        looks: NamedLooks,
         leader: Leader,
         warn: Callable[[Hint], None],
     ) -> None:
@@ -89,7 +89,7 @@ class Player:
         self._logged: str | None = None
         self._disk = ThreadPoolExecutor(1, "show-reader")  # its thread starts with the first song
 
-    async def play(self, item: Item, library: Library, start: float = 0.0) -> None:
+    async def play(self, item: Item, library: ShowFiles, start: float = 0.0) -> None:
         """Returns as the last frame goes out, so the next file opens while it shows.
 
         Raises InputError, or SoundError for music alone.
@@ -113,7 +113,7 @@ class Player:
                 self._run_from(start, ended_at if ended_at and now - ended_at < GAPLESS else now)
                 await self._run(song, track)
 
-    async def follow(self, lead: Lead, library: Library) -> None:
+    async def follow(self, lead: Lead, library: ShowFiles) -> None:
         """Play a master's sequence, to its last frame. Raises InputError."""
         path = await asyncio.get_running_loop().run_in_executor(self._disk, library.masters, lead.name)
         async with open_track(path, library, self._disk) as track:
@@ -307,7 +307,13 @@ class Player:
     def _direct(self) -> None:
         assert self.current
         kind, name = self.current.kind, self.current.name
-        state = State.BETWEEN if kind != "sequence" else State.PAUSED if self.paused else State.PLAYING
+        state = (
+            PlayState.BETWEEN
+            if kind != "sequence"
+            else PlayState.PAUSED
+            if self.paused
+            else PlayState.PLAYING
+        )
         self._leader.direct(Direction(state, self._policy.brightness, self._volume, name * (kind == "look")))
 
 

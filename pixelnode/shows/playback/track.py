@@ -8,7 +8,7 @@ from contextlib import ExitStack, asynccontextmanager
 from pathlib import Path
 
 from pixelnode.formats.fseq.frames import FrameReader, Page
-from pixelnode.shows.files.show_files import Library, disk_errors, open_sequence
+from pixelnode.shows.files.show_files import ShowFiles, disk_errors, open_sequence
 
 # An SD card can pause for a second while something else writes to it.
 AHEAD_SECONDS = 3.0
@@ -18,7 +18,7 @@ AHEAD_BYTES = 8 << 20
 class Track:
     """Frames by number, in any order."""
 
-    def __init__(self, path: Path, library: Library, reader: FrameReader, disk: Executor) -> None:
+    def __init__(self, path: Path, library: ShowFiles, reader: FrameReader, disk: Executor) -> None:
         self.name, self.header = path.name, reader.header
         self.music = library.music(path, reader.header.media)
         self._reader, self._disk = reader, disk
@@ -69,7 +69,7 @@ class Track:
 
 
 @asynccontextmanager
-async def open_track(path: Path, library: Library, disk: Executor) -> AsyncIterator[Track]:
+async def open_track(path: Path, library: ShowFiles, disk: Executor) -> AsyncIterator[Track]:
     """`disk` has one thread, so the file is closed after its last read, even if the opening was cancelled."""
     files = ExitStack()
 

@@ -6,7 +6,7 @@ from math import inf
 
 from pixelnode.config.schema.playlists import Item
 from pixelnode.config.schema.shows import DAY
-from pixelnode.shows.schedule.hours import Window
+from pixelnode.shows.schedule.hours import EntryHours
 from pixelnode.shows.schedule.schedule import Cue, Schedule
 
 WEEK = 7 * DAY
@@ -18,7 +18,7 @@ MOST_STEPS = 20_000
 class Stretch:
     """A time in which one entry plays."""
 
-    window: Window
+    window: EntryHours
     begin: float
     end: float
 
@@ -82,7 +82,9 @@ class Forecast:
     def _pieces(self, until: float) -> Iterator[Stretch]:
         schedule, now = self.schedule.at(self.schedule.places), self.now
         cue, after = self.playing, None
-        steady: tuple[list[Window], Cue] | None = None  # a repeating show, and the windows that it won among
+        steady: tuple[list[EntryHours], Cue] | None = (
+            None  # a repeating show, and the windows that it won among
+        )
         for _ in range(MOST_STEPS):
             if now >= until:
                 return
@@ -117,7 +119,7 @@ class Forecast:
                 return
         schedule.mark(cue, finished=True)
 
-    def _next_edge(self, now: float, playing: Window | None) -> float:
+    def _next_edge(self, now: float, playing: EntryHours | None) -> float:
         """The next moment at which something else may be due, and within a day."""
         windows = self.schedule.calendar.around(now)
         rivals = [window.begin for window in windows if not playing or window.rank <= playing.rank]

@@ -11,7 +11,7 @@ from pixelnode.config.schema.shows import DAY, Location, ScheduleEntry, SunTime
 
 
 @dataclass(frozen=True)
-class Window:
+class EntryHours:
     """One entry's hours on one day."""
 
     rank: int  # the entry's place; the lowest that holds wins
@@ -25,7 +25,7 @@ class Window:
         """Names this show across a reload or a restart. A quiet hour shares it with its evening."""
         return f"{self.since:.0f} {self.entry.playlist or f'look: {self.entry.look}'}"
 
-    def carries_on(self, other: "Window") -> bool:
+    def carries_on(self, other: "EntryHours") -> bool:
         mine, theirs = self.entry, other.entry
         same_show = mine.playlist and mine.playlist == theirs.playlist and mine.repeat and theirs.repeat
         return bool(same_show) and self.rank != other.rank and other.begin <= self.begin <= other.end
@@ -40,7 +40,7 @@ class Calendar:
     ) -> None:
         self.entries, self._zone, self.location = entries, zone, location
         self._endless = [
-            Window(rank, entry, 0, inf, 0)
+            EntryHours(rank, entry, 0, inf, 0)
             for rank, entry in enumerate(entries)
             if entry.always and entry.repeat
         ]
@@ -51,19 +51,19 @@ class Calendar:
     def local(self, instant: float) -> datetime:
         return datetime.fromtimestamp(round(instant), UTC).astimezone(self._zone)
 
-    def around(self, now: float) -> list[Window]:
+    def around(self, now: float) -> list[EntryHours]:
         """All that hold at `now` or begin within a day, and some more: an offset can move one far."""
         today = self.local(now).date()
         return [*self._endless, *(w for n in range(-2, 3) for w in self._windows_on(today + timedelta(n)))]
 
-    def open_windows(self, now: float) -> list[Window]:
+    def open_windows(self, now: float) -> list[EntryHours]:
         """Those that hold at `now`, the winner first."""
         holding = [window for window in self.around(now) if window.begin <= now < window.end]
         return sorted(holding, key=lambda window: window.rank)
 
-    def _join_up(self, day: date) -> list[Window]:
+    def _join_up(self, day: date) -> list[EntryHours]:
         """A day's windows. They look only one day back, so each has the same key whenever it is asked."""
-        latest: dict[str | None, Window] = {}  # of each playlist, the window that reaches furthest so far
+        latest: dict[str | None, EntryHours] = {}  # of each playlist, the window that reaches furthest so far
         days = [*self._entries_on(day - timedelta(1)), *(own := self._entries_on(day))]
         joined = {}
         for window in sorted([*self._endless, *days], key=lambda window: window.begin):
@@ -74,7 +74,7 @@ class Calendar:
                 latest[window.entry.playlist] = window
         return [joined[window.rank, window.begin] for window in own]
 
-    def _each_entry(self, day: date) -> Iterator[Window]:
+    def _each_entry(self, day: date) -> Iterator[EntryHours]:
         for rank, entry in enumerate(self.entries):
             on_this_day = day.weekday() in entry.days and (
                 not entry.dates or any(day in d for d in entry.dates)
@@ -83,7 +83,7 @@ class Calendar:
                 begin = self._instant(day, entry.start)
                 end = self._instant(day + timedelta(entry.overnight), entry.end)
                 if begin < end:
-                    yield Window(rank, entry, begin, end, begin)
+                    yield EntryHours(rank, entry, begin, end, begin)
 
     def _instant(self, day: date, moment: int | SunTime) -> float:
         """When the wall clock first reaches a time: one that comes twice counts once, one that is skipped

@@ -1,8 +1,8 @@
 """Which item of a playlist comes next.
 
-A playlist goes through its lead-in, then round after round of its items, then its lead-out. A `Place`
-says how far it has come. The next item depends on nothing else but the seed, so what is announced is what
-plays, also after a power cut.
+A playlist goes through its lead-in, then round after round of its items, then its lead-out. A
+`PlaylistPosition` says how far it has come. The next item depends on nothing else but the seed, so what is
+announced is what plays, also after a power cut.
 """
 
 from collections import Counter
@@ -17,7 +17,7 @@ Part = Literal["lead_in", "items", "lead_out"]
 
 
 @dataclass(frozen=True)
-class Place:
+class PlaylistPosition:
     part: Part = "lead_in"
     index: int = 0
     round: int = 0
@@ -25,31 +25,33 @@ class Place:
     last: str | None = None  # the file that played last
 
     @property
-    def closing(self) -> "Place":
+    def closing(self) -> "PlaylistPosition":
         """Where it goes on once the hours are over."""
-        return self if self.part == "lead_out" else Place("lead_out")
+        return self if self.part == "lead_out" else PlaylistPosition("lead_out")
 
 
 @dataclass(frozen=True)
 class Step:
     item: Item
-    at: Place  # from which this item is the next one
-    after: Place
+    at: PlaylistPosition  # from which this item is the next one
+    after: PlaylistPosition
 
 
 def next_step(
-    playlist: Playlist, place: Place, seed: str, repeat: bool, broken: Container[Item] = ()
+    playlist: Playlist, place: PlaylistPosition, seed: str, repeat: bool, broken: Container[Item] = ()
 ) -> Step | None:
     """None when the playlist is over, or has only `broken` items left."""
     if place.part == "lead_in":
         if step := _in_order(playlist.lead_in, place, broken):
             return step
-        place = Place("items", last=place.last)
+        place = PlaylistPosition("items", last=place.last)
     if place.part == "items":
         if step := _in_round(playlist, place, seed, broken):
             return step
         if repeat:
-            return _in_round(playlist, Place("items", round=place.round + 1, last=place.last), seed, broken)
+            return _in_round(
+                playlist, PlaylistPosition("items", round=place.round + 1, last=place.last), seed, broken
+            )
     return _in_order(playlist.lead_out, place.closing, broken)
 
 
@@ -58,7 +60,7 @@ def passed_over(step: Step) -> Step:
     return replace(step, after=replace(step.after, last=step.at.last))
 
 
-def after_edits(playlist: Playlist, step: Step) -> Place:
+def after_edits(playlist: Playlist, step: Step) -> PlaylistPosition:
     """The place after a step, though the items may have been reordered while it played."""
     items, index = playlist.items, step.at.index
     if playlist.shuffle or step.at.part != "items" or step.item in items[index : index + 1]:
@@ -66,7 +68,7 @@ def after_edits(playlist: Playlist, step: Step) -> Place:
     return replace(step.after, index=items.index(step.item) + 1 if step.item in items else index)
 
 
-def _in_round(playlist: Playlist, place: Place, seed: str, broken: Container[Item]) -> Step | None:
+def _in_round(playlist: Playlist, place: PlaylistPosition, seed: str, broken: Container[Item]) -> Step | None:
     items = playlist.items
     if not playlist.shuffle:
         return _in_order(items, place, broken)
@@ -83,7 +85,7 @@ def _in_round(playlist: Playlist, place: Place, seed: str, broken: Container[Ite
     return None
 
 
-def _draw(left: Counter[str], place: Place, seed: str) -> str:
+def _draw(left: Counter[str], place: PlaylistPosition, seed: str) -> str:
     """One of the files that this round still owes, and not the one that has just played."""
     names = [name for name in left if name != place.last] or list(left)
     most = max(names, key=left.__getitem__)
@@ -95,11 +97,11 @@ def _draw(left: Counter[str], place: Place, seed: str) -> str:
     )
 
 
-def _in_order(items: tuple[Item, ...], place: Place, broken: Container[Item]) -> Step | None:
+def _in_order(items: tuple[Item, ...], place: PlaylistPosition, broken: Container[Item]) -> Step | None:
     index = next((n for n in range(place.index, len(items)) if items[n] not in broken), None)
     return None if index is None else _step(items[index], place, index, ())
 
 
-def _step(item: Item, place: Place, index: int, played: tuple[str, ...]) -> Step:
+def _step(item: Item, place: PlaylistPosition, index: int, played: tuple[str, ...]) -> Step:
     last = item.name if item.is_file else place.last
     return Step(item, replace(place, index=index), replace(place, index=index + 1, played=played, last=last))

@@ -6,15 +6,15 @@ from math import inf
 
 from pixelnode.config.schema.playlists import Item, Playlist
 from pixelnode.config.schema.root import Config
-from pixelnode.shows.schedule.hours import Calendar, Window
-from pixelnode.shows.schedule.order import Place, Step, after_edits, next_step
+from pixelnode.shows.schedule.hours import Calendar, EntryHours
+from pixelnode.shows.schedule.order import PlaylistPosition, Step, after_edits, next_step
 
 
 @dataclass(frozen=True)
 class Cue:
     """An item that is due."""
 
-    window: Window
+    window: EntryHours
     step: Step
 
     @property
@@ -33,7 +33,7 @@ class Schedule:
         self,
         calendar: Calendar | None = None,
         playlists: Mapping[str, Playlist] | None = None,
-        places: Mapping[str, Place] | None = None,
+        places: Mapping[str, PlaylistPosition] | None = None,
     ) -> None:
         self.calendar, self.playlists = calendar or Calendar(), playlists or {}
         self.places = dict(places or {})
@@ -47,11 +47,11 @@ class Schedule:
             zone = ZoneInfo(config.timezone)
         return cls(Calendar(config.schedule, zone, config.location), config.playlists)
 
-    def at(self, places: Mapping[str, Place]) -> "Schedule":
+    def at(self, places: Mapping[str, PlaylistPosition]) -> "Schedule":
         """A copy that goes on from these places."""
         return Schedule(self.calendar, self.playlists, places)
 
-    def restored(self, stored: Mapping[str, Place], now: float) -> "Schedule":
+    def restored(self, stored: Mapping[str, PlaylistPosition], now: float) -> "Schedule":
         """As `at`, for places from the disk.
 
         Version 1 of that file kept a place for each entry, also for those that are now one show.
@@ -68,7 +68,7 @@ class Schedule:
         now: float,
         broken: Container[Item] = (),
         stopped: Container[str] = (),
-        after: Window | None = None,
+        after: EntryHours | None = None,
     ) -> Cue | None:
         """The item to start now. It passes over `broken` items, and windows whose key is `stopped`.
 
@@ -82,7 +82,7 @@ class Schedule:
                 return cue
         return None
 
-    def governing(self, window: Window, now: float) -> Window | None:
+    def governing(self, window: EntryHours, now: float) -> EntryHours | None:
         """The window that sets the volume and brightness of this one's show now. None after its hours."""
         return next((other for other in self.calendar.open_windows(now) if other.key == window.key), None)
 
@@ -107,15 +107,15 @@ class Schedule:
         kept = list(self.places.items())[-2 * len(self.calendar.entries) :]
         self.places = dict([*kept, (cue.window.key, place)])
 
-    def replay(self, window: Window) -> None:
+    def replay(self, window: EntryHours) -> None:
         """Start a show again that has played to its end in these hours."""
         if not self._cue(window, self._place(window), ()):
             self.places.pop(window.key, None)
 
-    def _place(self, window: Window) -> Place:
-        return self.places.get(window.key, Place())
+    def _place(self, window: EntryHours) -> PlaylistPosition:
+        return self.places.get(window.key, PlaylistPosition())
 
-    def _cue(self, window: Window, place: Place, broken: Container[Item]) -> Cue | None:
+    def _cue(self, window: EntryHours, place: PlaylistPosition, broken: Container[Item]) -> Cue | None:
         entry = window.entry
         if entry.look is not None:
             look = Item("look", entry.look, inf)

@@ -11,7 +11,8 @@ import pytest
 from pixelnode.config.plan.audio import audio_problems
 from pixelnode.config.plan.boards import BOARDS as ALL_BOARDS
 from pixelnode.config.plan.boards import find_board
-from pixelnode.config.plan.pins import Pin, Strip, assign_pins, driver_choices
+from pixelnode.config.plan.devices import PinChoice
+from pixelnode.config.plan.pins import WantedPort, assign_pins, driver_choices
 from pixelnode.config.plan.timing import scan_out_report, scan_out_rows
 from pixelnode.config.schema.chips import find_chip
 from pixelnode.config.schema.drivers import DRIVERS
@@ -150,26 +151,33 @@ def test_devices_exclude_each_other_by_what_they_claim():
 
 
 def pins(ports, board="pi4", wired=(), clocked=()):
-    strips = [Strip(port, find_chip("APA102" if port in clocked else "WS281x", {}), 100) for port in ports]
+    strips = [
+        WantedPort(port, find_chip("APA102" if port in clocked else "WS281x", {}), 100) for port in ports
+    ]
     return assign_pins(strips, find_board(board), wired)
 
 
 def test_ports_take_dpi_only_when_the_other_drivers_are_too_few():
-    assert pins([1, 2, 3]) == [Pin("pwm", 18), Pin("pwm", 19), Pin("spi", device="/dev/spidev0.0")]
+    assert pins([1, 2, 3]) == [
+        PinChoice("pwm", 18),
+        PinChoice("pwm", 19),
+        PinChoice("spi", device="/dev/spidev0.0"),
+    ]
     ports = [1, 2, 5, 7, 24, 30]
-    assert pins(ports) == [Pin("dpi", gpio) for gpio in (4, 5, 8, 10, 27, 6)]
-    assert pins(range(1, 27), "pi3")[23:] == [Pin("dpi", 27), None, None]
+    assert pins(ports) == [PinChoice("dpi", gpio) for gpio in (4, 5, 8, 10, 27, 6)]
+    assert pins(range(1, 27), "pi3")[23:] == [PinChoice("dpi", 27), None, None]
     assert pins(range(1, 7), "zero").count(None) == 3
 
 
 def test_a_clocked_port_keeps_spi_and_the_lanes_move_around_it():
     assert pins(range(1, 8), clocked={2}) == [
-        Pin("dpi", 4), Pin("spi", device="/dev/spidev0.0"), *(Pin("dpi", gpio) for gpio in (6, 7, 5, 12, 13)),
+        PinChoice("dpi", 4), PinChoice("spi", device="/dev/spidev0.0"),
+        *(PinChoice("dpi", gpio) for gpio in (6, 7, 5, 12, 13)),
     ]  # fmt: skip
 
 
 def test_a_further_port_joins_the_lanes_that_are_wired():
-    assert pins([9], wired=[(Strip(1, CHIPS[0], 5), Pin("dpi", 4))]) == [Pin("dpi", 12)]
+    assert pins([9], wired=[(WantedPort(1, CHIPS[0], 5), PinChoice("dpi", 4))]) == [PinChoice("dpi", 12)]
 
 
 def test_a_driver_that_is_not_configured_is_not_imported(tmp_path):

@@ -7,7 +7,7 @@ from pixelnode.control.web.replies import Refusal
 from pixelnode.control.xlights_upload.edits import with_songs
 from pixelnode.control.xlights_upload.files import LONGEST_GAP, Transfers, with_music
 from pixelnode.exchange.xlights.report import Report
-from pixelnode.shows.files.show_files import Library, uploads_folder
+from pixelnode.shows.files.show_files import ShowFiles, uploads_folder
 from support.clock import LoopClock, simulated
 from support.fseq import write_fseq
 from support.plans import plan
@@ -41,7 +41,7 @@ def test_a_playlist_costs_a_few_reads_of_a_folder_however_many_songs_it_has(tmp_
         write_fseq(tmp_path / sequence, [b"abc"], media=music)
         (tmp_path / music).touch()
     (tmp_path / "damaged.fseq").touch()
-    text, library = "outputs: [{chip: SK6813, driver: virtual, pixels: 1}]\n", Library(tmp_path)
+    text, library = "outputs: [{chip: SK6813, driver: virtual, pixels: 1}]\n", ShowFiles(tmp_path)
     before, scans, scandir = plan(text), [], os.scandir
     monkeypatch.setattr(os, "scandir", lambda folder: scans.append(folder) or scandir(folder))
     assert with_music(library, dict(songs)) == songs

@@ -36,7 +36,7 @@ def link(name):
 def test_it_is_written_in_small_pieces(tmp_path):
     (tmp_path / "song").write_bytes(bytes(5 * archive.CHUNK))
     files = {"sequences/a.mp3": tmp_path / "song", "sequences/gone.mp3": tmp_path / "gone"}
-    pieces = list(write_backup(archive.Origin(), {"config.yaml": outputs()}, files))
+    pieces = list(write_backup(archive.BackupOrigin(), {"config.yaml": outputs()}, files))
     assert max(map(len, pieces)) < 2 * archive.CHUNK
     backup = Backup(io.BytesIO(b"".join(pieces)))
     assert ([entry.name for entry in backup.entries], backup.size) == (["a.mp3"], 5 * archive.CHUNK)

@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pixelnode.formats.packets.multisync import Action, Blank, Sync, build, parse
+from pixelnode.formats.packets.multisync import Action, Blank, MasterSync, build, parse
 from support.fseq import sync_packet
 
 SYNC = bytes.fromhex("46505044 01 1100 02 00 2c010000 0000f040") + b"a.fseq\0"
 
 
 def test_a_sync_packet_byte_by_byte():
-    assert parse(SYNC) == Sync(Action.SYNC, "a.fseq", 300, 7.5)
+    assert parse(SYNC) == MasterSync(Action.SYNC, "a.fseq", 300, 7.5)
     assert build(parse(SYNC)) == SYNC
     assert parse(build(Blank())) == Blank()
 
@@ -40,7 +40,7 @@ def test_what_is_not_acted_on(data):
 @given(st.sampled_from([1, 1, 1, 3, 4, 9]), st.integers(0, 4), st.integers(0, 1), st.binary(max_size=40))
 def test_any_packet_gives_a_sound_value_or_none(kind, action, media, rest):
     packet = parse(b"FPPD" + struct.pack("<BHBB", kind, len(rest) + 2, action, media) + rest)
-    if isinstance(packet, Sync):
+    if isinstance(packet, MasterSync):
         assert 0 <= packet.position(0.025) < 1e9
         assert parse(build(packet)) == packet
 

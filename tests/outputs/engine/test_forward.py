@@ -81,7 +81,7 @@ async def test_artnet_pads_to_an_even_length_and_syncs():
     ):
         bench.play(SHOW)
         first, second, sync = await controller.packets(3)
-        assert (first.port_address, second.port_address, type(sync)) == (255, 256, artnet.Sync)
+        assert (first.port_address, second.port_address, type(sync)) == (255, 256, artnet.ArtSync)
         assert first.slots + second.slots == SHOW[:515] + b"\0"
 
 

@@ -5,7 +5,7 @@ import pytest
 from pixelnode.shows.files import uploads
 from pixelnode.shows.files.catalogue import music_length
 from pixelnode.shows.files.listing import listing
-from pixelnode.shows.files.show_files import Library, NotFound
+from pixelnode.shows.files.show_files import NotFound, ShowFiles
 from support.fseq import fseq, write_fseq
 from support.playback import show_config
 
@@ -27,18 +27,18 @@ def test_a_name_that_fpp_has_stripped_is_found_if_one_file_fits(tmp_path, asked,
     for name in files:
         (tmp_path / f"{name}.mp3").touch()
         (tmp_path / f"{name}.fseq").touch()
-    music = Library(tmp_path).music(tmp_path / "a.fseq", f"C:\\Audio\\{asked}.wav")
+    music = ShowFiles(tmp_path).music(tmp_path / "a.fseq", f"C:\\Audio\\{asked}.wav")
     assert (music and music.stem) == found
     if found:
-        assert Library(tmp_path).find(asked).stem == found
+        assert ShowFiles(tmp_path).find(asked).stem == found
     else:
         with pytest.raises(NotFound):
-            Library(tmp_path).find(asked)
+            ShowFiles(tmp_path).find(asked)
 
 
 def test_a_path_that_is_not_there_falls_back_to_its_upload(tmp_path, state_dir):
     upload = write_fseq(state_dir / "sequences/carol.fseq", [b"abc"])
-    assert Library(tmp_path).find("songs/carol") == upload
+    assert ShowFiles(tmp_path).find("songs/carol") == upload
 
 
 def test_a_listing_reads_each_folder_a_few_times_however_many_songs_it_has(tmp_path, monkeypatch):
@@ -47,7 +47,7 @@ def test_a_listing_reads_each_folder_a_few_times_however_many_songs_it_has(tmp_p
         (tmp_path / f"{n}.mp3").touch()
     scans, scandir = [], os.scandir
     monkeypatch.setattr(os, "scandir", lambda folder: scans.append(folder) or scandir(folder))
-    listed = listing(Library(tmp_path), show_config(f"playlists: {{p: {list(range(60))}}}"), ())
+    listed = listing(ShowFiles(tmp_path), show_config(f"playlists: {{p: {list(range(60))}}}"), ())
     assert [len(file["used_by"]) for file in listed["files"]] == [1] * 120
     assert scans.count(tmp_path) <= 3
 
@@ -57,7 +57,7 @@ def test_music_with_the_nodes_name_comes_first_and_may_be_a_song_of_its_own(tmp_
         (tmp_path / name).touch()
 
     def music(host, media):
-        return Library(tmp_path, host).music(tmp_path / "a.fseq", media).name
+        return ShowFiles(tmp_path, host).music(tmp_path / "a.fseq", media).name
 
     assert (music("tree", "bells.mp3"), music("arch", "bells.mp3")) == ("bells-tree.mp3", "bells.mp3")
     assert music("tree", "o-christmas-tree.mp3") == "o-christmas-tree.mp3"

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import pytest
 
-from pixelnode.formats.packets.multisync import Direction, State, build
+from pixelnode.formats.packets.multisync import Direction, PlayState, build
 from support.clock import simulated
 from support.fseq import numbered, sync_packet, write_fseq
 from support.playback import hints, playing, running, write_wav
@@ -147,7 +147,7 @@ async def test_a_followers_music_keeps_to_the_master(song):
         with socket.socket(type=socket.SOCK_DGRAM) as master:
 
             def is_silent_in_a_pause():
-                master.sendto(build(Direction(State.PAUSED)), ("127.0.0.1", port))
+                master.sendto(build(Direction(PlayState.PAUSED)), ("127.0.0.1", port))
                 return playing(runner).paused and not playing(runner).sound
 
             await until(is_silent_in_a_pause)

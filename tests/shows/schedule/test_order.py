@@ -4,12 +4,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pixelnode.config.schema.playlists import Item
-from pixelnode.shows.schedule.order import Place, next_step
+from pixelnode.shows.schedule.order import PlaylistPosition, next_step
 from support.playback import show_config
 
 
 def played(playlist, count, seed="", repeat=True, broken=()):
-    playlist, place, names = show_config(f"playlists: {{p: {playlist}}}").playlists["p"], Place(), []
+    playlist, place, names = (
+        show_config(f"playlists: {{p: {playlist}}}").playlists["p"],
+        PlaylistPosition(),
+        [],
+    )
     while len(names) < count and (step := next_step(playlist, place, seed, repeat, broken)):
         assert next_step(playlist, step.at, seed, repeat, broken).item == step.item  # after a power cut
         names.append(step.item.title)

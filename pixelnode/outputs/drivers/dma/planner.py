@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 
 from pixelnode.config.plan.boards import Board
-from pixelnode.config.plan.devices import DevicePlan, DmaSetup, LanePlan, Pin, Wire
+from pixelnode.config.plan.devices import DevicePlan, DmaSetup, LanePlan, OutputWiring, PinChoice
 from pixelnode.config.plan.planner import Planner, no_waveform
 from pixelnode.config.plan.resources import Claim, Kind, Resource, gpio
 from pixelnode.config.schema.drivers import DRIVERS
@@ -29,7 +29,7 @@ _PERIPHERALS = {
 USE_SPI = f"use driver: spi, with the strip on the MOSI pin of {DEFAULT_DEVICE} (GPIO 10 on a Pi)"
 
 
-def gpio_of(wire: Wire) -> int:
+def gpio_of(wire: OutputWiring) -> int:
     return DRIVERS[wire.driver].gpios[0] if wire.gpio is None else wire.gpio
 
 
@@ -43,7 +43,7 @@ def _count_for(size: int, freq: int) -> int:
     return bisect_left(range(size + 1), size, lo=1, key=lambda count: _lane_bytes(count, freq))
 
 
-def _channel(wires: Sequence[Wire], board: Board, problems: list[Problem]) -> int:
+def _channel(wires: Sequence[OutputWiring], board: Board, problems: list[Problem]) -> int:
     chosen = [(wire, wire.dma) for wire in wires if wire.dma is not None]
     safe = board.dma_channels
     for wire, channel in chosen:
@@ -75,7 +75,7 @@ def unknown_board(board: Board) -> Hint | None:
 
 
 class DmaPlanner(Planner):
-    def claims(self, wire: Wire, board: Board) -> Sequence[Claim]:
+    def claims(self, wire: OutputWiring, board: Board) -> Sequence[Claim]:
         pins = PINS[wire.driver]
         channel = pins.get(gpio_of(wire), 0)
         if wire.driver == "pwm":
@@ -89,14 +89,14 @@ class DmaPlanner(Planner):
             Claim(gpio(gpio_of(wire)), key, fix),
         ]
 
-    def pins(self, driver: str, board: Board) -> Sequence[Pin]:
-        return [Pin(driver, 18), Pin(driver, 19)] if driver == "pwm" else [Pin(driver)]
+    def pins(self, driver: str, board: Board) -> Sequence[PinChoice]:
+        return [PinChoice(driver, 18), PinChoice(driver, 19)] if driver == "pwm" else [PinChoice(driver)]
 
-    def plan(self, wires: Sequence[Wire], board: Board, problems: list[Problem]) -> list[DevicePlan]:
+    def plan(self, wires: Sequence[OutputWiring], board: Board, problems: list[Problem]) -> list[DevicePlan]:
         if hint := unknown_board(board):
             # A warning, since the file may be checked on another Pi than the one that runs it.
             problems += (wire.problem("driver", hint.cause, hint.fix, warning=True) for wire in wires)
-        groups: dict[str, list[Wire]] = {}
+        groups: dict[str, list[OutputWiring]] = {}
         for wire in wires:
             groups.setdefault(wire.driver, []).append(wire)
         devices = [
@@ -115,7 +115,9 @@ class DmaPlanner(Planner):
         return devices
 
 
-def _plan_peripheral(wires: Sequence[Wire], board: Board, problems: list[Problem]) -> DevicePlan | None:
+def _plan_peripheral(
+    wires: Sequence[OutputWiring], board: Board, problems: list[Problem]
+) -> DevicePlan | None:
     """One device for single-wire outputs of one driver, each on a hardware channel of its own."""
     driver = wires[0].driver
     channel = _channel(wires, board, problems)

@@ -38,7 +38,7 @@ _NO_MODE = (0,) * 14 + (b"",)
 _MOST_OBJECTS = 64  # a card has at most 32 CRTCs, and as many connectors and encoders
 
 
-class Output(NamedTuple):
+class DisplayPipe(NamedTuple):
     """The DPI connector, and the CRTC that can feed it."""
 
     connector: int
@@ -78,7 +78,7 @@ class Card:
             raise
         return True
 
-    def find_output(self) -> Output | None:
+    def find_output(self) -> DisplayPipe | None:
         """Call it as master: only listing the modes makes the kernel learn that the bus has 24 bits."""
         crtcs, connectors, encoders = (array("I", [0] * _MOST_OBJECTS) for _ in range(3))
         lists = 0, _address(crtcs), _address(connectors), 0
@@ -92,7 +92,7 @@ class Card:
                 possible = self._call(_GET_ENCODER, encoders[0], 0, 0, 0, 0)[3]
                 for place, crtc in enumerate(crtcs[: counts[5]]):
                     if possible >> place & 1:
-                        return Output(connector, crtc, bool(found[4]), found[11] == _DISCONNECTED)
+                        return DisplayPipe(connector, crtc, bool(found[4]), found[11] == _DISCONNECTED)
         return None
 
     def make_buffer(self, mode: Mode) -> Buffer:
@@ -103,13 +103,13 @@ class Card:
         offset = self._call(_MAP_DUMB, handle, 0, 0)[2]
         return Buffer(buffer, mmap.mmap(self._descriptor, size, offset=offset), pitch)
 
-    def reset_gamma(self, output: Output) -> None:
+    def reset_gamma(self, output: DisplayPipe) -> None:
         """On a Pi 3, an earlier program's colour correction would mix the lanes up."""
         if size := self._call(_GET_CRTC, 0, 0, output.crtc, *[0] * 5, *_NO_MODE)[6]:
             linear = array("H", (step * 0xFFFF // (size - 1) for step in range(size)))
             self._call(_SET_GAMMA, output.crtc, size, *[_address(linear)] * 3)
 
-    def start(self, output: Output, mode: Mode, buffer: Buffer) -> None:
+    def start(self, output: DisplayPipe, mode: Mode, buffer: Buffer) -> None:
         across, down = (
             accumulate((mode.width, *mode.line_blanking)),
             accumulate((mode.height, *mode.frame_blanking)),
@@ -118,11 +118,11 @@ class Card:
         connectors = array("I", [output.connector])
         self._call(_SET_CRTC, _address(connectors), 1, output.crtc, buffer.id, 0, 0, 0, 1, *info)
 
-    def stop(self, output: Output) -> None:
+    def stop(self, output: DisplayPipe) -> None:
         """vc4 stops its clock at once, in the middle of a frame, and the pins freeze as they are."""
         self._call(_SET_CRTC, 0, 0, output.crtc, *[0] * 5, *_NO_MODE)
 
-    def flip(self, output: Output, buffer: Buffer) -> None:
+    def flip(self, output: DisplayPipe, buffer: Buffer) -> None:
         """Show `buffer` from the next refresh on. Only one flip may be pending."""
         self._call(_PAGE_FLIP, output.crtc, buffer.id, _WITH_EVENT, 0, 0)
 

@@ -18,7 +18,7 @@ from pixelnode.config.plan.devices import DevicePlan, DpiSetup, Mode
 from pixelnode.core.errors import DeviceError, DeviceRefused
 from pixelnode.core.feed import Bytes
 from pixelnode.host.system import LIVE
-from pixelnode.outputs.drivers.dpi.card import Buffer, Card, Flip, Output
+from pixelnode.outputs.drivers.dpi.card import Buffer, Card, DisplayPipe, Flip
 from pixelnode.outputs.drivers.dpi.display import console_enabled, find_connector
 from pixelnode.outputs.drivers.dpi.host import SET_UP
 from pixelnode.outputs.drivers.dpi.transposer import Transposer
@@ -135,7 +135,7 @@ def _open_card(cleanup: ExitStack) -> tuple[str, int]:
     return connector.card, descriptor
 
 
-def _take_output(card: Card, path: str) -> Output:
+def _take_output(card: Card, path: str) -> DisplayPipe:
     if not card.is_master():
         raise DeviceRefused(
             f"another program holds {path}, most likely a desktop, and only one can set its displays",

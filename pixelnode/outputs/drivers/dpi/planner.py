@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pixelnode.config.plan.boards import HEADER_PINS, Board
-from pixelnode.config.plan.devices import DevicePlan, DpiSetup, LanePlan, Mode, Pin, Wire
+from pixelnode.config.plan.devices import DevicePlan, DpiSetup, LanePlan, Mode, OutputWiring, PinChoice
 from pixelnode.config.plan.planner import Planner, no_waveform
 from pixelnode.config.plan.resources import Claim, Kind, Resource, gpio
 from pixelnode.config.schema.drivers import DRIVERS
@@ -31,23 +31,23 @@ GPIOS = DRIVERS["dpi"].gpios
 
 
 class DpiPlanner(Planner):
-    def choose_pin(self, wire: Wire, taken: Collection[Resource]) -> Wire | Problem:
+    def choose_pin(self, wire: OutputWiring, taken: Collection[Resource]) -> OutputWiring | Problem:
         for number in GPIOS:
             if gpio(number) not in taken:
                 return replace(wire, gpio=number)
         cause = f"DPI has GPIO {GPIOS[0]} to {GPIOS[-1]}, and other outputs use them all"
         return wire.problem("driver", cause, "move this output to another node, or chain it to another strip")
 
-    def claims(self, wire: Wire, board: Board) -> Sequence[Claim]:
+    def claims(self, wire: OutputWiring, board: Board) -> Sequence[Claim]:
         if wire.gpio is None:
             return ()
         fix = f"choose another gpio from {GPIOS[0]} to {GPIOS[-1]}, or leave gpio out for the lowest free one"
         return [Claim(gpio(wire.gpio), "gpio", fix, strict=True)]
 
-    def pins(self, driver: str, board: Board) -> Sequence[Pin]:
-        return [Pin(driver, number) for number in GPIOS]
+    def pins(self, driver: str, board: Board) -> Sequence[PinChoice]:
+        return [PinChoice(driver, number) for number in GPIOS]
 
-    def plan(self, wires: Sequence[Wire], board: Board, problems: list[Problem]) -> list[DevicePlan]:
+    def plan(self, wires: Sequence[OutputWiring], board: Board, problems: list[Problem]) -> list[DevicePlan]:
         try:
             clock, plans = tick_plans([_timing(wire) for wire in wires], board)
         except NoTickPlan:
@@ -72,16 +72,16 @@ class DpiPlanner(Planner):
         return np.packbits(line.astype(np.uint8))
 
 
-def _timing(wire: Wire) -> Timing:
+def _timing(wire: OutputWiring) -> Timing:
     assert wire.chip.timing
     return wire.chip.timing
 
 
-def _bits(wire: Wire, leds: int) -> int:
+def _bits(wire: OutputWiring, leds: int) -> int:
     return 8 * frame_bytes(wire.chip, leds)
 
 
-def _lane(wire: Wire, plan: TickPlan, mode: Mode) -> LanePlan:
+def _lane(wire: OutputWiring, plan: TickPlan, mode: Mode) -> LanePlan:
     assert wire.gpio
     bits = _bits(wire, wire.leds)
     reset = mode.ticks - end_of_bits(bits, plan.ticks)
@@ -91,10 +91,10 @@ def _lane(wire: Wire, plan: TickPlan, mode: Mode) -> LanePlan:
     return LanePlan(wire.name, framing, pin, 1 / mode.seconds, wire.gpio, (BITS_A_LINE, gap_ns))
 
 
-def _misfit(wires: Sequence[Wire], board: Board) -> Problem:
+def _misfit(wires: Sequence[OutputWiring], board: Board) -> Problem:
     """Blames the first output that has no mode alone, or else in common with those before it."""
     where = f"DPI on a {board.title}"
-    before: dict[Timing, Wire] = {}
+    before: dict[Timing, OutputWiring] = {}
     for wire in wires:
         try:
             tick_plans([_timing(wire)], board)
@@ -115,10 +115,10 @@ def _misfit(wires: Sequence[Wire], board: Board) -> Problem:
     raise AssertionError("the outputs have a mode")
 
 
-def _too_long(wires: Sequence[Wire], clock: PixelClock, ticks: int) -> Iterator[Problem]:
+def _too_long(wires: Sequence[OutputWiring], clock: PixelClock, ticks: int) -> Iterator[Problem]:
     for wire in wires:
 
-        def seconds(leds: int, wire: Wire = wire) -> float:
+        def seconds(leds: int, wire: OutputWiring = wire) -> float:
             return mode_for(clock, ticks, [(_bits(wire, leds), _timing(wire))]).seconds
 
         most = bisect_right(range(1, wire.leds + 1), LONGEST_REFRESH, key=seconds)

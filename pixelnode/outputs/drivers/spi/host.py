@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from pixelnode.config.plan.boards import Board, SpiBus
-from pixelnode.config.plan.devices import DevicePlan, Pin, SpiSetup
+from pixelnode.config.plan.devices import DevicePlan, PinChoice, SpiSetup
 from pixelnode.formats.chips.catalogue import CHIPS
 from pixelnode.formats.chips.framing import Framing
 from pixelnode.host.setup.boot_files import boot_folder, bufsiz_at_next_boot, cmdline_file, read_boot_config
@@ -48,7 +48,7 @@ class SpiHost(DriverHost):
         return _findings(device, board, system)
 
     def survey(self, driver: str, board: Board, system: System) -> dict[str, list[Finding]]:
-        (device,) = PLANNER.plan([Pin(driver).wire("", CHIPS[0], TYPICAL_LEDS)], board, [])
+        (device,) = PLANNER.plan([PinChoice(driver).wire("", CHIPS[0], TYPICAL_LEDS)], board, [])
         found = _findings(device, board, system)
         return {
             device.key: [f if f.verdict is Verdict.OK else replace(f, verdict=Verdict.WARNING) for f in found]

@@ -6,7 +6,7 @@ from contextlib import suppress
 from math import ceil
 
 from pixelnode.config.plan.boards import Board, SpiBus
-from pixelnode.config.plan.devices import DevicePlan, LanePlan, Pin, SpiSetup, Wire
+from pixelnode.config.plan.devices import DevicePlan, LanePlan, OutputWiring, PinChoice, SpiSetup
 from pixelnode.config.plan.planner import Planner, no_waveform
 from pixelnode.config.plan.resources import Claim, Kind, Resource, gpio
 from pixelnode.core.errors import Problem
@@ -30,7 +30,7 @@ def bus_and_select(device: str) -> tuple[int, int] | None:
     return (int(match[1]), int(match[2])) if match else None
 
 
-def _address(wire: Wire) -> tuple[int, int] | None:
+def _address(wire: OutputWiring) -> tuple[int, int] | None:
     return bus_and_select(DEFAULT_DEVICE if wire.device is None else wire.device)
 
 
@@ -79,7 +79,7 @@ def without_dma(framing: Framing, number: int) -> Hint:
     )
 
 
-def spi_framing(wire: Wire, pauses: bool = False) -> tuple[int, Framing]:
+def spi_framing(wire: OutputWiring, pauses: bool = False) -> tuple[int, Framing]:
     """The clock rate and the framing. `pauses` is for a bus that may stop between bytes."""
     chip = wire.chip
     if chip.timing is None:
@@ -94,19 +94,19 @@ def spi_framing(wire: Wire, pauses: bool = False) -> tuple[int, Framing]:
 
 
 class SpiPlanner(Planner):
-    def mistakes(self, wire: Wire) -> Iterator[Problem]:
+    def mistakes(self, wire: OutputWiring) -> Iterator[Problem]:
         if _address(wire) is None:
             fix = f"name the bus and chip select in full, as in {DEFAULT_DEVICE}"
             yield wire.problem("device", f"{quoted(wire.device or '')} is not an SPI device", fix)
 
-    def claims(self, wire: Wire, board: Board) -> Sequence[Claim]:
+    def claims(self, wire: OutputWiring, board: Board) -> Sequence[Claim]:
         return _claims(wire, board)
 
-    def pins(self, driver: str, board: Board) -> Sequence[Pin]:
+    def pins(self, driver: str, board: Board) -> Sequence[PinChoice]:
         numbers = [bus.number for bus in board.spi_buses[: board.spi_buses_with_dma]] or [0]
-        return [Pin(driver, device=f"/dev/spidev{number}.0") for number in numbers]
+        return [PinChoice(driver, device=f"/dev/spidev{number}.0") for number in numbers]
 
-    def plan(self, wires: Sequence[Wire], board: Board, problems: list[Problem]) -> list[DevicePlan]:
+    def plan(self, wires: Sequence[OutputWiring], board: Board, problems: list[Problem]) -> list[DevicePlan]:
         most = board.spi_buses_with_dma
         if most is not None and len(wires) > most:
             cause = f"a {board.title} has DMA for {most} SPI buses at once, and a further one may flicker"
@@ -115,7 +115,7 @@ class SpiPlanner(Planner):
         return [device for wire in wires if (device := _plan_bus(wire, board, problems))]
 
 
-def _claims(wire: Wire, board: Board) -> list[Claim]:
+def _claims(wire: OutputWiring, board: Board) -> list[Claim]:
     """The kernel gives a bus its clock, MISO and chip selects too, though a strip uses none of them."""
     number, select = _address(wire) or (0, 0)
     fix = "give this output another bus, or another driver"
@@ -131,7 +131,7 @@ def _claims(wire: Wire, board: Board) -> list[Claim]:
     return claims
 
 
-def _plan_bus(wire: Wire, board: Board, problems: list[Problem]) -> DevicePlan | None:
+def _plan_bus(wire: OutputWiring, board: Board, problems: list[Problem]) -> DevicePlan | None:
     device, (number, select) = wire.device or DEFAULT_DEVICE, _address(wire) or (0, 0)
     if hint := no_such_bus(number, board):
         problems.append(wire.board_problem("device", hint.cause, hint.fix))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pixelnode.config.plan.boards import Board
-from pixelnode.config.plan.devices import DevicePlan, LanePlan, Wire
+from pixelnode.config.plan.devices import DevicePlan, LanePlan, OutputWiring
 from pixelnode.config.plan.planner import Planner, no_waveform
 from pixelnode.config.plan.resources import Claim
 from pixelnode.core.errors import Problem
@@ -12,10 +12,10 @@ from pixelnode.outputs.drivers.spi.planner import spi_framing
 
 
 class VirtualPlanner(Planner):
-    def claims(self, wire: Wire, board: Board) -> Sequence[Claim]:
+    def claims(self, wire: OutputWiring, board: Board) -> Sequence[Claim]:
         return ()
 
-    def plan(self, wires: Sequence[Wire], board: Board, problems: list[Problem]) -> list[DevicePlan]:
+    def plan(self, wires: Sequence[OutputWiring], board: Board, problems: list[Problem]) -> list[DevicePlan]:
         devices = []
         for wire in wires:
             try:
