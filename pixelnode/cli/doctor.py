@@ -11,11 +11,11 @@ from pixelnode.cli.options import node_option
 from pixelnode.config.plan.boards import GENERIC
 from pixelnode.config.plan.node_plan import plan_node
 from pixelnode.core.errors import ConfigError, Problem
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import counted, printable
 from pixelnode.host.board import this_board
 from pixelnode.host.setup.doctor import board_finding, examine, lacks_boot_settings
 from pixelnode.host.setup.driver_host import TYPICAL_LEDS
-from pixelnode.host.setup.findings import Finding, Verdict
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.host.system import LIVE, System
 
@@ -46,7 +46,9 @@ def command(config: Path | None, node: str | None, root: Path, as_json: bool) ->
             checks = examine(plan, system)
             told = {finding.cause for findings in checks.values() for finding in findings}
             news = (warning for warning in plan.warnings if warning.cause not in told)
-            found = {"config": [Finding(Verdict.OK, f"{config} is valid"), *_findings_of(news)]} | checks
+            found = {
+                "config": [Notice(f"{config} is valid", severity=Severity.OK), *_findings_of(news)]
+            } | checks
         except ConfigError as error:
             # Advice for the strip that we would assume could only mislead.
             found = {"config": list(_findings_of(error.problems)), "board": [board_finding(system)]}
@@ -76,15 +78,15 @@ def command(config: Path | None, node: str | None, root: Path, as_json: bool) ->
     click.get_current_context().exit(2 if config and not plan else 1 if errors else 0)
 
 
-def _findings_of(problems: Iterable[Problem]) -> Iterator[Finding]:
+def _findings_of(problems: Iterable[Problem]) -> Iterator[Notice]:
     for problem in problems:
         place = f"{problem.file}:{problem.line}" if problem.line else problem.file
         cause = ": ".join(filter(None, (place, problem.key, problem.cause)))
-        yield Finding(Verdict.WARNING if problem.warning else Verdict.ERROR, cause, problem.fix)
+        yield Notice(cause, problem.fix, Severity.WARNING if problem.warning else Severity.ERROR)
 
 
-def _level(finding: Finding) -> str:
-    return "error" if finding.verdict is Verdict.MISSING else finding.verdict.value
+def _level(finding: Notice) -> str:
+    return "error" if finding.severity is Severity.MISSING else finding.severity.value
 
 
 def _lines(rows: Iterable[dict[str, str]]) -> Iterator[str]:

@@ -22,13 +22,13 @@ from pixelnode.config.plan.node_plan import NodePlan, plan_node
 from pixelnode.config.plan.output_plan import HELD_BACK, OutputPlan
 from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.core.errors import InputError, PixelnodeError
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import amperes, columns, counted, printable, quoted
 from pixelnode.formats.chips.catalogue import CHIPS
 from pixelnode.formats.chips.picture import to_svg
 from pixelnode.formats.chips.vcd import to_vcd
 from pixelnode.host.setup.driver_host import device_findings
-from pixelnode.host.setup.findings import Finding, Verdict
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.host.system import LIVE
 from pixelnode.node.reloader import RunOptions
@@ -84,7 +84,7 @@ def command(
     except PixelnodeError as error:
         if not report or isinstance(error, InputError):
             raise
-        measurement = Measurement((Finding(Verdict.ERROR, impersonal(error.cause), error.fix),))
+        measurement = Measurement((Notice(impersonal(error.cause), error.fix, Severity.ERROR),))
 
     title = _title(plan, output, anonymous=report)
     place = f"{plan.wiring[output.name][1].pin} on a {plan.board.title}"

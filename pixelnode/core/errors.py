@@ -1,7 +1,7 @@
 """Failures that a user can act on. Each has a cause and a fix, and is shown without a traceback.
 
 Whatever is raised is a PixelnodeError. What is collected instead is a Problem if it has a place in a config,
-and otherwise a `hints.Hint`.
+and otherwise a `notices.Notice`.
 """
 
 from collections.abc import Iterable

@@ -4,7 +4,7 @@ import logging
 from collections import deque
 from collections.abc import Iterator
 
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 
 # One odd packet must not have the node restarted. A fault that keeps coming back should.
 REPEATS, WITHIN = 3, 10.0
@@ -32,8 +32,8 @@ class Faults:
     def repeating(self, now: float) -> bool:
         return len(self._times) == REPEATS and now - self._times[0] < WITHIN
 
-    def hints(self, now: float) -> Iterator[Hint]:
+    def hints(self, now: float) -> Iterator[Notice]:
         if self.repeating(now):
-            yield Hint(
+            yield Notice(
                 f"{self._part} keeps hitting a fault in pixelnode", "restart the node, and report its log"
             )

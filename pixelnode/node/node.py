@@ -11,7 +11,7 @@ from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.core.change import Change
 from pixelnode.core.clock import Clock
 from pixelnode.core.feed import Target
-from pixelnode.core.hints import Notices
+from pixelnode.core.notices import Notices
 from pixelnode.core.steps import Steps
 from pixelnode.core.version import __version__
 from pixelnode.formats.packets.artnet import Management

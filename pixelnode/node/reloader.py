@@ -19,7 +19,7 @@ from pixelnode.config.read.encoding import decode
 from pixelnode.config.read.loader import ConfigText
 from pixelnode.core.change import Change
 from pixelnode.core.errors import ConfigError, InputError, PixelnodeError, Problem
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
 from pixelnode.host.board import this_board
 from pixelnode.host.setup.driver_host import host_problems
@@ -345,13 +345,15 @@ class Reloader:
             error=self._error,
         )
 
-    def hints(self) -> list[Hint]:
+    def hints(self) -> list[Notice]:
         if self.half_applied:
             return [
-                Hint("a part of the node did not take the config", "restart the node, and report its log")
+                Notice("a part of the node did not take the config", "restart the node, and report its log")
             ]
         if self._trial:
-            return [Hint("the strip guide is trying another length", "finish or close the guide on the page")]
+            return [
+                Notice("the strip guide is trying another length", "finish or close the guide on the page")
+            ]
         if self._file_error is None:
             return []
         which = "last good" if self._on_last_good else "old"
@@ -359,7 +361,7 @@ class Reloader:
         first = error.problems[0] if isinstance(error, ConfigError) else Problem((), error.cause, error.fix)
         where = f"line {first.line}: " if first.line else ""
         cause = f"the config file is not accepted ({where}{first.cause}), so the {which} config runs"
-        return [Hint(cause, first.fix)]
+        return [Notice(cause, first.fix)]
 
 
 async def _abort(changes: list[Change]) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.inputs.report.status import InputStatus
 from pixelnode.outputs.engine.status import ForwardStatus, OutputStatus, SupplyStatus
 from pixelnode.shows.looks.trigger import TriggerStatus
@@ -33,7 +33,7 @@ class NodeStatus:
     blackout: bool
     master: float  # percent, for every output
     faults: int  # exceptions in our own code that the receiver has survived
-    hints: tuple[Hint, ...]
+    hints: tuple[Notice, ...]
     outputs: tuple[OutputStatus, ...]
     supplies: tuple[SupplyStatus, ...]
     forward: tuple[ForwardStatus, ...]

@@ -12,7 +12,7 @@ from pixelnode.config.schema.playlists import Item
 from pixelnode.core.clock import Alarm, Clock
 from pixelnode.core.errors import InputError
 from pixelnode.core.feed import PLAYBACK, Policy, Rank
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import quoted
 from pixelnode.formats.packets.multisync import FromMaster
 from pixelnode.shows.files.availability import RETRY, Availability, skipped
@@ -54,7 +54,7 @@ class Conductor:
         player: Player,
         availability: Availability,
         bookmarks: Bookmarks,
-        warn: Callable[[Hint], None],
+        warn: Callable[[Notice], None],
     ) -> None:
         self._clock, self._player, self._availability, self._bookmarks = (
             clock,
@@ -68,7 +68,7 @@ class Conductor:
         self.hours: EntryHours | None = None  # that the schedule's latest turn played in
         self.stopped: set[str] = set()  # keys of the windows that a user has stopped
         self.yielded: set[str] = set()  # of those that are left out because the master has ended them
-        self.failure: Hint | None = None  # of the last request or the master's last sequence
+        self.failure: Notice | None = None  # of the last request or the master's last sequence
         self._request: Request | None = None
         self._live_volume: float | None = None
         self._volume_from: object = None  # the entry or the master's word that last set the volume
@@ -302,7 +302,7 @@ class Conductor:
                     await self._player.finish()
                 except InputError as error:
                     cause = f"the master plays {quoted(base_name(lead.name))}, but {error.cause}"
-                    self.failure = Hint(cause, error.fix)
+                    self.failure = Notice(cause, error.fix)
                     self._warn(self.failure)
                 if not await self._sit_out(lead, began_at + RETRY if self.failure else inf):
                     self.follower.leave(0)

@@ -3,7 +3,7 @@
 from math import inf
 
 from pixelnode.core.clock import Clock
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.host.clock import clock_synchronised
 from pixelnode.shows.conductor import Conductor
 from pixelnode.shows.files.availability import Availability
@@ -48,7 +48,7 @@ class Reporter:
             volume=self._music.volume,
         )
 
-    def hints(self, now: float) -> list[Hint]:
+    def hints(self, now: float) -> list[Notice]:
         conductor, follower = self._conductor, self._conductor.follower
         hints = [self._player.coverage, self._music.problem, conductor.failure, self._link.problem]
         hints += [
@@ -58,21 +58,21 @@ class Reporter:
             *self._availability.hints()[:MOST_FILES_NAMED],
         ]
         if self._holds(conductor.stopped):
-            hints.append(Hint("the schedule was stopped by hand", "press Resume on the node's page"))
+            hints.append(Notice("the schedule was stopped by hand", "press Resume on the node's page"))
         if self._holds(conductor.yielded) and not conductor.turn:
             cause = f"the master {follower.master} has stopped, so this node leaves out its present hours"
-            hints.append(Hint(cause, "start the master again, or press Resume on this node's page"))
+            hints.append(Notice(cause, "start the master again, or press Resume on this node's page"))
         if follower.rival and now - follower.rival[1] < MASTER_TIMEOUT:
             cause = f"{follower.rival[0]} is a second MultiSync master; this node follows {follower.master}"
-            hints.append(Hint(cause, "turn MultiSync off on one of them"))
+            hints.append(Notice(cause, "turn MultiSync off on one of them"))
         return list(dict.fromkeys(hint for hint in hints if hint))
 
-    def clock_hint(self) -> Hint | None:
+    def clock_hint(self) -> Notice | None:
         entries = self._conductor.schedule.calendar.entries
         if all(entry.always for entry in entries) or clock_synchronised() is not False:
             return None
         cause = "the clock is not synchronised, so the schedule may play at the wrong hours"
-        return Hint(cause, "let the node reach a time server; timedatectl shows whether it does")
+        return Notice(cause, "let the node reach a time server; timedatectl shows whether it does")
 
     def forecast(self) -> Forecast:
         conductor, now = self._conductor, self._clock.wall()
@@ -95,7 +95,7 @@ class Reporter:
             return max(item.duration - item.timeline.position(self._clock.now()), 0)
         return self._availability.lengths.get(cue.item, cue.item.seconds)
 
-    def _zone_hint(self) -> Hint | None:
+    def _zone_hint(self) -> Notice | None:
         """`check` cannot see this if the config leaves the zone to the system, which is often on UTC."""
         calendar = self._conductor.schedule.calendar
         if not (
@@ -105,15 +105,17 @@ class Reporter:
         cause = (
             f"the time zone, {now.tzinfo}, does not fit the location, so the schedule's hours will be wrong"
         )
-        return Hint(cause, "set `timezone`, or check the longitude: west is below zero")
+        return Notice(cause, "set `timezone`, or check the longitude: west is below zero")
 
-    def _silence_hint(self) -> Hint | None:
+    def _silence_hint(self) -> Notice | None:
         """A follower's music is usually played by its master."""
         item = self._player.on_air
         has_music = self._availability.music_uploaded or (item and item.track and item.track.music)
         if self._music.audio or self._link.role == "follower" or not has_music:
             return None
-        return Hint("the node has music, but plays no sound, as the config has no `audio` section", ADD_AUDIO)
+        return Notice(
+            "the node has music, but plays no sound, as the config has no `audio` section", ADD_AUDIO
+        )
 
     def _holds(self, keys: set[str]) -> bool:
         calendar = self._conductor.schedule.calendar

@@ -4,7 +4,7 @@ import asyncio
 import secrets
 
 from pixelnode.config.schema.playlists import Item, Playlist
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.shows.schedule.order import PlaylistPosition, Step, next_step, passed_over
 
 
@@ -16,7 +16,7 @@ class Request:
     ) -> None:
         self.playlist, self.over_live = playlist, over_live
         self.start = start  # in the first item, the first time
-        self.failures: list[Hint] = []
+        self.failures: list[Notice] = []
         self.done = asyncio.Event()
         self._items, self._loop, self._seed = items, loop, secrets.token_hex(8)
         self._broken: set[Item] = set()
@@ -26,7 +26,7 @@ class Request:
     def following(self) -> Step | None:
         return self.step and self._step_from(self.step.after)
 
-    def advance(self, failure: Hint | None = None) -> None:
+    def advance(self, failure: Notice | None = None) -> None:
         if not self.step:
             return
         if failure:

@@ -11,8 +11,8 @@ from pixelnode.core.change import Change
 from pixelnode.core.clock import Alarm, Clock
 from pixelnode.core.errors import InputError
 from pixelnode.core.feed import Target
-from pixelnode.core.hint_log import HintLog
-from pixelnode.core.hints import Hint
+from pixelnode.core.notice_log import NoticeLog
+from pixelnode.core.notices import Notice
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import quoted
 from pixelnode.shows.conductor import Conductor
@@ -43,7 +43,7 @@ class Shows:
     """Everything here runs on the event loop. Until something is to play, it has no timer, task or thread."""
 
     def __init__(self, clock: Clock, looks: NamedLooks) -> None:
-        self._clock, self._hint_log = clock, HintLog(log)
+        self._clock, self._notice_log = clock, NoticeLog(log)
         self._link = MultisyncLink(clock, lambda *news: self._conductor.heard(*news), self._warn)
         self._leader = Leader(clock, self._link.announce)
         self._feed, self._music, self._bookmarks = PlaybackFeed(), Music(clock, self._warn), Bookmarks(clock)
@@ -181,7 +181,7 @@ class Shows:
     def status(self, now: float) -> ShowStatus:
         return self._reporter.status(now)
 
-    def hints(self, now: float) -> list[Hint]:
+    def hints(self, now: float) -> list[Notice]:
         return self._reporter.hints(now)
 
     def _require_own_item(self) -> None:
@@ -191,8 +191,8 @@ class Shows:
         if not turn or (isinstance(turn, Cue) and turn.window.entry.look):
             raise NotNow("nothing is playing", "start a sequence or a playlist first")
 
-    def _warn(self, hint: Hint) -> None:
-        self._hint_log.tell([hint], self._clock.now())
+    def _warn(self, hint: Notice) -> None:
+        self._notice_log.tell([hint], self._clock.now())
 
     async def _finish(self) -> None:
         if not self._swept:

@@ -7,13 +7,13 @@ from functools import partial
 import pytest
 
 from pixelnode.config.plan.boards import find_board
+from pixelnode.core.notices import Severity
 from pixelnode.host.board import this_board
 from pixelnode.host.setup.boot_files import read_boot_config
 from pixelnode.host.setup.boot_pins import rivals
 from pixelnode.host.setup.doctor import lacks_boot_settings
 from pixelnode.host.setup.driver_host import device_findings, host_problems, host_settings
 from pixelnode.host.setup.edits import apply_edit, host_edits
-from pixelnode.host.setup.findings import Verdict
 from pixelnode.host.setup.ws281x_boards import ws281x_knows
 from pixelnode.host.system import System
 from pixelnode.outputs.drivers.spi import core_clock
@@ -28,19 +28,19 @@ PWM = "outputs: [{chip: SK6813, driver: pwm, pixels: 1}]"
 def clock_verdict(pi):
     (device,) = plan(PWM.replace("pwm", "spi"), board=find_board(pi.board)).devices
     return next(
-        each.verdict for each in device_findings(device, System(pi.root)) if "core clock" in each.cause
+        each.severity for each in device_findings(device, System(pi.root)) if "core clock" in each.cause
     )
 
 
 @pytest.mark.parametrize(
     ("board", "config", "verdict"),
     [
-        ("pi4", "core_freq_fixed=1", Verdict.OK),
-        ("pi3", "core_freq_fixed=1", Verdict.OK),
-        ("pi4", "core_freq_fixed=0", Verdict.ERROR),
-        ("pi4", "enable_uart=1", Verdict.OK),
-        ("pi4", "enable_uart=1\ndtoverlay=disable-bt", Verdict.ERROR),
-        ("pi4", "enable_uart=1\ndtoverlay=miniuart-bt", Verdict.ERROR),
+        ("pi4", "core_freq_fixed=1", Severity.OK),
+        ("pi3", "core_freq_fixed=1", Severity.OK),
+        ("pi4", "core_freq_fixed=0", Severity.ERROR),
+        ("pi4", "enable_uart=1", Severity.OK),
+        ("pi4", "enable_uart=1\ndtoverlay=disable-bt", Severity.ERROR),
+        ("pi4", "enable_uart=1\ndtoverlay=miniuart-bt", Severity.ERROR),
     ],
 )
 def test_ways_to_pin_the_core_clock(tmp_path, board, config, verdict):
@@ -51,13 +51,13 @@ def test_ways_to_pin_the_core_clock(tmp_path, board, config, verdict):
 @pytest.mark.parametrize(
     ("config", "age", "verdict"),
     [
-        ("core_freq_fixed=1", 500, Verdict.WARNING),
-        ("force_turbo=1", 500, Verdict.OK),
-        ("core_freq_fixed=1", 5, Verdict.ERROR),
-        ("force_turbo=1", 5, Verdict.ERROR),
-        ("", 500, Verdict.ERROR),
-        ("core_freq_fixed=1", 95, Verdict.WARNING),  # just before a reboot without a network
-        ("core_freq_fixed=1", -7200, Verdict.WARNING),  # on a computer whose clock is ahead
+        ("core_freq_fixed=1", 500, Severity.WARNING),
+        ("force_turbo=1", 500, Severity.OK),
+        ("core_freq_fixed=1", 5, Severity.ERROR),
+        ("force_turbo=1", 5, Severity.ERROR),
+        ("", 500, Severity.ERROR),
+        ("core_freq_fixed=1", 95, Severity.WARNING),  # just before a reboot without a network
+        ("core_freq_fixed=1", -7200, Severity.WARNING),  # on a computer whose clock is ahead
     ],
 )
 def test_when_the_firmware_reports_a_lower_minimum(tmp_path, monkeypatch, config, age, verdict):
@@ -101,7 +101,7 @@ def set_up(pi, outputs):
 def test_setup_pins_the_core_clock_only_if_nothing_else_does(tmp_path, board, config, outputs, pins_it):
     (pi := PiFiles(tmp_path, board)).write(CONFIG_TXT, f"dtparam=spi=on\n{config}\n")
     assert any("core_freq" in line for line in set_up(pi, outputs)) is pins_it
-    assert clock_verdict(pi) is Verdict.OK
+    assert clock_verdict(pi) is Severity.OK
 
 
 def test_an_overlay_of_the_owners_that_switches_spi0_on_is_enough(tmp_path):
@@ -134,7 +134,7 @@ def test_check_and_doctor_name_a_board_that_the_library_does_not_know(tmp_path, 
     (pi := PiFiles(tmp_path)).identify("Raspberry Pi", revision)
     node = plan(PWM, board=this_board(System(pi.root)))
     found = [
-        each for each in device_findings(node.devices[0], System(pi.root)) if each.verdict is Verdict.ERROR
+        each for each in device_findings(node.devices[0], System(pi.root)) if each.severity is Severity.ERROR
     ]
     named = plan(f"board: {node.board.name}\n{PWM}", fallback=node.board)
     for (said,) in node.warnings, named.warnings, found:

@@ -19,8 +19,9 @@ from pixelnode.config.plan.devices import SpiSetup
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.core.feed import Bytes
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.formats.chips.framing import RESET_HEADROOM, Framing
-from pixelnode.host.setup.findings import Finding, Verdict, enforce, group_fix, try_opening
+from pixelnode.host.setup.findings import enforce, group_fix, try_opening
 from pixelnode.host.system import LIVE
 from pixelnode.outputs.drivers.opening import Driver, check_host, open_driver
 from pixelnode.outputs.drivers.spi.planner import BASE_HZ
@@ -33,14 +34,14 @@ _ECHOES = 20
 
 @dataclass(frozen=True)
 class Measurement:
-    findings: tuple[Finding, ...]
+    findings: tuple[Notice, ...]
     method: tuple[str, ...] = ()  # how it was measured, and what that cannot show
     rows: tuple[verdict.Row, ...] = ()
     trace: tuple[Framing, Bytes] | None = None  # one capture, with its sample width as the tick
 
     @property
     def passed(self) -> bool:
-        return all(finding.verdict is not Verdict.ERROR for finding in self.findings)
+        return all(finding.severity is not Severity.ERROR for finding in self.findings)
 
 
 class Session:

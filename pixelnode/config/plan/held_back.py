@@ -8,7 +8,7 @@ from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.plan.output_plan import HELD_BACK
 from pixelnode.config.plan.pins import pin_of_lane
 from pixelnode.config.plan.wiring import plan_devices
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 
 
 def as_it_runs(plan: NodePlan) -> NodePlan:
@@ -25,8 +25,8 @@ def as_it_runs(plan: NodePlan) -> NodePlan:
     return replace(plan, devices=plan_devices(wires, plan.board)[0])
 
 
-def held_back_hints(plan: NodePlan) -> Iterator[Hint]:
+def held_back_hints(plan: NodePlan) -> Iterator[Notice]:
     for reason, hint in HELD_BACK.items():
         pairs = zip(plan.outputs, plan.config.outputs, strict=True)
         if names := [output.name for output, written in pairs if written.dark == reason]:
-            yield Hint(f"{', '.join(names)}: {hint.cause}", hint.fix)
+            yield Notice(f"{', '.join(names)}: {hint.cause}", hint.fix)

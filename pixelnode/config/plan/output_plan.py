@@ -16,17 +16,17 @@ from pixelnode.config.schema.outputs import ADDRESS_KEYS, MOST_LEDS, OnLoss, Out
 from pixelnode.config.schema.root import Config
 from pixelnode.core.errors import KeyPath, Mistake, Problem
 from pixelnode.core.feed import SLOTS, Footprint
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.formats.chips.chip import Chip
 
 CONTROL_CHANNELS = 4
 # The values of `dark` with which a node does not even open the output's pin.
 HELD_BACK = {
-    "new": Hint(
+    "new": Notice(
         "a new port from xLights stays dark until you confirm what is wired to it",
         "set its chip, gain and supply, and remove `dark: new`",
     ),
-    "setup": Hint(
+    "setup": Notice(
         "an output stays dark until its pin is set up",
         "run `sudo pixelnode setup CONFIG --apply` and reboot; if it is still dark, see `pixelnode doctor`, "
         "and remove `dark: setup`",

@@ -14,8 +14,8 @@ from paho.mqtt.properties import Properties
 from pixelnode.config.schema.mqtt import PASSWORD_VARIABLE, Mqtt
 from pixelnode.control.mqtt.entities import Entities
 from pixelnode.control.mqtt.session import Session, topics_of
-from pixelnode.core.hint_log import Complaint
-from pixelnode.core.hints import Hint
+from pixelnode.core.notice_log import Complaint
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
 from pixelnode.node.node import Node
 
@@ -76,7 +76,7 @@ class Link:
                     continue
                 self._note(_explained(error, settings))
             except Exception:
-                if self._note(Hint("MQTT has hit a fault in pixelnode", "report the node's log")):
+                if self._note(Notice("MQTT has hit a fault in pixelnode", "report the node's log")):
                     log.exception("MQTT has failed, and starts again")
             if clock.now() - started > LAST_RETRY:
                 pause = FIRST_RETRY
@@ -113,7 +113,7 @@ class Link:
             log.info("MQTT is connected to %s, under %s", settings.host, topics.state(""))
             await Session(client, self._node, self._entities, settings, topics, self._wake).run()
 
-    def _note(self, trouble: Hint | None) -> bool:
+    def _note(self, trouble: Notice | None) -> bool:
         """True if it is news."""
         self._node.notices.post("mqtt", [trouble] if trouble else [])
         return self._complaint.set(trouble)
@@ -123,10 +123,10 @@ def _refusal(error: aiomqtt.MqttError) -> int | None:
     return getattr(error.rc, "value", None) if isinstance(error, MqttConnectError) else None
 
 
-def _explained(error: aiomqtt.MqttError, settings: Mqtt) -> Hint:
+def _explained(error: aiomqtt.MqttError, settings: Mqtt) -> Notice:
     broker = "the MQTT broker at {} port {}".format(*settings.broker)
     if _refusal(error) in _BAD_LOGIN:
-        return Hint(f"{broker} refuses the login", f"check mqtt.username, and {PASSWORD_VARIABLE}")
+        return Notice(f"{broker} refuses the login", f"check mqtt.username, and {PASSWORD_VARIABLE}")
     fix = "check that it runs, mqtt.host, mqtt.port and mqtt.tls, and that no other node has this name"
     reason = re.sub(r"^\[Errno -?\d+\] ", "", printable(str(error))[:200])
-    return Hint(f"{broker} is not connected ({reason})", fix)
+    return Notice(f"{broker} is not connected ({reason})", fix)

@@ -16,7 +16,7 @@ from pixelnode.control.rdm.programmer import Programmer, reason_for
 from pixelnode.core.allowance import Allowance
 from pixelnode.core.clock import Clock
 from pixelnode.core.errors import PixelnodeError
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.formats.packets import artnet, rdm
 from pixelnode.formats.packets.fields import Malformed
 from pixelnode.formats.packets.rdm import Nack, RdmRequest, Reason
@@ -45,7 +45,7 @@ class RdmResponder:
         self._packets = Allowance(PACKETS_AT_ONCE, PACKETS_PER_SECOND)
         self._desks: dict[str, Desk] = {}  # by address, the latest last
         self._identified: set[str] = set()  # the outputs on which a desk has started identify
-        self._refusal, self._refused_at = Hint(""), -inf
+        self._refusal, self._refused_at = Notice(""), -inf
         self._log_lines = Allowance(burst=1, per_second=1 / HINT_TIME)
         self._follow_plan()
         reloader.on_change.append(self._follow_plan)
@@ -68,7 +68,7 @@ class RdmResponder:
     def programmed(self, fixture: Fixture) -> bool:
         return self._programmer.programmed(fixture.output.name)
 
-    def hints(self, now: float) -> list[Hint]:
+    def hints(self, now: float) -> list[Notice]:
         """A desk shows only a NACK's number, so the reason is told here."""
         return [self._refusal] if now - self._refused_at < HINT_TIME else []
 
@@ -136,7 +136,7 @@ class RdmResponder:
         self._engine.identify(list(names), inf if on else 0)
 
     def _refuse(self, cause: str, fix: str) -> None:
-        self._refusal, self._refused_at = Hint(f"RDM: {cause}", fix), self._clock.now()
+        self._refusal, self._refused_at = Notice(f"RDM: {cause}", fix), self._clock.now()
         if self._log_lines.take(1, self._refused_at):
             log.warning("%s", self._refusal)
 

@@ -14,8 +14,8 @@ from pixelnode.control.web.replies import Refusal
 from pixelnode.control.web.snapshot import Snapshot, join_in_slices, json_pieces
 from pixelnode.core.errors import InputError, Mistake
 from pixelnode.core.feed import LAST_UNIVERSE
-from pixelnode.core.hint_log import Complaint
 from pixelnode.core.live_protocols import BY_UNIVERSE
+from pixelnode.core.notice_log import Complaint
 from pixelnode.formats.chips.catalogue import CHIPS
 from pixelnode.node.node import Node
 from pixelnode.node.status import NodeStatus

@@ -13,7 +13,7 @@ from aiohttp import web
 from pixelnode.control.web.app import PREVIEWS, READINGS, build_app
 from pixelnode.control.web.connections import Connections
 from pixelnode.core.errors import PixelnodeError
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.host.state.password import node_password
 from pixelnode.inputs.net.mdns import Announcer, lan_addresses
 from pixelnode.node.node import Node
@@ -122,7 +122,7 @@ class WebServer:
             reason = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
             fix = _FIXES.get(error.errno or errno.EADDRNOTAVAIL, "check web.host and web.port")
             cause = f"the web page cannot listen on {host} port {port} ({reason}), and keeps trying"
-            if self._readings.complaint.set(Hint(cause, fix)):
+            if self._readings.complaint.set(Notice(cause, fix)):
                 self._readings.forget()
             return
         self._leave()

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pixelnode.control.web.waiting_pins import needs_setup
 from pixelnode.control.xlights_upload.last_upload import LastUpload
 from pixelnode.core.errors import ConfigError
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.update import Updated
@@ -59,7 +59,7 @@ async def apply_update(node: Node, part: str, edit: Edit, continues: bool = Fals
 def post_report(node: Node, part: str, report: Report) -> None:
     """As hints, in place of those that this part had before."""
     lines = [*(f"left out {line}" for line in report.left_out_lines()), *dict.fromkeys(report.warnings)]
-    hints, known = [Hint(f"from xLights: {line}") for line in _first(lines)], set(node.notices)
+    hints, known = [Notice(f"from xLights: {line}") for line in _first(lines)], set(node.notices)
     for hint in (hint for hint in hints if hint not in known):
         log.warning("%s", hint)
     node.notices.post(f"xlights upload: {part}", hints)

@@ -14,7 +14,7 @@ from pixelnode.control.web.guard import guard_of
 from pixelnode.control.web.replies import Refusal
 from pixelnode.core.allowance import Allowance
 from pixelnode.core.errors import ConfigError, PixelnodeError
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
 from pixelnode.node.node import Node
 
@@ -35,7 +35,7 @@ _NEEDS_PASSWORD = (
 
 class _Refused(NamedTuple):
     at: float
-    hint: Hint
+    hint: Notice
     fails_upload: bool
 
 
@@ -64,7 +64,7 @@ class UploadGate:
             reason = _reason(error)
             cause = f"{file or 'an upload'} from xLights at {address} was refused: {reason.cause}"
             # xLights shows a file's failure by itself.
-            self._note(key, Hint(printable(cause), printable(reason.fix)), fails_upload=not file)
+            self._note(key, Notice(printable(cause), printable(reason.fix)), fails_upload=not file)
             raise
         self._forget(key)
         return response
@@ -88,14 +88,14 @@ class UploadGate:
             if not prompts or "Authorization" in request.headers:  # being asked is no refusal
                 cause = f"a request to the xLights port from {address} was refused: {refusal.cause}"
                 self._note(
-                    (address, _ACCESS), Hint(cause, _NEEDS_PASSWORD if wants_password else refusal.fix)
+                    (address, _ACCESS), Notice(cause, _NEEDS_PASSWORD if wants_password else refusal.fix)
                 )
             if wants_password and not prompts:
                 raise Refusal(403, refusal.cause, _NEEDS_PASSWORD) from None
             raise
         self._forget((address, _ACCESS))
 
-    def _note(self, key: tuple[str, str], hint: Hint, fails_upload: bool = False) -> None:
+    def _note(self, key: tuple[str, str], hint: Notice, fails_upload: bool = False) -> None:
         now, before = self._node.clock.now(), self._refused.pop(key, None)
         repeats = before and before.hint == hint and now < before.at + 1  # as one upload's many requests do
         if not repeats and self._lines.take(1, now):
@@ -114,16 +114,16 @@ class UploadGate:
         self._node.notices.post("xlights refusals", hints)
 
 
-def _reason(error: Exception) -> Hint:
+def _reason(error: Exception) -> Notice:
     if isinstance(error, ConfigError):
         first = error.problems[0]
-        return Hint(f"{first.key}: {first.cause}", first.fix)
+        return Notice(f"{first.key}: {first.cause}", first.fix)
     if isinstance(error, PixelnodeError):
-        return Hint(error.cause, error.fix)
+        return Notice(error.cause, error.fix)
     if isinstance(error, web.HTTPException):
-        return Hint(
+        return Notice(
             "a node does not take this part of FPP's API", "choose the variant that docs/xlights.md names"
         )
     if isinstance(error, ConnectionError | web.RequestPayloadError):
-        return Hint("it was cut off", "send it again")
-    return Hint("pixelnode has a fault", "see the node's log, and report it")
+        return Notice("it was cut off", "send it again")
+    return Notice("pixelnode has a fault", "see the node's log, and report it")

@@ -17,8 +17,8 @@ from pixelnode.control.xlights_upload.gate import UploadGate
 from pixelnode.control.xlights_upload.last_upload import LastUpload
 from pixelnode.control.xlights_upload.routes import Routes
 from pixelnode.control.xlights_upload.uploader import Uploader
-from pixelnode.core.hint_log import Complaint
-from pixelnode.core.hints import Hint
+from pixelnode.core.notice_log import Complaint
+from pixelnode.core.notices import Notice
 from pixelnode.inputs.net.interfaces import list_interfaces
 from pixelnode.node.node import Node
 
@@ -77,7 +77,9 @@ class FppServer:
             self._leave(connections)
         complaint = None
         if config.xlights.enabled and shared:
-            complaint = Hint(f"xLights cannot upload, since the page has port {port}", "set web.port to 8080")
+            complaint = Notice(
+                f"xLights cannot upload, since the page has port {port}", "set web.port to 8080"
+            )
         elif config.xlights.enabled and not self._listener:
             try:
                 self._listener = await asyncio.get_running_loop().create_server(
@@ -88,7 +90,7 @@ class FppServer:
                 cause = (
                     f"xLights cannot upload, since the node cannot listen on {host} port {port} ({reason})"
                 )
-                complaint = Hint(cause, _FIXES.get(error.errno or errno.EADDRNOTAVAIL, "check web.host"))
+                complaint = Notice(cause, _FIXES.get(error.errno or errno.EADDRNOTAVAIL, "check web.host"))
             else:
                 self._address = wanted
                 log.info("xLights can upload to %s port %s", host, port)

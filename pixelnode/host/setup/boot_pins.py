@@ -9,9 +9,8 @@ from dataclasses import dataclass
 
 from pixelnode.config.plan.addresses import number_runs
 from pixelnode.config.plan.boards import Board
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.host.setup.boot_files import BootConfig, boot_folder, read_boot_config
-from pixelnode.host.setup.findings import Finding, Verdict
 from pixelnode.host.setup.settings import HostSettings
 from pixelnode.host.system import System
 
@@ -48,22 +47,22 @@ def rivals(config: BootConfig, board: Board, pins: Collection[int]) -> list[PinO
 
 def rival_findings(
     needer: str, pins: Collection[int], board: Board, system: System, own_line: str | None = None
-) -> Iterator[Finding]:
+) -> Iterator[Notice]:
     """Warnings only: what config.txt says need not be what has booted."""
     config, file = read_boot_config(system, board), f"{boot_folder(system)}/config.txt"
     for rival in rivals(config, board, pins) if config else ():
         if not (own_line and re.match(own_line, rival.line)):
             cause = f"{rival.line} in {file} takes GPIO {number_runs(rival.pins)}, which {needer} needs"
             mend = "run sudo pixelnode setup CONFIG --apply" if rival.undo else "remove that line"
-            yield Finding(Verdict.WARNING, cause, f"{mend}, and reboot; or move the output to another pin")
+            yield Notice(cause, f"{mend}, and reboot; or move the output to another pin")
 
 
-def lasting_rivals(settings: HostSettings, board: Board, system: System) -> list[Hint]:
+def lasting_rivals(settings: HostSettings, board: Board, system: System) -> list[Notice]:
     """The user's overlays that take pins of our devices. No later line can switch an overlay off."""
     config, file = read_boot_config(system, board), f"{boot_folder(system)}/config.txt"
     ours = {line.partition("-")[0] for line in settings.config_lines}  # such as dtoverlay=spi3
     return [
-        Hint(
+        Notice(
             f"{rival.line} in {file} takes GPIO {number_runs(rival.pins)}, which an output needs",
             "remove that line, or move the output to another pin",
         )

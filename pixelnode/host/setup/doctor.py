@@ -8,17 +8,17 @@ from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.config.schema.inputs import Inputs
 from pixelnode.config.schema.root import Web
 from pixelnode.core.errors import PixelnodeError
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.board import model, this_board
 from pixelnode.host.setup.driver_host import device_findings, host_of, host_settings
 from pixelnode.host.setup.edits import host_edits
-from pixelnode.host.setup.findings import Finding, Verdict
 from pixelnode.host.setup.network_checks import Port, port_finding, receive_buffer_findings
 from pixelnode.host.system import LIVE, System
 
 _TYPICAL_UNIVERSES = 32  # assumed without a config
 
 
-def examine(plan: NodePlan | None, system: System) -> dict[str, list[Finding]]:
+def examine(plan: NodePlan | None, system: System) -> dict[str, list[Notice]]:
     """Findings by subject: the board, each device, the network."""
     found = {"board": [board_finding(system)]}
     if plan is None:
@@ -42,12 +42,12 @@ def examine(plan: NodePlan | None, system: System) -> dict[str, list[Finding]]:
     return found
 
 
-def board_finding(system: System) -> Finding:
+def board_finding(system: System) -> Notice:
     name = model(system)
     if this_board(system):
-        return Finding(Verdict.OK, name)
+        return Notice(name, severity=Severity.OK)
     unknown = "no Raspberry Pi that pixelnode knows, so only the spi and virtual drivers work here"
-    return Finding(Verdict.OK, f"{name or 'this machine'} is {unknown}")
+    return Notice(f"{name or 'this machine'} is {unknown}", severity=Severity.OK)
 
 
 def lacks_boot_settings(plan: NodePlan, system: System = LIVE) -> bool:

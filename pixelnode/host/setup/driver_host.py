@@ -9,8 +9,8 @@ from pixelnode.config.plan.devices import DevicePlan
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.core.errors import Problem
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.board import this_board
-from pixelnode.host.setup.findings import Finding, Verdict
 from pixelnode.host.setup.settings import RECEIVE_BUFFER_SYSCTL, HostSettings, receive_buffer_for
 from pixelnode.host.system import LIVE, System
 
@@ -21,15 +21,15 @@ class DriverHost(ABC):
     """What one driver needs of the machine. It keeps no state, and changes nothing."""
 
     @abstractmethod
-    def findings(self, device: DevicePlan, board: Board, system: System) -> Iterable[Finding]:
+    def findings(self, device: DevicePlan, board: Board, system: System) -> Iterable[Notice]:
         """`board` is the real one, which need not be the one that the plan was made for."""
 
-    def trial(self, device: DevicePlan, found: Sequence[Finding]) -> Iterable[Finding]:
+    def trial(self, device: DevicePlan, found: Sequence[Notice]) -> Iterable[Notice]:
         """For `doctor` on the running system: what otherwise shows only when the device is opened."""
         return ()
 
     @abstractmethod
-    def survey(self, driver: str, board: Board, system: System) -> dict[str, list[Finding]]:
+    def survey(self, driver: str, board: Board, system: System) -> dict[str, list[Notice]]:
         """Findings by subject for a board that has no config yet, so none of them is an error."""
 
     @abstractmethod
@@ -42,7 +42,7 @@ def host_of(driver: str) -> DriverHost:
     return host
 
 
-def device_findings(device: DevicePlan, system: System = LIVE) -> list[Finding]:
+def device_findings(device: DevicePlan, system: System = LIVE) -> list[Notice]:
     kind = DRIVERS[device.driver]
     if not kind.wired:
         return []
@@ -50,7 +50,7 @@ def device_findings(device: DevicePlan, system: System = LIVE) -> list[Finding]:
     if not board.can_run(kind):
         others = (each.name for each in DRIVERS.values() if board.can_run(each))
         cause = f"the {kind.name} driver does not work on a {board.title}"
-        return [Finding(Verdict.ERROR, cause, f"use driver: {' or '.join(others)}")]
+        return [Notice(cause, f"use driver: {' or '.join(others)}", Severity.ERROR)]
     return list(host_of(kind.name).findings(device, board, system))
 
 
@@ -74,5 +74,5 @@ def host_problems(plan: NodePlan, system: System = LIVE) -> list[Problem]:
         Problem(paths[device.lanes[0].name], finding.cause, finding.fix)
         for device in plan.devices
         for finding in device_findings(device, system)
-        if finding.verdict is Verdict.ERROR
+        if finding.severity is Severity.ERROR
     ]

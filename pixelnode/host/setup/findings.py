@@ -3,42 +3,20 @@
 import grp
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
-from enum import Enum
 
 from pixelnode.core.errors import DeviceError, DeviceRefused
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.system import System
 
 
-class Verdict(Enum):
-    OK = "ok"
-    WARNING = "warning"
-    MISSING = "missing"  # it may yet appear, or open
-    ERROR = "error"
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A hint with a verdict, which says whether a device may be opened all the same."""
-
-    verdict: Verdict
-    cause: str
-    fix: str = ""
-
-    @classmethod
-    def of(cls, verdict: Verdict, hint: Hint) -> "Finding":
-        return cls(verdict, hint.cause, hint.fix)
-
-
-def enforce(findings: Iterable[Finding]) -> tuple[Hint, ...]:
+def enforce(findings: Iterable[Notice]) -> tuple[Notice, ...]:
     """The warnings. Anything worse is raised, all of it together, since each fix may cost a reboot."""
     found = list(findings)
-    if bad := [finding for finding in found if finding.verdict in (Verdict.ERROR, Verdict.MISSING)]:
-        kind = DeviceRefused if any(finding.verdict is Verdict.ERROR for finding in bad) else DeviceError
+    if bad := [finding for finding in found if finding.severity in (Severity.ERROR, Severity.MISSING)]:
+        kind = DeviceRefused if any(finding.severity is Severity.ERROR for finding in bad) else DeviceError
         fixes = dict.fromkeys(finding.fix for finding in bad)
         raise kind("; also, ".join(finding.cause for finding in bad), "; also, ".join(fixes))
-    return tuple(Hint(finding.cause, finding.fix) for finding in found if finding.verdict is Verdict.WARNING)
+    return tuple(finding for finding in found if finding.severity is Severity.WARNING)
 
 
 def try_opening(
@@ -47,8 +25,8 @@ def try_opening(
     if_missing: str,
     if_forbidden: str,
     flags: int = os.O_RDWR,
-    forbidden: Verdict = Verdict.MISSING,
-) -> Finding:
+    forbidden: Severity = Severity.MISSING,
+) -> Notice:
     """Only a real attempt shows what groups, capabilities and a container's rules allow together.
 
     A lack of permission may pass too: udev gives a node its group a moment after the node appears.
@@ -56,12 +34,12 @@ def try_opening(
     try:
         os.close(os.open(system.path(device), flags | os.O_NONBLOCK | os.O_NOCTTY))
     except PermissionError:
-        return Finding(forbidden, f"user {os.geteuid()} has no permission to open {device}", if_forbidden)
+        return Notice(f"user {os.geteuid()} has no permission to open {device}", if_forbidden, forbidden)
     except FileNotFoundError:
-        return Finding(Verdict.MISSING, f"{device} does not exist", if_missing)
+        return Notice(f"{device} does not exist", if_missing, Severity.MISSING)
     except OSError as error:
-        return Finding(Verdict.MISSING, f"{device} does not open: {error.strerror}", if_missing)
-    return Finding(Verdict.OK, f"{device} opens")
+        return Notice(f"{device} does not open: {error.strerror}", if_missing, Severity.MISSING)
+    return Notice(f"{device} opens", severity=Severity.OK)
 
 
 def group_fix(system: System, device: str, usual_group: str) -> str:

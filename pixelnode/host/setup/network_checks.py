@@ -8,9 +8,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from ipaddress import IPv4Address
 
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import counted
 from pixelnode.host.setup.edits import SYSCTL_FILE
-from pixelnode.host.setup.findings import Finding, Verdict
 from pixelnode.host.setup.settings import RECEIVE_BUFFER_SYSCTL, receive_buffer_for, receive_buffer_need
 from pixelnode.host.socket_table import Socket, socket_inodes, sockets_in
 from pixelnode.host.system import LIVE, System
@@ -26,24 +26,24 @@ class Port:
     host: str = "0.0.0.0"
 
 
-def port_finding(port: Port, system: System) -> Finding:
+def port_finding(port: Port, system: System) -> Notice:
     """From the kernel's tables, since a trial socket could take packets from a running show."""
     label = f"{port.transport.upper()} port {port.number} ({port.key})"
     holders = [(each.uid, _process_with(each.inode, system)) for each in _sockets_on(port, system)]
     if not holders:
-        return Finding(Verdict.OK, f"{label} is free")
+        return Notice(f"{label} is free", severity=Severity.OK)
     others = [(uid, process) for uid, process in holders if not _A_NODE.search(process)]
     if not others:
-        return Finding(Verdict.OK, f"{label} belongs to a running node, {holders[0][1]}")
+        return Notice(f"{label} belongs to a running node, {holders[0][1]}", severity=Severity.OK)
     uid, process = others[0]
     fix = f"stop that program, or change {port.key}"
     if not process:
         fix = f"unless that is the node itself, {fix}; as root, doctor names it"
-        return Finding(Verdict.WARNING, f"{label} is in use by a process of user {uid}", fix)
+        return Notice(f"{label} is in use by a process of user {uid}", fix)
     if port.transport == "udp" and (system != LIVE or _shared(port)):
         cause = f"{label} is also open in {process}, and a unicast packet reaches only one program"
-        return Finding(Verdict.WARNING, cause, f"send by multicast or broadcast, or {fix}")
-    return Finding(Verdict.ERROR, f"{label} is in use by {process}", fix)
+        return Notice(cause, f"send by multicast or broadcast, or {fix}")
+    return Notice(f"{label} is in use by {process}", fix, Severity.ERROR)
 
 
 def _sockets_on(port: Port, system: System) -> Iterator[Socket]:
@@ -82,17 +82,16 @@ def _shared(port: Port) -> bool:
     return True
 
 
-def receive_buffer_findings(universes: int, system: System) -> Iterator[Finding]:
+def receive_buffer_findings(universes: int, system: System) -> Iterator[Notice]:
     limit = system.number("/proc/sys/net/core/rmem_max")
     if limit is None:
         return
     frame = f"a frame of {counted(universes, 'universe')}"
     if limit >= receive_buffer_need(universes):
-        yield Finding(Verdict.OK, f"the receive buffer holds {frame}")
+        yield Notice(f"the receive buffer holds {frame}", severity=Severity.OK)
         return
     setting = f"{RECEIVE_BUFFER_SYSCTL}={receive_buffer_for(universes)}"
-    yield Finding(
-        Verdict.WARNING,
+    yield Notice(
         f"{RECEIVE_BUFFER_SYSCTL} is {limit}, too small a receive buffer for {frame}, so packets get lost",
         f"on the host, run sudo sysctl -w {setting}, and put {setting} in {SYSCTL_FILE}",
     )

@@ -10,8 +10,8 @@ from typing import Generic, TypeVar
 from pixelnode.core.allowance import Allowance
 from pixelnode.core.clock import Clock
 from pixelnode.core.errors import InputError
-from pixelnode.core.hint_log import Complaint
-from pixelnode.core.hints import Hint
+from pixelnode.core.notice_log import Complaint
+from pixelnode.core.notices import Notice
 from pixelnode.host.state.drafts import write_atomic
 from pixelnode.host.state.stored import read_file
 
@@ -44,7 +44,7 @@ class StateFile(Generic[T]):
         self._complaint = Complaint(log)
 
     @property
-    def hint(self) -> Hint | None:
+    def hint(self) -> Notice | None:
         """While it cannot be written."""
         return self._complaint.hint
 
@@ -86,7 +86,7 @@ class StateFile(Generic[T]):
         except OSError as error:
             cause = f"cannot write {self._path} ({error.strerror}), so a restart loses {self._about}"
             self._complaint.set(
-                Hint(cause, "free some space, or set PIXELNODE_STATE_DIR to a writable folder")
+                Notice(cause, "free some space, or set PIXELNODE_STATE_DIR to a writable folder")
             )
         else:
             self._saved = content

@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping, Sequence
 from math import inf
 
 from pixelnode.core.clock import Alarm, Clock
-from pixelnode.core.hints import Hint
 from pixelnode.core.live_protocols import PROTOCOLS
+from pixelnode.core.notices import Notice
 from pixelnode.host.setup.settings import RECEIVE_BUFFER_SYSCTL, receive_buffer_for, receive_buffer_need
 from pixelnode.inputs.batch import Datagram
 from pixelnode.inputs.input import Input
@@ -129,7 +129,7 @@ class Listener:
             specific or inode not in self._bound_before_us for inode, specific in others.items()
         )
 
-    def hints(self, now: float) -> list[Hint]:
+    def hints(self, now: float) -> list[Notice]:
         if not self.sockets:
             return []
         hints, title = [], self.input.title
@@ -137,7 +137,7 @@ class Listener:
         more = f"run `sysctl -w {RECEIVE_BUFFER_SYSCTL}={wanted}` on the host"  # `adopt` soon asks again
         if self.buffer < 2 * receive_buffer_need(self.input.frame_packets):  # a socket gets twice the sysctl
             cause = f"the {title} receive buffer of {self.buffer:,} bytes holds less than one frame"
-            hints.append(Hint(cause, more))
+            hints.append(Notice(cause, more))
         if (drops := self.drops) != self._drops_seen:
             self._drops_seen, self._dropped_at = drops, now
         if now - self._dropped_at < DROPS_MEMORY:
@@ -145,12 +145,12 @@ class Listener:
             if self.buffer < wanted:
                 fix += f", or {more}"
             hints.append(
-                Hint(f"the kernel is dropping {title} packets that the node does not read in time", fix)
+                Notice(f"the kernel is dropping {title} packets that the node does not read in time", fix)
             )
         if self._port_taken and not self.input.has_sources:
             port = next(iter(self.sockets))[0]
             cause = f"another program shares UDP port {port}, and may take the {title} sent to this host"
-            hints.append(Hint(cause, "stop it (`ss -ulpn` names it), or start the node after it"))
+            hints.append(Notice(cause, "stop it (`ss -ulpn` names it), or start the node after it"))
         return hints
 
     def _watch(self, udp: socket.socket) -> None:

@@ -12,8 +12,8 @@ from pixelnode.core.change import Change
 from pixelnode.core.clock import Alarm, Clock
 from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.feed import Target
-from pixelnode.core.hint_log import HintLog
-from pixelnode.core.hints import Hint
+from pixelnode.core.notice_log import NoticeLog
+from pixelnode.core.notices import Notice
 from pixelnode.core.steps import Steps, collect, finish
 from pixelnode.formats.packets import sacn
 from pixelnode.inputs.ddp.ddp_input import DdpInput
@@ -65,8 +65,8 @@ class Receiver:
         self._groups: dict[str, None] = {}
         self._sync_addresses: frozenset[int] = frozenset()
         self._responder = Responder(self._artnet, manage, clock)
-        self._hint_log = HintLog(log)
-        self._bind_failure: Hint | None = None
+        self._notice_log = NoticeLog(log)
+        self._bind_failure: Notice | None = None
         self._watch: InterfaceWatch | None = None
         self._ticker = Alarm(clock, self._tick)
         self._checked_at = self._joined_at = -inf
@@ -177,29 +177,29 @@ class Receiver:
             ),
         )
 
-    def hints(self, now: float) -> list[Hint]:
+    def hints(self, now: float) -> list[Notice]:
         hints, showing = self._network_hints(), self._showing()
         for input_, listener in self._listeners.items():
             hints += [*input_.faults.hints(now), *advise(input_, showing, now), *listener.hints(now)]
         return hints
 
-    def _network_hints(self) -> list[Hint]:
+    def _network_hints(self) -> list[Notice]:
         hints = [self._bind_failure] if self._bind_failure else []
         for name in self._inputs.interface:
             found = chosen(self._interfaces, [name])
             if not found:
                 present = ", ".join(interface.name for interface in self._interfaces)
                 fix = f"plug it in, or set inputs.interface to one of: {present}"
-                hints.append(Hint(f"there is no interface {name}", fix))
+                hints.append(Notice(f"there is no interface {name}", fix))
             elif not found[0].up:
-                hints.append(Hint(f"interface {name} is down", "check its cable and its network settings"))
+                hints.append(Notice(f"interface {name} is down", "check its cable and its network settings"))
             elif not found[0].addresses:
-                hints.append(Hint(f"interface {name} has no IPv4 address", "check DHCP, or give it one"))
+                hints.append(Notice(f"interface {name} has no IPv4 address", "check DHCP, or give it one"))
         for name, error in self._memberships.failures.items():
             fix = "send by unicast"
             if error.errno in (errno.EMFILE, errno.ENOBUFS):
                 fix = "name one interface in inputs.interface, or raise net.ipv4.igmp_max_memberships"
-            hints.append(Hint(f"cannot join every sACN multicast group on {name} ({error.strerror})", fix))
+            hints.append(Notice(f"cannot join every sACN multicast group on {name} ({error.strerror})", fix))
         return hints
 
     def _bind(
@@ -243,9 +243,9 @@ class Receiver:
             interfaces = list_interfaces()
             self._adopt(self._bind(self._inputs, interfaces), interfaces)
         except PixelnodeError as error:
-            self._bind_failure = Hint(error.cause, error.fix)
+            self._bind_failure = Notice(error.cause, error.fix)
         except OSError as error:
-            self._bind_failure = Hint(f"cannot list the network interfaces ({error.strerror})")
+            self._bind_failure = Notice(f"cannot list the network interfaces ({error.strerror})")
 
     def _follow_up(self, input_: AnyInput, udp: socket.socket, now: float) -> None:
         """Do what the packets of one turn have asked for."""
@@ -268,4 +268,4 @@ class Receiver:
         if now - self._checked_at > NETWORK_CHECK:
             self._checked_at = now
             self._check_network()
-        self._hint_log.tell(self.hints(now), now)
+        self._notice_log.tell(self.hints(now), now)

@@ -6,8 +6,8 @@ A hint's text holds no counter and no time, so that it stays the same while its 
 from collections.abc import Iterable, Iterator
 from itertools import groupby, islice
 
-from pixelnode.core.hints import Hint
 from pixelnode.core.live_protocols import PROTOCOLS
+from pixelnode.core.notices import Notice
 from pixelnode.formats.packets.fields import read_text
 from pixelnode.inputs.ddp.ddp_input import MOST_SENDERS, DdpInput
 from pixelnode.inputs.input import Input
@@ -23,7 +23,7 @@ MOST_PER_KIND = 4
 _TO_SHOW_IT = "to show it, stop the other sender or rank this one higher in inputs.sources"
 
 
-def advise(input_: UniverseInput | DdpInput, showing: Showing, now: float) -> list[Hint]:
+def advise(input_: UniverseInput | DdpInput, showing: Showing, now: float) -> list[Notice]:
     input_.settle()
     if isinstance(input_, DdpInput):
         kinds = [_offsets(input_, now), silent_channels(input_, showing), _ddp_rivals(input_)]
@@ -46,7 +46,7 @@ def _named(source: Source) -> str:
     return f"{source.address} ({name})" if name else source.address
 
 
-def _unpatched(input_: UniverseInput, now: float) -> Iterator[Hint]:
+def _unpatched(input_: UniverseInput, now: float) -> Iterator[Notice]:
     strays = input_.strays.of("unpatched", now)
     # No hint for a host that has been corrected: it has started on a patched universe since its last
     # stray packet, and has sent that more than once.
@@ -64,13 +64,13 @@ def _unpatched(input_: UniverseInput, now: float) -> Iterator[Hint]:
         if shift is None:
             universe = stray.number - input_.offset
             fix = f"give an output universe: {universe}" if universe >= 0 else "change inputs.artnet.offset"
-            yield Hint(cause, f"{fix}, if it is meant for this node")
+            yield Notice(cause, f"{fix}, if it is meant for this node")
         elif isinstance(input_, ArtnetInput):
             fix = f"set inputs.artnet.offset: {input_.offset + shift}"
-            yield Hint(f"{cause}; outputs start at {start}", fix)
+            yield Notice(f"{cause}; outputs start at {start}", fix)
         else:
             fix = f"send from universe {max(start, 1)} on, or give the first output universe: {start + shift}"
-            yield Hint(f"{cause}; outputs start at {start}", fix)
+            yield Notice(f"{cause}; outputs start at {start}", fix)
 
 
 def _likely_shift(input_: UniverseInput, strays: list[Stray], lowest: Stray, start: int) -> int | None:
@@ -87,7 +87,7 @@ def _likely_shift(input_: UniverseInput, strays: list[Stray], lowest: Stray, sta
     return None if fed and lowest.number > start else lowest.number - start
 
 
-def _rivals(input_: UniverseInput) -> Iterator[Hint]:
+def _rivals(input_: UniverseInput) -> Iterator[Notice]:
     told = set()
     for universe in input_.universes.values():
         if universe.sole and len(universe.sources) == 1:
@@ -98,14 +98,14 @@ def _rivals(input_: UniverseInput) -> Iterator[Hint]:
             if state == "outranked" and source.sender not in told and not _stands_by(input_, source):
                 told.add(source.sender)
                 fix = _TO_SHOW_IT if universe.shown else ""
-                yield Hint(f"{place} from {_named(source)} is outranked; {reason}", fix)
+                yield Notice(f"{place} from {_named(source)} is outranked; {reason}", fix)
         senders = frozenset(source.sender for source in universe.shown)
         merged = len(universe.shown) > 1 and all(won is None for won in universe.shown.values())
         if merged and senders not in told:
             told.add(senders)
             names = " and ".join(sorted(map(_named, universe.shown)))
             cause = f"{place} is merged ({'LTP' if universe.ltp else 'HTP'}) from {names}"
-            yield Hint(cause, "if one is a backup, rank them in inputs.sources")
+            yield Notice(cause, "if one is a backup, rank them in inputs.sources")
 
 
 def _stands_by(input_: UniverseInput, source: Source) -> bool:
@@ -114,7 +114,7 @@ def _stands_by(input_: UniverseInput, source: Source) -> bool:
     return outranked and input_.ranking.lists(source.address)
 
 
-def _other_protocols(input_: UniverseInput | DdpInput, showing: Showing) -> Iterator[Hint]:
+def _other_protocols(input_: UniverseInput | DdpInput, showing: Showing) -> Iterator[Notice]:
     if all(holder == input_.name or holder not in PROTOCOLS for holder in showing.values()):
         return
     if isinstance(input_, DdpInput):
@@ -129,24 +129,24 @@ def _other_protocols(input_: UniverseInput | DdpInput, showing: Showing) -> Iter
         if reason := rival_protocol(input_, [name], showing):
             told.add(address)
             fix = f"to show it, stop the other sender or set inputs.{showing[name]}.enabled: false"
-            yield Hint(f"{input_.title} from {address} is not shown on {name}; {reason}", fix)
+            yield Notice(f"{input_.title} from {address} is not shown on {name}; {reason}", fix)
 
 
-def _previews(input_: UniverseInput, now: float) -> Iterator[Hint]:
+def _previews(input_: UniverseInput, now: float) -> Iterator[Notice]:
     for stray in _first_by_address(input_.strays.of("preview", now)):
         if not input_.universes[stray.number].shown:
             cause = f"sACN universe {stray.number} from {stray.address} is preview data, which is never shown"
-            yield Hint(cause, "take the desk out of blind or preview mode")
+            yield Notice(cause, "take the desk out of blind or preview mode")
 
 
-def _frozen(input_: UniverseInput, now: float) -> Iterator[Hint]:
+def _frozen(input_: UniverseInput, now: float) -> Iterator[Notice]:
     for gate in input_.gates.values():
         if gate.holding and now - gate.heard > 1:
             cause = f"{input_.title} data is held because the sync packets from {gate.address} have stopped"
-            yield Hint(cause, f"check the sender, or set inputs.{input_.name}.sync: false")
+            yield Notice(cause, f"check the sender, or set inputs.{input_.name}.sync: false")
 
 
-def _offsets(input_: DdpInput, now: float) -> Iterator[Hint]:
+def _offsets(input_: DdpInput, now: float) -> Iterator[Notice]:
     for stray in _first_by_address(input_.strays.of("unpatched", now)):
         first, last = input_.channels.start - input_.base, input_.channels.stop - 1 - input_.base
         cause = f"DDP offset {stray.number} from {stray.address} is not patched"
@@ -160,37 +160,39 @@ def _offsets(input_: DdpInput, now: float) -> Iterator[Hint]:
         else:
             for_others = all(lane.owner for lane in input_.lanes)
         if for_others:
-            yield Hint(cause, "add pixels or an output, if it is meant for this node")
+            yield Notice(cause, "add pixels or an output, if it is meant for this node")
         elif not input_.settings.keep_channel_numbers:
             fix = "set inputs.ddp.keep_channel_numbers: true"
             if stray.number + 1 != input_.first_channel:
                 fix += f" and first_channel: {stray.number + 1}"
-            yield Hint(cause, fix)
+            yield Notice(cause, fix)
         elif stray.number == 0:
-            yield Hint(cause, "set inputs.ddp.keep_channel_numbers: false")
+            yield Notice(cause, "set inputs.ddp.keep_channel_numbers: false")
         else:
             fix = f"set first_channel: {stray.number + 1}, or turn off Keep Channel Numbers in the sender"
-            yield Hint(cause, fix)
+            yield Notice(cause, fix)
 
 
-def _ddp_rivals(input_: DdpInput) -> Iterator[Hint]:
+def _ddp_rivals(input_: DdpInput) -> Iterator[Notice]:
     for sender in input_.senders.values():
         if sender.beaten_by and not (sender.is_backup and input_.ranking.lists(sender.address)):
-            yield Hint(f"DDP from {sender.address} is outranked by {sender.beaten_by.address}", _TO_SHOW_IT)
+            yield Notice(f"DDP from {sender.address} is outranked by {sender.beaten_by.address}", _TO_SHOW_IT)
 
 
-def _destinations(input_: DdpInput, now: float) -> Iterator[Hint]:
+def _destinations(input_: DdpInput, now: float) -> Iterator[Notice]:
     for stray in _first_by_address(input_.strays.of("destination", now)):
-        yield Hint(f"DDP from {stray.address} is for id {stray.number}, not for the display", "send to id 1")
+        yield Notice(
+            f"DDP from {stray.address} is for id {stray.number}, not for the display", "send to id 1"
+        )
 
 
-def _unlisted(input_: Input, now: float) -> Iterator[Hint]:
+def _unlisted(input_: Input, now: float) -> Iterator[Notice]:
     for stray in input_.strays.of("unlisted", now):
         cause = f"{input_.title} from {stray.address} is ignored because the sender is not listed"
-        yield Hint(cause, "add it to inputs.sources, or set inputs.unlisted_sources: accept")
+        yield Notice(cause, "add it to inputs.sources, or set inputs.unlisted_sources: accept")
 
 
-def _over_limit(input_: Input, now: float) -> Iterator[Hint]:
+def _over_limit(input_: Input, now: float) -> Iterator[Notice]:
     for stray in _first_by_address(input_.strays.of("over_limit", now)):
         if isinstance(input_, DdpInput):
             cause = f"DDP from {stray.address} is ignored; {MOST_SENDERS} senders is the limit"
@@ -199,20 +201,20 @@ def _over_limit(input_: Input, now: float) -> Iterator[Hint]:
             if not isinstance(input_, ArtnetInput):
                 limit = f"{MOST_SOURCES} sources is the limit"
             cause = f"{input_.title} universe {stray.number} from {stray.address} is ignored; {limit}"
-        yield Hint(cause, "stop another sender, or rank this one higher in inputs.sources")
+        yield Notice(cause, "stop another sender, or rank this one higher in inputs.sources")
 
 
-def _malformed(input_: Input, now: float) -> Iterator[Hint]:
+def _malformed(input_: Input, now: float) -> Iterator[Notice]:
     for stray in input_.strays.of("malformed", now):
         cause = f"{stray.address} sends malformed packets to the {input_.title} port ({stray.detail})"
-        yield Hint(cause, "check that sender's protocol and port, or update it")
+        yield Notice(cause, "check that sender's protocol and port, or update it")
 
 
-def _refused(input_: Input, now: float) -> Iterator[Hint]:
+def _refused(input_: Input, now: float) -> Iterator[Notice]:
     for stray in input_.strays.of("refused", now):
         if stray.number:
             cause = f"{stray.address} tried to change a universe with ArtAddress"
-            yield Hint(cause, "set it in the node's config, or allow this with inputs.artnet.rdm: program")
+            yield Notice(cause, "set it in the node's config, or allow this with inputs.artnet.rdm: program")
         else:
             cause = f"ArtAddress from {stray.address} is ignored"
-            yield Hint(cause, "set inputs.artnet.remote_programming: true to allow it")
+            yield Notice(cause, "set inputs.artnet.remote_programming: true to allow it")

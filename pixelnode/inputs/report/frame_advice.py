@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.inputs.ddp.ddp_input import DdpInput
 from pixelnode.inputs.frames.layout import bits
 from pixelnode.inputs.input import Input
@@ -14,24 +14,24 @@ DDP_KEEP_ALIVE = 1.0  # the protocol names none
 MOST_NAMED = 4
 
 
-def frame_hints(input_: Input, now: float) -> Iterator[Hint]:
+def frame_hints(input_: Input, now: float) -> Iterator[Notice]:
     title, incomplete, wait = input_.title, input_.open_frames.incomplete, input_.open_frames.fixed_wait
     if input_.overload.lasts(now):
         fix = "send fewer universes or frames, or stop other programs on this host"
-        yield Hint(f"the node is overloaded, and skips {title} frames to keep up", fix)
+        yield Notice(f"the node is overloaded, and skips {title} frames to keep up", fix)
     if incomplete.lasts("lost", now):
         fix = "use a cable in place of Wi-Fi, and check the switch"
-        yield Hint(f"{title} frames go out incomplete because packets are lost", fix)
+        yield Notice(f"{title} frames go out incomplete because packets are lost", fix)
     if incomplete.lasts("late", now):
         cause = f"{title} frames go out incomplete because some of their packets come late"
         if wait:
             fix = "remove inputs.frame_wait so that the node learns the sender's pace, or raise it"
-            yield Hint(f"{cause}, after the frame_wait of {wait * 1000:g}ms", fix)
+            yield Notice(f"{cause}, after the frame_wait of {wait * 1000:g}ms", fix)
         else:
-            yield Hint(cause, "check the load on the sender and the network, or turn on its sync packets")
+            yield Notice(cause, "check the load on the sender and the network, or turn on its sync packets")
 
 
-def silent_universes(input_: UniverseInput, showing: Showing) -> Iterator[Hint]:
+def silent_universes(input_: UniverseInput, showing: Showing) -> Iterator[Notice]:
     """Lanes that are shown although part of them is dark or frozen."""
     for assembly in input_.assemblies:
         for lane in bits(assembly.live):
@@ -46,10 +46,10 @@ def silent_universes(input_: UniverseInput, showing: Showing) -> Iterator[Hint]:
                 silent := [each.wire_number for each in universes if each.last_heard < since]
             ):
                 cause = f"{name}: {input_.title} {_universes(silent)} silent, so part of it is dark or frozen"
-                yield Hint(cause, "compare the sender's universes and their size with `pixelnode check`")
+                yield Notice(cause, "compare the sender's universes and their size with `pixelnode check`")
 
 
-def silent_channels(input_: DdpInput, showing: Showing) -> Iterator[Hint]:
+def silent_channels(input_: DdpInput, showing: Showing) -> Iterator[Notice]:
     unused = {f.name for lane in input_.lanes for f in lane.assembly.target.footprints if f.unused}
     for lane in input_.lanes:
         if lane.name in unused or not lane.owner or lane.owner_heard - lane.since < DDP_KEEP_ALIVE + GRACE:
@@ -59,7 +59,7 @@ def silent_channels(input_: DdpInput, showing: Showing) -> Iterator[Hint]:
             cause = (
                 f"{lane.name}: DDP from {lane.owner.address} leaves out offset {first}, so part of it is dark"
             )
-            yield Hint(cause, "compare the sender's channels with `pixelnode check`")
+            yield Notice(cause, "compare the sender's channels with `pixelnode check`")
 
 
 def _universes(numbers: Sequence[int]) -> str:

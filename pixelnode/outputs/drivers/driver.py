@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from pixelnode.core.feed import Bytes
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 
 
 class Driver(ABC):
@@ -13,7 +13,7 @@ class Driver(ABC):
     A frame is presented, the driver becomes ready for the next, and `latch_delay` later the chips show it.
     """
 
-    warnings: tuple[Hint, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     latch_delay = 0.0  # seconds; above 0 where the next frame can be drawn while this one is going out
 
     @abstractmethod
@@ -24,7 +24,7 @@ class Driver(ABC):
         """In place of `present` while nothing has any lane. A strip still needs these black codes."""
         self.present(codes, gains)
 
-    def troubles(self) -> tuple[Hint, ...]:
+    def troubles(self) -> tuple[Notice, ...]:
         """What goes wrong now without stopping the device. Any thread may ask."""
         return ()
 

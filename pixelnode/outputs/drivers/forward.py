@@ -13,7 +13,7 @@ from threading import Thread
 
 from pixelnode.config.plan.devices import ForwardSetup
 from pixelnode.core.feed import Bytes
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.formats.packets import sacn
 from pixelnode.formats.packets.outgoing import STREAMS, Origin, Packet
 from pixelnode.outputs.drivers.driver import Driver
@@ -41,7 +41,7 @@ class ForwardDriver(Driver):
         self._socket.setsockopt(socket.IPPROTO_IP, _IP_RECVERR, 1)  # or the kernel drops packets in silence
         self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, _MULTICAST_HOPS)
         self._streaming = False
-        self._trouble: tuple[Hint, float] | None = None
+        self._trouble: tuple[Notice, float] | None = None
         # The look-up's thread writes these two.
         self._ip: str | None = None
         self._unknown = False
@@ -53,10 +53,10 @@ class ForwardDriver(Driver):
         if self._look_up:
             self._look_up.join(FIRST_LOOK_UP)
 
-    def troubles(self) -> tuple[Hint, ...]:
+    def troubles(self) -> tuple[Notice, ...]:
         if self._unknown and not self._ip:
             fix = "check the name and that the controller is on, or give its IPv4 address"
-            return (Hint(f"cannot find the host {self._setup.address} to forward to", fix),)
+            return (Notice(f"cannot find the host {self._setup.address} to forward to", fix),)
         return (trouble[0],) if (trouble := self._trouble) and time.monotonic() < trouble[1] else ()
 
     def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
@@ -106,12 +106,12 @@ class ForwardDriver(Driver):
         setup = self._setup
         if error.errno == errno.ECONNREFUSED:
             cause = f"{setup.address} does not listen on UDP port {setup.port}, where this node forwards"
-            hint = Hint(
+            hint = Notice(
                 cause, f"turn {setup.protocol} on in that controller, or correct `protocol` or `port`"
             )
         else:
             cause = f"cannot reach {setup.address or 'any multicast group'} to forward to"
-            hint = Hint(cause, "check that the controller is on, its address, and this node's network")
+            hint = Notice(cause, "check that the controller is on, its address, and this node's network")
         self._trouble = hint, time.monotonic() + TROUBLE_LASTS
 
     def _find_host(self) -> None:

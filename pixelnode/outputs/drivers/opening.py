@@ -4,7 +4,7 @@ import logging
 
 from pixelnode.config.plan.devices import DevicePlan, ForwardSetup
 from pixelnode.config.schema.drivers import DRIVERS
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.host.setup.driver_host import device_findings
 from pixelnode.host.setup.findings import enforce
 from pixelnode.outputs.drivers.driver import Driver
@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 _advised: set[str] = set()
 
 
-def check_host(plan: DevicePlan) -> tuple[Hint, ...]:
+def check_host(plan: DevicePlan) -> tuple[Notice, ...]:
     """The warnings. Raises as `open_driver` does, for all that shows without taking the device."""
     return () if isinstance(plan.setup, ForwardSetup) else enforce(device_findings(plan))
 

@@ -12,8 +12,8 @@ from pixelnode.core.change import Change
 from pixelnode.core.clock import Alarm, Clock
 from pixelnode.core.errors import InputError
 from pixelnode.core.feed import Bytes, Policy, Rank, Target
-from pixelnode.core.hint_log import REMEMBERED, HintLog
-from pixelnode.core.hints import Hint
+from pixelnode.core.notice_log import REMEMBERED, NoticeLog
+from pixelnode.core.notices import Notice
 from pixelnode.core.spelling import suggest
 from pixelnode.core.steps import Steps, collect, finish
 from pixelnode.core.text import quoted
@@ -60,7 +60,7 @@ class Engine:
         self._clock = clock
         self._lineup, self._supplies = Lineup(), Supplies()
         self._ticker = Alarm(clock, self._tick)
-        self._hint_log = HintLog(log, LOG_AGAIN_AFTER, burst=REMEMBERED)
+        self._notice_log = NoticeLog(log, LOG_AGAIN_AFTER, burst=REMEMBERED)
         # For the whole node, so they also hold for an output that a reload adds.
         self.blacked_out = False
         self.master = 1.0
@@ -224,15 +224,15 @@ class Engine:
     def forward_status(self) -> tuple[ForwardStatus, ...]:
         return tuple(forward_status(plan, place) for plan, place in self._lineup.forwards)
 
-    def _troubles(self) -> list[Hint]:
+    def _troubles(self) -> list[Notice]:
         troubles = [hint for device in self._lineup.devices for hint in device.writer.troubles()]
         return [*troubles, *self._supplies.hints()]
 
-    def device_hints(self) -> list[Hint]:
+    def device_hints(self) -> list[Notice]:
         # One boot setting can trouble several devices.
         return [*dict.fromkeys(device_hints(self._lineup.devices)), *self._troubles()]
 
-    def hints(self) -> list[Hint]:
+    def hints(self) -> list[Notice]:
         places = list(self._lineup.places.values())
         return [*standing_hints(places), *output_hints(places, self.master)]
 
@@ -255,7 +255,7 @@ class Engine:
         self._ticker.ring_by(now + 1)
         for device in self._lineup.devices:
             device.writer.tick(now)
-        self._hint_log.tell((*standing_hints(list(self._lineup.places.values())), *self._troubles()), now)
+        self._notice_log.tell((*standing_hints(list(self._lineup.places.values())), *self._troubles()), now)
 
 
 def _checked_gain(output: Output, levels: Sequence[int]) -> tuple[int, ...]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from pixelnode.config.plan.addresses import address, number_runs
 from pixelnode.core.feed import Rank
-from pixelnode.core.hints import Hint
 from pixelnode.core.live_protocols import TITLES
+from pixelnode.core.notices import Notice
 from pixelnode.outputs.engine.device import Device
 from pixelnode.outputs.engine.lineup import OutputSlot
 from pixelnode.outputs.engine.output import Output
@@ -32,14 +32,14 @@ _MOST_UNIVERSES_NAMED = 8
 _STARVED = 0.02  # of the light that is wanted
 
 
-def device_hints(devices: Iterable[Device]) -> Iterator[Hint]:
+def device_hints(devices: Iterable[Device]) -> Iterator[Notice]:
     for device in devices:
         if error := device.writer.error:
-            yield Hint(f"{_names(device.outputs)}: {error.cause}", error.fix)
+            yield Notice(f"{_names(device.outputs)}: {error.cause}", error.fix)
         yield from device.writer.warnings
 
 
-def standing_hints(places: Sequence[OutputSlot]) -> Iterator[Hint]:
+def standing_hints(places: Sequence[OutputSlot]) -> Iterator[Notice]:
     """Those worth a line in the log."""
     outputs = [place.output for place in places if not place.output.plan.dark]
     dimmed: dict[range, list[Output]] = {}
@@ -48,49 +48,51 @@ def standing_hints(places: Sequence[OutputSlot]) -> Iterator[Hint]:
             dimmed.setdefault(output.plan.control, []).append(output)
     for channels, found in dimmed.items():
         fix = f"raise universe/channel {address(channels.start)} on the desk"
-        yield Hint(f"{_names(found)}: the master dimmer is at 0", fix)
+        yield Notice(f"{_names(found)}: the master dimmer is at 0", fix)
     silent = [o for o in outputs if _left_to_loss(o) and o.arbiter.lost_sender]
     for showing, words in _LOSS.items():
         if found := [output for output in silent if output.arbiter.showing == showing]:
-            yield Hint(f"{_names(found)}: the data has stopped; {words}", "check the sender and the cable")
+            yield Notice(f"{_names(found)}: the data has stopped; {words}", "check the sender and the cable")
 
 
-def output_hints(places: Sequence[OutputSlot], node_master: float) -> Iterator[Hint]:
+def output_hints(places: Sequence[OutputSlot], node_master: float) -> Iterator[Notice]:
     places = [place for place in places if not place.output.plan.dark]  # those are meant to be
     outputs = [place.output for place in places]
     if any(output.arbiter.showing == "blackout" for output in outputs):
-        yield Hint("blackout is on", "turn it off on the page")
+        yield Notice("blackout is on", "turn it off on the page")
     if node_master == 0:
-        yield Hint("the master brightness is at 0", "raise it on the page")
+        yield Notice("the master brightness is at 0", "raise it on the page")
     if found := [output for output in outputs if output.master == 0]:
-        yield Hint(f"{_names(found)}: the live brightness is at 0", "raise it on the page")
+        yield Notice(f"{_names(found)}: the live brightness is at 0", "raise it on the page")
     if found := [output for output in outputs if output.plan.peak_ma <= output.plan.idle_ma]:
-        yield Hint(f"{_names(found)}: brightness is 0 in the config", "raise it there")
+        yield Notice(f"{_names(found)}: brightness is 0 in the config", "raise it there")
     if found := [place.output for place in places if _starved(place)]:
-        yield Hint(f"{_names(found)}: the power limit leaves almost no light", "raise max_current")
+        yield Notice(f"{_names(found)}: the power limit leaves almost no light", "raise max_current")
     if found := [place.output for place in places if _too_dim(place)]:
         cause = f"{_names(found)}: brightness and gamma round every level down to 0"
-        yield Hint(cause, "raise the levels or the brightness, or set dither: true")
+        yield Notice(cause, "raise the levels or the brightness, or set dither: true")
     for showing, (cover, fix) in _COVERS.items():
         if found := [o for o in outputs if o.arbiter.showing == showing and o.arbiter.source]:
-            yield Hint(f"{_names(found)}: {cover} covers the data", fix)
+            yield Notice(f"{_names(found)}: {cover} covers the data", fix)
     if found := [o for o in outputs if o.arbiter.last_data is None and _left_to_loss(o)]:
         runs = number_runs({u for output in found for u in output.plan.footprint.universes}).split(", ")
         universes = ", ".join(runs[:_MOST_UNIVERSES_NAMED]) + " and more" * (
             len(runs) > _MOST_UNIVERSES_NAMED
         )
-        yield Hint(f"{_names(found)}: no data has come yet", f"send to universe {universes}, or play a show")
+        yield Notice(
+            f"{_names(found)}: no data has come yet", f"send to universe {universes}, or play a show"
+        )
     yield from _grouped((output, _data_hint(output)) for output in outputs)
     yield from _grouped((output, _look_hint(output)) for output in outputs)
 
 
-def _grouped(found: Iterable[tuple[Output, Hint | None]]) -> Iterator[Hint]:
+def _grouped(found: Iterable[tuple[Output, Notice | None]]) -> Iterator[Notice]:
     """One hint for all the outputs that have the same."""
-    outputs: dict[Hint, list[Output]] = {}
+    outputs: dict[Notice, list[Output]] = {}
     for output, hint in found:
         if hint:
             outputs.setdefault(hint, []).append(output)
-    return (Hint(f"{_names(those)}: {hint.cause}", hint.fix) for hint, those in outputs.items())
+    return (Notice(f"{_names(those)}: {hint.cause}", hint.fix) for hint, those in outputs.items())
 
 
 def _left_to_loss(output: Output) -> bool:
@@ -98,25 +100,25 @@ def _left_to_loss(output: Output) -> bool:
     return arbiter.showing in _LOSS and (arbiter.showing != "look" or arbiter.policy.rank == Rank.LOSS_ACTION)
 
 
-def _data_hint(output: Output) -> Hint | None:
+def _data_hint(output: Output) -> Notice | None:
     """Why live data gives no light."""
     stream, live = output.arbiter.stream, output.arbiter.live
     if stream and live and stream is not live:
-        return Hint(f"a show covers {TITLES[live.feed.name]}", _OVER_LIVE_FIXES["player"])
+        return Notice(f"a show covers {TITLES[live.feed.name]}", _OVER_LIVE_FIXES["player"])
     if not stream or not (protocol := TITLES.get(output.arbiter.showing)):
         return None
     if not np.count_nonzero(stream.levels):
         fix = "raise the sender's faders, and compare its patch with `pixelnode check`"
-        return Hint(f"{protocol} arrives with every channel at 0", fix)
+        return Notice(f"{protocol} arrives with every channel at 0", fix)
     if effect := stream.generator:
         if not stream.dimmer:
-            return Hint("the effect's dimmer is at 0", "raise the first of its ten channels")
+            return Notice("the effect's dimmer is at 0", "raise the first of its ten channels")
         if effect.black:
-            return Hint("the effect's colour is black", "raise one of its channels 5 to 7")
+            return Notice("the effect's colour is black", "raise one of its channels 5 to 7")
     return None
 
 
-def _look_hint(output: Output) -> Hint | None:
+def _look_hint(output: Output) -> Notice | None:
     """A look and data that both want the output."""
     arbiter, source = output.arbiter, output.arbiter.source
     if not (look := arbiter.look) or not (selection := look.selection):
@@ -124,13 +126,13 @@ def _look_hint(output: Output) -> Hint | None:
     live = TITLES.get(source.feed.name) if source else None
     if look is arbiter.claim:
         if not look.policy.brightness and selection.by == "hand":
-            return Hint("the look's brightness is 0", "raise it, or take the look off")
+            return Notice("the look's brightness is 0", "raise it, or take the look off")
         if live and selection.by in _OVER_LIVE_FIXES:
-            return Hint(f"a look covers {live}", _OVER_LIVE_FIXES[selection.by])
+            return Notice(f"a look covers {live}", _OVER_LIVE_FIXES[selection.by])
         if source and selection.by == "hand":
-            return Hint("a look covers the show", _OVER_LIVE_FIXES["hand"])
+            return Notice("a look covers the show", _OVER_LIVE_FIXES["hand"])
     elif live and arbiter.claim is source and selection.by == "hand":
-        return Hint(f"{live} hides the look", "stop the sender, or put the look on over live data")
+        return Notice(f"{live} hides the look", "stop the sender, or put the look on over live data")
     return None
 
 

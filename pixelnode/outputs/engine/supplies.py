@@ -7,7 +7,7 @@ happens, so its current stays reserved.
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import amperes
 from pixelnode.outputs.engine.device import Device
 from pixelnode.outputs.engine.lineup import Lineup
@@ -55,11 +55,11 @@ class Supplies:
         """For removed strips that may be lit, with their idle current."""
         return sum(self._drawn_ma(each, supply) for each in self._removed)
 
-    def hints(self) -> Iterator[Hint]:
+    def hints(self) -> Iterator[Notice]:
         for each in self._removed:
             for supply in self._lineup.budgets if each.closed else ():
                 if drawn := self._drawn_ma(each, supply):
-                    yield Hint(
+                    yield Notice(
                         f"{each.device.writer.label} was removed while its device was failing, and may still "
                         f"be lit, so {amperes(drawn)} of supply {supply} stays reserved",
                         "to release it, switch that strip off and restart the node, or mend the device and "

@@ -17,7 +17,7 @@ from pixelnode.config.plan.devices import DevicePlan
 from pixelnode.core.clock import Clock
 from pixelnode.core.errors import DeviceError
 from pixelnode.core.feed import Bytes
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
 from pixelnode.outputs.drivers.opening import Driver, check_host, open_driver
 from pixelnode.outputs.engine.scheduler import Scheduler, WriterState
@@ -68,7 +68,7 @@ class Writer:
         self.rendered = as_they_are(black)  # what the driver was last given
         self.writes = self.failures = 0
         self.error: DeviceError | None = None
-        self.warnings: tuple[Hint, ...] = ()
+        self.warnings: tuple[Notice, ...] = ()
         self._driver: Driver | None = None
         self._taken: object = None
         self._renderer: Renderer | None = None  # of `rendered`
@@ -136,7 +136,7 @@ class Writer:
         sent = self.rendered
         return LaneFrame(sent.codes[lane], 1.0, sent.gains[lane], sent.frames[lane].idle)
 
-    def troubles(self) -> tuple[Hint, ...]:
+    def troubles(self) -> tuple[Notice, ...]:
         return driver.troubles() if (driver := self._driver) else ()
 
     def log_error(self) -> None:

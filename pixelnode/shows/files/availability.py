@@ -9,7 +9,7 @@ from pixelnode.config.schema.playlists import Item
 from pixelnode.config.schema.root import Config
 from pixelnode.core.clock import Clock
 from pixelnode.core.errors import PixelnodeError
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import quoted
 from pixelnode.shows.files.catalogue import Found, survey
 from pixelnode.shows.files.show_files import ShowFiles, base_name, files_in, is_music, uploads_folder
@@ -28,7 +28,7 @@ class Availability:
     """
 
     def __init__(
-        self, clock: Clock, looks: Container[str], warn: Callable[[Hint], None], changed: Callable[[], None]
+        self, clock: Clock, looks: Container[str], warn: Callable[[Notice], None], changed: Callable[[], None]
     ) -> None:
         self._clock, self._looks, self._warn, self._changed = clock, looks, warn, changed
         self.library = ShowFiles(Path())
@@ -37,8 +37,8 @@ class Availability:
         self._files: list[Item] = []
         self._look_items: list[Item] = []
         self._has_audio = False
-        self._unfit: dict[Item, Hint] = {}
-        self._failed: dict[Item, tuple[Hint, float]] = {}  # and when to try again
+        self._unfit: dict[Item, Notice] = {}
+        self._failed: dict[Item, tuple[Notice, float]] = {}  # and when to try again
         self._surveying: asyncio.Task[None] | None = None
         self._surveyed_at = -inf
 
@@ -90,7 +90,7 @@ class Availability:
         resting = (item for item, (_, retry_at) in self._failed.items() if now < retry_at)
         return {*self._unfit, *resting, *self.missing_looks()}
 
-    def hints(self) -> list[Hint]:
+    def hints(self) -> list[Notice]:
         failed = {item: hint for item, (hint, _) in self._failed.items()}
         looks = {item: skipped(item, NO_LOOK) for item in self.missing_looks()}
         return list(dict.fromkeys((failed | self._unfit | looks).values()))
@@ -136,7 +136,7 @@ def why_unfit(found: Found, has_audio: bool) -> PixelnodeError | None:
     return found.error or (NO_AUDIO if silent else None)
 
 
-def skipped(item: Item, error: PixelnodeError) -> Hint:
+def skipped(item: Item, error: PixelnodeError) -> Notice:
     """Why an item is passed over. A long path is cut to its name, which is the part that tells."""
     shown = item.name if len(item.name) < 60 else base_name(item.name)
-    return Hint(f"{quoted(shown)} is skipped, as {error.cause}", error.fix)
+    return Notice(f"{quoted(shown)} is skipped, as {error.cause}", error.fix)

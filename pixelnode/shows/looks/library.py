@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pixelnode.config.schema.looks import Look
 from pixelnode.core.errors import InputError, PixelnodeError
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import printable, quoted
 from pixelnode.host.state import stored
@@ -42,7 +42,7 @@ class LookLibrary:
 
     def __init__(self) -> None:
         self.configured: Mapping[str, Look] = {}
-        self.hints: list[Hint] = []  # about files that could not be read
+        self.hints: list[Notice] = []  # about files that could not be read
         self._folder = store.folder()
         self._kept: dict[str, Look | Capture] = {}
         self._sizes: dict[str, int] = {}
@@ -115,10 +115,10 @@ def _unlink(path: Path) -> None:
         sync_folder(path.parent)
 
 
-def _read_all(folder: Path) -> tuple[dict[str, Look | Capture], dict[str, int], list[Hint]]:
+def _read_all(folder: Path) -> tuple[dict[str, Look | Capture], dict[str, int], list[Notice]]:
     looks: dict[str, Look | Capture] = {}
     sizes: dict[str, int] = {}
-    hints: list[Hint] = []
+    hints: list[Notice] = []
     sweep(folder)
     with suppress(OSError):
         for path in sorted(folder.glob(store.KEPT_FILES)):
@@ -132,7 +132,7 @@ def _read_all(folder: Path) -> tuple[dict[str, Look | Capture], dict[str, int], 
                 looks[name], sizes[name] = look, len(data)
             except InputError as error:
                 hints.append(
-                    Hint(f"the look in {printable(str(path))} is left out: {error.cause}", error.fix)
+                    Notice(f"the look in {printable(str(path))} is left out: {error.cause}", error.fix)
                 )
             except FileNotFoundError:
                 continue

@@ -13,7 +13,7 @@ from pixelnode.config.schema.looks import Look
 from pixelnode.config.schema.root import Config
 from pixelnode.core.clock import Clock
 from pixelnode.core.feed import Policy, Rank
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import quoted
 from pixelnode.host.state.state_file import StateFile
 from pixelnode.outputs.engine.claims import Chooser, Cover, Selection
@@ -167,13 +167,13 @@ class Looks:
         if by_hand is not None:
             self._bring_up_to_date(by_hand)
 
-    def hints(self) -> list[Hint]:
+    def hints(self) -> list[Notice]:
         hints = [*self.library.hints, self._by_hand.hint, self._restorer.hint]
         losses = (output.plan.on_loss for output in self._engine.outputs)
         for name in dict.fromkeys(loss.look for loss in losses if loss.action == "look"):
             if name not in self:
                 cause = f"there is no look {quoted(name)}, so the loss action is dark"
-                hints.append(Hint(cause, "add it under `looks`, or capture it on the page"))
+                hints.append(Notice(cause, "add it under `looks`, or capture it on the page"))
         return [hint for hint in hints if hint]
 
     async def _after(self, change: Awaitable[None]) -> None:

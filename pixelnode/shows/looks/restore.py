@@ -6,7 +6,7 @@ a second, which it also does when the desk has gone. A chase is therefore never 
 
 from pixelnode.core.clock import Alarm, Clock
 from pixelnode.core.feed import Policy, Rank
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.host.state.state_file import StateFile
 from pixelnode.outputs.engine.claims import Cover, Stream
 from pixelnode.outputs.engine.engine import Engine
@@ -31,7 +31,7 @@ class Restorer:
         self._alarm = Alarm(clock, self._sample)
 
     @property
-    def hint(self) -> Hint | None:
+    def hint(self) -> Notice | None:
         return self._file.hint
 
     async def load(self) -> None:

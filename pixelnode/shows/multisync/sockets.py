@@ -13,7 +13,7 @@ from pixelnode.config.schema.inputs import Inputs
 from pixelnode.core.allowance import Allowance
 from pixelnode.core.clock import Clock
 from pixelnode.core.errors import PixelnodeError
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.core.version import __version__
 from pixelnode.formats.packets.multisync import GROUP, Discover, FromMaster, build, build_ping, parse
 from pixelnode.inputs.net.interfaces import Interface, InterfaceWatch, chosen, list_interfaces
@@ -31,10 +31,10 @@ class MultisyncLink:
     """`heard` gets a master's packets and its address. A failure becomes `problem`, and is tried again."""
 
     def __init__(
-        self, clock: Clock, heard: Callable[[FromMaster, str], None], warn: Callable[[Hint], None]
+        self, clock: Clock, heard: Callable[[FromMaster, str], None], warn: Callable[[Notice], None]
     ) -> None:
         self.role: Literal["follower", "master"] | None = None
-        self._problems: dict[str, Hint | None] = {}  # of sending and of listening
+        self._problems: dict[str, Notice | None] = {}  # of sending and of listening
         self._clock, self._heard, self._warn = clock, heard, warn
         self._sender: socket.socket | None = None
         self._listeners: dict[int | None, socket.socket] = {}  # by interface index; None is all of them
@@ -47,7 +47,7 @@ class MultisyncLink:
         self._pinged: tuple[object, float] = None, -inf  # what the last unasked ping said, and when
 
     @property
-    def problem(self) -> Hint | None:
+    def problem(self) -> Notice | None:
         return next(filter(None, self._problems.values()), None)
 
     def configure(self, inputs: Inputs, name: str, spans: Sequence[range], findable: bool = False) -> None:
@@ -80,7 +80,7 @@ class MultisyncLink:
             except OSError as error:
                 cause = f"MultiSync cannot be sent to {address}: {error.strerror}"
         self._note(
-            "sending", Hint(cause, "check the node's network, and inputs.interface") if cause else None
+            "sending", Notice(cause, "check the node's network, and inputs.interface") if cause else None
         )
 
     def close(self) -> None:
@@ -107,7 +107,7 @@ class MultisyncLink:
         self._sender.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, struct.pack("8xi", index))
         self._sender.sendto(data, (address, self._inputs.multisync.port))
 
-    def _note(self, task: str, problem: Hint | None) -> None:
+    def _note(self, task: str, problem: Notice | None) -> None:
         if problem and problem != self._problems.get(task):
             self._warn(problem)
         self._problems[task] = problem
@@ -150,12 +150,12 @@ class MultisyncLink:
         problem = None
         for name, failure in self._memberships.failures.items():
             cause = f"cannot join the MultiSync group on {name} ({failure.strerror})"
-            problem = Hint(cause, "have the master send by unicast")
+            problem = Notice(cause, "have the master send by unicast")
         for index in wanted.keys() - self._listeners.keys():
             try:
                 udp = self._listeners[index] = listen("multisync", self._inputs.multisync.port, wanted[index])
             except PixelnodeError as error:
-                problem = Hint(f"MultiSync is not heard: {error.cause}", error.fix)
+                problem = Notice(f"MultiSync is not heard: {error.cause}", error.fix)
             else:
                 with suppress(OSError):
                     udp.setsockopt(socket.IPPROTO_IP, _IP_PKTINFO, 1)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pixelnode.config.schema.shows import Audio
 from pixelnode.core.clock import Clock
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import quoted
 from pixelnode.shows.files.show_files import base_name
 from pixelnode.shows.playback.mpv import Mpv, MpvLost, SoundError
@@ -29,10 +29,10 @@ ADD_AUDIO = "choose a sound device on the node's page, or add `audio: {device: a
 class Music:
     """Keeps one mpv for a whole playlist, since starting it would leave a gap between songs."""
 
-    def __init__(self, clock: Clock, warn: Callable[[Hint], None]) -> None:
+    def __init__(self, clock: Clock, warn: Callable[[Notice], None]) -> None:
         self._clock, self._warn = clock, warn
         self.audio: Audio | None = None
-        self.problem: Hint | None = None
+        self.problem: Notice | None = None
         self.sounding = False
         self._volume: float | None = None  # in place of the config's
         self._mpv: Mpv | None = None
@@ -182,7 +182,7 @@ class Music:
             self._mpv.tell("set_property", "volume", self.volume or 0)
 
     def _note(self, name: str, error: SoundError) -> None:
-        self.problem = Hint(f"{quoted(name)} plays without sound, as {error.cause}", error.fix)
+        self.problem = Notice(f"{quoted(name)} plays without sound, as {error.cause}", error.fix)
         self._warn(self.problem)
 
     @contextmanager

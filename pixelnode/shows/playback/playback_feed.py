@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from pixelnode.config.plan.addresses import joined
 from pixelnode.core.feed import PLAYBACK, Feed, Policy, Target
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import quoted
 
 MOST_SPANS_NAMED = 4
@@ -76,7 +76,7 @@ class PlaybackFeed:
             for target, lanes in self._targets:
                 target.end(self._feed, lanes, now)
 
-    def coverage(self, name: str, ranges: Sequence[range]) -> Hint | None:
+    def coverage(self, name: str, ranges: Sequence[range]) -> Notice | None:
         """Says which of the node's channels a sequence leaves dark."""
         stored = joined(ranges)
         footprints = [each for target, _ in self._targets for each in target.footprints if not each.unused]
@@ -88,7 +88,7 @@ class PlaybackFeed:
             f"{quoted(name)} does not cover show channels {_spelled(missing)} of {_listed(outputs)}, "
             f"which stay dark; it has channels {_spelled(stored)}"
         )
-        return Hint(
+        return Notice(
             cause, "render it again with the current layout, or correct first_channel or show_channel"
         )
 

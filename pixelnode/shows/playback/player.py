@@ -13,7 +13,7 @@ from typing import Literal, Protocol
 from pixelnode.config.schema.playlists import Item, Kind
 from pixelnode.core.clock import Clock
 from pixelnode.core.feed import PLAYBACK, Policy, Rank
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
 from pixelnode.formats.packets.multisync import Direction, PlayState
 from pixelnode.shows.files.catalogue import facts_of
@@ -73,14 +73,14 @@ class Player:
         music: Music,
         looks: NamedLooks,
         leader: Leader,
-        warn: Callable[[Hint], None],
+        warn: Callable[[Notice], None],
     ) -> None:
         self._clock, self._feed, self._music, self._looks = clock, feed, music, looks
         self._leader, self._warn = leader, warn
         self.on_air: OnAir | None = None  # what is on the strips
         self.paused = False
         self.frame = self.frames = self.skipped = 0
-        self.coverage: Hint | None = None
+        self.coverage: Notice | None = None
         self.current: OnAir | None = None  # what `play` is busy with
         self._sound: asyncio.Task[None] | None = None
         self._policy = PLAYBACK

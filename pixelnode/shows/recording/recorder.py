@@ -15,7 +15,7 @@ from typing import Literal
 from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.core.clock import Clock
 from pixelnode.core.errors import InputError, PixelnodeError
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
 from pixelnode.outputs.engine.engine import Engine
 from pixelnode.outputs.engine.output import LiveFrame
@@ -48,7 +48,7 @@ class Recorder:
     def __init__(self, engine: Engine, clock: Clock, on_saved: Callable[[], None]) -> None:
         self._engine, self._clock, self._on_saved = engine, clock, on_saved
         self.status: RecordingStatus | None = None  # of the last recording
-        self._failure: Hint | None = None
+        self._failure: Notice | None = None
         self._outputs: Sequence[OutputPlan] = ()
         self._task: asyncio.Task[None] | None = None
         self._stopping = False
@@ -77,7 +77,7 @@ class Recorder:
         if [(each.name, each.patches) for each in outputs] != [(o.name, o.patches) for o in self._outputs]:
             self._stopping = True
 
-    def hints(self) -> list[Hint]:
+    def hints(self) -> list[Notice]:
         return [self._failure] if self._failure else []
 
     async def _run(self, name: str, seconds: float, step_ms: int, ready: asyncio.Future[None]) -> None:
@@ -155,5 +155,5 @@ class Recorder:
             else PixelnodeError("pixelnode has a fault", "see the log")
         )
         self.status = replace(self.status, state="failed", error=known.cause)
-        self._failure = Hint(f"{printable(self.status.name)} was not recorded: {known.cause}", known.fix)
+        self._failure = Notice(f"{printable(self.status.name)} was not recorded: {known.cause}", known.fix)
         log.error("%s", self._failure, exc_info=None if known is error else error)

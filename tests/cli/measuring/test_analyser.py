@@ -10,8 +10,8 @@ from pixelnode.cli.measuring.analyser.frame import allowance_ma, known_frame
 from pixelnode.cli.measuring.analyser.pace import Pace, calibrated, danger, sampler_trouble
 from pixelnode.cli.measuring.analyser.survey import Survey
 from pixelnode.config.plan.boards import find_board
+from pixelnode.core.notices import Severity
 from pixelnode.formats.chips.catalogue import CHIPS
-from pixelnode.host.setup.findings import Verdict
 from support.plans import plan
 
 SAMPLE_NS = 40
@@ -42,9 +42,9 @@ class Wire:
             self.survey.add(np.packbits(np.searchsorted(ends, times) % 2 == 0))
             if number + 1 >= captures and self.survey.settled:
                 break
-        return {f.cause: f.verdict for f in verdict.findings(self.survey, SAMPLE_NS, "A to B")}
+        return {f.cause: f.severity for f in verdict.findings(self.survey, SAMPLE_NS, "A to B")}
 
-    def said(self, level=Verdict.ERROR, **options):
+    def said(self, level=Severity.ERROR, **options):
         return "\n".join(cause for cause, found in self.findings(**options).items() if found is level)
 
 
@@ -54,7 +54,7 @@ class Wire:
 @pytest.mark.parametrize("chip", [chip.name for chip in CHIPS if chip.timing])
 def test_every_planned_waveform_passes(chip, driver, board):
     wire = Wire(chip, driver, 30, board)
-    troubles = [cause for cause, found in wire.findings(STOCK).items() if found is not Verdict.OK]
+    troubles = [cause for cause, found in wire.findings(STOCK).items() if found is not Severity.OK]
     assert [cause for cause in troubles if "line blanking, as planned" not in cause] == []
     for row in verdict.rows(wire.survey, SAMPLE_NS)[:4]:
         assert row.measured.mean == pytest.approx(row.planned.actual, abs=5)
@@ -63,7 +63,7 @@ def test_every_planned_waveform_passes(chip, driver, board):
 @pytest.mark.parametrize("pixels", [1, 2, 2000])
 def test_captures_far_shorter_or_longer_than_the_frame_cover_it(pixels):
     found = Wire(pixels=pixels).findings(STOCK)
-    assert set(found.values()) == {Verdict.OK}
+    assert set(found.values()) == {Severity.OK}
     assert any(f"all {3 * pixels:,} bytes are right" in cause for cause in found)
 
 
@@ -71,7 +71,7 @@ def test_a_frame_that_was_seen_only_in_part_is_not_called_right():
     wire = Wire(pixels=2000)
     survey = Survey(wire.lane, wire.frame, wire.lane.framing.tick_ns)
     survey.add(wire.lane.encoder().encode(wire.frame.codes, wire.frame.gain)[:1000])
-    warnings = [f.cause for f in verdict.findings(survey, SAMPLE_NS, "") if f.verdict is Verdict.WARNING]
+    warnings = [f.cause for f in verdict.findings(survey, SAMPLE_NS, "") if f.severity is Severity.WARNING]
     assert [cause[:8] for cause in warnings] == ["only 240", "the gain", "no reset"]
 
 
@@ -96,7 +96,7 @@ def test_a_width_is_a_fault_only_beyond_the_resolution():
     wire = Wire("WS2812B", "spi")
     wire.highs[wire.frame.bits == 0] = 390
     assert wire.said() == ""
-    assert "outside 220–380, but by less than the 40 ns resolution" in wire.said(Verdict.WARNING)
+    assert "outside 220–380, but by less than the 40 ns resolution" in wire.said(Severity.WARNING)
 
 
 @pytest.mark.parametrize(("every", "told"), [(1, "one in 1 bit"), (2, "one in 2 bits"), (300, "one in 3")])
@@ -105,7 +105,7 @@ def test_gaps_are_a_fault_only_outside_the_chips_windows(every, told):
     for wire in tolerant, strict:
         wire.lows[every - 1 :: every] += 320
     assert tolerant.said() == ""
-    for text in tolerant.said(Verdict.WARNING), strict.said():
+    for text in tolerant.said(Severity.WARNING), strict.said():
         assert "gaps of up to 320 ns" in text and told in text
         assert "clock" not in text
 
@@ -162,7 +162,7 @@ def test_a_line_that_goes_high_between_frames_is_a_warning():
     wire = Wire()
     wire.highs, wire.lows = np.append(wire.highs, 9000), np.append(wire.lows, wire.lows[-1])
     assert wire.said() == ""
-    assert "went high between two frames" in wire.said(Verdict.WARNING)
+    assert "went high between two frames" in wire.said(Severity.WARNING)
 
 
 def test_no_signal_is_told_from_a_wrong_one():
@@ -209,7 +209,7 @@ def test_what_a_bus_hears_of_itself():
 
     def errors(heard, pace=1.0):
         found = echo.findings(wire.lane, wire.frame, heard, Pace(pace, pace), "")
-        return "".join(each.cause for each in found if each.verdict is not Verdict.OK)
+        return "".join(each.cause for each in found if each.severity is not Severity.OK)
 
     assert errors(sent) == errors(sent, 1.02) == ""
     assert "gaps, of 320 ns a byte" in errors(sent, 1.125)

@@ -13,8 +13,8 @@ import pytest
 from pixelnode.config.schema.inputs import Inputs
 from pixelnode.core.clock import Clock
 from pixelnode.core.errors import PixelnodeError
-from pixelnode.core.hint_log import HintLog
-from pixelnode.core.hints import Hint
+from pixelnode.core.notice_log import NoticeLog
+from pixelnode.core.notices import Notice
 from pixelnode.core.steps import finish
 from pixelnode.inputs.frames.incomplete import Recurrence
 from pixelnode.inputs.net import datagrams, listener, sockets
@@ -160,12 +160,12 @@ async def test_unpatched_traffic_is_logged_once_with_the_fix(rig, caplog, monkey
 
 
 def test_a_flood_of_hints_makes_few_lines_and_a_lasting_one_is_logged_later(caplog):
-    hint_log = HintLog(logging.getLogger("pixelnode"))
+    hint_log = NoticeLog(logging.getLogger("pixelnode"))
     for second in range(100):
-        hint_log.tell([Hint(f"junk {second} {n}") for n in range(100)], second)
+        hint_log.tell([Notice(f"junk {second} {n}") for n in range(100)], second)
     assert len(caplog.records) == 34
     for second in range(100, 200):
-        hint_log.tell([Hint("real")], second)
+        hint_log.tell([Notice("real")], second)
     assert caplog.messages[34:] == ["real"]
 
 

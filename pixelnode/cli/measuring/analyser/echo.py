@@ -9,8 +9,8 @@ from pixelnode.cli.measuring.analyser.pace import TOLERANCE, Pace
 from pixelnode.cli.measuring.analyser.verdict import REPORT_IT, gain_finding, no_signal
 from pixelnode.config.plan.devices import LanePlan
 from pixelnode.core.feed import Bytes
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import counted
-from pixelnode.host.setup.findings import Finding, Verdict
 
 CANNOT_SHOW = (
     "A bus that hears itself cannot show the width of any pulse, where in a frame a gap lies, "
@@ -18,7 +18,7 @@ CANNOT_SHOW = (
 )
 
 
-def findings(lane: LanePlan, frame: KnownFrame, heard: Bytes, pace: Pace, jumper: str) -> Iterator[Finding]:
+def findings(lane: LanePlan, frame: KnownFrame, heard: Bytes, pace: Pace, jumper: str) -> Iterator[Notice]:
     sent = lane.encoder().encode(frame.codes, frame.gain)
     flipped = int(np.unpackbits(sent ^ heard).sum())
     if not heard.any() or (heard == 0xFF).all():
@@ -27,28 +27,28 @@ def findings(lane: LanePlan, frame: KnownFrame, heard: Bytes, pace: Pace, jumper
         cause = (
             f"wrong signal: {flipped:,} of {8 * len(sent):,} ticks came back otherwise than they were sent"
         )
-        yield Finding(Verdict.ERROR, cause, f"check that a short jumper joins {jumper}; if so, {REPORT_IT}")
+        yield Notice(cause, f"check that a short jumper joins {jumper}; if so, {REPORT_IT}", Severity.ERROR)
     else:
         decoded = lane.decode(heard)
-        yield from (Finding(Verdict.ERROR, fault, REPORT_IT) for fault in decoded.faults)
+        yield from (Notice(fault, REPORT_IT, Severity.ERROR) for fault in decoded.faults)
         if decoded.data == frame.codes.tobytes():
-            yield Finding(Verdict.OK, f"all {counted(len(frame.codes), 'byte')} are right")
+            yield Notice(f"all {counted(len(frame.codes), 'byte')} are right", severity=Severity.OK)
         else:
-            yield Finding(Verdict.ERROR, "the bytes that a chip reads are not the frame's", REPORT_IT)
+            yield Notice("the bytes that a chip reads are not the frame's", REPORT_IT, Severity.ERROR)
         if frame.gain:
             yield gain_finding(decoded.gain, frame.gain)
     yield _timing(lane, pace)
 
 
-def _timing(lane: LanePlan, pace: Pace) -> Finding:
+def _timing(lane: LanePlan, pace: Pace) -> Notice:
     worst = max(pace.busy, pace.idle, key=lambda ratio: abs(ratio - 1))
     if abs(worst - 1) <= TOLERANCE:
-        return Finding(Verdict.OK, f"a transfer takes as long as its bits, within {TOLERANCE:.0%}")
+        return Notice(f"a transfer takes as long as its bits, within {TOLERANCE:.0%}", severity=Severity.OK)
     cause = f"a transfer takes {worst:.2f} times as long as its bits"
     if lane.chip.clocked:
-        return Finding(Verdict.OK, f"{cause}, which a clocked chip does not mind")
+        return Notice(f"{cause}, which a clocked chip does not mind", severity=Severity.OK)
     if worst < 1:
-        return Finding(Verdict.ERROR, f"{cause}: the bus's clock is too fast", REPORT_IT)
+        return Notice(f"{cause}: the bus's clock is too fast", REPORT_IT, Severity.ERROR)
     gap_ns = (worst - 1) * 8 * lane.framing.tick_ns
     cause += f": either there are gaps, of {gap_ns:.0f} ns a byte on average, or the clock is stretched"
-    return Finding(Verdict.ERROR, cause, f"a second bus or a logic analyser can tell which; {REPORT_IT}")
+    return Notice(cause, f"a second bus or a logic analyser can tell which; {REPORT_IT}", Severity.ERROR)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from pixelnode.cli.measuring.analyser.verdict import REPORT_IT
 from pixelnode.config.plan.devices import LanePlan
-from pixelnode.host.setup.findings import Finding, Verdict
+from pixelnode.core.notices import Notice, Severity
 
 TOLERANCE = 0.03
 _MOVES = 0.05
@@ -35,14 +35,14 @@ class Pace:
         )
 
 
-def sampler_trouble(slow: Pace, at_full_rate: float) -> Finding | None:
+def sampler_trouble(slow: Pace, at_full_rate: float) -> Notice | None:
     """Why a bus cannot serve as a ruler. `slow` is its pace at a low rate, where overheads vanish."""
     if slow.moves:
         cause = f"the listening bus has no steady clock: a transfer takes {slow}"
-        return Finding(Verdict.ERROR, cause, PIN_THE_CLOCK)
+        return Notice(cause, PIN_THE_CLOCK, Severity.ERROR)
     if at_full_rate > slow.busy * (1 + _MOST_SAMPLER_DELAY):
         cause = f"the listening bus pauses: a capture takes {at_full_rate:.2f} times as long as its samples"
-        return Finding(Verdict.ERROR, cause, "name a bus that has DMA with --listen, or the output's own")
+        return Notice(cause, "name a bus that has DMA with --listen, or the output's own", Severity.ERROR)
     return None
 
 
@@ -55,7 +55,7 @@ def calibrated(sample_ns: float, slow: Pace) -> tuple[float, float]:
     return mean, sample_ns * (1 + 8 * (slow.busy - 1)) if 1 < slow.busy < _SLOWER_CLOCK else mean
 
 
-def danger(pace: Pace, lane: LanePlan) -> Finding | None:
+def danger(pace: Pace, lane: LanePlan) -> Notice | None:
     """Why no frame may go out on a bus with this pace: a strip could take black for full white."""
     plan, timing = lane.framing.plan, lane.chip.timing
     if plan is None or timing is None:
@@ -65,4 +65,4 @@ def danger(pace: Pace, lane: LanePlan) -> Finding | None:
         return None
     cause = f"the bus's clock {'moves' if pace.moves else 'is stretched'}: a transfer takes {pace}"
     cause += f". T0H would reach {zero_ns:.0f} ns and must be {timing.t0h}, so no frame was sent"
-    return Finding(Verdict.ERROR, cause, PIN_THE_CLOCK if pace.moves else REPORT_IT)
+    return Notice(cause, PIN_THE_CLOCK if pace.moves else REPORT_IT, Severity.ERROR)

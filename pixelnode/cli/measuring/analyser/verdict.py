@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pixelnode.cli.measuring.analyser.survey import LINE_END, Spread, Survey
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import counted
 from pixelnode.formats.chips.ticks import Pulse
-from pixelnode.host.setup.findings import Finding, Verdict
 
 REPORT_IT = "run this again with --report, and send that text with a bug report"
 _MOST_CLOCK_ERROR = 0.03
@@ -25,7 +25,7 @@ class Row:
 
     planned: Pulse
     measured: Spread
-    verdict: Verdict
+    severity: Severity
     lower_bound: bool = False
 
     @property
@@ -46,25 +46,25 @@ def rows(survey: Survey, resolution_ns: float) -> list[Row]:
         if spread := survey.spread(pulse.name):
             found.append(Row(pulse, spread, _judged(pulse, spread, resolution_ns)))
         elif pulse.name == "reset" and survey.reset_bound:
-            found.append(Row(pulse, Spread(*[survey.reset_bound] * 3), Verdict.OK, lower_bound=True))
+            found.append(Row(pulse, Spread(*[survey.reset_bound] * 3), Severity.OK, lower_bound=True))
     return found
 
 
-def _judged(planned: Pulse, spread: Spread, resolution_ns: float) -> Verdict:
+def _judged(planned: Pulse, spread: Spread, resolution_ns: float) -> Severity:
     # Line blanking is known to carry a low past some datasheets' figures. It must be as planned.
     most = max(planned.most, planned.actual + _LEAST_GAP_NS) if planned.margin < 0 else planned.most
     if spread.least + resolution_ns <= planned.least or spread.most - resolution_ns >= most:
-        return Verdict.ERROR
-    return Verdict.WARNING if planned.window.margin(spread.mean) < 0 else Verdict.OK
+        return Severity.ERROR
+    return Severity.WARNING if planned.window.margin(spread.mean) < 0 else Severity.OK
 
 
-def no_signal(ever_high: bool, jumper: str) -> Finding:
+def no_signal(ever_high: bool, jumper: str) -> Notice:
     fix = f"join {jumper}; if they are joined, the output does not reach its pin: {REPORT_IT}"
     state = "is high, or has only stray pulses" if ever_high else "stays low"
-    return Finding(Verdict.ERROR, f"no signal: MISO {state}", fix)
+    return Notice(f"no signal: MISO {state}", fix, Severity.ERROR)
 
 
-def findings(survey: Survey, resolution_ns: float, jumper: str) -> Iterator[Finding]:
+def findings(survey: Survey, resolution_ns: float, jumper: str) -> Iterator[Notice]:
     """`jumper` names the two pins."""
     if not survey.pulses:
         yield no_signal(survey.ever_high, jumper)
@@ -73,19 +73,19 @@ def findings(survey: Survey, resolution_ns: float, jumper: str) -> Iterator[Find
         black = survey.ones < 0.05 * survey.pulses
         what = "a black frame, as the other outputs get" if black else "not the frame that is sent"
         fix = f"check that the jumper joins {jumper}; if it does, {REPORT_IT}"
-        yield Finding(Verdict.ERROR, f"wrong signal: MISO has pulses, but they are {what}", fix)
+        yield Notice(f"wrong signal: MISO has pulses, but they are {what}", fix, Severity.ERROR)
         return
     table, speed = rows(survey, resolution_ns), _speed(survey, resolution_ns)
     yield from _widths(table, speed, resolution_ns)
     if survey.ones == survey.pulses:
         cause = "a chip reads every bit as 1, so it takes even black for full white"
-        yield Finding(Verdict.ERROR, cause, "switch the strip's supply off now")
+        yield Notice(cause, "switch the strip's supply off now", Severity.ERROR)
     yield from _bytes(survey)
     yield _reset(table)
     yield from _gaps(survey, table, speed, resolution_ns)
     if survey.strays:
         cause = f"the line went high between two frames, {counted(survey.strays, 'time')}"
-        yield Finding(Verdict.WARNING, f"{cause}; the first LED may take that for a bit", REPORT_IT)
+        yield Notice(f"{cause}; the first LED may take that for a bit", REPORT_IT)
 
 
 def _speed(survey: Survey, resolution_ns: float) -> float:
@@ -104,29 +104,31 @@ def _speed(survey: Survey, resolution_ns: float) -> float:
     return speed if in_step else 1.0
 
 
-def _widths(table: list[Row], speed: float, resolution_ns: float) -> Iterator[Finding]:
+def _widths(table: list[Row], speed: float, resolution_ns: float) -> Iterator[Notice]:
     widths = [row for row in table if row.planned.name != "reset"]
-    faulty = [row for row in widths if row.verdict is Verdict.ERROR]
+    faulty = [row for row in widths if row.severity is Severity.ERROR]
     if abs(speed - 1) > _MOST_CLOCK_ERROR:
         cause = f"the output's clock is {'stretched' if speed > 1 else 'too fast'}"
         cause += f": every pulse is {speed:.2f} times as long as planned"
         fix = "see what pixelnode doctor says of the clock"
-        yield Finding(Verdict.ERROR if faulty else Verdict.WARNING, cause, fix)
+        yield Notice(cause, fix, Severity.ERROR if faulty else Severity.WARNING)
     for row in faulty:
         pulse = row.planned
         worst = min(row.measured.least, row.measured.most, key=pulse.window.margin)
-        yield Finding(Verdict.ERROR, f"{pulse.name} reaches {worst:.0f} ns, and must be {pulse.window}")
-    for row in (row for row in widths if row.verdict is Verdict.WARNING):
+        yield Notice(
+            f"{pulse.name} reaches {worst:.0f} ns, and must be {pulse.window}", severity=Severity.ERROR
+        )
+    for row in (row for row in widths if row.severity is Severity.WARNING):
         cause = f"{row.planned.name} is {row.measured.mean:.0f} ns, outside {row.planned.window}"
         if row.planned.margin < 0:
-            yield Finding(Verdict.WARNING, f"{cause}: DPI's line blanking, as planned and far from a reset")
+            yield Notice(f"{cause}: DPI's line blanking, as planned and far from a reset")
         else:
-            yield Finding(Verdict.WARNING, f"{cause}, but by less than the {resolution_ns:.0f} ns resolution")
-    if all(row.verdict is Verdict.OK for row in widths):
-        yield Finding(Verdict.OK, "every width is inside the datasheet's window")
+            yield Notice(f"{cause}, but by less than the {resolution_ns:.0f} ns resolution")
+    if all(row.severity is Severity.OK for row in widths):
+        yield Notice("every width is inside the datasheet's window", severity=Severity.OK)
 
 
-def _bytes(survey: Survey) -> Iterator[Finding]:
+def _bytes(survey: Survey) -> Iterator[Notice]:
     frame, chip = survey.frame, survey.lane.chip
     size = len(frame.codes)
     read, seen = np.packbits(survey.read), np.packbits(survey.seen) == 0xFF
@@ -134,42 +136,44 @@ def _bytes(survey: Survey) -> Iterator[Finding]:
     if len(wrong):
         at = int(wrong[0])
         cause = f"{len(wrong):,} of {counted(size, 'byte')} came back wrong; in LED {at // chip.channels + 1}"
-        yield Finding(Verdict.ERROR, f"{cause}, {frame.codes[at]:02x} reads as {read[at]:02x}", REPORT_IT)
+        yield Notice(f"{cause}, {frame.codes[at]:02x} reads as {read[at]:02x}", REPORT_IT, Severity.ERROR)
     elif seen[:size].all():
-        yield Finding(Verdict.OK, f"all {counted(size, 'byte')} are right, in {survey.pulses:,} bits read")
+        yield Notice(
+            f"all {counted(size, 'byte')} are right, in {survey.pulses:,} bits read", severity=Severity.OK
+        )
     else:
         cause = f"only {int(seen[:size].sum()):,} of {counted(size, 'byte')} were seen, and those are right"
-        yield Finding(Verdict.WARNING, cause, "a larger spidev.bufsiz takes in more of a frame at once")
+        yield Notice(cause, "a larger spidev.bufsiz takes in more of a frame at once")
     if frame.word:
         word = read[size:].tobytes()
         known = seen[size:].all() or word != frame.word
         yield gain_finding(chip.gain.unpack(word) if chip.gain and known else None, frame.gain)
         if chip.gain and word != frame.word and chip.gain.unpack(word) == frame.gain:
-            yield Finding(Verdict.ERROR, "the gain word's spare nibble came back wrong", REPORT_IT)
+            yield Notice("the gain word's spare nibble came back wrong", REPORT_IT, Severity.ERROR)
 
 
-def gain_finding(read: tuple[int, ...] | None, sent: tuple[int, ...]) -> Finding:
+def gain_finding(read: tuple[int, ...] | None, sent: tuple[int, ...]) -> Notice:
     if read is None:
-        return Finding(Verdict.WARNING, "the gain word was not seen")
+        return Notice("the gain word was not seen")
     levels, meant = (", ".join(map(str, each)) for each in (read, sent))
     if read == sent:
-        return Finding(Verdict.OK, f"the gain is right: levels {levels}")
+        return Notice(f"the gain is right: levels {levels}", severity=Severity.OK)
     cause = f"the gain reads as levels {levels}, not {meant}"
-    return Finding(Verdict.ERROR, cause, "switch the strip off until this is mended, since it may overheat")
+    return Notice(cause, "switch the strip off until this is mended, since it may overheat", Severity.ERROR)
 
 
-def _reset(table: list[Row]) -> Finding:
+def _reset(table: list[Row]) -> Notice:
     row = next((row for row in table if row.planned.name == "reset"), None)
     if row is None:
-        return Finding(Verdict.WARNING, "no reset was seen after the frame")
+        return Notice("no reset was seen after the frame")
     cause = f"the reset is {row.measured.least / 1000:,.0f} µs or more"
-    if row.verdict is Verdict.OK:
-        return Finding(Verdict.OK, cause)
+    if row.severity is Severity.OK:
+        return Notice(cause, severity=Severity.OK)
     cause = f"the reset is as short as {row.measured.least / 1000:.0f} µs"
-    return Finding(Verdict.ERROR, f"{cause}, and must be over {row.planned.least / 1000:.0f}", REPORT_IT)
+    return Notice(f"{cause}, and must be over {row.planned.least / 1000:.0f}", REPORT_IT, Severity.ERROR)
 
 
-def _gaps(survey: Survey, table: list[Row], speed: float, resolution_ns: float) -> Iterator[Finding]:
+def _gaps(survey: Survey, table: list[Row], speed: float, resolution_ns: float) -> Iterator[Notice]:
     plan = survey.lane.framing.plan
     assert plan
     fix = f"use a bus that has DMA, or another driver; {REPORT_IT}"
@@ -181,21 +185,22 @@ def _gaps(survey: Survey, table: list[Row], speed: float, resolution_ns: float) 
         cause = (
             f"there are gaps of up to {excess[-1]:,.0f} ns inside the frame, one in {counted(every, 'bit')}"
         )
-        if survey.misread or any(row.verdict is Verdict.ERROR for row in table):
-            yield Finding(Verdict.ERROR, cause, fix)
+        if survey.misread or any(row.severity is Severity.ERROR for row in table):
+            yield Notice(cause, fix, Severity.ERROR)
         else:
-            yield Finding(Verdict.WARNING, f"{cause}; this chip's windows have room for them", REPORT_IT)
+            yield Notice(f"{cause}; this chip's windows have room for them", REPORT_IT)
     if survey.cuts and survey.misread:  # a burst's place in the frame is then only a guess
-        yield Finding(
-            Verdict.ERROR, f"a frame does not have its {len(survey.seen):,} bits between two resets"
+        yield Notice(
+            f"a frame does not have its {len(survey.seen):,} bits between two resets", severity=Severity.ERROR
         )
     elif survey.cuts:
         harm = (
             "a chip takes the bits before it as its gain" if survey.frame.word else "the strip latches early"
         )
         cause = f"a gap as long as a reset cuts the frame after bit {min(survey.cuts):,}, so {harm}"
-        yield Finding(Verdict.ERROR, cause, fix)
+        yield Notice(cause, fix, Severity.ERROR)
     elif not gaps.any():
-        yield Finding(
-            Verdict.OK, "there is no gap inside the frame" + " but DPI's" * bool(survey.lane.line_gap)
+        yield Notice(
+            "there is no gap inside the frame" + " but DPI's" * bool(survey.lane.line_gap),
+            severity=Severity.OK,
         )

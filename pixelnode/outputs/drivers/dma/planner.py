@@ -9,7 +9,7 @@ from pixelnode.config.plan.planner import Planner, no_waveform
 from pixelnode.config.plan.resources import Claim, Kind, Resource, gpio
 from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.core.errors import Problem
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import quoted
 from pixelnode.formats.chips.framing import single_wire_framing
 from pixelnode.formats.chips.ticks import NoTickPlan, derive
@@ -63,7 +63,7 @@ def _channel(wires: Sequence[OutputWiring], board: Board, problems: list[Problem
     return chosen[0][1] if chosen else DEFAULT_CHANNEL
 
 
-def unknown_board(board: Board) -> Hint | None:
+def unknown_board(board: Board) -> Notice | None:
     if not board.unknown_to_ws281x:
         return None
     others = [kind.name for kind in DRIVERS.values() if kind.wired and kind.package != "dma"]
@@ -71,7 +71,7 @@ def unknown_board(board: Board) -> Hint | None:
     cause = (
         f"rpi-ws281x does not know {board.unknown_to_ws281x}, so the pwm and pcm drivers cannot start on it"
     )
-    return Hint(cause, f"use driver: {working}")
+    return Notice(cause, f"use driver: {working}")
 
 
 class DmaPlanner(Planner):

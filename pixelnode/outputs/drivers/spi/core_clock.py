@@ -13,10 +13,10 @@ from math import ceil
 
 from pixelnode.config.plan.boards import Board, CoreClock
 from pixelnode.config.plan.devices import SpiSetup
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.formats.chips.framing import Framing
 from pixelnode.host.board import model_type
 from pixelnode.host.setup.boot_files import BootConfig, boot_folder, changed_since_boot, read_boot_config
-from pixelnode.host.setup.findings import Finding, Verdict
 from pixelnode.host.setup.settings import Goal
 from pixelnode.host.system import System
 
@@ -97,7 +97,7 @@ def running_range(system: System) -> tuple[int, int] | None:
 
 def clock_finding(
     setup: SpiSetup, framing: Framing, board: Board, clock: CoreClock, system: System
-) -> Finding:
+) -> Notice:
     file = f"{boot_folder(system)}/config.txt"
     pin = f"put {' and '.join(pinning_lines(clock))} at the end of {file}, under [all], and reboot"
     # The clock must stand still whether or not a section in doubt applies.
@@ -113,9 +113,9 @@ def clock_finding(
     known = running or configured
     if known is None:
         if clock.idle_mhz == clock.busy_mhz:
-            return Finding(Verdict.OK, f"the core clock of a {board.title} is fixed")
+            return Notice(f"the core clock of a {board.title} is fixed", severity=Severity.OK)
         cause = f"cannot tell whether the core clock is pinned, since {file} cannot be read"
-        return Finding(Verdict.WARNING, cause, f"unless that is done, {pin}")
+        return Notice(cause, f"unless that is done, {pin}")
     harm = "which stretches SPI's pulses until black turns into full white"
     if configured and configured[0] != configured[1]:
         cause = f"{file} lets the core clock move between {configured[0]} and {configured[1]} MHz, {harm}"
@@ -125,15 +125,15 @@ def clock_finding(
     elif not (cause := _bent_pulse(setup, framing, known[0])):
         if not running and clock.idle_mhz != clock.busy_mhz and changed_since_boot(system):
             cause = f"cannot tell whether the core clock is pinned yet, since {file} is newer than this boot"
-            return Finding(Verdict.WARNING, cause, "reboot")
+            return Notice(cause, "reboot")
         if doubt:
             cause = f"{file} pins the core clock at {known[0]} MHz, but the firmware allows {doubt[0]}"
             fix = f"pixelnode measure shows whether it moves; only if it does, add force_turbo=1 to {file}"
-            return Finding(Verdict.WARNING, cause, fix)
-        return Finding(Verdict.OK, f"the core clock is pinned at {known[0]} MHz")
+            return Notice(cause, fix)
+        return Notice(f"the core clock is pinned at {known[0]} MHz", severity=Severity.OK)
     if setup.allow_unpinned_clock:
-        return Finding(Verdict.WARNING, cause, pin)
-    return Finding(Verdict.ERROR, cause, f"{pin} (allow_unpinned_clock: true on the output overrides this)")
+        return Notice(cause, pin)
+    return Notice(cause, f"{pin} (allow_unpinned_clock: true on the output overrides this)", Severity.ERROR)
 
 
 def _bent_pulse(setup: SpiSetup, framing: Framing, core_mhz: int) -> str:

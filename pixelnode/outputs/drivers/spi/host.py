@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from pixelnode.config.plan.boards import Board, SpiBus
 from pixelnode.config.plan.devices import DevicePlan, PinChoice, SpiSetup
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.formats.chips.catalogue import CHIPS
 from pixelnode.formats.chips.framing import Framing
 from pixelnode.host.setup.boot_files import boot_folder, bufsiz_at_next_boot, cmdline_file, read_boot_config
 from pixelnode.host.setup.boot_pins import rival_findings
 from pixelnode.host.setup.driver_host import TYPICAL_LEDS, DriverHost
-from pixelnode.host.setup.findings import Finding, Verdict, group_fix, try_opening
+from pixelnode.host.setup.findings import group_fix, try_opening
 from pixelnode.host.setup.settings import Goal, HostSettings
 from pixelnode.host.system import System
 from pixelnode.outputs.drivers.spi.core_clock import clock_finding, pinning_goal
@@ -44,14 +45,16 @@ def bufsiz_fix(size: int, board: Board, system: System) -> str:
 
 
 class SpiHost(DriverHost):
-    def findings(self, device: DevicePlan, board: Board, system: System) -> Iterator[Finding]:
+    def findings(self, device: DevicePlan, board: Board, system: System) -> Iterator[Notice]:
         return _findings(device, board, system)
 
-    def survey(self, driver: str, board: Board, system: System) -> dict[str, list[Finding]]:
+    def survey(self, driver: str, board: Board, system: System) -> dict[str, list[Notice]]:
         (device,) = PLANNER.plan([PinChoice(driver).wire("", CHIPS[0], TYPICAL_LEDS)], board, [])
         found = _findings(device, board, system)
         return {
-            device.key: [f if f.verdict is Verdict.OK else replace(f, verdict=Verdict.WARNING) for f in found]
+            device.key: [
+                f if f.severity is Severity.OK else replace(f, severity=Severity.WARNING) for f in found
+            ]
         }
 
     def settings(self, device: DevicePlan, board: Board, other_pins: frozenset[int]) -> HostSettings:
@@ -83,11 +86,11 @@ def enabling_line(bus: SpiBus, select: int, other_pins: frozenset[int] = frozens
     return bus.overlay(select)
 
 
-def _findings(device: DevicePlan, board: Board, system: System) -> Iterator[Finding]:
+def _findings(device: DevicePlan, board: Board, system: System) -> Iterator[Notice]:
     setup, framing = device.setup, device.lanes[0].framing
     assert isinstance(setup, SpiSetup)
     if hint := no_such_bus(setup.bus, board):
-        yield Finding.of(Verdict.ERROR, hint)
+        yield replace(hint, severity=Severity.ERROR)
         return
     bus = board.spi_bus(setup.bus)
     rivals = []
@@ -99,7 +102,7 @@ def _findings(device: DevicePlan, board: Board, system: System) -> Iterator[Find
         enabling = f"{rivals[0].cause}: {rivals[0].fix}"
     yield try_opening(system, setup.device, enabling, group_fix(system, setup.device, "spi"))
     if hint := too_long(framing, board):
-        yield Finding.of(Verdict.ERROR, hint)
+        yield replace(hint, severity=Severity.ERROR)
     else:
         yield from _bufsiz(framing, board, system)
     if framing.chip.clocked:
@@ -126,19 +129,19 @@ def _enabling(bus: SpiBus | None, select: int, board: Board, system: System) -> 
     return f"put {enabling_line(bus, select)} at the end of {file}, under [all], and reboot; {passing}"
 
 
-def _bufsiz(framing: Framing, board: Board, system: System) -> Iterator[Finding]:
+def _bufsiz(framing: Framing, board: Board, system: System) -> Iterator[Notice]:
     need = f"a frame of {framing.leds:,} LEDs takes {framing.size:,} bytes"
     fix = bufsiz_fix(framing.size, board, system)
     bufsiz = system.number("/sys/module/spidev/parameters/bufsiz")
     if bufsiz is None:
         # The module is not loaded yet, or /sys is hidden. The kernel refuses a longer frame whole.
         if framing.size > (bufsiz_at_next_boot(system, board) or STOCK_BUFSIZ):
-            yield Finding(Verdict.WARNING, f"{need}, and spidev.bufsiz is {STOCK_BUFSIZ} unless raised", fix)
+            yield Notice(f"{need}, and spidev.bufsiz is {STOCK_BUFSIZ} unless raised", fix)
     elif framing.size > bufsiz:
         fix += f"; until then {most_leds(framing, bufsiz):,} LEDs fit"
-        yield Finding(Verdict.ERROR, f"{need}, and spidev.bufsiz is {bufsiz}", fix)
+        yield Notice(f"{need}, and spidev.bufsiz is {bufsiz}", fix, Severity.ERROR)
     else:
-        yield Finding(Verdict.OK, f"{need}, within spidev.bufsiz of {bufsiz}")
+        yield Notice(f"{need}, within spidev.bufsiz of {bufsiz}", severity=Severity.OK)
 
 
 def has_dma(number: int, bus: SpiBus | None, system: System) -> bool | None:
@@ -153,10 +156,10 @@ def has_dma(number: int, bus: SpiBus | None, system: System) -> bool | None:
     return system.exists(f"{master}/of_node/dmas") if system.exists(f"{master}/of_node") else None
 
 
-def _dma(number: int, bus: SpiBus | None, framing: Framing, system: System) -> Finding:
+def _dma(number: int, bus: SpiBus | None, framing: Framing, system: System) -> Notice:
     dma = has_dma(number, bus, system)
     if dma and bus:
-        return Finding(Verdict.OK, f"SPI{number} has DMA")
+        return Notice(f"SPI{number} has DMA", severity=Severity.OK)
     if dma is False:
         hint = without_dma(framing, number)
         fix = hint.fix if bus else "use a bus that has DMA, or a clocked chip"
@@ -164,12 +167,12 @@ def _dma(number: int, bus: SpiBus | None, framing: Framing, system: System) -> F
             fix = (
                 "the kernel gave it no DMA channel: switch off the SPI buses that you do not use, and reboot"
             )
-        return Finding(Verdict.ERROR if framing.chip.has_gain_word else Verdict.WARNING, hint.cause, fix)
+        return Notice(hint.cause, fix, Severity.ERROR if framing.chip.has_gain_word else Severity.WARNING)
     cause = f"cannot tell whether SPI{number} sends a frame without a pause"
     if bus:
-        return Finding(Verdict.WARNING, f"{cause}: it may have no DMA", without_dma(framing, number).fix)
+        return Notice(f"{cause}: it may have no DMA", without_dma(framing, number).fix)
     fix = "compare a logic analyser's trace with pixelnode waveform before a show"
-    return Finding(Verdict.WARNING, f"{cause}, and at the rate that we ask for, on this board", fix)
+    return Notice(f"{cause}, and at the rate that we ask for, on this board", fix)
 
 
 HOST = SpiHost()

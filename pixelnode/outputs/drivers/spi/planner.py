@@ -10,7 +10,7 @@ from pixelnode.config.plan.devices import DevicePlan, LanePlan, OutputWiring, Pi
 from pixelnode.config.plan.planner import Planner, no_waveform
 from pixelnode.config.plan.resources import Claim, Kind, Resource, gpio
 from pixelnode.core.errors import Problem
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import quoted
 from pixelnode.formats.chips.framing import Framing, clocked_framing, single_wire_framing
 from pixelnode.formats.chips.ticks import NoTickPlan, derive
@@ -43,37 +43,37 @@ def most_leds(framing: Framing, size: int) -> int:
     return max(framing.leds - ceil((framing.size - size) / per_led), 0)
 
 
-def no_such_bus(number: int, board: Board) -> Hint | None:
+def no_such_bus(number: int, board: Board) -> Notice | None:
     """Other buses are not on the header: on a Pi 5, one of them holds the boot EEPROM."""
     if not board.spi_buses or board.spi_bus(number):
         return None
     devices = ", ".join(f"/dev/spidev{bus.number}.0 (GPIO {bus.mosi})" for bus in board.spi_buses)
-    return Hint(f"a {board.title} has no SPI{number} on its header", f"use one of: {devices}")
+    return Notice(f"a {board.title} has no SPI{number} on its header", f"use one of: {devices}")
 
 
-def no_such_select(bus: SpiBus, select: int) -> Hint | None:
+def no_such_select(bus: SpiBus, select: int) -> Notice | None:
     if select < len(bus.selects):
         return None
-    return Hint(
+    return Notice(
         f"no stock overlay gives SPI{bus.number} a chip select {select}",
         f"use /dev/spidev{bus.number}.0, unless an overlay of your own adds it",
     )
 
 
-def too_long(framing: Framing, board: Board) -> Hint | None:
+def too_long(framing: Framing, board: Board) -> Notice | None:
     longest = board.longest_spi_transfer
     if framing.chip.clocked or longest is None or framing.size <= longest:
         return None
-    return Hint(
+    return Notice(
         f"a frame of {framing.leds:,} LEDs takes {framing.size:,} bytes, "
         f"and a {board.title} sends at most {longest:,} without a pause",
         f"put at most {most_leds(framing, longest):,} LEDs on this output, and the rest on another",
     )
 
 
-def without_dma(framing: Framing, number: int) -> Hint:
+def without_dma(framing: Framing, number: int) -> Notice:
     harm = "set a random, perhaps far higher current" if framing.chip.has_gain_word else "make it flicker"
-    return Hint(
+    return Notice(
         f"SPI{number} has no DMA, so it may pause inside a frame of {framing.chip.name} and {harm}",
         f"move the output to {DEFAULT_DEVICE} (GPIO 10), or to driver: pwm, pcm or dpi",
     )

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from math import inf
 
 from pixelnode.core.allowance import Allowance
-from pixelnode.core.hints import Hint
+from pixelnode.core.notices import Notice
 
 REMEMBERED = 1024
 
 
-class HintLog:
+class NoticeLog:
     """For many hints at a time.
 
     One that has been gone for `forget_after` seconds is logged again if it returns. The network can provoke
@@ -19,10 +19,10 @@ class HintLog:
 
     def __init__(self, log: logging.Logger, forget_after: float = inf, burst: int = 30) -> None:
         self._log, self._forget_after = log, forget_after
-        self._last_seen: dict[Hint, float] = {}
+        self._last_seen: dict[Notice, float] = {}
         self._lines = Allowance(burst, per_second=1 / 20)
 
-    def tell(self, hints: Iterable[Hint], now: float) -> None:
+    def tell(self, hints: Iterable[Notice], now: float) -> None:
         """A hint that finds the allowance used up is logged later, if it still holds."""
         for hint in hints:
             if now - self._last_seen.pop(hint, -inf) >= self._forget_after:
@@ -39,9 +39,9 @@ class Complaint:
 
     def __init__(self, log: logging.Logger) -> None:
         self._log = log
-        self.hint: Hint | None = None
+        self.hint: Notice | None = None
 
-    def set(self, hint: Hint | None) -> bool:
+    def set(self, hint: Notice | None) -> bool:
         """None says that all is well. Returns whether this is a change."""
         changed, self.hint = hint != self.hint, hint
         if hint and changed:
