@@ -4,7 +4,7 @@ import logging
 from collections import deque
 from collections.abc import Iterator
 
-from pixelnode.core.notices import Notice
+from pixelnode.core.notices import Notice, Severity
 
 # One odd packet must not have the node restarted. A fault that keeps coming back should.
 REPEATS, WITHIN = 3, 10.0
@@ -34,6 +34,5 @@ class Faults:
 
     def hints(self, now: float) -> Iterator[Notice]:
         if self.repeating(now):
-            yield Notice(
-                f"{self._part} keeps hitting a fault in pixelnode", "restart the node, and report its log"
-            )
+            cause = f"{self._part} keeps hitting a fault in pixelnode"
+            yield Notice(cause, "restart the node, and report its log", Severity.ERROR, "node")

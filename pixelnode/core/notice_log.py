@@ -28,7 +28,7 @@ class NoticeLog:
             if now - self._last_seen.pop(hint, -inf) >= self._forget_after:
                 if not self._lines.take(1, now):
                     continue
-                self._log.warning("%s", hint)
+                self._log.log(hint.severity.log_level, "%s", hint)
             self._last_seen[hint] = now
             if len(self._last_seen) > REMEMBERED:
                 del self._last_seen[next(iter(self._last_seen))]

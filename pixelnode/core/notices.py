@@ -1,43 +1,69 @@
-"""Why a strip is dark, or may go wrong."""
+"""Why a strip is dark, or may go wrong: one record for the page, the log and `doctor`."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+import logging
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+
+log = logging.getLogger(__name__)
 
 
 class Severity(StrEnum):
     OK = "ok"  # a check that passed, which only `doctor` and `measure` print
-    WARNING = "warning"
-    MISSING = "missing"  # a device that may yet appear, or open
-    ERROR = "error"
+    INFO = "info"  # as someone chose, or ordinary, but it may explain a dark strip
+    WARNING = "warning"  # it works, but perhaps not as meant
+    MISSING = "missing"  # in a host's checks only: an error that may pass, when the device appears
+    ERROR = "error"  # something that the config asks for does not work
+
+    @property
+    def log_level(self) -> int:
+        return {"ok": logging.INFO, "info": logging.INFO, "warning": logging.WARNING}.get(self, logging.ERROR)
+
+
+@dataclass(frozen=True)
+class Action:
+    """A button that mends a notice: it posts `body` to `route`."""
+
+    label: str
+    route: str
+    body: Mapping[str, object] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
 class Notice:
-    """One thing that holds right now, for the log, the page and `doctor`. The status calls them hints."""
+    """One thing that holds right now. The status calls these hints, and `doctor` findings."""
 
     cause: str
     fix: str = ""
     severity: Severity = Severity.WARNING
-    subject: str = ""
+    subject: str = ""  # a kind of thing, such as "output"; docs/api.md lists the kinds
+    names: tuple[str, ...] = ()  # which things of that kind
+    actions: tuple[Action, ...] = ()
 
     def __str__(self) -> str:
         return f"{self.cause}: {self.fix}" if self.fix else self.cause
 
+    def about(self, subject: str, *names: str) -> "Notice":
+        return replace(self, subject=subject, names=names)
+
 
 class Notices:
-    """Hints from the servers around a node, which the node does not know. Each has its own topics."""
+    """Where a part posts its troubles as they come and go, each under a topic of its own."""
 
     def __init__(self) -> None:
-        self._hints: dict[str, tuple[Notice, ...]] = {}
+        self._posted: dict[str, tuple[Notice, ...]] = {}
 
-    def post(self, topic: str, hints: Iterable[Notice]) -> None:
-        """Replace the hints of this topic."""
-        self._hints[topic] = tuple(hints)
+    def post(self, topic: str, notices: Iterable[Notice]) -> bool:
+        """Replace the topic's notices, and log the new ones. Returns whether that is a change."""
+        before, self._posted[topic] = self._posted.get(topic, ()), tuple(notices)
+        for notice in self._posted[topic]:
+            if notice not in before:
+                log.log(notice.severity.log_level, "%s", notice)
+        return self._posted[topic] != before
 
     def withdraw(self, prefix: str) -> None:
-        """Remove the hints of every topic that starts with `prefix`."""
-        self._hints = {topic: hints for topic, hints in self._hints.items() if not topic.startswith(prefix)}
+        """Remove the notices of every topic that starts with `prefix`."""
+        self._posted = {topic: each for topic, each in self._posted.items() if not topic.startswith(prefix)}
 
     def __iter__(self) -> Iterator[Notice]:
-        return (hint for hints in self._hints.values() for hint in hints)
+        return (notice for notices in self._posted.values() for notice in notices)
