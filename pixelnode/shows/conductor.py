@@ -12,7 +12,7 @@ from pixelnode.config.schema.playlists import Item
 from pixelnode.core.clock import Alarm, Clock
 from pixelnode.core.errors import InputError
 from pixelnode.core.feed import PLAYBACK, Policy, Rank
-from pixelnode.core.notices import Notice
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import quoted
 from pixelnode.formats.packets.multisync import FromMaster
 from pixelnode.shows.files.availability import RETRY, Availability, skipped
@@ -302,7 +302,7 @@ class Conductor:
                     await self._player.finish()
                 except InputError as error:
                     cause = f"the master plays {quoted(base_name(lead.name))}, but {error.cause}"
-                    self.failure = Notice(cause, error.fix)
+                    self.failure = Notice(cause, error.fix, Severity.ERROR)
                     self._warn(self.failure)
                 if not await self._sit_out(lead, began_at + RETRY if self.failure else inf):
                     self.follower.leave(0)

@@ -3,7 +3,7 @@
 from math import inf
 
 from pixelnode.core.clock import Clock
-from pixelnode.core.notices import Notice
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.clock import clock_synchronised
 from pixelnode.shows.conductor import Conductor
 from pixelnode.shows.files.availability import Availability
@@ -58,14 +58,18 @@ class Reporter:
             *self._availability.hints()[:MOST_FILES_NAMED],
         ]
         if self._holds(conductor.stopped):
-            hints.append(Notice("the schedule was stopped by hand", "press Resume on the node's page"))
+            hints.append(
+                Notice("the schedule was stopped by hand", "press Resume on the node's page", Severity.INFO)
+            )
         if self._holds(conductor.yielded) and not conductor.turn:
             cause = f"the master {follower.master} has stopped, so this node leaves out its present hours"
-            hints.append(Notice(cause, "start the master again, or press Resume on this node's page"))
+            hints.append(
+                Notice(cause, "start the master again, or press Resume on this node's page", Severity.INFO)
+            )
         if follower.rival and now - follower.rival[1] < MASTER_TIMEOUT:
             cause = f"{follower.rival[0]} is a second MultiSync master; this node follows {follower.master}"
             hints.append(Notice(cause, "turn MultiSync off on one of them"))
-        return list(dict.fromkeys(hint for hint in hints if hint))
+        return list(dict.fromkeys(hint.about("show") for hint in hints if hint))
 
     def clock_hint(self) -> Notice | None:
         entries = self._conductor.schedule.calendar.entries

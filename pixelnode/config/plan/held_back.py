@@ -29,4 +29,4 @@ def held_back_hints(plan: NodePlan) -> Iterator[Notice]:
     for reason, hint in HELD_BACK.items():
         pairs = zip(plan.outputs, plan.config.outputs, strict=True)
         if names := [output.name for output, written in pairs if written.dark == reason]:
-            yield Notice(f"{', '.join(names)}: {hint.cause}", hint.fix)
+            yield Notice(f"{', '.join(names)}: {hint.cause}", hint.fix, subject="output", names=tuple(names))

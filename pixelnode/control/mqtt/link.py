@@ -14,8 +14,7 @@ from paho.mqtt.properties import Properties
 from pixelnode.config.schema.mqtt import PASSWORD_VARIABLE, Mqtt
 from pixelnode.control.mqtt.entities import Entities
 from pixelnode.control.mqtt.session import Session, topics_of
-from pixelnode.core.notice_log import Complaint
-from pixelnode.core.notices import Notice
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import printable
 from pixelnode.node.node import Node
 
@@ -53,7 +52,6 @@ class Link:
     def __init__(self, node: Node) -> None:
         self._node, self._entities = node, Entities(node)
         self._wake = asyncio.Event()
-        self._complaint = Complaint(log)
         self._old_brokers: set[tuple[str, int]] = set()  # they speak only MQTT 3.1.1
 
     async def run(self) -> None:
@@ -115,8 +113,8 @@ class Link:
 
     def _note(self, trouble: Notice | None) -> bool:
         """True if it is news."""
-        self._node.notices.post("mqtt", [trouble] if trouble else [])
-        return self._complaint.set(trouble)
+        notices = [Notice(trouble.cause, trouble.fix, Severity.ERROR, "mqtt")] if trouble else []
+        return self._node.notices.post("mqtt", notices)
 
 
 def _refusal(error: aiomqtt.MqttError) -> int | None:

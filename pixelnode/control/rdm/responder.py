@@ -136,7 +136,10 @@ class RdmResponder:
         self._engine.identify(list(names), inf if on else 0)
 
     def _refuse(self, cause: str, fix: str) -> None:
-        self._refusal, self._refused_at = Notice(f"RDM: {cause}", fix), self._clock.now()
+        self._refusal, self._refused_at = (
+            Notice(f"RDM: {cause}", fix, subject="input", names=("artnet",)),
+            self._clock.now(),
+        )
         if self._log_lines.take(1, self._refused_at):
             log.warning("%s", self._refusal)
 

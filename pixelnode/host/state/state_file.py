@@ -10,8 +10,7 @@ from typing import Generic, TypeVar
 from pixelnode.core.allowance import Allowance
 from pixelnode.core.clock import Clock
 from pixelnode.core.errors import InputError
-from pixelnode.core.notice_log import Complaint
-from pixelnode.core.notices import Notice
+from pixelnode.core.notices import Notice, Notices
 from pixelnode.host.state.drafts import write_atomic
 from pixelnode.host.state.stored import read_file
 
@@ -41,12 +40,12 @@ class StateFile(Generic[T]):
         self._allowance = pace or Allowance(BURST, 1 / REFILL)
         self._saving: asyncio.Task[None] | None = None
         self._closing = asyncio.Event()
-        self._complaint = Complaint(log)
+        self._notices = Notices()
 
     @property
     def hint(self) -> Notice | None:
         """While it cannot be written."""
-        return self._complaint.hint
+        return next(iter(self._notices), None)
 
     async def load(self, read: Callable[[bytes], T]) -> T:
         try:
@@ -78,16 +77,15 @@ class StateFile(Generic[T]):
                 return
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._closing.wait(), GAP)
-        self._complaint.set(None)
+        self._notices.withdraw("write")
 
     async def _try_to_write(self, content: T) -> None:
         try:
             await asyncio.to_thread(lambda: write_atomic(self._path, self._write(content)))
         except OSError as error:
             cause = f"cannot write {self._path} ({error.strerror}), so a restart loses {self._about}"
-            self._complaint.set(
-                Notice(cause, "free some space, or set PIXELNODE_STATE_DIR to a writable folder")
-            )
+            fix = "free some space, or set PIXELNODE_STATE_DIR to a writable folder"
+            self._notices.post("write", [Notice(cause, fix, subject="host")])
         else:
             self._saved = content
-            self._complaint.set(None)
+            self._notices.withdraw("write")

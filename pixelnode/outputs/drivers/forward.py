@@ -13,7 +13,7 @@ from threading import Thread
 
 from pixelnode.config.plan.devices import ForwardSetup
 from pixelnode.core.feed import Bytes
-from pixelnode.core.notices import Notice
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.formats.packets import sacn
 from pixelnode.formats.packets.outgoing import STREAMS, Origin, Packet
 from pixelnode.outputs.drivers.driver import Driver
@@ -56,7 +56,7 @@ class ForwardDriver(Driver):
     def troubles(self) -> tuple[Notice, ...]:
         if self._unknown and not self._ip:
             fix = "check the name and that the controller is on, or give its IPv4 address"
-            return (Notice(f"cannot find the host {self._setup.address} to forward to", fix),)
+            return (Notice(f"cannot find the host {self._setup.address} to forward to", fix, Severity.ERROR),)
         return (trouble[0],) if (trouble := self._trouble) and time.monotonic() < trouble[1] else ()
 
     def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
@@ -107,11 +107,15 @@ class ForwardDriver(Driver):
         if error.errno == errno.ECONNREFUSED:
             cause = f"{setup.address} does not listen on UDP port {setup.port}, where this node forwards"
             hint = Notice(
-                cause, f"turn {setup.protocol} on in that controller, or correct `protocol` or `port`"
+                cause,
+                f"turn {setup.protocol} on in that controller, or correct `protocol` or `port`",
+                Severity.ERROR,
             )
         else:
             cause = f"cannot reach {setup.address or 'any multicast group'} to forward to"
-            hint = Notice(cause, "check that the controller is on, its address, and this node's network")
+            hint = Notice(
+                cause, "check that the controller is on, its address, and this node's network", Severity.ERROR
+            )
         self._trouble = hint, time.monotonic() + TROUBLE_LASTS
 
     def _find_host(self) -> None:

@@ -225,12 +225,15 @@ class Engine:
         return tuple(forward_status(plan, place) for plan, place in self._lineup.forwards)
 
     def _troubles(self) -> list[Notice]:
-        troubles = [hint for device in self._lineup.devices for hint in device.writer.troubles()]
+        troubles = [
+            hint.about("output", *(output.plan.name for output in device.outputs))
+            for device in self._lineup.devices
+            for hint in device.writer.troubles()
+        ]
         return [*troubles, *self._supplies.hints()]
 
     def device_hints(self) -> list[Notice]:
-        # One boot setting can trouble several devices.
-        return [*dict.fromkeys(device_hints(self._lineup.devices)), *self._troubles()]
+        return [*device_hints(self._lineup.devices), *self._troubles()]
 
     def hints(self) -> list[Notice]:
         places = list(self._lineup.places.values())

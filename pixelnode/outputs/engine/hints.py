@@ -7,7 +7,7 @@ import numpy as np
 from pixelnode.config.plan.addresses import address, number_runs
 from pixelnode.core.feed import Rank
 from pixelnode.core.live_protocols import TITLES
-from pixelnode.core.notices import Notice
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.outputs.engine.device import Device
 from pixelnode.outputs.engine.lineup import OutputSlot
 from pixelnode.outputs.engine.output import Output
@@ -33,10 +33,13 @@ _STARVED = 0.02  # of the light that is wanted
 
 
 def device_hints(devices: Iterable[Device]) -> Iterator[Notice]:
+    warned: dict[Notice, list[str]] = {}  # one boot setting can trouble several devices
     for device in devices:
         if error := device.writer.error:
-            yield Notice(f"{_names(device.outputs)}: {error.cause}", error.fix)
-        yield from device.writer.warnings
+            yield _about(device.outputs, error.cause, error.fix, Severity.ERROR)
+        for warning in device.writer.warnings:
+            warned.setdefault(warning, []).extend(output.plan.name for output in device.outputs)
+    yield from (warning.about("output", *names) for warning, names in warned.items())
 
 
 def standing_hints(places: Sequence[OutputSlot]) -> Iterator[Notice]:
@@ -48,39 +51,39 @@ def standing_hints(places: Sequence[OutputSlot]) -> Iterator[Notice]:
             dimmed.setdefault(output.plan.control, []).append(output)
     for channels, found in dimmed.items():
         fix = f"raise universe/channel {address(channels.start)} on the desk"
-        yield Notice(f"{_names(found)}: the master dimmer is at 0", fix)
+        yield _about(found, "the master dimmer is at 0", fix)
     silent = [o for o in outputs if _left_to_loss(o) and o.arbiter.lost_sender]
     for showing, words in _LOSS.items():
         if found := [output for output in silent if output.arbiter.showing == showing]:
-            yield Notice(f"{_names(found)}: the data has stopped; {words}", "check the sender and the cable")
+            yield _about(found, f"the data has stopped; {words}", "check the sender and the cable")
 
 
 def output_hints(places: Sequence[OutputSlot], node_master: float) -> Iterator[Notice]:
     places = [place for place in places if not place.output.plan.dark]  # those are meant to be
     outputs = [place.output for place in places]
     if any(output.arbiter.showing == "blackout" for output in outputs):
-        yield Notice("blackout is on", "turn it off on the page")
+        yield Notice("blackout is on", "turn it off on the page", subject="node")
     if node_master == 0:
-        yield Notice("the master brightness is at 0", "raise it on the page")
+        yield Notice("the master brightness is at 0", "raise it on the page", subject="node")
     if found := [output for output in outputs if output.master == 0]:
-        yield Notice(f"{_names(found)}: the live brightness is at 0", "raise it on the page")
+        yield _about(found, "the live brightness is at 0", "raise it on the page")
     if found := [output for output in outputs if output.plan.peak_ma <= output.plan.idle_ma]:
-        yield Notice(f"{_names(found)}: brightness is 0 in the config", "raise it there")
+        yield _about(found, "brightness is 0 in the config", "raise it there")
     if found := [place.output for place in places if _starved(place)]:
-        yield Notice(f"{_names(found)}: the power limit leaves almost no light", "raise max_current")
+        yield _about(found, "the power limit leaves almost no light", "raise max_current")
     if found := [place.output for place in places if _too_dim(place)]:
-        cause = f"{_names(found)}: brightness and gamma round every level down to 0"
-        yield Notice(cause, "raise the levels or the brightness, or set dither: true")
+        cause = "brightness and gamma round every level down to 0"
+        yield _about(found, cause, "raise the levels or the brightness, or set dither: true")
     for showing, (cover, fix) in _COVERS.items():
         if found := [o for o in outputs if o.arbiter.showing == showing and o.arbiter.source]:
-            yield Notice(f"{_names(found)}: {cover} covers the data", fix)
+            yield _about(found, f"{cover} covers the data", fix, Severity.INFO)
     if found := [o for o in outputs if o.arbiter.last_data is None and _left_to_loss(o)]:
         runs = number_runs({u for output in found for u in output.plan.footprint.universes}).split(", ")
         universes = ", ".join(runs[:_MOST_UNIVERSES_NAMED]) + " and more" * (
             len(runs) > _MOST_UNIVERSES_NAMED
         )
-        yield Notice(
-            f"{_names(found)}: no data has come yet", f"send to universe {universes}, or play a show"
+        yield _about(
+            found, "no data has come yet", f"send to universe {universes}, or play a show", Severity.INFO
         )
     yield from _grouped((output, _data_hint(output)) for output in outputs)
     yield from _grouped((output, _look_hint(output)) for output in outputs)
@@ -92,7 +95,7 @@ def _grouped(found: Iterable[tuple[Output, Notice | None]]) -> Iterator[Notice]:
     for output, hint in found:
         if hint:
             outputs.setdefault(hint, []).append(output)
-    return (Notice(f"{_names(those)}: {hint.cause}", hint.fix) for hint, those in outputs.items())
+    return (_about(those, hint.cause, hint.fix, hint.severity) for hint, those in outputs.items())
 
 
 def _left_to_loss(output: Output) -> bool:
@@ -104,12 +107,12 @@ def _data_hint(output: Output) -> Notice | None:
     """Why live data gives no light."""
     stream, live = output.arbiter.stream, output.arbiter.live
     if stream and live and stream is not live:
-        return Notice(f"a show covers {TITLES[live.feed.name]}", _OVER_LIVE_FIXES["player"])
+        return Notice(f"a show covers {TITLES[live.feed.name]}", _OVER_LIVE_FIXES["player"], Severity.INFO)
     if not stream or not (protocol := TITLES.get(output.arbiter.showing)):
         return None
     if not np.count_nonzero(stream.levels):
         fix = "raise the sender's faders, and compare its patch with `pixelnode check`"
-        return Notice(f"{protocol} arrives with every channel at 0", fix)
+        return Notice(f"{protocol} arrives with every channel at 0", fix, Severity.INFO)
     if effect := stream.generator:
         if not stream.dimmer:
             return Notice("the effect's dimmer is at 0", "raise the first of its ten channels")
@@ -128,9 +131,9 @@ def _look_hint(output: Output) -> Notice | None:
         if not look.policy.brightness and selection.by == "hand":
             return Notice("the look's brightness is 0", "raise it, or take the look off")
         if live and selection.by in _OVER_LIVE_FIXES:
-            return Notice(f"a look covers {live}", _OVER_LIVE_FIXES[selection.by])
+            return Notice(f"a look covers {live}", _OVER_LIVE_FIXES[selection.by], Severity.INFO)
         if source and selection.by == "hand":
-            return Notice("a look covers the show", _OVER_LIVE_FIXES["hand"])
+            return Notice("a look covers the show", _OVER_LIVE_FIXES["hand"], Severity.INFO)
     elif live and arbiter.claim is source and selection.by == "hand":
         return Notice(f"{live} hides the look", "stop the sender, or put the look on over live data")
     return None
@@ -162,6 +165,8 @@ def _too_dim(place: OutputSlot) -> bool:
     return not np.count_nonzero(rendered.codes[place.lane]) and bool(np.count_nonzero(levels))
 
 
-def _names(outputs: Sequence[Output]) -> str:
-    names = ", ".join(output.plan.name for output in outputs[:3])
-    return names if len(outputs) <= 3 else f"{names} and {len(outputs) - 3} more"
+def _about(outputs: Sequence[Output], cause: str, fix: str, severity: Severity = Severity.WARNING) -> Notice:
+    """A notice whose cause starts with the first few of the outputs' names."""
+    names = tuple(output.plan.name for output in outputs)
+    more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+    return Notice(f"{', '.join(names[:3])}{more}: {cause}", fix, severity, "output", names)

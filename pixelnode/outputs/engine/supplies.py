@@ -64,6 +64,8 @@ class Supplies:
                         f"be lit, so {amperes(drawn)} of supply {supply} stays reserved",
                         "to release it, switch that strip off and restart the node, or mend the device and "
                         "put the output back",
+                        subject="supply",
+                        names=(supply,),
                     )
 
     def _drawn_ma(self, removed: _Removed, supply: str) -> float:

@@ -9,7 +9,7 @@ from pixelnode.config.schema.playlists import Item
 from pixelnode.config.schema.root import Config
 from pixelnode.core.clock import Clock
 from pixelnode.core.errors import PixelnodeError
-from pixelnode.core.notices import Notice
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import quoted
 from pixelnode.shows.files.catalogue import Found, survey
 from pixelnode.shows.files.show_files import ShowFiles, base_name, files_in, is_music, uploads_folder
@@ -139,4 +139,4 @@ def why_unfit(found: Found, has_audio: bool) -> PixelnodeError | None:
 def skipped(item: Item, error: PixelnodeError) -> Notice:
     """Why an item is passed over. A long path is cut to its name, which is the part that tells."""
     shown = item.name if len(item.name) < 60 else base_name(item.name)
-    return Notice(f"{quoted(shown)} is skipped, as {error.cause}", error.fix)
+    return Notice(f"{quoted(shown)} is skipped, as {error.cause}", error.fix, Severity.ERROR)

@@ -132,7 +132,11 @@ def _read_all(folder: Path) -> tuple[dict[str, Look | Capture], dict[str, int], 
                 looks[name], sizes[name] = look, len(data)
             except InputError as error:
                 hints.append(
-                    Notice(f"the look in {printable(str(path))} is left out: {error.cause}", error.fix)
+                    Notice(
+                        f"the look in {printable(str(path))} is left out: {error.cause}",
+                        error.fix,
+                        subject="look",
+                    )
                 )
             except FileNotFoundError:
                 continue

@@ -13,7 +13,7 @@ from pixelnode.config.schema.inputs import Inputs
 from pixelnode.core.allowance import Allowance
 from pixelnode.core.clock import Clock
 from pixelnode.core.errors import PixelnodeError
-from pixelnode.core.notices import Notice
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.version import __version__
 from pixelnode.formats.packets.multisync import GROUP, Discover, FromMaster, build, build_ping, parse
 from pixelnode.inputs.net.interfaces import Interface, InterfaceWatch, chosen, list_interfaces
@@ -80,7 +80,10 @@ class MultisyncLink:
             except OSError as error:
                 cause = f"MultiSync cannot be sent to {address}: {error.strerror}"
         self._note(
-            "sending", Notice(cause, "check the node's network, and inputs.interface") if cause else None
+            "sending",
+            Notice(cause, "check the node's network, and inputs.interface", Severity.ERROR)
+            if cause
+            else None,
         )
 
     def close(self) -> None:
@@ -155,7 +158,7 @@ class MultisyncLink:
             try:
                 udp = self._listeners[index] = listen("multisync", self._inputs.multisync.port, wanted[index])
             except PixelnodeError as error:
-                problem = Notice(f"MultiSync is not heard: {error.cause}", error.fix)
+                problem = Notice(f"MultiSync is not heard: {error.cause}", error.fix, Severity.ERROR)
             else:
                 with suppress(OSError):
                     udp.setsockopt(socket.IPPROTO_IP, _IP_PKTINFO, 1)

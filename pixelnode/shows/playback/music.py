@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pixelnode.config.schema.shows import Audio
 from pixelnode.core.clock import Clock
-from pixelnode.core.notices import Notice
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import quoted
 from pixelnode.shows.files.show_files import base_name
 from pixelnode.shows.playback.mpv import Mpv, MpvLost, SoundError
@@ -182,7 +182,9 @@ class Music:
             self._mpv.tell("set_property", "volume", self.volume or 0)
 
     def _note(self, name: str, error: SoundError) -> None:
-        self.problem = Notice(f"{quoted(name)} plays without sound, as {error.cause}", error.fix)
+        self.problem = Notice(
+            f"{quoted(name)} plays without sound, as {error.cause}", error.fix, Severity.ERROR
+        )
         self._warn(self.problem)
 
     @contextmanager

@@ -15,7 +15,7 @@ from typing import Literal
 from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.core.clock import Clock
 from pixelnode.core.errors import InputError, PixelnodeError
-from pixelnode.core.notices import Notice
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import printable
 from pixelnode.outputs.engine.engine import Engine
 from pixelnode.outputs.engine.output import LiveFrame
@@ -155,5 +155,10 @@ class Recorder:
             else PixelnodeError("pixelnode has a fault", "see the log")
         )
         self.status = replace(self.status, state="failed", error=known.cause)
-        self._failure = Notice(f"{printable(self.status.name)} was not recorded: {known.cause}", known.fix)
+        self._failure = Notice(
+            f"{printable(self.status.name)} was not recorded: {known.cause}",
+            known.fix,
+            Severity.ERROR,
+            "recording",
+        )
         log.error("%s", self._failure, exc_info=None if known is error else error)
