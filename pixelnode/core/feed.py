@@ -66,7 +66,7 @@ class Feed:
         self.policy = policy  # the feed's owner may replace it, which counts from the next frame
         self.by_universe = name in BY_UNIVERSE
         size = (LAST_UNIVERSE + 1) * SLOTS if self.by_universe else LAST_SHOW_CHANNEL
-        pages = mmap.mmap(-1, size + 1)
+        pages = mmap.mmap(-1, size + 1, mmap.MAP_PRIVATE)  # a shared page takes memory once it is read
         self.memory = memoryview(pages)  # slice assignment here costs less than numpy's
         self.levels: Bytes = np.frombuffer(pages, np.uint8)
 
