@@ -61,17 +61,17 @@ def outcome(protocol, seed):
 
 
 @pytest.mark.parametrize("protocol", ["sacn", "artnet"])
-def test_the_same_frames_and_status_whatever_interrupts_a_routine(protocol, monkeypatch):
+def test_the_same_frames_and_status_whatever_interrupts_a_burst_reader(protocol, monkeypatch):
     monkeypatch.setattr(universe_input, "FEWEST_PACKETS", 2)
-    with_routines = [outcome(protocol, seed) for seed in range(16)]
+    with_reader = [outcome(protocol, seed) for seed in range(16)]
     monkeypatch.setattr(universe_input, "FEWEST_PACKETS", 100)
     without = [outcome(protocol, seed) for seed in range(16)]
-    for seed, (fast, slow) in enumerate(zip(with_routines, without, strict=True)):
+    for seed, (fast, slow) in enumerate(zip(with_reader, without, strict=True)):
         assert fast[0] == slow[0], seed
-    assert sum(count for _, count in with_routines) < 0.7 * sum(count for _, count in without)
+    assert sum(count for _, count in with_reader) < 0.7 * sum(count for _, count in without)
 
 
-def test_a_sender_whose_bursts_the_node_reads_in_slow_halves_gets_a_routine():
+def test_a_sender_whose_bursts_the_node_reads_in_slow_halves_gets_a_burst_reader():
     """As on a small Pi, where taking in one batch lasts longer than the gaps of a burst may."""
     bench, one_by_one = Bench("sacn", target := Recorder([*range(1, 41)])), []
     take = bench.input._take

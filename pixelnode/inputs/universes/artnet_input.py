@@ -124,7 +124,7 @@ class ArtnetInput(UniverseInput):
         elif first and first is not source:
             for each in first, source:
                 if each.sender != peer:
-                    each.join_sender(peer)
+                    each.sender = peer
                     each.universe.announce_senders()
 
     def _has_room(self, universe: Universe, address: str) -> bool:

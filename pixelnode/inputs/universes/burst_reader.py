@@ -1,8 +1,8 @@
 """The commonest traffic, taken as arrays: one host that sends every universe in rising order, in bursts.
 
-A routine knows each packet's header in advance, sequence number included. So it checks a batch with one
+A BurstReader knows each packet's header in advance, sequence number included. So it checks a batch with one
 comparison and writes its levels with one assignment. It applies no rule of its own: the first packet that
-is not the expected one ends it, and takes the usual path. The sources and frames hear of the packets only
+is not the expected one ends the reader, and takes the usual path. The sources and frames hear of the packets only
 when `settle` or `end` is called.
 """
 
@@ -21,7 +21,7 @@ from pixelnode.inputs.universes.headers import KnownHeaders
 from pixelnode.inputs.universes.source import Source
 
 FEWEST_PACKETS = 16  # in a batch; with fewer, the arrays cost more than they save
-RETRY = 0.5  # seconds. Starting a routine costs about what it saves in three frames.
+RETRY = 0.5  # seconds. Starting a reader costs about what it saves in three frames.
 
 
 def opens_round(batch: Batch, first: Source, known: KnownHeaders) -> bool:
@@ -31,7 +31,7 @@ def opens_round(batch: Batch, first: Source, known: KnownHeaders) -> bool:
     return batch.host == first.address and batch.rows[0, : len(header)].tobytes() == header
 
 
-def is_routine(sources: Sequence[Source], known: KnownHeaders) -> bool:
+def suits_burst_reader(sources: Sequence[Source], known: KnownHeaders) -> bool:
     """Whether a packet with the expected header would do nothing but fill its universe."""
 
     def is_plain(source: Source) -> bool:
@@ -40,7 +40,7 @@ def is_routine(sources: Sequence[Source], known: KnownHeaders) -> bool:
             return False
         if source.priorities is not None:  # they may lapse
             return False
-        # A routine writes whole rows, with 0 after a short packet.
+        # A BurstReader writes whole rows, with 0 after a short packet.
         stale = universe.levels[len(source.levels or b"") :].strip(b"\0")
         return not stale and all(place.frame.is_regular for place in universe.places)
 
@@ -50,7 +50,7 @@ def is_routine(sources: Sequence[Source], known: KnownHeaders) -> bool:
 class BurstReader:
     """A round is one packet of each source. `sources` are in the order in which they are sent."""
 
-    order = -1  # among the open frames, where it stands in for those that it has begun
+    order = -1  # among the open frames, where the reader stands in for the frames that it has begun
 
     def __init__(
         self,
@@ -96,7 +96,7 @@ class BurstReader:
         return self._heard[self._next - 1] + (self._open.fixed_wait or SHORTEST_WAIT)
 
     def take(self, batch: Batch, now: float) -> int:
-        """Returns how many of the batch's datagrams it has taken. If that is not all, it has ended."""
+        """Returns how many of the batch's datagrams were taken. If not all, the reader has ended."""
         sizes, host, rows, _ = batch
         done = 0
         while done < len(sizes):
@@ -126,7 +126,7 @@ class BurstReader:
             self._settled = self._taken
 
     def end(self) -> None:
-        """Hand the frames in progress over too."""
+        """Settle, and hand the frames in progress back to their assemblers."""
         self._on_end()
         self._open.discard(self)
         self.settle()

@@ -91,7 +91,7 @@ class SacnInput(UniverseInput):
             source = Source(universe, key, address, data.cid, data.sequence, now)
             if not self._admit(source, data.priority, now):
                 return
-            source.sample(self._must_sample(source, now))
+            source.sampling = self._must_sample(source, now)
             self._part_from_rival(universe, address, now)
 
         if source and has_levels:

@@ -98,9 +98,6 @@ class Source(Tally):
     def newest_levels(self) -> bytes | None:
         return self.levels if self.held is None else self.held
 
-    def join_sender(self, sender: Sender) -> None:
-        self.sender = sender
-
     def describe(self, name: bytes, sync_address: int, force_sync: bool) -> None:
         self.name, self.sync_address, self.force_sync = name, sync_address, force_sync
 
@@ -172,9 +169,6 @@ class Source(Tally):
         """For LTP: every slot counts as changed in turn `since`. None ends it."""
         self.changed = None if since is None else np.full(SLOTS, since)
 
-    def wait_at(self, gate: "Gate | None") -> None:
-        self.gate = gate
-
     # Priorities
 
     def set_priority(self, claimed: int, rank: int | None) -> None:
@@ -185,9 +179,6 @@ class Source(Tally):
 
     def drop_priorities(self) -> None:
         self.priorities, self.sampling = None, False
-
-    def sample(self, sampling: bool) -> None:
-        self.sampling = sampling
 
     # Presence
 

@@ -193,7 +193,7 @@ class Universe:
                     due = min(due, source.joined + SAMPLING_PERIOD)
                 # A single stray packet must not mix into a running stream.
                 elif source.packets > 1 or all(other.heard <= source.joined for other in self.shown):
-                    source.sample(False)
+                    source.sampling = False
                     news = True
             elif source.priorities is not None:
                 # Priorities lapse only while levels keep coming. Otherwise a pulled cable would first
@@ -237,7 +237,7 @@ class Universe:
         sending = [source for source in self.sources.values() if source.levels is not None]
         if all(source.sampling for source in sending):
             for source in sending:
-                source.sample(False)
+                source.sampling = False
         before, shown = self.shown, merge.winners([source for source in sending if not source.sampling])
         if not any(source.online for source in shown):
             shown = {}

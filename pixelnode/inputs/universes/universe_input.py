@@ -19,7 +19,7 @@ from pixelnode.inputs.universes.burst_reader import (
     FEWEST_PACKETS,
     RETRY,
     BurstReader,
-    is_routine,
+    suits_burst_reader,
     opens_round,
 )
 from pixelnode.inputs.universes.headers import Known, KnownHeaders
@@ -51,8 +51,8 @@ class UniverseInput(Input):
         self._collectors: dict[Source, Collector] = {}  # of the senders that are merged
         self._collectors_stale = False
         self._known = KnownHeaders(self.sequence_at, self.slots_at)
-        self._routine: BurstReader | None = None
-        self._routine_due = -inf  # when to look again whether the traffic suits one
+        self._bursts: BurstReader | None = None
+        self._bursts_due = -inf  # when to look again whether the traffic suits a BurstReader
         self._last_uncounted: Source | None = None
         self._pages = cast(mmap, self.feed.memory.obj)  # it takes a slice faster than the view does
 
@@ -75,38 +75,38 @@ class UniverseInput(Input):
         return list(filter(None, found))
 
     def configure(self, inputs: Inputs, first_channel: int, targets: Sequence[Target], now: float) -> None:
-        self._end_routine()
+        self._end_bursts()
         super().configure(inputs, first_channel, targets, now)
 
     def catch_up(self, backlog: Sequence[Datagram], now: float) -> None:
-        self._end_routine()
+        self._end_bursts()
         super().catch_up(backlog, now)
 
     def settle(self) -> None:
-        if self._routine:
-            self._routine.settle()
+        if self._bursts:
+            self._bursts.settle()
 
-    def _end_routine(self) -> None:
-        if self._routine:
-            self._routine.end()
+    def _end_bursts(self) -> None:
+        if self._bursts:
+            self._bursts.end()
 
-    def _forget_routine(self) -> None:
-        self._routine = None
+    def _forget_bursts(self) -> None:
+        self._bursts = None
 
-    def _start_routine(self, batch: Batch, now: float) -> None:
-        """If the batch is the start of a burst, from a sender that is regular."""
+    def _start_bursts(self, batch: Batch, now: float) -> None:
+        """Start a BurstReader, if the batch opens a frame of a regular sender."""
         first = next(self.sources(), None)
         if first and not self.mid_frame and opens_round(batch, first, self._known):
-            self._routine_due = now + RETRY
-            if is_routine(sources := list(self.sources()), self._known):
-                self._routine = BurstReader(
-                    sources, self._known, self.feed, self.open_frames, self._forget_routine
+            self._bursts_due = now + RETRY
+            if suits_burst_reader(sources := list(self.sources()), self._known):
+                self._bursts = BurstReader(
+                    sources, self._known, self.feed, self.open_frames, self._forget_bursts
                 )
 
     def _take_batch(self, batch: Batch, now: float) -> None:
-        if not self._routine and now >= self._routine_due and len(batch.sizes) >= FEWEST_PACKETS:
-            self._start_routine(batch, now)
-        taken = self._routine.take(batch, now) if self._routine else 0
+        if not self._bursts and now >= self._bursts_due and len(batch.sizes) >= FEWEST_PACKETS:
+            self._start_bursts(batch, now)
+        taken = self._bursts.take(batch, now) if self._bursts else 0
         if taken < len(batch.sizes):
             self._take(batch.cut()[taken:], now)
 
@@ -326,7 +326,7 @@ class UniverseInput(Input):
             next(suspects, universe.past).count(malformed=1)
 
     def _drop(self, universe: Universe, sources: list[Source], now: float, *, silent: bool) -> None:
-        self._end_routine()
+        self._end_bursts()
         for source in sources:
             self._known.forget(source)
             self._set_gate(source, None)
@@ -348,7 +348,7 @@ class UniverseInput(Input):
         """What the source has waiting moves with it, and without a gate is discarded."""
         if source.gate is not gate:
             levels = source.gate.let_go(source) if source.gate else None
-            source.wait_at(gate)
+            source.gate = gate
             if gate and levels is not None:
                 gate.hold(source, levels)
             self._senders_changed()
