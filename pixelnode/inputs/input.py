@@ -21,6 +21,7 @@ from pixelnode.inputs.tally import Tally
 
 REVIEW_INTERVAL = 1.0
 MOST_QUESTIONS = 32
+BUSY_RATE = 3000  # packets a second
 
 
 class Question(NamedTuple):
@@ -72,6 +73,11 @@ class Input(ABC):
     def mid_frame(self) -> bool:
         """More packets of a frame are on their way."""
         return bool(self.open_frames)
+
+    @property
+    def busy(self) -> bool:
+        """Packets come so fast that the Listener lets the rest of a frame gather into batches."""
+        return self.tally.rate >= BUSY_RATE
 
     @property
     def due(self) -> float:

@@ -82,3 +82,22 @@ def test_a_sender_whose_bursts_the_node_reads_in_slow_halves_gets_a_burst_reader
             bench.wait(0.0035 if 1 in half else 0.02)
     assert target.frames[-190:] == [[frame] * 40 for frame in range(10, 200)]
     assert len(one_by_one) < 40 * 50
+
+
+@pytest.mark.parametrize(("protocol", "build"), [("sacn", packets.sacn), ("artnet", packets.artdmx)])
+def test_a_sender_that_a_100_mbit_port_paces_gets_a_burst_reader(protocol, build):
+    """The node wakes for a frame's first packet, and then finds 17 more each millisecond."""
+    bench, one_by_one = Bench(protocol, target := Recorder([*range(1, 121)])), []
+    take = bench.input._take
+    bench.input._take = lambda datagrams, now: (one_by_one.extend(datagrams), take(datagrams, now))
+    for frame in range(1, 121):
+        if frame == 100:
+            one_by_one.clear()
+        first, *rest = (build(universe, [frame, 0], frame) for universe in range(1, 121))
+        bench.send(first)
+        for start in range(0, len(rest), 17):
+            bench.wait(0.001)
+            bench.send(*rest[start : start + 17])
+        bench.wait(0.018)
+    assert target.frames[-110:] == [[frame] * 120 for frame in range(11, 121)]
+    assert len(one_by_one) == 0

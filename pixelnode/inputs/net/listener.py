@@ -21,9 +21,9 @@ log = logging.getLogger(__name__)
 
 BATCHES_PER_TURN = 8  # then the other sockets and the timers get theirs
 BACKLOG_WAIT = 0.1  # for the rest of a frame, while the socket never runs empty
-# Waking up costs several times what a packet does. So above this many packets a second, the rest of a
-# frame is left to gather for a moment, as a network card does with its interrupts.
-BUSY_RATE, GATHER = 3000, 0.001
+# Waking up costs several times what a packet does. So while an input is busy, the rest of a frame is left to
+# gather for this long, as a network card does with its interrupts.
+GATHER = 0.001
 BEHIND = 0.05  # when packets have waited this long, only the newest whole frame is shown
 # A desk of few universes takes seconds to fill a batch. The node is behind it too when one read brings this
 # long a stretch of its stream.
@@ -161,7 +161,7 @@ class Listener:
         """A turn of reading, after which the socket is either watched or left to gather."""
         packets = self.input.tally.packets
         emptied = self._drain(udp)
-        busy = self.input.tally.packets > packets and self.input.tally.rate >= BUSY_RATE
+        busy = self.input.tally.packets > packets and self.input.busy
         if emptied and busy and self.input.mid_frame:
             if udp not in self._gathering:
                 self._gathering.add(udp)

@@ -2,8 +2,8 @@
 
 A BurstReader knows each packet's header in advance, sequence number included. So it checks a batch with one
 comparison and writes its levels with one assignment. It applies no rule of its own: the first packet that
-is not the expected one ends the reader, and takes the usual path. The sources and frames hear of the packets only
-when `settle` or `end` is called.
+is not the expected one ends the reader, and takes the usual path. The sources and frames hear of the
+packets only when `settle` or `end` is called.
 """
 
 from bisect import bisect_left

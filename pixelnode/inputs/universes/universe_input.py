@@ -19,8 +19,8 @@ from pixelnode.inputs.universes.burst_reader import (
     FEWEST_PACKETS,
     RETRY,
     BurstReader,
-    suits_burst_reader,
     opens_round,
+    suits_burst_reader,
 )
 from pixelnode.inputs.universes.headers import Known, KnownHeaders
 from pixelnode.inputs.universes.source import Presence, Source
@@ -104,7 +104,8 @@ class UniverseInput(Input):
                 )
 
     def _take_batch(self, batch: Batch, now: float) -> None:
-        if not self._bursts and now >= self._bursts_due and len(batch.sizes) >= FEWEST_PACKETS:
+        # A slow link delivers a frame's first packet alone. If the input is busy, the rest come in batches.
+        if not self._bursts and now >= self._bursts_due and (len(batch.sizes) >= FEWEST_PACKETS or self.busy):
             self._start_bursts(batch, now)
         taken = self._bursts.take(batch, now) if self._bursts else 0
         if taken < len(batch.sizes):

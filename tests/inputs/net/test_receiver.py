@@ -17,6 +17,7 @@ from pixelnode.core.notice_log import NoticeLog
 from pixelnode.core.notices import Notice
 from pixelnode.core.steps import finish
 from pixelnode.inputs.frames.incomplete import Recurrence
+from pixelnode.inputs.input import BUSY_RATE
 from pixelnode.inputs.net import datagrams, listener, sockets
 from pixelnode.inputs.net.receiver import Receiver
 from support import packets
@@ -90,9 +91,9 @@ async def test_an_incomplete_frame_is_shown_after_the_wait(rig):
     assert await until(lambda: target.frames) == [[7, 0]]
 
 
-@pytest.mark.parametrize("busy_rate", [0, listener.BUSY_RATE])
+@pytest.mark.parametrize("busy_rate", [0, BUSY_RATE])
 async def test_a_backlog_longer_than_a_batch_comes_out_as_whole_frames(rig, monkeypatch, busy_rate):
-    monkeypatch.setattr(listener, "BUSY_RATE", busy_rate)
+    monkeypatch.setattr("pixelnode.inputs.input.BUSY_RATE", busy_rate)
     monkeypatch.setattr(listener, "BEHIND", inf)
     target = Recorder([1, 2, 3])
     rig.configure(target, frame_wait="1s")
