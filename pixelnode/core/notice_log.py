@@ -32,18 +32,3 @@ class NoticeLog:
             self._last_seen[hint] = now
             if len(self._last_seen) > REMEMBERED:
                 del self._last_seen[next(iter(self._last_seen))]
-
-
-class Complaint:
-    """For a part that has one trouble at a time, and keeps trying."""
-
-    def __init__(self, log: logging.Logger) -> None:
-        self._log = log
-        self.hint: Notice | None = None
-
-    def set(self, hint: Notice | None) -> bool:
-        """None says that all is well. Returns whether this is a change."""
-        changed, self.hint = hint != self.hint, hint
-        if hint and changed:
-            self._log.warning("%s", hint)
-        return changed

@@ -1,9 +1,13 @@
 """Why a strip is dark, or may go wrong: one record for the page, the log and `doctor`."""
 
 import logging
+import time
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+
+from pixelnode.core.allowance import Allowance
 
 log = logging.getLogger(__name__)
 
@@ -52,12 +56,14 @@ class Notices:
 
     def __init__(self) -> None:
         self._posted: dict[str, tuple[Notice, ...]] = {}
+        # The network can provoke any number of notices, and must not fill the log with them.
+        self._lines: dict[str, Allowance] = defaultdict(lambda: Allowance(burst=20, per_second=1 / 10))
 
     def post(self, topic: str, notices: Iterable[Notice]) -> bool:
         """Replace the topic's notices, and log the new ones. Returns whether that is a change."""
         before, self._posted[topic] = self._posted.get(topic, ()), tuple(notices)
         for notice in self._posted[topic]:
-            if notice not in before:
+            if notice not in before and self._lines[topic].take(1, time.monotonic()):
                 log.log(notice.severity.log_level, "%s", notice)
         return self._posted[topic] != before
 

@@ -1,9 +1,7 @@
 """The routes that tell how the node is."""
 
 import asyncio
-import logging
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from importlib import import_module
 
 from aiohttp import web
@@ -15,7 +13,6 @@ from pixelnode.control.web.snapshot import Snapshot, join_in_slices, json_pieces
 from pixelnode.core.errors import InputError, Mistake
 from pixelnode.core.feed import LAST_UNIVERSE
 from pixelnode.core.live_protocols import BY_UNIVERSE
-from pixelnode.core.notice_log import Complaint
 from pixelnode.formats.chips.catalogue import CHIPS
 from pixelnode.node.node import Node
 from pixelnode.node.status import NodeStatus
@@ -23,15 +20,12 @@ from pixelnode.outputs.generators.patterns import PATTERNS
 
 _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
-log = logging.getLogger(__name__)
-
 
 class Readings:
     """The status and the metrics come from snapshots, which all who ask at one time share."""
 
     def __init__(self, node: Node) -> None:
         self._node = node
-        self.complaint = Complaint(log)  # the web server's own
         self._status = Snapshot(self._make_status)
         self._metrics = Snapshot(self._make_metrics)
         self.routes = [
@@ -62,8 +56,6 @@ class Readings:
 
         def pieces() -> Iterator[bytes | None]:
             status = yield from self._node.status_steps()
-            if self.complaint.hint:
-                status = replace(status, hints=(*status.hints, self.complaint.hint))
             yield from write(status)
 
         return await join_in_slices(piece or b"" for piece in pieces())

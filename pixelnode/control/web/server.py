@@ -13,7 +13,7 @@ from aiohttp import web
 from pixelnode.control.web.app import PREVIEWS, READINGS, build_app
 from pixelnode.control.web.connections import Connections
 from pixelnode.core.errors import PixelnodeError
-from pixelnode.core.notices import Notice
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.state.password import node_password
 from pixelnode.inputs.net.mdns import Announcer, lan_addresses
 from pixelnode.node.node import Node
@@ -94,7 +94,7 @@ class WebServer:
         if wanted and wanted != self._address:
             await self._listen(*wanted)
         else:
-            self._readings.complaint.set(None)
+            self._node.notices.post("web", [])
         if self._address and config.web.mdns and not ipaddress.ip_address(self._address[0]).is_loopback:
             self._announcer.announce(config.name, *self._address)
         else:
@@ -122,12 +122,12 @@ class WebServer:
             reason = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
             fix = _FIXES.get(error.errno or errno.EADDRNOTAVAIL, "check web.host and web.port")
             cause = f"the web page cannot listen on {host} port {port} ({reason}), and keeps trying"
-            if self._readings.complaint.set(Notice(cause, fix)):
+            if self._node.notices.post("web", [Notice(cause, fix, Severity.ERROR, "web")]):
                 self._readings.forget()
             return
         self._leave()
         self._listener, self._address = listener, (host, port)
-        self._readings.complaint.set(None)
+        self._node.notices.post("web", [])
         try:
             await asyncio.to_thread(node_password)
         except PixelnodeError as error:

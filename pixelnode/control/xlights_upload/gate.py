@@ -4,7 +4,6 @@ xLights throws away the status of every POST. So each refusal becomes a hint and
 for a while it fails the two GETs that follow an upload and whose failure xLights does show.
 """
 
-import logging
 from typing import NamedTuple
 
 from aiohttp import web
@@ -12,13 +11,10 @@ from aiohttp.typedefs import Handler
 
 from pixelnode.control.web.guard import guard_of
 from pixelnode.control.web.replies import Refusal
-from pixelnode.core.allowance import Allowance
 from pixelnode.core.errors import ConfigError, PixelnodeError
 from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
 from pixelnode.node.node import Node
-
-log = logging.getLogger(__name__)
 
 REJECTION_SECONDS = 30.0
 MOST_REFUSALS = 8  # that are remembered
@@ -45,7 +41,6 @@ class UploadGate:
     def __init__(self, node: Node) -> None:
         self._node, self._guard = node, guard_of(node)
         self._refused: dict[tuple[str, str], _Refused] = {}  # by address, and by what it asked for
-        self._lines = Allowance(burst=20, per_second=1 / 10)
 
     @web.middleware
     async def check(self, request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -96,11 +91,8 @@ class UploadGate:
         self._forget((address, _ACCESS))
 
     def _note(self, key: tuple[str, str], hint: Notice, fails_upload: bool = False) -> None:
-        now, before = self._node.clock.now(), self._refused.pop(key, None)
-        repeats = before and before.hint == hint and now < before.at + 1  # as one upload's many requests do
-        if not repeats and self._lines.take(1, now):
-            log.warning("%s", hint)
-        self._refused[key] = _Refused(now, hint, fails_upload)
+        self._refused.pop(key, None)
+        self._refused[key] = _Refused(self._node.clock.now(), hint, fails_upload)
         if len(self._refused) > MOST_REFUSALS:
             del self._refused[next(iter(self._refused))]
         self._post()
@@ -110,7 +102,7 @@ class UploadGate:
             self._post()
 
     def _post(self) -> None:
-        hints = dict.fromkeys(refused.hint for refused in self._refused.values())
+        hints = dict.fromkeys(refused.hint.about("xlights") for refused in self._refused.values())
         self._node.notices.post("xlights refusals", hints)
 
 

@@ -17,8 +17,7 @@ from pixelnode.control.xlights_upload.gate import UploadGate
 from pixelnode.control.xlights_upload.last_upload import LastUpload
 from pixelnode.control.xlights_upload.routes import Routes
 from pixelnode.control.xlights_upload.uploader import Uploader
-from pixelnode.core.notice_log import Complaint
-from pixelnode.core.notices import Notice
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.inputs.net.interfaces import list_interfaces
 from pixelnode.node.node import Node
 
@@ -40,7 +39,7 @@ class FppServer:
         self._gate, self._transfers = UploadGate(node), Transfers(node.clock)
         self._listener: asyncio.Server | None = None
         self._address: tuple[str, int] | None = None
-        self._complaint = Complaint(log)
+        self._failing = False
 
     async def run(self) -> None:
         """Follows the config until it is cancelled."""
@@ -61,7 +60,7 @@ class FppServer:
                 reconfigured.clear()
                 await self._settle(connections)
                 with suppress(TimeoutError):
-                    async with asyncio.timeout(RETRY_SECONDS if self._complaint.hint else None):
+                    async with asyncio.timeout(RETRY_SECONDS if self._failing else None):
                         await reconfigured.wait()
         finally:
             node.reloader.on_change.remove(reconfigured.set)
@@ -94,8 +93,11 @@ class FppServer:
             else:
                 self._address = wanted
                 log.info("xLights can upload to %s port %s", host, port)
-        self._complaint.set(complaint)
-        self._node.notices.post("xlights port", [complaint] if complaint else [])
+        self._failing = complaint is not None
+        self._node.notices.post(
+            "xlights port",
+            [Notice(complaint.cause, complaint.fix, Severity.ERROR, "xlights")] if complaint else [],
+        )
 
     def _leave(self, connections: Connections) -> None:
         if self._listener:
