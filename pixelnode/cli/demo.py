@@ -16,6 +16,7 @@ import numpy as np
 from pixelnode.cli.serving import serve, web_server
 from pixelnode.cli.strips import watch_strips
 from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.control.desks import Desks
 from pixelnode.core.errors import ConfigError, Problem
 from pixelnode.core.feed import Bytes
 from pixelnode.formats.packets.outgoing import ChannelRun
@@ -69,7 +70,7 @@ def command(seconds: float | None) -> None:
         os.environ["PIXELNODE_STATE_DIR"] = folder  # a real node's password and shows stay its own
         path = Path(folder) / "demo.yaml"
         path.write_text(CONFIG.format(port=_web_port()))
-        node = Node(ConfigFile(path), RunOptions(virtual=True, veto=_keep_to_loopback))
+        node = Node(ConfigFile(path), RunOptions(virtual=True, veto=_keep_to_loopback), desks=Desks)
 
         async def work() -> None:
             async with web_server(node) as server:
@@ -115,7 +116,7 @@ def _keep_to_loopback(plan: NodePlan) -> None:
 
 
 def _desk_is_sending(node: Node) -> bool:
-    universes = node.receiver.status(monotonic()).universes
+    universes = node.view.input_status(monotonic()).universes
     return any(s.name != SENDER and s.state != "lost" for universe in universes for s in universe.sources)
 
 

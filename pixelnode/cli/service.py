@@ -9,6 +9,7 @@ from pathlib import Path
 from pixelnode.cli.serving import once_wanted, serve, web_server
 from pixelnode.config.plan.addresses import number_runs
 from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.control.desks import Desks
 from pixelnode.core.text import counted
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.node.node import Node
@@ -20,7 +21,7 @@ log = logging.getLogger(__name__)
 
 
 def run_service(config: Path, options: RunOptions, watch: bool) -> None:
-    running = Node(ConfigFile(config), options)
+    running = Node(ConfigFile(config), options, desks=Desks)
 
     async def page() -> None:
         try:

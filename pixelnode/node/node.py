@@ -1,10 +1,9 @@
 """Constructs a node's parts, connects them, and starts and stops them."""
 
 import sys
-from collections.abc import AsyncGenerator, Sequence
+from collections.abc import AsyncGenerator, Callable, Sequence
 from functools import partial
-from math import inf
-from typing import TYPE_CHECKING
+from typing import Any, ClassVar, Protocol, TypeVar
 
 from pixelnode.config.plan.held_back import held_back_hints
 from pixelnode.config.plan.node_plan import NodePlan
@@ -14,60 +13,78 @@ from pixelnode.core.feed import Target
 from pixelnode.core.notices import Notices
 from pixelnode.core.steps import Steps
 from pixelnode.core.version import __version__
-from pixelnode.formats.packets.artnet import Management
 from pixelnode.host.memory import keep_heap
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.inputs.net.receiver import Receiver
-from pixelnode.inputs.net.responder import Desk
+from pixelnode.node.commands.command import Client, NotAllowed, Role
+from pixelnode.node.part import DeskControls, NodePart
 from pixelnode.node.reloader import Reloader, RunOptions
 from pixelnode.node.status import NodeStatus
+from pixelnode.node.view import NodeView
 from pixelnode.outputs.engine.engine import Engine
 from pixelnode.shows.looks.looks import Looks
-from pixelnode.shows.looks.trigger import Trigger
 from pixelnode.shows.recording.recorder import Recorder
 from pixelnode.shows.shows import Shows
 
-if TYPE_CHECKING:
-    from pixelnode.control.rdm.originals import Originals
-    from pixelnode.control.rdm.responder import RdmResponder
+T = TypeVar("T", covariant=True)
 
 # Python's default lets a busy thread keep the interpreter for 5 ms while a frame waits for it.
 SWITCH_INTERVAL = 0.0005
 
 
+class Runnable(Protocol[T]):
+    """A command that gives a T."""
+
+    role: ClassVar[Role]
+
+    def run(self, node: "Node", by: Client) -> T: ...
+
+
 class Node:
     """Without `listen` it opens no socket and runs no schedule, for commands with their own frames.
 
+    Clients change it by `execute` alone, and read it through `view` and the status.
     Raises ConfigError if there is no config that it can run.
     """
 
     def __init__(
-        self, file: ConfigFile, options: RunOptions, listen: bool = True, clock: Clock | None = None
+        self,
+        file: ConfigFile,
+        options: RunOptions,
+        listen: bool = True,
+        clock: Clock | None = None,
+        desks: Callable[["Node"], DeskControls] | None = None,
     ) -> None:
         self.clock = clock or Clock()
         self.reloader = Reloader(file, options, self._prepare, lambda: self.looks.library.kept_names())
         self.engine = Engine(self.clock)
         self.receiver = Receiver(
             self.clock,
-            lambda on: self.engine.identify(None, inf if on else 0),
-            self._manage,
+            lambda on: self.desks.locate(on) if self.desks else None,
+            lambda packet, desk: self.desks.manage(packet, desk) if self.desks else None,
             showing=self.engine.protocols,
         )
         self.looks = Looks(self.engine, self.clock)
         self.shows = Shows(self.clock, self.looks)
-        self.trigger = Trigger(self.looks, self.shows)
         self.recorder = Recorder(self.engine, self.clock, self.shows.files_changed)
         self.notices = Notices()
         self.targets: Sequence[Target] = ()
-        self._rdm: RdmResponder | None = None
-        self._listen = listen
-        if listen:
-            self.reloader.on_change.append(self.looks.reloaded)
+        self._next_targets: Sequence[Target] = ()  # of the plan that is being prepared
+        self.view = NodeView(self.engine, self.receiver, self.looks, self.shows)
+        self.parts = self._own_parts(listen)
+        self.desks = desks(self) if desks else None
+        self.reloader.on_change.append(self._reloaded)
         self._started_at = self.clock.now()
 
     @property
     def plan(self) -> NodePlan:
         return self.reloader.plan
+
+    def execute(self, command: Runnable[T], by: Client) -> T:
+        """The front door. Use it on the event loop. Raises PixelnodeError, and then nothing has changed."""
+        if by.role < command.role:
+            raise NotAllowed(f"{by.name} may not do this", "use the node's own password")
+        return command.run(self, by)
 
     async def start(self) -> None:
         """Every strip has had its black frame, and the inputs are open. Raises PixelnodeError."""
@@ -84,41 +101,58 @@ class Node:
         try:
             await self.engine.close()
         finally:
-            await self.looks.close()
-            await self.recorder.stop()
-            if self._rdm:
-                self._rdm.close()
-            await self.shows.close()
+            for part in self.parts[::-1]:
+                if part.close:
+                    await part.close()
 
-    def rdm_restored(self, originals: "Originals") -> None:
-        """A responder that is not loaded yet reads them from their file."""
-        if self._rdm:
-            self._rdm.restored(originals)
+    def rdm_restored(self, originals: Any) -> None:
+        if self.desks:
+            self.desks.rdm_restored(originals)
 
-    def _manage(self, packet: Management, desk: Desk) -> None:
-        """RDM is on by default, so it is loaded only when a desk uses it."""
-        if not self._rdm:
-            from pixelnode.control.rdm.responder import RdmResponder
+    def _own_parts(self, listen: bool) -> list[NodePart]:
+        looks, shows, recorder = self.looks, self.shows, self.recorder
 
-            self._rdm = RdmResponder(self.reloader, self.engine, self.clock)
-        self._rdm.handle(packet, desk)
+        async def prepare_receiver(plan: NodePlan) -> Change:
+            # Live data is never forwarded, so no loop of nodes can form.
+            strips = [target for target in self._next_targets if target.footprints[0].universes]
+            config = plan.config
+            return self.receiver.prepare(config.inputs, config.name, config.first_channel, strips)
+
+        async def prepare_shows(plan: NodePlan) -> Change:
+            return await shows.prepare(plan.config, self.reloader.file.path.parent, self._next_targets)
+
+        return [
+            NodePart(configure=lambda plan: looks.configure(plan.config)),  # the player needs the new looks
+            NodePart(prepare_receiver if listen else None, hints=self.receiver.hints),
+            NodePart(hints=lambda now: self.engine.hints()),
+            NodePart(
+                reloaded=looks.reloaded if listen else None, hints=lambda _: looks.hints(), close=looks.close
+            ),
+            NodePart(prepare_shows if listen else None, hints=shows.reporter.hints, close=shows.close),
+            NodePart(
+                configure=lambda plan: recorder.configure(plan.outputs),
+                hints=lambda now: recorder.hints(),
+                close=recorder.stop,
+            ),
+        ]
 
     async def _prepare(self, plan: NodePlan) -> AsyncGenerator[Change, None]:
         """The engine prepares first, since the others need its targets, and so it commits last."""
-        config = plan.config
-        trigger_change, trigger = self.trigger.prepare(config)
-        change, targets, open_devices = await self.engine.prepare(plan, trigger if self._listen else None)
+        trigger = self.desks.prepare_trigger(plan.config) if self.desks else None
+        change, self._next_targets, open_devices = await self.engine.prepare(plan, trigger)
         yield change
-        yield Change(partial(setattr, self, "targets", targets))
-        if self._listen:
-            yield Change(partial(self.recorder.configure, plan.outputs))
-            yield trigger_change
-            yield await self.shows.prepare(config, self.reloader.file.path.parent, targets)
-            # Live data is never forwarded, so no loop of nodes can form.
-            strips = [target for target in targets if target.footprints[0].universes]
-            yield self.receiver.prepare(config.inputs, config.name, config.first_channel, strips)
-        yield Change(partial(self.looks.configure, config))
+        yield Change(partial(setattr, self, "targets", self._next_targets))
+        for part in self.parts[::-1]:
+            if part.prepare:
+                yield await part.prepare(plan)
+            elif part.configure:
+                yield Change(partial(part.configure, plan))
         await open_devices()
+
+    def _reloaded(self) -> None:
+        for part in self.parts:
+            if part.reloaded:
+                part.reloaded()
 
     @property
     def alive(self) -> bool:
@@ -147,12 +181,7 @@ class Node:
             hints=(
                 *self.reloader.hints(),
                 *self.engine.device_hints(),
-                *self.receiver.hints(now),
-                *(self._rdm.hints(now) if self._rdm else ()),
-                *self.engine.hints(),
-                *self.looks.hints(),
-                *self.shows.hints(now),
-                *self.recorder.hints(),
+                *(hint for part in self.parts if part.hints for hint in part.hints(now)),
                 *held_back_hints(self.plan),
                 *self.notices,
             ),
@@ -160,8 +189,8 @@ class Node:
             supplies=supplies,
             forward=self.engine.forward_status(),
             inputs=inputs,
-            trigger=self.trigger.status(),
-            show=self.shows.status(now),
+            trigger=self.desks.trigger_status() if self.desks else None,
+            show=self.view.show_status(now),
             recording=self.recorder.status,
             config=self.reloader.status(),
         )

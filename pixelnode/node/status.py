@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pixelnode.core.notices import Notice
 from pixelnode.inputs.report.status import InputStatus
 from pixelnode.outputs.engine.status import ForwardStatus, OutputStatus, SupplyStatus
-from pixelnode.shows.looks.trigger import TriggerStatus
 from pixelnode.shows.recording.recorder import RecordingStatus
 from pixelnode.shows.status import ShowStatus
 
@@ -19,6 +18,14 @@ class ConfigStatus:
     reloads_ok: int
     reloads_failed: int
     error: str | None  # why the last change was refused
+
+
+@dataclass(frozen=True)
+class TriggerStatus:
+    universe: int
+    channel: int
+    value: int | None  # None without a desk
+    choice: str | None  # that the value picks
 
 
 @dataclass(frozen=True)

@@ -44,32 +44,32 @@ class Shows:
 
     def __init__(self, clock: Clock, looks: NamedLooks) -> None:
         self._clock, self._notice_log = clock, NoticeLog(log)
-        self._link = MultisyncLink(clock, lambda *news: self._conductor.heard(*news), self._warn)
+        self._link = MultisyncLink(clock, lambda *news: self.conductor.heard(*news), self._warn)
         self._leader = Leader(clock, self._link.announce)
         self._feed, self._music, self._bookmarks = PlaybackFeed(), Music(clock, self._warn), Bookmarks(clock)
         self._player = Player(clock, self._feed, self._music, looks, self._leader, self._warn)
-        self._availability = Availability(clock, looks, self._warn, lambda: self._conductor.review())
-        self._conductor: Conductor = Conductor(
-            clock, self._player, self._availability, self._bookmarks, self._warn
+        self.availability = Availability(clock, looks, self._warn, lambda: self.conductor.review())
+        self.conductor: Conductor = Conductor(
+            clock, self._player, self.availability, self._bookmarks, self._warn
         )
-        self._reporter = Reporter(
-            clock, self._conductor, self._player, self._music, self._availability, self._link
+        self.reporter = Reporter(
+            clock, self.conductor, self._player, self._music, self.availability, self._link
         )
         self._tick = Alarm(clock, self._keep_time)
         self._swept = False
 
     @property
     def library(self) -> ShowFiles:
-        return self._availability.library
+        return self.availability.library
 
     @property
     def playlists(self) -> Mapping[str, Playlist]:
-        return self._conductor.schedule.playlists
+        return self.conductor.schedule.playlists
 
     async def prepare(self, config: Config, folder: Path, targets: Sequence[Target]) -> Change:
         """To start, or to take a new config. The song that is playing goes on."""
         schedule, stored = Schedule.of(config), {}
-        if config.schedule and not self._conductor.schedule.places:
+        if config.schedule and not self.conductor.schedule.places:
             stored = await self._bookmarks.places()
         # On a thread, since the first look at the sun imports a library.
         if config.location:
@@ -79,13 +79,13 @@ class Shows:
             self._feed.attach(targets)
             self._player.outputs_changed()
             if (config.audio and config.audio.volume) != (self._music.audio and self._music.audio.volume):
-                self._conductor.set_volume(None)
+                self.conductor.set_volume(None)
             self._music.configure(config.audio)
-            self._availability.configure(config, folder)
+            self.availability.configure(config, folder)
             self._link.configure(config.inputs, config.name, self._feed.spans, config.xlights.enabled)
-            places = self._conductor.schedule.places
+            places = self.conductor.schedule.places
             placed = schedule.at(places) if places else schedule.restored(stored, self._clock.wall())
-            self._conductor.adopt(placed, following=self._link.role == "follower")
+            self.conductor.adopt(placed, following=self._link.role == "follower")
             self._keep_time()
 
         return Change(commit, finish=self._finish)
@@ -93,8 +93,8 @@ class Shows:
     async def close(self) -> None:
         """Stop, and tell the followers."""
         self._tick.cancel()
-        self._availability.close()
-        await self._conductor.close()
+        self.availability.close()
+        await self.conductor.close()
         await self._player.close()
         await self._bookmarks.close()
         self._link.close()
@@ -104,7 +104,7 @@ class Shows:
     ) -> Request:
         """Play sequences or music now. Afterwards the master or the schedule has its turn again."""
         request = Request(Playlist.of(tuple(map(Item.file, songs))), None, start, loop, over_live)
-        self._conductor.request(request)
+        self.conductor.request(request)
         return request
 
     def play_playlist(
@@ -116,33 +116,31 @@ class Shows:
             )
             raise NotFound(f"there is no playlist {quoted(name)}", fix)
         request = Request(self.playlists[name], name, start, loop, over_live)
-        self._conductor.request(request)
+        self.conductor.request(request)
         return request
-
-    def resume_playlist(self, name: str) -> bool:
-        """Have the schedule play a playlist for the rest of its hours. False if it has none now."""
-        return self._conductor.resume_playlist(name)
-
-    def cancel(self, request: Request) -> None:
-        """End this request, if it still plays. Unlike `stop`, that leaves the schedule alone."""
-        self._conductor.cancel(request)
 
     def stop(self) -> None:
         """Go dark, until the schedule's next hours, the master's next start, or `resume`."""
         self._leader.stopped_by_hand()
-        self._conductor.stop()
+        self.conductor.stop()
 
     def resume(self) -> None:
-        """Hand back to the master and the schedule, or go on after a pause."""
+        """Go on after a pause, or else hand back to the master and the schedule."""
         if self._player.paused:
             self._player.pause(False)
         else:
-            self._conductor.resume()
+            self.conductor.resume()
+
+    def hand_back(self) -> None:
+        """The master or the schedule plays from now on. A paused request ends without another frame."""
+        if self._player.paused and not isinstance(self.conductor.turn, Request):
+            self._player.pause(False)
+        self.conductor.resume()
 
     def next(self) -> None:
         """Raises NotNow, as do `pause` and `seek`."""
         self._require_own_item()
-        self._conductor.skip()
+        self.conductor.skip()
 
     def pause(self, on: bool) -> None:
         self._require_own_item()
@@ -160,34 +158,34 @@ class Shows:
         """It is not saved, and holds until an entry or the master brings a volume of its own."""
         if self._link.role != "master":  # whose followers may have the speakers
             self.require_sound()
-        self._conductor.set_volume(percent)
+        self.conductor.set_volume(percent)
 
     def require_sound(self) -> None:
         if not self._music.audio:
             raise NotNow("this node plays no sound, as the config has no `audio` section", ADD_AUDIO)
 
     def files_changed(self) -> None:
-        self._availability.files_changed()
-        self._conductor.files_changed()
+        self.availability.files_changed()
+        self.conductor.files_changed()
 
     def missing_looks(self) -> list[Item]:
-        return self._availability.missing_looks()
+        return self.availability.missing_looks()
 
     async def forecast(self) -> Forecast:
         """As things stand. It shares nothing that changes, so it may run on a thread."""
-        await self._availability.surveyed()
-        return self._reporter.forecast()
+        await self.availability.surveyed()
+        return self.reporter.forecast()
 
     def status(self, now: float) -> ShowStatus:
-        return self._reporter.status(now)
+        return self.reporter.status(now)
 
     def hints(self, now: float) -> list[Notice]:
-        return self._reporter.hints(now)
+        return self.reporter.hints(now)
 
     def _require_own_item(self) -> None:
-        turn = self._conductor.turn
+        turn = self.conductor.turn
         if isinstance(turn, Lead | Interlude):
-            raise NotNow(f"this node follows the master {self._conductor.follower.master}", "do it there")
+            raise NotNow(f"this node follows the master {self.conductor.follower.master}", "do it there")
         if not turn or (isinstance(turn, Cue) and turn.window.entry.look):
             raise NotNow("nothing is playing", "start a sequence or a playlist first")
 
@@ -198,17 +196,17 @@ class Shows:
         if not self._swept:
             self._swept = True
             await asyncio.to_thread(uploads.remove_drafts)
-            self._availability.files_changed()
+            self.availability.files_changed()
 
     def _keep_time(self) -> None:
         """Look at the wall clock as each of its seconds begins. It may be set at any moment."""
         self._tick.cancel()
-        self._conductor.review()
-        if hint := self._reporter.clock_hint():
+        self.conductor.review()
+        if hint := self.reporter.clock_hint():
             self._warn(hint)
-        calendar = self._conductor.schedule.calendar
+        calendar = self.conductor.schedule.calendar
         if calendar.entries:
             self._tick.ring_by(self._clock.now() + 1.001 - self._clock.wall() % 1)
             wall = self._clock.wall()
             if calendar.open_windows(wall) or calendar.open_windows(wall + 2 * RETRY):
-                self._availability.look_again()
+                self.availability.look_again()

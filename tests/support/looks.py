@@ -1,10 +1,12 @@
 """A workbench with looks, the player and the trigger, wired as the node wires them."""
 
 from contextlib import asynccontextmanager
+from types import SimpleNamespace
 
+from pixelnode.control.trigger import Trigger
+from pixelnode.node.node import Node
 from pixelnode.shows.files.show_files import uploads_folder
 from pixelnode.shows.looks.looks import Looks
-from pixelnode.shows.looks.trigger import Trigger
 from pixelnode.shows.shows import Shows
 from support.plans import plan
 from support.workbench import Workbench
@@ -15,16 +17,19 @@ class LookBench(Workbench):
         super().__init__()
         self.looks = Looks(self.engine, self.clock)
         self.shows = Shows(self.clock, self.looks)
-        self.trigger = Trigger(self.looks, self.shows)
+        self.view = SimpleNamespace(has_look=self.looks.__contains__)
+        self.trigger = Trigger(self)
+
+    execute = Node.execute
 
     async def apply(self, text):
         config = plan(text).config
-        trigger_change, trigger = self.trigger.prepare(config)
+        trigger = self.trigger.prepare(config)
         change, self.targets, open_devices = await self.engine.prepare(plan(text), trigger)
         await open_devices()
         self.looks.configure(config)
         (await self.shows.prepare(config, uploads_folder(), self.targets)).commit()
-        trigger_change.commit()
+        self.trigger.configure(config)
         await self._commit(change)
         self.looks.reloaded()
 

@@ -1,14 +1,16 @@
 """A command's payload, as Home Assistant's JSON light, select and switch send it. Each raises InputError."""
 
 from collections.abc import Iterable
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from pixelnode.config.schema.looks import EFFECTS, LONGEST_FADE, Color
+from pixelnode.config.schema.wording import first_mistake
 from pixelnode.core.errors import InputError
 from pixelnode.core.spelling import suggest
-from pixelnode.core.text import printable, quoted
+from pixelnode.core.text import quoted
+from pixelnode.node.commands.choices import Choice
 
 LARGEST_COMMAND = 1024
 
@@ -52,8 +54,7 @@ def parse_light(payload: bytes) -> LightCommand:
     try:
         command = LightCommand.model_validate_json(text)
     except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(printable(": ".join([*map(str, first["loc"]), first["msg"]])[:200]), fix) from None
+        raise first_mistake(error, fix) from None
     if not command.model_fields_set:
         raise InputError("this has none of a light's keys", fix)
     if command.effect is not None and command.effect not in EFFECTS:
@@ -67,15 +68,10 @@ def parse_switch(payload: bytes) -> bool:
     return word == "ON"
 
 
-class Scene(NamedTuple):
-    kind: Literal["off", "schedule", "look", "playlist"]
-    name: str = ""
-
-
-def scenes(looks: Iterable[str], playlists: Iterable[str], scheduled: bool) -> dict[str, Scene]:
+def scenes(looks: Iterable[str], playlists: Iterable[str], scheduled: bool) -> dict[str, Choice]:
     """The select's options. A name that is taken gets its kind added."""
-    options = {"Off": Scene("off")} | ({"Schedule": Scene("schedule")} if scheduled else {})
-    for scene in *(Scene("look", name) for name in looks), *(Scene("playlist", name) for name in playlists):
+    options = {"Off": Choice("off")} | ({"Schedule": Choice("schedule")} if scheduled else {})
+    for scene in *(Choice("look", name) for name in looks), *(Choice("playlist", name) for name in playlists):
         option = scene.name
         while option in options or option.lower() == "none":  # to Home Assistant, None is no state
             option += f" ({scene.kind})"
@@ -83,7 +79,7 @@ def scenes(looks: Iterable[str], playlists: Iterable[str], scheduled: bool) -> d
     return options
 
 
-def parse_scene(payload: bytes, options: dict[str, Scene]) -> Scene:
+def parse_scene(payload: bytes, options: dict[str, Choice]) -> Choice:
     if (option := _text(payload)) not in options:
         raise InputError(f"there is no look or playlist {quoted(option)}", suggest(option, options))
     return options[option]

@@ -10,7 +10,6 @@ from dataclasses import replace
 from pixelnode.config.schema.looks import Look
 from pixelnode.control.mqtt.commands import (
     LightCommand,
-    Scene,
     parse_light,
     parse_scene,
     parse_switch,
@@ -19,10 +18,15 @@ from pixelnode.control.mqtt.commands import (
 from pixelnode.control.mqtt.topics import output_entity
 from pixelnode.control.rig.summary import Summary
 from pixelnode.core.errors import InputError
+from pixelnode.node.commands.choices import Choice, Choose
+from pixelnode.node.commands.command import Client, Role
+from pixelnode.node.commands.lights import Blackout
+from pixelnode.node.commands.looks import PutOn, TakeOff
 from pixelnode.node.node import Node
 from pixelnode.node.status import NodeStatus
 from pixelnode.outputs.engine.claims import Cover, Selection
 
+MQTT = Client("MQTT", Role.OPERATOR)
 LONGEST_STATE = 255  # Home Assistant's limit
 
 
@@ -37,10 +41,10 @@ class Entities:
         outputs = self._node.plan.outputs
         return {output.name: "rgbw" if output.chip.channels == 4 else "rgb" for output in outputs}
 
-    def scenes(self) -> dict[str, Scene]:
+    def scenes(self) -> dict[str, Choice]:
         config = self._node.plan.config
         follows = config.inputs.multisync.enabled and config.inputs.multisync.role == "follower"
-        return scenes(self._node.looks.names(), config.playlists, bool(config.schedule) or follows)
+        return scenes(self._node.view.look_names(), config.playlists, bool(config.schedule) or follows)
 
     def states(self) -> dict[str, str]:
         """Of the controls, by entity."""
@@ -50,7 +54,7 @@ class Entities:
             "light": self._light_state(covers[None], "rgb"),
             **{output_entity(name): self._light_state(covers[name], mode) for name, mode in modes.items()},
             "scene": self._scene_state(covers),
-            "blackout": "ON" if self._node.engine.blacked_out else "OFF",
+            "blackout": "ON" if self._node.view.blacked_out else "OFF",
         }
 
     def obey(self, entity: str, payload: bytes, over_live: bool) -> None:
@@ -59,18 +63,16 @@ class Entities:
         if entity in lights:
             self._set_light(lights[entity], parse_light(payload), over_live)
         elif entity == "scene":
-            self._set_scene(parse_scene(payload, self.scenes()), over_live)
+            self._node.execute(Choose(choice=parse_scene(payload, self.scenes()), over_live=over_live), MQTT)
         elif entity == "blackout":
-            self._node.engine.blackout(parse_switch(payload))
+            self._node.execute(Blackout(on=parse_switch(payload)), MQTT)
         else:
             raise InputError("nothing listens to this topic", "see docs/mqtt.md")
 
     def _covers(self) -> dict[str | None, Cover | None]:
         """By output. The node's light is on while any is, and shows the first of them."""
-        covers: dict[str | None, Cover | None] = {
-            output.plan.name: output.arbiter.cover_at("hand") for output in self._node.engine.outputs
-        }
-        return covers | {None: next(filter(None, covers.values()), None)}
+        covers = self._node.view.hand_covers()
+        return dict([*covers.items(), (None, next(filter(None, covers.values()), None))])
 
     def _remember(self, covers: dict[str | None, Cover | None]) -> None:
         now = {name: cover.selection if cover else self._last.get(name) for name, cover in covers.items()}
@@ -80,8 +82,8 @@ class Entities:
         """None for a capture, which has no keys, and for a look that is gone."""
         if isinstance(selection.look, Look):
             return selection.look
-        looks = self._node.looks
-        found = looks.library.find(selection.look) if selection.look in looks else None
+        view = self._node.view
+        found = view.find_look(selection.look) if view.has_look(selection.look) else None
         return found if isinstance(found, Look) else None
 
     def _light_state(self, cover: Cover | None, mode: str) -> str:
@@ -96,22 +98,21 @@ class Entities:
         outputs = None if output is None else [output]
         self._remember(self._covers())
         if not command.on:
-            self._node.looks.take_off(outputs, fade=command.transition)
+            self._node.execute(TakeOff(outputs=outputs, fade=command.transition), MQTT)
             return
         last = self._last.get(output) or Selection(Look(), "hand")
         # Switching the whole node on, or dimming it, leaves each output the look that it had.
         owners: dict[Selection, list[str]] = {}
         if output is None and not command.color and not command.effect:
-            for each in self._node.engine.outputs:
-                owners.setdefault(self._last.get(each.plan.name, last), []).append(each.plan.name)
+            for name in self._node.view.hand_covers():
+                owners.setdefault(self._last.get(name, last), []).append(name)
         for selection, names in owners.items() if len(owners) > 1 else [(last, outputs)]:
             self._put_on(selection, names, command, over_live)
 
     def _put_on(
         self, last: Selection, outputs: list[str] | None, command: LightCommand, over_live: bool
     ) -> None:
-        looks = self._node.looks
-        if isinstance(last.look, str) and last.look not in looks:
+        if isinstance(last.look, str) and not self._node.view.has_look(last.look):
             last = replace(last, look=Look())
         look, keys, brightness = last.look, self._keys(last) or Look(), last.brightness
         changes: dict[str, object] = {}
@@ -127,7 +128,9 @@ class Entities:
                 changes["brightness"] = 100.0
         if changes:
             look = keys.model_copy(update=changes)
-        looks.put_on(look, outputs, over_live=over_live, brightness=brightness, fade=command.transition)
+        fade = command.transition
+        put_on = PutOn(look=look, outputs=outputs, over_live=over_live, brightness=brightness, fade=fade)
+        self._node.execute(put_on, MQTT)
 
     def _scene_state(self, covers: dict[str | None, Cover | None]) -> str:
         """`None` for what the select does not list, such as a colour."""
@@ -135,25 +138,12 @@ class Entities:
         chosen = {cover.selection.look if cover and cover.selection else None for cover in covers.values()}
         if chosen != {None}:
             name = chosen.pop() if len(chosen) == 1 else None
-            return options.get(Scene("look", name), "None") if isinstance(name, str) else "None"
-        show = self._node.shows.status(self._node.clock.now())
+            return options.get(Choice("look", name), "None") if isinstance(name, str) else "None"
+        show = self._node.view.show_status(self._node.clock.now())
         if show.playing and show.playing.source == "request":
-            return options.get(Scene("playlist", show.playing.playlist or ""), "None")
+            return options.get(Choice("playlist", show.playing.playlist or ""), "None")
         stopped = show.schedule and show.schedule.stopped and not show.playing
-        return "Off" if stopped else options.get(Scene("schedule"), "Off")
-
-    def _set_scene(self, scene: Scene, over_live: bool) -> None:
-        looks, shows = self._node.looks, self._node.shows
-        if scene.kind == "look":
-            looks.put_on(scene.name, over_live=over_live)
-            return
-        if scene.kind == "playlist":
-            shows.play_playlist(scene.name, over_live=over_live)
-        elif scene.kind == "schedule":
-            shows.resume()
-        else:
-            shows.stop()
-        looks.take_off()  # it would hide the playback
+        return "Off" if stopped else options.get(Choice("schedule"), "Off")
 
 
 def readings(status: NodeStatus) -> str:

@@ -14,15 +14,16 @@ from pixelnode.control.rdm.originals import Originals
 from pixelnode.control.rdm.parameters import Setting, answer_to, setting_of, universe_setting
 from pixelnode.control.rdm.programmer import Programmer, reason_for
 from pixelnode.core.allowance import Allowance
-from pixelnode.core.clock import Clock
 from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.notices import Notice
 from pixelnode.formats.packets import artnet, rdm
 from pixelnode.formats.packets.fields import Malformed
 from pixelnode.formats.packets.rdm import Nack, RdmRequest, Reason
 from pixelnode.inputs.net.responder import Desk
-from pixelnode.node.reloader import Reloader
-from pixelnode.outputs.engine.engine import Engine
+from pixelnode.node.commands.command import Client
+from pixelnode.node.commands.lights import Locate
+from pixelnode.node.node import Node
+from pixelnode.node.part import NodePart
 
 PACKETS_AT_ONCE, PACKETS_PER_SECOND = 1000, 250
 MOST_DESKS = 8  # that are told when a table of devices changes
@@ -36,8 +37,9 @@ log = logging.getLogger(__name__)
 class RdmResponder:
     """Use it on the event loop."""
 
-    def __init__(self, reloader: Reloader, engine: Engine, clock: Clock) -> None:
-        self._reloader, self._engine, self._clock = reloader, engine, clock
+    def __init__(self, node: Node, client: Client) -> None:
+        reloader, clock = node.reloader, node.clock
+        self._node, self._client, self._reloader, self._clock = node, client, reloader, clock
         self._programmer = Programmer(reloader, clock)
         self._identity = node_identity(reloader.file.path, reloader.node_name)
         self._ports: dict[int, list[Fixture]] = {}
@@ -48,7 +50,7 @@ class RdmResponder:
         self._refusal, self._refused_at = Notice(""), -inf
         self._log_lines = Allowance(burst=1, per_second=1 / HINT_TIME)
         self._follow_plan()
-        reloader.on_change.append(self._follow_plan)
+        node.parts.append(NodePart(reloaded=self._follow_plan, hints=self.hints, close=self.close))
 
     def handle(self, packet: artnet.Management, desk: Desk) -> None:
         if isinstance(packet, artnet.TodRequest):
@@ -63,7 +65,7 @@ class RdmResponder:
                     self._request(request, packet.port_address, desk)
 
     def identifying(self, fixture: Fixture) -> bool:
-        return self._engine.identifying(fixture.output.name)
+        return self._node.view.identifying(fixture.output.name)
 
     def programmed(self, fixture: Fixture) -> bool:
         return self._programmer.programmed(fixture.output.name)
@@ -76,7 +78,7 @@ class RdmResponder:
         """From a backup."""
         self._programmer.restored(originals)
 
-    def close(self) -> None:
+    async def close(self) -> None:
         self._programmer.close()
 
     def _request(self, request: RdmRequest, port_address: int, desk: Desk) -> None:
@@ -133,7 +135,7 @@ class RdmResponder:
 
     def _identify(self, names: set[str], on: bool) -> None:
         self._identified = self._identified | names if on else self._identified - names
-        self._engine.identify(list(names), inf if on else 0)
+        self._node.execute(Locate(on=on, outputs=list(names)), self._client)
 
     def _refuse(self, cause: str, fix: str) -> None:
         self._refusal, self._refused_at = (

@@ -11,10 +11,8 @@ from pixelnode.control.web import (
     outputs,
     page,
     push,
-    recording,
     season,
     show_files,
-    shows,
     xlights,
 )
 from pixelnode.control.web.backup import Backups
@@ -26,6 +24,7 @@ from pixelnode.control.web.preview import Previews
 from pixelnode.control.web.readings import Readings
 from pixelnode.control.web.replies import LARGEST_COMMAND, NODE, explain_failures
 from pixelnode.node.node import Node
+from pixelnode.node.part import NodePart
 
 PREVIEWS = web.AppKey("previews", Previews)
 READINGS = web.AppKey("readings", Readings)
@@ -52,17 +51,15 @@ def build_app(node: Node) -> web.Application:
     )
     app[NODE], app[PREVIEWS], app[READINGS] = node, previews, readings
     app.on_response_prepare.append(_add_headers)
-    node.reloader.on_change.append(forget)
+    node.parts.append(NodePart(reloaded=forget))
     for routes in (
         page.routes,
         readings.routes,
         controls.routes,
         configuration.routes,
         looks.routes,
-        shows.routes,
         show_files.routes,
         season.routes,
-        recording.routes,
         xlights.routes,
     ):
         app.add_routes(routes)

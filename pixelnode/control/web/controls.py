@@ -1,81 +1,52 @@
-"""Live controls. None of them is saved."""
+"""The routes whose body is a command as it stands: one row each."""
 
-from typing import Annotated
+from dataclasses import asdict
+from inspect import isawaitable
+from typing import Any
 
 from aiohttp import web
-from pydantic import Field
 
-from pixelnode.control.web.replies import NODE, Command, read_command
-
-LONGEST_TEST = 3600
-
-Seconds = Annotated[float, Field(gt=0, le=LONGEST_TEST)]
-Names = Annotated[list[str], Field(min_length=1)] | None  # null is every output
-
-routes = web.RouteTableDef()
+from pixelnode.control.web.about import About
+from pixelnode.control.web.replies import execute, read_command
+from pixelnode.node.commands import lights, playback, recording
+from pixelnode.node.commands.command import Command
 
 
-class Blackout(Command):
-    on: bool
+def command_route(
+    path: str, kind: type[Command], answer: type | None = None, status: int = 204
+) -> web.RouteDef:
+    """`answer` is the dataclass that the command returns."""
+    body = kind if kind.model_fields else None
+
+    @About(kind.__doc__ or "", body, answer, status, kind.role)
+    async def handler(request: web.Request) -> web.Response:
+        command: Any = await read_command(request, kind) if body else kind()
+        if isawaitable(result := execute(request, command)):
+            result = await result
+        return web.json_response(asdict(result), status=status) if answer else web.Response(status=status)
+
+    return web.post(path, handler)
 
 
-class Identify(Command):
-    outputs: Names = None
-    seconds: Annotated[float, Field(ge=0, le=LONGEST_TEST)] = 10  # 0 ends it
-
-
-class Test(Command):
-    pattern: str | None
-    outputs: Names = None
-    seconds: Seconds = 60
-
-
-class Brightness(Command):
-    output: str | None = None  # null is the node's master
-    percent: Annotated[float, Field(ge=0, le=100)]
-
-
-class Gain(Command):
-    output: str
-    levels: list[int] | None
-
-
-@routes.post("/api/login")
+@About("Try the password. It changes nothing.")
 async def login(request: web.Request) -> web.Response:
-    """Does nothing, so it tells whether the guard takes a password."""
     return web.Response(status=204)
 
 
-@routes.post("/api/blackout")
-async def blackout(request: web.Request) -> web.Response:
-    command = await read_command(request, Blackout)
-    request.app[NODE].engine.blackout(command.on)
-    return web.Response(status=204)
-
-
-@routes.post("/api/identify")
-async def identify(request: web.Request) -> web.Response:
-    command = await read_command(request, Identify)
-    request.app[NODE].engine.identify(command.outputs, command.seconds)
-    return web.Response(status=204)
-
-
-@routes.post("/api/test")
-async def test(request: web.Request) -> web.Response:
-    command = await read_command(request, Test)
-    request.app[NODE].engine.test(command.pattern, command.outputs, command.seconds)
-    return web.Response(status=204)
-
-
-@routes.post("/api/brightness")
-async def brightness(request: web.Request) -> web.Response:
-    command = await read_command(request, Brightness)
-    request.app[NODE].engine.set_master(command.output, command.percent)
-    return web.Response(status=204)
-
-
-@routes.post("/api/gain")
-async def gain(request: web.Request) -> web.Response:
-    command = await read_command(request, Gain)
-    request.app[NODE].engine.set_gain(command.output, command.levels)
-    return web.Response(status=204)
+routes = [
+    web.post("/api/login", login),
+    command_route("/api/blackout", lights.Blackout),
+    command_route("/api/identify", lights.Identify),
+    command_route("/api/test", lights.Test),
+    command_route("/api/brightness", lights.Brightness),
+    command_route("/api/gain", lights.CapGain),
+    command_route("/api/shows/play", playback.Play),
+    command_route("/api/shows/stop", playback.Stop),
+    command_route("/api/shows/resume", playback.Resume),
+    command_route("/api/shows/next", playback.Next),
+    command_route("/api/shows/pause", playback.Pause),
+    command_route("/api/shows/seek", playback.Seek),
+    command_route("/api/shows/volume", playback.Volume),
+    command_route("/api/shows/record", recording.Record, recording.RecordedFile, 202),
+    command_route("/api/shows/record/stop", recording.StopRecording),
+]

@@ -1,4 +1,4 @@
-"""Stands before every route. Any method but GET and HEAD is a change, so a new route is guarded unasked."""
+"""Stands before every route. Only GET and HEAD are open by default, so a new route is guarded unasked."""
 
 import asyncio
 import logging
@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from pixelnode.control.web.about import role_for
 from pixelnode.control.web.access import (
     is_own_page,
     is_password,
@@ -24,6 +25,7 @@ from pixelnode.core.allowance import Allowance, Allowances
 from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.text import printable
 from pixelnode.host.state.password import node_password
+from pixelnode.node.commands.command import Role
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +60,7 @@ class Guard:
         elif request.path != "/livez":  # a refused probe would restart the node
             await self.take_turn(address)
         origin = page_origin(request.headers)
-        if request.method not in ("GET", "HEAD"):
+        if role_for(request.match_info.route, request.method) > Role.ANYONE:
             await self.authorise(request)
         elif (
             "Upgrade" in request.headers and origin and not is_same_site(origin, request.host, self._trusted)

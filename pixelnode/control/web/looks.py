@@ -7,16 +7,18 @@ from pydantic import Field, JsonValue, TypeAdapter, ValidationError
 
 from pixelnode.config.schema.looks import EFFECTS, LONGEST_FADE, Look
 from pixelnode.config.schema.scalars import Name
-from pixelnode.control.web.controls import Names
-from pixelnode.control.web.replies import NODE, Command, Refusal, read_command
-from pixelnode.core.errors import InputError, Mistake
+from pixelnode.config.schema.wording import first_mistake
+from pixelnode.control.web.about import About
+from pixelnode.control.web.replies import NODE, execute, read_command
+from pixelnode.core.errors import InputError
+from pixelnode.node.commands.command import Arguments, Names
+from pixelnode.node.commands.looks import KeepLook, PutOn, RemoveLook, TakeOff
 from pixelnode.outputs.engine.status import look_values
-from pixelnode.shows.looks.library import CannotKeep, NoSuchLook
 
 routes = web.RouteTableDef()
 
 
-class LookKeys(Command):
+class LookKeys(Arguments):
     """The config's own checks judge the values."""
 
     effect: JsonValue = None
@@ -34,25 +36,19 @@ class LookKeys(Command):
         try:
             return Look.model_validate(keys)
         except ValidationError as error:
-            raise _explained(error) from None
+            raise first_mistake(error) from None
 
 
-class PutOn(LookKeys):
+class LookChange(LookKeys):
     look: str | None = None
     outputs: Names = None
     over_live: bool = False
 
 
-def _explained(error: ValidationError) -> InputError:
-    first = error.errors()[0]
-    mistake = first.get("ctx", {}).get("error")
-    cause, fix = (mistake.cause, mistake.fix) if isinstance(mistake, Mistake) else (first["msg"], "")
-    return InputError(": ".join([*map(str, first["loc"][:1]), cause]), fix)
-
-
 @routes.post("/api/look")
+@About("Put a look on, by its name or its keys. A look of null takes it off.", LookChange, role=PutOn.role)
 async def put_on(request: web.Request) -> web.Response:
-    looks, command = request.app[NODE].looks, await read_command(request, PutOn)
+    command = await read_command(request, LookChange)
     look = command.checked()
     fade = look.fade if "fade" in look.model_fields_set else None
     own_keys = look.model_fields_set - {"brightness", "fade"}
@@ -60,15 +56,15 @@ async def put_on(request: web.Request) -> web.Response:
         raise InputError(
             f"{min(own_keys)} does not go with a look's name", "send the name, or all of the keys"
         )
+    outputs, over_live = command.outputs, command.over_live
     if command.look is not None:
-        brightness = look.brightness / 100
-        looks.put_on(
-            command.look, command.outputs, over_live=command.over_live, brightness=brightness, fade=fade
-        )
+        level = look.brightness / 100
+        named = PutOn(look=command.look, outputs=outputs, over_live=over_live, brightness=level, fade=fade)
+        execute(request, named)
     elif own_keys:
-        looks.put_on(look, command.outputs, over_live=command.over_live)
+        execute(request, PutOn(look=look, outputs=outputs, over_live=over_live))
     elif "look" in command.model_fields_set:
-        looks.take_off(command.outputs, fade=fade)
+        execute(request, TakeOff(outputs=outputs, fade=fade))
     else:
         fix = 'send {"look": NAME}, {"color": "ff8800"}, {"effect": "wave"}, or {"look": null} for none'
         raise InputError("this names no look", fix)
@@ -76,13 +72,16 @@ async def put_on(request: web.Request) -> web.Response:
 
 
 @routes.get("/api/looks")
+@About("The looks, and the effects with their default keys.", answer=dict)
 async def list_looks(request: web.Request) -> web.Response:
-    library = request.app[NODE].looks.library
+    node = request.app[NODE]
     looks: list[dict[str, Any]] = []
-    for name in library.names():
-        look = found if isinstance(found := library.find(name), Look) else None
+    for name in node.view.look_names():
+        look = found if isinstance(found := node.view.find_look(name), Look) else None
         numbers = {"brightness": look.brightness if look else 100.0, "fade": look.fade if look else 0.0}
-        looks.append({"name": name, "kept": name not in library.configured, **look_values(look), **numbers})
+        looks.append(
+            {"name": name, "kept": name not in node.plan.config.looks, **look_values(look), **numbers}
+        )
     effects = [
         {"name": name, "description": words, **look_values(Look(effect=name))}
         for name, words in EFFECTS.items()
@@ -91,25 +90,21 @@ async def list_looks(request: web.Request) -> web.Response:
 
 
 @routes.put("/api/looks/{name:.+}")
+@About("Keep the look whose keys are the body, or with no body what is showing.", LookKeys)
 async def keep(request: web.Request) -> web.Response:
     name, look = _name(request), (await read_command(request, LookKeys)).checked()
     if look.model_fields_set and look.model_fields_set <= {"brightness", "fade"}:
         raise InputError(
             "this has no colour and no effect", "add one, or send no body to keep what is showing"
         )
-    try:
-        await request.app[NODE].looks.keep(name, look if look.model_fields_set else None)
-    except CannotKeep as error:
-        raise Refusal(409, error.cause, error.fix) from None
+    await execute(request, KeepLook(name=name, look=look if look.model_fields_set else None))
     return web.Response(status=204)
 
 
 @routes.delete("/api/looks/{name:.+}")
+@About("Remove a kept look. It goes off where it is on.")
 async def remove(request: web.Request) -> web.Response:
-    try:
-        await request.app[NODE].looks.remove(_name(request))
-    except (CannotKeep, NoSuchLook) as error:
-        raise Refusal(404 if isinstance(error, NoSuchLook) else 409, error.cause, error.fix) from None
+    await execute(request, RemoveLook(name=_name(request)))
     return web.Response(status=204)
 
 
@@ -117,4 +112,4 @@ def _name(request: web.Request) -> str:
     try:
         return TypeAdapter[str](Name).validate_python(request.match_info["name"])
     except ValidationError as error:
-        raise _explained(error) from None
+        raise first_mistake(error) from None

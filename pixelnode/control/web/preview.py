@@ -14,8 +14,10 @@ import numpy as np
 from aiohttp import WSMsgType, web
 from pydantic import Field, ValidationError
 
-from pixelnode.control.web.replies import Command, Refusal
+from pixelnode.control.web.about import About
+from pixelnode.control.web.replies import Refusal
 from pixelnode.core.errors import InputError
+from pixelnode.node.commands.command import Arguments
 from pixelnode.node.node import Node
 
 MOST_VIEWERS = 40
@@ -26,7 +28,7 @@ SHARE_OF_LOOP = 0.05  # for reading pixels; past it, previews slow down
 PATIENCE = 30.0
 
 
-class Question(Command):
+class Question(Arguments):
     outputs: Annotated[list[str], Field(max_length=MOST_WATCHED)]
     thumbnails: list[str] = Field([], max_length=MOST_WATCHED)  # those of them to send small
 
@@ -68,7 +70,7 @@ class Previews:
                 return picture
             await asyncio.sleep(max(0.0, self._rest_until - time.monotonic()))
             started = time.thread_time()
-            picture = self._node.engine.pixels(name).tobytes()
+            picture = self._node.view.pixels(name).tobytes()
             picture = thumbnail(picture) if small else picture
             now, cost = time.monotonic(), time.thread_time() - started
             # Idle time counts as credit, for one frame at most, so a few short strips need no timer each.
@@ -76,12 +78,14 @@ class Previews:
             self._pictures[name, small] = now, picture
             return picture
 
+    @About("An output's LEDs, as last sent.", answer=dict, query=("output",))
     async def pixels(self, request: web.Request) -> web.Response:
         if (name := request.query.get("output")) is None:
             raise InputError("no output is named", "add ?output=NAME")
         picture = await self.picture(name)
         return web.json_response({"output": name, "leds": len(picture) // 4, "rgbw": picture.hex()})
 
+    @About("A WebSocket that answers each list of outputs with their LEDs.", status=101)
     async def watch(self, request: web.Request) -> web.WebSocketResponse:
         transport = request.transport
         if transport is None or len(self._transports) >= MOST_VIEWERS:

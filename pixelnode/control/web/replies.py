@@ -8,14 +8,23 @@ from typing import TypeVar
 
 from aiohttp import StreamReader, web
 from aiohttp.typedefs import Handler
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import ValidationError
 
+from pixelnode.config.edit.splice import CannotSplice
+from pixelnode.config.schema.wording import first_mistake
+from pixelnode.control.web.about import role_for
 from pixelnode.core.errors import ConfigError, InputError, PixelnodeError, Problem
 from pixelnode.core.text import printable
 from pixelnode.host.state.config_file import ReadOnlyConfig
-from pixelnode.node.node import Node
+from pixelnode.node.commands.command import Arguments, Client, NotAllowed, Role
+from pixelnode.node.commands.recording import NameTaken
+from pixelnode.node.node import Node, Runnable
 from pixelnode.node.reloader import UnseenText
+from pixelnode.shows.files.show_files import NotFound
 from pixelnode.shows.files.uploads import NoRoom, TooLarge
+from pixelnode.shows.looks.library import CannotKeep
+from pixelnode.shows.recording.recorder import AlreadyRecording
+from pixelnode.shows.shows import NotNow
 
 log = logging.getLogger(__name__)
 
@@ -35,13 +44,33 @@ class Refusal(PixelnodeError):
         self.headers = headers
 
 
-class Command(BaseModel):
-    """The JSON body of a request."""
+# The first row that fits an error gives its status.
+STATUSES: dict[type[PixelnodeError], int] = {
+    NotAllowed: 403,
+    NotFound: 404,
+    AlreadyRecording: 409,
+    CannotKeep: 409,
+    CannotSplice: 409,
+    NameTaken: 409,
+    NotNow: 409,
+    ReadOnlyConfig: 409,
+    UnseenText: 412,
+    TooLarge: 413,
+    NoRoom: 507,
+    InputError: 422,
+    PixelnodeError: 500,
+}
 
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
+Command = Arguments
+A = TypeVar("A", bound=Arguments)
+T = TypeVar("T")
 
 
-C = TypeVar("C", bound=Command)
+def execute(request: web.Request, command: Runnable[T]) -> T:
+    """For a request that the guard has let in. Every route but an open read has had the owner's password."""
+    is_open = role_for(request.match_info.route, request.method) == Role.ANYONE
+    client = Client(f"the page or a script at {request.remote}", Role.ANYONE if is_open else Role.OWNER)
+    return request.app[NODE].execute(command, client)
 
 
 async def read_body(request: web.Request, largest: int) -> bytes:
@@ -80,14 +109,12 @@ def refusing_what_does_not_fit() -> Iterator[None]:
         raise Refusal(507, error.cause, error.fix) from None
 
 
-async def read_command(request: web.Request, kind: type[C], largest: int = LARGEST_COMMAND) -> C:
+async def read_command(request: web.Request, kind: type[A], largest: int = LARGEST_COMMAND) -> A:
     try:
         return kind.model_validate_json(await read_body(request, largest) or b"{}")
     except ValidationError as error:
-        first = error.errors()[0]
-        cause = ": ".join([*map(str, first["loc"][:1]), first["msg"]])
         fix = "send a JSON object with " + ", ".join(f'"{field}"' for field in kind.model_fields)
-        raise InputError(printable(cause[:200]), fix) from None
+        raise first_mistake(error, fix) from None
 
 
 def problems_json(problems: Iterable[Problem]) -> list[dict[str, object]]:
@@ -115,12 +142,9 @@ async def explain_failures(request: web.Request, handler: Handler) -> web.Stream
             fix += "; with curl, send a file by --data-binary @FILE"
         body = {"error": cause, "fix": fix, "problems": problems_json(error.problems)}
         return web.json_response(body, status=422)
-    except UnseenText as error:
-        return _failure(412, error.cause, error.fix)
-    except ReadOnlyConfig as error:
-        return _failure(409, error.cause, error.fix)
     except PixelnodeError as error:
-        return _failure(422 if isinstance(error, InputError) else 500, error.cause, error.fix)
+        status = next(status for kind, status in STATUSES.items() if isinstance(error, kind))
+        return _failure(status, error.cause, error.fix)
     except web.HTTPMethodNotAllowed as error:
         allowed = error.headers["Allow"]
         return _failure(

@@ -7,6 +7,7 @@ from textwrap import dedent
 
 import pytest
 
+from pixelnode.control.desks import DESK
 from pixelnode.control.rdm import programmer
 from pixelnode.control.rdm.fixture import node_identity
 from pixelnode.control.rdm.responder import RdmResponder
@@ -37,7 +38,7 @@ AS_WRITTEN = {"bar": "1/1-2/90", "door": "3/1-3/30", "booth": "4/1-4/40"}
 class Bench:
     def __init__(self, node):
         self.node, self.path = node, node.reloader.file.path
-        self.responder = RdmResponder(node.reloader, node.engine, node.clock)
+        self.responder = RdmResponder(node, DESK)
         self.packets, self.poll_replies = [], []
         self.desk = Desk("192.0.2.1", self.packets.append, lambda: self.poll_replies.append(1), self._port)
 
@@ -104,7 +105,6 @@ async def running(folder, text=None, node=None):
     try:
         yield bench
     finally:
-        bench.responder.close()
         await started.stop()
 
 

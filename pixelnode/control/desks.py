@@ -1,0 +1,42 @@
+"""Obeys a lighting desk: its trigger channel, Art-Net's Locate, and RDM."""
+
+from typing import TYPE_CHECKING, Any
+
+from pixelnode.control.trigger import Trigger
+from pixelnode.formats.packets.artnet import Management
+from pixelnode.inputs.net.responder import Desk
+from pixelnode.node.commands.command import Client, Role
+from pixelnode.node.commands.lights import Locate
+from pixelnode.node.node import Node
+from pixelnode.node.part import NodePart
+
+if TYPE_CHECKING:
+    from pixelnode.control.rdm.responder import RdmResponder
+
+DESK = Client("a desk", Role.ANYONE)
+
+
+class Desks:
+    """Give the class to `Node`."""
+
+    def __init__(self, node: Node) -> None:
+        self._node, trigger = node, Trigger(node)
+        self._rdm: RdmResponder | None = None
+        self.prepare_trigger, self.trigger_status = trigger.prepare, trigger.status
+        node.parts.append(NodePart(configure=lambda plan: trigger.configure(plan.config)))
+
+    def locate(self, on: bool) -> None:
+        self._node.execute(Locate(on=on), DESK)
+
+    def manage(self, packet: Management, desk: Desk) -> None:
+        """RDM is on by default, so it is loaded only when a desk uses it."""
+        if not self._rdm:
+            from pixelnode.control.rdm.responder import RdmResponder
+
+            self._rdm = RdmResponder(self._node, DESK)
+        self._rdm.handle(packet, desk)
+
+    def rdm_restored(self, originals: Any) -> None:
+        """From a backup. A responder that is not loaded yet reads them from their file."""
+        if self._rdm:
+            self._rdm.restored(originals)

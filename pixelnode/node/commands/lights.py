@@ -1,0 +1,96 @@
+"""Commands that cover or dim the outputs."""
+
+from math import inf
+from typing import Annotated
+
+from pydantic import Field, InstanceOf
+
+from pixelnode.node.commands.command import Client, Command, Names, Percent, Role
+from pixelnode.node.node import Node
+from pixelnode.outputs.engine.claims import Cover
+
+LONGEST_TEST = 3600
+
+
+class Blackout(Command):
+    """Make every output dark, or end that."""
+
+    role = Role.OPERATOR
+    on: bool
+
+    def run(self, node: Node, by: Client) -> None:
+        node.engine.blackout(self.on)
+
+
+class Identify(Command):
+    """Flash outputs for some seconds. 0 seconds ends it."""
+
+    outputs: Names = None
+    seconds: Annotated[float, Field(ge=0, le=LONGEST_TEST)] = 10
+
+    def run(self, node: Node, by: Client) -> None:
+        node.engine.identify(self.outputs, self.seconds)
+
+
+class Locate(Command):
+    """A desk's identify, by Art-Net or RDM. It lasts until the desk ends it."""
+
+    role = Role.ANYONE
+    on: bool
+    outputs: Names = None
+
+    def run(self, node: Node, by: Client) -> None:
+        node.engine.identify(self.outputs, inf if self.on else 0)
+
+
+class Test(Command):
+    """Show a test pattern. A pattern of null ends the test."""
+
+    pattern: str | None
+    outputs: Names = None
+    seconds: Annotated[float, Field(gt=0, le=LONGEST_TEST)] = 60
+
+    def run(self, node: Node, by: Client) -> None:
+        node.engine.test(self.pattern, self.outputs, self.seconds)
+
+
+class BenchTest(Command):
+    """Show a test pattern until the node stops, with the other outputs dark."""
+
+    pattern: str
+    outputs: Names = None
+
+    def run(self, node: Node, by: Client) -> None:
+        node.engine.test("black", None, inf)
+        node.engine.test(self.pattern, self.outputs, inf)
+
+
+class Draw(Command):
+    """Show a client's own picture."""
+
+    cover: InstanceOf[Cover]
+    outputs: list[str]
+
+    def run(self, node: Node, by: Client) -> None:
+        node.engine.cover(self.cover, self.outputs)
+
+
+class Brightness(Command):
+    """Set an output's live brightness or, with no output, the node's master."""
+
+    role = Role.OPERATOR
+    output: str | None = None
+    percent: Percent
+
+    def run(self, node: Node, by: Client) -> None:
+        node.engine.set_master(self.output, self.percent)
+
+
+class CapGain(Command):
+    """Lower an output's gain. Levels of null give the configured gain back."""
+
+    output: str
+    levels: list[int] | None
+
+    def run(self, node: Node, by: Client) -> None:
+        node.engine.set_gain(self.output, self.levels)

@@ -1,0 +1,39 @@
+"""All that a client may read of a node's parts, besides the status."""
+
+from pixelnode.inputs.net.receiver import Receiver
+from pixelnode.outputs.engine.claims import Cover
+from pixelnode.outputs.engine.engine import Engine
+from pixelnode.shows.files.show_files import ShowFiles
+from pixelnode.shows.looks.looks import Looks
+from pixelnode.shows.shows import Shows
+
+
+class NodeView:
+    """Nothing here changes the node. Use it on the event loop."""
+
+    def __init__(self, engine: Engine, receiver: Receiver, looks: Looks, shows: Shows) -> None:
+        self._engine, self._shows = engine, shows
+        self.pixels = engine.pixels
+        self.output_status = engine.status
+        self.identifying = engine.identifying
+        self.require_healthy = engine.require_healthy
+        self.levels = receiver.levels
+        self.input_status = receiver.status
+        self.look_names = looks.library.names
+        self.find_look = looks.library.find
+        self.has_look = looks.library.__contains__
+        self.show_status = shows.reporter.status
+        self.missing_looks = shows.availability.missing_looks
+        self.forecast = shows.forecast
+
+    @property
+    def blacked_out(self) -> bool:
+        return self._engine.blacked_out
+
+    @property
+    def show_files(self) -> ShowFiles:
+        return self._shows.library
+
+    def hand_covers(self) -> dict[str, Cover | None]:
+        """The look that is on by hand, by the name of each output and forward."""
+        return {output.plan.name: output.arbiter.cover_at("hand") for output in self._engine.outputs}
