@@ -22,7 +22,6 @@ from pixelnode.core.errors import ConfigError, InputError, PixelnodeError, Probl
 from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
 from pixelnode.host.board import this_board
-from pixelnode.host.setup.driver_host import host_problems
 from pixelnode.host.state.config_file import ConfigFile, StagedConfig, config_hash
 from pixelnode.node.status import ConfigStatus
 from pixelnode.outputs.engine.changeover import WillNotOpen
@@ -57,7 +56,7 @@ class RunOptions:
             plan = plan_node(part, fallback=here, virtual=True)
         else:
             wired = part.config is None or any(output.wired for output in part.config.outputs)
-            plan = plan_node(part, board=_wired_board() if wired else here, host_problems=host_problems)
+            plan = plan_node(part, board=_wired_board() if wired else here)
         if self.veto:
             self.veto(plan)
         return as_it_runs(plan)

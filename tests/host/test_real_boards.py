@@ -1,8 +1,7 @@
-"""Pis that are set up rightly are not refused, those that cannot work are told so, and old configs run."""
+"""Pis that are set up rightly are not refused, and those that cannot work are told so."""
 
 import os
 import time
-from functools import partial
 
 import pytest
 
@@ -12,7 +11,7 @@ from pixelnode.host.board import this_board
 from pixelnode.host.setup.boot_files import read_boot_config
 from pixelnode.host.setup.boot_pins import rivals
 from pixelnode.host.setup.doctor import lacks_boot_settings
-from pixelnode.host.setup.driver_host import device_findings, host_problems, host_settings
+from pixelnode.host.setup.driver_host import device_findings, host_settings
 from pixelnode.host.setup.edits import apply_edit, host_edits
 from pixelnode.host.setup.ws281x_boards import ws281x_knows
 from pixelnode.host.system import System
@@ -180,28 +179,21 @@ def test_a_cm0_reads_its_own_sections(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "output",
+    ("output", "cause", "fix"),
     [
-        "chip: WS2815, driver: spi, pixels: 300, max_current: 500mA",
-        "chip: mine, driver: spi, pixels: 300, max_current: 500mA",
-        "chip: WS2811, driver: spi, pixels: 5455",
-        "chip: SK6812-RGBW, driver: pwm, pixels: 2500",
+        ("chip: WS2815, driver: spi, pixels: 1000, max_current: 2A", "draw 2.1 A", "allow more than 2.1 A"),
+        ("chip: mine, driver: spi, pixels: 300, max_current: 500mA", "draw 630 mA", "allow more than 630 mA"),
+        ("chip: WS2811, driver: spi, pixels: 5455", "without a pause", "put at most 5,4"),
+        ("chip: SK6812-RGBW, driver: pwm, pixels: 2500", "too long for one DMA transfer", "put at most 2,0"),
     ],
 )
-def test_a_config_that_a_corrected_figure_would_refuse_runs_with_a_warning(output):
-    other = "{chip: WS2811, driver: pcm, dma: 9, pixels: 1}" if "WS2811" not in output else ""
-    node = plan(f"chips: {{mine: {{like: WS2815}}}}\noutputs: [{{{output}}}, {other}]")
-    (warning,) = node.warnings
-    assert "figures that an earlier release had" in warning.cause
-    assert not other or node.outputs[1].chip.timing.reset_ns == 280_000
+def test_a_config_that_needs_a_chips_former_figures_is_refused_with_its_fix(output, cause, fix):
+    (problem,) = mistakes(f"chips: {{mine: {{like: WS2815}}}}\noutputs: [{{{output}}}]")
+    assert cause in problem.cause and fix in problem.fix
 
 
-def test_a_config_that_never_ran_is_still_refused():
-    (problem,) = mistakes("outputs: [{chip: WS2815, driver: spi, pixels: 300, max_current: 200mA}]")
-    assert "draw 630 mA" in problem.cause
-
-
-def test_a_frame_that_fitted_the_stock_spi_buffer_still_goes_out(tmp_path):
-    fits = partial(host_problems, system=System(PiFiles(tmp_path, bufsiz=4096).root))
-    node = plan("outputs: [{chip: WS2811, driver: spi, pixels: 335}]", host_problems=fits)
-    assert (fits(node), "spidev.bufsiz" in node.warnings[0].cause) == ([], True)
+def test_a_ws2811_keeps_its_whole_reset_though_the_stock_spi_buffer_is_then_too_small(tmp_path):
+    node = plan("outputs: [{chip: WS2811, driver: spi, pixels: 335}]")
+    found = device_findings(node.devices[0], System(PiFiles(tmp_path, bufsiz=4096).root))
+    (error,) = (each for each in found if each.severity is Severity.ERROR)
+    assert node.outputs[0].chip.timing.reset_ns == 280_000 and "spidev.bufsiz=65536" in error.fix

@@ -1,9 +1,8 @@
 """Config and board to everything that a node does. `check`, `doctor`, `run` and a reload share it."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import islice
 from math import inf
 
@@ -23,12 +22,11 @@ from pixelnode.config.read.loader import Part
 from pixelnode.config.read.validation import is_echo
 from pixelnode.config.schema.chips import find_chip
 from pixelnode.config.schema.root import Config
-from pixelnode.core.errors import ConfigError, Mistake, Problem
+from pixelnode.core.errors import ConfigError, Problem
 from pixelnode.core.text import quoted
 from pixelnode.formats.packets.artnet import LAST_PORT_ADDRESS
 
 MOST_OUTPUTS = 1024
-_MOST_CORRECTED = 6  # each costs a further plan of a config that is refused
 MOST_NODE_LEDS = 1_000_000
 SLOWEST_DITHER = 200  # frames a second; below it the eye sees the lowest bit blink
 KEEP_ALIVE = 1.0  # seconds between an idle desk's packets
@@ -82,56 +80,11 @@ def plan_node(
     fallback: Board | None = None,
     virtual: bool = False,
     count_spans: Callable[[int], None] = lambda spans: None,
-    host_problems: Callable[[NodePlan], list[Problem]] = lambda plan: [],
 ) -> NodePlan:
     """Raises ConfigError with every mistake. The board is `board`, the config's, `fallback` or a Pi 4.
 
     `count_spans` is told how much work the patch was, for a caller that plans many nodes.
-    A config that ran before a chip's figures were corrected must still run. So if only the former figures
-    make a plan, or one without `host_problems`, it gets those, and the problems become warnings.
     """
-    make = partial(_plan_node, part, board, fallback, virtual, count_spans)
-    corrected = _corrected_chips(part)
-    if not corrected:
-        return make(set())
-    try:
-        plan: NodePlan | ConfigError = make(set())
-    except ConfigError as error:
-        plan = error
-    problems = plan.problems if isinstance(plan, ConfigError) else part.located(host_problems(plan))
-    # A config that an earlier release accepted must still run. Try the former figures for one chip at a
-    # time, and then for all.
-    for chips in dict.fromkeys([*((name,) for name in corrected), corrected]) if problems else ():
-        with suppress(ConfigError):
-            if not host_problems(former := make(set(chips))):
-                note = f"; so it runs with the figures that an earlier release had for {', '.join(chips)}"
-                warnings = (replace(each, cause=each.cause + note, warning=True) for each in problems)
-                return replace(former, warnings=(*warnings, *former.warnings))
-    if isinstance(plan, ConfigError):
-        raise plan
-    return plan
-
-
-def _corrected_chips(part: Part) -> tuple[str, ...]:
-    """As the outputs spell them."""
-    found = []
-    if config := None if part.mistakes else part.config:
-        for name in dict.fromkeys(output.chip for output in config.outputs):
-            with suppress(Mistake):
-                found += [name] * (
-                    find_chip(name, config.chips) != find_chip(name, config.chips, former=True)
-                )
-    return tuple(found[:_MOST_CORRECTED])
-
-
-def _plan_node(
-    part: Part,
-    board: Board | None,
-    fallback: Board | None,
-    virtual: bool,
-    count_spans: Callable[[int], None],
-    former: set[str],
-) -> NodePlan:
     config = part.config
     if config is None:
         raise ConfigError(part.located(part.mistakes))
@@ -150,7 +103,7 @@ def _plan_node(
             Problem(("outputs",), cause, "add one: outputs: [{chip: SK6813, driver: spi, pixels: 100}]")
         )
     addresser = Addresser(config.first_universe, config.first_channel)
-    outputs, wires = _plan_outputs(config, addresser, problems, former)
+    outputs, wires = _plan_outputs(config, addresser, problems)
     count_spans(addresser.spans)
     devices, wiring_problems = plan_devices(wires, board, virtual)
     problems += (p for p in wiring_problems if not (board_unknown and p.rests_on == BOARD_KEY))
@@ -174,7 +127,7 @@ def _plan_node(
 
 
 def _plan_outputs(
-    config: Config, addresser: Addresser, problems: list[Problem], former: set[str]
+    config: Config, addresser: Addresser, problems: list[Problem]
 ) -> tuple[list[OutputPlan], list[OutputWiring]]:
     stand_in = replace(find_chip("WS281x", {}), idle_ma=0.0)  # so that no budget is blamed for it
     outputs: dict[str, OutputPlan] = {}
@@ -190,7 +143,7 @@ def _plan_outputs(
             name += f" ({number + 1})"
         chip = None
         with noting(problems, (*path, "chip"), rests_on=("chips", output.chip)):
-            chip = find_chip(output.chip, config.chips, output.chip in former)
+            chip = find_chip(output.chip, config.chips)
         plan, found = plan_output(config, number, name, chip, stand_in, addresser)
         problems += found
         outputs[name] = plan

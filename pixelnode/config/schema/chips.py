@@ -20,7 +20,6 @@ from pixelnode.formats.chips.catalogue import (
     ASSUMED_MA,
     CHIPS,
     LONGEST_LOW_NS,
-    as_formerly,
     five_bit_gain,
 )
 from pixelnode.formats.chips.chip import Chip, Gain, Timing, Window
@@ -82,8 +81,8 @@ class ChipSection(Section):
         self.chip("")
         return self
 
-    def chip(self, name: str, former: bool = False) -> Chip:
-        base = as_formerly(self._base()) if former else self._base()
+    def chip(self, name: str) -> Chip:
+        base = self._base()
         timing = self._timing(base)
         order, full_ma, gain = self.order or base.order, self.current or base.full_ma, base.gain
         if timing is None and not base.latch_ns and (gain is None or self.current):
@@ -168,19 +167,16 @@ def _spelling(name: str) -> str:
 _BUILT_IN = {_spelling(name): chip for chip in CHIPS for name in (chip.name, *chip.aliases)}
 
 
-def find_chip(name: str, defined: Mapping[str, ChipSection], former: bool = False) -> Chip:
-    """By part name or alias. The user's chips come first, so a new built-in one never changes a config.
-
-    `former` gives it the figures that it had before they were corrected.
-    """
+def find_chip(name: str, defined: Mapping[str, ChipSection]) -> Chip:
+    """By part name or alias. The user's chips come first, so a new built-in one never changes a config."""
     if name in defined:
-        return defined[name].chip(name, former)
+        return defined[name].chip(name)
     wanted = _spelling(name)
     for own_name, section in defined.items():
         if _spelling(own_name) == wanted:
-            return section.chip(own_name, former)
+            return section.chip(own_name)
     if wanted in _BUILT_IN:
-        return as_formerly(_BUILT_IN[wanted]) if former else _BUILT_IN[wanted]
+        return _BUILT_IN[wanted]
     if wanted == "sk9816":
         cause = f"{quoted(name)} is ambiguous: its two parts stand different currents"
         raise Mistake(cause, "write SK9816-EC20 or SK9816MICRO (also sold as SK9816-2427)")

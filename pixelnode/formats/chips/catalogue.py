@@ -1,7 +1,6 @@
 """The built-in chips."""
 
 from dataclasses import replace
-from typing import Any
 
 from pixelnode.formats.chips.chip import Chip, Gain, Timing, Window
 
@@ -118,14 +117,3 @@ CHIPS: tuple[Chip, ...] = (
         assumed=("colour order", "current", "idle current"), source="datasheet",
     ),
 )  # fmt: skip
-
-# Figures that a release had wrong. A config that is valid only with them still runs, with a warning.
-_FORMERLY: dict[str, dict[str, Any]] = {
-    "WS2811": {"timing": Timing(_around(250), _around(600), _around(1000), _around(650), 50_000)},
-    "SK6812-RGBW": {"timing": replace(_ONE_TO_THREE, reset_ns=80_000), "assumed": _ALL_ASSUMED[1:]},
-    "WS2815": {"idle_ma": ASSUMED_IDLE_MA},
-}
-
-
-def as_formerly(chip: Chip) -> Chip:
-    return replace(chip, **_FORMERLY.get(chip.name, {}))

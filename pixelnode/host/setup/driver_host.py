@@ -6,9 +6,7 @@ from functools import reduce
 
 from pixelnode.config.plan.boards import GENERIC, Board
 from pixelnode.config.plan.devices import DevicePlan
-from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.schema.drivers import DRIVERS
-from pixelnode.core.errors import Problem
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.board import this_board
 from pixelnode.host.setup.settings import RECEIVE_BUFFER_SYSCTL, HostSettings, receive_buffer_for
@@ -65,14 +63,3 @@ def host_settings(devices: Sequence[DevicePlan], board: Board, universes: int = 
     )
     network = HostSettings(sysctls=(f"{RECEIVE_BUFFER_SYSCTL}={receive_buffer_for(universes)}",))
     return reduce(HostSettings.plus, each, network)
-
-
-def host_problems(plan: NodePlan, system: System = LIVE) -> list[Problem]:
-    """What would stop this plan's devices from opening, at the key of each one's first output."""
-    paths = {output.name: (*output.path, "chip") for output in plan.outputs}
-    return [
-        Problem(paths[device.lanes[0].name], finding.cause, finding.fix)
-        for device in plan.devices
-        for finding in device_findings(device, system)
-        if finding.severity is Severity.ERROR
-    ]
