@@ -42,7 +42,7 @@ def command(
     """Show the boot settings and sysctls that CONFIG needs, and apply them on request."""
     system, data = System(root), ConfigFile(config).read()
     plan = plan_node(ConfigText(data, str(config)).part(node), named_board(board) or this_board(system))
-    settings = host_settings(plan.devices, plan.board, len(plan.universes))
+    settings = host_settings(plan)
     edits = host_edits(settings, plan.board, system)
     reboot = any(edit.needs_reboot for edit in edits)
     dma = any(DRIVERS[device.driver].needs_root for device in plan.devices)
@@ -61,7 +61,7 @@ def command(
         files.append({"file": file.name, "settings": [], "state": _state(file, apply), "backup": None})
         if not as_json:
             click.echo(f"{file.name}: {_state(file, apply)}")
-    warnings = lasting_rivals(settings, plan.board, system)
+    warnings = lasting_rivals(settings.pins, plan.board, system)
     for warning in () if as_json else warnings:
         click.echo(f"warning: {printable(warning.cause)}\n  fix: {warning.fix}")
     if as_json:

@@ -2,13 +2,13 @@ import os
 
 import pytest
 
-from pixelnode.config.plan.boards import find_board
 from pixelnode.core.notices import Severity
 from pixelnode.host.setup.driver_host import device_findings, host_settings
 from pixelnode.host.setup.settings import HostSettings
 from pixelnode.host.system import System
+from support import plans
 from support.pi_files import BUFSIZ, CMDLINE_TXT, CONFIG_TXT, PiFiles
-from support.wires import device, plan, wire
+from support.wires import device, wire
 
 PINNED = "core_freq=500\ncore_freq_min=500\n"
 
@@ -240,8 +240,9 @@ def test_permissions(pi, monkeypatch, driver, node, verdict, fix):
 @pytest.mark.parametrize("board", ["pi3", "zero2", "pi4", "pi5"])
 def test_the_settings_for_an_installer_leave_no_finding(tmp_path, board):
     pi = PiFiles(tmp_path, board)
-    devices, _ = plan(wire(leds=1000), *[wire("pwm")] * (board != "pi5"), board=board)
-    settings = host_settings(devices, find_board(board))
+    pwm = "{chip: SK9816-EC20, driver: pwm, pixels: 10}" * (board != "pi5")
+    node = plans.plan(f"board: {board}\noutputs: [{{chip: SK9816-EC20, driver: spi, pixels: 1000}}, {pwm}]")
+    devices, settings = node.devices, host_settings(node)
     pi.write(CONFIG_TXT, "\n".join(["dtparam=audio=on", "[cm5]", "[all]", *settings.config_lines]))
     assert {f.severity for found in devices for f in device_findings(found, System(pi.root))} == {Severity.OK}
     assert "dtparam=spi=on" in settings.config_lines
@@ -249,10 +250,7 @@ def test_the_settings_for_an_installer_leave_no_finding(tmp_path, board):
     assert settings.blacklist == (() if board == "pi5" else ("snd_bcm2835",))
 
 
-def test_settings_that_are_not_needed_are_left_out():
-    board = find_board("pi4")
-    sysctls = ("net.core.rmem_max=8388608",)
-    assert host_settings([device(wire("virtual"))], board) == HostSettings((), (), (), sysctls)
-    assert host_settings([device(wire(chip="SK9822"))], board) == HostSettings(
-        ("dtparam=spi=on",), (), (), sysctls
-    )
+@pytest.mark.parametrize(("driver", "lines"), [("virtual", ()), ("spi", ("dtparam=spi=on",))])
+def test_settings_that_are_not_needed_are_left_out(driver, lines):
+    node = plans.plan(f"outputs: [{{chip: SK9822, driver: {driver}, pixels: 10}}]")
+    assert host_settings(node) == HostSettings(lines, sysctls=("net.core.rmem_max=8388608",))

@@ -6,10 +6,12 @@ import time
 import pytest
 
 from pixelnode.config.plan.boards import find_board
+from pixelnode.config.plan.registry import PinRegistry
+from pixelnode.config.plan.resources import gpio
 from pixelnode.core.notices import Severity
 from pixelnode.host.board import this_board
 from pixelnode.host.setup.boot_files import read_boot_config
-from pixelnode.host.setup.boot_pins import rivals
+from pixelnode.host.setup.boot_pins import with_boot_lines
 from pixelnode.host.setup.doctor import lacks_boot_settings
 from pixelnode.host.setup.driver_host import device_findings, host_settings
 from pixelnode.host.setup.edits import apply_edit, host_edits
@@ -74,7 +76,7 @@ def set_up(pi, outputs):
     """The lines that `setup` adds to config.txt."""
     node, system = plan(f"outputs: [{outputs}]", board=find_board(pi.board)), System(pi.root)
     before = pi.path(CONFIG_TXT).read_text()
-    for edit in host_edits(host_settings(node.devices, node.board), node.board, system):
+    for edit in host_edits(host_settings(node), node.board, system):
         if edit.pending:
             apply_edit(edit, system)
     assert not lacks_boot_settings(node, system)
@@ -121,7 +123,8 @@ def test_setup_frees_gpio_7_for_the_bus_that_needs_it(tmp_path, board, bus):
     added = set_up(pi, f"{SPI}, {{chip: SK6813, driver: spi, device: /dev/spidev{bus}.0, pixels: 1}}")
     assert "dtoverlay=spi0-1cs" in added
     config = read_boot_config(System(pi.root), find_board(board))
-    assert [owner.line[:14] for owner in rivals(config, find_board(board), [7])] == [f"dtoverlay=spi{bus}"]
+    table = with_boot_lines(PinRegistry(), config, find_board(board))
+    assert [line.name[:14] for line, claim in table if claim.resource == gpio(7)] == [f"dtoverlay=spi{bus}"]
 
 
 @pytest.mark.parametrize(

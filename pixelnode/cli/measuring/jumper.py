@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pixelnode.config.plan.addresses import number_runs
 from pixelnode.config.plan.boards import HEADER_PINS, Board, SpiBus
-from pixelnode.config.plan.devices import DevicePlan, LanePlan, SpiSetup
+from pixelnode.config.plan.devices import DevicePlan, LanePlan
 from pixelnode.core.errors import InputError, PixelnodeError
 from pixelnode.core.text import quoted
 from pixelnode.host.board import model_type
@@ -14,7 +14,7 @@ from pixelnode.host.setup.boot_pins import rival_findings
 from pixelnode.host.system import System
 from pixelnode.outputs.drivers.spi.core_clock import configured_range, pinning_lines
 from pixelnode.outputs.drivers.spi.host import enabling_line, has_dma
-from pixelnode.outputs.drivers.spi.planner import bus_and_select, no_such_bus
+from pixelnode.outputs.drivers.spi.planner import SpiSetup, bus_and_select, no_such_bus
 
 
 class PinsHeld(PixelnodeError):
@@ -123,6 +123,5 @@ def _switch_on(bus: SpiBus, taken: frozenset[int], board: Board, system: System)
         lines += pinning_lines(clock) if least != most else ()
     what = " and ".join(lines) + ", a line each," * (len(lines) > 1)
     steps = f"put {what} at the end of {boot_folder(system)}/config.txt, under [all], and reboot"
-    own_line = f"dtoverlay=spi{bus.number}-" + "|dtparam=spi=" * (bus.number == 0)
-    rivals = rival_findings(f"SPI{bus.number}", bus_pins(bus), board, system, own_line)
+    rivals = rival_findings(f"spi{bus.number}", bus_pins(bus), board, system)
     return steps + "".join(f"; {rival.cause}, so take that line out meanwhile" for rival in rivals)

@@ -15,7 +15,6 @@ from pixelnode.cli.measuring.analyser.pace import Pace, calibrated, danger, samp
 from pixelnode.cli.measuring.analyser.survey import Survey
 from pixelnode.cli.measuring.jumper import Jumper
 from pixelnode.cli.measuring.sampler import Sampler
-from pixelnode.config.plan.devices import SpiSetup
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.core.feed import Bytes
@@ -24,7 +23,7 @@ from pixelnode.formats.chips.framing import RESET_HEADROOM, Framing
 from pixelnode.host.setup.findings import enforce, group_fix, try_opening
 from pixelnode.host.system import LIVE
 from pixelnode.outputs.drivers.opening import Driver, check_host, open_driver
-from pixelnode.outputs.drivers.spi.planner import BASE_HZ
+from pixelnode.outputs.drivers.spi.planner import BASE_HZ, SpiSetup
 
 _SLOW_HZ = 500_000  # exact from every usual core clock
 _LEAST_SAMPLED = 1.0  # seconds; several of the longest frames, and long enough to meet an occasional gap

@@ -92,26 +92,6 @@ class LanePlan:
 
 
 @dataclass(frozen=True)
-class SpiSetup:
-    device: str
-    bus: int
-    select: int
-    speed_hz: int
-    allow_unpinned_clock: bool
-
-
-@dataclass(frozen=True)
-class DmaSetup:
-    """The arguments for rpi-ws281x that give our tick width and a buffer of `lane_bytes` a channel."""
-
-    channel: int
-    crystal_hz: int
-    freq: int
-    count: int
-    lane_bytes: int
-
-
-@dataclass(frozen=True)
 class Mode:
     """A display mode. Each blanking is front porch, sync and back porch: in pixels, and in lines."""
 
@@ -157,7 +137,7 @@ class DevicePlan:
     key: str
     driver: DriverName  # or "forward", for another controller
     lanes: tuple[LanePlan, ...]
-    setup: SpiSetup | DmaSetup | DpiSetup | ForwardSetup | None = None
+    setup: object = None  # the driver's own, a frozen dataclass
     blocking: bool = True  # its driver waits for a wire, so it needs a thread
     claims: frozenset[Resource] = frozenset()
 

@@ -1,7 +1,7 @@
 """Config and board to everything that a node does. `check`, `doctor`, `run` and a reload share it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from math import inf
@@ -15,6 +15,7 @@ from pixelnode.config.plan.forward import ForwardPlan, plan_forwards
 from pixelnode.config.plan.looks import look_problems, trigger_place
 from pixelnode.config.plan.output_plan import OutputPlan, noting, plan_output
 from pixelnode.config.plan.overlaps import MOST_OVERLAPS, overlap_warnings, readers, trigger_readers
+from pixelnode.config.plan.registry import PinRegistry
 from pixelnode.config.plan.shows import show_problems
 from pixelnode.config.plan.wiring import plan_devices
 from pixelnode.config.read.keys import MOST_PROBLEMS
@@ -42,6 +43,7 @@ class NodePlan:
     devices: tuple[DevicePlan, ...]
     warnings: tuple[Problem, ...]
     part: Part
+    pins: PinRegistry = field(compare=False)
     forwards: tuple[ForwardPlan, ...] = ()
     controllers: tuple[DevicePlan, ...] = ()  # that the forwards go to
 
@@ -105,7 +107,8 @@ def plan_node(
     addresser = Addresser(config.first_universe, config.first_channel)
     outputs, wires = _plan_outputs(config, addresser, problems)
     count_spans(addresser.spans)
-    devices, wiring_problems = plan_devices(wires, board, virtual)
+    pins = PinRegistry()
+    devices, wiring_problems = plan_devices(wires, board, virtual, pins)
     problems += (p for p in wiring_problems if not (board_unknown and p.rests_on == BOARD_KEY))
     forwards, controllers = plan_forwards(config, outputs, problems)
     problems += look_problems(config, outputs)
@@ -121,9 +124,8 @@ def plan_node(
     problems += _dither_warnings(outputs, devices)
     problems += dict.fromkeys(_hasty_loss(outputs, config))
     problems += _unreachable(outputs, config)
-    return NodePlan(
-        config, board, tuple(outputs), devices, tuple(part.located(problems)), part, forwards, controllers
-    )
+    warnings = tuple(part.located(problems))
+    return NodePlan(config, board, tuple(outputs), devices, warnings, part, pins, forwards, controllers)
 
 
 def _plan_outputs(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from pixelnode.config.plan.boards import Board
-from pixelnode.config.plan.devices import DevicePlan, LanePlan, PinChoice, SpiSetup
+from pixelnode.config.plan.devices import DevicePlan, LanePlan, PinChoice
 from pixelnode.config.plan.planner import planner_of
 from pixelnode.config.plan.wiring import plan_devices
 from pixelnode.config.schema.drivers import DRIVERS
@@ -24,9 +24,7 @@ _Wired = Sequence[tuple[WantedPort, PinChoice]]
 
 def pin_of_lane(device: DevicePlan, lane: LanePlan) -> PinChoice:
     """The keys that keep a planned output where it is."""
-    if isinstance(device.setup, SpiSetup):
-        return PinChoice(device.driver, device=device.setup.device)
-    return PinChoice(device.driver, lane.gpio)
+    return planner_of(device.driver).pin_of(device, lane)
 
 
 def assign_pins(strips: Sequence[WantedPort], board: Board, wired: _Wired = ()) -> list[PinChoice | None]:

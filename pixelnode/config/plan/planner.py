@@ -35,6 +35,10 @@ class Planner(ABC):
         """Where an output could go, the best first."""
         return ()
 
+    def pin_of(self, device: DevicePlan, lane: LanePlan) -> PinChoice:
+        """The keys that keep a planned output where it is."""
+        return PinChoice(device.driver, lane.gpio)
+
     def waveform(self, device: DevicePlan, lane: LanePlan, codes: Bytes, gain: tuple[int, ...]) -> Bytes:
         """One frame as it leaves the pin, eight ticks to a byte."""
         return lane.encoder().encode(codes, gain)

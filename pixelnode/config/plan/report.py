@@ -6,6 +6,7 @@ from typing import Any
 from pixelnode.config.pixels.personalities import trigger_channel
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.plan.output_plan import OutputPlan, SegmentPlan
+from pixelnode.config.plan.registry import PinRegistry
 from pixelnode.config.plan.rig import RigPlan
 from pixelnode.config.plan.timing import scan_out_report, timing_report
 from pixelnode.config.schema.looks import TriggerConfig
@@ -50,6 +51,7 @@ def _node(plan: NodePlan) -> Report:
         "pixels": sum(output.pixels for output in plan.outputs),
         "universes": list(plan.universes),
         "supplies": supplies,
+        "pins": pin_rows(plan.pins),
         "looks": list(plan.config.looks),
         "trigger": _trigger(plan.config.trigger) if plan.config.trigger else None,
         "forward": [
@@ -62,6 +64,14 @@ def _node(plan: NodePlan) -> Report:
             for each in plan.forwards
         ],
     }
+
+
+def pin_rows(pins: PinRegistry) -> list[Report]:
+    """What each pin of the header is claimed for."""
+    return [
+        {"gpio": claim.resource.number, "kind": claimant.kind, "name": claimant.name, "role": claim.role}
+        for claimant, claim in pins.on_pins()
+    ]
 
 
 def _trigger(trigger: TriggerConfig) -> Report:

@@ -30,11 +30,12 @@ def gpio(number: int) -> Resource:
 
 @dataclass(frozen=True)
 class Claim:
-    """One resource that an output takes, and what to say if another output has it."""
+    """One resource that a claimant takes, and what to say if another has it."""
 
     resource: Resource
-    key: str  # the output's key that chose it
-    fix: str
+    key: str = ""  # the claimant's key that chose it
+    fix: str = ""
     note: str = ""
-    role: str = ""  # for a pin that the kernel takes along, though no strip is wired to it: "MISO of SPI0"
-    strict: bool = False  # the device cannot start even where the other output only takes the pin along
+    role: str = ""  # for a pin that the kernel takes along, though nothing is wired to it: "MISO of SPI0"
+    strict: bool = False  # the claimant cannot work even where the other only takes the pin along
+    peripheral: str = ""  # the kernel's device that has the pin, such as "spi0"; empty if there is none

@@ -5,20 +5,19 @@ from collections.abc import Iterator, Sequence
 from pixelnode.config.plan.boards import Board
 from pixelnode.config.plan.devices import DevicePlan, OutputWiring
 from pixelnode.config.plan.planner import Planner, planner_of
-from pixelnode.config.plan.resources import Claim, Kind, Resource
+from pixelnode.config.plan.registry import Claimant, PinRegistry
+from pixelnode.config.plan.resources import Kind
 from pixelnode.config.schema.drivers import DRIVERS, PIN_KEYS, DriverKind
 from pixelnode.core.errors import Problem
-from pixelnode.core.text import quoted
-
-_Owners = dict[Resource, tuple[OutputWiring, Claim]]
 
 
 def plan_devices(
-    wires: Sequence[OutputWiring], board: Board, virtual: bool = False
+    wires: Sequence[OutputWiring], board: Board, virtual: bool = False, pins: PinRegistry | None = None
 ) -> tuple[tuple[DevicePlan, ...], list[Problem]]:
     """The devices, in the order of their first outputs, and every mistake and risk.
 
     With `virtual`, each output gets a virtual device, and the board's limits do not count.
+    The outputs claim their pins in `pins`, beside what is there.
     The devices are complete only if no problem is an error.
     """
     problems: list[Problem] = []
@@ -36,7 +35,8 @@ def plan_devices(
         elif not mistakes:
             sound.append(wire)
     places = {wire.name: place for place, wire in enumerate(wires)}
-    for wire in sorted(_share_out(sound, board, problems), key=lambda wire: places[wire.name]):
+    granted = _share_out(sound, board, pins or PinRegistry(), problems)
+    for wire in sorted(granted, key=lambda wire: places[wire.name]):
         groups.setdefault(planner_of(wire.driver), []).append(wire)
     devices = [device for planner, group in groups.items() for device in planner.plan(group, board, problems)]
     return tuple(sorted(devices, key=lambda device: places[device.lanes[0].name])), problems
@@ -97,35 +97,17 @@ def _another_driver(wires: Sequence[OutputWiring], board: Board) -> str:
 
 
 def _share_out(
-    wires: Sequence[OutputWiring], board: Board, problems: list[Problem]
+    wires: Sequence[OutputWiring], board: Board, pins: PinRegistry, problems: list[Problem]
 ) -> Iterator[OutputWiring]:
     """The outputs that get all that they claim. Those that leave their pin open choose last."""
-    owners: _Owners = {}
     claimed = [(wire, planner_of(wire.driver).claims(wire, board)) for wire in wires]
     for wire, claims in sorted(claimed, key=lambda each: not each[1]):
         if not claims:
             planner = planner_of(wire.driver)
-            chosen = planner.choose_pin(wire, owners)
+            chosen = planner.choose_pin(wire, {held.claim.resource for held in pins})
             if isinstance(chosen, Problem):
                 problems.append(chosen)
                 continue
             wire, claims = chosen, planner.claims(chosen, board)
-        clashes = [
-            _clash(wire, claim, *owners[claim.resource]) for claim in claims if claim.resource in owners
-        ]
-        problems += sorted(clashes, key=lambda clash: clash.warning)[:1]
-        if all(clash.warning for clash in clashes):
-            owners |= {c.resource: (wire, c) for c in claims if not c.role or c.resource not in owners}
+        if pins.claim(Claimant("output", wire.name, wire.path), claims, problems):
             yield wire
-
-
-def _clash(wire: OutputWiring, claim: Claim, owner: OutputWiring, held: Claim) -> Problem:
-    cause = f"{claim.resource} is already used by {quoted(owner.name)}"
-    cause += (f" as {held.role}" if held.role else "") + claim.note
-    if claim.role:
-        cause += f", and this output needs it as {claim.role}"
-    # Such a pin carries no pixels, and whether both outputs start depends on the boot settings.
-    passable = bool(claim.role or held.role) and not (claim.strict or held.strict)
-    if passable:
-        cause += ", so one of the two may not start"
-    return wire.problem(claim.key, cause, claim.fix, warning=passable)

@@ -4,14 +4,14 @@ A pin has one owner. The driver that comes second does not load, and its device 
 """
 
 import re
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 
 from pixelnode.config.plan.addresses import number_runs
 from pixelnode.config.plan.boards import Board
+from pixelnode.config.plan.registry import BOOT_LINE, Claimant, PinRegistry
+from pixelnode.config.plan.resources import Claim, gpio
 from pixelnode.core.notices import Notice
 from pixelnode.host.setup.boot_files import BootConfig, boot_folder, read_boot_config
-from pixelnode.host.setup.settings import HostSettings
 from pixelnode.host.system import System
 
 _I2S, _UART = (18, 19, 20, 21), (14, 15)
@@ -29,50 +29,45 @@ _ONE_PIN = {
 }
 
 
-@dataclass(frozen=True)
-class PinOwner:
-    line: str
-    pins: tuple[int, ...]
-    undo: str = ""  # a later line that switches it off; an overlay has none
+def with_boot_lines(pins: PinRegistry, config: BootConfig | None, board: Board) -> PinRegistry:
+    """A copy of the registry that also holds the claims of config.txt, if that can be read."""
+    table = PinRegistry(pins)
+    for line, gpios, undo in _lines(config, board) if config else ():
+        bus = re.match(r"dtparam=spi=|dtoverlay=spi(\d)", line)
+        peripheral = f"spi{bus[1] or 0}" if bus else ""
+        claims = (Claim(gpio(pin), peripheral=peripheral) for pin in gpios)
+        table.enter(Claimant(BOOT_LINE, line, undo=undo), claims)
+    return table
 
 
-def rivals(config: BootConfig, board: Board, pins: Collection[int]) -> list[PinOwner]:
-    """The lines that take any of these pins, each with just those."""
-    return [
-        PinOwner(owner.line, taken, owner.undo)
-        for owner in _owners(config, board)
-        if (taken := tuple(pin for pin in owner.pins if pin in pins))
-    ]
+def rival_findings(peripheral: str, gpios: Iterable[int], board: Board, system: System) -> Iterator[Notice]:
+    """What keeps one of the kernel's devices, such as "spi0", from these pins."""
+    pins = PinRegistry()
+    pins.enter(Claimant("device", peripheral), (Claim(gpio(pin), peripheral=peripheral) for pin in gpios))
+    for line, taking in _rivals(pins, board, system):
+        mend = "run sudo pixelnode setup CONFIG --apply" if line.undo else "remove that line"
+        fix = f"{mend}, and reboot; or move the output to another pin"
+        yield Notice(f"{taking}, which {peripheral.upper()} needs", fix)
 
 
-def rival_findings(
-    needer: str, pins: Collection[int], board: Board, system: System, own_line: str | None = None
-) -> Iterator[Notice]:
-    """Warnings only: what config.txt says need not be what has booted."""
-    config, file = read_boot_config(system, board), f"{boot_folder(system)}/config.txt"
-    for rival in rivals(config, board, pins) if config else ():
-        if not (own_line and re.match(own_line, rival.line)):
-            cause = f"{rival.line} in {file} takes GPIO {number_runs(rival.pins)}, which {needer} needs"
-            mend = "run sudo pixelnode setup CONFIG --apply" if rival.undo else "remove that line"
-            yield Notice(cause, f"{mend}, and reboot; or move the output to another pin")
-
-
-def lasting_rivals(settings: HostSettings, board: Board, system: System) -> list[Notice]:
+def lasting_rivals(pins: PinRegistry, board: Board, system: System) -> list[Notice]:
     """The user's overlays that take pins of our devices. No later line can switch an overlay off."""
-    config, file = read_boot_config(system, board), f"{boot_folder(system)}/config.txt"
-    ours = {line.partition("-")[0] for line in settings.config_lines}  # such as dtoverlay=spi3
     return [
-        Notice(
-            f"{rival.line} in {file} takes GPIO {number_runs(rival.pins)}, which an output needs",
-            "remove that line, or move the output to another pin",
-        )
-        for rival in (rivals(config, board, settings.kernel_pins) if config else ())
-        if not rival.undo
-        and not (rival.line.partition("-")[0] in ours and rival.line != "dtoverlay=spi0-2cs")
+        Notice(f"{taking}, which an output needs", "remove that line, or move the output to another pin")
+        for line, taking in _rivals(pins, board, system)
+        if not line.undo
     ]
 
 
-def _owners(config: BootConfig, board: Board) -> Iterator[PinOwner]:
+def _rivals(pins: PinRegistry, board: Board, system: System) -> Iterator[tuple[Claimant, str]]:
+    """They make only warnings: what config.txt says need not be what has booted."""
+    for line, held in with_boot_lines(pins, read_boot_config(system, board), board).rivals().items():
+        gpios = number_runs(sorted({claim.resource.number for _, claim in held}))
+        yield line, f"{line.name} in {boot_folder(system)}/config.txt takes GPIO {gpios}"
+
+
+def _lines(config: BootConfig, board: Board) -> Iterator[tuple[str, tuple[int, ...], str]]:
+    """Each line that takes pins, the pins, and a later line that would switch it off."""
     parameters = _PINS_OF_PARAMETER | ({"uart0": _UART} if board.name == "pi5" else {})
     overlays = config.overlays()
     for name, pins in parameters.items():
@@ -80,16 +75,16 @@ def _owners(config: BootConfig, board: Board) -> Iterator[PinOwner]:
         if config.switched_on(name) and not (
             name == "spi" and any(each.startswith("spi0-") for each in overlays)
         ):
-            yield PinOwner(f"dtparam={name}=on", pins, f"dtparam={name}=off")
+            yield f"dtparam={name}=on", pins, f"dtparam={name}=off"
     # With Bluetooth off or moved, the header gets the first UART, and that one is on by default.
     moved = next((name for name in overlays if name.endswith("-bt")), None)
     if config.number("enable_uart"):
-        yield PinOwner("enable_uart=1", _UART, "enable_uart=0")
+        yield "enable_uart=1", _UART, "enable_uart=0"
     elif moved and config.number("enable_uart") is None:
-        yield PinOwner(f"dtoverlay={moved}", _UART, "enable_uart=0")
+        yield f"dtoverlay={moved}", _UART, "enable_uart=0"
     for name, value in zip(overlays, config.values("dtoverlay"), strict=True):
         if overlay_pins := _overlay_pins(name, value, board):
-            yield PinOwner(f"dtoverlay={name}", overlay_pins)
+            yield f"dtoverlay={name}", overlay_pins, ""
 
 
 def _overlay_pins(name: str, value: str, board: Board) -> tuple[int, ...]:

@@ -53,7 +53,7 @@ def board_finding(system: System) -> Notice:
 def lacks_boot_settings(plan: NodePlan, system: System = LIVE) -> bool:
     """Whether `setup` would change a boot file for this plan."""
     try:
-        edits = host_edits(host_settings(plan.devices, plan.board), plan.board, system)
+        edits = host_edits(host_settings(plan), plan.board, system)
     except PixelnodeError:  # a file that this user cannot read
         return False
     return any(edit.needs_reboot for edit in edits)

@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from functools import reduce
 
 from pixelnode.config.plan.boards import GENERIC, Board
 from pixelnode.config.plan.devices import DevicePlan
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.plan.registry import PinRegistry
 from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.board import this_board
@@ -32,7 +33,7 @@ class DriverHost(ABC):
 
     @abstractmethod
     def settings(self, device: DevicePlan, board: Board, other_pins: frozenset[int]) -> HostSettings:
-        """All that the device needs, whether or not the host has it. `other_pins` are other devices'."""
+        """All that the device needs, whether or not the host has it. `other_pins` are claimed by others."""
 
 
 def host_of(driver: str) -> DriverHost:
@@ -52,14 +53,15 @@ def device_findings(device: DevicePlan, system: System = LIVE) -> list[Notice]:
     return list(host_of(kind.name).findings(device, board, system))
 
 
-def host_settings(devices: Sequence[DevicePlan], board: Board, universes: int = 0) -> HostSettings:
+def host_settings(plan: NodePlan) -> HostSettings:
     """All that is needed, whether or not the host has it already."""
-    wired = [device for device in devices if DRIVERS[device.driver].wired]
-    each = (
-        host_of(device.driver).settings(
-            device, board, frozenset(pin for other in wired if other is not device for pin in other.gpios)
-        )
-        for device in wired
-    )
-    network = HostSettings(sysctls=(f"{RECEIVE_BUFFER_SYSCTL}={receive_buffer_for(universes)}",))
-    return reduce(HostSettings.plus, each, network)
+    # SPI0 and the drivers that bypass the kernel start whoever else has their pins.
+    exclusive = PinRegistry(h for h in plan.pins if h.claim.strict or h.claim.peripheral not in ("", "spi0"))
+    buffer = f"{RECEIVE_BUFFER_SYSCTL}={receive_buffer_for(len(plan.universes))}"
+    settings = HostSettings(sysctls=(buffer,), pins=exclusive)
+    for device in plan.devices:
+        if DRIVERS[device.driver].wired:
+            others = (claim for _, claim in plan.pins.on_pins() if claim.peripheral != device.key)
+            other_pins = frozenset(claim.resource.number for claim in others)
+            settings = settings.plus(host_of(device.driver).settings(device, plan.board, other_pins))
+    return settings

@@ -13,7 +13,7 @@ from pixelnode.host.setup.boot_files import (
     overlay_folder,
     read_boot_config,
 )
-from pixelnode.host.setup.boot_pins import rivals
+from pixelnode.host.setup.boot_pins import with_boot_lines
 from pixelnode.host.setup.settings import HostSettings, Overlay
 from pixelnode.host.state.drafts import write_atomic
 from pixelnode.host.system import System
@@ -102,7 +102,8 @@ def _config_txt(file: str, settings: HostSettings, board: Board, system: System)
     lines = settings.config_lines
     if old is None or own is None:
         return Edit(file, lines, None, None)
-    lines += tuple(r.undo for r in rivals(own, board, settings.kernel_pins) if r.undo and r.line not in lines)
+    rivals = with_boot_lines(settings.pins, own, board).rivals()
+    lines += tuple(rival.undo for rival in rivals if rival.undo and rival.name not in lines)
     needless = _needless(lines, settings, board, system)
     lines = tuple(line for line in lines if line not in needless)
     # A dtparam that follows an overlay is offered to that overlay first, and vc4-kms-v3d has an `audio`.

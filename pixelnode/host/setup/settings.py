@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from pixelnode.config.plan.registry import PinRegistry
 from pixelnode.host.setup.boot_files import BootConfig
 from pixelnode.host.system import System
 
@@ -37,8 +38,8 @@ class HostSettings:
     blacklist: tuple[str, ...] = ()  # kernel modules
     sysctls: tuple[str, ...] = ()  # as key=value
     overlays: tuple[Overlay, ...] = ()
-    kernel_pins: frozenset[int] = frozenset()  # that no other driver of the kernel may take
     goals: tuple[Goal, ...] = field(default=(), compare=False)  # of some of `config_lines`
+    pins: PinRegistry = field(default_factory=PinRegistry, compare=False)  # that no other line may take
 
     def plus(self, other: "HostSettings") -> "HostSettings":
         """Of two numbers for one word of the command line, the higher stands."""
@@ -49,8 +50,8 @@ class HostSettings:
             self.blacklist + other.blacklist,
             self.sysctls + other.sysctls,
             self.overlays + other.overlays,
-            self.kernel_pins | other.kernel_pins,
             self.goals + other.goals,
+            self.pins,
         )
 
 

@@ -7,10 +7,10 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from pixelnode.config.plan.devices import DevicePlan, DmaSetup
+from pixelnode.config.plan.devices import DevicePlan
 from pixelnode.core.errors import DeviceError
 from pixelnode.core.feed import Bytes
-from pixelnode.outputs.drivers.dma.planner import CHANNELS, PINS
+from pixelnode.outputs.drivers.dma.planner import CHANNELS, PINS, DmaSetup
 from pixelnode.outputs.drivers.dma.ws281x import DmaBuffer
 from pixelnode.outputs.drivers.driver import Driver
 from pixelnode.outputs.drivers.ownership import own

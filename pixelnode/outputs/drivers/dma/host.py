@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from pixelnode.config.plan.boards import Board
-from pixelnode.config.plan.devices import DevicePlan, DmaSetup
+from pixelnode.config.plan.devices import DevicePlan
 from pixelnode.core.errors import DeviceRefused
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.board import this_board
@@ -15,7 +15,7 @@ from pixelnode.host.setup.findings import try_opening
 from pixelnode.host.setup.settings import HostSettings
 from pixelnode.host.system import System
 from pixelnode.outputs.drivers.dma.channels import kernel_dma_channels
-from pixelnode.outputs.drivers.dma.planner import USE_SPI, unknown_board
+from pixelnode.outputs.drivers.dma.planner import USE_SPI, DmaSetup, unknown_board
 
 ANALOGUE_AUDIO = "snd_bcm2835"
 _I2S_AUDIO = "snd_soc_bcm2835_i2s"

@@ -2,9 +2,10 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from pixelnode.config.plan.boards import Board
-from pixelnode.config.plan.devices import DevicePlan, DmaSetup, LanePlan, OutputWiring, PinChoice
+from pixelnode.config.plan.devices import DevicePlan, LanePlan, OutputWiring, PinChoice
 from pixelnode.config.plan.planner import Planner, no_waveform
 from pixelnode.config.plan.resources import Claim, Kind, Resource, gpio
 from pixelnode.config.schema.drivers import DRIVERS
@@ -27,6 +28,17 @@ _PERIPHERALS = {
     "pcm": (Resource(Kind.PCM),),
 }
 USE_SPI = f"use driver: spi, with the strip on the MOSI pin of {DEFAULT_DEVICE} (GPIO 10 on a Pi)"
+
+
+@dataclass(frozen=True)
+class DmaSetup:
+    """The arguments for rpi-ws281x that give our tick width and a buffer of `lane_bytes` a channel."""
+
+    channel: int
+    crystal_hz: int
+    freq: int
+    count: int
+    lane_bytes: int
 
 
 def gpio_of(wire: OutputWiring) -> int:

@@ -17,10 +17,9 @@ from importlib import metadata, util
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelnode.config.plan.devices import DmaSetup
 from pixelnode.core.errors import DeviceError, DeviceRefused
 from pixelnode.host.board import revision
-from pixelnode.outputs.drivers.dma.planner import USE_SPI
+from pixelnode.outputs.drivers.dma.planner import USE_SPI, DmaSetup
 
 VERSION = "5.0.0"
 _INSTALL = f"install it beside pixelnode: pip install rpi-ws281x=={VERSION}"

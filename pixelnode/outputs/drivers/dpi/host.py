@@ -50,7 +50,7 @@ class DpiHost(DriverHost):
         if all(finding.severity is not Severity.ERROR for finding in found):
             passing = "in a container, pass /dev/dri in"
             yield try_opening(system, connector.card, passing, group_fix(system, connector.card, "video"))
-        yield from rival_findings("DPI", device.gpios, board, system)
+        yield from rival_findings("dpi", device.gpios, board, system)
         yield from _old_kernel(board, system)
 
     def trial(self, device: DevicePlan, found: Sequence[Notice]) -> Iterator[Notice]:
@@ -78,7 +78,6 @@ class DpiHost(DriverHost):
             (_KMS_LINE, _PANEL_LINE, f"dtoverlay={overlay.NAME}"),
             (_NO_CONSOLE,) if _has_gain_word(device) else (),
             overlays=(Overlay(overlay.NAME, summary, overlay.pins_overlay(device.gpios)),),
-            kernel_pins=device.gpios,
         )
 
 
@@ -99,10 +98,10 @@ def _absence(device: DevicePlan, board: Board, system: System) -> Notice:
     if _STOCK_OVERLAY not in overlays:
         return Notice(f"{cause}, since {file} does not switch it on", SET_UP, Severity.MISSING)
     if overlay.NAME not in overlays and (
-        rival := next(rival_findings("DPI", range(28), board, system), None)
+        rival := next(rival_findings("dpi", range(28), board, system), None)
     ):
         return Notice(f"{cause}: {rival.cause} with the stock overlay alone", SET_UP, Severity.MISSING)
-    if rival := next(rival_findings("DPI", device.gpios, board, system), None):
+    if rival := next(rival_findings("dpi", device.gpios, board, system), None):
         return Notice(f"{cause}: {rival.cause}", rival.fix, Severity.MISSING)
     fix = f"reboot; if it stays away, {SET_UP}, then look in dmesg for a pin that is 'already requested'"
     return Notice(f"{cause}, though {file} switches it on", fix, Severity.MISSING)

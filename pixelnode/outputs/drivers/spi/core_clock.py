@@ -12,13 +12,13 @@ from dataclasses import replace
 from math import ceil
 
 from pixelnode.config.plan.boards import Board, CoreClock
-from pixelnode.config.plan.devices import SpiSetup
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.formats.chips.framing import Framing
 from pixelnode.host.board import model_type
 from pixelnode.host.setup.boot_files import BootConfig, boot_folder, changed_since_boot, read_boot_config
 from pixelnode.host.setup.settings import Goal
 from pixelnode.host.system import System
+from pixelnode.outputs.drivers.spi.planner import SpiSetup
 
 _MAILBOX_PROPERTY = 0xC0006400 | struct.calcsize("P") << 16
 _LEAST_RATE, _MOST_RATE = 0x30007, 0x30004

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 
 from pixelnode.config.plan.boards import GENERIC
-from pixelnode.config.plan.devices import DevicePlan, LanePlan, SpiSetup
+from pixelnode.config.plan.devices import DevicePlan, LanePlan
 from pixelnode.core.errors import DeviceError, DeviceRefused
 from pixelnode.core.feed import Bytes
 from pixelnode.formats.chips.framing import RESET_HEADROOM
@@ -15,6 +15,7 @@ from pixelnode.host.board import this_board
 from pixelnode.host.system import LIVE
 from pixelnode.outputs.drivers.driver import Driver
 from pixelnode.outputs.drivers.spi.host import bufsiz_fix
+from pixelnode.outputs.drivers.spi.planner import SpiSetup
 from pixelnode.outputs.drivers.spi.spidev import failure, open_spidev
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from pixelnode.config.plan.boards import Board, SpiBus
-from pixelnode.config.plan.devices import DevicePlan, PinChoice, SpiSetup
+from pixelnode.config.plan.devices import DevicePlan, PinChoice
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.formats.chips.catalogue import CHIPS
 from pixelnode.formats.chips.framing import Framing
@@ -17,6 +17,7 @@ from pixelnode.host.system import System
 from pixelnode.outputs.drivers.spi.core_clock import clock_finding, pinning_goal
 from pixelnode.outputs.drivers.spi.planner import (
     PLANNER,
+    SpiSetup,
     most_leds,
     no_such_bus,
     no_such_select,
@@ -75,8 +76,7 @@ class SpiHost(DriverHost):
             goals.append(pinning_goal(setup, framing, board, clock))
             lines += goals[-1].lines
         words = (f"spidev.bufsiz={bufsiz_for(framing.size)}",) if framing.size > STOCK_BUFSIZ else ()
-        pins = device.gpios if setup.bus else frozenset()
-        return HostSettings(tuple(lines), words, kernel_pins=pins, goals=tuple(goals))
+        return HostSettings(tuple(lines), words, goals=tuple(goals))
 
 
 def enabling_line(bus: SpiBus, select: int, other_pins: frozenset[int] = frozenset()) -> str:
@@ -95,8 +95,7 @@ def _findings(device: DevicePlan, board: Board, system: System) -> Iterator[Noti
     bus = board.spi_bus(setup.bus)
     rivals = []
     if not system.exists(setup.device):
-        own_line = f"dtoverlay=spi{setup.bus}-" + "|dtparam=spi=" * (setup.bus == 0)
-        rivals = list(rival_findings(f"SPI{setup.bus}", device.gpios, board, system, own_line))
+        rivals = list(rival_findings(device.key, device.gpios, board, system))
     enabling = _enabling(bus, setup.select, board, system)
     if rivals:  # a reboot alone would not help
         enabling = f"{rivals[0].cause}: {rivals[0].fix}"

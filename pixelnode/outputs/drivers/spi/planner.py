@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from math import ceil
 
 from pixelnode.config.plan.boards import Board, SpiBus
-from pixelnode.config.plan.devices import DevicePlan, LanePlan, OutputWiring, PinChoice, SpiSetup
+from pixelnode.config.plan.devices import DevicePlan, LanePlan, OutputWiring, PinChoice
 from pixelnode.config.plan.planner import Planner, no_waveform
 from pixelnode.config.plan.resources import Claim, Kind, Resource, gpio
 from pixelnode.core.errors import Problem
@@ -22,6 +23,15 @@ USUAL_DIVIDER = 8  # 3.125 MHz
 SHORTEST_DMA_TRANSFER = 96
 
 _DEVICE = re.compile(r"/dev/spidev(0|[1-9][0-9]{0,4})\.(0|[1-9][0-9]{0,2})")
+
+
+@dataclass(frozen=True)
+class SpiSetup:
+    device: str
+    bus: int
+    select: int
+    speed_hz: int
+    allow_unpinned_clock: bool
 
 
 def bus_and_select(device: str) -> tuple[int, int] | None:
@@ -106,6 +116,10 @@ class SpiPlanner(Planner):
         numbers = [bus.number for bus in board.spi_buses[: board.spi_buses_with_dma]] or [0]
         return [PinChoice(driver, device=f"/dev/spidev{number}.0") for number in numbers]
 
+    def pin_of(self, device: DevicePlan, lane: LanePlan) -> PinChoice:
+        assert isinstance(device.setup, SpiSetup)
+        return PinChoice(device.driver, device=device.setup.device)
+
     def plan(self, wires: Sequence[OutputWiring], board: Board, problems: list[Problem]) -> list[DevicePlan]:
         most = board.spi_buses_with_dma
         if most is not None and len(wires) > most:
@@ -125,7 +139,7 @@ def _claims(wire: OutputWiring, board: Board) -> list[Claim]:
         roles = {bus.mosi: "", bus.sclk: "" if wire.chip.clocked else "the clock", bus.miso: "MISO"}
         roles |= {pin: f"chip select {each}" for each, pin in enumerate(bus.selects[: select + 1])}
         claims += [
-            Claim(gpio(pin), "device", fix, role=role and f"{role} of SPI{number}")
+            Claim(gpio(pin), "device", fix, role=role and f"{role} of SPI{number}", peripheral=f"spi{number}")
             for pin, role in roles.items()
         ]
     return claims
