@@ -61,8 +61,7 @@ class Patch:
     Like wires then share one table, which stays in the CPU's cache. It is eight times the size of a frame.
     """
 
-    def __init__(self, segments: Sequence[SegmentPatch], by_universe: bool) -> None:
-        table = index_table(segments, by_universe)
+    def __init__(self, table: Index) -> None:
         lit = table != DARK
         self.first = int(table[lit].min()) if lit.any() else 0
         table[lit] -= self.first
@@ -75,10 +74,7 @@ def _places(segment: SegmentPatch, by_universe: bool) -> Index:
 
 
 def _segment_table(segment: SegmentPatch, by_universe: bool) -> Index:
-    places = _places(segment, by_universe)
-    # A forwarded run of channels need not end with a whole pixel.
-    places = np.append(places, np.full(-len(places) % len(segment.input_order), DARK))
-    inputs = places.reshape(-1, len(segment.input_order))
+    inputs = _places(segment, by_universe).reshape(-1, len(segment.input_order))
     if segment.personality == "pixels":
         inputs = inputs[input_pixels(segment)]
     table = np.full((segment.leds, len(segment.color_order)), DARK, np.intp)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from pixelnode.config.plan.resources import Kind, Resource
-from pixelnode.config.schema.drivers import DRIVERS
+from pixelnode.config.schema.drivers import CHANNEL_DRIVERS, DRIVERS, DriverKind
 from pixelnode.core.errors import KeyPath, Problem
 from pixelnode.core.feed import Bytes
 from pixelnode.formats.chips.chip import Chip
@@ -11,9 +11,8 @@ from pixelnode.formats.chips.decoder import Decoded, decode
 from pixelnode.formats.chips.encoder import Encoder, make_encoder
 from pixelnode.formats.chips.framing import Framing
 from pixelnode.formats.chips.ticks import Pulse
-from pixelnode.formats.packets.outgoing import ChannelRun
 
-DriverName = str  # a key of config.drivers.DRIVERS
+DriverName = str  # a key of DRIVERS or of CHANNEL_DRIVERS
 
 BOARD_KEY = ("board",)
 
@@ -119,37 +118,46 @@ class DpiSetup:
 
 
 @dataclass(frozen=True)
-class ForwardSetup:
-    """One controller, with a run for each lane."""
+class ChannelLane:
+    """One run of channels on a device without chips."""
 
-    protocol: str
-    address: str | None  # None for multicast
-    port: int
-    runs: tuple[ChannelRun, ...]
-    source_name: str
-    interface: str | None  # for multicast
+    name: str
+    pin: str  # for people
+    max_fps: float
+    gpio: int | None = None
 
 
 @dataclass(frozen=True)
-class DevicePlan:
-    """One peripheral and its lanes. While two plans are equal, an open driver serves both."""
+class ChannelDevice:
+    """A device that sends channels, and its lanes. While two plans are equal, an open driver serves both."""
 
     key: str
-    driver: DriverName  # or "forward", for another controller
-    lanes: tuple[LanePlan, ...]
+    driver: DriverName
+    lanes: tuple[ChannelLane | LanePlan, ...]
     setup: object = None  # the driver's own, a frozen dataclass
     blocking: bool = True  # its driver waits for a wire, so it needs a thread
     claims: frozenset[Resource] = frozenset()
+
+    @property
+    def kind(self) -> DriverKind:
+        return DRIVERS.get(self.driver) or CHANNEL_DRIVERS[self.driver]
 
     @property
     def gpios(self) -> frozenset[int]:
         """Every pin that it takes, whether or not a strip is on it."""
         return frozenset(resource.number for resource in self.claims if resource.kind is Kind.GPIO)
 
-    def excludes(self, other: "DevicePlan") -> bool:
+    def excludes(self, other: "ChannelDevice") -> bool:
         """Whether the two cannot be open at once."""
         return self.key == other.key or not self.claims.isdisjoint(other.claims)
 
     @property
     def max_fps(self) -> float:
         return min(lane.max_fps for lane in self.lanes)
+
+
+@dataclass(frozen=True)
+class DevicePlan(ChannelDevice):
+    """A peripheral with strips on its pins, so each lane has a chip and a waveform."""
+
+    lanes: tuple[LanePlan, ...]

@@ -1,4 +1,4 @@
-"""Plans `forward`. To the engine each entry is an output with no pin, and each controller a device.
+"""Plans `forward`. To the engine each entry is an output with no chip, and each controller a device.
 
 So playback, looks and Blackout reach another controller by the same path as a strip, and at the same moment.
 """
@@ -7,22 +7,31 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import ceil
 
-from pixelnode.config.pixels.correction import Correction
-from pixelnode.config.pixels.patch import SegmentPatch
 from pixelnode.config.plan.addresses import number_runs
-from pixelnode.config.plan.devices import DevicePlan, ForwardSetup, LanePlan
-from pixelnode.config.plan.output_plan import OutputPlan, SegmentPlan
+from pixelnode.config.plan.channels import ChannelsPlan
+from pixelnode.config.plan.devices import ChannelDevice, ChannelLane
+from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.config.schema.forward import MOST_FORWARDED, Forward
 from pixelnode.config.schema.outputs import OnLoss
 from pixelnode.config.schema.root import Config
 from pixelnode.core.errors import KeyPath, Problem
 from pixelnode.core.feed import LAST_SHOW_CHANNEL
 from pixelnode.core.live_protocols import BY_UNIVERSE, PROTOCOLS, TITLES
-from pixelnode.formats.chips.chip import Chip
-from pixelnode.formats.chips.framing import clocked_framing
 from pixelnode.formats.packets.outgoing import ChannelRun
 
 _FASTEST = 1000  # frames a second: a sequence's step is a whole number of ms
+
+
+@dataclass(frozen=True)
+class ForwardSetup:
+    """One controller, with a run for each lane."""
+
+    protocol: str
+    address: str | None  # None for multicast
+    port: int
+    runs: tuple[ChannelRun, ...]
+    source_name: str
+    interface: str | None  # for multicast
 
 
 @dataclass(frozen=True)
@@ -30,7 +39,7 @@ class ForwardPlan:
     """One entry of `forward`: the output that stands for it, and where its channels go."""
 
     entry: Forward
-    output: OutputPlan
+    output: ChannelsPlan
     port: int
     run: ChannelRun
 
@@ -53,14 +62,14 @@ class ForwardPlan:
         return range(run.first, run.first + count)
 
     def summary(self) -> str:
-        span = self.output.patches[0].show_span
+        span = self.output.show_span
         where = f"universe {number_runs(self.universes)}" if self.universes else f"offset {self.run.first:,}"
         return f"show channels {span.start + 1}-{span.stop} by {self.target}, {where}"
 
 
 def plan_forwards(
     config: Config, outputs: Sequence[OutputPlan], problems: list[Problem]
-) -> tuple[tuple[ForwardPlan, ...], tuple[DevicePlan, ...]]:
+) -> tuple[tuple[ForwardPlan, ...], tuple[ChannelDevice, ...]]:
     """The plans are sound only if no problem is an error."""
     if sum(entry.channels for entry in config.forward) > MOST_FORWARDED:
         cause = f"a node forwards {MOST_FORWARDED:,} channels at most"
@@ -83,21 +92,9 @@ def plan_forwards(
 
 
 def _plan(entry: Forward, name: str, path: KeyPath) -> ForwardPlan:
-    order, start = entry.color_order, entry.show_channel - 1
-    pixels, span = ceil(entry.channels / len(order)), range(start, start + entry.channels)
-    patch = SegmentPatch(pixels, 0, 0, 1, 0, False, order, order, (), span)
-    output = OutputPlan(
-        name=name,
-        path=path,
-        chip=Chip("controller", order, full_ma=0, idle_ma=0, clock_hz=1),
-        segments=(SegmentPlan(name, path, 0, None, patch, Correction()),),
-        gain=(),
-        dither=False,
-        budget_ma=None,
-        supply=None,
-        control=None,
-        on_loss=OnLoss(action="blackout"),
-    )
+    start = entry.show_channel - 1
+    span = range(start, start + entry.channels)
+    output = ChannelsPlan(name, path, span, OnLoss(action="blackout"), color_order=entry.color_order)
     if entry.protocol not in BY_UNIVERSE:
         first = start if entry.keep_channel_numbers else 0
     else:
@@ -129,13 +126,10 @@ def _problems(
         yield Problem((*path, "universe"), cause, "use other universes, or give an address", warning=True)
 
 
-def _device(key: str, plans: Sequence[ForwardPlan], config: Config) -> DevicePlan:
+def _device(key: str, plans: Sequence[ForwardPlan], config: Config) -> ChannelDevice:
     first = plans[0]
-    lanes = tuple(
-        LanePlan(p.output.name, clocked_framing(p.output.chip, p.output.leds), p.summary(), _FASTEST)
-        for p in plans
-    )
+    lanes = tuple(ChannelLane(plan.output.name, plan.summary(), _FASTEST) for plan in plans)
     interface = next(iter(config.inputs.interface), None)
     runs = tuple(plan.run for plan in plans)
     setup = ForwardSetup(first.entry.protocol, first.entry.address, first.port, runs, config.name, interface)
-    return DevicePlan(key, "forward", lanes, setup)
+    return ChannelDevice(key, "forward", lanes, setup)

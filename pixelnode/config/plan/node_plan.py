@@ -10,7 +10,8 @@ from pixelnode.config.plan.addresses import Addresser, number_runs
 from pixelnode.config.plan.audio import audio_problems
 from pixelnode.config.plan.boards import Board, find_board
 from pixelnode.config.plan.budgets import budget_problems, by_supply
-from pixelnode.config.plan.devices import BOARD_KEY, DevicePlan, LanePlan, OutputWiring
+from pixelnode.config.plan.channels import Driven
+from pixelnode.config.plan.devices import BOARD_KEY, ChannelDevice, DevicePlan, LanePlan, OutputWiring
 from pixelnode.config.plan.forward import ForwardPlan, plan_forwards
 from pixelnode.config.plan.looks import look_problems, trigger_place
 from pixelnode.config.plan.output_plan import OutputPlan, noting, plan_output
@@ -45,21 +46,21 @@ class NodePlan:
     part: Part
     pins: PinRegistry = field(compare=False)
     forwards: tuple[ForwardPlan, ...] = ()
-    controllers: tuple[DevicePlan, ...] = ()  # that the forwards go to
+    controllers: tuple[ChannelDevice, ...] = ()  # that the forwards go to
 
     @cached_property
-    def driven(self) -> tuple[OutputPlan, ...]:
+    def driven(self) -> tuple[Driven, ...]:
         """All that the engine runs as an output."""
         return (*self.outputs, *(forward.output for forward in self.forwards))
 
     @cached_property
-    def all_devices(self) -> tuple[DevicePlan, ...]:
+    def all_devices(self) -> tuple[ChannelDevice, ...]:
         return (*self.devices, *self.controllers)
 
     @cached_property
     def wiring(self) -> dict[str, tuple[DevicePlan, LanePlan]]:
-        """By the output's name."""
-        return {lane.name: (device, lane) for device in self.all_devices for lane in device.lanes}
+        """Of the strips, by name."""
+        return {lane.name: (device, lane) for device in self.devices for lane in device.lanes}
 
     @cached_property
     def supplied(self) -> dict[str, list[OutputPlan]]:

@@ -7,7 +7,7 @@ from functools import cached_property
 from math import inf
 
 from pixelnode.config.pixels.correction import Correction
-from pixelnode.config.pixels.patch import SegmentPatch
+from pixelnode.config.pixels.patch import Index, SegmentPatch, index_table
 from pixelnode.config.pixels.personalities import Channel, channels
 from pixelnode.config.plan.addresses import Addresser, address, joined
 from pixelnode.config.read.keys import MOST_PROBLEMS
@@ -86,6 +86,14 @@ class OutputPlan:
     @cached_property
     def leds(self) -> int:
         return sum(patch.leds for patch in self.patches)
+
+    @property
+    def size(self) -> int:
+        """The bytes of a frame."""
+        return self.leds * self.chip.channels
+
+    def index_table(self, by_universe: bool) -> Index:
+        return index_table(self.patches, by_universe)
 
     @cached_property
     def footprint(self) -> Footprint:

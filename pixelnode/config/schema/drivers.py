@@ -73,4 +73,6 @@ _KINDS = (
 )  # fmt: skip
 
 DRIVERS = {kind.name: kind for kind in _KINDS}
+# For outputs without a chip. Their own sections of the config choose them, and they need no planner.
+CHANNEL_DRIVERS = {"forward": DriverKind("forward", "Another controller", "forward", wired=False)}
 PIN_KEYS = ("device", "gpio", "dma", "allow_unpinned_clock")

@@ -2,8 +2,7 @@
 
 import logging
 
-from pixelnode.config.plan.devices import DevicePlan, ForwardSetup
-from pixelnode.config.schema.drivers import DRIVERS
+from pixelnode.config.plan.devices import ChannelDevice, DevicePlan
 from pixelnode.core.notices import Notice
 from pixelnode.host.setup.driver_host import device_findings
 from pixelnode.host.setup.findings import enforce
@@ -17,19 +16,15 @@ log = logging.getLogger(__name__)
 _advised: set[str] = set()
 
 
-def check_host(plan: DevicePlan) -> tuple[Notice, ...]:
+def check_host(plan: ChannelDevice) -> tuple[Notice, ...]:
     """The warnings. Raises as `open_driver` does, for all that shows without taking the device."""
-    return () if isinstance(plan.setup, ForwardSetup) else enforce(device_findings(plan))
+    return enforce(device_findings(plan)) if isinstance(plan, DevicePlan) else ()
 
 
-def open_driver(plan: DevicePlan) -> Driver:
+def open_driver(plan: ChannelDevice) -> Driver:
     """Raises DeviceRefused for a second owner or an unfit host, and DeviceError for what may pass."""
-    if isinstance(plan.setup, ForwardSetup):
-        from pixelnode.outputs.drivers.forward import ForwardDriver
-
-        return ForwardDriver(plan.setup)
     warnings = check_host(plan)
-    driver: Driver = DRIVERS[plan.driver].module("driver").open_device(plan)
+    driver: Driver = plan.kind.module("driver").open_device(plan)
     driver.warnings = warnings
     for advice in (f"{plan.key}: {warning}" for warning in warnings):
         if advice not in _advised:

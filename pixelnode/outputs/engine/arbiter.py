@@ -15,7 +15,7 @@ import numpy as np
 
 from pixelnode.config.pixels.patch import Patch
 from pixelnode.config.plan.addresses import joined
-from pixelnode.config.plan.output_plan import OutputPlan
+from pixelnode.config.plan.channels import Driven
 from pixelnode.core.feed import Bytes, Feed, Policy, Rank
 from pixelnode.outputs.engine.claims import Claim, Cover, EffectStream, Layer, Stream, WallTime
 from pixelnode.outputs.generators.generator import FRAME_TIME, Canvas, Generator, frame_at
@@ -38,9 +38,9 @@ class Arbiter:
         "policy", "showing", "source", "stream",
     )  # fmt: skip
 
-    def __init__(self, plan: OutputPlan, number: int, now: float, wall_time: WallTime = float) -> None:
+    def __init__(self, plan: Driven, number: int, now: float, wall_time: WallTime = float) -> None:
         self.plan, self.canvas, self._wall_time = plan, Canvas(plan.patches, number), wall_time
-        self.black: Bytes = np.zeros(plan.leds * plan.chip.channels, np.uint8)
+        self.black: Bytes = np.zeros(plan.size, np.uint8)
         self.last_data: float | None = None
 
         # What has the output, as of the last `advance`.
@@ -53,7 +53,7 @@ class Arbiter:
 
         self._streams: dict[Feed, Stream] = {}
         self._covers: dict[Layer, Cover] = {}  # the oldest first
-        self._patches = {(kind := bool(plan.footprint.universes)): Patch(plan.patches, by_universe=kind)}
+        self._patches = {(kind := bool(plan.footprint.universes)): Patch(plan.index_table(kind))}
         self._drawn: tuple[Generator, float] | None = None  # what drew `levels`, and when it moves on
         self._last: Stream | None = None  # the source that was lost, until another comes
         self._forgotten = False  # the loss action has ended its frame, and no reload brings that back
@@ -213,7 +213,8 @@ class Arbiter:
         # Data that arrives under a cover calls `advance` too, and must not speed the cover's frames up.
         if not self._drawn or self._drawn[0] is not generator or now >= self._drawn[1]:
             seconds, due = self.frame_time(now)
-            levels = self.canvas.levels(generator.draw(self.canvas, seconds))
+            canvas = self.canvas  # plain channels have no pixels, and their only cover is Blackout
+            levels = canvas.levels(generator.draw(canvas, seconds)) if canvas.pixels else self.black
             if levels.tobytes() != self.levels.tobytes():
                 self.levels = levels
             self._drawn = generator, due if generator.moving else inf
@@ -221,7 +222,7 @@ class Arbiter:
 
     def _new_stream(self, feed: Feed, now: float) -> Stream:
         if feed.by_universe not in self._patches:
-            self._patches[feed.by_universe] = Patch(self.plan.patches, feed.by_universe)
+            self._patches[feed.by_universe] = Patch(self.plan.index_table(feed.by_universe))
         if self.plan.personality == "effect":
             return EffectStream(feed, self._patches[feed.by_universe], now, self._wall_time)
         return Stream(feed, self._patches[feed.by_universe], now)
@@ -232,10 +233,11 @@ class Arbiter:
         To the inputs a new target is a stranger: they have just shown it the feeds that are live, and
         will never end the others.
         """
-        self._covers, self._lost_at, self._forgotten = dict(old._covers), old._lost_at, old._forgotten
+        self._covers = dict(old._covers) if self.canvas.pixels else {}
+        self._lost_at, self._forgotten = old._lost_at, old._forgotten
         if self.plan.on_loss.action == old.plan.on_loss.action == "look":
             self._loss_cover = old._loss_cover
-        same_patch = old.plan.patches == self.plan.patches
+        same_patch = old.plan.patches == self.plan.patches if self.canvas.pixels else old.plan == self.plan
         for stream in filter(None, (*old._streams.values(), old._last)):
             feed = stream.feed
             # An output that has moved to other channels does not inherit the sender of its old ones.
@@ -253,7 +255,7 @@ class Arbiter:
                 self.source = heir if stream is old.source else self.source
                 self.live = heir if stream is old.live else self.live
 
-    def _shares_channels(self, other: OutputPlan, feed: Feed) -> bool:
+    def _shares_channels(self, other: Driven, feed: Feed) -> bool:
         mine, theirs = self.plan.footprint, other.footprint
         if feed.by_universe:
             return not set(mine.universes).isdisjoint(theirs.universes)

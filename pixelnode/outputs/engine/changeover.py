@@ -9,23 +9,24 @@ import asyncio
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from pixelnode.config.plan.devices import DevicePlan
+from pixelnode.config.plan.devices import ChannelDevice, DevicePlan
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.core.clock import Clock
 from pixelnode.core.errors import DeviceError, DeviceRefused
 from pixelnode.outputs.engine.control import ControlChannels
 from pixelnode.outputs.engine.device import Device
-from pixelnode.outputs.engine.lineup import Lineup, OutputSlot, one_driver_serves, pin_of
-from pixelnode.outputs.engine.output import Output
+from pixelnode.outputs.engine.lineup import Lineup, OutputSlot, one_driver_serves, pin_of, pins_of
+from pixelnode.outputs.engine.output import Output, PlainOutput
 from pixelnode.outputs.engine.supplies import Supplies
 from pixelnode.outputs.engine.writer import Writer
+from pixelnode.outputs.render.channels import ChannelRenderer, DeviceRenderer
 from pixelnode.outputs.render.renderer import Renderer
 
 
 class WillNotOpen(Exception):
     """A new plan's device has failed, and the old plan runs on."""
 
-    def __init__(self, device: DevicePlan, error: DeviceError) -> None:
+    def __init__(self, device: ChannelDevice, error: DeviceError) -> None:
         self.device, self.error = device, error
 
 
@@ -34,7 +35,7 @@ class _Assignment(NamedTuple):
 
     device: Device
     outputs: Sequence[Output]
-    renderer: Renderer
+    renderer: DeviceRenderer
 
 
 class Changeover:
@@ -54,9 +55,9 @@ class Changeover:
         # The same strip stays lit while its device is opened anew, as for a change to another of its lanes.
         self._lit = {
             pin
-            for output in plan.driven
-            if (was := self._on_pin.get(pin := pin_of(*plan.wiring[output.name])))
-            and (was.output.plan.chip, was.output.plan.leds) == (output.chip, output.leds)
+            for output, pin in pins_of(plan)
+            if (was := self._on_pin.get(pin))
+            and (was.output.plan.chip, was.output.plan.size) == (output.chip, output.size)
         }
         # Devices that have never worked, such as DPI before `setup`. A reload may change them although
         # they still do not open, since no light is lost.
@@ -149,7 +150,7 @@ class Changeover:
             trigger,
         )
 
-    async def _assignment(self, plan: DevicePlan) -> _Assignment:
+    async def _assignment(self, plan: ChannelDevice) -> _Assignment:
         wanted, kept = [self._outputs[lane.name] for lane in plan.lanes], self._kept.get(plan.key)
         # A device that reads the same channels stays the same object, so the inputs keep the part of
         # its frame that has arrived already.
@@ -161,11 +162,11 @@ class Changeover:
             if old and (old.plan, old.arbiter.number, old.control) == (each, number, control):
                 outputs.append(old)
             else:
-                outputs.append(Output(each, number, control, self._clock))
+                outputs.append((Output if each.patches else PlainOutput)(each, number, control, self._clock))
                 await asyncio.sleep(0)  # running strips get their frames in between
         if same and outputs == same.outputs:
             return _Assignment(same, outputs, same.renderer)
-        renderer = Renderer([each for _, each in wanted])
+        renderer = Renderer([o.strip for o in outputs]) if isinstance(plan, DevicePlan) else ChannelRenderer()
         if same:
             return _Assignment(same, outputs, renderer)
         black = [output.frame for output in outputs]

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from math import inf
 
-from pixelnode.config.plan.devices import DevicePlan
+from pixelnode.config.plan.devices import ChannelDevice
 from pixelnode.core.clock import Alarm, Clock
 from pixelnode.core.feed import Feed
 from pixelnode.outputs.engine.control import ControlChannels, Pacer
 from pixelnode.outputs.engine.output import Output
 from pixelnode.outputs.engine.writer import Writer
-from pixelnode.outputs.render.renderer import Renderer
+from pixelnode.outputs.render.channels import DeviceRenderer
 
 
 class Device:
@@ -21,7 +21,12 @@ class Device:
     )  # fmt: skip
 
     def __init__(
-        self, plan: DevicePlan, writer: Writer, outputs: Sequence[Output], renderer: Renderer, clock: Clock
+        self,
+        plan: ChannelDevice,
+        writer: Writer,
+        outputs: Sequence[Output],
+        renderer: DeviceRenderer,
+        clock: Clock,
     ) -> None:
         self.plan, self.writer, self.outputs, self.renderer = plan, writer, outputs, renderer
         self.footprints = tuple(output.plan.footprint for output in outputs)
@@ -71,7 +76,7 @@ class Device:
             if self.writer.is_news(self.renderer, frames):
                 self.writer.post(self.renderer, frames)
 
-    def assign(self, outputs: Sequence[Output], renderer: Renderer) -> None:
+    def assign(self, outputs: Sequence[Output], renderer: DeviceRenderer) -> None:
         """Take a reload's outputs, which have the same footprints. `start` is due."""
         if renderer is not self.renderer:
             self.stop()

@@ -54,7 +54,7 @@ class Prepared(NamedTuple):
 
 
 class Engine:
-    """Use it on the event loop. Commands take outputs' names, or None for all of them and the forwards."""
+    """Use it on the event loop. Commands take outputs' names, or None for all that are pixels."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
@@ -74,7 +74,7 @@ class Engine:
         def commit() -> None:
             changeover.hand_over()
             self._lineup = lineup
-            for output in lineup.outputs:
+            for output in (place.output for place in lineup.all_places):
                 output.set_node_master(self.master)
                 if self.blacked_out:
                     output.arbiter.cover(_BLACKOUT)
@@ -116,17 +116,17 @@ class Engine:
 
     @property
     def outputs(self) -> list[Output]:
-        """All outputs, forwards included. Callers only read them."""
-        return self._lineup.outputs
+        """The strips, and the forwards that are pixels. Callers only read them."""
+        return [place.output for place in self._lineup.pixel_places]
 
     @property
     def output_plans(self) -> list[OutputPlan]:
         """Of the strips as they run, which during a trial is not what the config says."""
-        return [place.output.plan for place in self._lineup.places.values()]
+        return [place.output.strip for place in self._lineup.places.values()]
 
     def changing(self, names: Sequence[str] | None) -> Iterator[Output]:
         """The outputs to change. Their strips follow when the loop over them ends."""
-        places = self._lineup.all_places if names is None else list(map(self._place, names))
+        places = self._lineup.pixel_places if names is None else list(map(self._place, names))
         yield from (place.output for place in places)
         now = self._clock.now()
         for device in dict.fromkeys(place.device for place in places):
@@ -142,10 +142,13 @@ class Engine:
 
     def blackout(self, on: bool) -> None:
         self.blacked_out = on
-        if on:
-            self.cover(_BLACKOUT, None)
-        else:
-            self.uncover(Rank.BLACKOUT, None)
+        for place in self._lineup.all_places:
+            if on:
+                place.output.arbiter.cover(_BLACKOUT)
+            else:
+                place.output.arbiter.uncover(Rank.BLACKOUT)
+        for device in self._lineup.devices:
+            device.refresh(self._clock.now())
 
     def identify(self, names: Sequence[str] | None, seconds: float) -> None:
         """Flash these outputs for so long. With 0 seconds they stop."""
@@ -262,7 +265,7 @@ class Engine:
 
 
 def _checked_gain(output: Output, levels: Sequence[int]) -> tuple[int, ...]:
-    plan, gain = output.plan, output.plan.chip.gain
+    plan, gain = output.strip, output.strip.chip.gain
     if gain is None:
         raise InputError(f"{plan.chip.name} has no gain", "lower the brightness instead")
     wanted = tuple(levels) * 3 if len(levels) == 1 else tuple(levels)

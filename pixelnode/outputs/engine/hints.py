@@ -44,7 +44,7 @@ def device_hints(devices: Iterable[Device]) -> Iterator[Notice]:
 
 def standing_hints(places: Sequence[OutputSlot]) -> Iterator[Notice]:
     """Those worth a line in the log."""
-    outputs = [place.output for place in places if not place.output.plan.dark]
+    outputs = [place.output for place in places if not place.output.strip.dark]
     dimmed: dict[range, list[Output]] = {}
     for output in outputs:
         if output.dimmer == 0 and output.plan.control and output.arbiter.policy.dimmed:
@@ -59,7 +59,7 @@ def standing_hints(places: Sequence[OutputSlot]) -> Iterator[Notice]:
 
 
 def output_hints(places: Sequence[OutputSlot], node_master: float) -> Iterator[Notice]:
-    places = [place for place in places if not place.output.plan.dark]  # those are meant to be
+    places = [place for place in places if not place.output.strip.dark]  # those are meant to be
     outputs = [place.output for place in places]
     if any(output.arbiter.showing == "blackout" for output in outputs):
         yield Notice("blackout is on", "turn it off on the page", subject="node")
@@ -67,7 +67,7 @@ def output_hints(places: Sequence[OutputSlot], node_master: float) -> Iterator[N
         yield Notice("the master brightness is at 0", "raise it on the page", subject="node")
     if found := [output for output in outputs if output.master == 0]:
         yield _about(found, "the live brightness is at 0", "raise it on the page")
-    if found := [output for output in outputs if output.plan.peak_ma <= output.plan.idle_ma]:
+    if found := [output for output in outputs if output.strip.peak_ma <= output.plan.idle_ma]:
         yield _about(found, "brightness is 0 in the config", "raise it there")
     if found := [place.output for place in places if _starved(place)]:
         yield _about(found, "the power limit leaves almost no light", "raise max_current")
@@ -150,7 +150,7 @@ def _starved(place: OutputSlot) -> bool:
 
 def _too_dim(place: OutputSlot) -> bool:
     """Dark for no other reason than rounding. A setting at 0 has a hint of its own."""
-    plan, rendered = place.output.plan, place.device.writer.rendered
+    plan, rendered = place.output.strip, place.device.writer.rendered
     levels, master, *_ = rendered.frames[place.lane]
     if not master or place.output.arbiter.showing == "fade" or plan.peak_ma <= plan.idle_ma:
         return False

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from pixelnode.config.plan.devices import DevicePlan, LanePlan
+from pixelnode.config.plan.channels import Driven
+from pixelnode.config.plan.devices import ChannelDevice, ChannelLane, LanePlan
 from pixelnode.config.plan.forward import ForwardPlan
 from pixelnode.config.plan.node_plan import NodePlan
-from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.outputs.engine.control import ControlChannels
 from pixelnode.outputs.engine.device import Device
 from pixelnode.outputs.engine.output import Output
@@ -15,7 +15,7 @@ Pin = tuple[str, int | str]  # a strip is known by where it is plugged in, whate
 
 # After a reload, an output takes over the state of the old one that it is most like: the same pin and
 # universes, or else the same name, or else the same pin.
-_LIKENESSES: tuple[Callable[[Pin, OutputPlan], Hashable], ...] = (
+_LIKENESSES: tuple[Callable[[Pin, Driven], Hashable], ...] = (
     lambda pin, plan: (pin, plan.footprint.universes),
     lambda pin, plan: plan.name,
     lambda pin, plan: pin,
@@ -51,31 +51,37 @@ class Lineup:
         return [*self.places.values(), *(place for _, place in self.forwards)]
 
     @property
-    def outputs(self) -> list[Output]:
-        return [place.output for place in self.all_places]
+    def pixel_places(self) -> list[OutputSlot]:
+        """Those that looks and the brightness reach: all but plain channels."""
+        return [place for place in self.all_places if place.output.plan.patches]
 
     def by_pin(self) -> dict[Pin, OutputSlot]:
         return {pin_of(p.device.plan, p.device.plan.lanes[p.lane]): p for p in self.all_places}
 
     def predecessors(self, plan: NodePlan) -> dict[str, OutputSlot]:
         """For each output of a new plan, by name, the one whose look and live settings it takes over."""
-        free, found = self.by_pin(), {}
+        free, found, wanted = self.by_pin(), {}, pins_of(plan)
         for likeness in _LIKENESSES:
             pins = {likeness(pin, place.output.plan): pin for pin, place in free.items()}
-            for output in plan.driven:
-                like = likeness(pin_of(*plan.wiring[output.name]), output)
+            for output, pin in wanted:
+                like = likeness(pin, output)
                 if output.name not in found and like in pins:
                     found[output.name] = free.pop(pins.pop(like))
         return found
 
 
-def pin_of(device: DevicePlan, lane: LanePlan) -> Pin:
+def pin_of(device: ChannelDevice, lane: ChannelLane | LanePlan) -> Pin:
     return device.key, lane.pin if lane.gpio is None else lane.gpio
 
 
-def one_driver_serves(old: DevicePlan, new: DevicePlan) -> bool:
+def pins_of(plan: NodePlan) -> list[tuple[Driven, Pin]]:
+    pins = {lane.name: pin_of(device, lane) for device in plan.all_devices for lane in device.lanes}
+    return [(output, pins[output.name]) for output in plan.driven]
+
+
+def one_driver_serves(old: ChannelDevice, new: ChannelDevice) -> bool:
     return old == new or _nameless(old) == _nameless(new)
 
 
-def _nameless(device: DevicePlan) -> DevicePlan:
+def _nameless(device: ChannelDevice) -> ChannelDevice:
     return replace(device, lanes=tuple(replace(lane, name="") for lane in device.lanes))

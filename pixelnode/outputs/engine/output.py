@@ -7,6 +7,7 @@ import numpy as np
 
 from pixelnode.config.pixels.gain import desk_gain
 from pixelnode.config.pixels.patch import Index, rgbw_table
+from pixelnode.config.plan.channels import Driven
 from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.core.clock import Clock
 from pixelnode.core.feed import Bytes, Feed, Rank
@@ -33,7 +34,7 @@ class Output:
         "control", "dimmer", "frame", "gain_cap", "master", "plan",
     )  # fmt: skip
 
-    def __init__(self, plan: OutputPlan, number: int, control: ControlChannels | None, clock: Clock) -> None:
+    def __init__(self, plan: Driven, number: int, control: ControlChannels | None, clock: Clock) -> None:
         self.plan, self.control = plan, control
         self.arbiter = Arbiter(plan, number, clock.now(), clock.wall_at)
         self.frame = LaneFrame(
@@ -48,6 +49,12 @@ class Output:
         self.gain_cap: Gain | None = None
         self._desk_until = inf  # when the last values of a desk that has gone stop counting
         self._rgbw_index: Index | None = None
+
+    @property
+    def strip(self) -> OutputPlan:
+        """The plan, for an output that is known to have a chip."""
+        assert isinstance(self.plan, OutputPlan)
+        return self.plan
 
     def succeed(self, old: "Output", same_target: bool) -> None:
         """Go on from the output that a reload replaces."""
@@ -114,7 +121,8 @@ class Output:
 
     def _claimed(self, desk: bytes | None) -> tuple[float, Gain]:
         """The brightness and gain of what has the output, under the desk's control channels."""
-        arbiter, chip_gain, gain = self.arbiter, self.plan.chip.gain, self.plan.gain
+        arbiter, chip = self.arbiter, self.plan.chip
+        chip_gain, gain = chip.gain if chip else None, self.plan.gain
         brightness = arbiter.brightness
         if self.dimmer is not None and arbiter.policy.dimmed:
             brightness *= self.dimmer
@@ -174,3 +182,16 @@ class Output:
         if self._rgbw_index is None:
             self._rgbw_index = rgbw_table(self.plan.patches)
         return np.append(codes, np.uint8(0)).take(self._rgbw_index)
+
+
+class PlainOutput(Output):
+    """Plain channels. Its frame is the arbiter's levels as they are, whatever the brightness of anything."""
+
+    __slots__ = ()
+
+    def advance(self, now: float) -> float:
+        arbiter = self.arbiter
+        due, idle = arbiter.advance(now), not arbiter.claim
+        if arbiter.levels is not self.frame.levels or idle != self.frame.idle:
+            self.frame = LaneFrame(arbiter.levels, 1.0, (), idle)
+        return due

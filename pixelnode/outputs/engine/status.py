@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any
 
+from pixelnode.config.plan.devices import LanePlan
 from pixelnode.config.plan.forward import ForwardPlan
 from pixelnode.config.plan.timing import PulseReport, timing_report
 from pixelnode.config.schema.looks import Look, color_text
@@ -167,8 +168,9 @@ def look_status(arbiter: Arbiter) -> LookStatus | None:
 
 def output_status(place: OutputSlot, clock: Clock) -> OutputStatus:
     output, device, writer, now = place.output, place.device, place.device.writer, clock.now()
-    plan, arbiter, gain = output.plan, output.arbiter, output.plan.chip.gain
+    plan, arbiter, gain = output.strip, output.arbiter, output.strip.chip.gain
     lane, tally, rendered = device.plan.lanes[place.lane], writer.lanes[place.lane], writer.rendered
+    assert isinstance(lane, LanePlan)
     limit = rendered.limits.get(place.lane)
     age = None if arbiter.last_data is None else max(0.0, now - arbiter.last_data)
     return OutputStatus(

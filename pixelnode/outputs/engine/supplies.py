@@ -87,7 +87,7 @@ class Supplies:
 
 
 def _strips(device: Device) -> list[Strip]:
-    return [Strip(o.plan.supply, o.plan.leds * o.plan.chip.channels) for o in device.outputs]
+    return [Strip(o.plan.supply, o.plan.size) for o in device.outputs]
 
 
 def _idle_ma(device: Device, strips: Sequence[Strip], supply: str) -> float:

@@ -13,7 +13,7 @@ from math import inf
 
 import numpy as np
 
-from pixelnode.config.plan.devices import DevicePlan
+from pixelnode.config.plan.devices import ChannelDevice
 from pixelnode.core.clock import Clock
 from pixelnode.core.errors import DeviceError
 from pixelnode.core.feed import Bytes
@@ -22,7 +22,8 @@ from pixelnode.core.text import printable
 from pixelnode.outputs.drivers.opening import Driver, check_host, open_driver
 from pixelnode.outputs.engine.scheduler import Scheduler, WriterState
 from pixelnode.outputs.engine.workers import LoopWorker, ThreadWorker, Worker
-from pixelnode.outputs.render.renderer import LaneFrame, Rendered, Renderer, as_they_are
+from pixelnode.outputs.render.channels import DeviceRenderer
+from pixelnode.outputs.render.renderer import LaneFrame, Rendered, as_they_are
 from pixelnode.outputs.render.supply import Account, Ledger
 
 LONGEST_WRITE = 10.0  # the longest wire takes a fraction of a second
@@ -51,7 +52,7 @@ class Writer:
         "lanes", "rendered", "warnings", "writes",
     )  # fmt: skip
 
-    def __init__(self, plan: DevicePlan, black: Sequence[LaneFrame], ledger: Ledger, clock: Clock) -> None:
+    def __init__(self, plan: ChannelDevice, black: Sequence[LaneFrame], ledger: Ledger, clock: Clock) -> None:
         self._plan, self._ledger, self._now = plan, ledger, clock.now
         self.relabel(plan)
         self.account = Account(self.repaint)
@@ -60,7 +61,7 @@ class Writer:
         self._worker: Worker = (
             ThreadWorker(self._step, clock, plan.key) if plan.blocking else LoopWorker(self._step, clock)
         )
-        self._mailbox: tuple[Renderer, Sequence[LaneFrame]] | None = None
+        self._mailbox: tuple[DeviceRenderer, Sequence[LaneFrame]] | None = None
         self._counted_at = clock.now()
         self.lanes = [LaneTally(frame) for frame in black]
 
@@ -71,7 +72,7 @@ class Writer:
         self.warnings: tuple[Notice, ...] = ()
         self._driver: Driver | None = None
         self._taken: object = None
-        self._renderer: Renderer | None = None  # of `rendered`
+        self._renderer: DeviceRenderer | None = None  # of `rendered`
         self._latches: deque[float] = deque()  # when the frames that the ledger waits for will have latched
         self._busy_since = inf
 
@@ -91,15 +92,15 @@ class Writer:
         """After the last `close`."""
         self._worker.retire()
 
-    def relabel(self, plan: DevicePlan) -> None:
+    def relabel(self, plan: ChannelDevice) -> None:
         self.label = ", ".join(lane.name for lane in plan.lanes)
 
-    def is_news(self, renderer: Renderer, frames: Sequence[LaneFrame]) -> bool:
+    def is_news(self, renderer: DeviceRenderer, frames: Sequence[LaneFrame]) -> bool:
         if not self._mailbox or renderer is not self._mailbox[0]:
             return True
         return any(frame is not lane.posted for lane, frame in zip(self.lanes, frames, strict=True))
 
-    def post(self, renderer: Renderer, frames: Sequence[LaneFrame]) -> None:
+    def post(self, renderer: DeviceRenderer, frames: Sequence[LaneFrame]) -> None:
         """Show these frames, one for each lane, in place of any that are waiting."""
         for number, lane in enumerate(self.lanes):
             if (frame := frames[number]) is not lane.posted:

@@ -24,7 +24,7 @@ class ShowChannels:
         self._outputs = {output.name: output for output in outputs}
         self._places = {}
         for output in outputs:
-            patch = Patch(output.patches, by_universe=False)
+            patch = Patch(output.index_table(by_universe=False))
             places = np.searchsorted(stored, patch.table + patch.first)
             self._places[output.name] = np.where(patch.table == DARK, DARK, places)
 

@@ -107,7 +107,7 @@ def test_an_outputs_keys_are_its_segments_defaults():
 def test_like_wires_share_a_table_and_still_read_their_own_channels():
     like = "chip: SK6813, driver: virtual, pixels: 200, null_before: 1"
     node = plan(f"outputs: [{{{like}}}, {{{like}, universe: 40}}, {{{like}, reverse: true}}]")
-    first, moved, reversed_ = patches = [Patch(output.patches, by_universe=True) for output in node.outputs]
+    first, moved, reversed_ = patches = [Patch(output.index_table(True)) for output in node.outputs]
     assert first.table is moved.table is not reversed_.table
     levels = np.frombuffer(LEVELS + b"\0", np.uint8)
     for output, patch in zip(node.outputs, patches, strict=True):

@@ -142,3 +142,10 @@ def test_mistakes(entries, key, words):
 def test_multicast_to_the_nodes_own_universe_is_a_warning():
     (warning,) = plan(strip(top="forward: [{protocol: sacn, channels: 3}]")).warnings
     assert "own outputs read universe 1" in warning.cause
+
+
+async def test_pixels_obey_the_master_even_where_the_channels_end_inside_a_pixel():
+    async with forwarding("ddp", "channels: 4") as (bench, controller):
+        bench.engine.set_master(None, 50)
+        bench.play([200, 255, 1, 100, 77])
+        assert list((await controller.packets(1))[0].data) == [100, 128, 1, 50]

@@ -11,7 +11,8 @@ from ipaddress import IPv4Address
 from math import inf
 from threading import Thread
 
-from pixelnode.config.plan.devices import ForwardSetup
+from pixelnode.config.plan.devices import ChannelDevice
+from pixelnode.config.plan.forward import ForwardSetup
 from pixelnode.core.feed import Bytes
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.formats.packets import sacn
@@ -27,6 +28,11 @@ _IP_RECVERR = 11
 _SEND_TIMEOUT = struct.pack("ll", 0, 100_000)  # a host that has gone fills the socket's buffer
 
 _group = cache(sacn.group)
+
+
+def open_device(plan: ChannelDevice) -> Driver:
+    assert isinstance(plan.setup, ForwardSetup)
+    return ForwardDriver(plan.setup)
 
 
 class ForwardDriver(Driver):

@@ -1,0 +1,1 @@
+"""Another controller, over the network."""
