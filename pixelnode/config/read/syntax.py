@@ -27,14 +27,10 @@ _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _ODD_SPACES = str.maketrans(dict.fromkeys("\u00a0\u2007\u202f\u3000\u2028\u2029", " "))
 _INVISIBLE = re.compile("[\u200b\ufeff]")
 _FENCE = re.compile(r"(?<![^\r\n])```\w* *(?![^\r\n])")
-_OTHER_FILES = (
-    (r"\{\\rtf", "a rich text file", "save the config as plain text"),
-    (
-        r"(?s)[PF]SEQ.{0,30}\x00",
-        "a sequence",
-        "name the config first, as in `pixelnode play CONFIG FILE.fseq`",
-    ),
-    (r"\s*<[?!A-Za-z]", "an XML file", "`pixelnode import xlights` makes a config from a show's folder"),
+_OTHER_FILE = re.compile(r"(?s)\{\\rtf|[PF]SEQ(?=.{0,30}\x00)|\s*<[?!A-Za-z]\w{0,20}")
+_OTHER_FILE_FIX = (
+    "give a YAML file, saved as plain text; a sequence goes after it, as in `pixelnode play CONFIG "
+    "FILE.fseq`, and `pixelnode import xlights` makes a config from xLights' XML"
 )
 _BAD_CHARACTER = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
 
@@ -107,9 +103,8 @@ class _Reader:
         self._events = yaml.parse(self._text, _Parser)
 
     def roots(self) -> list[Span]:
-        for start, kind, fix in _OTHER_FILES:
-            if re.match(start, self._text):
-                self._refuse(1, f"this is {kind}, not a config", fix)
+        if other := _OTHER_FILE.match(self._text):
+            self._refuse(1, f"this is not a config: it starts with {other[0].strip()}", _OTHER_FILE_FIX)
         if bad := _BAD_CHARACTER.search(self._text):
             cause = f"this is not plain text: it has the control character U+{ord(bad[0]):04X}"
             line = bisect_left(self._line_starts, bad.end())
@@ -194,7 +189,9 @@ class _Reader:
             self._refuse(above + 1, "this line is not `key: value`", "put a colon and a space after the key")
         if "mapping values" in (error.problem or "") and re.match(r" *-\w", lines[above]):
             self._refuse(above + 1, "this dash starts no item", "put a space after the dash")
-        if "quoted" in context:
+        if len(lines) == 1 and "mapping values" in (error.problem or ""):
+            fix = "give each key a line of its own; curl keeps a file's line ends with --data-binary @FILE"
+        elif "quoted" in context:
             fix = "close the quotes; text with a backslash goes in single quotes"
         elif "flow" in context:
             fix = "close the bracket that opens here, and put commas between its items"
