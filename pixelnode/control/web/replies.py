@@ -137,9 +137,6 @@ async def explain_failures(request: web.Request, handler: Handler) -> web.Stream
         return _failure(error.status, error.cause, error.fix, error.headers)
     except ConfigError as error:
         cause, fix = "the config was rejected, and the old one runs on", "mend what is listed"
-        # Plain -d strips a file's line ends, and -F wraps it.
-        if request.headers.get("User-Agent", "").startswith("curl/") and error.problems[0].line == 1:
-            fix += "; with curl, send a file by --data-binary @FILE"
         body = {"error": cause, "fix": fix, "problems": problems_json(error.problems)}
         return web.json_response(body, status=422)
     except PixelnodeError as error:

@@ -91,5 +91,5 @@ def test_a_sound_device_that_writes_to_a_file_is_refused(node, tmp_path):
 
 def test_curl_is_told_how_to_send_a_file_whole(node):
     stripped = node.config.read_text().replace("\n", "")
-    reply = node.request("PUT", "/api/config", stripped, headers={"User-Agent": "curl/8.0"})
-    assert reply.json["fix"].endswith("--data-binary @FILE")
+    reply = node.request("PUT", "/api/config", stripped)
+    assert "--data-binary" in reply.json["problems"][0]["fix"]
