@@ -2,14 +2,12 @@
 ARG BASE=python:3.11-slim-bookworm
 
 FROM $BASE AS build
-# On Arm, rpi-ws281x is built from source. The official images bring their own Python headers.
-RUN if [ "$(dpkg --print-architecture)" != amd64 ]; then \
-        headers=$(python3 -c 'import sysconfig; print(sysconfig.get_path("include"))') \
-        && apt-get update \
-        && apt-get install -y --no-install-recommends gcc libc6-dev \
-        && { [ -f "$headers/Python.h" ] || apt-get install -y --no-install-recommends python3-dev; }; \
-    fi
-COPY pyproject.toml README.md /src/
+# For pixelnode's own C, and on Arm for rpi-ws281x. The official images bring their own Python headers.
+RUN headers=$(python3 -c 'import sysconfig; print(sysconfig.get_path("include"))') \
+    && apt-get update \
+    && apt-get install -y --no-install-recommends gcc libc6-dev \
+    && { [ -f "$headers/Python.h" ] || apt-get install -y --no-install-recommends python3-dev; }
+COPY pyproject.toml hatch_build.py README.md /src/
 COPY pixelnode /src/pixelnode
 COPY deploy/systemd /src/deploy/systemd
 RUN python3 -m venv /opt/pixelnode \

@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # The tests wait about as long as they compute, so two cores keep four workers busy.
 JOBS ?= 4
+NATIVE := pixelnode/outputs/native
+LOOPS := $(NATIVE)/loops.abi3.so
 
 .PHONY: run test bench fuzz lint clean
 
@@ -24,15 +26,19 @@ bench: .venv/dev-ready  ## As root; BENCH="latency soak" picks parts
 	$(BIN)/python -m benchmarks $(BENCH)
 
 clean:
-	rm -rf .venv build dist
+	rm -rf .venv build dist $(LOOPS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
-.venv/run-ready: pyproject.toml | $(BIN)/pip
+$(LOOPS): hatch_build.py $(wildcard $(NATIVE)/*.[ch]) | $(BIN)/pip
+	@$(BIN)/python hatch_build.py
+
+# After the bar, so that a change to the C compiles it again and installs nothing.
+.venv/run-ready: pyproject.toml | $(BIN)/pip $(LOOPS)
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/dev-ready: pyproject.toml | $(BIN)/pip
+.venv/dev-ready: pyproject.toml | $(BIN)/pip $(LOOPS)
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ .venv/run-ready

@@ -122,11 +122,8 @@ name_paths() {
 
 install_packages() {
     if [[ -n $root ]] || ! command -v dpkg-query >/dev/null; then return; fi
-    local package wanted=(python3-venv) lacking=()
-    case $(dpkg --print-architecture) in
-        arm64) wanted+=(gcc python3-dev) ;; # for rpi-ws281x
-        armhf) wanted+=(gcc python3-dev libopenblas0) ;; # and for numpy
-    esac
+    local package wanted=(python3-venv gcc libc6-dev python3-dev) lacking=()
+    [[ $(dpkg --print-architecture) != armhf ]] || wanted+=(libopenblas0) # for numpy
     for package in "${wanted[@]}"; do
         [[ $(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || lacking+=("$package")
     done
@@ -148,7 +145,7 @@ build() {
         fail 1 "$python is not Python 3.11 or later" "use Raspberry Pi OS Bookworm or later, or set PYTHON"
     digest=$(cd "$checkout" && {
         "$python" --version
-        find pyproject.toml pixelnode deploy/systemd -type f ! -name '*.pyc' -print0 |
+        find pyproject.toml hatch_build.py pixelnode deploy/systemd -type f ! -name '*.pyc' ! -name '*.so' -print0 |
             LC_ALL=C sort -z | xargs -0 sha256sum
     } | sha256sum)
     release=$home/releases/${digest:0:12}
@@ -161,7 +158,7 @@ build() {
         unused=$venv
         # A 32-bit system may have no wheel of the newest release of these, and compiling them takes hours.
         { "$python" -m venv "$venv" && "$venv/bin/pip" install --quiet --only-binary numpy,pydantic-core "$checkout"; } ||
-            fail 1 "pixelnode could not be built; what was installed is as it was" "check the network and the free space"
+            fail 1 "pixelnode could not be built; what was installed is as it was" "see the message above, or check the network and the free space"
         sync -f "$venv"
         touch "$venv/complete"
     fi

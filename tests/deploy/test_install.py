@@ -32,7 +32,8 @@ class Installer:
         self.pi, self.checkout = flashed_pi(folder / "a root"), folder / "a checkout"
         self._bin, self.escapes = folder / "bin", folder / "escapes"
         shutil.copytree(DEPLOY, self.checkout / "deploy")
-        shutil.copy(PROJECT / "pyproject.toml", self.checkout)
+        for name in "pyproject.toml", "hatch_build.py":
+            shutil.copy(PROJECT / name, self.checkout)
         (self.checkout / "pixelnode").mkdir()
         self._bin.mkdir()
         python = shlex.quote(sys.executable)

@@ -5,12 +5,15 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Literal
 
+import numpy as np
+
 from pixelnode.config.pixels.patch import Patch
 from pixelnode.config.pixels.personalities import read_effect
 from pixelnode.config.schema.looks import Look
 from pixelnode.core.feed import Bytes, Feed, Policy, Rank
 from pixelnode.outputs.generators.effect import Effect
 from pixelnode.outputs.generators.generator import Generator, frame_at
+from pixelnode.outputs.native import loops
 
 Chooser = Literal["hand", "trigger", "player", "loss"]
 Layer = Rank | Chooser  # an output has one cover in each at most
@@ -53,14 +56,15 @@ class Stream:
     __slots__ = ("_index", "_window", "dimmer", "feed", "generator", "heard", "levels", "policy", "until")
 
     def __init__(self, feed: Feed, patch: Patch, now: float) -> None:
-        self.feed, self._window, self._index = feed, feed.levels[patch.first :], patch.table
+        self.feed, self._window, self._index = feed, feed.memory[patch.first :], patch.table
         self.generator: Effect | None = None  # if `levels` describe an effect, and are no pixels
         self.dimmer = 1.0
         self.take(now)
 
     def take(self, now: float) -> None:
         """Copy the frame even while another feed is shown. At a failover, the feed may hold half of one."""
-        self.levels: Bytes = self._window.take(self._index)
+        self.levels: Bytes = np.empty(len(self._index), np.uint8)
+        loops.gather(self._window, self._index, self.levels)
         self.policy, self.heard, self.until = self.feed.policy, now, inf
 
     def end(self, until: float) -> None:

@@ -9,10 +9,10 @@ import numpy as np
 from pixelnode.config.pixels.patch import Index, SegmentPatch, colour_table
 from pixelnode.core.feed import Bytes
 from pixelnode.outputs.generators.geometry import Geometry, geometry_of
+from pixelnode.outputs.native import loops
 
 FRAME_TIME = 0.025
 _EARLY = 0.001  # a timer that rings this much too soon still counts for its frame
-_DARK = np.zeros(1, np.uint8)
 
 
 def frame_at(seconds: float) -> float:
@@ -38,7 +38,9 @@ class Canvas:
 
     def levels(self, picture: Bytes) -> Bytes:
         """The picture in each segment's colour order, with the null pixels dark."""
-        return np.concatenate((picture.ravel(), _DARK)).take(self._index)
+        levels = np.empty(len(self._index), np.uint8)
+        loops.gather(picture.ravel(), self._index, levels)
+        return levels
 
     def picture(self, levels: Bytes) -> Bytes:
         """The inverse of `levels`."""

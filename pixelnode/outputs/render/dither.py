@@ -1,25 +1,18 @@
-"""Temporal dither: what rounding leaves over in one refresh is carried into the next."""
+"""Where temporal dither starts. What rounding leaves over in one refresh is carried into the next."""
+
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pixelnode.outputs.render.colour import Wide
+from pixelnode.config.plan.output_plan import OutputPlan
 
+Carries = NDArray[np.uint16]  # for each byte of a device, in 65536ths of a code
+NO_CARRIES: Carries = np.zeros(0, np.uint16)
 GOLDEN = 0.6180339887498949  # its multiples spread over 0 to 1 more evenly than any other number's
-_TINY = 1e-4
 
 
-def first_carry(leds: int, width: int) -> Wide:
-    """Each LED starts at its own phase, so the strip does not blink as one and its current stays level."""
-    return np.repeat((np.arange(leds) * GOLDEN + 0.5) % 1, width).astype(np.float32)
-
-
-def dithered(wide: Wide, carry: Wide) -> tuple[Wide, Wide]:
-    """The codes, and the next carry. Over n refreshes, a code's mean is within 1/n of the wide value."""
-    total = wide + carry
-    codes: Wide = np.minimum(np.floor(total), 255)
-    return codes, total - codes
-
-
-def has_remainder(wide: Wide) -> bool:
-    """Whether refreshing this frame again would show anything new."""
-    return bool(np.abs(wide - np.rint(wide)).max() > _TINY)
+def first_carries(outputs: Sequence[OutputPlan]) -> Carries:
+    """Each LED starts at its own phase, so a strip does not blink as one and its current stays level."""
+    phases = [np.repeat((np.arange(o.leds) * GOLDEN + 0.5) % 1, o.chip.channels) for o in outputs]
+    return np.array(np.concatenate(phases) * (1 << 16), np.uint16)

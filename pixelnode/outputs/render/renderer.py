@@ -1,7 +1,8 @@
-"""From a frame on each lane of a device to the codes for its driver: colour, power, quantise."""
+"""From a frame on each lane of a device to the codes for its driver: colour, then power."""
 
 from collections.abc import Callable, Mapping, Sequence
-from math import ceil, inf
+from itertools import accumulate, pairwise
+from math import inf
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -9,9 +10,10 @@ import numpy as np
 
 from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.core.feed import Bytes
-from pixelnode.outputs.render.colour import Colour, Wide, rounded
-from pixelnode.outputs.render.dither import GOLDEN, dithered, first_carry, has_remainder
-from pixelnode.outputs.render.power import BLOCK, Load
+from pixelnode.outputs.native import loops
+from pixelnode.outputs.render.colour import Colour, Wide
+from pixelnode.outputs.render.dither import GOLDEN, NO_CARRIES, Carries, first_carries
+from pixelnode.outputs.render.records import strip_record
 
 Gain = tuple[int, ...]
 Grant = Callable[[Sequence[float]], Sequence[float]]  # the current that each lane wants, to what it may draw
@@ -40,7 +42,7 @@ class Rendered(NamedTuple):
     currents: Sequence[float] | None = None  # mA above idle, if the device has a budget or a supply
     limits: Mapping[int, Limit] = MappingProxyType({})  # of the lanes that were dimmed to fit
     again: bool = False  # dither wants the same frames rendered again, as soon as the wire is free
-    carries: Mapping[int, Wide] = MappingProxyType({})  # dither's remainders
+    carries: Carries = NO_CARRIES  # dither's remainders
     phase: float = 0.0  # dither's, under a limit
 
 
@@ -50,69 +52,65 @@ def as_they_are(frames: Sequence[LaneFrame]) -> Rendered:
 
 
 class Renderer:
-    """The tables for one device's outputs. It keeps no picture from one frame to the next."""
+    """The tables for one device's outputs. It keeps no picture from one frame to the next.
+
+    Only one thread may call `render`. Any may call `current`.
+    """
 
     def __init__(self, outputs: Sequence[OutputPlan]) -> None:
-        self._outputs = outputs
-        self._sizes = [output.leds * output.chip.channels for output in outputs]
-        self._width = BLOCK * ceil(max(self._sizes) / BLOCK)
-        self._colour = Colour(outputs, self._width)
-        self._dithered = [lane for lane, output in enumerate(outputs) if output.dither]
+        self._outputs, self._colour = outputs, Colour(outputs)
+        # In the arrays of light and codes, the lanes lie end to end.
+        ends = list(accumulate(output.leds * output.chip.channels for output in outputs))
+        self._lanes = [slice(start, end) for start, end in pairwise([0, *ends])]
+        self._wide: Wide | None = None  # made for the first frame that needs it
+        self._dithered = {lane for lane, output in enumerate(outputs) if output.dither}
         self._budgets = [inf if o.budget_ma is None else o.budget_ma - o.idle_ma for o in outputs]
-        self._last_load = Load(outputs, tuple(output.gain for output in outputs), self._width)
+        self._last_strips: tuple[Sequence[Gain], bytes] = (), b""
         self.supplied = any(output.supply for output in outputs)
         self._limited = self.supplied or min(self._budgets) < inf
         self._plain = self._colour.neutral and not self._limited
-        self._full = (1.0,) * len(outputs)
 
     def render(self, frames: Sequence[LaneFrame], grant: Grant, last: Rendered | None = None) -> Rendered:
         """`last` is this renderer's previous result, for dither. `grant` is called once if `supplied`."""
         levels, masters, gains, _ = zip(*frames)  # noqa: B905 (`strict` takes as long as the rest)
-        if self._plain and masters == self._full:
+        if self._plain and masters == self._colour.full_masters:
             return Rendered(frames, levels, gains)
 
-        # Colour: a row for each lane, of the light that is wanted (0 to 255 with fractions) and its codes.
-        rows = np.zeros((len(frames), self._width), np.uint8)
-        for lane, size in enumerate(self._sizes):
-            rows[lane, :size] = levels[lane]
-        wide = self._colour.widen(rows, masters)
-        codes, carries, again = rounded(wide), {}, False
-        for lane in self._dithered:
-            carry = last.carries[lane] if last and last.carries else self._first_carry(lane)
-            codes[lane], carries[lane] = dithered(wide[lane], carry)
-            again = again or has_remainder(wide[lane])
+        # Colour: the light that is wanted (0 to 255 with fractions), and the codes that are nearest.
+        codes = np.empty(self._lanes[-1].stop, np.uint8)
+        if self._wide is None:
+            self._wide = np.empty(len(codes), np.int32)
+        strips, wide, carries = self._strips(gains), self._wide, self._carries(last)
+        curves, masters = self._colour.table(masters)
+        again = loops.colour(strips, self._colour.segments, curves, levels, masters, wide, carries, codes)
 
         # Power: one request for all lanes, so that those on a supply are dimmed alike from the first frame.
         currents, limits, phase = None, {}, ((last.phase if last else 0) + GOLDEN) % 1
         if self._limited:
-            load = self._load(gains)
-            currents = load.currents(codes)
+            currents = loops.currents(strips, codes)
             wanted = list(map(min, currents, self._budgets))
-            allowed = grant(wanted) if self.supplied else wanted
-            if over := {lane: most for lane, most in enumerate(allowed) if most < currents[lane]}:
-                dimmed, dimmed_currents, factors = load.fit(wide, over, dict.fromkeys(carries, phase))
-                for lane, most in over.items():
-                    codes[lane], currents[lane] = dimmed[lane], dimmed_currents[lane]
-                    limits[lane] = Limit(factors[lane], most < wanted[lane])
-                    again = again or lane in carries
+            allowed = list(grant(wanted)) if self.supplied else wanted
+            if over := [lane for lane, most in enumerate(allowed) if most < currents[lane]]:
+                currents, factors = loops.dim(strips, wide, currents, allowed, phase, codes)
+                limits = {lane: Limit(factors[lane], allowed[lane] < wanted[lane]) for lane in over}
+                again = again or not self._dithered.isdisjoint(over)
 
-        # Quantise: the codes are whole numbers by now, 0 to 255.
-        whole = codes.astype(np.uint8)
-        lanes = [whole[lane, :size] for lane, size in enumerate(self._sizes)]
+        lanes = [codes[lane] for lane in self._lanes]
         return Rendered(frames, lanes, gains, currents, limits, again, carries, phase)
 
     def current(self, rendered: Rendered, lane: int) -> float:
         """In mA above idle. Where no limit needed it, it is worked out only when somebody asks."""
         if rendered.currents:
             return rendered.currents[lane]
-        return self._load(rendered.gains).current(lane, rendered.codes[lane])
+        strip = strip_record(self._outputs[lane], rendered.gains[lane])
+        return loops.currents(strip, rendered.codes[lane])[0]
 
-    def _load(self, gains: Sequence[Gain]) -> Load:
-        load = self._last_load
-        if gains != load.gains:
-            load = self._last_load = Load(self._outputs, gains, self._width)
-        return load
+    def _strips(self, gains: Sequence[Gain]) -> bytes:
+        if gains != self._last_strips[0]:
+            self._last_strips = gains, b"".join(map(strip_record, self._outputs, gains))
+        return self._last_strips[1]
 
-    def _first_carry(self, lane: int) -> Wide:
-        colours = self._outputs[lane].chip.channels
-        return first_carry(self._width // colours, colours)
+    def _carries(self, last: Rendered | None) -> Carries:
+        if not self._dithered:
+            return NO_CARRIES
+        return last.carries.copy() if last and len(last.carries) else first_carries(self._outputs)

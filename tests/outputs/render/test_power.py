@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pixelnode.outputs.render.power import Load
+from pixelnode.outputs.render.renderer import LaneFrame, Renderer
 from support.plans import plan, strip
 from support.workbench import painter
 
@@ -69,15 +69,16 @@ def test_the_budget_holds_with_colours_in_series(colour, budget, dither):
 @pytest.mark.parametrize("share", [0.9, 0.02])
 def test_long_rgb_and_rgbw_lanes_of_one_device_spread_their_remainders_evenly(share):
     """At 0.9, the sum along a strip outgrows 32 bits."""
-    lanes = [{"chip": chip, "driver": "dpi", "pixels": 900} for chip in ("SK6812", "SK6812-RGBW", "SK6812")]
-    outputs = plan(f"board: pi4\noutputs: {lanes}").outputs
-    load = Load(outputs, [()] * 3, 3600)
-    wide = np.zeros((3, 3600), np.float32)
-    wide[::2, :2700], wide[1] = np.tile([255, 121, 43], 900), np.tile([255, 121, 43, 7], 900)
-    allowed = {lane: share * current for lane, current in enumerate(load.currents(wide))}
-    codes, currents, factors = load.fit(wide, allowed, {0: 0.3, 1: 0.6, 2: 0.9})
-    for lane, colours in enumerate([3, 4, 3]):
-        pixels = codes[lane, : 900 * colours].reshape(900, colours)
-        assert 0.99 * allowed[lane] - 60 < currents[lane] <= allowed[lane]
-        assert pixels.mean(axis=0) == pytest.approx(wide[lane, :colours] * factors[lane], abs=0.002)
+    keys = {"driver": "dpi", "pixels": 900, "dither": True, "supply": "psu"}
+    lanes = [{"chip": chip, **keys} for chip in ("SK6812", "SK6812-RGBW", "SK6812")]
+    outputs = plan(f"board: pi4\nsupplies: {{psu: {{max_current: 500A}}}}\noutputs: {lanes}").outputs
+    colours = [[255, 121, 43], [255, 121, 43, 7], [255, 121, 43]]
+    frames = [LaneFrame(np.tile(colour, 900).astype(np.uint8), 1.0, ()) for colour in colours]
+    renderer = Renderer(outputs)
+    allowed = [share * current for current in renderer.render(frames, lambda wanted: wanted).currents]
+    rendered = renderer.render(frames, lambda _: allowed)
+    for lane, colour in enumerate(colours):
+        pixels, factor = rendered.codes[lane].reshape(900, -1), rendered.limits[lane].factor
+        assert 0.99 * allowed[lane] - 60 < rendered.currents[lane] <= allowed[lane]
+        assert pixels.mean(axis=0) == pytest.approx(np.multiply(colour, factor), abs=0.002)
         assert np.ptp(pixels, axis=0).max() == 1

@@ -12,8 +12,6 @@ from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from math import ceil
 
-import numpy as np
-
 from pixelnode.config.plan.devices import DevicePlan, DpiSetup, Mode
 from pixelnode.core.errors import DeviceError, DeviceRefused
 from pixelnode.core.feed import Bytes
@@ -57,10 +55,9 @@ class DpiDriver(Driver):
     def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
         if not self._frames:
             raise DeviceError("the device is closed")
-        picture = self._transposer.draw(codes, gains)
         self.wait_ready()
         free = self._frames[0]
-        np.ndarray(picture.shape, picture.dtype, free.memory, strides=(free.pitch, 4))[:] = picture
+        self._transposer.draw(codes, gains, free.memory, free.pitch)
         self._flip(free)
         self._frames.reverse()
 

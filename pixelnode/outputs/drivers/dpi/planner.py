@@ -66,7 +66,7 @@ class DpiPlanner(Planner):
         """One refresh, from the vertical blanking before it to the one after."""
         assert isinstance(device.setup, DpiSetup) and lane.gpio
         mode = device.setup.mode
-        picture = Transposer(mode, [lane]).draw([codes.reshape(-1)], [gain])
+        picture = Transposer(mode, [lane]).picture([codes.reshape(-1)], [gain])
         blank = sum(mode.frame_blanking)
         line = np.pad(picture >> lane.gpio - GPIOS[0] & 1, ((blank, blank), (0, sum(mode.line_blanking))))
         return np.packbits(line.astype(np.uint8))

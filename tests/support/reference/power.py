@@ -9,7 +9,7 @@ import numpy as np
 
 from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.core.feed import Bytes
-from pixelnode.outputs.render.colour import Wide
+from support.reference.colour import Wide
 
 # A row is summed in blocks of this many bytes, which hold whole RGB and whole RGBW pixels.
 BLOCK = 48

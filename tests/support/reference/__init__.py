@@ -1,0 +1,1 @@
+"""The frame's arithmetic in numpy, which the tests hold the C against."""
