@@ -15,10 +15,11 @@ import click
 
 from pixelnode.cli.options import config_argument, node_option, virtual_option
 from pixelnode.cli.serving import serve
-from pixelnode.config.schema.root import Config
 from pixelnode.core.errors import InputError
 from pixelnode.core.text import counted, printable
 from pixelnode.host.state.config_file import ConfigFile
+from pixelnode.node.commands.command import PROGRAM
+from pixelnode.node.commands.playback import PlayFiles
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import RunOptions
 from pixelnode.shows.files.show_files import NotFound, ShowFiles, inspect
@@ -59,24 +60,22 @@ def command(
     songs = [_checked(name, library, start if n == 0 else 0) for n, name in enumerate(files)]
 
     async def work() -> None:
-        shows = running.shows
-        (await shows.prepare(_playback_only(running.plan.config), config.parent, running.targets)).commit()
         gc.freeze()
-        request = shows.play(songs, start, loop)
+        request = await running.execute(PlayFiles(paths=songs, start=start, loop=loop), PROGRAM)
         with _progress() as show:
             ending = asyncio.ensure_future(request.done.wait())
             try:
                 while not ending.done():
                     await asyncio.wait([ending], timeout=REDRAW)
-                    show(shows.status(running.clock.now()).playing)
+                    show(running.view.show_status(running.clock.now()).playing)
             finally:
                 ending.cancel()
         if request.failures:
             raise InputError(f"{counted(len(request.failures), 'file')} could not be played to the end")
-        running.engine.require_healthy()
+        running.view.require_healthy()
 
     serve(running, work)
-    status = running.shows.status(running.clock.now())
+    status = running.view.show_status(running.clock.now())
     log.info("played %s and skipped %s; the strips are dark", counted(status.frames, "frame"), status.skipped)
 
 
@@ -97,14 +96,6 @@ def _checked(name: str, library: ShowFiles, start: float) -> str:
     except InputError as error:
         raise InputError(f"{printable(name)}: {error.cause}", error.fix) from None
     return str(path.absolute())
-
-
-def _playback_only(config: Config) -> Config:
-    multisync = config.inputs.multisync
-    leading = multisync.model_copy(update={"enabled": multisync.enabled and multisync.role == "master"})
-    inputs = config.inputs.model_copy(update={"multisync": leading})
-    xlights = config.xlights.model_copy(update={"enabled": False})
-    return config.model_copy(update={"inputs": inputs, "xlights": xlights, "playlists": {}, "schedule": ()})
 
 
 @contextmanager

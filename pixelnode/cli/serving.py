@@ -14,6 +14,7 @@ from pixelnode.cli import signals
 from pixelnode.config.schema.root import Config
 from pixelnode.host import systemd
 from pixelnode.node.node import Node
+from pixelnode.node.part import NodePart
 
 if TYPE_CHECKING:
     from pixelnode.control.web.server import WebServer
@@ -45,7 +46,7 @@ async def _serve(node: Node, work: Callable[[], Awaitable[None]], reloads: bool)
     job = asyncio.ensure_future(work())
     job.add_done_callback(lambda _: stop.set())
     # After the job's first step, in which it may refuse to go on without a device.
-    loop.call_soon(lambda: None if job.done() else node.engine.log_failures())
+    loop.call_soon(lambda: None if job.done() else node.view.log_failures())
     watchdog = systemd.feed_watchdog(lambda: node.alive)
     tasks = [job, asyncio.create_task(watchdog), asyncio.create_task(_reload_on(hangup, node))]
     try:
@@ -72,7 +73,7 @@ async def _reload_on(hangup: asyncio.Event, node: Node) -> None:
 async def once_wanted(node: Node, is_wanted: Callable[[Config], bool], module: str) -> ModuleType:
     """A module that is not even imported until a config asks for it, and then off the event loop."""
     wanted = asyncio.Event()
-    node.reloader.on_change.append(wanted.set)
+    node.parts.append(NodePart(reloaded=wanted.set))
     while not is_wanted(node.plan.config):
         await wanted.wait()
         wanted.clear()

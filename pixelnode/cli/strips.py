@@ -39,8 +39,8 @@ async def watch_strips(node: Node, seconds: float | None, footer: Callable[[], s
                 await asyncio.sleep(min(end - monotonic(), 3600))
     finally:
         if not sys.stdout.isatty():
-            for output in node.engine.status()[0]:
-                first = " ".join(bytes(pixel[:3]).hex() for pixel in node.engine.pixels(output.name)[:6])
+            for output in node.view.output_status()[0]:
+                first = " ".join(bytes(pixel[:3]).hex() for pixel in node.view.pixels(output.name)[:6])
                 print(f"{_caption(output)}, {counted(output.frames, 'frame')}, first pixels {first}")
 
 
@@ -51,10 +51,10 @@ def _caption(output: OutputStatus) -> str:
 
 
 def _strips(node: Node, width: int) -> Iterator[Text]:
-    outputs = node.engine.status()[0]
+    outputs = node.view.output_status()[0]
     for output in outputs[:MOST_DRAWN]:
         yield Text(_caption(output), "bold", no_wrap=True, overflow="ellipsis")
-        rgbw = node.engine.pixels(output.name).astype(np.uint16)
+        rgbw = node.view.pixels(output.name).astype(np.uint16)
         leds = np.minimum(rgbw[:, :3] + rgbw[:, 3:], 255).astype(np.uint8)
         segment = output.segments[0]
         if (

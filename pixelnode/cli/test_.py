@@ -1,6 +1,6 @@
 """`pixelnode test`."""
 
-from math import inf
+from math import isnan
 from pathlib import Path
 
 import click
@@ -12,6 +12,8 @@ from pixelnode.core.errors import InputError
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import quoted
 from pixelnode.host.state.config_file import ConfigFile
+from pixelnode.node.commands.command import PROGRAM
+from pixelnode.node.commands.lights import BenchTest, Brightness
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import RunOptions
 from pixelnode.outputs.generators.patterns import PATTERNS
@@ -56,17 +58,19 @@ def command(
         if name not in known:
             raise InputError(f"{config} has no output {quoted(name)}", suggest(name, known))
 
+    if isnan(brightness):  # click lets it through
+        raise InputError("nan is not a percentage", "use a number from 0 to 100")
+
     async def work() -> None:
-        bench.engine.require_healthy(names or None)
+        bench.view.require_healthy(names or None)
         for name in known:
-            bench.engine.set_master(name, brightness)
-        bench.engine.test("black", None, inf)
-        bench.engine.test(pattern, names or None, inf)
+            bench.execute(Brightness(output=name, percent=brightness), PROGRAM)
+        bench.execute(BenchTest(pattern=pattern, outputs=list(names) or None), PROGRAM)
         click.echo(f"{pattern}: {PATTERNS[pattern]}")
         for line in _advice(pattern, bench, names):
             click.echo(line)
         await watch_strips(bench, seconds, lambda: "Ctrl-C ends the test")
-        bench.engine.require_healthy(names or None)
+        bench.view.require_healthy(names or None)
 
     serve(bench, work)
 

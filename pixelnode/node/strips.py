@@ -18,9 +18,11 @@ from pixelnode.core.errors import InputError
 from pixelnode.core.feed import Bytes, Policy, Rank
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import quoted
+from pixelnode.node.commands.command import PROGRAM
+from pixelnode.node.commands.lights import Draw
 from pixelnode.node.node import Node
 from pixelnode.outputs.engine.claims import Cover
-from pixelnode.outputs.generators.generator import Canvas
+from pixelnode.outputs.generators.generator import Canvas, Generator
 from pixelnode.outputs.generators.patterns import Pattern
 
 T = TypeVar("T")
@@ -88,11 +90,9 @@ class Strips:
             cleanup.callback(self._loop.call_soon_threadsafe, self._loop.stop)
             cleanup.callback(lambda: self._wait(node.stop()))
             self._wait(node.start())
-            self._call(node.engine.require_healthy)
+            self._call(node.view.require_healthy)
             # Otherwise the config's loss action would start on the outputs that the program leaves alone.
-            self._call(
-                lambda: node.engine.cover(Cover("python", Pattern("black"), _PROGRAM), [*self._inputs])
-            )
+            self._call(lambda: self._draw(Pattern("black"), [*self._inputs]))
             # SIGTERM ends Python without leaving a `with` block, which would leave the strips lit.
             if current_thread() is main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
                 signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
@@ -115,14 +115,14 @@ class Strips:
         pictures = {self._input(name).number: self._input(name).picture(rgb) for name, rgb in frames.items()}
 
         def show() -> None:
-            self._node.engine.cover(Cover("python", _Stills(pictures), _PROGRAM), list(frames))
-            self._node.engine.require_healthy(list(frames))
+            self._draw(_Stills(pictures), list(frames))
+            self._node.view.require_healthy(list(frames))
 
         self._call(show)
 
     def sent(self, name: str) -> Bytes:
         """What an output's LEDs were last sent, after colour and the power limit: R, G, B, W for each."""
-        return self._call(lambda: self._node.engine.pixels(name))
+        return self._call(lambda: self._node.view.pixels(name))
 
     def close(self) -> None:
         """Blank the strips, and give their devices up. A second call does nothing."""
@@ -133,6 +133,9 @@ class Strips:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _draw(self, generator: Generator, names: list[str]) -> None:
+        self._node.execute(Draw(cover=Cover("python", generator, _PROGRAM), outputs=names), PROGRAM)
 
     def _input(self, name: str) -> _Input:
         if name not in self._inputs:

@@ -17,6 +17,7 @@ class NodeView:
         self.output_status = engine.status
         self.identifying = engine.identifying
         self.require_healthy = engine.require_healthy
+        self.log_failures = engine.log_failures
         self.levels = receiver.levels
         self.input_status = receiver.status
         self.look_names = looks.library.names

@@ -46,7 +46,7 @@ async def _carry(node: Node, port: int) -> int:
     random = np.random.default_rng(0)
 
     def frames_shown() -> int:
-        return sum(output.frames for output in node.engine.status()[0])
+        return sum(output.frames for output in node.view.output_status()[0])
 
     async def cpu_for_a_frame(sender: Sender) -> float:
         sender.send(random.integers(0, 256, _CHANNELS, np.uint8))

@@ -1,5 +1,9 @@
 """Puts the routes together behind the guard."""
 
+import asyncio
+import json
+from functools import lru_cache
+
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
@@ -15,6 +19,7 @@ from pixelnode.control.web import (
     show_files,
     xlights,
 )
+from pixelnode.control.web.about import About
 from pixelnode.control.web.backup import Backups
 from pixelnode.control.web.connections import mark_busy
 from pixelnode.control.web.guard import guard_of
@@ -66,7 +71,20 @@ def build_app(node: Node) -> web.Application:
     app.add_routes([*outputs.routes, *Guide(node).routes, *configuration.FileState(node).routes])
     app.add_routes([web.get("/api/pixels", previews.pixels), web.get("/api/preview", previews.watch)])
     app.add_routes([*push.routes, *log.routes, *Nodes(node).routes, *Backups(node).routes])
+    app.add_routes([web.get("/api/openapi.json", _openapi)])
     return app
+
+
+@About("This API, as an OpenAPI file.", answer=dict)
+async def _openapi(request: web.Request) -> web.Response:
+    return web.json_response(text=await asyncio.to_thread(_openapi_text, tuple(request.app.router.routes())))
+
+
+@lru_cache(1)
+def _openapi_text(routes: tuple[web.AbstractRoute, ...]) -> str:
+    from pixelnode.control.web.openapi import openapi
+
+    return json.dumps(openapi(routes))
 
 
 async def _add_headers(request: web.Request, response: web.StreamResponse) -> None:

@@ -50,7 +50,6 @@ def listing(library: ShowFiles, config: Config, missing_looks: Container[Item]) 
         "playlists": [
             {
                 "name": name,
-                "sequences": playlist.files,
                 "shuffle": playlist.shuffle,
                 "items": list(map(item_json, playlist.items)),
                 "lead_in": list(map(item_json, playlist.lead_in)),

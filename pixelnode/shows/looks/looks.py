@@ -52,9 +52,6 @@ class Looks:
     def __contains__(self, name: object) -> bool:
         return name in self.library
 
-    def names(self) -> list[str]:
-        return self.library.names()
-
     async def open(self) -> None:
         """Read what the last run left. It goes on at the first `reloaded`."""
         await self.library.load()
