@@ -157,3 +157,16 @@ def test_a_new_offset_moves_the_levels_with_their_port_addresses():
     bench.wait()
     bench.send(artdmx(0, [5]), artdmx(1, [6]), artdmx(2, [99]))
     assert target.frames == [[11, 22], [0, 11], [5, 6]]
+
+
+@both
+def test_a_packet_that_the_next_frame_overtook_does_not_end_that_frame_early(protocol, build):
+    bench = Bench(protocol, target := Recorder([1, 2, 3]))
+    for frame in range(1, 9):
+        bench.send(*stream(build, [frame], (1, 2, 3)))
+        bench.wait()
+    order = (1, 9), (2, 9), (1, 10), (3, 9), (2, 10), (3, 10)
+    bench.send(*(build(universe, [frame], frame) for universe, frame in order))
+    bench.wait()
+    assert target.frames[-3:] == [[8, 8, 8], [9, 9, 8], [10, 10, 10]]
+    assert bench.incomplete == {"late": 1}

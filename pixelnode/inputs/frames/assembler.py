@@ -1,28 +1,28 @@
-"""Where one sender's frames end. No protocol says so, short of sync packets and DDP's push.
+"""One sender's frame in progress, and where it ends. No protocol says so, short of sync and DDP's push.
 
-A frame is *empty*, *open* (parts have come that are not shown yet) or *overdue* (the wait ran out, so it
-was shown as it stood, and its rest may still come). It ends
+    EMPTY ─── a part comes ──────────────────────────────────► OPEN
+    OPEN ──── every part has come, so the frame is shown ────► EMPTY
+    OPEN ──── a packet of the next frame comes ──────────────► shown as it stands, then EMPTY
+    OPEN ──── the wait runs out ─────────────────────────────► shown as it stands, then OVERDUE
+    OVERDUE ─ the frame's rest comes, and is shown ──────────► EMPTY
+    OVERDUE ─ something else comes, which begins a new frame ► OPEN
 
-- when every part has come;
-- before a packet that belongs to the next frame: a part repeats, a sequence number shows that a frame's
-  worth was lost, or an overdue frame is followed by something other than its rest;
-- before the part that the sender turns out to begin with. Without this, the end of one frame and the start
-  of the next would pass for a whole frame, and so would every pair after them.
+A packet is the next frame's if its part has come already, if its sequence number shows that a frame's worth
+was lost, or if `SenderHabits` has found that the sender begins with its part. Every packet passes through
+here, so the state is two bit masks: OPEN has parts in `seen`, OVERDUE in `_overdue`, and EMPTY in neither.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from math import inf
 from operator import attrgetter
 from typing import Protocol
 
 from pixelnode.inputs.frames import pace
+from pixelnode.inputs.frames.habits import REGULAR_FRAMES, SenderHabits
 from pixelnode.inputs.frames.incomplete import Cause, IncompleteFrames
-from pixelnode.inputs.frames.layout import bits
 from pixelnode.inputs.frames.pace import UNCOUNTED, Arrival
 
 NEWCOMER_FRAMES = 3  # for which a sender is expected to send the parts that nobody feeds, too
-TRUSTED_FRAMES = 32  # of a regular sender that bursts, between two that are studied
-REGULAR_FRAMES = 4  # whole ones in a row, after which a sender is not one that skips universes
 
 
 class Waiting(Protocol):
@@ -57,7 +57,7 @@ class OpenFrames(set[Waiting]):
     def show_overdue(self, by: float, now: float) -> None:
         """In the order of the targets, so that control channels act on the frame that they came with."""
         for frame in sorted([frame for frame in self if frame.due <= by], key=attrgetter("order")):
-            if frame in self:  # the one before may have taken it along
+            if frame in self:  # showing an earlier frame may have shown this one too
                 frame.stop_waiting(now)
 
 
@@ -65,10 +65,8 @@ class FrameAssembler:
     """`show` is given the parts that have come, and the time."""
 
     __slots__ = (
-        "_arrivals", "_awaited", "_cut_at", "_ended", "_first_sequence", "_has_loss", "_history",
-        "_last_heard", "_last_number", "_missed", "_newcomer_for", "_open", "_opener", "_overdue",
-        "_same_opener", "_show", "_silent", "_suspect", "_touched", "_trusted_for", "_unexplained", "_wait",
-        "_whole_in_a_row", "fed", "order", "seen", "wary",
+        "_arrivals", "_awaited", "_first_sequence", "_has_loss", "_newcomer_for", "_open", "_overdue",
+        "_show", "_silent", "_touched", "_unexplained", "check_every_part", "fed", "habits", "order", "seen",
     )  # fmt: skip
 
     def __init__(
@@ -81,48 +79,36 @@ class FrameAssembler:
         unfed: int = 0,
         silent: bool = False,
     ) -> None:
-        """`fed` are the sender's parts, and `unfed` nobody's. `silent`: its lanes read some of those."""
+        """`fed` are the sender's parts, and `unfed` nobody's. `silent`: the lanes read some unfed parts."""
         self._open, self._show, self.order = open_frames, show, order
         self.fed, self._awaited, self._silent = fed, fed | unfed, silent
         self._newcomer_for = NEWCOMER_FRAMES
-
+        self.habits = SenderHabits()
         self.seen = 0  # the parts that have come, and are not shown yet
-        self.wary = False  # `make_way` is due before any part, not only before one that is in `seen`
         self._overdue = 0  # the parts that were shown when the wait ran out
+        self.check_every_part = False  # call `make_way` before any part, not only before one in `seen`
         self._arrivals: list[Arrival] = []
         self._touched = -inf
-        self._has_loss = False
-        self._cut_at = 0  # the part before which the frame ends
         self._first_sequence = UNCOUNTED  # of the last source that began in this frame
+        self._has_loss = False
+        self._unexplained = False  # the last frame was incomplete, and this one will tell why
 
-        # Of the frames before.
-        self._history: pace.History = ()
-        self._wait = pace.SHORTEST_WAIT
-        self._last_heard, self._last_number = -inf, UNCOUNTED
-        self._opener = 0  # the first part of the last whole one
-        self._suspect = 0  # the part that it should have begun with instead
-        self._whole_in_a_row = self._same_opener = self._ended = 0
-        self._trusted_for = 0  # frames that need no study, if they are like the last
-        self._missed: dict[int, int] = {}  # by part: how many more frames than the others it has lacked
-        self._unexplained = False  # the last was incomplete, and the next will tell why
-
-    def succeed(self, olds: Sequence["FrameAssembler"], mine: Callable[[int], int]) -> None:
+    def succeed(self, olds: Sequence["FrameAssembler"], renumber: Callable[[int], int]) -> None:
         """Go on from frames that had some of the same parts, since the senders or the patch have changed.
 
-        `mine` gives those of their parts that are now this frame's, as it numbers them.
+        `renumber` takes an old frame's parts, and gives those that are now this frame's.
         """
         for old in olds:
-            self.seen |= mine(old.seen)
-            self._overdue |= mine(old._overdue)
-            self._arrivals += [(part, n, at) for was, n, at in old._arrivals if (part := mine(was))]
-            self._missed |= {part: count for was, count in old._missed.items() if (part := mine(was))}
+            self.seen |= renumber(old.seen)
+            self._overdue |= renumber(old._overdue)
+            self._arrivals += [(part, n, at) for was, n, at in old._arrivals if (part := renumber(was))]
+            self.habits.inherit_missed(old.habits, renumber)
         self._arrivals.sort(key=lambda arrival: arrival[2])
-        if kin := [old for old in olds if mine(old._awaited) & self.fed]:
-            main = max(kin, key=lambda old: (bool(mine(old.fed)), old._ended))
-            self._history, self._wait, self._ended = main._history, main._wait, main._ended
-            self._last_heard, self._first_sequence = main._last_heard, main._first_sequence
-            self._opener, self._cut_at = mine(main._opener), mine(main._cut_at)
-        self.wary = bool(self._overdue or self._cut_at or self._missed)
+        if overlapping := [old for old in olds if renumber(old._awaited) & self.fed]:
+            main = max(overlapping, key=lambda old: (bool(renumber(old.fed)), old.habits.frames))
+            self.habits.inherit_pace(main.habits, renumber)
+            self._first_sequence = main._first_sequence
+        self.check_every_part = bool(self._overdue or self.habits.cut_at or self.habits.missed)
         if self.seen:
             self._open.add(self)
 
@@ -133,28 +119,26 @@ class FrameAssembler:
 
     @property
     def due(self) -> float:
-        """When to show it as it stands."""
-        return self.heard + (self._open.fixed_wait or self._wait)
+        """When to show the frame as it stands."""
+        return self.heard + (self._open.fixed_wait or self.habits.wait)
 
     @property
     def is_regular(self) -> bool:
-        """It is empty, and its sender has of late sent whole frames that begin with one part."""
-        settled = not (self.seen or self.wary or self._suspect or self._silent)
-        return settled and min(self._whole_in_a_row, self._same_opener) >= REGULAR_FRAMES
+        """The frame is EMPTY, and the next is likely to come whole and in the usual order."""
+        return not (self.seen or self.check_every_part or self._silent) and self.habits.is_regular
 
     def make_way(self, part: int, number: int, now: float) -> None:
         """End the frame, if the packet that is about to fill `part` belongs to the next."""
-        if part & (self.seen | self._cut_at):
-            self._cut_at &= ~part
+        if part & (self.seen | self.habits.cut_at):
+            self.habits.note_cut(part)
             self._end(now)
         elif self._overdue:
             self._follow_overdue(part, number, now)
 
     def add(self, part: int, number: int, now: float) -> None:
         """A part has been filled."""
-        if self.wary and self._is_latecomer(part, number):
-            self._missed[part] -= 1
-            self._explain("late", now)
+        if self.check_every_part and self.habits.take_latecomer(part, number, self._arrivals):
+            self._explain("late", now)  # counted in this frame, the old packet would end it too soon
             return
         self._arrivals.append((part, number, now))
         self.seen = seen = self.seen | part
@@ -162,10 +146,6 @@ class FrameAssembler:
             self._end(now)
         elif seen == part:
             self._open.add(self)
-
-    def note_whole(self, heard: float) -> None:
-        """A regular frame was shown without its parts being added."""
-        self._last_heard = max(heard, self._last_heard)
 
     def touch(self, now: float) -> None:
         """Something has changed without a packet. Show it with the next frame, or after the wait."""
@@ -175,11 +155,10 @@ class FrameAssembler:
 
     def follow_gap(self, part: int, lost: int, now: float) -> None:
         """`lost` packets were lost before the one that is about to fill `part`."""
-        if lost > self._missed.get(part, 0):  # so one of them belonged to this frame
+        if lost > self.habits.missed.get(part, 0):  # so one of them belonged to this frame
             self._explain("lost", now)
             self._end(now)
-            unseen = lost - self._missed.get(part, 0)  # frames of which nothing came
-            self._missed = {each: self._missed.get(each, 0) + unseen for each in _each(self.fed)}
+            self.habits.miss(self.fed, lost - self.habits.missed.get(part, 0))  # frames lost entirely
         self._explain("lost", now)
 
     def follow_start(self, part: int, sequence: int, now: float) -> None:
@@ -195,14 +174,14 @@ class FrameAssembler:
         self._explain("lost", now)
 
     def follow_skip(self) -> None:
-        """The node is about to leave packets out. A sender of fixed habits then needs no numbers."""
-        if self._same_opener >= REGULAR_FRAMES:
-            self._cut_at, self.wary = self._opener, True
+        """The node is about to leave packets out."""
+        self.habits.cut_at_opener()
+        self.check_every_part |= bool(self.habits.cut_at)
 
     def stop_waiting(self, now: float) -> None:
         seen, self.seen = self.seen, 0
         self._overdue |= seen
-        self.wary |= bool(seen)
+        self.check_every_part |= bool(seen)
         self._open.discard(self)
         self._show(seen, now)
 
@@ -211,12 +190,6 @@ class FrameAssembler:
         seen, self.seen, self._overdue, self._arrivals = self.seen, 0, 0, []
         self._open.discard(self)
         return seen
-
-    def _is_latecomer(self, part: int, number: int) -> bool:
-        """The packet was overtaken by the start of this frame, and belongs to the one before."""
-        if not self._missed.get(part) or not self._arrivals or number != self._last_number:
-            return False
-        return pace.follows(self._arrivals[0][1], number)
 
     def _follow_overdue(self, part: int, number: int, now: float) -> None:
         last_part, last_number, heard = self._arrivals[-1]
@@ -227,79 +200,41 @@ class FrameAssembler:
             begun = [arrival for arrival in self._arrivals if arrival[0] & self.seen]
             del self._arrivals[len(self._arrivals) - len(begun) :]
             # A sender in another order can still teach its pace.
-            self._learn(self._overdue, now, 0 if part & self._overdue or begun else now - heard)
+            self._close(self._overdue, now, 0 if part & self._overdue or begun else now - heard)
             self._arrivals = begun
         elif not self.seen:
-            surely = same_number or now - heard < pace.SHORT_GAP or self._whole_in_a_row >= REGULAR_FRAMES
+            sends_all = self.habits.whole_in_a_row >= REGULAR_FRAMES
+            surely = same_number or now - heard < pace.SHORT_GAP or sends_all
             self._open.incomplete.note("late" if surely else "unsent", now)
 
     def _end(self, now: float) -> None:
-        seen, self.seen, arrivals = self.seen, 0, self._arrivals
-        if self._trusted_for and seen == self.fed and not self.wary and self._is_as_usual(arrivals):
-            self._trusted_for -= 1
-            _, self._last_number, self._last_heard = arrivals[-1]
-            arrivals.clear()
-        elif arrivals:
-            self._learn(seen | self._overdue, now)
+        seen, self.seen = self.seen, 0
+        if self._arrivals:
+            self._close(seen | self._overdue, now)
         if seen:
             self._open.discard(self)
             self._show(seen, now)
 
-    def _is_as_usual(self, arrivals: Sequence[Arrival]) -> bool:
-        first, _, began = arrivals[0]
-        return first == self._opener and arrivals[-1][2] - began <= pace.BURST_GAP
-
-    def _learn(self, parts: int, now: float, gap_after: float = 0) -> None:
-        """A frame of these parts is over."""
-        arrivals, whole = self._arrivals, parts == self.fed
+    def _close(self, parts: int, now: float, gap_after: float = 0) -> None:
+        """A frame of these parts is over: count it if it was incomplete, and learn from it."""
+        habits, whole = self.habits, parts == self.fed
         if self._unexplained:
             self._explain("unsent", now)
-        if whole:
-            self._check_step(arrivals)
-            self._whole_in_a_row += 1
-            if self._missed:
-                self._missed = {}
-            if self._silent and not self._newcomer_for and not self._open.muted:
-                self._open.incomplete.note("silent", now)
-        else:
-            if arrivals[0][1] != UNCOUNTED:
-                self._missed = {part: self._missed.get(part, 0) + 1 for part in _each(self.fed & ~parts)}
-            self._whole_in_a_row, self._unexplained = 0, not self._open.muted
+        if not whole:
+            self._unexplained = not self._open.muted
             if self._has_loss:
                 self._explain("lost", now)
-        gap = pace.longest_gap(arrivals)
-        if gap or gap_after or self._history:
-            self._history = pace.remember(self._history, max(gap, gap_after), whole)
-            self._wait = pace.wait_for(self._history)
-        _, self._last_number, self._last_heard = arrivals[-1]
+        elif self._silent and not self._newcomer_for and not self._open.muted:
+            self._open.incomplete.note("silent", now)
+        habits.learn(self._arrivals, whole, 0 if whole else self.fed & ~parts, gap_after)
         self._arrivals, self._overdue, self._has_loss = [], 0, False
-        self.wary = bool(self._cut_at or self._missed)
-        self._ended += 1
-        self._trusted_for = TRUSTED_FRAMES if self.is_regular and not self._history else 0
+        self.check_every_part = bool(habits.cut_at or habits.missed)
         if self._newcomer_for:
             self._newcomer_for -= 1
             if not self._newcomer_for:
                 self._awaited = self.fed
 
-    def _check_step(self, arrivals: Sequence[Arrival]) -> None:
-        """Two whole frames in a row must point at the same part, since one may only have been delayed."""
-        self._same_opener = self._same_opener + 1 if arrivals[0][0] == self._opener else 0
-        self._opener, _, began = arrivals[0]
-        pause, start = began - self._last_heard, self._opener
-        if pause <= 3 * (arrivals[-1][2] - began):  # else the pause alone says that it is in step
-            start = pace.true_start(arrivals, pause)
-        if start == self._opener:
-            self._suspect = 0
-        elif start == self._suspect:
-            self._cut_at, self._suspect = start, 0
-        else:
-            self._suspect = start
-
     def _explain(self, cause: Cause, now: float) -> None:
         if self._unexplained:
             self._unexplained = False
             self._open.incomplete.note(cause, now)
-
-
-def _each(parts: int) -> Iterable[int]:
-    return (1 << bit for bit in bits(parts))

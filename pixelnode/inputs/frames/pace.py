@@ -1,4 +1,4 @@
-"""What a sender's past frames say of it: how long to wait for its next packet, and where a frame begins."""
+"""The arithmetic of a sender's habits: how long to wait for its next packet, and where a frame begins."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -41,8 +41,6 @@ def wait_for(history: History) -> float:
 
 
 def longest_gap(arrivals: Sequence[Arrival]) -> float:
-    if arrivals[-1][2] - arrivals[0][2] <= BURST_GAP:
-        return 0
     return max(later[2] - earlier[2] for earlier, later in pairwise(arrivals))
 
 
@@ -54,7 +52,7 @@ def follows(number: int, before: int) -> bool:
 def true_start(arrivals: Sequence[Arrival], pause: float) -> int:
     """Every part has come once, after `pause` seconds of silence. With which does the sender begin?
 
-    If that is not the first, these were the end of one frame and the start of the next.
+    If not with the first to come, the arrivals were the end of one frame and the start of the next.
     """
     parts, numbers, times = zip(*arrivals, strict=True)
     first: int = parts[0]

@@ -131,7 +131,7 @@ class BurstReader:
         self._open.discard(self)
         self.settle()
         for frame, end in self._ends.items():
-            frame.note_whole(self._heard[end])
+            frame.habits.note_whole(self._heard[end])
         for n, source in enumerate(self._sources[: self._next]):
             for place in source.universe.places:
                 if self._ends[place.frame] >= self._next:

@@ -87,7 +87,7 @@ class Collector:
 
     def hold(self, source: Source, levels: bytes, now: float) -> None:
         frame, part, number = self.frame, self.parts[source], source.number
-        if frame.wary or frame.seen & part:
+        if frame.check_every_part or frame.seen & part:
             frame.make_way(part, number, now)
         source.hold(levels)
         frame.add(part, number, now)

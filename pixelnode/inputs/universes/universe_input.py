@@ -138,7 +138,7 @@ class UniverseInput(Input):
                 # What `_route` comes to for one source and one target.
                 frames, lane, part = universe.only_place
                 frame = frames[lane]
-                if frame.wary or frame.seen & part:
+                if frame.check_every_part or frame.seen & part:
                     frame.make_way(part, number, now)
                 source.take_next(levels, now)
                 pages[place] = levels
