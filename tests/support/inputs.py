@@ -10,8 +10,7 @@ from pixelnode.config.schema.inputs import Inputs
 from pixelnode.core.feed import Footprint
 from pixelnode.inputs.batch import Batch
 from pixelnode.inputs.ddp.ddp_input import DdpInput
-from pixelnode.inputs.report import snapshot
-from pixelnode.inputs.report.advice import advise
+from pixelnode.inputs.net.receiver import REPORTS
 from pixelnode.inputs.universes.artnet_input import ArtnetInput
 from pixelnode.inputs.universes.sacn_input import SacnInput
 
@@ -90,16 +89,20 @@ class Bench:
                 self.wait(0.025 / len(desks))
 
     @property
+    def report(self):
+        return REPORTS[self.input.name](self.input, self.showing, self.now)
+
+    @property
     def hints(self):
-        return [str(hint) for hint in advise(self.input, self.showing, self.now)]
+        return [str(hint) for hint in self.report.advice()]
 
     @property
     def universes(self):
-        return list(snapshot.universe_statuses(self.input, self.showing, self.now))
+        return list(self.report.universes())
 
     @property
     def totals(self):
-        return snapshot.protocol_status(self.input, self.now, drops=0, buffer=0, groups=0)
+        return self.report.totals(drops=0, buffer=0, groups=0)
 
     @property
     def incomplete(self):

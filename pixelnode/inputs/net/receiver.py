@@ -6,6 +6,7 @@ import socket
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from math import inf
+from typing import Any
 
 from pixelnode.config.schema.inputs import Inputs
 from pixelnode.core.change import Change
@@ -22,9 +23,10 @@ from pixelnode.inputs.net.interfaces import Interface, InterfaceWatch, chosen, l
 from pixelnode.inputs.net.listener import Binding, Listener
 from pixelnode.inputs.net.multicast import Memberships
 from pixelnode.inputs.net.responder import Manage, Responder
-from pixelnode.inputs.report import snapshot
-from pixelnode.inputs.report.advice import advise
+from pixelnode.inputs.report.ddp import DdpReport
+from pixelnode.inputs.report.report import Report, Showing
 from pixelnode.inputs.report.status import InputStatus, InterfaceStatus
+from pixelnode.inputs.report.universes import ArtnetReport, UniverseReport
 from pixelnode.inputs.universes.artnet_input import ArtnetInput
 from pixelnode.inputs.universes.sacn_input import SacnInput
 from pixelnode.inputs.universes.universe_input import UniverseInput
@@ -36,6 +38,7 @@ NETWORK_CHECK = 5.0  # beside the kernel's word of changes
 REJOIN = 30.0  # while no data comes: a switch that booted after us has not heard our joins
 
 AnyInput = SacnInput | ArtnetInput | DdpInput
+REPORTS: dict[str, type[Report[Any]]] = {"sacn": UniverseReport, "artnet": ArtnetReport, "ddp": DdpReport}
 
 
 class Receiver:
@@ -46,7 +49,7 @@ class Receiver:
         clock: Clock,
         on_locate: Callable[[bool], None],
         manage: Manage = lambda packet, desk: None,
-        showing: Callable[[], snapshot.Showing] = dict,
+        showing: Callable[[], Showing] = dict,
     ) -> None:
         """`showing` tells what has each output, since a sender may lose it to another protocol."""
         self._clock, self._showing = clock, showing
@@ -146,20 +149,13 @@ class Receiver:
         return finish(self.status_steps(now))
 
     def status_steps(self, now: float) -> Steps[InputStatus]:
+        reports = self._reports(now)
+        groups = {"sacn": len(self._memberships)}
         protocols = tuple(
-            snapshot.protocol_status(
-                input_,
-                now,
-                drops=listener.drops,
-                buffer=listener.buffer,
-                groups=len(self._memberships) if input_ is self._sacn else 0,
-            )
-            for input_, listener in self._listeners.items()
+            report.totals(drops=each.drops, buffer=each.buffer, groups=groups.get(each.input.name, 0))
+            for each, report in reports.items()
         )
-        showing = self._showing()
-        universes = yield from collect(
-            each for input_ in self._listeners for each in snapshot.universe_statuses(input_, showing, now)
-        )
+        universes = yield from collect(each for report in reports.values() for each in report.universes())
         live = {
             universe.number
             for input_ in self._by_universe.values()
@@ -170,7 +166,7 @@ class Receiver:
             protocols,
             universes,
             tuple(universe for universe in self._patched if universe not in live),
-            tuple(each for input_ in self._listeners for each in snapshot.unpatched_statuses(input_, now)),
+            tuple(each for report in reports.values() for each in report.unpatched()),
             tuple(
                 InterfaceStatus(interface.name, tuple(map(str, interface.addresses)), interface.up)
                 for interface in chosen(self._interfaces, self._inputs.interface)
@@ -178,10 +174,14 @@ class Receiver:
         )
 
     def hints(self, now: float) -> list[Notice]:
-        hints, showing = self._network_hints(), self._showing()
-        for input_, listener in self._listeners.items():
-            hints += [*input_.faults.hints(now), *advise(input_, showing, now), *listener.hints(now)]
+        hints = self._network_hints()
+        for listener, report in self._reports(now).items():
+            hints += [*listener.input.faults.hints(now), *report.advice(), *listener.hints(now)]
         return hints
+
+    def _reports(self, now: float) -> dict[Listener, Report[Any]]:
+        showing = self._showing()
+        return {each: REPORTS[input_.name](input_, showing, now) for input_, each in self._listeners.items()}
 
     def _network_hints(self) -> list[Notice]:
         hints = [self._bind_failure] if self._bind_failure else []
