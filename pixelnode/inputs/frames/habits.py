@@ -21,7 +21,7 @@ from pixelnode.inputs.frames.pace import UNCOUNTED, Arrival
 REGULAR_FRAMES = 4  # whole ones in a row, after which a sender is not one that skips universes
 
 
-class Step(Enum):
+class Alignment(Enum):
     IN_STEP = auto()
     SUSPECT = auto()
     CUTTING = auto()
@@ -41,13 +41,16 @@ class SenderHabits:
         self._last_heard, self._last_number = -inf, UNCOUNTED
 
     @property
-    def step(self) -> Step:
-        return Step.CUTTING if self.cut_at else Step.SUSPECT if self._suspect else Step.IN_STEP
+    def alignment(self) -> Alignment:
+        if self.cut_at:
+            return Alignment.CUTTING
+        return Alignment.SUSPECT if self._suspect else Alignment.IN_STEP
 
     @property
     def is_regular(self) -> bool:
         """The sender has of late sent whole frames that begin with the same part."""
-        return self.step is Step.IN_STEP and min(self.whole_in_a_row, self._same_opener) >= REGULAR_FRAMES
+        steady = min(self.whole_in_a_row, self._same_opener) >= REGULAR_FRAMES
+        return steady and self.alignment is Alignment.IN_STEP
 
     def inherit_pace(self, old: "SenderHabits", renumber: Callable[[int], int]) -> None:
         self._history, self.wait, self.frames = old._history, old.wait, old.frames
