@@ -12,12 +12,12 @@ Datagram = tuple[bytes, Peer]
 
 
 class Batch(NamedTuple):
-    """It may lie in the reader's buffer, and is then good until the next read."""
+    """A batch may lie in the reader's buffer, and is then valid only until the next read."""
 
     sizes: list[int]
-    host: str | None  # the address that they all came from, if they did
+    host: str | None  # the address of the sender, if all the datagrams have the same
     rows: Bytes  # each starts with a datagram; what follows it, and any further row, is rubbish
-    cut: Callable[[], Sequence[Datagram]]  # the same as bytes, which takes time for each
+    cut: Callable[[], Sequence[Datagram]]  # the datagrams as bytes, at a cost for each
 
     @classmethod
     def of(cls, datagrams: Sequence[Datagram], width: int) -> "Batch":

@@ -122,7 +122,7 @@ class Input(ABC):
 
     def review(self, now: float) -> None:
         """Notice silence."""
-        self._review_at = now + REVIEW_INTERVAL  # should this call fail
+        self._review_at = now + REVIEW_INTERVAL  # set first, in case the rest of this call fails
         self.settle()
         if now - self._measured >= REVIEW_INTERVAL:
             for tally in self.tally, *self._tallies():
@@ -142,11 +142,11 @@ class Input(ABC):
 
     @abstractmethod
     def _stream(self, packet: bytes) -> bytes:
-        """The same for two packets of one host, if the later leaves nothing of the earlier."""
+        """A key that two packets of one host share if the later wholly replaces the earlier."""
 
     @abstractmethod
     def _last_heard(self, assembly: Assembly, lane: int) -> float:
-        """A backup desk counts, and so does data that waits for a sync: neither is a loss."""
+        """When the lane last got data. A backup desk's counts, and so does data that waits for a sync."""
 
     @abstractmethod
     def _expire(self, now: float) -> float:
@@ -154,7 +154,7 @@ class Input(ABC):
 
     @abstractmethod
     def _tallies(self) -> Iterable[Tally]:
-        """Those of the live sources."""
+        """The tallies of the live sources."""
 
     def _take_batch(self, batch: Batch, now: float) -> None:
         self._take(batch.cut(), now)
@@ -170,7 +170,7 @@ class Input(ABC):
         self.strays.note(kind, address, number, now, detail)
 
     def _unlisted(self, address: str, now: float) -> bool:
-        """Whether `inputs.unlisted_sources` has this sender ignored. If so, its packet is counted as such."""
+        """Whether `inputs.unlisted_sources` has this sender ignored. If so, the packet is counted."""
         if ignored := self.ranking.ignores(address):
             self._ignore("unlisted", address, 0, now)
         return ignored

@@ -23,7 +23,7 @@ class Ranking:
         return self._entry(address) is not None
 
     def priority(self, address: str) -> int | None:
-        """None if the sender keeps its own."""
+        """None if the sender keeps the priority that it sends."""
         entry = self._entry(address)
         return entry.priority if entry else None
 

@@ -13,7 +13,7 @@ STREAM = 4  # packets, from which a stray's pace is known
 @dataclass(slots=True)
 class Stray:
     address: str
-    number: int  # a universe, an offset or an id, as the kind has it
+    number: int  # a universe, an offset or an id, depending on the kind
     detail: str
     packets: int
     heard: float
@@ -47,13 +47,13 @@ class Strays:
         return [stray for _, stray in sorted(self._kinds[kind].items()) if now < stray.over_at]
 
     def forget_unpatched(self, address: str) -> None:
-        """Advice on them rests on what else their host sends, so it must not outlast that."""
+        """Advice on a host's unpatched data rests on its patched sources, so it must go when they do."""
         table = self._kinds["unpatched"]
         for key in [key for key in table if key[0] == address]:
             del table[key]
 
     def expire(self, now: float) -> None:
-        """A stray that is over is kept a while unseen, so that a sender that slows down keeps its pace."""
+        """A stray that is over is kept unlisted for a while, so that a slowing sender's `gap` is not lost."""
         for table in self._kinds.values():
             for key in [key for key, stray in table.items() if stray.heard <= now - LONGEST_MEMORY]:
                 del table[key]

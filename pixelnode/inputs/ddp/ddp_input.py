@@ -59,12 +59,8 @@ class Lane:
         self.assembly.set_senders(self.parts, ())
 
     def succeed(self, old: "Lane") -> None:
-        self.owner, self.since, self.owner_heard, self.heard = (
-            old.owner,
-            old.since,
-            old.owner_heard,
-            old.heard,
-        )
+        self.owner, self.since = old.owner, old.since
+        self.owner_heard, self.heard = old.owner_heard, old.heard
 
 
 class _Run(NamedTuple):
@@ -73,7 +69,7 @@ class _Run(NamedTuple):
     start: int
     stop: int
     assembly: Assembly
-    piece: Piece  # that they lie in
+    piece: Piece  # in which the channels lie
     lanes: tuple[Lane, ...]
 
     @property
@@ -104,7 +100,7 @@ class DdpInput(Input):
 
     @property
     def lanes(self) -> list[Lane]:
-        """Those that read show channels."""
+        """The lanes that read show channels."""
         return [lane for lanes in self._lanes.values() for lane in lanes if lane.parts]
 
     @property
@@ -133,7 +129,7 @@ class DdpInput(Input):
                     lane.succeed(old.lanes[0])
         for sender in self.senders.values():
             sender.move_unpushed(self._heirs)
-        for assembly in fresh:  # see UniverseInput._patch
+        for assembly in fresh:  # showing tells the engine which feeds are live
             assembly.show(sum(1 << lane.number for lane in self._lanes[assembly] if lane.owner), now)
 
     def _lay_out(self) -> None:
@@ -152,7 +148,7 @@ class DdpInput(Input):
         self.channels = range(self._runs[0].start, self._reach[-1]) if self._runs else range(0)
 
     def _heirs(self, assembly: Assembly, lanes: int) -> Iterator[tuple[Assembly, int]]:
-        """The lanes that read, since a reload, what these read before."""
+        """After a reload: the lanes that now read the channels that `lanes` read before."""
         if assembly in self._lanes:
             yield assembly, lanes
             return
@@ -234,7 +230,7 @@ class DdpInput(Input):
             self.open_frames.incomplete.note("lost", now)
 
     def _start_pushing(self, sender: DdpSender, port: int, now: float) -> None:
-        """Its frame may be open for want of a channel that it never sends."""
+        """The first push also shows the sender's open frame, which may wait for a channel never sent."""
         sender.set_pushing(True)
         for lane in self.lanes:
             if lane.owner is sender and lane.assembly.frames[lane.number].seen & lane.parts:
@@ -249,9 +245,7 @@ class DdpInput(Input):
                 self.feed.memory[first:stop] = data[first - start : stop - start]
                 sender.wrote(port, assembly, piece.lanes, now)
             return
-        filled: dict[
-            FrameAssembler, int
-        ] = {}  # a packet that reaches several lanes is one part of their frame
+        filled: dict[FrameAssembler, int] = {}  # a packet for several lanes is one part of their frame
         for run in won:
             frame = run.assembly.frames[run.lanes[0].number]
             filled[frame] = filled.get(frame, 0) | run.parts
@@ -266,9 +260,7 @@ class DdpInput(Input):
         owns = True
         for lane in run.lanes:
             owns &= lane.hear(sender, now)
-        if not owns and not self._contest(
-            [lane for lane in run.lanes if lane.owner is not sender], sender, now
-        ):
+        if not owns and not self._contest(run, sender, now):
             return False
         if (key := (run.assembly, run.start, run.stop)) not in self._announced:
             if len(self._announced) >= MOST_ROUTES:
@@ -277,8 +269,9 @@ class DdpInput(Input):
             run.assembly.set_senders(run.parts, [sender])
         return True
 
-    def _contest(self, lanes: list[Lane], sender: DdpSender, now: float) -> bool:
-        """The higher rank wins, and among equals the one that is showing."""
+    def _contest(self, run: _Run, sender: DdpSender, now: float) -> bool:
+        """The higher rank wins, and among equals the sender that is showing."""
+        lanes = [lane for lane in run.lanes if lane.owner is not sender]
         for lane in lanes:
             owner = lane.owner
             if owner and owner.priority >= sender.priority and now < lane.owner_heard + self.timeout:

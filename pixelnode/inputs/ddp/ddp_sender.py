@@ -68,7 +68,7 @@ class Numbering:
         return lost
 
     def copy(self) -> "Numbering":
-        """It goes on from the same number. What is missing stays this one's to count."""
+        """The copy goes on from the same number. Missing packets are counted by the original alone."""
         other = Numbering()
         other._last, other._recent = self._last, self._recent.copy()
         return other
@@ -92,7 +92,7 @@ class DdpSender(Tally):
         super().__init__()
         self.address, self.priority, self.joined = address, priority, now
         self.heard = now
-        self.size = 0  # of its last data
+        self.size = 0  # of the last packet's data
         # Two programs on one host count and push for themselves. A UDP port that has pushed with data is
         # a program's. The host's other ports, such as a script's that opens one for each packet, count as 0.
         self.programs = {0: Numbering()}
@@ -104,7 +104,7 @@ class DdpSender(Tally):
 
         self.beaten_by: DdpSender | None = None
         self.is_backup = is_backup
-        self.online_at = -inf  # as a backup that is back, it takes nothing until then
+        self.online_at = -inf  # a backup that has returned takes no lane until then
 
     def hear(self, size: int, timeout: float, now: float) -> None:
         """Data for patched channels. A backup that was silent lets its main desk return first."""
@@ -155,7 +155,7 @@ class DdpSender(Tally):
         return lanes
 
     def move_unpushed(self, move: Callable[[Assembly, int], Iterable[tuple[Assembly, int]]]) -> None:
-        """`move` gives the lanes that wait from now on, in place of some that did."""
+        """After a reload or a change of owner: `move` maps the lanes that waited to those that now wait."""
         for port, unpushed in self._unpushed.items():
             moved = self._unpushed[port] = {}
             for before in unpushed.items():

@@ -29,11 +29,11 @@ class Assembly:
         self.target, self.layout, self._owner = target, layout, owner
         self.order = 0  # among the targets
         self.live = 0  # the lanes that the target was shown, and has not been told the end of
-        self.frames: list[FrameAssembler] = []  # each lane's; always the same list
+        self.frames: list[FrameAssembler] = []  # each lane's. Edited in place: the fast path holds this list
         self._groups: dict[FrameAssembler, int] = {}  # each frame's lanes
         self._shares: dict[Sender, int] = {}  # the parts in which each sender is shown
-        self._ousted: Sender | None = None  # the last to lose a part
-        self._owed = 0  # lanes with news that did not come in their frame in progress
+        self._ousted: Sender | None = None  # the last sender that lost a part to another
+        self._owed = 0  # lanes that changed outside their frame in progress, and go out with it
 
     @property
     def fed(self) -> int:
@@ -109,7 +109,7 @@ class Assembly:
             self.lose(silent, now, last_heard)
 
     def end(self, lanes: int, now: float) -> None:
-        """A part of these lanes was terminated. Tell the target of those that now have no sender."""
+        """A part of these lanes was terminated. Tell the target which lanes now have no sender."""
         if lanes := lanes & ~self.layout.lanes(self.fed):
             # First show whatever had arrived of their last frame, since the rest will never come.
             if unshown := (self._owed | self.layout.lanes(self.frames[next(bits(lanes))].seen)) & lanes:
@@ -129,7 +129,7 @@ class Assembly:
             frame.abandon()
 
     def _silence(self, lane: int) -> tuple[float, float]:
-        """When a lane was last heard, and when it is lost if that stays so."""
+        """When a lane was last heard, and when the lane is lost if nothing more comes."""
         heard = self._owner.last_heard(self, lane)
         return heard, heard + min(self._owner.timeout, self.target.footprints[lane].loss_after)
 
@@ -148,7 +148,7 @@ class Assembly:
         self.show(lanes if parts == fed and fed else self.layout.lanes(parts) | self._owed & lanes, now)
 
     def _regroup(self, olds: Iterable[FrameAssembler], translate: Callable[[int], int] = int) -> None:
-        """Give each set of lanes that senders join a frame, and the lanes without a sender another."""
+        """Make one frame for each group of lanes that share a sender, and one for the lanes with none."""
         groups: list[int] = []
         for share in self._shares.values():
             lanes = self.layout.lanes(share)
@@ -160,7 +160,8 @@ class Assembly:
             groups.append(idle)
         olds, fed, self._groups = list(olds), self.fed, {}
         unfed = self._parts(sum(groups)) & ~fed
-        # A sender takes over one packet at a time. Its first frames wait for what the other still has.
+        # A new sender takes over one universe at a time. Its first frames also wait for the parts that the
+        # old sender still has, or they would go out with only the first universes changed.
         next_to_go = self._shares.get(self._ousted, 0)
         touched = max([old.heard for old in olds if old in self._owner.open], default=None)
         for lanes in groups:

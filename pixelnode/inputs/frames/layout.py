@@ -18,7 +18,7 @@ class Piece(NamedTuple):
     lanes: int
 
     def parts(self, start: int, stop: int) -> int:
-        """The bits of those of its addresses that lie from `start` up to `stop`."""
+        """The bits of this piece's addresses that lie from `start` up to `stop`."""
         start, stop = max(start, self.start), min(stop, self.stop)
         return (1 << stop - start) - 1 << self.first_bit + start - self.start if start < stop else 0
 

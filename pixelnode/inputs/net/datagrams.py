@@ -107,7 +107,7 @@ class BatchReader:
 
 
 class PlainReader:
-    """The same on any other system."""
+    """Reads a batch one datagram at a time, on a system without recvmmsg."""
 
     def __init__(self, size: int) -> None:
         self._size = size

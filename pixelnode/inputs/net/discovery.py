@@ -16,7 +16,7 @@ from pixelnode.formats.packets.fields import Malformed
 from pixelnode.inputs.net.interfaces import Interface, chosen, list_interfaces
 
 MOST_NODES = 1024
-POLLS = 2  # one may be lost
+POLLS = 2  # a poll may be lost
 
 
 @dataclass
@@ -116,10 +116,10 @@ def discover(
 
 
 def _take_port(udp: socket.socket, port: int) -> bool:
-    """Only if it is free: sharing it would take the unicast of a node or a desk on this machine."""
+    """Bind the port only if it is free: sharing would take the unicast of a node or desk on this host."""
     try:
         udp.bind(("", port))
     except OSError:
         return False
-    udp.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)  # one may start meanwhile
+    udp.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)  # a node may start meanwhile
     return True

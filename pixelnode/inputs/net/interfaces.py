@@ -39,14 +39,14 @@ def list_interfaces() -> list[Interface]:
     interfaces = []
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         for name, own in addresses.items():
-            with suppress(OSError):  # it has just gone
+            with suppress(OSError):  # the interface has just gone
                 index = socket.if_nametoindex(name)
                 interfaces.append(Interface(name, index, tuple(own), *_link(probe, name)))
     return interfaces
 
 
 def chosen(interfaces: Sequence[Interface], names: Sequence[str]) -> list[Interface]:
-    """Those that `inputs.interface` names and that exist; without names, all that have an address."""
+    """The interfaces that `inputs.interface` names; without names, all that have an address."""
     if not names:
         return [interface for interface in interfaces if interface.addresses]
     return [each for each in interfaces if each.name in names or (each.loopback and "lo" in names)]

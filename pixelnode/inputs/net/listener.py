@@ -25,8 +25,8 @@ BACKLOG_WAIT = 0.1  # for the rest of a frame, while the socket never runs empty
 # gather for this long, as a network card does with its interrupts.
 GATHER = 0.001
 BEHIND = 0.05  # when packets have waited this long, only the newest whole frame is shown
-# A desk of few universes takes seconds to fill a batch. The node is behind it too when one read brings this
-# long a stretch of its stream.
+# A desk of few universes takes seconds to fill a batch. So the node also counts as behind when the packets
+# of one read were sent over this many seconds.
 STRETCH = 0.08
 MOST_BACKLOG, MOST_BACKLOG_BYTES = 16384, 16 << 20  # read in one turn
 DROPS_MEMORY = 10.0
@@ -45,15 +45,15 @@ class Listener:
         self._frame_alarm = Alarm(clock, self._show_overdue)
         self._review_alarm = Alarm(clock, self._review)
         self._gather_alarm = Alarm(clock, self._read_gathered)
-        self._gathering: set[socket.socket] = set()  # the loop does not watch these
-        self._emptied_at: dict[socket.socket, float] = {}  # when each was last read to its end
+        self._gathering: set[socket.socket] = set()  # the loop does not watch these sockets
+        self._emptied_at: dict[socket.socket, float] = {}  # when each socket was last read to its end
         self._past_drops = self._drops_seen = 0
         self._dropped_at = -inf
         self._bound_before_us: set[int] | None = None  # the inodes of the port's other sockets
         self._port_taken = False
 
     def bind(self, port: int, interfaces: Sequence[Interface | None]) -> dict[Binding, socket.socket]:
-        """Sockets for `adopt`, or else for `discard`. Those that we have are used again."""
+        """Sockets for `adopt`, or else for `discard`. Sockets that are open already are used again."""
         bound: dict[Binding, socket.socket] = {}
         try:
             for interface in interfaces:
@@ -96,7 +96,7 @@ class Listener:
     def arm(self) -> None:
         """Set the timers for what the input is waiting on."""
         if not self.input.open_frames or self._gathering:
-            self._frame_alarm.cancel()  # it would only wake us for nothing
+            self._frame_alarm.cancel()  # no frame waits, or the gather alarm will look at it
         else:
             self._frame_alarm.ring_by(self.input.open_frames.due)
         self._review_alarm.ring_by(self.input.due)
@@ -219,7 +219,7 @@ class Listener:
         return False
 
     def _show_overdue(self) -> None:
-        # The rest of a frame may be waiting in the socket, if it is we who were late.
+        # The rest of a frame may be waiting in the socket, if the node itself was late.
         now = self._clock.now()
         emptied = [self._drain(udp) for udp in self.sockets.values()]
         self.input.open_frames.show_overdue(now if all(emptied) else now - BACKLOG_WAIT, self._clock.now())
@@ -227,7 +227,7 @@ class Listener:
 
     def _review(self) -> None:
         now = self._clock.now()
-        for udp in self.sockets.values():  # nor is a sender silent whose packets are waiting
+        for udp in self.sockets.values():  # a sender whose packets wait in the socket is not silent
             self._drain(udp)
         try:
             self.input.review(now)

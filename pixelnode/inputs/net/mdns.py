@@ -195,7 +195,7 @@ async def _details(zeroconf: "Zeroconf", name: str) -> Announcement | None:
 
     try:
         service = AsyncServiceInfo(SERVICE, name)
-        await service.async_request(zeroconf, ANSWER_MS / 6)  # most often they came with the name
+        await service.async_request(zeroconf, ANSWER_MS / 6)  # the details most often came with the name
     except Error:  # a name that DNS-SD does not allow
         return None
     addresses = service.parsed_addresses(IPVersion.V4Only)

@@ -34,7 +34,7 @@ from pixelnode.inputs.universes.universe_input import UniverseInput
 log = logging.getLogger(__name__)
 
 TICK = 1.0
-NETWORK_CHECK = 5.0  # beside the kernel's word of changes
+NETWORK_CHECK = 5.0  # seconds, in case netlink does not tell of a change
 REJOIN = 30.0  # while no data comes: a switch that booted after us has not heard our joins
 
 AnyInput = SacnInput | ArtnetInput | DdpInput
@@ -237,7 +237,7 @@ class Receiver:
         self._memberships.update(groups, chosen(self._interfaces, self._inputs.interface))
 
     def _check_network(self) -> None:
-        if self._preparing:  # it would close sockets that the commit is about to use
+        if self._preparing:  # a check would close sockets that the commit is about to use
             return
         try:
             interfaces = list_interfaces()

@@ -76,7 +76,7 @@ class Responder:
                 del self._subscribers[next(iter(self._subscribers))]
 
     def announce_changes(self, now: float) -> None:
-        """Tell the controllers that asked to hear of changes, if there is one."""
+        """If the node has changed, tell the controllers that asked to hear of changes."""
         if self._revision != self._artnet.revision:
             self._revision = self._artnet.revision
             for peer, (udp, poll, polled) in list(self._subscribers.items()):

@@ -60,7 +60,7 @@ def kernel_drops(udp: socket.socket) -> int:
 def last_arrival(udp: socket.socket) -> float | None:
     """The Unix time at which the kernel took in the datagram that was read last.
 
-    The first call has it stamp this socket's datagrams from then on.
+    The first call has the kernel stamp this socket's datagrams from then on.
     """
     if sys.platform == "linux":
         with suppress(OSError):
@@ -70,7 +70,7 @@ def last_arrival(udp: socket.socket) -> float | None:
 
 
 def next_arrival(udp: socket.socket) -> float | None:
-    """The same for the datagram that will be read next, if one is waiting."""
+    """When the datagram that will be read next arrived, if one is waiting."""
     try:
         udp.recv(1, socket.MSG_PEEK)
     except OSError:

@@ -40,7 +40,7 @@ class ArtnetInput(UniverseInput):
         self.revision = 0  # counts changes that controllers may want to hear of
         self._ltp: dict[int, bool] = {}
         self._cancelling: set[int] = set()  # the next ArtDmx's sender becomes the sole source
-        self._exclusive: set[int] = set()  # and stays so until it is lost
+        self._exclusive: set[int] = set()  # universes that keep that sole source until it is lost
 
     def configure(self, inputs: Inputs, first_channel: int, targets: Sequence[Target], now: float) -> None:
         super().configure(inputs, first_channel, targets, now)
@@ -116,7 +116,7 @@ class ArtnetInput(UniverseInput):
         """Art-Net has no CID, and Physical differs between one desk's universes.
 
         So a sender is an address. But a UDP port that sends several universes is one program, whose
-        frames are not those of another on its host. xLights, with a port for each universe, stays one.
+        frames are not those of another on its host. xLights, with a port per universe, is one sender.
         """
         first = self._first_from.get(peer)
         if first is None and not source.packets:

@@ -1,4 +1,4 @@
-"""Backups that fell silent. If a cable took them, their main desk returns when they do, a packet later."""
+"""Backups that fell silent. If a pulled cable was the cause, the main desk may return just after them."""
 
 from collections.abc import Hashable
 

@@ -37,7 +37,7 @@ def highest(shown: Winners) -> Bytes:
 
 
 def highest_in_each(universes: Sequence[Iterable[Source]]) -> memoryview:
-    """HTP for many universes at once, of sources that have every slot. Their levels follow one another."""
+    """HTP for many universes at once, of sources that have every slot. Returns 512 levels for each."""
     layers = (
         b"".join([((source and source.levels) or b"").ljust(SLOTS, b"\0") for source in layer])
         for layer in zip_longest(*universes)

@@ -18,7 +18,7 @@ MOST_SYNC_ADDRESSES = 16
 SAME_MOMENT = 0.1
 RESTART = 2.5  # after this silence any sequence number is in order, however long `timeout` is
 STUCK = 3  # packets in a row with one sequence number, which no network that doubles packets explains
-HANDOVER = 0.25  # after this without a host's sync packets, those of another stand in
+HANDOVER = 0.25  # seconds without a host's sync packets, after which another host's release its data
 
 
 class SacnInput(UniverseInput):
@@ -61,7 +61,7 @@ class SacnInput(UniverseInput):
             return
         if isinstance(parsed, sacn.Data):
             if parsed.options & sacn.TERMINATED and parsed.universe not in self.universes:
-                self.unpatched += 1  # but it is too late for advice
+                self.unpatched += 1  # with no notice, since the stream has ended
             elif universe := self._universe(parsed.universe, address, now):
                 self._data(universe, parsed, packet, address, now)
         elif parsed:
@@ -112,7 +112,7 @@ class SacnInput(UniverseInput):
         returns = (
             departed and departed.key == source.key and departed.heard - departed.joined > SAMPLING_PERIOD
         )
-        if departed and returns and departed.priorities_heard == -inf:  # it is known to send none
+        if departed and returns and departed.priorities_heard == -inf:  # it is known to send no priorities
             return False
         # When the node starts under a main and a backup, which of them is heard first is chance.
         return not all(now - each.joined < SAME_MOMENT and each.priority < source.priority for each in shown)
@@ -164,14 +164,17 @@ class SacnInput(UniverseInput):
                     other.release(now)
 
     def _part_from_rival(self, universe: Universe, address: str, now: float) -> None:
-        """A host whose sync packets others were waiting for turns out to send their universe too."""
+        """`address` has begun to send this universe, so its sync packets no longer gate the other hosts."""
         for source in universe.sources.values():
             if source.gate and source.gate.address == address != source.address:
                 source.gate.release(now)
                 self._set_gate(source, self._gate_for(source))
 
     def _gate_for(self, source: Source) -> Gate | None:
-        """Its own host's, or else another's that is no rival: a backup's sync must not cut its frames."""
+        """The gate of the source's host, or else of a host that does not send this universe.
+
+        A backup desk's sync packets must not cut the main desk's frames.
+        """
         if not source.sync_address:
             return None
         if own := self.gates.get((source.address, source.sync_address)):
@@ -190,7 +193,7 @@ class SacnInput(UniverseInput):
             named = self.sync_addresses.intersection(source.sync_address for source in self.sources())
             if named != self.sync_addresses:
                 self.sync_addresses = named
-                for source in self.sources():  # one that found no room asks again
+                for source in self.sources():  # a source whose sync address found no room asks again
                     if source.sync_address not in (0, *named):
                         self._known.forget(source)
         return due

@@ -1,8 +1,8 @@
 """One sender on one universe.
 
 A source is ONLINE while it sends, and LOST after its time-out (E1.31's network data loss) or when it says
-that it stops. The two states between them keep a backup from flashing when one cable takes it and its main
-desk. In both, it is not shown unless an ONLINE source is shown beside it.
+that it stops. The two states between them keep a backup from flashing when one pulled cable cuts off both
+backup and main desk. In either, a source is not shown unless an ONLINE source is shown beside it.
 
     ONLINE ──── it fell silent with a shown source that is now LOST ──► UNKNOWN
     UNKNOWN ─── it sends levels, and nothing outranks it ─────────────► ONLINE
@@ -63,13 +63,15 @@ class Source(Tally):
         self.name = b""
 
         self.levels: bytes | None = None  # in force
-        self.held: bytes | None = None  # newer ones, which wait for a sync packet or the rest of their frame
+        self.held: bytes | None = (
+            None  # newer levels, which wait for a sync packet or the rest of their frame
+        )
         self.changed: NDArray[np.int64] | None = None  # for LTP: when each slot last changed
 
         self.sequence = sequence
         self.counts = False  # its sequence number has been seen to rise by one
         self.expected = UNCOUNTED  # the next number, if it counts
-        self._repeats = 0, 0  # after how many packets, and how often
+        self._repeats = 0, 0  # the packet count at the last repeated number, and the repeats since
 
         self.claimed = DEFAULT_PRIORITY
         self.rank: int | None = None  # from `inputs.sources`
@@ -109,7 +111,7 @@ class Source(Tally):
         self.expected = _NEXT[sequence] if counts else UNCOUNTED
 
     def count_repeat(self) -> int:
-        """A packet has the number of the one before. Returns how many in a row have had it."""
+        """A packet has the number of the one before. Returns how many repeats have come in a row."""
         after, repeats = self._repeats
         self._repeats = self.packets, repeats + 1 if after == self.packets else 1
         return self._repeats[1]
@@ -183,7 +185,7 @@ class Source(Tally):
     # Presence
 
     def become(self, presence: Presence, now: float = inf) -> None:
-        """RETURNING takes the time, which counts from when it first was."""
+        """RETURNING needs `now`. Its wait counts from when the source first became RETURNING."""
         self.presence = presence
         self.returned_at = min(self.returned_at, now) if presence is Presence.RETURNING else inf
 

@@ -72,8 +72,8 @@ class Gate:
 class Collector:
     """Gathers the frames of a sender that is merged with another.
 
-    The two keep their own time, so there may be no moment at which neither is in mid-frame. Each one's
-    levels therefore come into force a whole frame at a time.
+    Two senders keep their own time, so there may be no moment at which neither is in mid-frame. Each
+    sender's levels therefore come into force a whole frame at a time.
     """
 
     def __init__(

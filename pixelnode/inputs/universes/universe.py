@@ -27,7 +27,7 @@ class UniverseReader(NamedTuple):
     assembly: Assembly
     part: int
     lanes: int
-    lane: int  # one of them; they have the same frame
+    lane: int  # any one of `lanes`, which share a frame
 
     @property
     def frame(self) -> FrameAssembler:
@@ -47,19 +47,16 @@ class Universe:
         self.wire_number, self._memory, self._on_change = wire_number, feed.memory, on_change
         self.number = self._start = 0
         self.places: tuple[UniverseReader, ...] = ()
-        self.only_place: tuple[list[FrameAssembler], int, int] | None = (
-            None  # its frames, lane and part, if just one
-        )
+        # For the fast path, if just one target reads the universe: that target's frames, lane and part.
+        self.only_place: tuple[list[FrameAssembler], int, int] | None = None
         self.outputs: tuple[str, ...] = ()
         self.ltp = False
         self.timeout = inf
 
         self.sources: dict[Hashable, Source] = {}
         self.shown: merge.Winners = {}
-        self.sole: Source | None = None  # it alone is shown, in every slot
-        self.plain: Collection[
-            Source
-        ] = ()  # those shown, if all are ONLINE and HTP merges them in every slot
+        self.sole: Source | None = None  # the source that alone is shown, in every slot
+        self.plain: Collection[Source] = ()  # the shown sources, if all are ONLINE and HTP merges every slot
         self.departed: Source | None = None  # the last to go, for the status
         self.past = Tally()  # of the sources that have gone
         self._turn = 0
@@ -96,7 +93,7 @@ class Universe:
         return any(source.address == address for source in self.sources.values())
 
     def note_return(self, source: Source, now: float) -> None:
-        """Before the first levels of a source, and those of one that is not ONLINE."""
+        """Call before a source's first levels, and before any levels of a source that is not ONLINE."""
         was_backup, main = self._backups.returned(source.key) or not source.online, self.departed
         if was_backup and not self.shown and main and main.priority > source.priority:
             source.become(Presence.RETURNING, now)
@@ -119,7 +116,7 @@ class Universe:
             self._touch(now)
 
     def put(self, source: Source, levels: bytes) -> bool:
-        """Levels of a frame that is known to be over. True if they have reached the feed."""
+        """Levels of a frame that is known to be over. True if the levels have reached the feed."""
         drawn = self._reckon(source, levels)
         self.draw(drawn)
         return drawn is not None
@@ -165,7 +162,7 @@ class Universe:
             if silent and source not in self.shown and source.levels is not None:
                 self._backups.add(source.key)
         if shown := [source for source in sources if source in self.shown]:
-            if not silent:  # no cable took it
+            if not silent:  # the source ended its stream, so no cable was pulled
                 self._backups.forget()
             for other in self.sources.values():
                 if not silent:
@@ -228,7 +225,7 @@ class Universe:
         return None
 
     def _fell_silent_with(self, other: Source, lost: Source) -> bool:
-        """One cable may have taken both. Then the backup, a few packets younger, must not flash."""
+        """One pulled cable may have cut off both. The backup times out a little later, and must not flash."""
         took_its_place = other.joined > lost.heard and other.priority >= lost.priority
         return not took_its_place and other.heard < lost.heard + self.timeout / 2
 

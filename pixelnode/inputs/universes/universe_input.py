@@ -190,7 +190,7 @@ class UniverseInput(Input):
         self._collectors_stale = True
 
     def _find_collectors(self, now: float) -> None:
-        """A sender that is merged in any universe has one for all that it is shown in."""
+        """A sender that is merged in any universe gets one Collector, for all its shown universes."""
         self._collectors_stale = False
         universes, olds = self.universes.values(), dict(self._collectors)
         merged = {source.sender for each in universes if len(each.shown) > 1 for source in each.shown}
@@ -238,8 +238,8 @@ class UniverseInput(Input):
             universe.patch(wire - offset, levels.get(wire, bytes(SLOTS)), places[wire], self.timeout)
             self._rank_again(universe, now)
         self._find_collectors(now)
-        # The engine learns from this which feeds are live. On a lane that has not changed it keeps the
-        # frame that it had, so it does not matter that the next may be half-way in.
+        # Showing tells the engine which feeds are live. On an unchanged lane the engine keeps its last frame,
+        # so a half-received frame in the feed does no harm.
         for assembly in fresh:
             assembly.show(assembly.layout.lanes(assembly.fed), now)
 
@@ -263,7 +263,7 @@ class UniverseInput(Input):
         return universe
 
     def _admit(self, source: Source, claimed: int, now: float) -> bool:
-        """Add a new source, if there is room. It can push out a lower one that is not being shown."""
+        """Add a new source, if there is room. It can push out a source of lower priority."""
         universe = source.universe
         source.set_priority(claimed, self.ranking.priority(source.address))
         if len(universe.sources) >= MOST_SOURCES:
@@ -278,7 +278,7 @@ class UniverseInput(Input):
         return True
 
     def _accept(self, source: Source, packet: bytes | None, levels: bytes, now: float) -> None:
-        """Levels from the slow path. The next packets with the header of `packet` take the fast one."""
+        """Levels from the slow path. The next packets with the header of `packet` take the fast path."""
         self._known.forget(source)
         if packet:
             self._known.remember(source, packet, len(levels))
@@ -336,7 +336,7 @@ class UniverseInput(Input):
         universe.remove(sources, now, silent=silent)
 
     def _gate(self, address: str, sync_address: int, now: float) -> Gate | None:
-        """The gate of a sync packet. The first one makes its sources start to wait."""
+        """The gate of a sync packet. From the first sync packet on, the gate's sources wait at it."""
         gate = self.gates.get((address, sync_address))
         if not gate and len(self.gates) < MOST_GATES and not self.ranking.ignores(address):
             gate = self.gates[address, sync_address] = Gate(address, sync_address, now)
@@ -346,7 +346,7 @@ class UniverseInput(Input):
         return gate
 
     def _set_gate(self, source: Source, gate: Gate | None) -> None:
-        """What the source has waiting moves with it, and without a gate is discarded."""
+        """The source's held levels move to the new gate, or are discarded if there is none."""
         if source.gate is not gate:
             levels = source.gate.let_go(source) if source.gate else None
             source.gate = gate
