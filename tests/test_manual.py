@@ -101,7 +101,7 @@ def test_every_route_and_every_part_of_the_status_is_named(tmp_path):
     app = build_app(Node(ConfigFile(config), RunOptions(), listen=False))
     routes = {route.resource.canonical for route in app.router.routes()}
     manual = prose(PROJECT / "docs/api.md")
-    named = {re.sub(r"/[A-Z]+$", "/*", path) for path in re.findall(r"/api/[\w/-]+", manual)}
+    named = {re.sub(r"/[A-Z]+$", "/*", path) for path in re.findall(r"/api/[\w/-]+(?:\.json)?", manual)}
     assert {re.sub(r"{.*}", "*", route) for route in routes if route.startswith("/api/")} == named
     fields = [field.name for field in dataclasses.fields(NodeStatus)]
     assert [name for name in fields if not re.search(rf"`{name}(\[\])?`", manual)] == []
