@@ -67,11 +67,11 @@ def edit(data: bytes) -> None:
         return
     last, kept = len(before) - 1, {key: value for key, value in keys.items() if value != "remove"}
     with suppress(InputError):
-        assert splice.written_outputs(splice.add_output(file.text, node, keys), node) == [*before, keys]
+        assert splice.written_outputs(splice.set_output(file.text, node, None, keys), node) == [*before, keys]
     with suppress(InputError):
-        assert splice.written_outputs(splice.remove_output(file.text, node, 0), node) == before[1:]
+        assert splice.written_outputs(splice.set_output(file.text, node, 0, None), node) == before[1:]
     with suppress(InputError):
-        edited = splice.change_output(file.text, node, last, dict.fromkeys(keys) | kept)
+        edited = splice.set_output(file.text, node, last, dict.fromkeys(keys) | kept)
         rest = {key: value for key, value in before[last].items() if key not in keys}
         assert splice.written_outputs(edited, node) == [*before[:last], rest | kept]
 

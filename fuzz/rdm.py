@@ -12,11 +12,11 @@ from fuzz.target import Target
 from pixelnode.config.plan.node_plan import NodePlan, plan_node
 from pixelnode.config.read.loader import ConfigText
 from pixelnode.control.rdm.fixture import Fixture
-from pixelnode.control.rdm.originals import Originals
-from pixelnode.control.rdm.parameters import Setting, answer_to, setting_of
-from pixelnode.control.rdm.revision import DoesNotFit, Revision
+from pixelnode.control.rdm.parameters import answer_to, setting_of
 from pixelnode.formats.packets import artnet, rdm
 from pixelnode.formats.packets.fields import Malformed
+from pixelnode.host.state.rdm_originals import Originals
+from pixelnode.node.edits.rdm import DoesNotFit, Revision, Setting
 from support import rdm as desk
 
 MOST_STEPS = 8

@@ -10,10 +10,10 @@ from fuzz.target import Target
 from pixelnode.config.read.loader import ConfigText
 from pixelnode.config.schema.looks import EFFECTS
 from pixelnode.control.mqtt.commands import parse_light, parse_scene, parse_switch, scenes
-from pixelnode.control.web.backup_state import LiveState
 from pixelnode.core.errors import InputError
 from pixelnode.exchange.backup.archive import LOOKS, SEQUENCES, Backup, BackupOrigin, write_backup
 from pixelnode.exchange.backup.moving import moved_config
+from pixelnode.node.edits.backup import LiveState
 
 RIG = "x-a: &a {board: pi4}\noutputs: [{chip: SK6813, driver: virtual, pixels: 1}]\nnodes:\n"
 READDRESSED = {"output": "a", "segment": 0, "key": "channel", "value": 1, "implied": True, "replaced_by": 4}

@@ -54,7 +54,7 @@ def run_service(config: Path, options: RunOptions, watch: bool) -> None:
         """Only a reboot sets a pin up, so once at the start is enough."""
         try:
             if any(output.dark == "setup" for output in running.plan.config.outputs):
-                module = await asyncio.to_thread(import_module, "pixelnode.control.web.waiting_pins")
+                module = await asyncio.to_thread(import_module, "pixelnode.node.edits.waiting_pins")
                 await module.try_waiting_pins(running)
         except Exception:
             log.exception("the outputs with `dark: setup` stay dark")

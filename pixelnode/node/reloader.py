@@ -39,6 +39,10 @@ class UnseenText(PixelnodeError):
     """The file on disk holds text that the author of a change has not seen, and that saving would replace."""
 
 
+class PinUnavailable(ConfigError):
+    """The config is sound, but a device will not open. A new pin needs `pixelnode setup` and a reboot."""
+
+
 @dataclass(frozen=True)
 class RunOptions:
     """How to read a config for this machine."""
@@ -280,7 +284,7 @@ class Reloader:
         except WillNotOpen as failure:
             output = next(output for output in plan.driven if output.name == failure.device.lanes[0].name)
             problem = Problem((*output.path, "driver"), failure.error.cause, failure.error.fix)
-            raise ConfigError(plan.part.located([problem])) from None
+            raise PinUnavailable(plan.part.located([problem])) from None
         except ConfigError:
             raise
         except PixelnodeError as error:

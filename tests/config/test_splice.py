@@ -7,9 +7,7 @@ from hypothesis import strategies as st
 
 from pixelnode.config.edit.splice import (
     CannotSplice,
-    add_output,
-    change_output,
-    remove_output,
+    set_output,
     set_value,
     written,
     written_outputs,
@@ -117,7 +115,7 @@ line_ends = pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 )
 def test_a_change_touches_only_its_own_characters(text, index, changes, old, new, end):
     assert text.count(old) == 1
-    edited = change_output(text.replace("\n", end), None, index, changes)
+    edited = set_output(text.replace("\n", end), None, index, changes)
     assert edited == text.replace(old, new).replace("\n", end)
 
 
@@ -132,7 +130,7 @@ def test_a_change_touches_only_its_own_characters(text, index, changes, old, new
     ],
 )
 def test_a_new_output_takes_the_style_of_its_neighbours(text, old, new, end):
-    assert add_output(text.replace("\n", end), None, NEW) == text.replace(old, new).replace("\n", end)
+    assert set_output(text.replace("\n", end), None, None, NEW) == text.replace(old, new).replace("\n", end)
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n"])
@@ -150,46 +148,46 @@ def test_a_new_output_takes_the_style_of_its_neighbours(text, old, new, end):
     ],
 )
 def test_a_removed_output_takes_its_own_comments_and_no_others(above, own, below, end):
-    assert remove_output((above + own + below).replace("\n", end), None, 0) == (above + below).replace(
+    assert set_output((above + own + below).replace("\n", end), None, 0, None) == (above + below).replace(
         "\n", end
     )
 
 
 def test_only_this_nodes_own_outputs_are_edited():
-    assert change_output(NODES, "own", 0, {"pixels": "8"}) == NODES.replace("pixels: 7", "pixels: 8")
+    assert set_output(NODES, "own", 0, {"pixels": "8"}) == NODES.replace("pixels: 7", "pixels: 8")
 
 
 def test_outputs_that_no_other_node_uses_are_edited_where_they_stand():
     text = NODES.replace("  right:\n", "")
-    assert change_output(text, "left", 0, {"pixels": "8"}) == text.replace("pixels: 1", "pixels: 8")
+    assert set_output(text, "left", 0, {"pixels": "8"}) == text.replace("pixels: 1", "pixels: 8")
 
 
 def test_outputs_that_other_nodes_share_are_refused():
     with pytest.raises(CannotSplice, match="node 'right' shares these outputs"):
-        change_output(NODES, "left", 0, {"pixels": "8"})
+        set_output(NODES, "left", 0, {"pixels": "8"})
     with pytest.raises(CannotSplice, match="node 'right' shares these outputs"):
-        add_output(NODES, "left", NEW)
+        set_output(NODES, "left", None, NEW)
 
 
 def test_an_edit_never_reaches_another_output_through_an_anchor():
     text = "outputs:\n  - &a {name: a, chip: SK6813, driver: virtual, pixels: 1}\n  - {<<: *a, name: b}\n"
-    assert change_output(text, None, 0, {"name": "c"}) == text.replace("name: a", "name: c")
+    assert set_output(text, None, 0, {"name": "c"}) == text.replace("name: a", "name: c")
     with pytest.raises(CannotSplice, match="anchor"):
-        change_output(text, None, 0, {"pixels": "2"})
+        set_output(text, None, 0, {"pixels": "2"})
     with pytest.raises(CannotSplice, match="anchor"):
-        remove_output(text, None, 0)
+        set_output(text, None, 0, None)
 
 
 def test_the_last_output_stays_and_a_missing_one_is_named():
     with pytest.raises(CannotSplice, match="only output"):
-        remove_output(NODES, "own", 0)
+        set_output(NODES, "own", 0, None)
     with pytest.raises(InputError, match="no output number 2"):
-        change_output(BLOCK, None, 2, {})
+        set_output(BLOCK, None, 2, {})
 
 
 def test_text_indented_with_no_break_spaces_is_edited_in_place():
     text = FLUSH.replace("  ", "\u00a0\u00a0")
-    assert change_output(text, None, 0, {"pixels": "8"}) == text.replace("pixels: 1", "pixels: 8")
+    assert set_output(text, None, 0, {"pixels": "8"}) == text.replace("pixels: 1", "pixels: 8")
 
 
 words = st.text("ab #:,-{}[]&*!|>'\"\\%@\n\tü😀~", max_size=6) | st.sampled_from(["null", "12", "5.2mA"])
@@ -206,7 +204,7 @@ def loaded(text):
 
 @given(texts, st.sampled_from(["\n", "\r\n"]), st.integers(0, 1), edits)
 def test_any_change_reads_back_and_keeps_every_comment(text, end, index, changes):
-    edited = change_output(text.replace("\n", end), None, index, changes)
+    edited = set_output(text.replace("\n", end), None, index, changes)
     wanted = loaded(text)
     wanted["outputs"][index] = {
         k: v for k, v in (wanted["outputs"][index] | changes).items() if v is not None
@@ -219,17 +217,17 @@ def test_any_change_reads_back_and_keeps_every_comment(text, end, index, changes
 @given(texts, st.integers(0, 2), edits)
 def test_adding_and_removing_read_back(text, index, keys):
     outputs = [*loaded(text)["outputs"], NEW | {k: v for k, v in keys.items() if v is not None}]
-    added = add_output(text, None, outputs[-1])
+    added = set_output(text, None, None, outputs[-1])
     assert written_outputs(added, None) == loaded(added)["outputs"] == outputs
     del outputs[index]
-    assert loaded(remove_output(added, None, index))["outputs"] == outputs
+    assert loaded(set_output(added, None, index, None))["outputs"] == outputs
 
 
 def test_a_node_that_is_no_mapping_has_no_outputs():
     text = "nodes: {left: to do}"
     assert written_outputs(text, "left") == []
     with pytest.raises(CannotSplice, match="not written as a list"):
-        add_output(text, "left", {"pixels": "1"})
+        set_output(text, "left", None, {"pixels": "1"})
 
 
 SHOWS = """\

@@ -4,6 +4,7 @@ Every result is read back by the loader. If anything but the wanted value has ch
 """
 
 from collections.abc import Iterator, Mapping
+from operator import ne
 
 from pixelnode.config.edit.text_editor import TextEditor, combined
 from pixelnode.config.edit.writing import Value, inline
@@ -18,6 +19,7 @@ Keys = dict[str, Value]
 MOST_STEPS = 200
 MOST_AT_ONCE = 128  # items of a list that one step edits
 MOST_WORK = 20_000_000  # characters parsed in one edit: each step reads the text again
+_THROUGH_ANCHOR = "another part of the config takes values from this one, through an anchor"
 
 
 class CannotSplice(InputError):
@@ -37,64 +39,57 @@ def set_value(text: str, node: str | None, path: KeyPath, value: Value) -> str:
     return set_values(text, node, {path: value})
 
 
-def set_values(text: str, node: str | None, changes: Mapping[KeyPath, Value]) -> str:
+def set_values(text: str, node: str | None, changes: Mapping[KeyPath, Value], in_place: bool = False) -> str:
     """Several changes, in order. Only what differs is rewritten, and a list's items move with their comments.
 
     In a file of several nodes the change goes into this node's part, so the defaults and the others stay.
+    `in_place` changes one output where it is written, and refuses if another output or node would change.
     """
     file = ConfigText(text)
     now: Value = _settings(file, node)
     wanted, key = now, file.part(node).key
-    defaults = None if key is None else {**_defaults(text), "name": key}
     for path, value in changes.items():
         wanted = _with(wanted, path, _cleaned(value))
+    owner = _written_list(TextEditor(text), key)[0] if in_place and now != wanted else key
+    defaults = None if owner is None else {**_defaults(text), "name": owner}
     edited = text
     for _ in range(min(MOST_STEPS, MOST_WORK // len(text))):
         if now == wanted:
-            return _verified(text, edited, key, wanted)
+            return _verified(text, edited, key, wanted, "outputs" if in_place else "settings")
         source = TextEditor(edited)
-        edited = combined(edited, _steps(source, *_own_part(source, key), now, wanted, defaults))
-        now = _settings(_read_back(edited), key)
+        edited = combined(edited, _steps(source, *_own_part(source, owner), now, wanted, defaults))
+        before, now = now, _settings(_read_back(edited), key)
+        if in_place and sum(map(ne, _outputs(before), _outputs(now))) > 1:
+            raise _needs_yaml(_THROUGH_ANCHOR)
     raise _needs_yaml("the edit is too large, or cannot follow how this part of the config is written")
 
 
 def written_outputs(text: str, node: str | None) -> list[Keys]:
     """Each output's keys as text, with anchors and the file's defaults resolved."""
-    return _outputs(ConfigText(text), node)
+    return _outputs(written(text, node, ()))
 
 
-def add_output(text: str, node: str | None, keys: Mapping[str, Value]) -> str:
-    source, new = TextEditor(text), _without_nulls(keys)
-    edited = source.add(_outputs_span(source, node), None, new)
-    return _verified_outputs(text, edited, node, [*written_outputs(text, node), new])
+def _outputs(settings: Value) -> list[Keys]:
+    outputs = _child(settings, "outputs")
+    return [item for item in outputs if isinstance(item, dict)] if isinstance(outputs, list) else []
 
 
-def remove_output(text: str, node: str | None, index: int) -> str:
-    outputs = _outputs_with(text, node, index)
+def set_output(text: str, node: str | None, index: int | None, keys: Keys | None) -> str:
+    """Set these keys of an output, and remove those that are None. With no index, add an output.
+
+    With no keys, remove the output and the comments about it.
+    """
+    outputs = written_outputs(text, node)
+    if index is None:
+        return set_values(text, node, {("outputs", len(outputs)): keys}, in_place=True)
+    if not 0 <= index < len(outputs):
+        raise InputError(f"there is no output number {index}", f"use 0 to {len(outputs) - 1}")
+    if keys is not None:
+        return set_values(text, node, {("outputs", index): outputs[index] | keys}, in_place=True)
     if len(outputs) == 1:
         raise CannotSplice("this is the node's only output", "add another one first")
-    del outputs[index]
-    source = TextEditor(text)
-    edited = source.drop(_outputs_span(source, node), index)
-    return _verified_outputs(text, edited, node, outputs)
-
-
-def change_output(text: str, node: str | None, index: int, changes: Mapping[str, Value]) -> str:
-    """Set these keys, and remove those that are None."""
-    outputs = _outputs_with(text, node, index)
-    now = outputs[index]
-    outputs[index] = wanted = _without_nulls({**now, **changes})
-    edited = text
-    for _ in range(min(MOST_STEPS, MOST_WORK // len(text))):
-        if now == wanted:
-            return _verified_outputs(text, edited, node, outputs)
-        source = TextEditor(edited)
-        edited = combined(edited, _steps(source, _outputs_span(source, node), index, now, wanted))
-        found = _outputs(_read_back(edited), node)
-        if len(found) != len(outputs):
-            break
-        now = found[index]
-    raise _needs_yaml("the edit is too large, or the form cannot follow how this output is written")
+    source, wanted = TextEditor(text), _with(written(text, node, ()), ("outputs", index), None)
+    return _verified(text, source.drop(_written_list(source, node)[1], index), node, wanted, "outputs")
 
 
 def _steps(
@@ -215,11 +210,9 @@ def _own_part(source: TextEditor, node: str | None) -> tuple[Span, int]:
 def _cleaned(value: Value) -> Value:
     if isinstance(value, list):
         return [_cleaned(item) for item in value if item is not None]
-    return _without_nulls(value) if isinstance(value, dict) else value
-
-
-def _without_nulls(keys: Mapping[str, Value]) -> Keys:
-    return {key: _cleaned(value) for key, value in keys.items() if value is not None}
+    if isinstance(value, dict):
+        return {key: _cleaned(item) for key, item in value.items() if item is not None}
+    return value
 
 
 def _settings(file: ConfigText, node: str | None) -> Keys:
@@ -232,25 +225,15 @@ def _defaults(text: str) -> Keys:
     return {key: value for key, value in top.items() if key != "nodes" and not key.startswith("x-")}
 
 
-def _outputs(file: ConfigText, node: str | None) -> list[Keys]:
-    outputs = _settings(file, node).get("outputs")
-    return [item for item in outputs if isinstance(item, dict)] if isinstance(outputs, list) else []
-
-
-def _outputs_with(text: str, node: str | None, index: int) -> list[Keys]:
-    outputs = written_outputs(text, node)
-    if not 0 <= index < len(outputs):
-        raise InputError(f"there is no output number {index}", f"use 0 to {len(outputs) - 1}")
-    return outputs
-
-
-def _outputs_span(source: TextEditor, node: str | None) -> Span:
+def _written_list(source: TextEditor, node: str | None) -> tuple[str | None, Span]:
+    """The node under which the outputs are written, or None for the top of the file, and their list."""
     nodes = source.root.find("nodes")
-    own = nodes.find(node) if nodes and node else None
-    span = (own and own.find("outputs")) or source.root.find("outputs")
+    part = nodes.find(node) if nodes and node else None
+    own = part and part.find("outputs")
+    span = own or source.root.find("outputs")
     if not span or span.kind != "list":
         raise _needs_yaml("the outputs are not written as a list")
-    return span
+    return node if own else None, span
 
 
 def _read_back(edited: str) -> ConfigText:
@@ -261,13 +244,7 @@ def _read_back(edited: str) -> ConfigText:
         raise _needs_yaml(cause) from None
 
 
-def _verified_outputs(text: str, edited: str, node: str | None, outputs: list[Keys]) -> str:
-    return _verified(
-        text, edited, node, {**_settings(ConfigText(text), node), "outputs": [*outputs]}, "outputs"
-    )
-
-
-def _verified(text: str, edited: str, node: str | None, wanted: Value, what: str = "settings") -> str:
+def _verified(text: str, edited: str, node: str | None, wanted: Value, what: str) -> str:
     before, after = ConfigText(text), _read_back(edited)
     for other in before.nodes:
         if other != node and _settings(before, other) != _settings(after, other):
@@ -276,7 +253,7 @@ def _verified(text: str, edited: str, node: str | None, wanted: Value, what: str
                 f"edit the YAML: there you can change every node, or give this one {what} of its own",
             )
     if any(after.part(node).tree.problems()) or _settings(after, node) != wanted:
-        raise _needs_yaml("another part of the config takes values from this one, through an anchor")
+        raise _needs_yaml(_THROUGH_ANCHOR)
     return edited
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Container
 from struct import pack
-from typing import Literal, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from pixelnode.config.pixels.personalities import PERSONALITIES
 from pixelnode.config.plan.fixtures import MANUFACTURER, SOFTWARE_VERSION_ID, model, model_id, start
@@ -12,6 +12,7 @@ from pixelnode.core.version import __version__
 from pixelnode.formats.packets import rdm
 from pixelnode.formats.packets.artnet import LAST_PORT_ADDRESS
 from pixelnode.formats.packets.rdm import Nack, Pid, RdmRequest, Reason, text
+from pixelnode.node.edits.rdm import Setting
 
 _PROTOCOL_VERSION, _FIXED_FIXTURE, _LED = 0x0100, 0x0101, 0x0004
 _UNSIGNED_WORD, _GET_AND_SET = 0x05, 0x03
@@ -34,13 +35,6 @@ class State(Protocol):
 
     def programmed(self, fixture: Fixture) -> bool:
         """Whether FACTORY_DEFAULTS would undo anything."""
-
-
-class Setting(NamedTuple):
-    """A SET that is well formed and in range."""
-
-    key: Literal["identify", "reset", "label", "personality", "channel", "universe"]
-    value: int | str
 
 
 class _Get(NamedTuple):

@@ -1,4 +1,4 @@
-"""Saves a desk's settings in the config, through the reloader, and bounds how often.
+"""Saves a desk's settings in the config, and bounds how often.
 
 Settings that come while one save is under way share the next. Of several for one key the last counts.
 """
@@ -9,13 +9,12 @@ from collections.abc import Callable, Mapping
 from math import inf
 from typing import NamedTuple
 
-from pixelnode.control.rdm import originals
-from pixelnode.control.rdm.parameters import Setting
-from pixelnode.control.rdm.revision import DoesNotFit, Revision
 from pixelnode.core.allowance import Allowance
 from pixelnode.core.clock import Clock
 from pixelnode.core.errors import ConfigError, PixelnodeError
 from pixelnode.formats.packets.rdm import Nack, Reason
+from pixelnode.host.state.rdm_originals import Originals
+from pixelnode.node.edits.rdm import DeskSettings, DoesNotFit, Job, Setting
 from pixelnode.node.reloader import Reloader
 
 # Enough to set up a whole node in one go. A desk that never stops then costs the SD card little.
@@ -23,7 +22,6 @@ SAVES_AT_ONCE, SECONDS_PER_SAVE = 120, 10.0
 SAVE_GAP = 0.25  # between two saves; a desk waits 2 s for its response
 MOST_WAITING = 256
 
-Job = tuple[str, str]  # an output's name, and the key of a setting for it
 Done = Callable[[PixelnodeError | None], None]
 
 log = logging.getLogger(__name__)
@@ -49,15 +47,14 @@ class Programmer:
     """Use it on the event loop."""
 
     def __init__(self, reloader: Reloader, clock: Clock) -> None:
-        self._reloader, self._clock = reloader, clock
-        self._originals = originals.load()
+        self._settings, self._clock = DeskSettings(reloader), clock
         self._saves = Allowance(SAVES_AT_ONCE, 1 / SECONDS_PER_SAVE)
         self._saved_at = -inf
         self._queue: list[_Waiting] = []  # each stays in it until it is done
         self._worker: asyncio.Task[None] | None = None
 
     def programmed(self, output: str) -> bool:
-        return self._revision().programmed(output)
+        return self._settings.revision().programmed(output)
 
     def submit(self, output: str, setting: Setting | None, done: Done) -> None:
         """Call `done` when the setting runs or has been refused. Without one it only waits its turn.
@@ -65,7 +62,7 @@ class Programmer:
         Raises Nack if too many wait.
         """
         saving = any(waiting.output == output for waiting in self._queue)
-        if not saving and not (setting and self._revision().changes(output, setting)):
+        if not saving and not (setting and self._settings.revision().changes(output, setting)):
             done(None)
         elif len(self._queue) >= MOST_WAITING:
             raise Nack(Reason.BUFFER_FULL)
@@ -74,15 +71,12 @@ class Programmer:
             if not self._worker or self._worker.done():
                 self._worker = asyncio.create_task(self._work())
 
-    def restored(self, kept: originals.Originals) -> None:
-        self._originals = kept
+    def restored(self, kept: Originals) -> None:
+        self._settings.restored(kept)
 
     def close(self) -> None:
         if self._worker:
             self._worker.cancel()
-
-    def _revision(self) -> Revision:
-        return Revision(self._reloader.plan, self._originals, self._reloader.options.virtual)
 
     async def _work(self) -> None:
         while self._queue:
@@ -102,26 +96,11 @@ class Programmer:
     async def _save(self, settings: Mapping[Job, Setting]) -> dict[Job, PixelnodeError]:
         """Make these settings in one reload. Returns those that were refused, and why."""
         refused: dict[Job, PixelnodeError] = {}
-        kept = self._originals
-
-        def edit(text: str) -> str:
-            nonlocal kept
-            revision = self._revision()  # the reloader's lock is held, so its plan is that of `text`
-            for job, setting in settings.items():
-                try:
-                    revision.apply(job[0], setting)
-                except DoesNotFit as error:
-                    refused[job] = error
-            kept = revision.originals
-            return revision.edit(text)
-
         try:
             if not self._saves.take(1, self._clock.now()):
                 fix = f"the node now saves one every {SECONDS_PER_SAVE:g} s; check the desk for a loop"
                 raise TooManySaves("there have been too many changes", fix)
-            if await self._reloader.edit(edit) and kept != self._originals:
-                self._originals = kept
-                await asyncio.to_thread(originals.save, kept)
+            await self._settings.save(settings, refused.__setitem__)
         except PixelnodeError as error:
             refused = dict.fromkeys(settings, error) | refused
         except Exception:

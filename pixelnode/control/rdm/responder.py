@@ -10,8 +10,7 @@ from contextlib import suppress
 from math import inf
 
 from pixelnode.control.rdm.fixture import Fixture, fixtures_by_port, node_identity
-from pixelnode.control.rdm.originals import Originals
-from pixelnode.control.rdm.parameters import Setting, answer_to, setting_of, universe_setting
+from pixelnode.control.rdm.parameters import answer_to, setting_of, universe_setting
 from pixelnode.control.rdm.programmer import Programmer, reason_for
 from pixelnode.core.allowance import Allowance
 from pixelnode.core.errors import PixelnodeError
@@ -19,9 +18,11 @@ from pixelnode.core.notices import Notice
 from pixelnode.formats.packets import artnet, rdm
 from pixelnode.formats.packets.fields import Malformed
 from pixelnode.formats.packets.rdm import Nack, RdmRequest, Reason
+from pixelnode.host.state.rdm_originals import Originals
 from pixelnode.inputs.net.responder import Desk
 from pixelnode.node.commands.command import Client
 from pixelnode.node.commands.lights import Locate
+from pixelnode.node.edits.rdm import Setting
 from pixelnode.node.node import Node
 from pixelnode.node.part import NodePart
 

@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 
 from pixelnode.config.schema.address import page_url
 from pixelnode.config.schema.root import Web
-from pixelnode.control.rig.client import Network, NodeClient, NotANode, Refused
+from pixelnode.control.rig.client import Network
 from pixelnode.control.rig.members import Member
 from pixelnode.control.rig.resolver import is_mdns_name
 from pixelnode.control.rig.summary import Summary
@@ -101,18 +101,14 @@ class Overview:
                 return replace(each, silence="it has no `address`, and mDNS is off here", asked=False)
             try:
                 async with self._turns:
-                    summary = await _summary(self._network.node(each.url))
+                    summary = await self._network.node(each.url).ask(
+                        "GET", "/api/summary", Summary, ANSWER_SECONDS
+                    )
             except PixelnodeError as error:
                 return replace(each, silence=error.cause)
             return replace(each, summary=summary, name=each.name if each.found_by == "file" else summary.name)
 
         return await asyncio.gather(*map(ask, sightings))
-
-
-async def _summary(node: NodeClient) -> Summary:
-    with suppress(Refused, NotANode):  # the first release has only the whole status
-        return await node.ask("GET", "/api/summary", Summary, ANSWER_SECONDS)
-    return await node.ask("GET", "/api/status", Summary, ANSWER_SECONDS)
 
 
 def own_row(member: Member, summary: Summary) -> Row:

@@ -197,8 +197,6 @@ class Push:
                 login = await node.ask("POST", "/api/push/login", _Login, LOGIN_SECONDS)
                 break
             except Refused as refusal:
-                if refusal.status == 404:
-                    raise PixelnodeError("its release is too old for push", "upgrade it first") from None
                 if refusal.status != 401 or n == len(passwords):
                     raise
         self._clients[member] = node

@@ -1,7 +1,4 @@
-"""The part of a node's status that an overview shows.
-
-It has the shape of `/api/status`, so one model reads both that and the much shorter `/api/summary`.
-"""
+"""`/api/summary`: the fields of a node's status that an overview shows, at the same paths."""
 
 from collections import Counter
 from typing import Literal

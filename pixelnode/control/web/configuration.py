@@ -2,7 +2,7 @@
 
 import asyncio
 import hashlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from aiohttp import web
@@ -12,9 +12,12 @@ from pixelnode.config.edit import splice
 from pixelnode.config.edit.writing import Value
 from pixelnode.config.plan.moves import Move, find_moves, pairs_by_name
 from pixelnode.config.read.document import LARGEST_FILE
-from pixelnode.control.web.replies import LARGEST_COMMAND, NODE, Refusal, problems_json, read_body
-from pixelnode.core.errors import ConfigError, InputError, KeyPath, Problem
+from pixelnode.control.web.about import About
+from pixelnode.control.web.replies import LARGEST_COMMAND, NODE, problems_json, read_body
+from pixelnode.core.errors import ConfigError, InputError, Problem
+from pixelnode.node.edits import text as edits
 from pixelnode.node.node import Node
+from pixelnode.shows.files.show_files import NotFound
 
 routes = web.RouteTableDef()
 
@@ -28,33 +31,34 @@ def _yaml(text: str) -> web.Response:
     return web.Response(text=text, content_type="text/yaml", headers={"ETag": tag_of(text)})
 
 
-def _has_seen(request: web.Request) -> Callable[[str], bool] | None:
-    """Tells whether a text is the one that the client says it has seen. None if it says nothing."""
+def seen_by(request: web.Request) -> edits.Seen:
     seen = [tag.strip().removeprefix("W/") for tag in request.headers.get("If-Match", "*").split(",")]
     return None if "*" in seen else lambda text: tag_of(text) in seen
 
 
-def _applied(node: Node) -> web.Response:
+def applied(node: Node) -> web.Response:
     body = {"warnings": problems_json(node.reloader.warnings())}
     return web.json_response(body, headers={"ETag": tag_of(node.reloader.text)})
 
 
 @routes.get("/api/config")
+@About("The config that runs.", answer="text/yaml")
 async def read(request: web.Request) -> web.Response:
     return _yaml(request.app[NODE].reloader.text)
 
 
 @routes.get("/api/config/previous")
+@About("The config before the last save.", answer="text/yaml")
 async def read_previous(request: web.Request) -> web.Response:
     text = await asyncio.to_thread(request.app[NODE].reloader.previous)
     if text is None:
-        raise Refusal(404, "there is no previous config", "one is kept each time the config is saved here")
+        raise NotFound("there is no previous config", "one is kept each time the config is saved here")
     return _yaml(text)
 
 
 @routes.get("/api/config/file")
+@About("The file on disk, which a save would replace.", answer="text/yaml")
 async def read_file(request: web.Request) -> web.Response:
-    """What a save would replace, so it is what an editor must show."""
     reloader = request.app[NODE].reloader
     text = await reloader.on_disk()
     return _yaml(reloader.text if text is None else text)
@@ -71,6 +75,7 @@ class FileState:
         self._turn = asyncio.Lock()
         self.routes = [web.get("/api/config/state", self.read)]
 
+    @About("Whether the file on disk is what runs, and its problems.", answer=dict)
     async def read(self, request: web.Request) -> web.Response:
         async with self._turn:
             text, running = await self._reloader.on_disk(), self._reloader.text
@@ -89,6 +94,7 @@ class FileState:
 
 
 @routes.post("/api/config/check")
+@About("Check a config, and change nothing.", "text/yaml", dict, query=("moves",))
 async def check(request: web.Request) -> web.Response:
     node = request.app[NODE]
     plan = await node.reloader.check(await read_body(request, LARGEST_FILE))
@@ -99,50 +105,27 @@ async def check(request: web.Request) -> web.Response:
 
 
 @routes.put("/api/config")
+@About("Check, save and run a config.", "text/yaml", dict)
 async def replace(request: web.Request) -> web.Response:
-    await request.app[NODE].reloader.replace(await read_body(request, LARGEST_FILE), _has_seen(request))
-    return _applied(request.app[NODE])
+    await edits.replace(request.app[NODE], await read_body(request, LARGEST_FILE), seen_by(request))
+    return applied(request.app[NODE])
 
 
 @routes.put("/api/config/looks/{name:.+}")
 @routes.delete("/api/config/looks/{name:.+}")
+@About("Write a look into the config, or remove it.", dict, dict)
 async def write_look(request: web.Request) -> web.Response:
-    keys, path = (
-        await read_keys(request) if request.method == "PUT" else None,
-        ("looks", request.match_info["name"]),
-    )
-    return await edit_config(request, lambda text, node: splice.set_value(text, node, path, keys))
+    keys = await read_keys(request) if request.method == "PUT" else None
+    await edits.set_keys(request.app[NODE], {("looks", request.match_info["name"]): keys}, seen_by(request))
+    return applied(request.app[NODE])
 
 
 @routes.patch("/api/config/xlights")
+@About("Set keys of `xlights`.", dict, dict)
 async def change_xlights(request: web.Request) -> web.Response:
-    changes: dict[KeyPath, Value] = {
-        ("xlights", key): value for key, value in (await read_keys(request)).items()
-    }
-    return await edit_config(request, lambda text, node: splice.set_values(text, node, changes))
-
-
-async def edit_config(request: web.Request, edit: Callable[[str, str | None], str]) -> web.Response:
-    """For every route that changes a part of the config. `edit` gets the text and this node's key in it."""
-    await request.app[NODE].reloader.edit(checked_edit(request, edit))
-    return _applied(request.app[NODE])
-
-
-def checked_edit(request: web.Request, edit: Callable[[str, str | None], str]) -> Callable[[str], str]:
-    """The edit, refused if the text is not the one that the client has seen."""
-    node, has_seen = request.app[NODE], _has_seen(request)
-
-    def checked(text: str) -> str:
-        if has_seen and not has_seen(text):
-            raise Refusal(
-                412, "the config has changed since you loaded it", "load it again, and repeat the edit"
-            )
-        try:
-            return edit(text, node.reloader.node_name)
-        except splice.CannotSplice as error:
-            raise Refusal(409, error.cause, error.fix) from None
-
-    return checked
+    keys = await read_keys(request)
+    await edits.set_keys(request.app[NODE], {("xlights", key): keys[key] for key in keys}, seen_by(request))
+    return applied(request.app[NODE])
 
 
 def moves_json(moves: Iterable[Move]) -> list[dict[str, object]]:

@@ -7,19 +7,14 @@ from math import inf
 
 from aiohttp import web
 
-from pixelnode.config.edit import splice
-from pixelnode.config.edit.writing import Value
 from pixelnode.config.plan.sound_devices import is_sound_device
-from pixelnode.config.schema.playlists import names_in
-from pixelnode.control.web.configuration import edit_config, read_keys, tag_of
+from pixelnode.control.web.about import About
+from pixelnode.control.web.configuration import applied, read_keys, seen_by, tag_of
 from pixelnode.control.web.replies import NODE
-from pixelnode.core.errors import InputError, KeyPath
-from pixelnode.core.spelling import suggest
-from pixelnode.core.text import quoted
+from pixelnode.node.edits import season
 from pixelnode.shows.playback.mpv import SoundError, sound_devices
 from pixelnode.shows.schedule.forecast import WEEK, Forecast
 
-KEYS = ("playlists", "schedule", "location", "timezone", "audio")
 DEVICES_LAST = 5  # seconds
 
 routes = web.RouteTableDef()
@@ -29,78 +24,25 @@ _worker = ThreadPoolExecutor(1, "season")
 
 
 @routes.get("/api/shows/config")
+@About("The season's keys, with their shorthands spelled out.", answer=dict)
 async def read(request: web.Request) -> web.Response:
     reloader = request.app[NODE].reloader
     text = reloader.text
-    keys = await asyncio.get_running_loop().run_in_executor(_worker, _written, text, reloader.node_name)
+    keys = await asyncio.get_running_loop().run_in_executor(_worker, season.written, text, reloader.node_name)
     return web.json_response(keys, headers={"ETag": tag_of(text)})
 
 
-@lru_cache(1)
-def _written(text: str, node: str | None) -> splice.Keys:
-    """The keys as they are written, with their shorthands spelled out."""
-    settings = splice.written(text, node, ())
-    assert isinstance(settings, dict)
-    playlists, place = settings.get("playlists"), settings.get("location")
-    if isinstance(place, str | list) and place:
-        parts = [part.strip() for part in place.split(",")] if isinstance(place, str) else place
-        place = dict(zip(("latitude", "longitude"), parts, strict=True))
-    named = playlists if isinstance(playlists, dict) else {}
-    return {
-        "playlists": {name: _spelled_out(playlist) for name, playlist in named.items()},
-        "schedule": settings.get("schedule") or [],
-        "location": place or None,
-        "timezone": settings.get("timezone"),
-        "audio": {} if settings.get("audio") == "" else settings.get("audio"),
-    }
-
-
-def _spelled_out(playlist: Value) -> Value:
-    keys: splice.Keys = dict(playlist) if isinstance(playlist, dict) else {"items": playlist}
-    for part in keys.keys() & {"items", "lead_in", "lead_out"}:
-        written = keys[part]
-        items = written if isinstance(written, list) else [written] if written else []
-        keys[part] = [one for item in items for one in (names_in(item) if isinstance(item, str) else [item])]
-    return keys
-
-
 @routes.patch("/api/shows/config")
+@About("Set keys of the season.", dict, dict)
 async def change(request: web.Request) -> web.Response:
-    keys = await read_keys(request)
-    if unknown := next((key for key in keys if key not in KEYS), None):
-        raise InputError(f"{quoted(unknown)} cannot be changed here", suggest(unknown, KEYS))
-    playlists = keys.get("playlists", {})
-    if not isinstance(playlists, dict | None):
-        raise InputError("playlists takes names and their playlists", 'send {"playlists": {"NAME": [...]}}')
-
-    def edit(text: str, node: str | None) -> str:
-        changes: dict[KeyPath, Value] = {(key,): keys[key] for key in keys if key != "playlists"}
-        if changes.get(("schedule",)) == []:
-            changes["schedule",] = None
-        if "playlists" in keys:
-            changes["playlists",] = _playlists(splice.written(text, node, ("playlists",)), playlists)
-        return splice.set_values(text, node, changes)
-
-    return await edit_config(request, edit)
-
-
-def _playlists(written: Value, changes: dict[str, Value] | None) -> Value:
-    """A playlist that is a plain list stays one for as long as it can."""
-    if changes is None:
-        return None
-    playlists = dict(written) if isinstance(written, dict) else {}
-    for name, playlist in changes.items():
-        if isinstance(playlist, dict):
-            playlist = {k: v for k, v in playlist.items() if k == "items" or v not in (None, [], "false")}
-            if playlist.keys() == {"items"} and not isinstance(playlists.get(name), dict):
-                playlist = playlist["items"]
-        playlists[name] = playlist
-    return {name: playlist for name, playlist in playlists.items() if playlist is not None} or None
+    await season.change(request.app[NODE], await read_keys(request), seen_by(request))
+    return applied(request.app[NODE])
 
 
 @routes.get("/api/shows/week")
+@About("What the schedule plays in the next seven days.", answer=dict)
 async def week(request: web.Request) -> web.Response:
-    forecast = await request.app[NODE].shows.forecast()
+    forecast = await request.app[NODE].view.forecast()
     return web.json_response(await asyncio.get_running_loop().run_in_executor(_worker, _week, forecast))
 
 
@@ -126,6 +68,7 @@ def _week(forecast: Forecast) -> dict[str, object]:
 
 
 @routes.get("/api/shows/sound-devices")
+@About("The sound devices that a config may name.", answer=dict)
 async def list_sound_devices(request: web.Request) -> web.Response:
     period = request.app[NODE].clock.now() // DEVICES_LAST
     return web.json_response(await asyncio.get_running_loop().run_in_executor(_worker, _devices, period))

@@ -4,14 +4,11 @@ import asyncio
 import errno
 import ipaddress
 import logging
-import os
 import socket
 from contextlib import suppress
 
-from aiohttp import web
-
 from pixelnode.control.web.app import PREVIEWS, READINGS, build_app
-from pixelnode.control.web.connections import Connections
+from pixelnode.control.web.listener import Listener
 from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.state.password import node_password
@@ -20,21 +17,10 @@ from pixelnode.node.node import Node
 
 log = logging.getLogger(__name__)
 
-RETRY_SECONDS = 2.0
-
 _FIXES = {
     errno.EADDRINUSE: "stop the program that has the port, or set web.port to a free one",
     errno.EACCES: "set web.port to 1024 or more",
-    errno.EADDRNOTAVAIL: "set web.host to one of this machine's addresses, or to 0.0.0.0",
 }
-
-# aiohttp would log a traceback for each malformed request. Faults in routes are logged in `replies`.
-_parser_log = logging.getLogger(f"{__name__}.http")
-_parser_log.setLevel(logging.CRITICAL)
-
-
-def app_runner(app: web.Application) -> web.AppRunner:
-    return web.AppRunner(app, access_log=None, logger=_parser_log, auto_decompress=False, shutdown_timeout=1)
 
 
 class WebServer:
@@ -43,46 +29,23 @@ class WebServer:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._app = build_app(node)
-        self._runner = app_runner(self._app)
-        self._connections = Connections(self._speak_http)
+        self._listener = Listener(node, self._app, _FIXES, self._left)
         self._announcer = Announcer()
-        self._listener: asyncio.Server | None = None
-        self._address: tuple[str, int] | None = None
-        self._readings = self._app[READINGS]
-        self._reconfigured = asyncio.Event()
         self._follower: asyncio.Task[None] | None = None
         self.url: str | None = None
 
     async def start(self) -> None:
         """Listen if that is possible now, and keep trying if not."""
-        await self._runner.setup()
-        self._node.reloader.on_change.append(self._reconfigured.set)
-        settled = await self._settle()
-        self._follower = asyncio.create_task(self._follow(settled))
+        await self._listener.open()
+        self._follower = asyncio.create_task(self._listener.follow(self._settle, await self._settle()))
 
     async def stop(self) -> None:
-        if not self._follower:
-            return
-        self._follower.cancel()
-        await asyncio.wait([self._follower])
-        self._follower = None
-        self._node.reloader.on_change.remove(self._reconfigured.set)
-        self._leave()
-        await self._announcer.stop()
-        await self._runner.cleanup()
-        self._connections.abort()
-
-    def _speak_http(self) -> asyncio.Protocol:
-        assert self._runner.server
-        return self._runner.server()
-
-    async def _follow(self, settled: bool) -> None:
-        while True:
-            with suppress(TimeoutError):
-                async with asyncio.timeout(None if settled else RETRY_SECONDS):
-                    await self._reconfigured.wait()
-            self._reconfigured.clear()
-            settled = await self._settle()
+        if self._follower:
+            self._follower.cancel()
+            await asyncio.wait([self._follower])
+            self._follower = None
+            await self._listener.close()
+            await self._announcer.stop()
 
     async def _settle(self) -> bool:
         """Bring the listener and the announcement in line with the config. False: try again later."""
@@ -90,20 +53,22 @@ class WebServer:
         wanted = (config.web.host, config.web.port) if config.web.enabled else None
         # A move that fails keeps the old address, so that the user can take it back.
         if not wanted or self._is_in_the_way(*wanted):
-            self._leave()
-        if wanted and wanted != self._address:
+            self._listener.leave()
+        if wanted and wanted != self._listener.address:
             await self._listen(*wanted)
         else:
             self._node.notices.post("web", [])
-        if self._address and config.web.mdns and not ipaddress.ip_address(self._address[0]).is_loopback:
-            self._announcer.announce(config.name, *self._address)
+        address = self._listener.address
+        if address and config.web.mdns and not ipaddress.ip_address(address[0]).is_loopback:
+            self._announcer.announce(config.name, *address)
         else:
             await self._announcer.stop()
-        return wanted == self._address
+        return wanted == address
 
     def _is_in_the_way(self, host: str, port: int) -> bool:
         """Two addresses may overlap on one port, so there the old one has to go first."""
-        if not self._address or self._address[0] == host or self._address[1] != port:
+        old = self._listener.address
+        if not old or old[0] == host or old[1] != port:
             return False
         try:
             with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
@@ -114,19 +79,12 @@ class WebServer:
 
     async def _listen(self, host: str, port: int) -> None:
         try:
-            # A short backlog also bounds how many connections one turn of the loop accepts.
-            listener = await asyncio.get_running_loop().create_server(
-                self._connections.accept, ("0.0.0.0", "::") if host == "::" else host, port, backlog=64
-            )
-        except OSError as error:
-            reason = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
-            fix = _FIXES.get(error.errno or errno.EADDRNOTAVAIL, "check web.host and web.port")
-            cause = f"the web page cannot listen on {host} port {port} ({reason}), and keeps trying"
-            if self._node.notices.post("web", [Notice(cause, fix, Severity.ERROR, "web")]):
-                self._readings.forget()
+            await self._listener.listen(host, port)
+        except PixelnodeError as error:
+            notice = Notice(f"the web page {error.cause}, and keeps trying", error.fix, Severity.ERROR, "web")
+            if self._node.notices.post("web", [notice]):
+                self._app[READINGS].forget()
             return
-        self._leave()
-        self._listener, self._address = listener, (host, port)
         self._node.notices.post("web", [])
         try:
             await asyncio.to_thread(node_password)
@@ -135,12 +93,9 @@ class WebServer:
         self.url = await asyncio.to_thread(_url, host, port)
         log.info("the web page is at %s", self.url)
 
-    def _leave(self) -> None:
-        if self._listener:
-            self._listener.close()
-            self._connections.retire()
-            self._app[PREVIEWS].hang_up()
-        self._listener = self._address = self.url = None
+    def _left(self) -> None:
+        self._app[PREVIEWS].hang_up()
+        self.url = None
 
 
 def _url(host: str, port: int) -> str:

@@ -4,39 +4,37 @@ import asyncio
 import json
 import os
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
 from dataclasses import asdict
-from typing import BinaryIO
 from urllib.parse import quote
 
 from aiohttp import web
 
+from pixelnode.control.web.about import About
 from pixelnode.control.web.replies import (
-    BODY_SECONDS,
     NODE,
-    Refusal,
-    refusing_what_does_not_fit,
-    upload_pieces,
+    execute,
 )
+from pixelnode.control.web.transfers import Turns, receive, require_bare_body, send
+from pixelnode.host.state.disk_thread import DiskThread
+from pixelnode.node.commands.playback import FilesChanged
 from pixelnode.shows.files import uploads
 from pixelnode.shows.files.listing import listing
 from pixelnode.shows.files.show_files import NotFound, open_sequence
 
-MOST_UPLOADS = MOST_DOWNLOADS = 4  # at a time
 CHUNK = 1 << 18
 
 routes = web.RouteTableDef()
 
 # Anybody may ask for a listing, so however many do, they take one thread and leave the others free.
 _lister = ThreadPoolExecutor(1, "show-lister")
-_under_way: set[object] = set()
-_downloads: set[object] = set()
+_uploads, _downloads = Turns(4, "uploads"), Turns(4, "downloads")
 
 
 @routes.get("/api/shows")
+@About("The sequences, music and playlists.", answer=dict)
 async def list_shows(request: web.Request) -> web.Response:
     node = request.app[NODE]
-    library, config, looks = node.shows.library, node.plan.config, node.shows.missing_looks()
+    library, config, looks = node.view.show_files, node.plan.config, node.view.missing_looks()
     text = await asyncio.get_running_loop().run_in_executor(
         _lister, lambda: json.dumps(listing(library, config, looks))
     )
@@ -44,90 +42,38 @@ async def list_shows(request: web.Request) -> web.Response:
 
 
 @routes.get("/api/shows/files/{name}")
+@About("A sequence or music.", answer="application/octet-stream")
 async def download(request: web.Request) -> web.StreamResponse:
-    library, name = request.app[NODE].shows.library, request.match_info["name"]
-    if len(_downloads) >= MOST_DOWNLOADS:
-        cause = f"{MOST_DOWNLOADS} downloads are under way"
-        raise Refusal(429, cause, "wait for one to end", {"Retry-After": "1"})
-    # As for an upload, one thread does the steps in order, so the file is closed after its last read.
-    disk, cleanup = ThreadPoolExecutor(1, "download"), ExitStack()
-    _downloads.add(disk)
-
-    def begin() -> BinaryIO:
-        if not (path := uploads.listed_paths(library).get(name)):
-            raise Refusal(404, "there is no such sequence or music", "GET /api/shows lists the files")
-        return cleanup.enter_context(open_sequence(path))
-
-    try:
-        return await _send(request, await asyncio.get_running_loop().run_in_executor(disk, begin), disk)
-    finally:
-        _downloads.discard(disk)
-        disk.submit(cleanup.close)
-        disk.shutdown(wait=False)
-
-
-async def _send(request: web.Request, file: BinaryIO, disk: ThreadPoolExecutor) -> web.StreamResponse:
-    """Not aiohttp's FileResponse, which is sent late, when the connection already counts as idle."""
-    name = quote(request.match_info["name"], safe="", errors="replace")
-    response = web.StreamResponse(headers={"Content-Disposition": f"attachment; filename*=UTF-8''{name}"})
-    response.content_type = "application/octet-stream"
-    response.content_length = os.fstat(file.fileno()).st_size
-    await response.prepare(request)
-    loop = asyncio.get_running_loop()
-    try:
-        while request.method == "GET" and (chunk := await loop.run_in_executor(disk, file.read, CHUNK)):
-            await asyncio.wait_for(response.write(chunk), BODY_SECONDS)
-    except OSError:  # the reader has gone or stalls, or the disk fails; the status is sent already
-        if request.transport:
-            request.transport.abort()
-    return response
+    library, name = request.app[NODE].view.show_files, request.match_info["name"]
+    with _downloads.take():
+        async with DiskThread() as disk:
+            if not (path := (await disk.run(uploads.listed_paths, library)).get(name)):
+                raise NotFound("there is no such sequence or music", "GET /api/shows lists the files")
+            file = await disk.open(open_sequence, path)
+            attachment = f"attachment; filename*=UTF-8''{quote(name, safe='', errors='replace')}"
+            response = web.StreamResponse(headers={"Content-Disposition": attachment})
+            response.content_type = "application/octet-stream"
+            response.content_length = os.fstat(file.fileno()).st_size
+            await send(request, response, disk, lambda: file.read(CHUNK) or None)
+            return response
 
 
 @routes.put("/api/shows/files/{name}")
+@About("Store a sequence or music.", "application/octet-stream", uploads.ShowFile, 201)
 async def upload(request: web.Request) -> web.Response:
-    if request.content_type.startswith("multipart/"):
-        raise Refusal(415, "this route takes no form", "send the file itself as the body, as curl -T does")
-    if len(_under_way) >= MOST_UPLOADS:
-        raise Refusal(
-            429, f"{MOST_UPLOADS} uploads are under way", "wait for one to end", {"Retry-After": "1"}
-        )
-    ticket = object()
-    _under_way.add(ticket)
-    try:
-        with refusing_what_does_not_fit():
-            stored = await _receive(request)
-    finally:
-        _under_way.discard(ticket)
-    request.app[NODE].shows.files_changed()
+    require_bare_body(request, "file")
+    with _uploads.take():
+        async with DiskThread() as disk:
+            file = await disk.open(uploads.Upload, request.match_info["name"], request.content_length)
+            await receive(request, disk, file.write)
+            stored = await disk.run(file.keep)
+    execute(request, FilesChanged())
     return web.json_response(asdict(stored), status=201)
 
 
-async def _receive(request: web.Request) -> uploads.ShowFile:
-    # One thread does the steps in order, so the clean-up comes last however this coroutine ends.
-    disk, cleanup = ThreadPoolExecutor(1, "upload"), ExitStack()
-    loop = asyncio.get_running_loop()
-
-    def begin() -> uploads.Upload:
-        return cleanup.enter_context(
-            closing(uploads.Upload(request.match_info["name"], request.content_length))
-        )
-
-    try:
-        file = await loop.run_in_executor(disk, begin)
-        async for chunk in upload_pieces(request.content):
-            await loop.run_in_executor(disk, file.write, chunk)
-        return await loop.run_in_executor(disk, file.keep)
-    finally:
-        cleaned = loop.run_in_executor(disk, cleanup.close)
-        disk.shutdown(wait=False)
-        await asyncio.shield(cleaned)
-
-
 @routes.delete("/api/shows/files/{name}")
+@About("Delete an upload.")
 async def delete(request: web.Request) -> web.Response:
-    try:
-        await asyncio.to_thread(uploads.delete, request.match_info["name"])
-    except NotFound as error:
-        raise Refusal(404, error.cause, error.fix) from None
-    request.app[NODE].shows.files_changed()
+    await asyncio.to_thread(uploads.delete, request.match_info["name"])
+    execute(request, FilesChanged())
     return web.Response(status=204)

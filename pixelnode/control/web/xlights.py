@@ -5,8 +5,11 @@ from importlib import import_module
 
 from aiohttp import web
 
-from pixelnode.control.web.replies import NODE, Refusal, problems_json
-from pixelnode.control.xlights_upload.last_upload import LastUpload
+from pixelnode.control.web.about import About
+from pixelnode.control.web.replies import NODE, problems_json
+from pixelnode.host.state.last_upload import LastUpload
+from pixelnode.node.edits.text import save
+from pixelnode.shows.files.show_files import NotFound
 
 routes = web.RouteTableDef()
 
@@ -17,11 +20,12 @@ async def _last(request: web.Request) -> LastUpload:
 
 async def _before(request: web.Request) -> str:
     if (text := (await _last(request)).before) is None:
-        raise Refusal(404, "no upload from xLights has changed the config")
+        raise NotFound("no upload from xLights has changed the config")
     return text
 
 
 @routes.get("/api/xlights")
+@About("What the last upload from xLights changed.", answer=dict)
 async def read(request: web.Request) -> web.Response:
     node, last = request.app[NODE], await _last(request)
     restorable = last.before not in (None, node.reloader.text)
@@ -32,19 +36,22 @@ async def read(request: web.Request) -> web.Response:
 
 
 @routes.get("/api/xlights/previous")
+@About("The config before that upload.", answer="text/yaml")
 async def read_previous(request: web.Request) -> web.Response:
     return web.Response(text=await _before(request), content_type="text/yaml")
 
 
 @routes.post("/api/xlights/restore")
+@About("Take that upload back.", answer=dict)
 async def restore(request: web.Request) -> web.Response:
     node, before = request.app[NODE], await _before(request)
-    await node.reloader.edit(lambda text: before)
+    await save(node, lambda text, key: before)
     node.notices.withdraw("xlights upload")
     return web.json_response({"warnings": problems_json(node.reloader.warnings())})
 
 
 @routes.post("/api/xlights/show")
+@About("Update the outputs from a show's two files.", "multipart/form-data", dict, query=("dry_run",))
 async def update(request: web.Request) -> web.Response:
     # Only a node that is given a show pays for the importer.
     module = await asyncio.to_thread(import_module, "pixelnode.control.web.xlights_show")

@@ -7,7 +7,6 @@ from aiohttp import BodyPartReader, web
 
 from pixelnode.config.read.encoding import decode
 from pixelnode.control.web.replies import NODE, Refusal, problems_json
-from pixelnode.control.web.xlights_updates import apply_update
 from pixelnode.core.errors import InputError
 from pixelnode.core.text import printable
 from pixelnode.exchange.xlights.importer import Options
@@ -15,6 +14,7 @@ from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.show import LAYOUT, NETWORKS, ShowFile
 from pixelnode.exchange.xlights.show_update import update_config
 from pixelnode.exchange.xlights.update import Updated
+from pixelnode.node.edits.xlights import apply_update
 
 LARGEST_FORM = 32 << 20  # a node has less memory than the computer that runs the import
 FORM_SECONDS = 120

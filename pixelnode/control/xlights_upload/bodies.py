@@ -8,9 +8,10 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic.alias_generators import to_camel
 
 from pixelnode.config.read.encoding import decode
+from pixelnode.config.schema.wording import first_mistake
 from pixelnode.core.errors import InputError
 from pixelnode.core.feed import LAST_SHOW_CHANNEL, LAST_UNIVERSE
-from pixelnode.core.text import printable, quoted
+from pixelnode.core.text import quoted
 from pixelnode.exchange.xlights import limits
 from pixelnode.exchange.xlights.controllers import Controller, Network
 from pixelnode.exchange.xlights.models import Connection, Model, Settings
@@ -117,10 +118,8 @@ def _read(kind: type[_J], data: bytes) -> _J:
     try:
         return kind.model_validate_json(decode(data))
     except ValidationError as error:
-        first = error.errors()[0]
-        cause = ": ".join(filter(None, (".".join(map(str, first["loc"])), first["msg"])))
         fix = "check that setting in xLights, or use `pixelnode import xlights --update`"
-        raise InputError(f"the upload cannot be read ({printable(cause[:200])})", fix) from None
+        raise InputError(f"the upload cannot be read ({first_mistake(error).cause})", fix) from None
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,7 @@
 
 import asyncio
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from aiohttp import StreamReader
 
@@ -12,6 +11,7 @@ from pixelnode.control.xlights_upload import answers
 from pixelnode.core.clock import Clock
 from pixelnode.core.errors import InputError
 from pixelnode.core.text import quoted
+from pixelnode.host.state.disk_thread import DiskThread
 from pixelnode.shows.files.catalogue import facts_of
 from pixelnode.shows.files.show_files import Index, ShowFiles, files_in, inspect, same_name, uploads_folder
 from pixelnode.shows.files.uploads import Upload
@@ -51,12 +51,9 @@ def with_music(library: ShowFiles, sequences: Iterable[str]) -> list[tuple[str, 
 class _Transfer:
     length: int
     received: int = 0
-    upload: Upload | None = None  # the disk thread's
+    disk: DiskThread = field(default_factory=DiskThread)
+    upload: Upload | None = None
     expiry: asyncio.TimerHandle | None = None  # while it waits for its next chunk
-
-    def close(self) -> None:
-        if self.upload:
-            self.upload.close()
 
 
 class Transfers:
@@ -64,33 +61,25 @@ class Transfers:
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        # One thread does the steps in order, so the clean-up comes last however a request ends.
-        self._disk = ThreadPoolExecutor(1, "fpp-upload")
         self._open: dict[tuple[str, str], _Transfer] = {}
 
     async def receive(self, address: str, name: str, offset: int, length: int, body: StreamReader) -> bool:
         """Whether the file is now whole and in place. Raises PixelnodeError."""
-        key, loop = (address, name), asyncio.get_running_loop()
+        key = address, name
         transfer = self._resumed(key, offset, length)
-
-        def write(data: bytes) -> None:
-            transfer.upload = transfer.upload or Upload(name, length)
-            transfer.upload.write(data)
-
         try:
-            await loop.run_in_executor(self._disk, write, b"")
+            upload = transfer.upload = transfer.upload or await transfer.disk.open(Upload, name, length)
             async for data in upload_pieces(body):
                 transfer.received += len(data)
                 if transfer.received > length:
                     raise InputError(f"{quoted(name)} is longer than its Upload-Length", "send it again")
-                await loop.run_in_executor(self._disk, write, data)
+                await transfer.disk.run(upload.write, data)
             if transfer.received < length:
                 transfer.expiry = self._clock.call_at(
                     self._clock.now() + LONGEST_GAP, lambda: self._drop(key)
                 )
                 return False
-            assert transfer.upload
-            await loop.run_in_executor(self._disk, transfer.upload.keep)
+            await transfer.disk.run(upload.keep)
             return True
         finally:
             if not transfer.expiry:
@@ -128,4 +117,4 @@ class Transfers:
         if transfer := self._open.pop(key, None):
             if transfer.expiry:
                 transfer.expiry.cancel()
-            self._disk.submit(transfer.close)
+            transfer.disk.close()

@@ -16,6 +16,8 @@ from pixelnode.control.xlights_upload.bodies import LARGEST_BODY
 from pixelnode.control.xlights_upload.gate import OPENING, PROMPTING, UploadGate
 from pixelnode.control.xlights_upload.uploader import Uploader
 from pixelnode.core.errors import InputError, Mistake
+from pixelnode.node.commands.command import Client, Role
+from pixelnode.node.commands.playback import FilesChanged
 from pixelnode.node.node import Node
 
 _OUT = "/api/channel/output"
@@ -147,7 +149,7 @@ class Routes:
         return web.json_response(list(self._node.plan.config.playlists))
 
     async def playlist(self, request: web.Request) -> web.Response:
-        name, library = request.match_info["name"], self._node.shows.library
+        name, library = request.match_info["name"], self._node.view.show_files
         playlist = self._node.plan.config.playlists.get(name)
         sequences = [item.name for item in playlist.items if item.kind == "sequence"] if playlist else []
         songs = await _read_openly(files.with_music, library, sequences)
@@ -160,7 +162,7 @@ class Routes:
 
     async def sequence_meta(self, request: web.Request) -> web.Response:
         meta = await asyncio.to_thread(
-            files.sequence_meta, self._node.shows.library, request.match_info["name"]
+            files.sequence_meta, self._node.view.show_files, request.match_info["name"]
         )
         if meta is None:
             raise Refusal(404, "there is no such sequence")
@@ -175,7 +177,7 @@ class Routes:
         name = request.headers.get("Upload-Name", "")
         offset, length = (_size(request, header) for header in ("Upload-Offset", "Upload-Length"))
         if await self._transfers.receive(request.remote or "", name, offset, length, request.content):
-            self._node.shows.files_changed()
+            self._node.execute(FilesChanged(), Client("xLights", Role.OWNER))
         return _ok()  # xLights takes even 201 for a failure
 
 

@@ -3,21 +3,21 @@
 import asyncio
 import errno
 import logging
-import os
 import uuid
 from contextlib import suppress
 
 from aiohttp import web
 
-from pixelnode.control.web.connections import Connections, mark_busy
+from pixelnode.control.web.connections import mark_busy
+from pixelnode.control.web.listener import Listener
 from pixelnode.control.web.replies import explain_failures
-from pixelnode.control.web.server import RETRY_SECONDS, app_runner
 from pixelnode.control.xlights_upload.files import Transfers
 from pixelnode.control.xlights_upload.gate import UploadGate
-from pixelnode.control.xlights_upload.last_upload import LastUpload
 from pixelnode.control.xlights_upload.routes import Routes
 from pixelnode.control.xlights_upload.uploader import Uploader
+from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.notices import Notice, Severity
+from pixelnode.host.state.last_upload import LastUpload
 from pixelnode.inputs.net.interfaces import list_interfaces
 from pixelnode.node.node import Node
 
@@ -29,7 +29,6 @@ _FIXES = {
         "run install.sh again, in a container add compose.xlights.yaml, or else run "
         "`sudo sysctl net.ipv4.ip_unprivileged_port_start=80`"
     ),
-    errno.EADDRNOTAVAIL: "set web.host to one of this machine's addresses, or to 0.0.0.0",
 }
 
 
@@ -37,13 +36,10 @@ class FppServer:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._gate, self._transfers = UploadGate(node), Transfers(node.clock)
-        self._listener: asyncio.Server | None = None
-        self._address: tuple[str, int] | None = None
-        self._failing = False
 
     async def run(self) -> None:
         """Follows the config until it is cancelled."""
-        node, reconfigured = self._node, asyncio.Event()
+        node = self._node
         last = await asyncio.to_thread(LastUpload.read, node.reloader.file)
         routes = Routes(
             node, self._gate, Uploader(node, last), self._transfers, await asyncio.to_thread(self._uuid)
@@ -51,61 +47,33 @@ class FppServer:
         app = web.Application(middlewares=[explain_failures, self._gate.check, mark_busy])
         app.add_routes(routes.table)
         app.on_response_prepare.append(_add_headers)
-        await (runner := app_runner(app)).setup()
-        assert runner.server
-        connections = Connections(runner.server)
-        node.reloader.on_change.append(reconfigured.set)
+        self._listener = Listener(node, app, _FIXES, self._left)
+        await self._listener.open()
         try:
-            while True:
-                reconfigured.clear()
-                await self._settle(connections)
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(RETRY_SECONDS if self._failing else None):
-                        await reconfigured.wait()
+            await self._listener.follow(self._settle, await self._settle())
         finally:
-            node.reloader.on_change.remove(reconfigured.set)
-            self._leave(connections)
-            await runner.cleanup()
-            connections.abort()
+            await self._listener.close()
 
-    async def _settle(self, connections: Connections) -> None:
-        config = self._node.plan.config
+    async def _settle(self) -> bool:
+        config, listener, notices = self._node.plan.config, self._listener, []
         host, port = wanted = config.web.host, config.xlights.port
         shared = config.web.enabled and config.web.port == port
-        if not config.xlights.enabled or shared or wanted != self._address:
-            self._leave(connections)
-        complaint = None
+        if not config.xlights.enabled or shared or wanted != listener.address:
+            listener.leave()
         if config.xlights.enabled and shared:
-            complaint = Notice(
-                f"xLights cannot upload, since the page has port {port}", "set web.port to 8080"
-            )
-        elif config.xlights.enabled and not self._listener:
+            notices.append(_cannot_upload(f"the page has port {port}", "set web.port to 8080"))
+        elif config.xlights.enabled and not listener.address:
             try:
-                self._listener = await asyncio.get_running_loop().create_server(
-                    connections.accept, ("0.0.0.0", "::") if host == "::" else host, port, backlog=64
-                )
-            except OSError as error:
-                reason = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
-                cause = (
-                    f"xLights cannot upload, since the node cannot listen on {host} port {port} ({reason})"
-                )
-                complaint = Notice(cause, _FIXES.get(error.errno or errno.EADDRNOTAVAIL, "check web.host"))
-            else:
-                self._address = wanted
+                await listener.listen(host, port)
                 log.info("xLights can upload to %s port %s", host, port)
-        self._failing = complaint is not None
-        self._node.notices.post(
-            "xlights port",
-            [Notice(complaint.cause, complaint.fix, Severity.ERROR, "xlights")] if complaint else [],
-        )
+            except PixelnodeError as error:
+                notices.append(_cannot_upload(f"the node {error.cause}", error.fix))
+        self._node.notices.post("xlights port", notices)
+        return not notices
 
-    def _leave(self, connections: Connections) -> None:
-        if self._listener:
-            self._listener.close()
-            connections.retire()
-            self._transfers.drop_waiting()
-            self._gate.clear()
-        self._listener = self._address = None
+    def _left(self) -> None:
+        self._transfers.drop_waiting()
+        self._gate.clear()
 
     def _uuid(self) -> str:
         """xLights keeps its choices under this. It comes from the hardware, so a cloned card differs."""
@@ -115,6 +83,10 @@ class FppServer:
         machine = macs[0][1].hex() if macs else self._node.plan.config.name
         config = self._node.reloader
         return str(uuid.uuid5(uuid.NAMESPACE_URL, f"{machine}/{config.node_name}/{config.file.mark}"))
+
+
+def _cannot_upload(cause: str, fix: str) -> Notice:
+    return Notice(f"xLights cannot upload, since {cause}", fix, Severity.ERROR, "xlights")
 
 
 async def _add_headers(request: web.Request, response: web.StreamResponse) -> None:

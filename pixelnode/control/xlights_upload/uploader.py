@@ -12,14 +12,14 @@ from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 from pixelnode.config.schema.address import page_url
-from pixelnode.control.web.xlights_updates import apply_update, post_report, remember
 from pixelnode.control.xlights_upload import bodies, edits
-from pixelnode.control.xlights_upload.last_upload import LastUpload
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.universes import patched_controller
 from pixelnode.exchange.xlights.update import NodeUpdate, Updated
+from pixelnode.host.state.last_upload import LastUpload
 from pixelnode.inputs.net.interfaces import list_interfaces
+from pixelnode.node.edits.xlights import apply_update, post_report, remember
 from pixelnode.node.node import Node
 
 LONGEST_SILENCE = 30.0
@@ -104,7 +104,7 @@ class Uploader:
                 upload = self._upload = _Upload(address, node.clock.now(), {_PLAYLIST})
 
             def edit(text: str, report: Report, _pins_wait: bool) -> Updated:
-                return Updated(edits.with_songs(text, node.plan, name, songs, node.shows.library, report))
+                return Updated(edits.with_songs(text, node.plan, name, songs, node.view.show_files, report))
 
             upload.has_changed |= bool(
                 (await apply_update(node, _PLAYLIST, edit, upload.has_changed)).updated

@@ -3,54 +3,51 @@
 They are first unpacked beside their places, where damage or a full disk changes nothing, and then renamed.
 """
 
-import os
 import shutil
-import tempfile
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
 from pixelnode.core.errors import InputError
 from pixelnode.core.text import quoted
 from pixelnode.exchange.backup.archive import LARGEST_BACKUP, LOOKS, SEQUENCES, Backup, Entry, is_kept_look
-from pixelnode.host.state.drafts import sync_folder
+from pixelnode.host.state.drafts import Draft, sweep, sync_folder
 from pixelnode.host.state.folder import state_dir
 from pixelnode.shows.files import uploads
 from pixelnode.shows.files.show_files import files_in, folded
 from pixelnode.shows.looks import library, store
 
-_STAGE = ".restore"
-_SYNC_EVERY = 8 << 20  # unwritten data would otherwise pile up, and then stall the reads of a playing song
+_STAGE, _SPOOL = ".restore", "restore.zip"
 
 
 class Spool:
     """The zip as it arrives, since a zip is read from its end. It has no name, so it leaves nothing."""
 
     def __init__(self, size: int | None) -> None:
-        self._size = self._synced = 0
-        self._admit(size or 0)
+        _admit(0, size or 0)
         with _writing():
-            state_dir().mkdir(parents=True, exist_ok=True)
-            self.file = tempfile.TemporaryFile(dir=state_dir())  # noqa: SIM115
+            self._draft = Draft(state_dir() / _SPOOL, 0o600, nameless=True)
 
     def write(self, data: bytes) -> None:
-        self._admit(len(data))
+        _admit(self._draft.size, len(data))
         with _writing():
-            self._size += self.file.write(data)
-            self.file.flush()
-            if self._size - self._synced >= _SYNC_EVERY:
-                os.fsync(self.file.fileno())
-                self._synced = self._size
+            self._draft.write(data)
+
+    def keep(self) -> Backup:
+        """The backup can be read until `close`."""
+        with _writing():
+            self._draft.file.flush()
+        return Backup(self._draft.file)
 
     def close(self) -> None:
-        with suppress(OSError):
-            self.file.close()
+        """Drop the zip, and whatever of it was unpacked and not published."""
+        self._draft.discard()
+        discard()
 
-    def _admit(self, more: int) -> None:
-        if self._size + more > LARGEST_BACKUP:
-            raise uploads.TooLarge(
-                f"a backup may have {LARGEST_BACKUP >> 30} GiB at most", "send the right file"
-            )
-        _require_room(more)
+
+def _admit(written: int, more: int) -> None:
+    if written + more > LARGEST_BACKUP:
+        raise uploads.TooLarge(f"a backup may have {LARGEST_BACKUP >> 30} GiB at most", "send the right file")
+    _require_room(more)
 
 
 def unpack(backup: Backup) -> None:
@@ -63,16 +60,10 @@ def unpack(backup: Backup) -> None:
             draft = _draft(entry)
             if (state_dir() / entry.folder / entry.name).is_dir():
                 raise InputError(f"{quoted(entry.name)} is a folder on this node", "remove it there")
-            draft.parent.mkdir(parents=True, exist_ok=True)
-            with draft.open("wb") as file:
-                synced = 0
+            with Draft(draft) as file:
                 for chunk in backup.chunks(entry.info):
                     file.write(chunk)
-                    if file.tell() - synced >= _SYNC_EVERY:
-                        os.fsync(file.fileno())
-                        synced = file.tell()
-                file.flush()
-                os.fsync(file.fileno())
+                file.publish()
             if entry.folder == LOOKS:
                 _require_good_look(draft)
 
@@ -94,6 +85,7 @@ def publish(backup: Backup) -> None:
 
 def discard() -> None:
     """Remove what was not published, or what a kill has left."""
+    sweep(state_dir(), _SPOOL)
     for folder in LOOKS, SEQUENCES:
         shutil.rmtree(state_dir() / folder / _STAGE, ignore_errors=True)
 

@@ -8,15 +8,27 @@ from pathlib import Path
 from typing import Self
 
 _SUFFIX = ".tmp"
+_SYNC_EVERY = 8 << 20  # unwritten data would otherwise pile up, and then stall the reads of a playing song
 
 
 class Draft:
-    """Leaving the `with` block discards it, unless it was published. Any method may raise OSError."""
+    """Leaving the `with` block discards it, unless it was published. Any method may raise OSError.
 
-    def __init__(self, path: Path, mode: int = 0o644) -> None:
+    A `nameless` draft leaves nothing even after a power cut, but needs room for its name when published.
+    """
+
+    def __init__(self, path: Path, mode: int = 0o644, nameless: bool = False) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
-        descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name[:60]}.", suffix=_SUFFIX)
-        self.path, self._draft = path, Path(name)
+        self.path, self._prefix = path, f".{path.name[:55]}."
+        self.size = self._synced = 0  # of what went through `write`
+        self._draft: Path | None = None
+        descriptor = None
+        if nameless:
+            with suppress(OSError, AttributeError):  # FAT, NFS and other systems have no nameless files
+                descriptor = os.open(path.parent, os.O_TMPFILE | os.O_RDWR, mode)
+        if descriptor is None:
+            descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=self._prefix, suffix=_SUFFIX)
+            self._draft = Path(name)
         self.file = os.fdopen(descriptor, "w+b")
         # The lock dies with the process, so `sweep` can tell a draft that is in use from one that was left.
         # Some file systems, such as FAT and NFS, take no mode or no lock.
@@ -25,20 +37,35 @@ class Draft:
         with suppress(PermissionError):
             os.fchmod(descriptor, mode)
 
+    def write(self, data: bytes) -> None:
+        self.size += self.file.write(data)
+        if self.size - self._synced >= _SYNC_EVERY:
+            self.sync()
+
     def sync(self) -> None:
         """Once this has returned, a full disk cannot stop `publish`."""
         self.file.flush()
         os.fsync(self.file.fileno())
+        self._synced = self.size
 
-    def publish(self) -> None:
+    def publish(self, over: Path | None = None) -> None:
+        """`over` is a file of another name that this one replaces."""
         self.sync()
-        self._draft.replace(self.path)
+        if not self._draft:
+            descriptor = self.file.fileno()
+            self._draft = self.path.with_name(f"{self._prefix}{os.fstat(descriptor).st_ino}{_SUFFIX}")
+            # Naming a directory descriptor makes Python call linkat, which alone can follow this link.
+            os.link(f"/proc/self/fd/{descriptor}", self._draft, src_dir_fd=descriptor)
+        self._draft.replace(over or self.path)
+        if over:
+            over.replace(self.path)
         with suppress(OSError):  # it is in place, so the caller must not hear of a failure
             sync_folder(self.path.parent)
 
     def discard(self) -> None:
-        with suppress(OSError):
-            self._draft.unlink(missing_ok=True)
+        if self._draft:
+            with suppress(OSError):
+                self._draft.unlink()
         with suppress(OSError):  # on a full disk, closing tries to write once more
             self.file.close()
 
@@ -60,7 +87,7 @@ def sweep(folder: Path, name: str = "") -> None:
     """Remove the drafts that a killed process left, of the files whose names start with `name`."""
     with suppress(OSError):
         for path in folder.iterdir():
-            if path.name.startswith(f".{name[:60]}") and path.suffix == _SUFFIX and path.is_file():
+            if path.name.startswith(f".{name[:55]}") and path.suffix == _SUFFIX and path.is_file():
                 with suppress(OSError), path.open("rb") as file:
                     fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
                     path.unlink()

@@ -1,11 +1,8 @@
 """Sequences and music that arrive over the network: listing, storing and deleting them. All of it blocks."""
 
 import errno
-import fcntl
-import os
 import re
 import shutil
-import tempfile
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -17,7 +14,7 @@ from pixelnode.config.schema.playlists import MUSIC_SUFFIXES, SEQUENCE_SUFFIX
 from pixelnode.core.errors import InputError, PixelnodeError
 from pixelnode.core.text import printable, quoted
 from pixelnode.formats.fseq.frames import FrameReader
-from pixelnode.host.state.drafts import sweep, sync_folder
+from pixelnode.host.state.drafts import Draft, sweep, sync_folder
 from pixelnode.shows.files.catalogue import facts_of
 from pixelnode.shows.files.show_files import (
     Index,
@@ -34,10 +31,6 @@ LARGEST_UPLOAD = 4 << 30
 LONGEST_NAME = 255  # bytes
 SPARE_ROOM = 16 << 20  # left free, so that the config can still be saved
 CHECKED_BYTES = 1 << 30  # of frames, decoded before an upload is accepted
-
-_DRAFT = ".upload-"
-_SYNC_EVERY = 8 << 20  # unwritten data would otherwise pile up, and then stall the reads of a playing song
-
 
 Kind = Literal["sequence", "music"]
 
@@ -120,75 +113,49 @@ class Upload:
     """A file on its way in. It has no name on the disk until `keep`, so even a power cut leaves nothing."""
 
     def __init__(self, name: str, size: int | None) -> None:
-        self._path = uploads_folder() / checked_name(name)
-        self._size = self._synced = 0
-        self._require_room(size or 0)
+        path = uploads_folder() / checked_name(name)
+        _require_room(0, size or 0)
         with writing():
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            self._draft: Path | None = None
-            try:
-                descriptor = os.open(self._path.parent, os.O_TMPFILE | os.O_RDWR, 0o644)
-            except (OSError, AttributeError):  # FAT, NFS and other systems have no nameless files
-                descriptor, draft = tempfile.mkstemp(dir=self._path.parent, prefix=_DRAFT, suffix=".tmp")
-                self._draft = Path(draft)
-        self._file = os.fdopen(descriptor, "r+b")
-        with suppress(OSError):  # tells `sweep` that it is in use
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
+            self._draft = Draft(path, nameless=True)
 
     def write(self, data: bytes) -> None:
-        self._require_room(len(data))
+        _require_room(self._draft.size, len(data))
         with writing():
-            self._size += self._file.write(data)
-            if self._size - self._synced >= _SYNC_EVERY:
-                self._sync()
+            self._draft.write(data)
 
     def keep(self) -> ShowFile:
         """Check the file, and put it in place of any of its name. A playing song keeps the old one."""
-        if not self._size:
+        draft, path = self._draft, self._draft.path
+        if not draft.size:
             raise InputError("the file is empty", "send the file as the body of the request")
-        folder = self._path.parent
         with writing():
-            self._sync()
-            if _kind(self._path.name) == "sequence":
-                FrameReader(self._file).verify(CHECKED_BYTES)
-            if not self._draft:
-                self._draft = folder / f"{_DRAFT}{os.fstat(self._file.fileno()).st_ino}.tmp"
-                # Naming a directory descriptor makes Python call linkat, which alone can follow this link.
-                os.link(f"/proc/self/fd/{self._file.fileno()}", self._draft, src_dir_fd=self._file.fileno())
+            draft.sync()
+            if _kind(path.name) == "sequence":
+                FrameReader(draft.file).verify(CHECKED_BYTES)
             # Names are looked up whatever their letter case, so another spelling is the same song.
-            older = [path for path in files_in(folder) if same_name(path.name, self._path.name)]
-            self._draft.replace(older[0] if older else self._path)
-            self._draft = None
-            if older:
-                older[0].replace(self._path)
-            sync_folder(folder)
-            return describe(self._path, ShowFiles(folder))
+            draft.publish(
+                next((old for old in files_in(path.parent) if same_name(old.name, path.name)), None)
+            )
+            return describe(path, ShowFiles(path.parent))
 
     def close(self) -> None:
         """Drop whatever was not kept."""
-        with suppress(OSError):
-            self._file.close()
-        if self._draft:
-            self._draft.unlink(missing_ok=True)
+        self._draft.discard()
 
-    def _sync(self) -> None:
-        self._file.flush()
-        os.fsync(self._file.fileno())
-        self._synced = self._size
 
-    def _require_room(self, more: int) -> None:
-        if self._size + more > LARGEST_UPLOAD:
-            cause = f"the file is over the limit of {LARGEST_UPLOAD >> 30} GiB"
-            raise TooLarge(cause, "save it in xLights as version 2, with zstd and sparse")
-        if (free := free_bytes()) is not None and more > free:
-            raise _no_room(f"only {(free + self._size) / 1e6:,.1f} MB are free")
+def _require_room(written: int, more: int) -> None:
+    if written + more > LARGEST_UPLOAD:
+        cause = f"the file is over the limit of {LARGEST_UPLOAD >> 30} GiB"
+        raise TooLarge(cause, "save it in xLights as version 2, with zstd and sparse")
+    if (free := free_bytes()) is not None and more > free:
+        raise _no_room(f"only {(free + written) / 1e6:,.1f} MB are free")
 
 
 def remove_drafts() -> None:
     """What a kill left. A draft that is being written is locked, and stays."""
     sweep(uploads_folder())
     for path in files_in(uploads_folder()):
-        if path.name.startswith(_DRAFT) and not path.suffix:  # as they were once named
+        if path.name.startswith(".upload-") and not path.suffix:  # as they were once named
             with suppress(OSError):
                 path.unlink()
 

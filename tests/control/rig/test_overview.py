@@ -51,20 +51,20 @@ def test_a_node_lists_the_others(rig):
 def test_what_a_stranger_says_stays_short_text_and_it_gets_no_password(rig, tmp_path):
     status = rig.nodes["left"].get("/api/status").json | {"version": RUDE, "hints": [{"cause": RUDE}]}
     answers = {
-        "/old/api/status": status,  # and no /api/summary, like the first release
-        "/huge/api/status": status | {"name": "x" * LARGEST_REPLY},
-        "/odd/api/status": status | {"outputs": 7},
-        "/deep/api/status": b"[" * 100_000,
+        "/rude/api/summary": status,
+        "/huge/api/summary": status | {"name": "x" * LARGEST_REPLY},
+        "/odd/api/summary": status | {"outputs": 7},
+        "/deep/api/summary": b"[" * 100_000,
     }
     with stand_in(lambda path: (200, answers[path], {}) if path in answers else (404, b"<p>", {})) as (
         port,
         heard,
     ):
-        parts = (f"  {n}: {{address: '127.0.0.1:{port}/{n}'}}\n" for n in ("old", "huge", "odd", "deep"))
+        parts = (f"  {n}: {{address: '127.0.0.1:{port}/{n}'}}\n" for n in ("rude", "huge", "odd", "deep"))
         (tmp_path / "rig.yaml").write_text(f"{outputs()}nodes:\n{''.join(parts)}")
         printed = command("status", tmp_path / "rig.yaml").stdout
-        old, *others = json.loads(command("status", tmp_path / "rig.yaml", "--json").stdout)["nodes"]
-    assert old["health"] == "healthy" and len(old["hint"]) == len(old["version"]) == LONGEST_TEXT
+        rude, *others = json.loads(command("status", tmp_path / "rig.yaml", "--json").stdout)["nodes"]
+    assert rude["health"] == "healthy" and len(rude["hint"]) == len(rude["version"]) == LONGEST_TEXT
     assert [other["health"] for other in others] == ["down"] * 3
     assert "\ufffd[2J[red]<b> x" in printed and len(printed.splitlines()) == 5
     assert not any("Authorization" in headers for headers in heard)

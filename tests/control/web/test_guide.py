@@ -5,12 +5,13 @@ from aiohttp.test_utils import TestClient, TestServer
 
 from pixelnode.control.web import guide
 from pixelnode.host.state.config_file import ConfigFile
+from pixelnode.node.edits import trial
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import RunOptions
 
 
 async def test_a_guide_that_hears_no_more_from_its_page_gives_the_output_back(tmp_path, monkeypatch):
-    monkeypatch.setattr(guide, "PATIENCE", 0.05)
+    monkeypatch.setattr(trial, "PATIENCE", 0.05)
     (path := tmp_path / "node.yaml").write_text(
         "outputs: [{name: a, chip: SK6813, driver: virtual, pixels: 9}]"
     )

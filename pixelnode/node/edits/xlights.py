@@ -4,14 +4,14 @@ import asyncio
 import logging
 from collections.abc import Callable, Iterator, Sequence
 
-from pixelnode.control.web.waiting_pins import needs_setup
-from pixelnode.control.xlights_upload.last_upload import LastUpload
-from pixelnode.core.errors import ConfigError
 from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.update import Updated
+from pixelnode.host.state.last_upload import LastUpload
+from pixelnode.node.edits.waiting_pins import needs_setup
 from pixelnode.node.node import Node
+from pixelnode.node.reloader import PinUnavailable
 
 log = logging.getLogger(__name__)
 
@@ -34,10 +34,10 @@ async def apply_update(node: Node, part: str, edit: Edit, continues: bool = Fals
 
     try:
         changed = await node.reloader.edit(run)
-    except ConfigError as error:
-        if not updated.new_pins or error.problems[0].path[-1:] != ("driver",):
+    except PinUnavailable as error:
+        if not updated.new_pins:
             raise
-        pins_wait = True  # a device will not open with them
+        pins_wait = True
         changed = await node.reloader.edit(run)
         report.warnings.append(
             f"the pin of {', '.join(updated.new_pins)} cannot be had yet: {error.problems[0].cause}"
@@ -59,9 +59,7 @@ async def apply_update(node: Node, part: str, edit: Edit, continues: bool = Fals
 def post_report(node: Node, part: str, report: Report) -> None:
     """As hints, in place of those that this part had before."""
     lines = [*(f"left out {line}" for line in report.left_out_lines()), *dict.fromkeys(report.warnings)]
-    hints, known = [Notice(f"from xLights: {line}") for line in _first(lines)], set(node.notices)
-    for hint in (hint for hint in hints if hint not in known):
-        log.warning("%s", hint)
+    hints = [Notice(f"from xLights: {line}", subject="xlights") for line in _first(lines)]
     node.notices.post(f"xlights upload: {part}", hints)
 
 

@@ -5,25 +5,69 @@ are held in place with keys of their own. A key that RDM has added is taken out 
 difference, which is how FACTORY_DEFAULTS leaves the file as it was.
 """
 
-from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar
+import asyncio
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from pixelnode.config.edit.splice import set_values
 from pixelnode.config.plan.fixtures import start
 from pixelnode.config.plan.moves import hold, pinned, with_outputs
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.schema.outputs import OutputConfig, Segment
-from pixelnode.control.rdm.originals import Key, Original, Originals, Value
-from pixelnode.control.rdm.parameters import Setting
 from pixelnode.core.errors import ConfigError, InputError, KeyPath
 from pixelnode.core.feed import LAST_UNIVERSE
 from pixelnode.formats.packets.artnet import LAST_PORT_ADDRESS
+from pixelnode.host.state import rdm_originals
+from pixelnode.host.state.rdm_originals import Key, Original, Originals, Value
+from pixelnode.node.reloader import Reloader
 
 _Section = TypeVar("_Section", OutputConfig, Segment)
 
 
+Job = tuple[str, str]  # an output's name, and the key of a setting for it
+
+
+class Setting(NamedTuple):
+    """A SET that is well formed and in range."""
+
+    key: Literal["identify", "reset", "label", "personality", "channel", "universe"]
+    value: int | str
+
+
 class DoesNotFit(InputError):
     """The output cannot have this address or personality."""
+
+
+class DeskSettings:
+    """Saves a desk's settings in the config, and keeps what they replaced."""
+
+    def __init__(self, reloader: Reloader) -> None:
+        self._reloader, self._originals = reloader, rdm_originals.load()
+
+    def restored(self, originals: Originals) -> None:
+        self._originals = originals
+
+    def revision(self) -> "Revision":
+        return Revision(self._reloader.plan, self._originals, self._reloader.options.virtual)
+
+    async def save(self, settings: Mapping[Job, Setting], refuse: Callable[[Job, DoesNotFit], None]) -> None:
+        """Make in one reload those settings that fit. Raises PixelnodeError if none could be saved."""
+        kept = self._originals
+
+        def edit(text: str) -> str:
+            nonlocal kept
+            revision = self.revision()  # the reloader's lock is held, so its plan is that of `text`
+            for job, setting in settings.items():
+                try:
+                    revision.apply(job[0], setting)
+                except DoesNotFit as error:
+                    refuse(job, error)
+            kept = revision.originals
+            return revision.edit(text)
+
+        if await self._reloader.edit(edit) and kept != self._originals:
+            self._originals = kept
+            await asyncio.to_thread(rdm_originals.save, kept)
 
 
 class Revision:

@@ -11,6 +11,7 @@ from pixelnode.config.plan.node_plan import NodePlan, plan_node
 from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.core.errors import ConfigError, KeyPath, PixelnodeError
 from pixelnode.host.setup.doctor import lacks_boot_settings
+from pixelnode.node.edits.text import set_keys
 from pixelnode.node.node import Node
 
 
@@ -34,10 +35,11 @@ def with_pins_waiting(text: str, plan: NodePlan) -> str:
 
 async def try_waiting_pins(node: Node) -> None:
     """Light the outputs that wait, if their devices open now."""
-    outputs, key = node.plan.config.outputs, node.reloader.node_name
     waiting: dict[KeyPath, None] = {
-        ("outputs", n, "dark"): None for n, each in enumerate(outputs) if each.dark == "setup"
+        ("outputs", n, "dark"): None
+        for n, each in enumerate(node.plan.config.outputs)
+        if each.dark == "setup"
     }
     if waiting and not await asyncio.to_thread(needs_setup, node.plan):
         with suppress(PixelnodeError):  # the hint stays
-            await node.reloader.edit(lambda text: splice.set_values(text, key, waiting))
+            await set_keys(node, waiting)

@@ -1,0 +1,105 @@
+"""Adding, changing and removing one output, with a preview of what else would move."""
+
+import asyncio
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from pixelnode.config.edit import splice
+from pixelnode.config.edit.writing import Value
+from pixelnode.config.plan import moves
+from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.core.errors import ConfigError, Problem
+from pixelnode.node.edits.text import Seen, if_seen, save
+from pixelnode.node.node import Node
+
+
+class Way(NamedTuple):
+    """A way to keep the other outputs at their addresses."""
+
+    warnings: list[Problem]
+    start: Mapping[str, int | str] | None = None  # where the edited output goes, if it moves
+
+
+class Preview(NamedTuple):
+    moves: Sequence[moves.Move]
+    warnings: list[Problem]  # only those that the edit brings
+    keep: dict[str, Way]
+
+
+class OutputEdit:
+    """With no `index` it adds an output, and with no `keys` it removes one."""
+
+    def __init__(self, node: Node, index: int | None, keys: splice.Keys | None, seen: Seen = None) -> None:
+        self._node, self._index, self._keys, self._seen = node, index, keys, seen
+        self._virtual = node.reloader.options.virtual
+
+    async def save(self, keep: str | None = None) -> None:
+        """`keep="others"` holds the others in place. `"apart"` also moves this output out of their way."""
+        reloader = self._node.reloader
+
+        def edit(text: str, key: str | None) -> str:
+            text = self._spliced(text, key)
+            if not keep:
+                return text
+            after = reloader.options.plan(text.encode(), str(reloader.file.path))
+            return _with_pins(text, key, self._pins(reloader.plan, after, keep))
+
+        await save(self._node, edit, self._seen)
+
+    async def preview(self) -> Preview:
+        reloader, before = self._node.reloader, self._node.plan
+        text = await asyncio.to_thread(if_seen(self._node, self._spliced, self._seen), reloader.text)
+        return await asyncio.to_thread(self._compare, before, await reloader.check(text))
+
+    def _spliced(self, text: str, key: str | None) -> str:
+        return splice.set_output(text, key, self._index, self._keys)
+
+    def _pairs(self, before: NodePlan) -> list[tuple[int, int]]:
+        """The place of each output that stays, before the edit and after it."""
+        staying = [n for n in range(len(before.outputs)) if self._keys is not None or n != self._index]
+        return [(old, new) for new, old in enumerate(staying)]
+
+    def _pins(self, before: NodePlan, after: NodePlan, keep: str) -> moves.Pins:
+        pins = moves.hold(before, after, self._pairs(before), self._virtual)
+        if keep == "apart" and self._keys is not None and self._index is not None:
+            kept = moves.pinned(after, pins, self._virtual)
+            if start := moves.free_start(before, kept, self._index):
+                return moves.hold(before, after, self._pairs(before), self._virtual, start)
+        return pins
+
+    def _compare(self, before: NodePlan, after: NodePlan) -> Preview:
+        known = {warning.cause for warning in before.warnings}
+
+        def new_warnings(plan: NodePlan) -> list[Problem]:
+            return [warning for warning in plan.warnings if warning.cause not in known]
+
+        found, ways = moves.find_moves(before, after, self._pairs(before)), {}
+        with suppress(ConfigError):  # a way that makes no valid config is not offered
+            if found:
+                held = self._pins(before, after, "others")
+                ways["others"] = Way(new_warnings(moves.pinned(after, held, self._virtual)))
+                # Moving the output apart does not help if its segments have addresses of their own.
+                apart = self._pins(before, after, "apart")
+                if apart != held and not new_warnings(moves.pinned(after, apart, self._virtual)):
+                    assert self._index is not None
+                    ways["apart"] = Way([], apart[self._index, None])
+        return Preview(found, new_warnings(after), ways)
+
+
+def _with_pins(text: str, node: str | None, pins: moves.Pins) -> str:
+    written = splice.written_outputs(text, node)
+    changes: dict[int, splice.Keys] = {}
+    for (place, segment), pin in pins.items():
+        keys: dict[str, Value] = {key: str(value) for key, value in pin.items()}
+        if segment is not None:
+            segments = written[place]["segments"]
+            assert isinstance(segments, list)
+            own = segments[segment]
+            assert isinstance(own, dict)
+            segments[segment] = own | keys
+            keys = {"segments": segments}
+        changes.setdefault(place, {}).update(keys)
+    for place, keys in changes.items():
+        text = splice.set_output(text, node, place, keys)
+    return text

@@ -1,0 +1,41 @@
+"""Edits of the config's text: all of it, or some keys. The other edits are built on these."""
+
+from collections.abc import Callable, Mapping
+
+from pixelnode.config.edit import splice
+from pixelnode.config.edit.writing import Value
+from pixelnode.core.errors import KeyPath
+from pixelnode.node.node import Node
+from pixelnode.node.reloader import Edit, UnseenText
+
+Splice = Callable[[str, str | None], str]  # gets the text and this node's key in it; it runs on a thread
+# Whether a text is the one that an edit's author was shown. None if the author does not say.
+Seen = Callable[[str], bool] | None
+
+
+async def set_keys(node: Node, changes: Mapping[KeyPath, Value], seen: Seen = None) -> None:
+    """None removes a key. Comments and layout stay."""
+    await save(node, lambda text, key: splice.set_values(text, key, changes), seen)
+
+
+async def save(node: Node, edit: Splice, seen: Seen = None) -> None:
+    """Check, save and run an edit. On any PixelnodeError the old config runs on."""
+    await node.reloader.edit(if_seen(node, edit, seen))
+
+
+async def replace(node: Node, data: bytes, seen: Seen = None) -> None:
+    """Unlike an edit, a whole config may replace a file that is not the one that runs."""
+    await node.reloader.replace(data, seen)
+
+
+def if_seen(node: Node, edit: Splice, seen: Seen) -> Edit:
+    """The edit, which raises UnseenText for a text that its author has not seen."""
+
+    def checked(text: str) -> str:
+        if seen and not seen(text):
+            raise UnseenText(
+                "the config has changed since you loaded it", "load it again, and repeat the edit"
+            )
+        return edit(text, node.reloader.node_name)
+
+    return checked
