@@ -65,7 +65,7 @@ async def test_no_live_data_flashes_between_two_choices_and_a_show_loops():
         assert await desk(bench, 30, 2) == [WARM, SONG]
         assert await desk(bench, 40, 2) == [SONG]
         assert await desk(bench, 20) == [BLUE]
-        assert bench.shows.status(time.monotonic()).playing is None
+        assert bench.shows.reporter.status(time.monotonic()).playing is None
         await desk(bench, 40)
         assert (await desk(bench, 0))[-1] == LIVE
 
@@ -135,7 +135,7 @@ async def test_a_chosen_look_is_restored():
 async def test_a_choice_that_is_missing_is_told_and_works_once_it_is_kept():
     async with look_bench(node()) as bench:
         assert await desk(bench, 50) == [LIVE]
-        assert "later" in bench.shows.hints(time.monotonic())[0].cause
+        assert "later" in bench.shows.reporter.hints(time.monotonic())[0].cause
         await bench.looks.keep("later", Look(color="ff8800"))
         assert await desk(bench, 50) == [WARM]
 

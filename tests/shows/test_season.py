@@ -64,7 +64,7 @@ async def watch(folder, start, minutes):
         await asyncio.sleep(0.5)
         for second in range(minutes * 60):
             item, look = playing(runner), strip.looks[-1][1] if strip.looks else None
-            levels = (runner.status(0).volume, strip.policy.brightness) if item else None
+            levels = (runner.reporter.status(0).volume, strip.policy.brightness) if item else None
             seen.append((wall + second, item.sequence if item else look, levels, item and item.next))
             await asyncio.sleep(1)
         assert not hints(runner)

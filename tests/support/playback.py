@@ -86,8 +86,8 @@ async def running(folder, text="", strip=None, wall=None):
 
 
 def playing(runner):
-    return runner.status(time.monotonic()).playing
+    return runner.reporter.status(time.monotonic()).playing
 
 
 def hints(runner):
-    return "\n".join(map(str, runner.hints(time.monotonic())))
+    return "\n".join(map(str, runner.reporter.hints(time.monotonic())))

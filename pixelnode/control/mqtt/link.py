@@ -17,6 +17,7 @@ from pixelnode.control.mqtt.session import Session, topics_of
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import printable
 from pixelnode.node.node import Node
+from pixelnode.node.part import NodePart
 
 FIRST_RETRY, LAST_RETRY = 1.0, 10.0
 ANSWER_SECONDS = 5.0
@@ -56,7 +57,7 @@ class Link:
 
     async def run(self) -> None:
         """Until it is cancelled."""
-        self._node.reloader.on_change.append(self._wake.set)
+        self._node.parts.append(NodePart(reloaded=self._wake.set))
         clock, pause = self._node.clock, FIRST_RETRY
         while True:
             self._wake.clear()

@@ -4,6 +4,7 @@ import re
 
 from aiohttp import web
 
+from pixelnode.control.web.about import About
 from pixelnode.control.web.snapshot import join_in_slices, json_pieces
 from pixelnode.core.errors import InputError
 from pixelnode.host.recent_log import RECENT_LOG
@@ -12,6 +13,7 @@ routes = web.RouteTableDef()
 
 
 @routes.get("/api/log")
+@About("The last lines of the log.", answer=dict, query=("after",))
 async def read(request: web.Request) -> web.Response:
     after = request.query.get("after") or "0"
     if not re.fullmatch(r"[0-9]{1,18}", after):

@@ -14,8 +14,10 @@ from aiohttp import web
 
 from pixelnode.config.read.loader import ConfigText
 from pixelnode.control.rig.members import Member, member
+from pixelnode.control.web.about import About
 from pixelnode.control.web.snapshot import Snapshot, join_in_slices
 from pixelnode.node.node import Node
+from pixelnode.node.part import NodePart
 
 if TYPE_CHECKING:
     from pixelnode.control.rig.summary import Summary
@@ -31,15 +33,17 @@ class Nodes:
         self._lock = asyncio.Lock()
         self._body, self._good_until = b"", 0.0
         self.routes = [web.get("/api/summary", self.summary), web.get("/api/nodes", self.nodes)]
-        node.reloader.on_change.append(self._forget)
+        node.parts.append(NodePart(reloaded=self._forget))
 
     def _forget(self) -> None:
         self._summary.forget()
         self._good_until = 0.0
 
+    @About("The few fields of the status that the overview of a rig shows.", answer=dict)
     async def summary(self, request: web.Request) -> web.Response:
         return web.Response(body=await self._summary.read(), content_type="application/json")
 
+    @About("This node and the others, a row for each.", answer=dict)
     async def nodes(self, request: web.Request) -> web.Response:
         async with self._lock:
             if time.monotonic() >= self._good_until:

@@ -8,6 +8,7 @@ from aiohttp import web
 
 from pixelnode.config.plan.pins import driver_choices
 from pixelnode.config.schema.quantities import parse_whole
+from pixelnode.control.web.about import About
 from pixelnode.control.web.replies import Refusal
 from pixelnode.control.web.snapshot import Snapshot, join_in_slices, json_pieces
 from pixelnode.core.errors import InputError, Mistake
@@ -60,11 +61,13 @@ class Readings:
 
         return await join_in_slices(piece or b"" for piece in pieces())
 
+    @About("200 while the receiver and the device threads run, else 503.", answer="text/plain")
     async def livez(self, request: web.Request) -> web.Response:
         if self._node.alive:
             return web.Response(text="ok\n")
         return web.Response(status=503, text="the receiver or a device thread has failed: see the log\n")
 
+    @About("503 while an output is failing.", answer="text/plain")
     async def healthz(self, request: web.Request) -> web.Response:
         if self._node.healthy:
             return web.Response(text="ok\n")
@@ -72,12 +75,15 @@ class Readings:
             return await self.livez(request)
         return web.Response(status=503, text="an output is failing: /api/status says which, and why\n")
 
+    @About("The status, for Prometheus.", answer="text/plain")
     async def metrics(self, request: web.Request) -> web.Response:
         return web.Response(body=await self._metrics.read(), headers={"Content-Type": _METRICS_TYPE})
 
+    @About("How the node is.", answer=NodeStatus)
     async def status(self, request: web.Request) -> web.Response:
         return web.Response(body=await self._status.read(), content_type="application/json")
 
+    @About("A patched universe's levels, after merging.", answer=dict, query=("protocol", "universe"))
     async def levels(self, request: web.Request) -> web.Response:
         protocol = request.query.get("protocol", "sacn")
         if protocol not in BY_UNIVERSE:
@@ -88,12 +94,13 @@ class Readings:
             universe = parse_whole(request.query.get("universe", ""), 0, LAST_UNIVERSE)
         except Mistake as mistake:
             raise InputError(f"universe: {mistake.cause}", mistake.fix) from None
-        levels = self._node.receiver.levels(protocol, universe)
+        levels = self._node.view.levels(protocol, universe)
         if levels is None:
             cause = f"universe {universe} has had no data in {protocol}, or no output reads it"
             raise Refusal(404, cause, "/api/status lists the universes under inputs")
         return web.json_response({"protocol": protocol, "universe": universe, "levels": list(levels)})
 
+    @About("The patterns, chips, supplies and drivers that a form can offer.", answer=dict)
     async def choices(self, request: web.Request) -> web.Response:
         config = self._node.plan.config
         chips = [*(chip.name for chip in CHIPS), *config.chips]

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable, Iterator, Sequence
+from contextlib import contextmanager
 from math import isnan
 from typing import NamedTuple
 
@@ -124,21 +125,26 @@ class Engine:
         """Of the strips as they run, which during a trial is not what the config says."""
         return [place.output.strip for place in self._lineup.places.values()]
 
-    def changing(self, names: Sequence[str] | None) -> Iterator[Output]:
-        """The outputs to change. Their strips follow when the loop over them ends."""
+    @contextmanager
+    def changing(self, names: Sequence[str] | None) -> Iterator[list[Output]]:
+        """The outputs to change. Their strips follow when the `with` block ends, however it ends."""
         places = self._lineup.pixel_places if names is None else list(map(self._place, names))
-        yield from (place.output for place in places)
-        now = self._clock.now()
-        for device in dict.fromkeys(place.device for place in places):
-            device.refresh(now)
+        try:
+            yield [place.output for place in places]
+        finally:
+            now = self._clock.now()
+            for device in dict.fromkeys(place.device for place in places):
+                device.refresh(now)
 
     def cover(self, cover: Cover, names: Sequence[str] | None) -> None:
-        for output in self.changing(names):
-            output.arbiter.cover(cover)
+        with self.changing(names) as changing:
+            for output in changing:
+                output.arbiter.cover(cover)
 
     def uncover(self, rank: Rank, names: Sequence[str] | None) -> None:
-        for output in self.changing(names):
-            output.arbiter.uncover(rank)
+        with self.changing(names) as changing:
+            for output in changing:
+                output.arbiter.uncover(rank)
 
     def blackout(self, on: bool) -> None:
         self.blacked_out = on
@@ -175,16 +181,17 @@ class Engine:
             raise InputError(f"{percent:g} is not a percentage", "use a number from 0 to 100")
         if name is None:
             self.master = percent / 100
-            for output in self.changing(None):
-                output.set_node_master(self.master)
+            with self.changing(None) as changing:
+                for output in changing:
+                    output.set_node_master(self.master)
         else:
-            for output in self.changing([name]):
+            with self.changing([name]) as (output,):
                 output.set_master(percent / 100)
 
     def set_gain(self, name: str, levels: Sequence[int] | None) -> None:
         """Lower the gain until the next start. None gives the configured gain back."""
         gain = None if levels is None else _checked_gain(self._place(name).output, levels)
-        for output in self.changing([name]):
+        with self.changing([name]) as (output,):
             output.cap_gain(gain)
 
     def pixels(self, name: str) -> Bytes:

@@ -94,23 +94,25 @@ class Looks:
         if isinstance(look, str):
             self.library.find(look)
         selection, covers = Selection(look, by, over_live, brightness), self._covers()
-        for output in self._engine.changing(outputs):
-            if (cover := covers.cover(selection, output, fade)) != output.arbiter.cover_at(
-                by
-            ) or by == "hand":
-                output.arbiter.cover(cover)
-            else:
-                output.arbiter.amend(cover)
+        with self._engine.changing(outputs) as changing:
+            for output in changing:
+                if (cover := covers.cover(selection, output, fade)) != output.arbiter.cover_at(
+                    by
+                ) or by == "hand":
+                    output.arbiter.cover(cover)
+                else:
+                    output.arbiter.amend(cover)
         if outputs is None:
             self._everywhere[by] = selection
         self._save()
 
     def take_off(self, outputs: Names = None, *, by: Chooser = "hand", fade: float | None = None) -> None:
         """Without `fade`, a look goes as it came. The hand also clears a look that only stands in."""
-        for output in self._engine.changing(outputs):
-            output.arbiter.uncover(by, fade)
-            if by == "hand" and (left := output.arbiter.cover_at("trigger")) and left.yields_to:
-                output.arbiter.uncover("trigger", fade)
+        with self._engine.changing(outputs) as changing:
+            for output in changing:
+                output.arbiter.uncover(by, fade)
+                if by == "hand" and (left := output.arbiter.cover_at("trigger")) and left.yields_to:
+                    output.arbiter.uncover("trigger", fade)
         self._everywhere.pop(by, None)
         self._save()
 
@@ -127,15 +129,16 @@ class Looks:
         With `silent_since` its desk is lost, and it ends as each output's loss action would end a frame.
         """
         self._everywhere.pop(by, None)
-        for output in self._engine.changing(None):
-            if cover := output.arbiter.cover_at(by):
-                ends, seconds, on_loss = until, cover.fade if fade is None else fade, output.plan.on_loss
-                if silent_since is not None and on_loss.action == "hold":
-                    ends = inf
-                elif silent_since is not None:
-                    ends = max(until, silent_since + (on_loss.after or 0))
-                    seconds = on_loss.fade_time if on_loss.action in ("fade", "look") else 0
-                output.arbiter.amend(replace(cover, until=ends, fade=seconds, yields_to=yields_to))
+        with self._engine.changing(None) as changing:
+            for output in changing:
+                if cover := output.arbiter.cover_at(by):
+                    ends, seconds, on_loss = until, cover.fade if fade is None else fade, output.plan.on_loss
+                    if silent_since is not None and on_loss.action == "hold":
+                        ends = inf
+                    elif silent_since is not None:
+                        ends = max(until, silent_since + (on_loss.after or 0))
+                        seconds = on_loss.fade_time if on_loss.action in ("fade", "look") else 0
+                    output.arbiter.amend(replace(cover, until=ends, fade=seconds, yields_to=yields_to))
 
     async def keep(self, name: str, look: Look | None = None) -> None:
         """Save a look, or else what is showing, under a name. Raises PixelnodeError."""
@@ -188,26 +191,29 @@ class Looks:
                 self._everywhere["hand"] = stored.everywhere
         self._everywhere = {by: each for by, each in self._everywhere.items() if self._exists(each)}
         covers = self._covers()
-        for output in self._engine.changing(None):
-            arbiter, on_loss = output.arbiter, output.plan.on_loss
-            for by in _LAYERS:
-                old = arbiter.cover_at(by)
-                selection = old.selection if old else self._everywhere.get(by)
-                if stored and by == "hand":
-                    selection = stored.outputs.get(output.plan.name, stored.everywhere)
-                if not selection or not self._exists(selection):
-                    arbiter.uncover(by)
-                elif not old:
-                    arbiter.cover(covers.cover(selection, output))
-                else:
-                    new = replace(covers.cover(selection, output), until=old.until, yields_to=old.yields_to)
-                    if new != old:
-                        arbiter.cover(new)
-            if on_loss.action == "look":
-                loss = Selection(on_loss.look or "", "loss")
-                arbiter.set_loss_look(
-                    covers.cover(loss, output, on_loss.fade_time) if self._exists(loss) else None
-                )
+        with self._engine.changing(None) as changing:
+            for output in changing:
+                arbiter, on_loss = output.arbiter, output.plan.on_loss
+                for by in _LAYERS:
+                    old = arbiter.cover_at(by)
+                    selection = old.selection if old else self._everywhere.get(by)
+                    if stored and by == "hand":
+                        selection = stored.outputs.get(output.plan.name, stored.everywhere)
+                    if not selection or not self._exists(selection):
+                        arbiter.uncover(by)
+                    elif not old:
+                        arbiter.cover(covers.cover(selection, output))
+                    else:
+                        new = replace(
+                            covers.cover(selection, output), until=old.until, yields_to=old.yields_to
+                        )
+                        if new != old:
+                            arbiter.cover(new)
+                if on_loss.action == "look":
+                    loss = Selection(on_loss.look or "", "loss")
+                    arbiter.set_loss_look(
+                        covers.cover(loss, output, on_loss.fade_time) if self._exists(loss) else None
+                    )
         self._save()
 
     def _exists(self, selection: Selection) -> bool:

@@ -39,14 +39,15 @@ class Restorer:
 
     def restore(self) -> None:
         """At the start. The look stays until any data comes."""
-        for output in self._engine.changing(None):
-            shot = self._settled.get(output.plan.name)
-            if shot and _restores(output) and output.arbiter.last_data is None:
-                policy = Policy(Rank.LOSS_ACTION, brightness=shot.brightness)
-                generator = shot.generator(None, 0)
-                output.arbiter.cover(
-                    Cover("hold", generator, policy, gain=shot.gain, yields_to=Rank.PLAYBACK)
-                )
+        with self._engine.changing(None) as changing:
+            for output in changing:
+                shot = self._settled.get(output.plan.name)
+                if shot and _restores(output) and output.arbiter.last_data is None:
+                    policy = Policy(Rank.LOSS_ACTION, brightness=shot.brightness)
+                    generator = shot.generator(None, 0)
+                    output.arbiter.cover(
+                        Cover("hold", generator, policy, gain=shot.gain, yields_to=Rank.PLAYBACK)
+                    )
 
     @property
     def held(self) -> Capture:
@@ -60,9 +61,10 @@ class Restorer:
 
     def configure(self) -> None:
         """After each reload."""
-        for output in self._engine.changing(None):
-            if not _restores(output):
-                output.arbiter.uncover(Rank.LOSS_ACTION)
+        with self._engine.changing(None) as changing:
+            for output in changing:
+                if not _restores(output):
+                    output.arbiter.uncover(Rank.LOSS_ACTION)
         self._sample()
 
     def stop(self) -> None:

@@ -95,7 +95,7 @@ async def test_a_removed_look_goes_off_and_stays_gone():
         await bench.looks.remove("red")
         assert not any(bench.wire())
     async with look_bench(TWO) as bench:
-        assert bench.looks.names() == ["warm"] and not any(bench.wire())
+        assert bench.looks.library.names() == ["warm"] and not any(bench.wire())
 
 
 @pytest.mark.parametrize("desk_goes", [False, True])

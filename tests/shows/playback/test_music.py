@@ -58,7 +58,7 @@ async def test_the_music_is_the_clock(song, offset):
         await mpv_of(runner).command("set", "speed", "1.05")
         await until(lambda: strip.latest >= 4000)
         await comes_into_step(runner, strip, offset)
-        assert runner.status(time.monotonic()).playing.sound
+        assert runner.reporter.status(time.monotonic()).playing.sound
         assert not hints(runner)
 
 
@@ -105,7 +105,7 @@ async def test_without_sound_the_lights_play_and_the_log_says_why(song, monkeypa
         await until(lambda: len(strip.shown) > 5)
         assert cause in hints(runner)
         assert cause in caplog.text
-        assert not runner.status(time.monotonic()).playing.sound
+        assert not runner.reporter.status(time.monotonic()).playing.sound
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,7 @@ async def test_frames_are_skipped_after_a_stall(tmp_path):
         await asyncio.sleep(0.51)
         asyncio.get_running_loop().clock.now += 1
         await request.done.wait()
-        assert runner.status(0).skipped == 39
+        assert runner.reporter.status(0).skipped == 39
     assert strip.numbers == [*range(21), *range(60, 100), None]
 
 
@@ -116,7 +116,7 @@ async def test_a_playlist_of_missing_files_waits_for_them(tmp_path):
 async def test_the_last_song_finishes_and_then_the_strips_go_dark(songs):
     async with running(songs, EVENING, wall=at("16:59:50")) as (runner, strip):
         began = time.monotonic()
-        status = runner.status(began).schedule
+        status = runner.reporter.status(began).schedule
         assert (status.now, status.next.begin) == (None, "2026-12-04T17:00:00+00:00")
         await asyncio.sleep(200)
     assert strip.numbers == [*range(100), *range(1000, 1100), *range(100), None]
@@ -233,7 +233,7 @@ async def test_pause_seek_and_next(songs):
         runner.next()
         await asyncio.sleep(0.1)
         assert strip.numbers == [0, 1, 2, 80, 81, 80, 1000]
-        assert runner.status(0).skipped == 0
+        assert runner.reporter.status(0).skipped == 0
         runner.pause(True)
         await asyncio.sleep(60)  # past the end of the hours
         assert strip.latest is None
@@ -246,12 +246,12 @@ async def test_what_comes_next_is_what_then_plays(songs):
     text = EVENING + '  - {playlist: ambient, from: "16:00", to: "23:00"}'
     async with running(songs, text, wall=at("17:00:00")) as (runner, strip):
         await asyncio.sleep(55)
-        upcoming = runner.status(0).schedule.next
+        upcoming = runner.reporter.status(0).schedule.next
         assert (upcoming.playlist, upcoming.begin[11:19]) == ("ambient", "17:01:15")
         assert playing(runner).next == "long.fseq"
         await asyncio.sleep(20.1)
         assert strip.numbers[-2:] == [99, 2000]
-        assert runner.status(0).schedule.next.begin == "2026-12-05T16:00:00+00:00"
+        assert runner.reporter.status(0).schedule.next.begin == "2026-12-05T16:00:00+00:00"
 
 
 @simulated
@@ -259,7 +259,7 @@ async def test_an_entry_whose_files_are_missing_cuts_into_nothing(songs):
     text = EVENING.replace("a.fseq, b.fseq", "gone.fseq") + "  - {playlist: ambient}"
     async with running(songs, text, wall=at("16:59:50")) as (runner, strip):
         await asyncio.sleep(40)
-        assert runner.status(0).schedule.next is None
+        assert runner.reporter.status(0).schedule.next is None
         assert strip.numbers == list(range(2000, 2000 + len(strip.shown)))
 
 
@@ -270,7 +270,7 @@ async def test_a_playlist_that_is_started_again_ends_with_its_hours(songs, when,
         await asyncio.sleep(1)
         runner.stop()
         await asyncio.sleep(1)
-        assert runner.resume_playlist("evening") == handed_back
+        assert runner.conductor.resume_playlist("evening") == handed_back
         await asyncio.sleep(500)
         assert strip.numbers[-301:] == [*range(100), *range(1000, 1100), *range(100), None] * handed_back
         assert "by hand" not in hints(runner)
@@ -280,10 +280,10 @@ async def test_a_playlist_that_is_started_again_ends_with_its_hours(songs, when,
 async def test_over_live_ends_with_its_request_and_leaves_the_schedule_alone(songs):
     async with running(songs, EVENING, wall=at("17:00:00")) as (runner, strip):
         first, second = runner.play(["b"], over_live=True), runner.play(["long"], over_live=True)
-        runner.cancel(first)
+        runner.conductor.cancel(first)
         await asyncio.sleep(0.1)
         assert (strip.latest, strip.policy.rank) == (2000, Rank.OVER_LIVE)
-        runner.cancel(second)
+        runner.conductor.cancel(second)
         await asyncio.sleep(0.1)
         assert (strip.latest, strip.policy.rank) == (0, Rank.PLAYBACK)
 
@@ -335,11 +335,11 @@ async def test_out_of_season_the_next_show_is_found_once_and_not_for_every_song(
     text = EVENING.replace('"17:01"', '"17:01", dates: 10-31') + "  - {playlist: loop}"
     async with running(songs, text.replace("ambient: [long", "loop: [b"), wall=at("12:00:00")) as (runner, _):
         await asyncio.sleep(1)
-        assert runner.status(0).schedule.next.begin == "2027-10-31T17:00:00+00:00"
+        assert runner.reporter.status(0).schedule.next.begin == "2027-10-31T17:00:00+00:00"
         asked, around = [], Calendar.around
         monkeypatch.setattr(Calendar, "around", lambda self, now: asked.append(now) or around(self, now))
         await asyncio.sleep(30)
-        assert runner.status(0).schedule.next.playlist == "evening"
+        assert runner.reporter.status(0).schedule.next.playlist == "evening"
         assert max(asked) < at("12:00:00") + 5 * 86_400
 
 
