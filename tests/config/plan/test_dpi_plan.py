@@ -186,7 +186,7 @@ def test_a_driver_that_is_not_configured_is_not_imported(tmp_path):
     modules = subprocess.run(
         [sys.executable, "-c", source], capture_output=True, text=True, check=True
     ).stdout
-    assert set(re.findall(r"pixelnode\.drivers\.(\w+)\.", modules)) == {"dpi"}
+    assert set(re.findall(r"pixelnode\.outputs\.drivers\.(\w+)\.", modules)) == {"dpi"}
 
 
 def test_the_table_offers_what_the_planner_accepts():
