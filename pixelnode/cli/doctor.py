@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from pixelnode.cli.notice_lines import notice_lines
 from pixelnode.cli.options import node_option
 from pixelnode.config.plan.boards import GENERIC
 from pixelnode.config.plan.node_plan import plan_node
@@ -18,8 +19,6 @@ from pixelnode.host.setup.doctor import board_finding, examine, lacks_boot_setti
 from pixelnode.host.setup.driver_host import TYPICAL_LEDS
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.host.system import LIVE, System
-
-_COLOURS = {"ok": "green", "warning": "yellow", "error": "red"}
 
 
 @click.command("doctor")
@@ -63,7 +62,7 @@ def command(config: Path | None, node: str | None, root: Path, as_json: bool) ->
     if as_json:
         click.echo(json.dumps({"ok": not errors, "findings": rows}, indent=2))
     else:
-        click.echo("\n".join(_lines(rows)))
+        click.echo("\n".join(line for row in rows for line in notice_lines(row["level"], row)))
         click.echo(f"\n{counted(errors, 'error')}, {counted(warnings, 'warning')}")
         if not config:
             click.echo(f"This assumed {TYPICAL_LEDS:,} LEDs on SPI0. Name a config to check what it needs.")
@@ -87,11 +86,3 @@ def _findings_of(problems: Iterable[Problem]) -> Iterator[Notice]:
 
 def _level(finding: Notice) -> str:
     return "error" if finding.severity is Severity.MISSING else finding.severity.value
-
-
-def _lines(rows: Iterable[dict[str, str]]) -> Iterator[str]:
-    for row in rows:
-        level = click.style(f"{row['level']:<8}", fg=_COLOURS[row["level"]])
-        yield f"{level} {row['subject']:<8} {printable(row['cause'])}"
-        if row["fix"]:
-            yield f"{'':<17} fix: {printable(row['fix'])}"

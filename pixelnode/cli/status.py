@@ -13,6 +13,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from pixelnode.cli.notice_lines import notice_lines
 from pixelnode.cli.remote import node_url
 from pixelnode.config.plan.addresses import number_runs
 from pixelnode.config.read.loader import ConfigText
@@ -101,7 +102,16 @@ def _show_node(url: str, as_json: bool) -> None:
     try:
         status = json.loads(asyncio.run(fetch()))
         parts = list(_report(status))
-    except (NotANode, Refused, ValueError, LookupError, TypeError, OverflowError, RecursionError):
+    except (
+        NotANode,
+        Refused,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ):
         cause = f"{url}/api/status does not answer with a node's status"
         raise PixelnodeError(cause, "check the host and the port") from None
     if as_json:
@@ -142,9 +152,7 @@ def _report(status: Json) -> Iterator[RenderableType]:
             f"playing {playing['sequence']}, {playing['position']:.0f} of {playing['duration']:.0f} s"
         )
     for hint in status["hints"]:
-        yield _text(f"! {hint['cause']}", "yellow")
-        if hint["fix"]:
-            yield _text(f"  fix: {hint['fix']}")
+        yield from map(Text.from_ansi, notice_lines(hint.get("severity", "warning"), hint))
 
     inputs = status["inputs"]
     heads = "output, chip, pixels, showing, fps, gain, current, timing"

@@ -25,7 +25,7 @@ class Severity(StrEnum):
 
 
 @dataclass(frozen=True)
-class Action:
+class Remedy:
     """A button that mends a notice: it posts `body` to `route`."""
 
     label: str
@@ -42,7 +42,7 @@ class Notice:
     severity: Severity = Severity.WARNING
     subject: str = ""  # a kind of thing, such as "output"; docs/api.md lists the kinds
     names: tuple[str, ...] = ()  # which things of that kind
-    actions: tuple[Action, ...] = ()
+    actions: tuple[Remedy, ...] = ()
 
     def __str__(self) -> str:
         return f"{self.cause}: {self.fix}" if self.fix else self.cause

@@ -19,7 +19,7 @@ from pixelnode.config.read.encoding import decode
 from pixelnode.config.read.loader import ConfigText
 from pixelnode.core.change import Change
 from pixelnode.core.errors import ConfigError, InputError, PixelnodeError, Problem
-from pixelnode.core.notices import Notice
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import printable
 from pixelnode.host.board import this_board
 from pixelnode.host.state.config_file import ConfigFile, StagedConfig, config_hash
@@ -351,11 +351,21 @@ class Reloader:
     def hints(self) -> list[Notice]:
         if self.half_applied:
             return [
-                Notice("a part of the node did not take the config", "restart the node, and report its log")
+                Notice(
+                    "a part of the node did not take the config",
+                    "restart the node, and report its log",
+                    Severity.ERROR,
+                    "node",
+                )
             ]
         if self._trial:
             return [
-                Notice("the strip guide is trying another length", "finish or close the guide on the page")
+                Notice(
+                    "the strip guide is trying another length",
+                    "finish or close the guide on the page",
+                    Severity.INFO,
+                    "config",
+                )
             ]
         if self._file_error is None:
             return []
@@ -364,7 +374,7 @@ class Reloader:
         first = error.problems[0] if isinstance(error, ConfigError) else Problem((), error.cause, error.fix)
         where = f"line {first.line}: " if first.line else ""
         cause = f"the config file is not accepted ({where}{first.cause}), so the {which} config runs"
-        return [Notice(cause, first.fix)]
+        return [Notice(cause, first.fix, Severity.ERROR, "config")]
 
 
 async def _abort(changes: list[Change]) -> None:
