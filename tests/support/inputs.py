@@ -13,6 +13,7 @@ from pixelnode.inputs.ddp.ddp_input import DdpInput
 from pixelnode.inputs.net.receiver import REPORTS
 from pixelnode.inputs.universes.artnet_input import ArtnetInput
 from pixelnode.inputs.universes.sacn_input import SacnInput
+from support.waiting import last_seen
 
 A, B, C = "192.0.2.1", "192.0.2.2", "192.0.2.3"
 
@@ -129,7 +130,7 @@ async def until(condition, seconds=30):
     """The first true result of `condition()`, with the event loop running. The limit only ends a hang."""
     deadline = time.monotonic() + seconds
     while not (result := condition()):
-        assert time.monotonic() < deadline, "gave up waiting"
+        assert time.monotonic() < deadline, f"gave up waiting; {last_seen(condition)}"
         await asyncio.sleep(0.005)
     return result
 

@@ -13,6 +13,8 @@ from random import SystemRandom
 
 import pytest
 
+from support.waiting import last_seen
+
 PIXELNODE = [sys.executable, "-m", "pixelnode"]
 PROJECT = Path(__file__).parents[2]
 
@@ -30,7 +32,10 @@ def wait_for(condition, what, seconds=30):
     """The first true result of `condition()`. The limit only ends a hang; it measures nothing."""
     deadline = time.monotonic() + seconds
     while not (result := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what() if callable(what) else what}"
+        if time.monotonic() >= deadline:
+            raise AssertionError(
+                f"gave up waiting for {what() if callable(what) else what}; {last_seen(condition)}"
+            )
         time.sleep(0.02)
     return result
 

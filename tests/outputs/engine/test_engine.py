@@ -6,6 +6,7 @@ from pixelnode.core.errors import InputError
 from pixelnode.core.steps import finish
 from pixelnode.outputs.engine.status import PatternStatus
 from support.clock import simulated
+from support.inputs import until
 from support.plans import strip
 from support.workbench import workbench
 
@@ -16,12 +17,6 @@ SUPPLIED = """
       - {name: a, chip: SK6805-EC15, driver: virtual, pixels: 100, supply: psu}
       - {name: b, chip: SK6805-EC15, driver: virtual, pixels: 100, supply: psu}
 """
-
-
-async def until(condition):
-    async with asyncio.timeout(30):
-        while not condition():
-            await asyncio.sleep(0.005)
 
 
 async def test_an_output_starts_and_ends_black_with_its_gain():
