@@ -4,14 +4,20 @@ BIN := .venv/bin
 JOBS ?= 4
 NATIVE := pixelnode/outputs/native
 LOOPS := $(NATIVE)/loops.abi3.so
+PURE := tests/core tests/formats tests/config/pixels tests/config/plan tests/config/schema \
+	tests/inputs/ddp tests/inputs/frames tests/inputs/report tests/inputs/universes \
+	tests/outputs/generators tests/outputs/render tests/test_imports.py
 
-.PHONY: run test bench fuzz lint clean
+.PHONY: run test test-quick bench fuzz lint clean
 
 run: .venv/run-ready  ## The demo, on loopback
 	$(BIN)/pixelnode demo
 
 test: .venv/dev-ready
 	$(BIN)/pytest --numprocesses $(JOBS) --dist worksteal
+
+test-quick: .venv/dev-ready  ## The pure packages
+	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal $(PURE)
 
 lint: .venv/dev-ready
 	$(BIN)/ruff check . .ci
