@@ -85,6 +85,19 @@ def test_only_its_command_imports_the_measuring():
     assert {module for module in users if not module.startswith("cli/measuring/")} == {"cli/measure.py"}
 
 
+def test_clients_change_the_config_only_through_the_edits():
+    calls = {
+        (module, node.attr)
+        for module, tree in MODULES.items()
+        for node in ast.walk(tree)
+        if module.startswith("control/")
+        and isinstance(node, ast.Attribute)
+        and node.attr in ("edit", "replace", "try_out", "end_trial")
+        and ast.unparse(node.value).endswith("reloader")
+    }
+    assert calls == set()
+
+
 def test_the_public_names():
     assert pixelnode.__all__ == [
         "ConfigError",

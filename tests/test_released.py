@@ -1,6 +1,6 @@
-"""What a release has offered stays: config keys, flags, routes, status fields, metrics and waveforms.
+"""What a release has documented stays: config keys, flags, routes, status fields, metrics and waveforms.
 
-`released.json` is the record. New names may appear, and none may go. To add the present ones to it:
+`released.json` is the record. New names may appear, and none may go. To add those that the manual has now:
 
     PYTHONPATH=tests python tests/test_released.py
 """
@@ -28,7 +28,7 @@ from pixelnode.node.reloader import RunOptions
 from pixelnode.node.status import NodeStatus
 from support.browser import OUTPUTS, web_node
 from support.live_node import LiveNode
-from support.process import wait_for
+from support.process import PROJECT, wait_for
 from support.simulated_pi import SimulatedPi
 
 RECORD = Path(__file__).with_name("released.json")
@@ -119,6 +119,16 @@ NAMES = {
 }
 
 
+MANUAL = "".join(page.read_text() for page in (PROJECT / "docs").rglob("*.md"))
+
+
+def documented(kind, names):
+    """The page's own files, and fields that the manual does not name, may change."""
+    if kind == "routes":
+        return {name for name in names if "HEAD" not in name and name.split()[1].rstrip("*/") in MANUAL}
+    return {name for name in names if kind != "status" or name.rpartition(".")[2] in MANUAL}
+
+
 @pytest.mark.parametrize("kind", NAMES)
 def test_no_released_name_has_gone(kind, tmp_path):
     assert set(RELEASED[kind]) - set(NAMES[kind](tmp_path)) == set()
@@ -131,7 +141,10 @@ def test_the_waveforms_are_the_released_ones(tmp_path):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        record = {kind: sorted({*RELEASED.get(kind, ()), *now(Path(scratch))}) for kind, now in NAMES.items()}
+        record = {
+            kind: sorted({*RELEASED.get(kind, ()), *documented(kind, now(Path(scratch)))})
+            for kind, now in NAMES.items()
+        }
         record["waveforms"] = RELEASED.get("waveforms") or sorted(
             waveforms(Path(scratch), lambda node, _: all(o["frames"] > 3 for o in node.status()["outputs"]))
         )
