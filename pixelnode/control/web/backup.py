@@ -66,9 +66,7 @@ class Backups:
             response.content_type = "application/zip"
             async with DiskThread() as disk:
                 if error := await send(request, response, disk, lambda: next(pieces, None)):
-                    log.warning(
-                        "a backup was cut off: %s", error.strerror or "the client has stopped reading"
-                    )
+                    log.warning("a backup was cut off: %s", error.strerror or "the client has stalled")
             return response
 
     @About("Restore a backup.", "application/zip", dict)

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from pixelnode.config.read.document import LARGEST_FILE
 from pixelnode.control.web.about import About
+from pixelnode.control.web.configuration import applied
 from pixelnode.control.web.replies import NODE, Refusal, problems_json, read_body, read_command
 from pixelnode.host.state import password
 from pixelnode.host.state.pushed import MOST_FILES, has_content
@@ -54,7 +55,7 @@ async def check(request: web.Request) -> web.Response:
 async def replace(request: web.Request) -> web.Response:
     node, data = request.app[NODE], await read_body(request, LARGEST_FILE)
     await asyncio.shield(push.replace(node, data, force=request.query.get("force") == "1"))
-    return web.json_response({"warnings": problems_json(node.reloader.warnings())})
+    return applied(node)
 
 
 @routes.post("/api/push/files")

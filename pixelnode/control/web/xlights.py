@@ -6,7 +6,8 @@ from importlib import import_module
 from aiohttp import web
 
 from pixelnode.control.web.about import About
-from pixelnode.control.web.replies import NODE, problems_json
+from pixelnode.control.web.configuration import applied
+from pixelnode.control.web.replies import NODE
 from pixelnode.host.state.last_upload import LastUpload
 from pixelnode.node.edits.text import save
 from pixelnode.shows.files.show_files import NotFound
@@ -47,7 +48,7 @@ async def restore(request: web.Request) -> web.Response:
     node, before = request.app[NODE], await _before(request)
     await save(node, lambda text, key: before)
     node.notices.withdraw("xlights upload")
-    return web.json_response({"warnings": problems_json(node.reloader.warnings())})
+    return applied(node)
 
 
 @routes.post("/api/xlights/show")
