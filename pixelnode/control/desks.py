@@ -1,6 +1,6 @@
 """Obeys a lighting desk: its trigger channel, Art-Net's Locate, and RDM."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pixelnode.control.trigger import Trigger
 from pixelnode.formats.packets.artnet import Management
@@ -12,6 +12,7 @@ from pixelnode.node.part import NodePart
 
 if TYPE_CHECKING:
     from pixelnode.control.rdm.responder import RdmResponder
+    from pixelnode.host.state.rdm_originals import Originals
 
 DESK = Client("a desk", Role.ANYONE)
 
@@ -36,7 +37,7 @@ class Desks:
             self._rdm = RdmResponder(self._node, DESK)
         self._rdm.handle(packet, desk)
 
-    def rdm_restored(self, originals: Any) -> None:
+    def rdm_restored(self, originals: "Originals") -> None:
         """From a backup. A responder that is not loaded yet reads them from their file."""
         if self._rdm:
             self._rdm.restored(originals)

@@ -2,8 +2,9 @@
 
 import sys
 from collections.abc import AsyncGenerator, Callable, Sequence
+from contextlib import AsyncExitStack
 from functools import partial
-from typing import Any, ClassVar, Protocol, TypeVar
+from typing import ClassVar, Protocol, TypeVar
 
 from pixelnode.config.plan.held_back import held_back_hints
 from pixelnode.config.plan.node_plan import NodePlan
@@ -30,6 +31,8 @@ T = TypeVar("T", covariant=True)
 
 # Python's default lets a busy thread keep the interpreter for 5 ms while a frame waits for it.
 SWITCH_INTERVAL = 0.0005
+# What each running node found. A stack, so the last node to stop gives the program its own interval back.
+_switch_intervals: list[float] = []
 
 
 class Runnable(Protocol[T]):
@@ -56,7 +59,9 @@ class Node:
         desks: Callable[["Node"], DeskControls] | None = None,
     ) -> None:
         self.clock = clock or Clock()
-        self.reloader = Reloader(file, options, self._prepare, lambda: self.looks.library.kept_names())
+        self.reloader = Reloader(
+            file, options, self._prepare, self._followers, lambda: self.looks.library.kept_names()
+        )
         self.engine = Engine(self.clock)
         self.receiver = Receiver(
             self.clock,
@@ -73,7 +78,7 @@ class Node:
         self.view = NodeView(self.engine, self.receiver, self.looks, self.shows)
         self.parts = self._own_parts(listen)
         self.desks = desks(self) if desks else None
-        self.reloader.on_change.append(self._reloaded)
+        self._ending = AsyncExitStack()  # every step of a stop is taken, even if one fails
         self._started_at = self.clock.now()
 
     @property
@@ -88,6 +93,8 @@ class Node:
 
     async def start(self) -> None:
         """Every strip has had its black frame, and the inputs are open. Raises PixelnodeError."""
+        _switch_intervals.append(sys.getswitchinterval())
+        self._ending.callback(lambda: sys.setswitchinterval(_switch_intervals.pop()))
         sys.setswitchinterval(SWITCH_INTERVAL)
         keep_heap()
         await self.looks.open()
@@ -98,16 +105,10 @@ class Node:
         await self.reloader.settled()
         self.looks.stop()
         self.receiver.close()
-        try:
+        async with self._ending as ending:
+            for close in filter(None, (part.close for part in self.parts)):
+                ending.push_async_callback(close)
             await self.engine.close()
-        finally:
-            for part in self.parts[::-1]:
-                if part.close:
-                    await part.close()
-
-    def rdm_restored(self, originals: Any) -> None:
-        if self.desks:
-            self.desks.rdm_restored(originals)
 
     def _own_parts(self, listen: bool) -> list[NodePart]:
         looks, shows, recorder = self.looks, self.shows, self.recorder
@@ -149,10 +150,8 @@ class Node:
                 yield Change(partial(part.configure, plan))
         await open_devices()
 
-    def _reloaded(self) -> None:
-        for part in self.parts:
-            if part.reloaded:
-                part.reloaded()
+    def _followers(self) -> list[Callable[[], object]]:
+        return [part.reloaded for part in self.parts if part.reloaded]
 
     @property
     def alive(self) -> bool:

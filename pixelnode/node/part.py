@@ -2,7 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.schema.root import Config
@@ -12,6 +12,9 @@ from pixelnode.formats.packets.artnet import Management
 from pixelnode.inputs.net.responder import Desk
 from pixelnode.node.status import TriggerStatus
 from pixelnode.outputs.engine.control import ControlChannels
+
+if TYPE_CHECKING:
+    from pixelnode.host.state.rdm_originals import Originals
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,4 +38,4 @@ class DeskControls(Protocol):
     def trigger_status(self) -> TriggerStatus | None: ...
     def locate(self, on: bool) -> None: ...
     def manage(self, packet: Management, desk: Desk) -> None: ...
-    def rdm_restored(self, originals: Any) -> None: ...
+    def rdm_restored(self, originals: "Originals") -> None: ...

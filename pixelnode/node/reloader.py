@@ -30,6 +30,7 @@ WATCH_INTERVAL = 2.0
 
 # Prepares the parts for a plan, one after another. They commit in the opposite order.
 Prepare = Callable[[NodePlan], AsyncGenerator[Change, None]]
+Followers = Callable[[], list[Callable[[], object]]]  # gives what to call when a new plan runs
 Edit = Callable[[str], str]  # from the running text to the new one; it runs on a thread
 
 log = logging.getLogger(__name__)
@@ -78,10 +79,15 @@ class Reloader:
     """Raises ConfigError unless the file, or with `last_good` its last version that ran, makes a plan."""
 
     def __init__(
-        self, file: ConfigFile, options: RunOptions, prepare: Prepare, saved_looks: Callable[[], list[str]]
+        self,
+        file: ConfigFile,
+        options: RunOptions,
+        prepare: Prepare,
+        followers: Followers,
+        saved_looks: Callable[[], list[str]],
     ) -> None:
         self.file, self.options, self._prepare, self._saved_looks = file, options, prepare, saved_looks
-        self.on_change: list[Callable[[], None]] = []  # called when a new plan runs
+        self._followers = followers
         self.half_applied = False  # a commit has failed, which is a fault of ours
         self._lock = asyncio.Lock()  # held from reading the text to saving it
         self._reloads_ok = self._reloads_failed = 0
@@ -316,7 +322,7 @@ class Reloader:
 
     async def _commit(self, changes: list[Change]) -> None:
         self.half_applied = False
-        for step in (*(change.commit for change in reversed(changes)), *self.on_change):
+        for step in (*(change.commit for change in reversed(changes)), *self._followers()):
             try:
                 step()
             except Exception:

@@ -30,7 +30,6 @@ from pixelnode.shows.request import Request
 from pixelnode.shows.schedule.bookmarks import Bookmarks
 from pixelnode.shows.schedule.forecast import Forecast
 from pixelnode.shows.schedule.schedule import Cue, Schedule
-from pixelnode.shows.status import ShowStatus
 
 log = logging.getLogger(__name__)
 
@@ -168,19 +167,10 @@ class Shows:
         self.availability.files_changed()
         self.conductor.files_changed()
 
-    def missing_looks(self) -> list[Item]:
-        return self.availability.missing_looks()
-
     async def forecast(self) -> Forecast:
         """As things stand. It shares nothing that changes, so it may run on a thread."""
         await self.availability.surveyed()
         return self.reporter.forecast()
-
-    def status(self, now: float) -> ShowStatus:
-        return self.reporter.status(now)
-
-    def hints(self, now: float) -> list[Notice]:
-        return self.reporter.hints(now)
 
     def _require_own_item(self) -> None:
         turn = self.conductor.turn

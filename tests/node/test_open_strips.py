@@ -20,6 +20,15 @@ def config(tmp_path):
     return path
 
 
+def test_the_caller_gets_its_switch_interval_back_when_the_last_strips_close(config):
+    sys.setswitchinterval(0.005)
+    first = pixelnode.open_strips(config, virtual=True)
+    with pixelnode.open_strips(config, virtual=True):
+        first.close()
+        assert sys.getswitchinterval() < 0.001
+    assert sys.getswitchinterval() == pytest.approx(0.005)
+
+
 def test_frames_go_through_patch_and_colour(config):
     with pixelnode.open_strips(config, virtual=True) as strips:
         assert strips.pixels == {"arch": 100, "panel": 4}

@@ -2,8 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import AsyncIterator, Iterable, Mapping
 from typing import TypeVar
 
 from aiohttp import StreamReader, web
@@ -61,7 +60,6 @@ STATUSES: dict[type[PixelnodeError], int] = {
     PixelnodeError: 500,
 }
 
-Command = Arguments
 A = TypeVar("A", bound=Arguments)
 T = TypeVar("T")
 
@@ -97,16 +95,6 @@ async def upload_pieces(body: StreamReader) -> AsyncIterator[bytes]:
             yield piece
     except TimeoutError:
         raise Refusal(408, f"the upload stood still for {BODY_SECONDS} s", "send it again") from None
-
-
-@contextmanager
-def refusing_what_does_not_fit() -> Iterator[None]:
-    try:
-        yield
-    except TooLarge as error:
-        raise Refusal(413, error.cause, error.fix) from None
-    except NoRoom as error:
-        raise Refusal(507, error.cause, error.fix) from None
 
 
 async def read_command(request: web.Request, kind: type[A], largest: int = LARGEST_COMMAND) -> A:

@@ -40,7 +40,9 @@ class LiveState:
 
     @classmethod
     async def of(cls, node: Node) -> Self:
-        return cls(node.looks.by_hand(), node.looks.held(), await asyncio.to_thread(rdm_originals.load))
+        return cls(
+            node.looks.by_hand(), node.looks.restorer.held, await asyncio.to_thread(rdm_originals.load)
+        )
 
     def texts(self) -> dict[str, str]:
         """By their name in the zip. It blocks."""
@@ -71,7 +73,8 @@ class LiveState:
         node.looks.take_over(self.by_hand, self.held)
         if self.rdm is not None:
             await asyncio.to_thread(rdm_originals.save, self.rdm)
-            node.rdm_restored(self.rdm)
+            if node.desks:
+                node.desks.rdm_restored(self.rdm)
 
 
 class Restored(NamedTuple):

@@ -42,7 +42,7 @@ class Looks:
     def __init__(self, engine: Engine, clock: Clock) -> None:
         self._engine, self._clock = engine, clock
         self.library = LookLibrary()
-        self._restorer = Restorer(engine, clock)
+        self.restorer = Restorer(engine, clock)
         self._stored: store.ByHand | None = store.ByHand(None, {})  # until it has been put on again
         self._by_hand = StateFile(
             store.folder() / "on.json", "the look that is on", self._stored, store.write_by_hand, clock
@@ -55,17 +55,17 @@ class Looks:
     async def open(self) -> None:
         """Read what the last run left. It goes on at the first `reloaded`."""
         await self.library.load()
-        await self._restorer.load()
+        await self.restorer.load()
         self._stored = await self._by_hand.load(store.read_by_hand)
 
     def stop(self) -> None:
         """Note what the strips show, before they are blanked."""
         if self._stored is None:
-            self._restorer.stop()
+            self.restorer.stop()
 
     async def close(self) -> None:
         """Write what is still waiting."""
-        await self._restorer.close()
+        await self.restorer.close()
         await self._by_hand.close()
 
     def configure(self, config: Config) -> None:
@@ -76,8 +76,8 @@ class Looks:
         """Last in a reload, when the engine runs the new outputs."""
         if stored := self._stored:
             self._stored = None
-            self._restorer.restore()
-        self._restorer.configure()
+            self.restorer.restore()
+        self.restorer.configure()
         self._bring_up_to_date(stored)
 
     def put_on(
@@ -156,19 +156,15 @@ class Looks:
     def by_hand(self) -> store.ByHand:
         return store.ByHand(self._everywhere.get("hand"), dict(self._hand_selections()))
 
-    def held(self) -> Capture:
-        """What `restore: true` would bring back."""
-        return self._restorer.held
-
     def take_over(self, by_hand: store.ByHand | None, held: Capture | None) -> None:
         """Show what another node showed, from its backup. None leaves this node's own."""
         if held is not None:
-            self._restorer.take_over(held)
+            self.restorer.take_over(held)
         if by_hand is not None:
             self._bring_up_to_date(by_hand)
 
     def hints(self) -> list[Notice]:
-        hints = [*self.library.hints, self._by_hand.hint, self._restorer.hint]
+        hints = [*self.library.hints, self._by_hand.hint, self.restorer.hint]
         losses = (output.plan.on_loss for output in self._engine.outputs)
         for name in dict.fromkeys(loss.look for loss in losses if loss.action == "look"):
             if name not in self:

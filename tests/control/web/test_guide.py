@@ -7,6 +7,7 @@ from pixelnode.control.web import guide
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.node.edits import trial
 from pixelnode.node.node import Node
+from pixelnode.node.part import NodePart
 from pixelnode.node.reloader import RunOptions
 
 
@@ -24,7 +25,7 @@ async def test_a_guide_that_hears_no_more_from_its_page_gives_the_output_back(tm
         if len(lengths) == 2:
             back.set()
 
-    node.reloader.on_change.append(changed)
+    node.parts.append(NodePart(reloaded=changed))
     app = web.Application()
     app.add_routes(guide.Guide(node).routes)
     async with TestClient(TestServer(app)) as client:
