@@ -43,9 +43,9 @@ Turn = Request | Lead | Interlude | Cue
 
 
 class Conductor:
-    """It plays one turn after another, each a single item. With nothing to play, no task runs.
+    """Plays one turn after another, each a single item. With nothing to play, no task runs.
 
-    `review` cuts short a turn that must give way. Its owner calls it each second and on any change.
+    `review` cuts short a turn that must give way. The owner calls `review` each second and on changes.
     """
 
     def __init__(
@@ -65,9 +65,9 @@ class Conductor:
         self._warn = warn
         self.schedule, self.follower = Schedule(), Follower()
         self.turn: Turn | None = None
-        self.hours: EntryHours | None = None  # that the schedule's latest turn played in
+        self.hours: EntryHours | None = None  # the hours in which the schedule's latest turn played
         self.stopped: set[str] = set()  # keys of the windows that a user has stopped
-        self.yielded: set[str] = set()  # of those that are left out because the master has ended them
+        self.yielded: set[str] = set()  # keys of the windows that the MultiSync master has ended
         self.failure: Notice | None = None  # of the last request or the master's last sequence
         self._request: Request | None = None
         self._live_volume: float | None = None
@@ -99,7 +99,7 @@ class Conductor:
     def stop(self) -> None:
         """Go dark, until the schedule's next hours or the master's next start."""
         self.stopped = {window.key for window in self._open_windows()}
-        if self.hours:  # they may be over
+        if self.hours:  # these hours may be over while their last song plays
             self.stopped.add(self.hours.key)
         self.follower.stop()
         self.request(None)
@@ -111,14 +111,14 @@ class Conductor:
         self.request(None)
 
     def resume_playlist(self, name: str) -> bool:
-        """Have the schedule play a playlist for the rest of its hours. False if it has none now."""
+        """Have the schedule play a playlist for the rest of its hours. False outside its hours."""
         windows = self._open_windows()
         own = next((window for window in windows if window.entry.playlist == name), None)
         if not own or self.follower.wanted:
             return False
         self.stopped = {window.key for window in windows if window.rank < own.rank}
         if self.hours and self.hours.key != own.key and self.hours.key not in {w.key for w in windows}:
-            self.stopped.add(self.hours.key)  # its last song is still playing
+            self.stopped.add(self.hours.key)  # those hours' last song is still playing
         self.yielded = set()
         self.schedule.replay(own)
         self.request(None)
@@ -272,7 +272,7 @@ class Conductor:
             self.review()
 
     def _ended_by(self, ending: Ending) -> set[str]:
-        """The hours that a follower leaves out: all after a Stop, or else the show that it shares."""
+        """The hours that a follower leaves out: all after a Stop, or else any with the ended song."""
         ended = sequence_name(ending.name or "")
 
         def shared(window: EntryHours) -> bool:
@@ -292,7 +292,7 @@ class Conductor:
                 return
 
     async def _follow(self, lead: Lead) -> None:
-        """The master ends this with a stop or another sequence. If it falls silent, the song plays out."""
+        """Play until the master stops or starts another sequence. If it falls silent, the song plays out."""
         watchdog = self._clock.call_at(self._clock.now() + START_TIMEOUT, partial(self._drop_unstarted, lead))
         try:
             while True:
@@ -311,7 +311,7 @@ class Conductor:
             watchdog.cancel()
 
     async def _sit_out(self, lead: Lead, retry_at: float) -> bool:
-        """Stay dark while the master plays on without us. True if it goes back, or at `retry_at`."""
+        """Stay dark while the master plays what this node cannot. True at a seek back, or at `retry_at`."""
         await asyncio.sleep(LINGER)
         self._player.rest()
         while (now := self._clock.now()) - self.follower.heard_at < MASTER_TIMEOUT:

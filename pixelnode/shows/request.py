@@ -20,7 +20,7 @@ class Request:
         self.done = asyncio.Event()
         self._items, self._loop, self._seed = items, loop, secrets.token_hex(8)
         self._broken: set[Item] = set()
-        self.step = self._step_from(PlaylistPosition())  # None once it is over
+        self.step = self._step_from(PlaylistPosition())  # None once the request is over
 
     @property
     def following(self) -> Step | None:

@@ -154,7 +154,7 @@ class Shows:
         self._player.seek(position)
 
     def set_volume(self, percent: float) -> None:
-        """It is not saved, and holds until an entry or the master brings a volume of its own."""
+        """The volume is not saved, and holds until an entry or the master brings a volume of its own."""
         if self._link.role != "master":  # whose followers may have the speakers
             self.require_sound()
         self.conductor.set_volume(percent)
@@ -168,7 +168,7 @@ class Shows:
         self.conductor.files_changed()
 
     async def forecast(self) -> Forecast:
-        """As things stand. It shares nothing that changes, so it may run on a thread."""
+        """A forecast from now. It shares no mutable state, so it may run on a thread."""
         await self.availability.surveyed()
         return self.reporter.forecast()
 
@@ -189,7 +189,7 @@ class Shows:
             self.availability.files_changed()
 
     def _keep_time(self) -> None:
-        """Look at the wall clock as each of its seconds begins. It may be set at any moment."""
+        """Look at the wall clock as each second begins, since the clock may be set at any moment."""
         self._tick.cancel()
         self.conductor.review()
         if hint := self.reporter.clock_hint():

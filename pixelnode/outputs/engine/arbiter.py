@@ -1,11 +1,11 @@
 """Who has an output.
 
 Frames come in streams, one for each feed, and generators are laid over the output as covers. The highest
-rank has it; the newest cover wins a tie. Among streams of one rank, the one that is showing keeps the output
-until it ends. With neither, the loss action has it.
+rank has the output; the newest cover wins a tie. Among streams of one rank, the stream that is showing keeps
+the output until that stream ends. With no stream and no cover, the loss action has the output.
 
 Nothing here does I/O or notices silence: a feed's owner ends its stream, and the arbiter's owner calls
-`advance` at the time that it last returned.
+`advance` at the time that `advance` last returned.
 """
 
 from dataclasses import replace
@@ -23,7 +23,8 @@ from pixelnode.outputs.generators.patterns import Pattern
 
 # Seconds before a loss pattern or look starts on a node that has had no data, so that a desk comes first.
 BOOT_WAIT = 2.5
-# Seconds that the look of a lost trigger stays over new live data. Its desk may be back, pixels first.
+# Seconds that the look of a lost trigger stays over new live data. A desk that returns may send its pixels
+# just before its trigger channel, and they would flash through the look.
 TRIGGER_RETURN = 0.08
 
 LOSS_ACTION = Policy(Rank.LOSS_ACTION)
@@ -45,18 +46,18 @@ class Arbiter:
 
         # What has the output, as of the last `advance`.
         self.showing, self.policy, self.brightness = "dark", LOSS_ACTION, 1.0
-        self.claim: Claim | None = None  # None while it is dark
+        self.claim: Claim | None = None  # None while the output is dark
         self.levels = self.black  # in wire order; replaced and never changed
-        self.stream: Stream | None = None  # that the levels came from, also while they are held or fading
+        self.stream: Stream | None = None  # where `levels` came from, also while they are held or fading
         self.source: Stream | None = None  # the best stream, even under a cover
-        self.live: Stream | None = None  # the best one of live data, even under a show
+        self.live: Stream | None = None  # the best stream of live data, even under a show
 
         self._streams: dict[Feed, Stream] = {}
         self._covers: dict[Layer, Cover] = {}  # the oldest first
         self._patches = {(kind := bool(plan.footprint.universes)): Patch(plan.index_table(kind))}
-        self._drawn: tuple[Generator, float] | None = None  # what drew `levels`, and when it moves on
+        self._drawn: tuple[Generator, float] | None = None  # what drew `levels`, and when it next changes
         self._last: Stream | None = None  # the source that was lost, until another comes
-        self._forgotten = False  # the loss action has ended its frame, and no reload brings that back
+        self._forgotten = False  # the loss action has ended the last frame, so no reload may restore it
         self._lost_at = now + (plan.on_loss.after or BOOT_WAIT)
         self._loss_cover: Cover | None = None
         if plan.on_loss.action == "pattern":
@@ -68,7 +69,7 @@ class Arbiter:
 
     @property
     def lost_sender(self) -> bool:
-        """Its last source was live data, and nothing has taken its place."""
+        """The output's last source was live data, and no other source has come since."""
         return self._last is not None and self._last.policy.held
 
     def take(self, feed: Feed, now: float) -> bool:
@@ -98,12 +99,12 @@ class Arbiter:
         """In place of any in the same layer. `advance` is due, as after the next three."""
         self._covers.pop(cover.layer, None)
         for other in self._stand_ins(cover.policy.rank) if cover.selection else ():
-            if other.policy.rank > cover.policy.rank:  # it would hide the new look
+            if other.policy.rank > cover.policy.rank:  # the higher cover would hide the new look
                 self.uncover(other.layer)
         self._covers[cover.layer] = cover
 
     def amend(self, cover: Cover) -> None:
-        """Change the terms of a cover that is there. That is no change of hands, so nothing fades."""
+        """Change the settings of a cover that is on. The output keeps its owner, so nothing fades."""
         if self.claim is self._covers[cover.layer]:
             self.claim = cover
         self._covers[cover.layer] = cover
@@ -230,8 +231,8 @@ class Arbiter:
     def succeed(self, old: "Arbiter", same_target: bool) -> None:
         """Go on from the arbiter that a reload replaces.
 
-        To the inputs a new target is a stranger: they have just shown it the feeds that are live, and
-        will never end the others.
+        The inputs know nothing of a new target's past. They have just shown it the feeds that are live, and
+        will never call `end` for the old target's other feeds.
         """
         self._covers = dict(old._covers) if self.canvas.pixels else {}
         self._lost_at, self._forgotten = old._lost_at, old._forgotten

@@ -40,9 +40,9 @@ class Cover:
     until: float = inf
     selection: Selection | None = None  # if it is a look
     gain: tuple[int, ...] = ()  # the most, for a capture that a desk had turned down
-    # Seconds of cross-fade, as it comes and as it goes.
+    # Seconds of cross-fade, as the cover comes and as it goes.
     fade: float = field(default=0.0, compare=False)
-    # It only stands in, and ends when a frame or a cover of at least this rank comes.
+    # The cover only stands in, and ends when a frame or a cover of at least this rank comes.
     yields_to: Rank | None = None
 
     @property
@@ -68,7 +68,7 @@ class Stream:
         self.policy, self.heard, self.until = self.feed.policy, now, inf
 
     def end(self, until: float) -> None:
-        """It has no sender. It may keep the output for a while yet, which is `on_loss.after`."""
+        """The stream has lost its sender. It may keep the output for `on_loss.after` yet."""
         self.until = min(self.until, until)
 
     def inherit(self, old: "Stream", levels: bool, until: float) -> None:

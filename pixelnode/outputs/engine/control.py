@@ -18,21 +18,22 @@ Listener = Callable[
 class ControlChannels:
     """The target for one address, however many outputs obey it.
 
-    It is apart from their devices, so that pixels wait for the control universe only if it comes with them.
+    This target is apart from the outputs' devices, so that pixels wait for the control universe only if
+    that universe arrives together with the pixels.
     """
 
     def __init__(self, places: range, name: str) -> None:
         self.places = places
         self.footprints = (Footprint(f"{name} control", (places.start // SLOTS,), ()),)
-        self.levels: bytes | None = None  # until a desk sends them, they change nothing
+        self.levels: bytes | None = None  # None until a desk sends the channels, which changes nothing
         self.live = False
-        self.feed: Feed | None = None  # while it is live, the other protocol only stands by
+        self.feed: Feed | None = None  # while this feed is live, the other protocol only stands by
         self._standby: tuple[Feed, bytes] | None = None
         self.heard_at = self.lost_at = self.silent_since = -inf
         self._listeners: list[Listener] = []
 
     def succeed(self, old: "ControlChannels") -> None:
-        """Go on from the same channels under another name. The inputs have shown them if they are live."""
+        """Go on from the same channels under another name. Live channels have their levels already."""
         if self.levels is None:
             self.levels, self.feed, self.lost_at = old.levels, old.feed, max(old.lost_at, old.heard_at)
 
@@ -57,7 +58,7 @@ class ControlChannels:
         standby, self._standby = self._standby, None
         if feed is not self.feed:
             return
-        if standby:  # at once, as the pixels fail over, or they would show for a frame without these channels
+        if standby:  # fail over with the pixels, which would otherwise show for a frame without their dimmer
             self._take(*standby, now)
         else:
             self.live, self.lost_at, self.silent_since = False, now, silent_since
@@ -83,7 +84,7 @@ class Pacer:
         self._frame_at, self._gap = -inf, inf
 
     def frame(self, now: float) -> float:
-        """A frame waits for the controls that came just after the last one.
+        """A frame waits for the control channels that came just after the frame before it.
 
         Otherwise a cut to white with the dimmer pulled down would flash at full for a frame.
         """

@@ -33,7 +33,7 @@ def fade_time(old: Claim | None, new: Claim | None, now: float) -> float | None:
 
 
 class CrossFade:
-    """It starts from `light`. If that is all `old`'s, `old` goes on drawing; otherwise it stands still."""
+    """The fade starts from `light`, which keeps moving if `old` alone drew it, and is otherwise frozen."""
 
     def __init__(self, light: Light, old: Claim | None, canvas: Canvas, now: float, seconds: float) -> None:
         self._from, self._began, self._seconds = light, now, seconds

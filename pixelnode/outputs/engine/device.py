@@ -66,7 +66,7 @@ class Device:
         self.refresh(now)
 
     def refresh(self, now: float) -> None:
-        """Work out what each output shows, and post it if that is news."""
+        """Work out what each output shows, and post the frames if any has changed."""
         if self._running:
             if self._pacer:
                 self._put_off.cancel()
@@ -105,7 +105,7 @@ class Device:
 
     def _control_heard(self, control: ControlChannels, changed: bool, now: float) -> None:
         assert self._pacer
-        changed = changed and control is not self._trigger  # which has put its look on by now
+        changed = changed and control is not self._trigger  # the trigger has put its look on by now
         wait = self._pacer.control(control, changed, now)
         if not wait:
             self.refresh(now)

@@ -36,7 +36,7 @@ from pixelnode.outputs.generators.patterns import PATTERNS, Pattern
 
 LOG_AGAIN_AFTER = 60.0
 
-# Whoever tests a strip stands beside it, and the desk's fader is elsewhere.
+# Whoever tests a strip stands beside it, so the desk's dimmer must not darken the test.
 _TEST = Policy(Rank.TEST, dimmed=False)
 _IDENTIFY = Policy(Rank.IDENTIFY, dimmed=False)
 _BLACKOUT = Cover("blackout", Pattern("black"), Policy(Rank.BLACKOUT))
@@ -48,7 +48,7 @@ class Prepared(NamedTuple):
     """The engine's share of a reload."""
 
     change: Change
-    targets: Sequence[Target]  # the feeds must be given them before the commit
+    targets: Sequence[Target]  # the feeds must be given these targets before the commit
     # Due before the commit. Raises WillNotOpen. A strip may show that its device is opened anew, so this
     # comes after all else that can refuse a config.
     open_devices: Callable[[], Awaitable[None]]
@@ -111,7 +111,7 @@ class Engine:
                 raise place.device.writer.error
 
     def log_failures(self) -> None:
-        """Those of the start, for a command that goes on without the device. Later ones log themselves."""
+        """Log the devices that failed at the start. A later failure is logged as it happens."""
         for device in self._lineup.devices:
             device.writer.log_error()
 
@@ -122,7 +122,7 @@ class Engine:
 
     @property
     def output_plans(self) -> list[OutputPlan]:
-        """Of the strips as they run, which during a trial is not what the config says."""
+        """The plans of the strips as they run. During a trial, they differ from the config's."""
         return [place.output.strip for place in self._lineup.places.values()]
 
     @contextmanager
@@ -163,7 +163,7 @@ class Engine:
         )
 
     def identifying(self, name: str) -> bool:
-        """It counts even while a blackout hides it."""
+        """True even while a blackout hides the flashing."""
         return self._place(name).output.arbiter.cover_at(Rank.IDENTIFY) is not None
 
     def test(self, pattern: str | None, names: Sequence[str] | None, seconds: float) -> None:
@@ -218,7 +218,7 @@ class Engine:
         return finish(self.status_steps())
 
     def status_steps(self) -> Steps[tuple[tuple[OutputStatus, ...], tuple[SupplyStatus, ...]]]:
-        """Of the outputs that run at the first step, whatever a reload does after it."""
+        """The status of the outputs that run at the first step, even if a reload follows."""
         lineup = self._lineup
         reserved = {name: self._supplies.reserved_ma(name) for name in lineup.budgets}
         outputs = yield from collect(output_status(place, self._clock) for place in lineup.places.values())

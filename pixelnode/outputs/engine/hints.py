@@ -43,7 +43,7 @@ def device_hints(devices: Iterable[Device]) -> Iterator[Notice]:
 
 
 def standing_hints(places: Sequence[OutputSlot]) -> Iterator[Notice]:
-    """Those worth a line in the log."""
+    """The hints that are worth a line in the log."""
     outputs = [place.output for place in places if not place.output.strip.dark]
     dimmed: dict[range, list[Output]] = {}
     for output in outputs:
@@ -59,7 +59,7 @@ def standing_hints(places: Sequence[OutputSlot]) -> Iterator[Notice]:
 
 
 def output_hints(places: Sequence[OutputSlot], node_master: float) -> Iterator[Notice]:
-    places = [place for place in places if not place.output.strip.dark]  # those are meant to be
+    places = [place for place in places if not place.output.strip.dark]  # dark by the config, so no hint
     outputs = [place.output for place in places]
     if any(output.arbiter.showing == "blackout" for output in outputs):
         yield Notice("blackout is on", "turn it off on the page", subject="node")
@@ -90,7 +90,7 @@ def output_hints(places: Sequence[OutputSlot], node_master: float) -> Iterator[N
 
 
 def _grouped(found: Iterable[tuple[Output, Notice | None]]) -> Iterator[Notice]:
-    """One hint for all the outputs that have the same."""
+    """One hint for all the outputs that have the same hint."""
     outputs: dict[Notice, list[Output]] = {}
     for output, hint in found:
         if hint:
@@ -143,7 +143,7 @@ def _starved(place: OutputSlot) -> bool:
     limit = place.device.writer.rendered.limits.get(place.lane)
     if limit is None or limit.factor >= _STARVED:
         return False
-    # Or else it has only waited a frame for another device to give its current up.
+    # A lane that only waits a frame for another device to give up current is not starved.
     share = place.device.writer.account.shares.get(place.output.plan.supply or "")
     return not (limit.by_supply and share and share.factor >= _STARVED)
 

@@ -1,4 +1,4 @@
-"""The devices and outputs that run one plan, and how a new plan's go on from them. Nothing here does I/O."""
+"""The devices and outputs that run one plan, and which of them a new plan's succeed. No I/O."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -52,14 +52,14 @@ class Lineup:
 
     @property
     def pixel_places(self) -> list[OutputSlot]:
-        """Those that looks and the brightness reach: all but plain channels."""
+        """The outputs that looks and the brightness reach: all but plain channels."""
         return [place for place in self.all_places if place.output.plan.patches]
 
     def by_pin(self) -> dict[Pin, OutputSlot]:
         return {pin_of(p.device.plan, p.device.plan.lanes[p.lane]): p for p in self.all_places}
 
     def predecessors(self, plan: NodePlan) -> dict[str, OutputSlot]:
-        """For each output of a new plan, by name, the one whose look and live settings it takes over."""
+        """For each output of a new plan, by name, the old output whose look and settings it takes over."""
         free, found, wanted = self.by_pin(), {}, pins_of(plan)
         for likeness in _LIKENESSES:
             pins = {likeness(pin, place.output.plan): pin for pin, place in free.items()}

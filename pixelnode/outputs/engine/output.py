@@ -17,7 +17,7 @@ from pixelnode.outputs.engine.control import ControlChannels
 from pixelnode.outputs.engine.crossfade import CrossFade, Light, fade_time
 from pixelnode.outputs.render.renderer import Gain, LaneFrame
 
-DESK_RETURN = 0.25  # a desk that is back may send pixels first, and they must not flash at full
+DESK_RETURN = 0.25  # a returning desk may send pixels before its dimmer, and they must not flash
 
 
 class LiveFrame(NamedTuple):
@@ -40,10 +40,10 @@ class Output:
         self.frame = LaneFrame(
             self.arbiter.black, 1.0, plan.gain, idle=True
         )  # replaced only when there is news
-        self.dimmer: float | None = None  # the desk's, while it counts
+        self.dimmer: float | None = None  # the desk's dimmer, while that applies
         self._brightness, self._gain = 0.0, plan.gain  # of `light`
         self._fade: CrossFade | None = None
-        self._started = False  # what it shows first does not fade in, so a reload goes unseen
+        self._started = False  # the first frame does not fade in, so a reload goes unseen
         # Set from the page. They outlast a reload, and are never saved.
         self.master = self._node_master = 1.0
         self.gain_cap: Gain | None = None
@@ -151,7 +151,7 @@ class Output:
         return self.control is not None and self.control.live
 
     def _desk_levels(self, now: float) -> bytes | None:
-        """A desk that has gone keeps its say over the frame or the look that it left, and over nothing newer.
+        """A lost desk's dimmer and gain still apply to the frame or look that it left, but to nothing newer.
 
         Otherwise a fader left at 0 would keep the evening's show, or another sender, dark.
         """
@@ -172,7 +172,7 @@ class Output:
         return control.levels if now < self._desk_until else None
 
     def live_frame(self) -> LiveFrame | None:
-        """The last one of a live sender, whatever covers it."""
+        """A live sender's last frame, whatever covers it."""
         if not (source := self.arbiter.live):
             return None
         return LiveFrame(source.levels, source.heard, 1.0 if self.dimmer is None else self.dimmer)

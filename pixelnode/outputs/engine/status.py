@@ -30,7 +30,7 @@ class SegmentStatus:
 @dataclass(frozen=True)
 class PatternStatus:
     pattern: str
-    seconds_left: float | None  # None until it is ended
+    seconds_left: float | None  # None if it runs until it is stopped
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class OutputStatus:
 
     # blackout, identify, test, sacn, artnet, ddp, show, look, hold, fade, pattern, or dark
     showing: str
-    crossfading: bool  # from what it showed before
+    crossfading: bool  # from what the output showed before
     look: LookStatus | None
     effect: str | None  # that the channels of the effect personality choose
     test: PatternStatus | None  # these two run on under whatever hides them
@@ -100,7 +100,7 @@ class SupplyStatus:
     name: str
     budget_ma: float
     current_ma: float
-    reserved_ma: float  # the part of it that is for removed strips which may still be lit
+    reserved_ma: float  # the current that is kept for removed strips which may still be lit
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ class ForwardStatus:
     channels: int
     universes: tuple[int, ...]  # as numbered on the wire
     showing: str  # as for an output. While it is dark, nothing is sent.
-    error: str | None  # why the controller may not be getting it
+    error: str | None  # why the controller may not be getting the frames
     fps: float
     frames: int
     skipped: int

@@ -41,7 +41,7 @@ class ThreadWorker:
         self._thread = Thread(target=self._run, name=name, daemon=True)
 
     def wake(self) -> None:
-        with suppress(RuntimeError):  # it has been rung already
+        with suppress(RuntimeError):  # the thread has been woken already
             self._bell.release()
 
     wake_from_any_thread = wake

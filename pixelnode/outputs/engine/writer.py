@@ -85,7 +85,7 @@ class Writer:
         await self._call(partial(self._open, first))
 
     async def close(self, lit: Collection[int] = ()) -> None:
-        """Blank all lanes but those of `lit`, and let go of the device. With an `error`, they may be lit."""
+        """Blank all lanes but those of `lit`, and close the device. After an `error`, any may stay lit."""
         await self._call(partial(self._close, lit))
 
     def retire(self) -> None:
@@ -128,7 +128,7 @@ class Writer:
         return self._scheduler.state is not WriterState.CRASHED and now < self._busy_since + LONGEST_WRITE
 
     def codes(self, lane: int) -> Bytes:
-        """As last sent, and where the driver can tell, as a chip would read them."""
+        """A lane's last codes. Where the driver can tell, they are as a chip would read them."""
         decoded = driver.read_back(lane) if (driver := self._driver) else None
         return self.rendered.codes[lane] if decoded is None else decoded
 
@@ -224,7 +224,7 @@ class Writer:
             self.error = None  # `tick` took this write for a hang
 
     def _present(self, rendered: Rendered) -> float:
-        """Returns the seconds until it has latched."""
+        """Returns the seconds until the frame has latched."""
         assert self._driver
         self.rendered = rendered
         if rendered.frames[0].idle and all(frame.idle for frame in rendered.frames):

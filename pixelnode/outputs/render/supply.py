@@ -1,8 +1,8 @@
 """The power supplies' budgets, shared by devices that write at their own moments.
 
-Each device has an account. Before a frame it requests the current of all its lanes at once. Until that
-frame has latched, it holds the most that its strips can draw on the way there. No rise is granted out of
-what another device holds, so the sum on a supply is within its budget at every moment. A device that got
+Each device has an account. Before a frame, the device requests the current of all its lanes at once. Until
+the frame has latched, the account holds the most that the strips can draw on the way. No rise is granted out
+of what another device holds, so the sum on a supply is within its budget at every moment. A device that got
 less than its share, or whose share has changed, is asked to repaint.
 
 All currents here are in mA above the strips' idle current. Any thread may call anything.
@@ -39,7 +39,7 @@ class _Share:
     wanted: float = 0.0
     allowed: float = 0.0
     held: float = 0.0
-    factor: float = 1.0  # of `wanted`, that it is due once the others have fallen to theirs
+    factor: float = 1.0  # the fraction of `wanted` that is due once the other devices are at their shares
 
     def total(self, currents: Currents) -> float:
         return sum([currents[lane] for group in self.groups for lane in group])
@@ -57,11 +57,11 @@ class Account:
     """One device's entry in the ledger. Only the ledger writes it."""
 
     def __init__(self, repaint: Callable[[bool], None]) -> None:
-        self.repaint = repaint  # called with whether it is urgent
+        self.repaint = repaint  # called with whether the repaint is urgent
         self.shares: dict[str, _Share] = {}
-        self.frames: list[Currents] = []  # the one that the strips show, then those on their way
+        self.frames: list[Currents] = []  # the frame that the strips show, then the frames on their way
         self.stuck = False  # the device has failed, and its strips may stay lit
-        self.asked = 0  # for a repaint since its last request: 1 in time, 2 urgently
+        self.asked = 0  # how the device was asked to repaint since its last request: 1 in time, 2 urgently
 
 
 class Ledger:
@@ -105,7 +105,7 @@ class Ledger:
                 # Under a budget that was just lowered, a device falls to its share and not by way of black.
                 room = drawn if account.stuck else max(drawn, share.held + free)
                 factor = min(1 if account.stuck else factor, room / share.wanted if share.wanted else 1)
-                # A lane may use what is given up by those that latch no later than it does.
+                # A lane may use what is given up by the lanes that latch no later than it does.
                 for group in share.groups:
                     before = sum([last[lane] for lane in group])
                     due = sum([wanted[lane] for lane in group]) * factor
@@ -135,14 +135,14 @@ class Ledger:
             _hold(account)
 
     def stick(self, account: Account) -> None:
-        """The device has failed, with any of its frames on each strip. The others share what that leaves."""
+        """The device has failed, and each strip may show any of its frames. Other devices share the rest."""
         with self._changing(account):
             account.stuck = True
             account.frames = [[max(lane) for lane in zip(*account.frames, strict=True)]]
             _hold(account)
 
     def _totals(self, supply: str) -> tuple[float, float]:
-        """The one factor that keeps the strips' brightness in proportion, and the current held by none."""
+        """The one factor that keeps the strips' brightness in proportion, and the current that is free."""
         wanted = 0.0
         shared = free = self._available[supply]
         for account in self._accounts[supply]:
@@ -156,7 +156,7 @@ class Ledger:
 
     @contextmanager
     def _changing(self, cause: Account | None, latched: bool = False) -> Iterator[None]:
-        """Holds the lock. Then it has every device repainted whose share is no longer what it shows."""
+        """Holds the lock, and afterwards asks each device whose share has changed to repaint."""
         with self._lock:
             yield
             supplies = cause.shares if cause else self._available
@@ -171,7 +171,7 @@ class Ledger:
             share = account.shares[supply]
             due = min(share.wanted * factor, share.held + max(0.0, free))
             change = due - share.allowed
-            # A device's own fall may have made room for the rest of its rise.
+            # Once a device's frame has latched, its dimmed lanes may have freed current for its others.
             if account.stuck or (account is cause and not (latched and change > 0)):
                 continue
             whole_again = change > _TINY and due == share.wanted

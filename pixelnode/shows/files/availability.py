@@ -81,7 +81,7 @@ class Availability:
         self._warn(self._failed[item][0])
 
     def unreliable(self) -> set[Item]:
-        """What cannot be counted on. It must not cut into a song, or be announced."""
+        """The items that may well fail. They must not cut into a song, or be announced as next."""
         return {*self._unfit, *self._failed, *self.missing_looks()}
 
     def skip_now(self) -> set[Item]:
@@ -137,6 +137,6 @@ def why_unfit(found: Found, has_audio: bool) -> PixelnodeError | None:
 
 
 def skipped(item: Item, error: PixelnodeError) -> Notice:
-    """Why an item is passed over. A long path is cut to its name, which is the part that tells."""
+    """Why an item is passed over. A long path is cut to its name, which says the most."""
     shown = item.name if len(item.name) < 60 else base_name(item.name)
     return Notice(f"{quoted(shown)} is skipped, as {error.cause}", error.fix, Severity.ERROR)

@@ -47,7 +47,7 @@ def _read_facts(path: Path, version: object) -> Facts:
 
 
 class _Rationed:
-    """A file that gives out. tinytag would search all of one that is not the music it claims to be."""
+    """A file with a limit on reading. tinytag would search the whole of a file that is not music."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file, self._reads, self._bytes = file, 0, 0
@@ -69,7 +69,7 @@ def music_length(path: Path) -> float | None:
     try:
         with open_sequence(path) as file:
             length = TinyTag.get(path.name, file_obj=cast(BinaryIO, _Rationed(file)), tags=False).duration
-    except Exception:  # it may be anything, and mpv may play it all the same
+    except Exception:  # tinytag may raise anything, and mpv may still play the file
         return None
     return round(length, 3) if length and 0 < length < 1e7 else None
 

@@ -119,7 +119,7 @@ class ShowFiles:
     def music(self, sequence: Path, media: str | None, index: Index | None = None) -> Path | None:
         """The media file that a sequence names, beside it first; or else that name in another format.
 
-        `song-HOST.mp3` comes before `song.mp3`: xLights sends it in its place, to give a node its own sound.
+        `song-HOST.mp3` comes before `song.mp3`: xLights uses that name to give a node its own sound.
         """
         if not media:
             return None
@@ -194,7 +194,7 @@ def _unpunctuated(name: str) -> str:
 
 
 def _plainest(name: str) -> str:
-    """The same for all names that may stand for one another."""
+    """A key that is equal for all names that may stand for one another."""
     return _unpunctuated(name).encode("ascii", "ignore").decode()
 
 

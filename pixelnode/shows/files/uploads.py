@@ -60,7 +60,7 @@ class ShowFile:
 
 
 def listed_paths(library: ShowFiles) -> dict[str, Path]:
-    """By name: the uploads, and what they do not hide of the config's folder."""
+    """By name: the uploads, and the files beside the config that no upload hides."""
     paths = {path.name: path for folder in (library.folder, uploads_folder()) for path in files_in(folder)}
     return {name: paths[name] for name in sorted(paths, key=str.casefold) if is_show_file(name)}
 
@@ -124,7 +124,7 @@ class Upload:
             self._draft.write(data)
 
     def keep(self) -> ShowFile:
-        """Check the file, and put it in place of any of its name. A playing song keeps the old one."""
+        """Check the file, and put it in place of any of that name. A playing song keeps the old file."""
         draft, path = self._draft, self._draft.path
         if not draft.size:
             raise InputError("the file is empty", "send the file as the body of the request")
@@ -152,7 +152,7 @@ def _require_room(written: int, more: int) -> None:
 
 
 def remove_drafts() -> None:
-    """What a kill left. A draft that is being written is locked, and stays."""
+    """Remove the drafts that a killed node left. A draft that is being written is locked, and stays."""
     sweep(uploads_folder())
     for path in files_in(uploads_folder()):
         if path.name.startswith(".upload-") and not path.suffix:  # as they were once named

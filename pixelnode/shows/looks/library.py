@@ -58,7 +58,7 @@ class LookLibrary:
         return [*self.configured, *sorted(self._kept.keys() - self.configured.keys())]
 
     def kept_names(self) -> list[str]:
-        """Also those that the config hides."""
+        """Including the names that a look in the config hides."""
         return list(self._kept)
 
     def find(self, name: str) -> Look | Capture:
@@ -75,7 +75,7 @@ class LookLibrary:
             log.warning("%s", hint)
 
     async def keep(self, name: str, look: Look | Capture) -> None:
-        """It is on the disk when this returns."""
+        """The look is on the disk when this returns."""
         self._require_not_configured(name)
         async with self._lock:
             data = await asyncio.to_thread(store.write_look, name, look)

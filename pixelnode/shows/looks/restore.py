@@ -1,7 +1,7 @@
 """`hold` with `restore: true`: the look that a desk left comes back after a restart.
 
 The outputs are sampled, so frames cost nothing extra. An output's look counts once it has stood still for
-a second, which it also does when the desk has gone. A chase is therefore never written.
+a second, as it also does after the desk has gone. A chase is therefore never written.
 """
 
 from pixelnode.core.clock import Alarm, Clock
@@ -15,7 +15,7 @@ from pixelnode.shows.looks import store
 from pixelnode.shows.looks.shots import DARK, Capture, Shot, take_shot
 
 SETTLE = 1.0
-SAMPLE_EVERY = 0.21  # shares no beat with a desk's chases, which would look still if it did
+SAMPLE_EVERY = 0.21  # not a desk's beat: a chase that is sampled in step with its beat looks still
 
 
 class Restorer:
@@ -54,7 +54,7 @@ class Restorer:
         return self._settled
 
     def take_over(self, held: Capture) -> None:
-        """As if the last run had left it."""
+        """Put these looks on, as if the last run had left them."""
         self._settled, self._seen = held, {}
         self.restore()
         self._sample()

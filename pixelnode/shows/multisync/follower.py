@@ -14,7 +14,7 @@ MASTER_TIMEOUT = 3.0  # seconds of silence before another master is heeded
 START_TIMEOUT = 10.0  # from open to start; a master may be waiting for its music
 ECHO = 0.1  # a master may send each packet by several routes, and one copy can trail this far
 RESUME_WAIT = 0.15  # FPP resumes with a start at frame 0, and tells the true position 50 ms later
-LONGEST_PAUSE = 3600.0  # after this, the start of a sequence that was cut off is taken at its word again
+LONGEST_PAUSE = 3600.0  # after this, the start of a sequence that was cut off is believed again
 MOST_CUT_OFF = 8
 
 
@@ -25,9 +25,9 @@ class Lead:
         self.name = name
         self.timeline = Timeline()
         self.started_at: float | None = None
-        self.duration = 0.0  # of our copy, once it is open
+        self.duration = 0.0  # of this node's copy of the sequence, once that is open
         self.paused = False
-        self._doubtful = may_resume  # a start at 0 is not shown until a sync has borne it out
+        self._doubtful = may_resume  # a start at 0 is not shown until a sync confirms it
         self._step: float | None = None
         self._latest: tuple[MasterSync, float] | None = None
 
@@ -88,7 +88,7 @@ class Ending:
 
 
 class Follower:
-    """`wanted` is what should be playing. Its owner calls `advance` at the time that it last returned."""
+    """`wanted` is what should be playing. Call `advance` at the time that `advance` last returned."""
 
     def __init__(self) -> None:
         self.lead: Lead | None = None

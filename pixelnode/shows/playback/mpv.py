@@ -16,7 +16,7 @@ from pixelnode.core.text import printable
 
 LOAD_TIMEOUT = 10.0  # seconds; mpv takes several to start on a Pi Zero
 REPLY_TIMEOUT = 2.0
-IDLE_TIMEOUT = 1.0  # for one that has answered before, and has nothing else to do
+IDLE_TIMEOUT = 1.0  # for an idle mpv that has answered before
 
 _OPTIONS = (
     "--no-config", "--no-terminal", "--no-video", "--idle=yes", "--gapless-audio=no", "--hr-seek=yes",
@@ -31,14 +31,14 @@ class SoundError(PixelnodeError):
 
 
 class MpvLost(SoundError):
-    """mpv has quit or hangs. Another one may do better."""
+    """mpv has quit or hangs. A new process may work."""
 
 
 class Mpv:
     """Starts on the running loop. It quits when its socket closes, so it never outlives the node."""
 
     def __init__(self, device: str, after: Collection[asyncio.Task[None]] = ()) -> None:
-        """It starts once the tasks in `after` have freed the sound device."""
+        """mpv starts once the tasks in `after` have freed the sound device."""
         self.device = device
         self.proven = False  # it has answered at least once
         self._socket, self._its_end = socket.socketpair()
@@ -86,7 +86,7 @@ class Mpv:
             self._writer.write(line.encode(errors="surrogateescape") + b"\n")
 
     async def close(self, at_once: bool = False) -> None:
-        """`at_once` kills it, since one that hangs may hold on to the sound device."""
+        """`at_once` kills mpv, since a hung process may hold on to the sound device."""
         await asyncio.wait([self._spawning])
         if self._listening:
             self._listening.cancel()
@@ -167,7 +167,7 @@ def _reap(process: subprocess.Popen[bytes], patience: float) -> None:
     with suppress(subprocess.TimeoutExpired):
         process.wait(patience)
     process.kill()
-    with suppress(subprocess.TimeoutExpired):  # one that is stuck in a driver outlives even this
+    with suppress(subprocess.TimeoutExpired):  # a process stuck in a driver outlives a kill
         process.wait(1)
 
 

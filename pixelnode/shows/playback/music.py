@@ -172,9 +172,9 @@ class Music:
         except MpvLost:
             if not used:
                 raise
-            self.release(at_once=True)  # it has hung or quit since its last song
+            self.release(at_once=True)  # mpv has hung or quit since its last song
             return await self._cue(path, start)
-        self._tell_volume()  # it may have changed meanwhile
+        self._tell_volume()  # the volume may have changed meanwhile
         return mpv if ready else None
 
     def _tell_volume(self) -> None:

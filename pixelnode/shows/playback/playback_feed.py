@@ -18,7 +18,7 @@ class PlaybackFeed:
         self._targets: list[tuple[Target, int]] = []  # with the lanes that read show channels
         self._ranges: Sequence[range] = ()
         self._copies: list[tuple[slice, slice]] = []  # in the feed, in the frame
-        self._frame: memoryview | None = None  # the one that is showing
+        self._frame: memoryview | None = None  # the frame that is showing
         self.spans: Sequence[range] = ()
 
     def attach(self, targets: Sequence[Target]) -> None:
@@ -27,11 +27,11 @@ class PlaybackFeed:
         self._targets = [pair for pair in zip(targets, lanes, strict=True) if pair[1]]
         self.spans = joined(span for target in targets for f in target.footprints for span in f.show_spans)
         self.load(self._ranges)
-        if self._frame is not None:  # new outputs read it from the feed, and in a pause no other follows
+        if self._frame is not None:  # new outputs need this frame, since in a pause no other follows
             self._copy(self._frame)
 
     def set_policy(self, policy: Policy) -> None:
-        """It counts from the next frame, or from `repeat`."""
+        """The policy applies from the next frame, or from `repeat`."""
         if policy != self._feed.policy:
             self._feed.policy = policy
 

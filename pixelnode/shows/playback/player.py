@@ -27,7 +27,7 @@ from pixelnode.shows.playback.timeline import JUMP, Timeline
 from pixelnode.shows.playback.track import Track, open_track
 
 GAPLESS = 0.25  # seconds; a song that is no later than this keeps the beat of the one before
-# How long the lights wait for their music. In the dark nobody sees it, and mpv may have to start.
+# How long the lights wait for their music. In the dark nobody sees the wait, and mpv may have to start.
 PATIENCE, PATIENCE_IN_THE_DARK = 0.5, 3.0
 PAUSED_SYNC = 0.25  # between syncs while the picture stands still, or FPP's followers would run on
 
@@ -151,7 +151,7 @@ class Player:
         return self._policy.rank is Rank.OVER_LIVE
 
     def pause(self, paused: bool) -> None:
-        """The picture stays. It holds for the item under way, or else for the one that is being opened."""
+        """The picture stays. The pause applies to the item under way, or else to the item being opened."""
         changed, self.paused = paused != self.paused, paused
         if self.current and changed:
             self._direct()
@@ -236,7 +236,7 @@ class Player:
             while not (self._sound and self._sound.done()):  # a pause or a seek replaces the task
                 await item.timeline.reach(inf, self._clock.now())
             self._sound.result()
-            if not (start or item.timeline.started.is_set()):  # in a loop it would spin
+            if not (start or item.timeline.started.is_set()):  # a looped empty file would spin
                 raise SoundError("it has no sound in it", "export the music again")
 
     async def _preload(self, track: Track, position: float) -> None:
@@ -267,7 +267,7 @@ class Player:
                 self._leader.position(shown, max(timeline.position(clock.now()), 0))
             was_running = not stands
             if holds != timeline.holds:
-                continue  # it was moved while the frame was read
+                continue  # the timeline was moved while the frame was read
             if shown == header.frames - 1 and not stands:
                 break
             await timeline.reach((number + 1) * header.step, clock.now(), PAUSED_SYNC)

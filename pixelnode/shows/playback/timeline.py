@@ -7,18 +7,18 @@ JUMP = 0.5  # seconds; a larger step back is a seek, a smaller one is waited out
 
 
 class Timeline:
-    """It waits until it is first set, and then runs or is held.
+    """A song's position. The timeline waits until it is first set, and then runs or is held.
 
     It runs by itself between reports, so frames never drift with the time that they take to show.
     """
 
     def __init__(self) -> None:
-        self._origin: float | None = None  # while it runs
+        self._origin: float | None = None  # the time of position 0, while the timeline runs
         self._held_at = 0.0
         self._was_ahead = False
         self._waiter: asyncio.Future[None] | None = None
         self.started = asyncio.Event()
-        self.holds = 0  # a hold may move it anywhere, so a reader that sees this change takes it as a seek
+        self.holds = 0  # a hold may jump anywhere, so a reader treats a change of this count as a seek
 
     @property
     def running(self) -> bool:
@@ -42,14 +42,14 @@ class Timeline:
         self.wake()
 
     def steer(self, position: float, now: float, step: float) -> None:
-        """Take a report. One may arrive late but never early, so a single old one is not believed."""
+        """Follow a reported position. Reports can be delayed, so a single one that lags is ignored."""
         ahead = self.position(now) - position
         if not (self.running and step < ahead < JUMP and not self._was_ahead):
             self.set(position, now)
         self._was_ahead = ahead > step / 2
 
     async def reach(self, position: float, now: float, longest: float = inf) -> None:
-        """Wait until it should be there, is held or let go, or is woken; `longest` seconds at most."""
+        """Wait for `position`, a hold, a release or `wake`; `longest` seconds at most."""
         loop = asyncio.get_running_loop()
         self._waiter = loop.create_future()
         delay = min(position - self.position(now) if self.running else inf, longest)

@@ -36,7 +36,7 @@ class Forecast:
     left: float = 0.0  # seconds of `playing`
 
     def stretches(self, ahead: float) -> list[Stretch]:
-        """Those that begin within `ahead` seconds. A show's last one has no end if none is in sight."""
+        """The stretches that begin within `ahead` seconds. A show's last may have no end."""
         found: list[Stretch] = []
         for stretch in self._pieces(self.now + ahead + WEEK):
             last = found[-1] if found else None
@@ -51,7 +51,7 @@ class Forecast:
         return found
 
     def next_show(self, ahead: float = LOOK_AHEAD) -> Stretch | None:
-        """The first that is not the show of this moment. It has no end if it goes on for over a week."""
+        """The first stretch of a show other than the present one. It has no end if it lasts over a week."""
         present, found = None, None
         for stretch in self._pieces(self.now + ahead + WEEK):
             if found and (stretch.window.key, stretch.begin) != (found.window.key, found.end):
@@ -69,7 +69,7 @@ class Forecast:
         return found
 
     def next_item(self) -> Item | None:
-        """The one after `playing`. None if the strips go dark."""
+        """The item after `playing`. None if the strips go dark."""
         if not self.playing:
             return None
         schedule, cue, window = self.schedule.at(self.schedule.places), self.playing, self.playing.window

@@ -52,12 +52,12 @@ class Calendar:
         return datetime.fromtimestamp(round(instant), UTC).astimezone(self._zone)
 
     def around(self, now: float) -> list[EntryHours]:
-        """All that hold at `now` or begin within a day, and some more: an offset can move one far."""
+        """The windows that hold at `now` or begin within a day, and more: an offset can move one far."""
         today = self.local(now).date()
         return [*self._endless, *(w for n in range(-2, 3) for w in self._windows_on(today + timedelta(n)))]
 
     def open_windows(self, now: float) -> list[EntryHours]:
-        """Those that hold at `now`, the winner first."""
+        """The windows that hold at `now`, the winner first."""
         holding = [window for window in self.around(now) if window.begin <= now < window.end]
         return sorted(holding, key=lambda window: window.rank)
 

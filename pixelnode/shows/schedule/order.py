@@ -26,7 +26,7 @@ class PlaylistPosition:
 
     @property
     def closing(self) -> "PlaylistPosition":
-        """Where it goes on once the hours are over."""
+        """Where the playlist goes on once the hours are over."""
         return self if self.part == "lead_out" else PlaylistPosition("lead_out")
 
 
@@ -89,7 +89,7 @@ def _draw(left: Counter[str], place: PlaylistPosition, seed: str) -> str:
     """One of the files that this round still owes, and not the one that has just played."""
     names = [name for name in left if name != place.last] or list(left)
     most = max(names, key=left.__getitem__)
-    if left[most] > 1 and 2 * left[most] >= left.total():  # any later, and two of its turns would meet
+    if left[most] > 1 and 2 * left[most] >= left.total():  # any later, and it would play twice in a row
         return most
     salt = f"{seed} {place.round} {len(place.played)} "
     return min(

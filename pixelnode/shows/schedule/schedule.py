@@ -83,11 +83,11 @@ class Schedule:
         return None
 
     def governing(self, window: EntryHours, now: float) -> EntryHours | None:
-        """The window that sets the volume and brightness of this one's show now. None after its hours."""
+        """The window that sets the volume and brightness of `window`'s show now. None after its hours."""
         return next((other for other in self.calendar.open_windows(now) if other.key == window.key), None)
 
     def interrupts(self, due: Cue | None, playing: Cue, now: float) -> bool:
-        """A show listed higher starts on time. When its own hours are over, only a song may finish."""
+        """Whether to cut `playing`: for a show listed higher, or after its hours, unless it is a song."""
         own = self.governing(playing.window, now)
         if own is None:
             return not (playing.item.is_file or playing.closing)
