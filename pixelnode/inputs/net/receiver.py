@@ -14,7 +14,7 @@ from pixelnode.core.clock import Alarm, Clock
 from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.feed import Target
 from pixelnode.core.notice_log import NoticeLog
-from pixelnode.core.notices import Notice
+from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.steps import Steps, collect, finish
 from pixelnode.formats.packets import sacn
 from pixelnode.inputs.ddp.ddp_input import DdpInput
@@ -174,9 +174,13 @@ class Receiver:
         )
 
     def hints(self, now: float) -> list[Notice]:
-        hints = self._network_hints()
+        hints = [hint.about("network") for hint in self._network_hints()]
         for listener, report in self._reports(now).items():
-            hints += [*listener.input.faults.hints(now), *report.advice(), *listener.hints(now)]
+            hints += [
+                *listener.input.faults.hints(now),
+                *report.advice(),
+                *(hint.about("input", listener.input.name) for hint in listener.hints(now)),
+            ]
         return hints
 
     def _reports(self, now: float) -> dict[Listener, Report[Any]]:
@@ -190,11 +194,21 @@ class Receiver:
             if not found:
                 present = ", ".join(interface.name for interface in self._interfaces)
                 fix = f"plug it in, or set inputs.interface to one of: {present}"
-                hints.append(Notice(f"there is no interface {name}", fix))
+                hints.append(Notice(f"there is no interface {name}", fix, Severity.ERROR))
             elif not found[0].up:
-                hints.append(Notice(f"interface {name} is down", "check its cable and its network settings"))
+                hints.append(
+                    Notice(
+                        f"interface {name} is down",
+                        "check its cable and its network settings",
+                        Severity.ERROR,
+                    )
+                )
             elif not found[0].addresses:
-                hints.append(Notice(f"interface {name} has no IPv4 address", "check DHCP, or give it one"))
+                hints.append(
+                    Notice(
+                        f"interface {name} has no IPv4 address", "check DHCP, or give it one", Severity.ERROR
+                    )
+                )
         for name, error in self._memberships.failures.items():
             fix = "send by unicast"
             if error.errno in (errno.EMFILE, errno.ENOBUFS):
@@ -243,9 +257,11 @@ class Receiver:
             interfaces = list_interfaces()
             self._adopt(self._bind(self._inputs, interfaces), interfaces)
         except PixelnodeError as error:
-            self._bind_failure = Notice(error.cause, error.fix)
+            self._bind_failure = Notice(error.cause, error.fix, Severity.ERROR)
         except OSError as error:
-            self._bind_failure = Notice(f"cannot list the network interfaces ({error.strerror})")
+            self._bind_failure = Notice(
+                f"cannot list the network interfaces ({error.strerror})", Severity.ERROR
+            )
 
     def _follow_up(self, input_: AnyInput, udp: socket.socket, now: float) -> None:
         """Do what the packets of one turn have asked for."""
