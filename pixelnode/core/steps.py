@@ -1,9 +1,13 @@
 """Long work as a generator, so that whoever runs it on the event loop can let packets in between."""
 
+import asyncio
+import time
 from collections.abc import Generator, Iterable
-from typing import TypeVar
+from typing import TypeVar, cast
 
 T = TypeVar("T")
+
+SLICE_SECONDS = 0.00015
 
 # It yields wherever it may be paused, and returns its result. Anything may change during a pause.
 Steps = Generator[None, None, T]
@@ -24,5 +28,21 @@ def finish(steps: Steps[T]) -> T:
         while True:
             next(steps)
     except StopIteration as end:
-        result: T = end.value
-        return result
+        return cast(T, end.value)
+
+
+async def finish_in_slices(steps: Steps[T]) -> T:
+    """As `finish`, but waiting packets are let in after each slice of time."""
+    pause_at = 0.0
+    try:
+        while True:
+            next(steps)
+            if time.perf_counter() > pause_at:
+                await asyncio.sleep(0)
+                pause_at = time.perf_counter() + SLICE_SECONDS
+    except StopIteration as end:
+        return cast(T, end.value)
+
+
+async def join_in_slices(pieces: Iterable[bytes]) -> bytes:
+    return b"".join(await finish_in_slices(collect(pieces)))

@@ -20,6 +20,7 @@ from pixelnode.inputs.net.receiver import Receiver
 from pixelnode.node.commands.command import Client, NotAllowed, Role
 from pixelnode.node.part import DeskControls, NodePart
 from pixelnode.node.reloader import Reloader, RunOptions
+from pixelnode.node.snapshot import Snapshot
 from pixelnode.node.status import NodeStatus
 from pixelnode.node.view import NodeView
 from pixelnode.outputs.engine.engine import Engine
@@ -73,6 +74,7 @@ class Node:
         self.shows = Shows(self.clock, self.looks)
         self.recorder = Recorder(self.engine, self.clock, self.shows.files_changed)
         self.notices = Notices()
+        self.snapshot = Snapshot(self.status_steps)
         self.targets: Sequence[Target] = ()
         self._next_targets: Sequence[Target] = ()  # of the plan that is being prepared
         self.view = NodeView(self.engine, self.receiver, self.looks, self.shows)
@@ -151,7 +153,7 @@ class Node:
         await open_devices()
 
     def _followers(self) -> list[Callable[[], object]]:
-        return [part.reloaded for part in self.parts if part.reloaded]
+        return [self.snapshot.forget, *(part.reloaded for part in self.parts if part.reloaded)]
 
     @property
     def alive(self) -> bool:

@@ -15,7 +15,6 @@ from pixelnode.core.allowance import Allowance
 from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.text import printable
 from pixelnode.node.node import Node
-from pixelnode.node.status import NodeStatus
 
 LOOK_SECONDS = 1.0  # between looks at the controls, for changes that came another way
 READING_SECONDS = 5.0
@@ -110,24 +109,15 @@ class Session:
             messages = self._discovery_messages() | {
                 topics.state(key): state for key, state in states.items()
             }
+            if states != before:
+                self._node.snapshot.forget()
             if states != before or now >= read_at + READING_SECONDS:
-                status, read_at = readings(await self._status()), now
+                status, read_at = readings(await self._node.snapshot.read()), now
             await self._retain(messages | {topics.state("status"): status, topics.availability: "online"})
             with suppress(TimeoutError):
                 async with asyncio.timeout(LOOK_SECONDS):
                     await self._wake.wait()
             await asyncio.sleep(SETTLE_SECONDS)
-
-    async def _status(self) -> NodeStatus:
-        """Waiting packets are let in after every step."""
-        steps = self._node.status_steps()
-        try:
-            while True:
-                next(steps)
-                await asyncio.sleep(0)
-        except StopIteration as end:
-            status: NodeStatus = end.value
-            return status
 
     def _discovery_messages(self) -> dict[str, str]:
         plan = self._node.plan

@@ -32,14 +32,13 @@ from pixelnode.node.node import Node
 from pixelnode.node.part import NodePart
 
 PREVIEWS = web.AppKey("previews", Previews)
-READINGS = web.AppKey("readings", Readings)
 
 
 def build_app(node: Node) -> web.Application:
     readings, previews = Readings(node), Previews(node)
 
     def forget() -> None:
-        readings.forget()
+        node.snapshot.forget()
         previews.forget()
 
     @web.middleware
@@ -54,9 +53,9 @@ def build_app(node: Node) -> web.Application:
         middlewares=[explain_failures, guard_of(node).check, mark_busy, show_changes_at_once],
         client_max_size=LARGEST_COMMAND,
     )
-    app[NODE], app[PREVIEWS], app[READINGS] = node, previews, readings
+    app[NODE], app[PREVIEWS] = node, previews
     app.on_response_prepare.append(_add_headers)
-    node.parts.append(NodePart(reloaded=forget))
+    node.parts.append(NodePart(reloaded=previews.forget))
     for routes in (
         page.routes,
         readings.routes,

@@ -5,8 +5,9 @@ import re
 from aiohttp import web
 
 from pixelnode.control.web.about import About
-from pixelnode.control.web.snapshot import join_in_slices, json_pieces
+from pixelnode.control.web.json_pieces import json_pieces
 from pixelnode.core.errors import InputError
+from pixelnode.core.steps import join_in_slices
 from pixelnode.host.recent_log import RECENT_LOG
 
 routes = web.RouteTableDef()

@@ -5,19 +5,17 @@ Every label comes from the config or from a fixed list, so nothing on the networ
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from operator import attrgetter
 from typing import Any
 
 from prometheus_client import ProcessCollector, generate_latest
-from prometheus_client.core import Metric
-from prometheus_client.registry import Collector
+from prometheus_client.utils import floatToGoString
 
 from pixelnode.node.status import NodeStatus
 
 Labelled = Iterable[tuple[dict[str, str], Any]]
 
-_BATCH = 8  # samples between two chances for the receiver to run
+_ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
 _PROCESS = ProcessCollector(registry=None)
 
 
@@ -143,24 +141,15 @@ def _labelled(subjects: Iterable[object], fields: dict[str, str]) -> Labelled:
     )
 
 
-class _Only(Collector):
-    def __init__(self, metric: Metric) -> None:
-        self._metric = metric
-
-    def collect(self) -> list[Metric]:
-        return [self._metric]
-
-
 def _family(reading: Reading, subjects: Labelled) -> Iterator[bytes]:
+    """A piece for each sample, since prometheus_client would write thousands of them without a pause."""
     name = f"pixelnode_{reading.name}"
     kind = "counter" if name.endswith("_total") else "gauge"
+    head = f"# HELP {name} {reading.help}\n# TYPE {name} {kind}\n"
     read = attrgetter(reading.value) if isinstance(reading.value, str) else reading.value
-    samples = ((labels, value) for labels, subject in subjects if (value := read(subject)) is not None)
-    headed = False
-    while batch := list(islice(samples, _BATCH)):
-        metric = Metric(name.removesuffix("_total"), reading.help, kind)
-        for labels, value in batch:
-            metric.add_sample(name, labels, float(value))
-        text = generate_latest(_Only(metric))
-        yield text.split(b"\n", 2)[2] if headed else text  # HELP and TYPE stand once
-        headed = True
+    for labels, subject in subjects:
+        if (value := read(subject)) is not None:
+            pairs = ",".join(f'{key}="{text.translate(_ESCAPES)}"' for key, text in sorted(labels.items()))
+            series = f"{name}{{{pairs}}}" if pairs else name
+            yield f"{head}{series} {floatToGoString(value)}\n".encode()  # type: ignore[no-untyped-call]
+            head = ""

@@ -1,7 +1,6 @@
 """The routes that tell how the node is."""
 
 import asyncio
-from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
 
 from aiohttp import web
@@ -9,8 +8,8 @@ from aiohttp import web
 from pixelnode.config.plan.pins import driver_choices
 from pixelnode.config.schema.quantities import parse_whole
 from pixelnode.control.web.about import About
+from pixelnode.control.web.json_pieces import json_pieces
 from pixelnode.control.web.replies import Refusal
-from pixelnode.control.web.snapshot import Snapshot, join_in_slices, json_pieces
 from pixelnode.core.errors import InputError, Mistake
 from pixelnode.core.feed import LAST_UNIVERSE
 from pixelnode.core.live_protocols import BY_UNIVERSE
@@ -23,12 +22,8 @@ _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 
 class Readings:
-    """The status and the metrics come from snapshots, which all who ask at one time share."""
-
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._status = Snapshot(self._make_status)
-        self._metrics = Snapshot(self._make_metrics)
         self.routes = [
             web.get("/livez", self.livez),
             web.get("/healthz", self.healthz),
@@ -38,30 +33,6 @@ class Readings:
             web.get("/api/choices", self.choices),
         ]
 
-    def forget(self) -> None:
-        self._status.forget()
-        self._metrics.forget()
-
-    async def _make_status(self) -> bytes:
-        return await self._written(json_pieces)
-
-    async def _make_metrics(self) -> bytes:
-        # Only a node that is scraped pays for prometheus_client.
-        await asyncio.to_thread(import_module, "pixelnode.control.web.metrics")
-        from pixelnode.control.web.metrics import exposition
-
-        return await self._written(exposition)
-
-    async def _written(self, write: Callable[[NodeStatus], Iterable[bytes]]) -> bytes:
-        """A fresh status. Both taking it and writing it are done in slices."""
-
-        def pieces() -> Iterator[bytes | None]:
-            status = yield from self._node.status_steps()
-            yield from write(status)
-
-        return await join_in_slices(piece or b"" for piece in pieces())
-
-    @About("200 while the receiver and the device threads run, else 503.", answer="text/plain")
     async def livez(self, request: web.Request) -> web.Response:
         if self._node.alive:
             return web.Response(text="ok\n")
@@ -77,11 +48,16 @@ class Readings:
 
     @About("The status, for Prometheus.", answer="text/plain")
     async def metrics(self, request: web.Request) -> web.Response:
-        return web.Response(body=await self._metrics.read(), headers={"Content-Type": _METRICS_TYPE})
+        # Only a node that is scraped pays for prometheus_client.
+        metrics = await asyncio.to_thread(import_module, "pixelnode.control.web.metrics")
+        body = await self._node.snapshot.written(metrics.exposition)
+        return web.Response(body=body, headers={"Content-Type": _METRICS_TYPE})
 
     @About("How the node is.", answer=NodeStatus)
     async def status(self, request: web.Request) -> web.Response:
-        return web.Response(body=await self._status.read(), content_type="application/json")
+        return web.Response(
+            body=await self._node.snapshot.written(json_pieces), content_type="application/json"
+        )
 
     @About("A patched universe's levels, after merging.", answer=dict, query=("protocol", "universe"))
     async def levels(self, request: web.Request) -> web.Response:

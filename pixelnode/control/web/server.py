@@ -7,7 +7,7 @@ import logging
 import socket
 from contextlib import suppress
 
-from pixelnode.control.web.app import PREVIEWS, READINGS, build_app
+from pixelnode.control.web.app import PREVIEWS, build_app
 from pixelnode.control.web.listener import Listener
 from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.notices import Notice, Severity
@@ -83,7 +83,7 @@ class WebServer:
         except PixelnodeError as error:
             notice = Notice(f"the web page {error.cause}, and keeps trying", error.fix, Severity.ERROR, "web")
             if self._node.notices.post("web", [notice]):
-                self._app[READINGS].forget()
+                self._node.snapshot.forget()
             return
         self._node.notices.post("web", [])
         try:

@@ -169,14 +169,8 @@ class Looks:
         for name in dict.fromkeys(loss.look for loss in losses if loss.action == "look"):
             if name not in self:
                 cause = f"there is no look {quoted(name)}, so the loss action is dark"
-                hints.append(
-                    Notice(
-                        cause,
-                        "add it under `looks`, or capture it on the page",
-                        subject="look",
-                        names=(name,),
-                    )
-                )
+                fix = "add it under `looks`, or capture it on the page"
+                hints.append(Notice(cause, fix).about("look", str(name)))
         return [hint for hint in hints if hint]
 
     async def _after(self, change: Awaitable[None]) -> None:

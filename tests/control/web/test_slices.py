@@ -3,8 +3,8 @@ import json
 
 import pytest
 
-from pixelnode.control.web import snapshot
 from pixelnode.control.web.readings import Readings
+from pixelnode.core import steps
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import RunOptions
@@ -20,7 +20,7 @@ async def test_the_loop_gets_a_turn_between_one_output_and_the_next(route, tmp_p
         json.dumps({"outputs": [{"chip": "SK6813", "driver": "virtual", "pixels": 1}] * OUTPUTS})
     )
     turn, turns, output_status = 0, [], engine.output_status
-    monkeypatch.setattr(snapshot, "SLICE_SECONDS", -1)
+    monkeypatch.setattr(steps, "SLICE_SECONDS", -1)
     monkeypatch.setattr(engine, "output_status", lambda *given: turns.append(turn) or output_status(*given))
     node = Node(ConfigFile(config), RunOptions(), listen=False)
     await node.start()
