@@ -34,7 +34,7 @@ def strips():
 @pytest.fixture
 async def client(strips):
     app = web.Application(middlewares=[explain_failures, Guard().check])
-    app[PREVIEWS] = previews = preview.Previews(SimpleNamespace(engine=strips))
+    app[PREVIEWS] = previews = preview.Previews(SimpleNamespace(view=strips))
     app.add_routes([web.get("/api/preview", previews.watch)])
     async with TestClient(TestServer(app)) as client:
         yield client
