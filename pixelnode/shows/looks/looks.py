@@ -43,7 +43,7 @@ class Looks:
         self._engine, self._clock = engine, clock
         self.library = LookLibrary()
         self.restorer = Restorer(engine, clock)
-        self._stored: store.ByHand | None = store.ByHand(None, {})  # until it has been put on again
+        self._stored: store.ByHand | None = store.ByHand(None, {})  # what the last run left on
         self._by_hand = StateFile(
             store.folder() / "on.json", "the look that is on", self._stored, store.write_by_hand, clock
         )
@@ -53,7 +53,7 @@ class Looks:
         return name in self.library
 
     async def open(self) -> None:
-        """Read what the last run left. It goes on at the first `reloaded`."""
+        """Read what the last run left. Those looks go on at the first `reloaded`."""
         await self.library.load()
         await self.restorer.load()
         self._stored = await self._by_hand.load(store.read_by_hand)
@@ -107,7 +107,7 @@ class Looks:
         self._save()
 
     def take_off(self, outputs: Names = None, *, by: Chooser = "hand", fade: float | None = None) -> None:
-        """Without `fade`, a look goes as it came. The hand also clears a look that only stands in."""
+        """Without `fade`, a look fades out as it faded in. By hand, a trigger's stand-in look goes too."""
         with self._engine.changing(outputs) as changing:
             for output in changing:
                 output.arbiter.uncover(by, fade)
@@ -124,9 +124,9 @@ class Looks:
         silent_since: float | None = None,
         fade: float | None = None,
     ) -> None:
-        """Its chooser has let go of a look. It stays until something of a rank comes, or `until`.
+        """`by` has let go of its look, which stays until something of rank `yields_to` comes, or `until`.
 
-        With `silent_since` its desk is lost, and it ends as each output's loss action would end a frame.
+        With `silent_since` the desk is lost, and the look ends by each output's loss action.
         """
         self._everywhere.pop(by, None)
         with self._engine.changing(None) as changing:
@@ -146,7 +146,7 @@ class Looks:
         await self._after(self.library.keep(name, kept))
 
     async def remove(self, name: str) -> None:
-        """It goes off where it is on. Raises PixelnodeError."""
+        """Delete a look, and take it off wherever it is on. Raises PixelnodeError."""
         await self._after(self.library.remove(name))
 
     async def load(self) -> None:
