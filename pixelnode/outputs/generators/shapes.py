@@ -14,7 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelnode.config.pixels.patch import Index
+from pixelnode.core.feed import Bytes
 from pixelnode.outputs.generators.geometry import Floats, Geometry
+from pixelnode.outputs.native import loops
 
 Shades = NDArray[np.integer[Any]]
 Shape = Callable[[float], Shades]
@@ -31,6 +33,13 @@ def _random(numbers: NDArray[Any], seed: int) -> Floats:
     for shift, factor in (16, 0x85EBCA6B), (13, 0xC2B2AE35):
         mixed = (mixed ^ mixed >> shift) * np.uint32(factor)
     return np.array((mixed >> 8) / (1 << 24), np.float32)
+
+
+def _read(table: Bytes, places: Index) -> Bytes:
+    """As `table.take(places)`, in a third of the time."""
+    found = np.empty(len(places), np.uint8)
+    loops.gather(table, places, found)
+    return found
 
 
 def _length(shortest: float | Floats, longest: Floats, size: float) -> Floats:
@@ -139,7 +148,7 @@ def twinkle(at: Geometry, size: float, seed: int) -> Shape:
     starts = (_random(at.cell, 2 * seed) * len(sparks)).astype(np.intp)
     paces = (2 + 4 * _random(at.cell, 2 * seed + 1)).astype(np.intp)
     last = len(sparks) - 1
-    return lambda phase: sparks.take((paces * int(phase * len(sparks)) + starts) & last)
+    return lambda phase: _read(sparks, (paces * int(phase * len(sparks)) + starts) & last)
 
 
 @cache
@@ -166,8 +175,8 @@ def fire(at: Geometry, size: float, seed: int) -> Shape:
     base = np.where(matrix, 55 - cooling, -40).astype(np.int16)
 
     def shades(phase: float) -> Shades:
-        heat = base + noise[int(phase * _NOISE_ROWS) * _NOISE_COLUMNS :].take(slow)
-        flicker = noise[int(2 * phase % 1 * _NOISE_ROWS) * _NOISE_COLUMNS :].take(fast)
+        heat = base + _read(noise[int(phase * _NOISE_ROWS) * _NOISE_COLUMNS :], slow)
+        flicker = _read(noise[int(2 * phase % 1 * _NOISE_ROWS) * _NOISE_COLUMNS :], fast)
         return heat + (flicker >> 1)
 
     return shades

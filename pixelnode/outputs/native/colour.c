@@ -5,16 +5,13 @@
 enum { HALF = 1 << 15, FRACTION = 0xFFFF };
 enum { LEAST_REMAINDER = 7 }; /* a ten-thousandth of a code */
 
-static inline void look_up(const Segment *segment, size_t colours, const Curve *curves,
-                           const uint8_t *restrict levels, Wide *restrict wide)
+static inline void look_up(const Segment *segment, size_t colours, const Wide *const curves[],
+                           const uint8_t *levels, Wide *wide)
 {
-    const Wide *curve[MOST_COLOURS];
-    for (size_t colour = 0; colour < colours; colour++)
-        curve[colour] = curves[segment->curve[colour]];
 #pragma GCC unroll 8
     for (size_t led = 0, leds = segment->leds; led < leds; led++)
         for (size_t colour = 0; colour < colours; colour++)
-            wide[led * colours + colour] = curve[colour][levels[led * colours + colour]];
+            wide[led * colours + colour] = curves[colour][levels[led * colours + colour]];
 }
 
 static inline Wide least(Wide a, Wide b) { return a < b ? a : b; }
@@ -36,8 +33,9 @@ static void derive_white(const Segment *restrict segment, Wide *restrict wide)
     }
 }
 
-void widen(const Segment *segment, size_t colours, const Curve *curves, float master, const uint8_t *levels,
-           Wide *wide)
+/* `curves` has one for each colour, in wire order. */
+void widen(const Segment *segment, size_t colours, const Wide *const curves[], float master,
+           const uint8_t *levels, Wide *wide)
 {
     /* With a constant for the colours, the compiler writes a loop for each kind of strip. */
     if (colours == 3)

@@ -2,11 +2,19 @@
 
 #include "loops.h"
 
+enum { UNROLLED = 16 }; /* look-ups make no vectors, so only the loop's own counting can be saved */
+
 /* A place outside the source is dark. That covers DARK, which is -1, and so needs no second test. */
-void gather(const uint8_t *restrict source, size_t source_size, const size_t *restrict index, size_t count,
-            uint8_t *restrict levels)
+static inline void copy(const uint8_t *source, size_t source_size, const size_t *index, size_t count,
+                        uint8_t *levels)
 {
-#pragma GCC unroll 16
     for (size_t i = 0; i < count; i++)
         levels[i] = __builtin_expect(index[i] < source_size, 1) ? source[index[i]] : 0;
+}
+
+void gather(const uint8_t *source, size_t source_size, const size_t *index, size_t count, uint8_t *levels)
+{
+    for (; count >= UNROLLED; count -= UNROLLED, index += UNROLLED, levels += UNROLLED)
+        copy(source, source_size, index, UNROLLED, levels);
+    copy(source, source_size, index, count, levels);
 }

@@ -28,7 +28,7 @@ typedef struct {
     uint32_t place[4];            /* of R, G, B and W among an LED's bytes */
 } Segment;
 
-typedef Wide Curve[256];
+enum { LEVELS = 256 }; /* a curve has the light for each */
 
 typedef struct {
     double factor, current;
@@ -45,8 +45,8 @@ static inline size_t strip_bytes(const Strip *strip) { return (size_t)strip->led
 void gather(const uint8_t *source, size_t source_size, const size_t *index, size_t count, uint8_t *levels);
 
 /* colour.c */
-void widen(const Segment *segment, size_t colours, const Curve *curves, float master, const uint8_t *levels,
-           Wide *wide);
+void widen(const Segment *segment, size_t colours, const Wide *const curves[], float master,
+           const uint8_t *levels, Wide *wide);
 void round_to_codes(const Wide *wide, size_t count, uint8_t *codes);
 bool dither_to_codes(const Wide *wide, size_t count, uint16_t *carries, uint8_t *codes);
 

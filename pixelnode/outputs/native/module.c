@@ -101,13 +101,17 @@ static bool read_frame(Frame *frame, const Strip *strip, size_t curves, PyObject
            holds(&frame->levels, strip_bytes(strip), 1, "a lane's levels");
 }
 
-static bool colour_lane(const Strip *strip, const Frame *frame, const Curve *curves, Wide *wide, uint16_t *carries,
+static bool colour_lane(const Strip *strip, const Frame *frame, const Wide *curves, Wide *wide, uint16_t *carries,
                         uint8_t *codes)
 {
     size_t at = 0;
     for (size_t i = 0; i < frame->segment_count; i++) {
-        widen(&frame->segments[i], strip->colours, curves, frame->master, (uint8_t *)frame->levels.buf + at, wide + at);
-        at += frame->segments[i].leds * strip->colours;
+        const Segment *segment = &frame->segments[i];
+        const Wide *its_curves[MOST_COLOURS];
+        for (size_t colour = 0; colour < strip->colours; colour++)
+            its_curves[colour] = curves + (size_t)segment->curve[colour] * LEVELS;
+        widen(segment, strip->colours, its_curves, frame->master, (uint8_t *)frame->levels.buf + at, wide + at);
+        at += segment->leds * strip->colours;
     }
     if (strip->dithered)
         return dither_to_codes(wide, at, carries, codes);
@@ -126,11 +130,11 @@ static PyObject *py_colour(PyObject *Py_UNUSED(module), PyObject *args)
     bool dithered = false, again = false;
     for (size_t lane = 0; lane < lanes.count; lane++)
         dithered |= lanes.strips[lane].dithered != 0;
-    size_t curve_count = (size_t)curves.len / sizeof(Curve);
+    size_t curve_count = (size_t)curves.len / sizeof(Wide) / LEVELS;
     Py_ssize_t count = (Py_ssize_t)lanes.count;
     bool valid = require(PyTuple_Size(segments) == count && PyTuple_Size(levels) == count && PyTuple_Size(masters) == count,
                          "each lane needs its segments, levels and master") &&
-                 holds(&curves, curve_count * 256, sizeof(Wide), "curves") &&
+                 holds(&curves, curve_count * LEVELS, sizeof(Wide), "curves") &&
                  holds(&wide, lanes.bytes, sizeof(Wide), "wide") &&
                  holds(&carries, dithered ? lanes.bytes : 0, sizeof(uint16_t), "carries") &&
                  holds(&codes, lanes.bytes, 1, "codes");

@@ -8,28 +8,31 @@ enum { LINE_BYTES = BITS_A_LINE / 8, LINES = CHUNK / LINE_BYTES };
 enum { VECTOR = 4 }; /* ticks that are stored at once */
 
 /* One step of transposing matrices of 8 x 8 bits. A matrix is the same byte of eight rows. */
-static inline void swap_blocks(uint64_t rows[8][CHUNK / 8], int step, uint64_t mask)
+static inline void swap_blocks(uint64_t rows[8], int step, uint64_t mask)
 {
     for (int upper = 0; upper < 8; upper++)
-        if (!(upper & step))
-            for (int i = 0; i < CHUNK / 8; i++) {
-                uint64_t changed = ((rows[upper][i] >> step) ^ rows[upper + step][i]) & mask;
-                rows[upper + step][i] ^= changed;
-                rows[upper][i] ^= changed << step;
-            }
+        if (!(upper & step)) {
+            uint64_t changed = ((rows[upper] >> step) ^ rows[upper + step]) & mask;
+            rows[upper + step] ^= changed;
+            rows[upper] ^= changed << step;
+        }
 }
 
 /* For each bit of each byte, the lanes in which it is 1. */
 static void find_ones(const uint8_t *lanes, size_t lane_size, uint32_t ones[restrict 8][CHUNK])
 {
     uint64_t rows[MOST_LANES][CHUNK / 8];
-    for (size_t lane = 0; lane < MOST_LANES; lane++)
-        memcpy(rows[lane], lanes + lane * lane_size, CHUNK);
-    for (int first = 0; first < MOST_LANES; first += 8) {
-        swap_blocks(rows + first, 4, 0x0F0F0F0F0F0F0F0F);
-        swap_blocks(rows + first, 2, 0x3333333333333333);
-        swap_blocks(rows + first, 1, 0x5555555555555555);
-    }
+    for (size_t first = 0; first < MOST_LANES; first += 8)
+        for (size_t word = 0; word < CHUNK / 8; word++) {
+            uint64_t eight[8];
+            for (size_t row = 0; row < 8; row++)
+                memcpy(&eight[row], lanes + (first + row) * lane_size + 8 * word, 8);
+            swap_blocks(eight, 4, 0x0F0F0F0F0F0F0F0F);
+            swap_blocks(eight, 2, 0x3333333333333333);
+            swap_blocks(eight, 1, 0x5555555555555555);
+            for (size_t row = 0; row < 8; row++)
+                rows[first + row][word] = eight[row];
+        }
     /* Now row 8g + b holds bit b of the eight lanes from 8g. */
     for (int bit = 0; bit < 8; bit++) {
         const uint8_t *low = (uint8_t *)rows[bit], *middle = (uint8_t *)rows[8 + bit],
