@@ -36,8 +36,8 @@ def host_rows(board: Board, system: System) -> Iterator[tuple[str, str]]:
     yield "config.txt", "; ".join(_boot_lines(board, system))
     words = (system.text("/proc/cmdline") or system.text(cmdline_file(system, board)) or "").split()
     yield "cmdline", " ".join(filter(_CMDLINE_WORDS.fullmatch, words)) or "nothing that bears on this"
-    load = f"{OUTPUTS} virtual outputs of {PIXELS} pixels, by sACN over loopback"
-    pixels = pixels_on_one_core()
+    load = f"{OUTPUTS} dimmed DPI lanes of {PIXELS} pixels, by sACN over loopback"
+    pixels = pixels_on_one_core(board)
     carried = f"about {float(f'{pixels:.2g}'):,.0f} pixels at {FPS} fps" if pixels else "no frame at all"
     yield "CPU", f"one of {os.cpu_count()} cores carries {carried} (from {load})"
 

@@ -42,7 +42,7 @@ def host_of(driver: str) -> DriverHost:
 
 
 def device_findings(device: DevicePlan, system: System = LIVE) -> list[Notice]:
-    kind = DRIVERS[device.driver]
+    kind = device.kind
     if not kind.wired:
         return []
     board = this_board(system) or GENERIC

@@ -1,0 +1,1 @@
+"""DPI without a card, for timing."""
