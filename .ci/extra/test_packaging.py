@@ -1,5 +1,6 @@
 """Each way to install gives a node that works outside the checkout, with its whole page."""
 
+import os
 import subprocess
 import sys
 
@@ -14,22 +15,31 @@ STATIC = PROJECT / "pixelnode/control/web/static"
 pytestmark = pytest.mark.timeout(900)
 
 
-def run(*command):
-    result = subprocess.run(command, capture_output=True, text=True, cwd="/")
+def run(*command, **options):
+    result = subprocess.run(command, capture_output=True, text=True, cwd="/", **options)
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout
 
 
-def pip_install(folder, what):
+def pip_install(folder, what, **variables):
     run(sys.executable, "-m", "venv", folder / "venv")
-    run(folder / "venv/bin/pip", "install", "--quiet", what)
+    run(folder / "venv/bin/pip", "install", "--quiet", what, env=os.environ | variables)
     return folder / "venv/bin/pixelnode"
 
 
 def by_wheel(folder):
     run(sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "--wheel-dir", folder, PROJECT)
     (wheel,) = folder.glob("*.whl")
-    return pip_install(folder, wheel)
+    assert "-cp311-abi3-linux_" in wheel.name
+    return pip_install(folder, wheel, CC="no-such-compiler")
+
+
+def by_sdist(folder):
+    run(sys.executable, "-m", "pip", "install", "--quiet", "--target", folder / "tools", "hatchling")
+    build = sys.executable, "-m", "hatchling", "build", "--target", "sdist", "--directory", folder
+    subprocess.run(build, cwd=PROJECT, env=os.environ | {"PYTHONPATH": str(folder / "tools")}, check=True)
+    (sdist,) = folder.glob("*.tar.gz")
+    return pip_install(folder, sdist)
 
 
 def by_git_url(folder):
@@ -45,7 +55,7 @@ def by_install_sh(folder):
     return pi.path("/usr/local/bin/pixelnode")
 
 
-@pytest.mark.parametrize("install", [by_wheel, by_git_url, by_install_sh])
+@pytest.mark.parametrize("install", [by_wheel, by_sdist, by_git_url, by_install_sh])
 def test_the_installed_command_works(install, tmp_path):
     command = install(tmp_path)
     # The help imports every command, and so finds a dependency that only the tests declare.
