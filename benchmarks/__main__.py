@@ -13,6 +13,7 @@ from benchmarks.effects import effects
 from benchmarks.flood import flood
 from benchmarks.footprint import footprint, soak
 from benchmarks.forward import forward
+from benchmarks.instructions import instructions
 from benchmarks.lab import open_lab
 from benchmarks.lanes import lanes
 from benchmarks.overload import overload
@@ -25,6 +26,7 @@ PARTS = {
     part.__name__: part
     for part in (
         lanes,
+        instructions,
         large,
         small,
         scale,
@@ -64,7 +66,7 @@ def cpu_ticks():
 
 
 def main():
-    parts = "\n".join(f"  {name:<10} {part.__doc__}" for name, part in PARTS.items())
+    parts = "\n".join(f"  {name:<12} {part.__doc__}" for name, part in PARTS.items())
     parser = argparse.ArgumentParser(
         "python -m benchmarks", epilog=f"parts:\n{parts}", formatter_class=argparse.RawTextHelpFormatter
     )
@@ -80,6 +82,7 @@ def main():
     if sys.platform != "linux" or os.geteuid():
         parser.error("it makes network namespaces, so run it as root on Linux")
     needed = PACKAGES | (OLAD_PACKAGES if {"lanes", "large", "small"} & set(asked.parts) else {})
+    needed |= {"valgrind": "valgrind"} if "instructions" in asked.parts else {}
     if missing := sorted({package for program, package in needed.items() if not shutil.which(program)}):
         parser.error(f"programs are missing: apt-get install {' '.join(missing)}")
 

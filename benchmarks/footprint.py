@@ -5,7 +5,7 @@ from contextlib import closing
 from functools import partial
 
 from benchmarks import lanes
-from benchmarks.desk import Desk, play
+from benchmarks.desk import PI_PORT, Desk, play
 from benchmarks.lab import cpu_seconds, megabytes, settle
 from benchmarks.node import run_node, virtual_outputs
 from benchmarks.results import Row, in_turns
@@ -60,7 +60,10 @@ def footprint(lab):
 def soak(lab):
     """24 × 800 pixels on DPI for ten minutes with the page open; it runs only when named"""
     samples = []
-    with lanes.dpi_node(lab, **lanes.DIMMED) as node, closing(Desk(lab, lanes.UNIVERSES)) as desk:
+    with (
+        lanes.dpi_node(lab, **lanes.DIMMED) as node,
+        closing(Desk(lab, lanes.UNIVERSES, port_speed=PI_PORT)) as desk,
+    ):
         with node.page_open():
             for _ in range(40):
                 node.ask("/metrics")

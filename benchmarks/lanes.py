@@ -4,7 +4,7 @@ import time
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 
-from benchmarks.desk import Desk
+from benchmarks.desk import PI_PORT, Desk
 from benchmarks.lab import cpu_seconds
 from benchmarks.node import CHIP, run_node
 from benchmarks.results import Row, in_turns
@@ -17,14 +17,19 @@ UNIVERSES = 5 * len(ALL_LANES)  # each lane starts a universe
 DIMMED = {"gamma": 2.2, "max_current": "3.5A"}  # the desk's noise would draw 5.9 A
 
 
+def dpi_pi(lab):
+    return SimulatedPi(lab.folder(), "pi3", dpi=ALL_LANES, dpi_lines=1)
+
+
+def dpi_outputs(**keys):
+    return [{"name": f"lane-{n}", "chip": CHIP, "driver": "dpi", "pixels": PIXELS} | keys for n in ALL_LANES]
+
+
 @contextmanager
 def dpi_node(lab, **keys):
     """In a Pi 3's mode. `keys` go to every output."""
-    pi = SimulatedPi(lab.folder(), "pi3", dpi=ALL_LANES, dpi_lines=1)
-    outputs = [
-        {"name": f"lane-{n}", "chip": CHIP, "driver": "dpi", "pixels": PIXELS} | keys for n in ALL_LANES
-    ]
-    with run_node(lab, outputs, pi=pi) as node:
+    pi = dpi_pi(lab)
+    with run_node(lab, dpi_outputs(**keys), pi=pi) as node:
         yield node
     assert not pi.mishaps(), pi.mishaps()
 
@@ -32,7 +37,10 @@ def dpi_node(lab, **keys):
 def dpi_round(lab, *, sources=1, page=False, **keys):
     with ExitStack() as stack:
         node = stack.enter_context(dpi_node(lab, **keys))
-        desks = [stack.enter_context(closing(Desk(lab, UNIVERSES, seed=n))) for n in range(sources)]
+        desks = [
+            stack.enter_context(closing(Desk(lab, UNIVERSES, seed=n, port_speed=PI_PORT)))
+            for n in range(sources)
+        ]
         with ExitStack() as browser:
             if page:
                 browser.enter_context(node.page_open())
@@ -57,7 +65,7 @@ def lanes(lab):
     dimmed, olad, plain, deep, merged, fire, wave, watched = in_turns(
         lab,
         partial(dpi_round, lab, **DIMMED),
-        partial(olad_round, lab, UNIVERSES, fps=FPS),
+        partial(olad_round, lab, UNIVERSES, fps=FPS, port_speed=PI_PORT),
         partial(dpi_round, lab),
         partial(dpi_round, lab, **DIMMED | {"max_current": "2.2A"}),
         partial(dpi_round, lab, sources=2),
@@ -70,7 +78,7 @@ def lanes(lab):
         return Row(label, f"{figure:.2f} × {unit}", f"≤ {most} × {unit}", figure <= most)
 
     yield against(
-        "CPU per packet, with gamma and a limiter that dims", dimmed.per_read / olad.per_read, "olad", 0.75
+        "CPU per packet, with gamma and a limiter that dims", dimmed.per_read / olad.per_read, "olad", 0.7
     )
     for label, rounds in ("pixelnode", dimmed), ("pixelnode, plain", plain), ("olad", olad):
         yield Row(f"  {label}", f"{rounds.spread('per_read', 'µs')}, {rounds.core:.1f}% of a core")

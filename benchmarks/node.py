@@ -76,12 +76,13 @@ class RunningNode:
 
 
 @contextmanager
-def run_node(lab, outputs, *, pi=None, folder=None, wait=True, **keys):
+def run_node(lab, outputs, *, pi=None, folder=None, wait=True, under=(), **keys):
+    """`under` is a command that runs the node, such as valgrind."""
     folder = folder or lab.folder()
     config = folder / "node.yaml"
     config.write_text(yaml.safe_dump({"name": "bench", "outputs": outputs} | keys))
     variables = {"PIXELNODE_STATE_DIR": str(folder / "state"), "PIXELNODE_PASSWORD": PASSWORD}
-    command = Path(sys.executable).with_name("pixelnode"), "run", config
+    command = *under, Path(sys.executable).with_name("pixelnode"), "run", config
     started_ns = time.monotonic_ns()
     with lab.start(lab.stage, *command, **variables | (pi.variables if pi else {})) as running:
         node = RunningNode(lab, running, started_ns)

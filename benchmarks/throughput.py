@@ -3,6 +3,7 @@
 import time
 from contextlib import ExitStack, closing
 from functools import partial
+from math import inf
 
 import numpy as np
 
@@ -84,10 +85,10 @@ def node_round(lab, universes, *, sources=1, sync=0, page=False, unlike=False, g
     return figures
 
 
-def olad_round(lab, universes, receive_buffer=None, fps=FPS):
+def olad_round(lab, universes, receive_buffer=None, fps=FPS, port_speed=inf):
     with (
         run_olad(lab, universes, receive_buffer) as (running, written),
-        closing(Desk(lab, universes)) as desk,
+        closing(Desk(lab, universes, port_speed=port_speed)) as desk,
     ):
         figures = stream(lab, running, [desk], fps)
         assert written(), "olad wrote nothing to SPI"
@@ -131,7 +132,7 @@ def _beside_peers(lab, universes, most):
 
 def large(lab):
     """512 universes beside olad and the sacn script"""
-    yield from _beside_peers(lab, 512, 0.4)
+    yield from _beside_peers(lab, 512, 0.55)
 
 
 def small(lab):

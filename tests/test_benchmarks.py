@@ -49,4 +49,4 @@ def test_a_round_gives_its_figures(call, figure):
 def test_an_unknown_part_is_refused_with_the_names_of_the_parts():
     done = python("-m", "benchmarks", "fastest")
     assert done.returncode == 2
-    assert "there is no part 'fastest'; the parts are lanes, large, small" in done.stderr
+    assert "there is no part 'fastest'; the parts are lanes, instructions, large" in done.stderr
