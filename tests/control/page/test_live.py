@@ -153,7 +153,7 @@ def test_a_double_tap_on_blackout_or_on_its_end_is_one_tap(stage, phone):
     # The second tap comes the moment that the button has changed its meaning, which is the worst case.
     double_tap = """(button, words) => new Promise((done) => {
       new MutationObserver(() => button.textContent === words && done(button.click()))
-        .observe(button, { childList: true });
+        .observe(button, { characterData: true, subtree: true });
       button.click();
     })"""
     for words, dark in ("End blackout", True), ("Blackout", False):
@@ -174,7 +174,8 @@ def test_a_slow_node_and_then_a_lost_one_show_in_the_top_bar(stage, phone):
     phone.evaluate("""() => {
       const about = document.getElementById("about");
       window.said = [];
-      new MutationObserver(() => said.push(about.textContent)).observe(about, { childList: true });
+      new MutationObserver(() => said.push(about.textContent))
+        .observe(about, { characterData: true, subtree: true });
     }""")
     with stage.frozen():
         identify.click()

@@ -1,20 +1,45 @@
-// Starts the page. Each view has a folder, and what they share is in parts/.
+// Starts the page. Each view has a folder and a row in views.js, and what the views share is in parts/.
 
-import * as backup from "./config/backup.js";
-import * as editor from "./config/editor.js";
-import * as log from "./config/log.js";
-import * as xlights from "./config/xlights.js";
-import * as frame from "./frame.js";
-import * as inputs from "./inputs/inputs.js";
-import * as looks from "./looks/looks.js";
-import * as nodes from "./nodes/nodes.js";
-import * as outputs from "./outputs/outputs.js";
-import * as api from "./parts/api.js";
-import * as password from "./parts/password.js";
-import * as taps from "./parts/taps.js";
-import * as views from "./parts/views.js";
-import * as shows from "./shows/shows.js";
+import { Hints, TopBar } from "./frame.js";
+import { refresh, status } from "./parts/api.js";
+import { html, render, useEffect, useErrorBoundary, useState } from "./parts/preact.js";
+import { Pane, route, within } from "./parts/router.js";
+import { useStore } from "./parts/store.js";
+import "./parts/taps.js";
+import { Button, Notice, Toasts } from "./parts/widgets.js";
+import { VIEWS } from "./views.js";
 
-for (const part of [taps, password, frame, outputs, looks, shows, inputs, nodes, editor, xlights, backup, log, views, api]) {
-  part.mount();
+async function load(name) {
+  const sheet = Object.assign(document.createElement("link"), { rel: "stylesheet", href: `static/${name}/${name}.css` });
+  const styled = new Promise((onload, onerror) => document.head.append(Object.assign(sheet, { onload, onerror })));
+  return (await Promise.all([import(`./${name}/${name}.js`), styled]))[0];
 }
+
+/** A view is drawn again with each status. A fault in one view leaves the others working. */
+function View({ name }) {
+  const [module, setModule] = useState(null);
+  const [fault] = useErrorBoundary((error) => reportError(error));
+  const now = useStore(status);
+  useEffect(() => void load(name).then(setModule, () => setModule({})), []);
+  if (!module || !now) return null;
+  if (module.default && !fault) return html`<${module.default} status=${now} />`;
+  return html`<${Notice} tone="bad" cause="This view could not be shown"><${Button} onClick=${() => location.reload()}>Reload the page<//><//>`;
+}
+
+function Links() {
+  useStore(route);
+  const link = ({ name, title, icon }) =>
+    html`<a key=${name} href="#/${name}" aria-current=${within(name) ? "page" : null}><svg viewBox="0 0 20 20"><path d=${icon} /></svg>${title}</a>`;
+  return html`<nav aria-label="Views">${VIEWS.map(link)}</nav>`;
+}
+
+const page = html`
+  <${TopBar}><${Links} /><//>
+  <main>
+    <${Hints} />
+    ${VIEWS.map(({ name }) => html`<${Pane} key=${name} as="section" id=${name} path=${name}><${View} name=${name} /><//>`)}
+  </main>
+  <${Toasts} />`;
+
+render(page, document.getElementById("page"));
+refresh();

@@ -1,90 +1,81 @@
 // What every view has above it: the node's name and state, the master, Blackout, and the hints.
 
-import { action, command, onLink, onStatus } from "./parts/api.js";
-import { byId, fill, notice } from "./parts/dom.js";
+import { change, command, link, refresh, status } from "./parts/api.js";
+import { Action } from "./parts/action.js";
 import { dotted, duration } from "./parts/format.js";
-import { slider } from "./parts/slider.js";
+import { LockButton } from "./parts/password.js";
+import { html, useLayoutEffect, useRef, useState } from "./parts/preact.js";
+import { Slider } from "./parts/slider.js";
+import { useStore } from "./parts/store.js";
+import { Button, Notice } from "./parts/widgets.js";
 
 const STAY_DARK_MS = 1000; // a tap this soon after the lights went out was meant to put them out
+const TONES = { error: "bad", warning: "warn", info: "info" };
 
-const button = byId("blackout");
-const master = slider("Master", { unit: "%", send: (percent) => command("brightness", { percent }) });
-
-let status = null;
-let link = { state: "fresh" };
-let asked = null; // the blackout that is on its way to the node
-let darkSince = -Infinity;
-
-/** What a lost node last said may no longer be so. */
-const known = () => (link.state === "lost" ? null : status);
+/** The worst hint comes first, so that it is never folded away. Among equals, one about an output does. */
+const rank = ({ severity, subject }) => 2 * Object.keys(TONES).indexOf(severity) + (subject === "output" ? 0 : 1);
 
 /** With no pin in use, the board is only the one that the config was planned for. */
 const machine = ({ virtual, outputs, board }) => (virtual ? "Virtual" : outputs.some(({ driver }) => driver !== "virtual") && board);
 
-function showTop() {
-  const lost = link.state === "lost";
+/** `dark` is undefined while the node's state is not known. */
+function Blackout({ dark }) {
+  const [asked, setAsked] = useState(null); // the blackout that is on its way to the node
+  const seen = useRef({ dark, since: -Infinity }).current;
+  if (dark && seen.dark === false) seen.since = performance.now();
+  seen.dark = dark;
+  async function press() {
+    if (dark && performance.now() - seen.since < STAY_DARK_MS) return;
+    setAsked(!dark);
+    await command("blackout", { on: !dark }, { wait: true });
+    setAsked(null);
+  }
+  const rest = () => (status.value?.blackout ? STAY_DARK_MS : undefined);
+  const words = asked == null ? (dark ? "End blackout" : "Blackout") : asked ? "Blacking out" : "Ending";
+  return html`<${Action} id="blackout" class="danger" aria-pressed=${!!dark} run=${press} rest=${rest}>${words}<//>`;
+}
+
+export function TopBar({ children }) {
+  const [now, { state, silent }] = [useStore(status), useStore(link)];
+  const known = state === "lost" ? null : now; // what a lost node last said may no longer be so
   const about = {
-    lost: status ? `No answer for ${duration(link.silent)}` : "No answer",
+    lost: now ? `No answer for ${duration(silent)}` : "No answer",
     waiting: "Waiting for the node…",
-    fresh: status ? dotted(machine(status), `up ${duration(status.uptime)}`) : "Connecting…",
+    fresh: now ? dotted(machine(now), `up ${duration(now.uptime)}`) : "Connecting…",
   };
-  fill(byId("about"), about[link.state]);
-  document.body.dataset.link = link.state;
-  document.title = dotted(lost && "No answer", status?.name, "pixelnode");
-  const dark = known()?.blackout ?? false;
-  fill(button, asked == null ? (dark ? "End blackout" : "Blackout") : asked ? "Blacking out" : "Ending");
-  button.setAttribute("aria-pressed", dark);
-  master.disable(!known());
+  useLayoutEffect(() => {
+    document.body.dataset.link = state;
+    document.title = dotted(state === "lost" && "No answer", now?.name, "pixelnode");
+  }, [state, now?.name]);
+  const send = (percent) => command("brightness", { percent });
+  return html`<header class="top"><div class="top-inner">
+    <img src="static/icon.svg" alt="" width="32" height="32" />
+    <div class="identity"><h1 id="name" title=${now?.name}>${now?.name ?? "pixelnode"}</h1><p id="about">${about[state]}</p></div>
+    ${children}
+    <div id="master"><${Slider} label="Master" name="Master brightness" unit="%" value=${now?.master ?? 0} disabled=${!known} send=${send} /></div>
+    <${LockButton} />
+    <${Blackout} dark=${known?.blackout} />
+  </div></header>`;
+}
+
+function Hint({ severity, cause, fix, actions }) {
+  const mend = ({ label, route, body }) =>
+    html`<${Action} key=${label} run=${() => change("POST", route.replace(/^\//, ""), { json: body }).then(refresh)}>${label}<//>`;
+  return html`<${Notice} tone=${TONES[severity]} cause=${cause} fix=${fix && `Fix: ${fix}`}>
+    ${actions.length > 0 && html`<span class="actions">${actions.map(mend)}</span>`}
+  <//>`;
 }
 
 /** The bar keeps its height until it is opened, so that no hint moves a button from under a thumb. */
-function showHints() {
-  // What leaves a strip dark whatever is sent comes first, so that it is never folded away.
-  const failing = ({ cause }) => status.outputs.some(({ error }) => error && cause.includes(error));
-  const hints = [...(status?.hints ?? [])].sort((a, b) => failing(b) - failing(a));
-  const notices = hints.map((hint) => notice(failing(hint) ? "bad" : "warn", hint.cause, hint.fix && `Fix: ${hint.fix}`));
-  if (link.state === "lost") {
-    notices.splice(0, Infinity, notice("bad", "The node does not answer", "Check its power and the network. What is shown is old."));
-  }
-  fill(byId("hints"), notices.length ? notices : status && notice("idle", "Nothing needs attention"));
-  const [more, open] = [byId("more-hints"), byId("advice").classList.contains("open")];
-  more.hidden = !notices.length;
-  more.setAttribute("aria-expanded", open);
-  fill(more, open ? "Less" : notices.length > 1 ? `${notices.length - 1} more` : "More");
-}
-
-async function pressBlackout() {
-  const dark = known()?.blackout ?? false;
-  if (dark && performance.now() - darkSince < STAY_DARK_MS) return;
-  asked = !dark;
-  showTop();
-  await command("blackout", { on: asked }, { wait: true });
-  asked = null;
-  showTop();
-}
-
-export function mount() {
-  byId("master").append(master.element);
-  master.input.setAttribute("aria-label", "Master brightness");
-  button.onclick = action(pressBlackout, () => (status?.blackout ? STAY_DARK_MS : undefined));
-  byId("advice").onclick = ({ target }) => {
-    if (byId("advice").classList.contains("open") && !target.closest("button")) return; // its text can be selected
-    byId("advice").classList.toggle("open");
-    showHints();
-  };
-  onLink((now) => {
-    link = now;
-    showTop();
-    showHints();
-  });
-  onStatus((now) => {
-    if (now.blackout && status && !status.blackout) darkSince = performance.now();
-    status = now;
-    fill(byId("name"), status.name);
-    byId("name").title = status.name;
-    fill(byId("version"), `pixelnode ${status.version}`);
-    master.set(status.master);
-    showTop();
-    showHints();
-  });
+export function Hints() {
+  const [now, { state }, [open, setOpen]] = [useStore(status), useStore(link), useState(false)];
+  const hints =
+    state === "lost"
+      ? [html`<${Notice} tone="bad" cause="The node does not answer" fix="Check its power and the network. What is shown is old." />`]
+      : (now?.hints ?? []).toSorted((a, b) => rank(a) - rank(b)).map((hint) => html`<${Hint} key=${hint.cause} ...${hint} />`);
+  const toggle = ({ target }) => (!open || target.id === "more-hints") && setOpen(!open); // an open hint's text can be selected
+  return html`<div id="advice" class=${open && "open"} onClick=${toggle}>
+    <div id="hints" aria-live="polite">${hints.length ? hints : now && html`<${Notice} tone="idle" cause="Nothing needs attention" />`}</div>
+    <${Button} id="more-hints" class="quiet" aria-expanded=${open} hidden=${!hints.length}>${open ? "Less" : hints.length > 1 ? `${hints.length - 1} more` : "More"}<//>
+  </div>`;
 }

@@ -4,115 +4,103 @@
 // runs, the file, and the user's edit of it. The line under the editor is worked out from them each time.
 
 import { moveList } from "../outputs/moves.js";
-import { action, change, onConfig, onStatus, read, report } from "../parts/api.js";
+import { Action } from "../parts/action.js";
+import { change, read, report } from "../parts/api.js";
 import { ask } from "../parts/dialogs.js";
-import { byId, el, fill, notice, toast } from "../parts/dom.js";
-import { counted, dotted } from "../parts/format.js";
+import { counted } from "../parts/format.js";
 import { Failure } from "../parts/http.js";
 import { password } from "../parts/password.js";
+import { html } from "../parts/preact.js";
+import { usePoll, useUnsaved } from "../parts/router.js";
 import { tab } from "../parts/storage.js";
-import { guardWork, whileShown } from "../parts/views.js";
-import { area, colour, scrollToLine, showProblems } from "./text.js";
+import { Store, useStore } from "../parts/store.js";
+import { Button, FileButton, Notice, toast } from "../parts/widgets.js";
+import { YamlText } from "./text.js";
 
 const CHECK_AFTER_MS = 900;
 const POLL_MS = 2000;
 const LARGEST_FILE = 2 << 20;
 
-let base = { text: "", tag: null, newline: "\n" }; // the file as it was when the edit began
-let node = { running: null, file: null, problems: [] }; // the ETags now, and the file's mistakes
-let verdict = null; // on the text in the editor, until that changes
-let writable = true;
+const kept = tab.get("edit");
+const editor = new Store({
+  text: kept?.text ?? "",
+  base: kept?.base ?? { text: "", tag: null, newline: "\n" }, // the file as it was when the edit began
+  node: { running: null, file: kept?.base.tag ?? null, problems: [] }, // the ETags now, and the file's mistakes
+  verdict: null, // on the text, until that changes
+  problems: [],
+  marked: [], // the problems too, until an edit may have moved their lines
+});
 let saving = false;
 let checkTimer = null;
 
-const edited = () => area.value !== base.text;
-const body = () => area.value.replaceAll("\n", base.newline); // a text area knows only LF
+const edited = () => editor.value.text !== editor.value.base.text;
+const body = () => editor.value.text.replaceAll("\n", editor.value.base.newline); // a text area knows only LF
 const mistakes = (problems) => counted(problems.filter((problem) => !problem.warning).length, "mistake");
+const showProblems = (problems, more) => editor.merge({ problems, marked: problems, more });
+const put = (text, verdict = null, problems = []) => (editor.merge({ text, verdict }), showProblems(problems));
+editor.addEventListener("change", () => tab.set("edit", edited() ? { base: editor.value.base, text: editor.value.text } : null));
 
-function stateWords() {
+function stateWords({ base, node, verdict }, writable) {
   if (edited()) return `${verdict ?? "Edited, not applied."}${node.file === base.tag ? "" : " The file has changed since you began."}`;
   if (node.file === node.running) return verdict ?? (writable ? "This is the running config." : "The file is read-only: change it at its source.");
   const why = node.problems.length ? `It has ${mistakes(node.problems)}, so an older config runs.` : "It is not the config that runs.";
   return `This is the file on disk. ${why}`;
 }
 
-function showState() {
-  const runs = !edited() && node.file === node.running;
-  byId("discard").disabled = !edited();
-  byId("apply").disabled = runs || !writable;
-  byId("restore").disabled = !writable;
-  byId("show-running").hidden = edited() || runs;
-  fill(byId("editor-state"), base.tag && stateWords());
-  tab.set("edit", edited() ? { base, text: area.value } : null);
-}
-
-function put(text, words = null, problems = []) {
-  [area.value, verdict] = [text, words];
-  colour();
-  showProblems(problems);
-  showState();
-}
-
 /** Follows the file, unless an edit of it is under way. */
 async function follow() {
-  const state = (await read("api/config/state")).data;
-  const file = state.file !== base.tag && !edited() ? await read("api/config/file") : null;
+  const node = (await read("api/config/state")).data;
+  const file = node.file !== editor.value.base.tag && !edited() ? await read("api/config/file") : null;
   if (saving) return;
-  const hadMistakes = node.problems.length > 0;
-  node = state;
+  const hadMistakes = editor.value.node.problems.length > 0;
+  editor.merge({ node });
   if (file && !edited()) take(file);
   else if (!edited() && (hadMistakes || node.problems.length)) showProblems(node.problems);
-  showState();
 }
 
 function take({ data, tag }) {
-  base = { text: data.replace(/\r\n?/g, "\n"), tag, newline: /\r\n?|\n/.exec(data)?.[0] ?? "\n" };
-  put(base.text, null, node.problems);
+  const base = { text: data.replace(/\r\n?/g, "\n"), tag, newline: /\r\n?|\n/.exec(data)?.[0] ?? "\n" };
+  editor.merge({ base });
+  put(base.text, null, editor.value.node.problems);
 }
 
-const refollow = whileShown("config/yaml", follow, POLL_MS);
-
 function showFailure(error, outcome, scroll = true) {
-  if (!error.problems?.length) return error.status ? showProblems([], notice("bad", error.message, error.fix)) : report(error);
-  verdict = `${mistakes(error.problems)}. ${outcome}`;
+  if (!error.problems?.length) return error.status ? showProblems([], html`<${Notice} tone="bad" cause=${error.message} fix=${error.fix} />`) : report(error);
+  editor.merge({ verdict: `${mistakes(error.problems)}. ${outcome}`, reveal: scroll && error.problems[0] });
   showProblems(error.problems);
-  showState();
-  if (scroll && error.problems[0].line) scrollToLine(error.problems[0].line);
 }
 
 async function check(asked) {
-  const checked = area.value;
+  const checked = editor.value.text;
   try {
     const { data } = await change("POST", "api/config/check?moves", { body: body() });
-    if (area.value !== checked) return;
-    const moves = data.moves.length > 0 && el("div", { class: "notice warn" }, el("strong", {}, "Applying this also moves:"), moveList(data.moves));
-    showProblems(data.warnings, moves);
-    verdict = edited() ? "No mistakes. Not applied yet." : "No mistakes.";
-    showState();
+    if (editor.value.text !== checked) return;
+    showProblems(data.warnings, data.moves.length > 0 && html`<div class="notice warn"><strong>Applying this also moves:</strong>${moveList(data.moves)}</div>`);
+    editor.merge({ verdict: edited() ? "No mistakes. Not applied yet." : "No mistakes." });
   } catch (error) {
-    if (area.value === checked) showFailure(error, "Not applied.", asked);
+    if (editor.value.text === checked) showFailure(error, "Not applied.", asked);
   }
 }
 
 /** Saves over the file that `tag` names, and over a newer one only if the user says so. */
 async function save(content, tag) {
   clearTimeout(checkTimer);
-  const typed = area.value;
+  const typed = editor.value.text;
   const replace = (seen) => change("PUT", "api/config", { body: content, headers: { "If-Match": seen } });
   saving = true;
   try {
     const { data } = await replace(tag).catch(async (error) => {
       if (error.status !== 412) throw error;
       const newer = await read("api/config/file");
-      const theirs = el("pre", { class: "theirs", tabindex: 0 }, newer.data);
+      const theirs = html`<pre class="theirs" tabindex="0">${newer.data}</pre>`;
       await ask("The file has changed since you began", theirs, [{ label: "Replace it with mine", about: "Above is the file as it is now.", look: "danger" }]);
       return replace(newer.tag);
     });
     toast("good", "The config is applied and saved");
     const file = await read("api/config/file").catch(() => null);
     if (!file) return toast("warn", "The config is applied and saved", "If you changed web.host or web.port, open the page at its new address.");
-    const typedOn = area.value !== typed && area.value;
-    node = { running: file.tag, file: file.tag, problems: [] };
+    const typedOn = editor.value.text !== typed && editor.value.text;
+    editor.merge({ node: { running: file.tag, file: file.tag, problems: [] } });
     take(file);
     typedOn === false ? showProblems(data.warnings) : put(typedOn);
   } finally {
@@ -134,11 +122,11 @@ async function restore(file) {
     if (!error.problems?.length) throw error;
     const [{ line, cause, fix }] = error.problems;
     const open = { label: "Open it in the editor", about: `Nothing is applied.${lost}` };
-    await ask(`${file.name} has ${mistakes(error.problems)}`, notice("bad", line ? `Line ${line}: ${cause}` : cause, fix), [open]);
+    await ask(`${file.name} has ${mistakes(error.problems)}`, html`<${Notice} tone="bad" cause=${line ? `Line ${line}: ${cause}` : cause} fix=${fix} />`, [open]);
     put(text);
     return showFailure(error, "Not applied.");
   }
-  if (confirm(`Replace the running config with ${file.name}?${lost}`)) await save(bytes, base.tag);
+  if (confirm(`Replace the running config with ${file.name}?${lost}`)) await save(bytes, editor.value.base.tag);
 }
 
 async function showOther(path, words) {
@@ -146,34 +134,33 @@ async function showOther(path, words) {
   if (!edited() || confirm("Discard your edit?")) put(data, words);
 }
 
-export function mount() {
-  const kept = tab.get("edit");
-  if (kept) [base, node.file] = [kept.base, kept.base.tag];
-  put(kept?.text ?? "");
-  area.oninput = () => {
-    verdict = null;
-    colour();
-    showState();
-    clearTimeout(checkTimer);
-    if (password() != null) checkTimer = setTimeout(check, CHECK_AFTER_MS, false);
-  };
-  byId("check").onclick = action(() => check(true));
-  byId("apply").onclick = action(() => save(body(), base.tag).catch((error) => showFailure(error, "The old config runs on.")));
-  byId("discard").onclick = () => (clearTimeout(checkTimer), put(base.text, null, node.problems), refollow());
-  byId("previous").onclick = action(() => showOther("api/config/previous", "This is the previous version. Apply it to go back."));
-  byId("show-running").onclick = action(() => showOther("api/config", "This is what runs. Apply it to replace the file."));
-  byId("restore").onclick = () => byId("restore-file").click();
-  byId("restore-file").onchange = ({ target }) => {
-    if (target.files.length) restore(target.files[0]).catch(report);
-    target.value = "";
-  };
-  guardWork(edited);
-  onConfig(refollow);
-  onStatus(({ name, config }) => {
-    fill(byId("config-about"), dotted(config.path ?? "Built in", !config.writable && "read-only", config.last_good && "the last good version runs"));
-    byId("download").download = `${name}.yaml`;
-    if (config.writable === writable) return;
-    writable = config.writable;
-    showState();
-  });
+function onText(text) {
+  editor.merge({ text, verdict: null, marked: [] });
+  clearTimeout(checkTimer);
+  if (password() != null) checkTimer = setTimeout(check, CHECK_AFTER_MS, false);
+}
+
+export function Editor({ name, writable }) {
+  const [state, [, refollow]] = [useStore(editor), usePoll(follow, POLL_MS)];
+  const { base, node } = state;
+  const runs = !edited() && node.file === node.running;
+  useUnsaved(edited());
+  const apply = () => save(body(), base.tag).catch((error) => showFailure(error, "The old config runs on."));
+  const discard = () => (clearTimeout(checkTimer), put(base.text, null, node.problems), refollow());
+  return html`
+    <div class="editor-bar"><div class="actions">
+      <a class="button quiet" href="api/config" download="${name}.yaml">Download</a>
+      <${FileButton} class="quiet" disabled=${!writable} input=${{ id: "restore-file" }} onFiles=${([file]) => restore(file).catch(report)}>Restore…<//>
+      <${Action} class="quiet" run=${() => showOther("api/config/previous", "This is the previous version. Apply it to go back.")}>Previous version<//>
+    </div></div>
+    <${YamlText} ...${state} onText=${onText}>${state.more}<//>
+    <div class="editor-bar">
+      <p id="editor-state" class="muted" aria-live="polite">${base.tag && stateWords(state, writable)}</p>
+      <div class="actions">
+        <${Action} class="quiet" hidden=${edited() || runs} run=${() => showOther("api/config", "This is what runs. Apply it to replace the file.")}>Show what runs<//>
+        <${Button} class="quiet" disabled=${!edited()} onClick=${discard}>Discard<//>
+        <${Action} run=${() => check(true)}>Check<//>
+        <${Action} class="primary" disabled=${runs || !writable} run=${apply}>Apply<//>
+      </div>
+    </div>`;
 }

@@ -1,56 +1,52 @@
 // The editor's text: its colours, its line numbers, and the mistakes at their lines.
 
-import { byId, el, fill, withCode } from "../parts/dom.js";
+import { PLAIN } from "../parts/fields.js";
 import { dotted } from "../parts/format.js";
+import { html, useLayoutEffect, useMemo, useRef } from "../parts/preact.js";
+import { withCode } from "../parts/widgets.js";
 
 const MOST_COLOURED_LINES = 1500;
 const MOST_LISTED = 20;
 const LINE = /^(\s*(?:- )*)([\w<-]+(?=:(?:\s|$)))?((?:"[^"]*"|'[^']*'|[^#]|\S#)*?)((?:^|\s)#.*)?$/;
 
-export const area = byId("yaml");
+const tone = (problem) => (problem.warning ? "warn" : "bad");
 
 function coloured(line) {
   const [, lead, key, rest, comment] = (line.length < 300 && !/["'].*["'].*["']/.test(line) && LINE.exec(line)) || [];
   if (lead == null) return [line, "\n"];
-  return [lead, key && el("span", { class: "key" }, key), rest, comment && el("span", { class: "comment" }, comment), "\n"];
+  return [lead, key && html`<span class="key">${key}</span>`, rest, comment && html`<span class="comment">${comment}</span>`, "\n"];
 }
 
-/** Call it when the text has changed. The marks go, since their lines may have moved. */
-export function colour() {
-  const lines = area.value.split("\n");
-  byId("line-numbers").textContent = lines.map((_, n) => n + 1).join("\n");
-  const parts = lines.length > MOST_COLOURED_LINES ? [`${area.value}\n`] : lines.flatMap(coloured);
-  byId("coloured").replaceChildren(...parts.filter(Boolean));
-  byId("marks").replaceChildren();
-  area.scrollTo(0, 0);
-}
+/** `marked` are the problems to show at their lines. A new `reveal` scrolls to its line. `children` follow the listed problems. */
+export function YamlText({ text, onText, problems, marked, reveal, children }) {
+  const [editor, area] = [useRef(), useRef()];
+  const lines = text.split("\n");
+  const colours = useMemo(() => html`<pre id="coloured" aria-hidden="true">${lines.length > MOST_COLOURED_LINES ? `${text}\n` : lines.map(coloured)}</pre>`, [text]);
+  const scrollToLine = (line) => editor.current.scrollTo(0, line * parseFloat(getComputedStyle(area.current).lineHeight) - editor.current.clientHeight / 2);
+  useLayoutEffect(() => void area.current.scrollTo(0, 0), [text]);
+  useLayoutEffect(() => void (reveal?.line && scrollToLine(reveal.line)), [reveal]);
 
-export function scrollToLine(line) {
-  const row = parseFloat(getComputedStyle(area).lineHeight);
-  byId("editor").scrollTo(0, line * row - byId("editor").clientHeight / 2);
-}
+  function goTo(line) {
+    const start = lines.slice(0, line - 1).reduce((sum, each) => sum + each.length + 1, 0);
+    area.current.focus({ preventScroll: true });
+    area.current.setSelectionRange(start, start);
+    scrollToLine(line);
+    editor.current.scrollIntoView({ block: "nearest" });
+  }
 
-function goTo(line) {
-  const start = area.value.split("\n", line - 1).reduce((sum, text) => sum + text.length + 1, 0);
-  area.focus({ preventScroll: true });
-  area.setSelectionRange(start, start);
-  scrollToLine(line);
-  byId("editor").scrollIntoView({ block: "nearest" });
-}
-
-/** `more` is an element to show after them. */
-export function showProblems(problems, more) {
-  const lines = area.value.split("\n");
-  const tone = (problem) => (problem.warning ? "warn" : "bad");
-  const firstOnLine = new Map(problems.filter((p) => p.line).reverse().map((p) => [p.line, p]));
-  const mark = (p) => el("div", { class: tone(p), "--line-number": p.line, "--length": lines[p.line - 1]?.length ?? 0 }, p.cause);
-  const listed = (p) =>
-    el(
-      "button",
-      { class: `notice ${tone(p)}`, onclick: () => p.line && goTo(p.line) },
-      el("strong", {}, [dotted(p.line && `Line ${p.line}`, p.key), p.cause].filter(Boolean).join(": ")),
-      withCode(p.fix),
-    );
-  fill(byId("marks"), [...firstOnLine.values()].map(mark));
-  fill(byId("problems"), problems.slice(0, MOST_LISTED).map(listed), more);
+  const firstOnLine = new Map(marked.filter((p) => p.line).reverse().map((p) => [p.line, p]));
+  const mark = (p) => html`<div key=${p.line} class=${tone(p)} style=${{ "--line-number": p.line, "--length": lines[p.line - 1]?.length ?? 0 }}>${p.cause}</div>`;
+  const listed = (p) => html`<button class="notice ${tone(p)}" onClick=${() => p.line && goTo(p.line)}>
+    <strong>${[dotted(p.line && `Line ${p.line}`, p.key), p.cause].filter(Boolean).join(": ")}</strong>${withCode(p.fix)}
+  </button>`;
+  return html`
+    <div id="editor" ref=${editor}>
+      <pre id="line-numbers" aria-hidden="true">${lines.map((_, n) => n + 1).join("\n")}</pre>
+      <div id="sheet">
+        <div id="marks" aria-hidden="true">${[...firstOnLine.values()].map(mark)}</div>
+        ${colours}
+        <textarea id="yaml" ref=${area} aria-label="Config as YAML" wrap="off" autoCorrect="off" ...${PLAIN} value=${text} onInput=${({ target }) => onText(target.value)} />
+      </div>
+    </div>
+    <div id="problems" aria-live="polite">${problems.slice(0, MOST_LISTED).map(listed)}${children}</div>`;
 }

@@ -1,38 +1,53 @@
 // Updating the outputs from an xLights show's two XML files, and going back from an upload.
 
-import { action, change, onConfig, read } from "../parts/api.js";
-import { tellSaved } from "../parts/dialogs.js";
-import { button, byId, cardHead, el, failure, fill, muted, notice, withCode } from "../parts/dom.js";
-import { PLAIN } from "../parts/fields.js";
+import { Action } from "../parts/action.js";
+import { change, read } from "../parts/api.js";
+import { Input } from "../parts/fields.js";
+import { tellSaved } from "../parts/form.js";
 import { Failure } from "../parts/http.js";
-import { whileShown } from "../parts/views.js";
+import { html, useState } from "../parts/preact.js";
+import { usePoll } from "../parts/router.js";
+import { CardHead, FileButton, Fold, Notice, failure, muted, notices, withCode } from "../parts/widgets.js";
 
-const picker = el("input", { id: "xlights-files", type: "file", accept: ".xml", multiple: true, hidden: true });
-const controller = el("input", { placeholder: "the one that fits this node", ...PLAIN });
-const [chosen, outcome, last] = [muted(), el("div", { class: "stack", "aria-live": "polite" }), el("div", { class: "card padded stack" })];
-let files = []; // a phone may offer them one at a time
+const POLL_MS = 5000;
 
-const lines = (texts) => texts.length > 0 && el("ul", { class: "report" }, texts.map((text) => el("li", {}, text)));
+const lines = (texts) => texts.length > 0 && html`<ul class="report">${texts.map((text) => html`<li>${text}</li>`)}</ul>`;
 
-async function update(dry) {
-  const body = new FormData();
-  for (const file of files) body.append("file", file);
-  if (controller.value.trim()) body.append("controller", controller.value.trim());
-  fill(outcome, muted("Reading the show…"));
-  try {
-    const { data } = await change("POST", `api/xlights/show${dry ? "?dry_run=1" : ""}`, { body, timeout: 300000 });
-    const verdict = !data.changes.length ? "The outputs match the show already" : dry ? "Nothing has changed yet. This would:" : "The outputs are updated";
-    fill(
-      outcome,
-      notice(dry && data.changes.length ? "info" : "good", verdict),
-      lines(data.changes),
-      data.warnings.map(({ cause, fix }) => notice("warn", cause, fix)),
-      data.report.length > 0 && el("details", {}, el("summary", {}, "About the show"), lines(data.report)),
-      dry && data.changes.length > 0 && button("Update the outputs", action(() => update(false)), { class: "primary" }),
-    );
-  } catch (error) {
-    fill(outcome, error instanceof Failure && failure(error));
+function Outcome({ changes, warnings, report, dry, apply }) {
+  const waiting = dry && changes.length > 0;
+  const verdict = !changes.length ? "The outputs match the show already" : dry ? "Nothing has changed yet. This would:" : "The outputs are updated";
+  return html`
+    <${Notice} tone=${waiting ? "info" : "good"} cause=${verdict} />${lines(changes)}${notices("warn", warnings)}
+    ${report.length > 0 && html`<${Fold} title="About the show">${lines(report)}<//>`}
+    ${waiting && html`<${Action} class="primary" run=${apply}>Update the outputs<//>`}`;
+}
+
+function FromShow() {
+  const [[files, setFiles], [controller, setController], [{ reading, result, error }, setState]] = [useState([]), useState(""), useState({})];
+  async function update(chosen, dry) {
+    if (chosen.length < 2) return setState({});
+    const body = new FormData();
+    for (const file of chosen) body.append("file", file);
+    if (controller.trim()) body.append("controller", controller.trim());
+    setState({ reading: true });
+    const sending = change("POST", `api/xlights/show${dry ? "?dry_run=1" : ""}`, { body, timeout: 300000 });
+    setState(await sending.then(({ data }) => ({ result: { ...data, dry } }), (fault) => ({ error: fault instanceof Failure && fault })));
   }
+  /** A phone may offer the files one at a time. */
+  function choose(picked) {
+    const chosen = [...(files.length === 1 ? files.filter(({ name }) => name !== picked[0].name) : []), ...picked].slice(-2);
+    setFiles(chosen);
+    update(chosen, true);
+  }
+  return html`<div class="card padded stack">
+    <${CardHead} title="Update from a show"><${FileButton} input=${{ id: "xlights-files", accept: ".xml", multiple: true }} onFiles=${choose}>Choose the two files…<//><//>
+    ${muted(withCode("Choose `xlights_networks.xml` and `xlights_rgbeffects.xml` from the show's folder. You see what changes before it does. Pins, chips and supplies stay."))}
+    <label>Controller in xLights<${Input} placeholder="the one that fits this node" value=${controller} onValue=${setController} onChange=${() => update(files, true)} /></label>
+    ${muted(files.map(({ name }) => name).join(" and "), files.length === 1 && ": now choose the other file.")}
+    <div class="stack" aria-live="polite">
+      ${reading && muted("Reading the show…")}${result && html`<${Outcome} ...${result} apply=${() => update(files, false)} />`}${error && failure(error)}
+    </div>
+  </div>`;
 }
 
 async function goBack() {
@@ -41,33 +56,22 @@ async function goBack() {
   tellSaved("The version before the upload runs again", data.warnings);
 }
 
-async function showLast() {
-  const { enabled, restorable, time, changes } = (await read("api/xlights")).data;
+function FromXlights({ enabled, restorable, time, changes }) {
   const about = enabled ? "On. Discover, Upload Output and FPP Connect reach this node." : "Off. Turn it on for Discover, Upload Output and FPP Connect.";
   const turn = async () => {
     const { data } = await change("PATCH", "api/config/xlights", { json: { enabled: !enabled } });
     tellSaved(`Uploads from xLights are ${enabled ? "off" : "on"}`, data.warnings);
   };
-  fill(
-    last,
-    cardHead("From xLights itself", button(enabled ? "Turn off" : "Turn on", action(turn))),
-    muted(about),
-    time != null && el("p", {}, `Last change: ${new Date(time * 1000).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" })}`),
-    lines(changes),
-    restorable && button("Restore the version before", action(goBack)),
-  );
+  return html`<div class="card padded stack">
+    <${CardHead} title="From xLights itself"><${Action} run=${turn}>${enabled ? "Turn off" : "Turn on"}<//><//>
+    ${muted(about)}
+    ${time != null && html`<p>Last change: ${new Date(time * 1000).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" })}</p>`}
+    ${lines(changes)}
+    ${restorable && html`<${Action} run=${goBack}>Restore the version before<//>`}
+  </div>`;
 }
 
-export function mount() {
-  picker.onchange = () => {
-    files = [...(files.length === 1 ? files.filter(({ name }) => name !== picker.files[0]?.name) : []), ...picker.files].slice(-2);
-    picker.value = "";
-    fill(chosen, files.map(({ name }) => name).join(" and "), files.length === 1 && ": now choose the other file.");
-    files.length === 2 ? update(true) : fill(outcome);
-  };
-  controller.onchange = () => files.length === 2 && update(true);
-  const about = muted(withCode("Choose `xlights_networks.xml` and `xlights_rgbeffects.xml` from the show's folder. You see what changes before it does. Pins, chips and supplies stay."));
-  const head = cardHead("Update from a show", button("Choose the two files…", () => picker.click()));
-  byId("xlights").append(el("div", { class: "card padded stack" }, head, about, el("label", {}, "Controller in xLights", controller), picker, chosen, outcome), last);
-  onConfig(whileShown("config/xlights", showLast, 5000));
+export function Xlights() {
+  const [last] = usePoll(() => read("api/xlights"), POLL_MS);
+  return html`<${FromShow} />${last && html`<${FromXlights} ...${last.data} />`}`;
 }

@@ -1,26 +1,22 @@
 // The Looks view: what is on, and the saved looks.
 
 import { Ribbon } from "../outputs/lights.js";
-import { watch } from "../outputs/preview.js";
-import { action, change, onConfig, onStatus, read, status } from "../parts/api.js";
-import { openForm } from "../parts/dialogs.js";
-import { button, byId, cardHead, el, fill, item, muted, small } from "../parts/dom.js";
+import { Action } from "../parts/action.js";
+import { change, read } from "../parts/api.js";
 import { fieldset } from "../parts/fields.js";
+import { openForm } from "../parts/form.js";
 import { dotted, listed, showing } from "../parts/format.js";
 import { Cancelled } from "../parts/http.js";
-import { whileShown } from "../parts/views.js";
-import * as mixer from "./mixer.js";
-import * as targets from "./targets.js";
+import { html, useEffect, useState } from "../parts/preact.js";
+import { usePoll } from "../parts/router.js";
+import { useStore } from "../parts/store.js";
+import { Button, CardHead, Item, muted, small } from "../parts/widgets.js";
+import { Mixer, effectName, load, release } from "./mixer.js";
+import { Targets, aim, putOn, takeOff, targets } from "./targets.js";
 
 const LIST_MS = 10000;
 const MOST_RIBBONS = 4;
 const BY = { player: "from the schedule or a playlist", trigger: "chosen by the desk", loss: "since there is no data" };
-
-const [onNow, strips] = [el("div"), el("div", { class: "strips" })];
-let looks = [];
-let outputs = [];
-let ribbons = { names: "", ends: [] };
-let loaded = ""; // the name of the look that the mixer began from
 
 const address = (name) => `api/looks/${encodeURIComponent(name)}`;
 
@@ -38,10 +34,11 @@ async function uses(name) {
 
 function swatch({ effect, color, color2 }) {
   const [first, second] = [color, effect === "color" ? color : color2].map((value) => value && `#${value.slice(0, 6)}`);
-  return el("span", { class: "swatch", "data-effect": effect, "--colour": first, "--second": second });
+  return html`<span class="swatch" data-effect=${effect} style=${{ "--colour": first, "--second": second }} />`;
 }
 
-function showOn() {
+function OnNow({ outputs, forward }) {
+  const off = (names) => html`<${Action} run=${() => (release(), takeOff(names))}>Take off<//>`;
   const groups = new Map();
   for (const output of outputs.filter(({ look }) => look)) {
     const { visible, ...look } = output.look;
@@ -54,91 +51,73 @@ function showOn() {
     const hiders = [...new Set(hidden.map((output) => showing(output)[1]))].join(" and ");
     const where = `on ${all && names.length > 1 ? "every output" : listed(names)}`;
     const hiding = `hidden by ${hiders}${hidden.length < found.length ? ` on ${listed(hidden.map(({ name }) => name))}` : ""}`;
-    const off = async () => (mixer.release(), targets.takeOff(all ? null : names));
-    return item(
-      [swatch(look), look.name ?? `Unsaved ${mixer.effectName(look.effect)}`],
-      small(dotted(where, BY[look.by], look.over_live && "over live data", hidden.length > 0 && hiding), hidden.length > 0 && "warn"),
-      look.by === "hand" && button("Take off", action(off)),
-    );
+    const about = small(dotted(where, BY[look.by], look.over_live && "over live data", hidden.length > 0 && hiding), hidden.length > 0 && "warn");
+    return html`<${Item} name=${[swatch(look), look.name ?? `Unsaved ${effectName(look.effect)}`]} about=${about}>${look.by === "hand" && off(all ? null : names)}<//>`;
   };
   // The status does not say which look a forward target has.
-  const forwarded = status.forward.filter((target) => target.showing === "look").map(({ name }) => name);
-  const off = button("Take off", action(async () => (mixer.release(), targets.takeOff(null))));
-  const otherwise = forwarded.length ? item("A look", small(`on ${listed(forwarded)}`), off) : item("No look", small("Put on a saved one, or make one."));
-  fill(onNow, cardHead("On now"), groups.size ? [...groups.values()].map(line) : otherwise);
+  const forwarded = forward.filter((target) => target.showing === "look").map(({ name }) => name);
+  const otherwise = forwarded.length
+    ? html`<${Item} name="A look" about=${small(`on ${listed(forwarded)}`)}>${off(null)}<//>`
+    : html`<${Item} name="No look" about=${small("Put on a saved one, or make one.")} />`;
+  const aimedAt = (targets() ?? outputs.map(({ name }) => name)).slice(0, MOST_RIBBONS);
+  return html`<div id="looks-on" class="card padded">
+    <div><${CardHead} title="On now" />${groups.size ? [...groups.values()].map(line) : otherwise}</div>
+    <div class="strips">${aimedAt.map((name) => html`<small>${name}</small><${Ribbon} key=${name} name=${name} />`)}</div>
+  </div>`;
 }
 
-/** The first few outputs that a look would go to, live. */
-function showRibbons() {
-  const names = (targets.targets() ?? outputs.map(({ name }) => name)).slice(0, MOST_RIBBONS);
-  if (JSON.stringify(names) === ribbons.names) return;
-  for (const end of ribbons.ends) end();
-  const made = names.map((name) => [name, new Ribbon()]);
-  ribbons = { names: JSON.stringify(names), ends: made.map(([name, ribbon]) => watch(name, ribbon)) };
-  strips.replaceChildren(...made.flatMap(([name, ribbon]) => [el("small", {}, name), ribbon.element]));
+function Saved({ look, on, edit, relist }) {
+  const { name } = look;
+  async function remove() {
+    if (!confirm(`Delete the look ${name}?${await uses(name)}`)) return;
+    await (look.kept ? change("DELETE", address(name)) : writeLook(name, null));
+    await relist();
+  }
+  return html`<div class="item look">
+    <${Action} aria-label="Put on ${name}" aria-pressed=${on} run=${() => (release(), putOn({ look: name }, { wait: true }))}>
+      ${swatch(look)}<bdi>${name}</bdi>${small(effectName(look.effect))}
+    <//>
+    ${look.effect !== "capture" && html`<${Button} of=${name} class="quiet" onClick=${() => edit(look)}>Edit<//>`}
+    <${Action} aria-label="Delete ${name}" class="quiet icon" run=${remove}>✕<//>
+  </div>`;
 }
 
-function showSaved() {
-  const isOn = (name) => outputs.some(({ look }) => look?.name === name);
-  const tile = (look) => {
-    const { name } = look;
-    const put = async () => (mixer.release(), targets.putOn({ look: name }, { wait: true }));
-    const edit = () => ((loaded = name), mixer.load(look), byId("mixer").scrollIntoView({ block: "nearest", behavior: "smooth" }));
-    const remove = async () => {
-      if (!confirm(`Delete the look ${name}?${await uses(name)}`)) return;
-      await (look.kept ? change("DELETE", address(name)) : writeLook(name, null));
-      await relist();
-    };
-    return el(
-      "div",
-      { class: "item look" },
-      button([swatch(look), el("bdi", {}, name), small(mixer.effectName(look.effect))], action(put), { "aria-label": `Put on ${name}`, "aria-pressed": String(isOn(name)) }),
-      look.effect !== "capture" && button("Edit", edit, { of: name, class: "quiet" }),
-      button("✕", action(remove), { "aria-label": `Delete ${name}`, class: "quiet icon" }),
-    );
-  };
-  const none = muted("A saved look can be scheduled, put in a playlist, or shown when data stops.");
-  fill(byId("saved-looks"), cardHead("Saved looks"), looks.length ? looks.map(tile) : none);
-}
+export default function Looks({ status: { outputs, forward } }) {
+  const [{ looks = [], effects = [] } = {}, relist] = usePoll(async () => (await read("api/looks")).data, LIST_MS);
+  const [loaded, setLoaded] = useState(""); // the name of the look that the mixer began from
+  const anyOn = outputs.some(({ look }) => look);
+  useEffect(() => void (anyOn || release()), [anyOn]);
 
-const relist = whileShown(
-  "looks",
-  async () => {
-    const { data } = await read("api/looks");
-    looks = data.looks;
-    mixer.offerEffects(data.effects);
-    showSaved();
-    showRibbons();
-  },
-  LIST_MS,
-);
+  /** Without `keys` the node keeps what its strips show. */
+  const saveAs = (title, about, name, keys) => openForm(null, (_, draft, edit) => {
+    const fields = fieldset([{ key: "name", label: "Name", needed: true, look: "wide" }], { name }, draft.keys, (now) => edit({ keys: now }));
+    async function save(send) {
+      const typed = fields.value("name");
+      if (typed !== name && looks.some((look) => look.name === typed) && !confirm(`Replace the look ${typed}?`)) throw new Cancelled();
+      const configured = looks.some((look) => look.name === typed && !look.kept);
+      await (configured && keys ? writeLook(typed, keys) : send("PUT", address(typed), keys));
+      return `The look ${typed} is saved`;
+    }
+    return { title, body: [about && muted(about), fields.element], save, after: () => (setLoaded(""), relist()) };
+  }, { config: false });
 
-/** Without `keys` the node keeps what its strips show. */
-function saveAs(title, about, name, keys) {
-  const fields = fieldset([{ key: "name", label: "Name", needed: true, look: "wide" }], { name });
-  const save = async (send) => {
-    const typed = fields.row("name").value();
-    if (typed !== name && looks.some((look) => look.name === typed) && !confirm(`Replace the look ${typed}?`)) throw new Cancelled();
-    const configured = looks.some((look) => look.name === typed && !look.kept);
-    await (configured && keys ? writeLook(typed, keys) : send("PUT", address(typed), keys));
-    return `The look ${typed} is saved`;
-  };
-  const form = { title, body: [about && muted(about), fields.element], draft: () => null, save, after: () => ((loaded = ""), relist()) };
-  return openForm(null, () => form, { config: false });
-}
-
-export function mount() {
-  targets.mount();
-  mixer.mount(() => saveAs("Save this look", null, loaded, mixer.mixed()));
-  byId("looks-on").append(onNow, strips);
-  byId("look-targets").addEventListener("click", showRibbons);
-  byId("capture").onclick = action(() => saveAs("Capture what is showing", "Every pixel is kept as it is now, as a look.", ""));
-  onConfig(relist);
-  onStatus(() => {
-    if (outputs.some(({ look }) => look) && !status.outputs.some(({ look }) => look)) mixer.release();
-    outputs = status.outputs;
-    showOn();
-    showSaved();
-    showRibbons();
-  });
+  const edit = (look) => (setLoaded(look.name), load(look), document.getElementById("mixer").scrollIntoView({ block: "nearest", behavior: "smooth" }));
+  const saved = (look) => html`<${Saved} key=${look.name} on=${outputs.some((output) => output.look?.name === look.name)} ...${{ look, edit, relist }} />`;
+  return html`
+    <div class="section-head">
+      <h2>Looks</h2>
+      ${muted("A colour or an effect, with no desk")}
+      <div class="actions"><${Action} run=${() => saveAs("Capture what is showing", "Every pixel is kept as it is now, as a look.", "")}>Capture what is showing…<//></div>
+    </div>
+    <div class="two-columns">
+      <div class="stack">
+        <${OnNow} outputs=${outputs} forward=${forward} />
+        <${Targets} outputs=${outputs} ...${useStore(aim)} />
+        <div id="saved-looks" class="card padded">
+          <${CardHead} title="Saved looks" />
+          ${looks.length ? looks.map(saved) : muted("A saved look can be scheduled, put in a playlist, or shown when data stops.")}
+        </div>
+      </div>
+      <${Mixer} effects=${effects} saveAs=${(keys) => saveAs("Save this look", null, loaded, keys)} />
+    </div>`;
 }

@@ -1,10 +1,12 @@
 // Makes a look from an effect, two colours and three sliders. Nothing is sent until it has been put on;
 // from then on the strips follow each change, until another look replaces it.
 
-import { action } from "../parts/api.js";
-import { button, byId, cardHead, el, fill, muted } from "../parts/dom.js";
+import { Action } from "../parts/action.js";
 import { sentence } from "../parts/format.js";
-import { slider } from "../parts/slider.js";
+import { html } from "../parts/preact.js";
+import { Slider } from "../parts/slider.js";
+import { Store, useStore } from "../parts/store.js";
+import { Button, CardHead, muted } from "../parts/widgets.js";
 import { putOn, targets } from "./targets.js";
 
 const SWATCHES = {
@@ -12,27 +14,31 @@ const SWATCHES = {
   Pink: "ff0080", White: "ffffff", Black: "000000",
 };
 
-let look = { effect: "color", color: "ff9a20", color2: "000000", speed: 30, size: 50, brightness: 100, fade: 0 };
-let effects = [];
-let liveOn = null; // the targets that follow the mixer, as JSON
+const COLOURS = { color: "Colour", color2: "Second colour" };
+const SLIDERS = { speed: "Speed", size: "Size", brightness: "Brightness" };
+const UNUSED = { color: ["color2", "speed", "size"], rainbow: ["color", "color2"] };
+
+const mix = new Store({ effect: "color", color: "ff9a20", color2: "000000", speed: 30, size: 50, brightness: 100, fade: 0 });
+const liveOn = new Store(null); // the targets that follow the mixer, as JSON
 let [sending, again] = [false, false];
 
-export function mixed() {
-  const { effect, color, brightness, fade, ...rest } = look;
+function mixed() {
+  const { effect, color, brightness, fade, ...rest } = mix.value;
   return { ...(effect !== "color" && { effect, ...rest }), color, brightness, ...(fade > 0 && { fade: `${fade}s` }) };
 }
 
-const isLive = () => liveOn === JSON.stringify(targets());
+export const effectName = (effect) => (effect === "color" ? "colour" : effect);
 
-export function release() {
-  liveOn = null;
-  show();
+export const release = () => liveOn.set(null);
+
+export function load(keys) {
+  mix.set(Object.fromEntries(Object.entries(mix.value).map(([key, value]) => [key, keys[key] ?? value])));
+  release();
 }
 
 async function alter(keys) {
-  Object.assign(look, keys);
-  show();
-  again = isLive();
+  mix.merge(keys);
+  again = liveOn.value === JSON.stringify(targets());
   if (sending) return true;
   for (sending = true; again; ) {
     again = false;
@@ -42,49 +48,33 @@ async function alter(keys) {
   return true;
 }
 
-function colourRow(key, label) {
-  const input = el("input", { type: "color", "aria-label": label, title: "Pick any colour", oninput: () => alter({ [key]: input.value.slice(1) }) });
-  const swatch = ([name, value]) => button("", () => alter({ [key]: value }), { "aria-label": `${label}: ${name}`, title: name, "--colour": `#${value}` });
-  return { key, input, element: el("div", { class: "colours" }, el("span", {}, label), input, el("div", { class: "swatches" }, Object.entries(SWATCHES).map(swatch))) };
+function Colour({ label, value, onValue }) {
+  const swatch = ([name, hex]) => html`<${Button} aria-label="${label}: ${name}" title=${name} style=${{ "--colour": `#${hex}` }} onClick=${() => onValue(hex)} />`;
+  return html`<div class="colours">
+    <span>${label}</span>
+    <input type="color" aria-label=${label} title="Pick any colour" value="#${value.slice(0, 6)}" onInput=${({ target }) => onValue(target.value.slice(1))} />
+    <div class="swatches">${Object.entries(SWATCHES).map(swatch)}</div>
+  </div>`;
 }
 
-const colours = [colourRow("color", "Colour"), colourRow("color2", "Second colour")];
-const sliders = Object.entries({ speed: "Speed", size: "Size", brightness: "Brightness" }).map(([key, label]) => ({
-  key,
-  ...slider(label, { unit: "%", send: (value) => alter({ [key]: value }) }),
-}));
-const [choices, about, state] = [el("div", { class: "chips effects" }), muted(), muted()];
-
-export const effectName = (effect) => (effect === "color" ? "colour" : effect);
-
-function show() {
-  const choose = ({ name, color, color2 }) => () => alter(name === "color" || color === "ffffff" ? { effect: name } : { effect: name, color, color2 });
-  fill(choices, effects.map((effect) => button(effectName(effect.name), choose(effect), { "aria-pressed": String(effect.name === look.effect) })));
-  const effect = effects.find(({ name }) => name === look.effect);
-  fill(about, effect && sentence(effect.description));
-  const unused = { color: ["color2", "speed", "size"], rainbow: ["color", "color2"] }[look.effect] ?? [];
-  for (const { key, element } of [...colours, ...sliders]) element.hidden = unused.includes(key);
-  for (const { key, input } of colours) input.value = `#${look[key].slice(0, 6)}`;
-  fill(state, isLive() && "Changes show at once.");
-}
-
-export function offerEffects(offered) {
-  effects = offered;
-  show();
-}
-
-export function load(keys) {
-  for (const key in look) look[key] = keys[key] ?? look[key];
-  for (const { key, set } of sliders) set(look[key], true);
-  release();
-}
-
-export function mount(saveAs) {
-  const start = async () => {
-    if (await putOn(mixed(), { wait: true })) liveOn = JSON.stringify(targets());
-    show();
+export function Mixer({ effects, saveAs }) {
+  const [look, live] = [useStore(mix), useStore(liveOn) === JSON.stringify(targets())];
+  const used = (controls) => Object.entries(controls).filter(([key]) => !UNUSED[look.effect]?.includes(key));
+  const choice = ({ name, color, color2 }) => {
+    const choose = () => alter(name === "color" || color === "ffffff" ? { effect: name } : { effect: name, color, color2 });
+    return html`<${Button} key=${name} aria-pressed=${name === look.effect} onClick=${choose}>${effectName(name)}<//>`;
   };
-  const buttons = el("div", { class: "actions" }, button("Save as…", action(saveAs)), button("Put on", action(start), { class: "primary" }));
-  byId("mixer").append(cardHead("Make a look"), choices, about, ...[...colours, ...sliders].map(({ element }) => element), el("div", { class: "row" }, state, buttons));
-  load(look);
+  const effect = effects.find(({ name }) => name === look.effect);
+  const start = async () => (await putOn(mixed(), { wait: true })) && liveOn.set(JSON.stringify(targets()));
+  return html`<div id="mixer" class="card padded">
+    <${CardHead} title="Make a look" />
+    <div class="chips effects">${effects.map(choice)}</div>
+    ${muted(effect && sentence(effect.description))}
+    ${used(COLOURS).map(([key, label]) => html`<${Colour} key=${key} label=${label} value=${look[key]} onValue=${(value) => alter({ [key]: value })} />`)}
+    ${used(SLIDERS).map(([key, label]) => html`<${Slider} key=${key} label=${label} unit="%" value=${look[key]} send=${(value) => alter({ [key]: value })} />`)}
+    <div class="row">
+      ${muted(live && "Changes show at once.")}
+      <div class="actions"><${Action} run=${() => saveAs(mixed())}>Save as…<//><${Action} class="primary" run=${start}>Put on<//></div>
+    </div>
+  </div>`;
 }

@@ -1,48 +1,47 @@
 // Where a look goes and how: the outputs, the fade, and whether it covers live data.
 
-import { command, onStatus } from "../parts/api.js";
-import { button, byId, el, fill } from "../parts/dom.js";
-import { labelled, select } from "../parts/fields.js";
+import { command, status } from "../parts/api.js";
+import { Field, Tick } from "../parts/fields.js";
 import { listed } from "../parts/format.js";
+import { html } from "../parts/preact.js";
+import { Store } from "../parts/store.js";
+import { Button } from "../parts/widgets.js";
 
 const FADES = [["", "The look's own"], ["0", "Cut"], ["1", "1 s"], ["3", "3 s"], ["10", "10 s"], ["30", "30 s"]];
 
-const [summary, chips] = [el("summary"), el("div", { class: "chips" })];
-const fade = select(FADES, "");
-const overLive = el("input", { type: "checkbox" });
-let names = [];
-let chosen = new Set(); // empty is every output
+export const aim = new Store({ chosen: [], fade: "", overLive: false });
 
 /** Null is the whole node, with what it forwards. */
-export const targets = () => (chosen.size ? [...chosen] : null);
+export function targets() {
+  const names = aim.value.chosen.filter((name) => status.value.outputs.some((output) => output.name === name));
+  return names.length ? names : null;
+}
 
-const fading = () => (fade.value ? { fade: +fade.value } : {});
+const fading = () => (aim.value.fade ? { fade: +aim.value.fade } : {});
 
 /** `keys` are a look's own, or `{look: NAME}`. */
 export const putOn = (keys, { cut, wait }) =>
-  command("look", { ...keys, ...(cut ? { fade: 0 } : fading()), outputs: targets(), over_live: overLive.checked }, { wait });
+  command("look", { ...keys, ...(cut ? { fade: 0 } : fading()), outputs: targets(), over_live: aim.value.overLive }, { wait });
 
 export const takeOff = (outputs) => command("look", { look: null, outputs, ...fading() }, { wait: true });
 
-function show() {
-  const chip = (words, pressed, choose) => button(words, () => (choose(), show()), { "aria-pressed": String(pressed) });
-  const toggle = (name) => () => chosen.delete(name) || chosen.add(name);
-  fill(summary, el("span", { class: "muted" }, "Put looks on "), chosen.size ? listed([...chosen]) : "every output");
-  fill(chips, chip("All", !chosen.size, () => chosen.clear()), names.map((name) => chip(name, chosen.has(name), toggle(name))));
-}
-
 export function aimLooksAt(name) {
-  chosen = new Set([name]);
-  show();
+  aim.merge({ chosen: [name] });
   location.hash = "#/looks";
 }
 
-export function mount() {
-  const how = el("div", { class: "row" }, labelled("Fade", fade, "inline"), el("label", { class: "tick" }, overLive, "Over live data"));
-  byId("look-targets").append(el("details", {}, summary, chips), how);
-  onStatus(({ outputs }) => {
-    names = outputs.map(({ name }) => name);
-    chosen = new Set([...chosen].filter((name) => names.includes(name)));
-    show();
-  });
+export function Targets({ outputs, fade, overLive }) {
+  const chosen = targets() ?? [];
+  const chip = (words, pressed, next) => html`<${Button} key=${words} aria-pressed=${pressed} onClick=${() => aim.merge({ chosen: next })}>${words}<//>`;
+  const toggle = ({ name }) => (chosen.includes(name) ? chip(name, true, chosen.filter((other) => other !== name)) : chip(name, false, [...chosen, name]));
+  return html`<div id="look-targets" class="card padded">
+    <details>
+      <summary><span class="muted">Put looks on </span>${chosen.length ? listed(chosen) : "every output"}</summary>
+      <div class="chips">${chip("All", !chosen.length, [])}${outputs.map(toggle)}</div>
+    </details>
+    <div class="row">
+      <${Field} label="Fade" look="inline" options=${FADES} value=${fade} onValue=${(now) => aim.merge({ fade: now })} />
+      <${Tick} label="Over live data" checked=${overLive} onValue=${(now) => aim.merge({ overLive: now })} />
+    </div>
+  </div>`;
 }

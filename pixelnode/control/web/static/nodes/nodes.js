@@ -1,9 +1,10 @@
 // The Nodes view: this node and the others of its rig. What the others say is foreign text.
 
-import { byId, el, fill, muted, pill, small } from "../parts/dom.js";
 import { counted, dotted } from "../parts/format.js";
 import { send } from "../parts/http.js";
-import { whileShown } from "../parts/views.js";
+import { html } from "../parts/preact.js";
+import { usePoll } from "../parts/router.js";
+import { muted, pill, small } from "../parts/widgets.js";
 
 const POLL_MS = 5000;
 const HEALTH = { healthy: ["good", "Healthy"], failing: ["bad", "Failing"], down: ["bad", "Down"], unknown: ["idle", "Unknown"] };
@@ -18,34 +19,27 @@ function role(node, here, followers) {
 function row(node, here, followers) {
   // Only the nodes of one file are meant to have the same config.
   const differs = node.found_by === "file" && node.same_config === false;
-  const config = node.config_hash && [el("code", {}, node.config_hash), differs && el("span", { class: "warn toned" }, " differs")];
-  const link = /^https?:\/\//i.test(node.url) && el("a", { class: "button", href: node.url, rel: "noreferrer", "aria-label": `Open ${node.name}` }, "Open");
-  const facts = [node.source, role(node, here, followers), node.version, config];
-  return el(
-    "div",
-    { class: "node" },
-    el("bdi", {}, node.name),
-    pill(...(HEALTH[node.health] ?? HEALTH.unknown)),
-    el("div", { class: "node-facts" }, facts.map((fact) => el("span", {}, fact))),
-    el("div", { class: "actions" }, node === here ? small("this node") : link),
-    small(node.hint, node.health === "healthy" || node.health === "unknown" ? "warn" : "bad"),
-  );
+  const config = node.config_hash && html`<code>${node.config_hash}</code>${differs && html`<span class="warn toned"> differs</span>`}`;
+  const link = /^https?:\/\//i.test(node.url) && html`<a class="button" href=${node.url} rel="noreferrer" aria-label="Open ${node.name}">Open</a>`;
+  return html`<div key="${node.name} ${node.url}" class="node">
+    <bdi>${node.name}</bdi>
+    ${pill(...(HEALTH[node.health] ?? HEALTH.unknown))}
+    <div class="node-facts">${[node.source, role(node, here, followers), node.version, config].map((fact) => html`<span>${fact}</span>`)}</div>
+    <div class="actions">${node === here ? small("this node") : link}</div>
+    ${small(node.hint, node.health === "healthy" || node.health === "unknown" ? "warn" : "bad")}
+  </div>`;
 }
 
-async function load() {
-  const { here, nodes } = (await send("GET", "api/nodes", { timeout: 20000 })).data;
-  const [all, followers] = [[here, ...nodes], nodes.filter((node) => node.follower).length];
+export default function Nodes() {
+  const [{ here, nodes = [] } = {}] = usePoll(async () => (await send("GET", "api/nodes", { timeout: 20000 })).data, POLL_MS);
+  const [all, followers] = [here ? [here, ...nodes] : [], nodes.filter((node) => node.follower).length];
   const troubled = (health) => all.filter((node) => node.health === health).length;
-  fill(byId("nodes-summary"), dotted(counted(all.length, "node"), ...["down", "failing"].map((health) => troubled(health) > 0 && `${troubled(health)} ${health}`)));
-  fill(
-    byId("node-list"),
-    el("div", { class: "node-heads", "aria-hidden": "true" }, HEADS.map((head) => small(head))),
-    all.map((node) => row(node, here, followers)),
-    !nodes.length && muted("No other node was found, in the config's file or by mDNS."),
-  );
-}
-
-export function mount() {
-  fill(byId("node-list"), muted("Asking the other nodes…"));
-  whileShown("nodes", load, POLL_MS);
+  const summary = dotted(counted(all.length, "node"), ...["down", "failing"].map((health) => troubled(health) > 0 && `${troubled(health)} ${health}`));
+  return html`
+    <div class="section-head"><h2>Nodes</h2><p id="nodes-summary" class="muted">${here && summary}</p></div>
+    <div id="node-list" class="card padded">
+      ${here && html`<div class="node-heads" aria-hidden="true">${HEADS.map((head) => small(head))}</div>`}
+      ${all.map((node) => row(node, here, followers))}
+      ${!nodes.length && muted(here ? "No other node was found, in the config's file or by mDNS." : "Asking the other nodes…")}
+    </div>`;
 }

@@ -1,18 +1,20 @@
 // The guide for an unknown strip: it lights what each question needs, and saves what was found.
 
-import { action, change, refresh, status } from "../parts/api.js";
-import { tellSaved } from "../parts/dialogs.js";
-import { button, byId, el, failure, fill, muted, notice } from "../parts/dom.js";
+import { Action } from "../parts/action.js";
+import { change, refresh, status } from "../parts/api.js";
+import { openDialog } from "../parts/dialogs.js";
 import { changed } from "../parts/fields.js";
+import { tellSaved } from "../parts/form.js";
 import { Failure } from "../parts/http.js";
 import { password } from "../parts/password.js";
+import { html, useEffect, useState } from "../parts/preact.js";
 import { tab } from "../parts/storage.js";
+import { useStore } from "../parts/store.js";
+import { Button, Notice, failure, muted } from "../parts/widgets.js";
 import { changeOutput } from "./moves.js";
 import { FIRST_RANGE, orderStep } from "./questions.js";
 
 const RENEW_MS = 45000; // the node ends a guide that it has not heard from
-
-const dialog = byId("guide-dialog");
 
 /** The guide counts every LED on the wire. Null pixels stay, and the last segment takes up the difference. */
 function foundKeys(written, { chip, order, length }) {
@@ -37,72 +39,63 @@ function end() {
 /** After a reload in the middle of it. */
 export const endAbandonedGuide = () => tab.get("guiding") && end();
 
-export async function openGuide(name) {
-  await refresh();
-  const output = status.outputs.find((each) => each.name === name);
-  if (!output) return;
-  const inUse = status.outputs.some(({ showing }) => !["dark", "test", "blackout"].includes(showing));
-  if (inUse && !confirm(`The guide takes over ${name}, and can slow the outputs that share its driver. Go on?`)) return;
-  const [steps, errors] = [[], el("div", { role: "alert" })];
-  const light = async ({ strip, bands }) =>
-    (await change("POST", "api/guide", { json: { output: name, pixels: strip.pixels, chip: strip.chip, bands } })).data;
+const light = async (output, { strip, bands }) => (await change("POST", "api/guide", { json: { output, pixels: strip.pixels, chip: strip.chip, bands } })).data;
 
-  const trying = (work) =>
-    action(async () => {
-      fill(errors);
-      try {
-        await work();
-      } catch (error) {
-        if (!(error instanceof Failure)) throw error;
-        fill(errors, failure(error));
-      }
-    });
+/** Lights the step. Resolves to the step to show, which is another if the node could light only part of the strip. */
+async function enter(name, step) {
+  const lit = step.bands && (await light(name, step));
+  const cut = lit && step.cutTo?.(lit.pixels);
+  return cut ? enter(name, { ...cut, cutTo: null }) : step;
+}
 
-  async function go(step) {
-    const lit = step.bands && (await light(step));
-    const cut = lit && step.cutTo?.(lit.pixels);
-    if (cut) return go({ ...cut, cutTo: null });
-    steps.push(step);
-    show();
-  }
+function Guide({ dialog, name, first }) {
+  const [[steps, setSteps], [error, setError], { blackout }] = [useState([first]), useState(null), useStore(status)];
+  const step = steps.at(-1);
+  const { title, text, answers, found } = step;
+  useEffect(() => {
+    const renewing = setInterval(() => step.bands && password() != null && light(name, step).catch(() => {}), RENEW_MS);
+    return () => clearInterval(renewing);
+  }, [step]);
+  const trying = (work) => () => (setError(null), work().catch((fault) => (fault instanceof Failure ? setError(fault) : Promise.reject(fault))));
 
   async function back() {
-    if (steps.at(-2).bands) await light(steps.at(-2));
-    steps.pop();
-    show();
+    if (steps.at(-2).bands) await light(name, steps.at(-2));
+    setSteps(steps.slice(0, -1));
   }
 
   async function save() {
-    await changeOutput(name, (written) => foundKeys(written, steps.at(-1).found));
+    await changeOutput(name, (written) => foundKeys(written, found));
     dialog.close();
     tellSaved(`${name} is saved`);
   }
 
-  function show() {
-    const { title, text, answers, found } = steps.at(-1);
-    const answer = ({ label, colour, next }) => button(label, trying(() => go(next())), { class: colour ? "colour" : "wide", "data-colour": colour });
-    // Filled, not replaced: the button that was tapped stays busy, so a double tap is one answer.
-    fill(
-      dialog.firstChild,
-      muted(`${name} · step ${steps.length}`),
-      el("h2", { id: "guide-title", "aria-live": "polite" }, title),
-      muted(found ? `Saving writes them into the config${found.chip ? `, with the chip ${found.chip}` : ""}.` : text),
-      el("div", {}, status.blackout && notice("warn", "Blackout is on, so the strip stays dark")),
-      el("div", { class: "guide-answers" }, answers.map(answer), found && button("Save", trying(save), { class: "primary wide" })),
-      el("div", { class: "row" }, button("Back", trying(back), { class: "quiet", disabled: steps.length < 2 }), button("Close", () => dialog.close(), { class: "quiet" })),
-    );
-  }
+  // The answers have no keys: the button that was tapped stays busy in the next step, so a double tap is one answer.
+  const answer = ({ label, colour, next }) =>
+    html`<${Action} class=${colour ? "colour" : "wide"} data-colour=${colour} run=${trying(async () => setSteps([...steps, await enter(name, next())]))}>${label}<//>`;
+  return html`<div class="stack">
+      ${muted(`${name} · step ${steps.length}`)}
+      <h2 id="guide-title" aria-live="polite">${title}</h2>
+      ${muted(found ? `Saving writes them into the config${found.chip ? `, with the chip ${found.chip}` : ""}.` : text)}
+      ${blackout && html`<${Notice} tone="warn" cause="Blackout is on, so the strip stays dark" />`}
+      <div class="guide-answers">${answers.map(answer)}${found && html`<${Action} class="primary wide" run=${trying(save)}>Save<//>`}</div>
+      <div class="row">
+        <${Action} class="quiet" disabled=${steps.length < 2} run=${trying(back)}>Back<//>
+        <${Button} class="quiet" onClick=${() => dialog.close()}>Close<//>
+      </div>
+    </div>
+    <div role="alert">${error && failure(error)}</div>`;
+}
 
+export async function openGuide(name) {
+  await refresh();
+  const output = status.value.outputs.find((each) => each.name === name);
+  if (!output) return;
+  const inUse = status.value.outputs.some(({ showing }) => !["dark", "test", "blackout"].includes(showing));
+  if (inUse && !confirm(`The guide takes over ${name}, and can slow the outputs that share its driver. Go on?`)) return;
   // Another chip is tried only where there is no gain to get wrong, and no clock line.
   const strip = { chip: null, pixels: FIRST_RANGE, order: "", swappable: !output.max_gain.length && output.timing.length > 0 };
-  const { channels } = await light({ strip, bands: [] });
+  const { channels } = await light(name, { strip, bands: [] });
   tab.set("guiding", true);
-  dialog.replaceChildren(el("div", { class: "stack" }), errors);
-  await go(orderStep({ ...strip, channels }));
-  const renewing = setInterval(() => steps.at(-1)?.bands && password() != null && light(steps.at(-1)).catch(() => {}), RENEW_MS);
-  dialog.onclose = () => {
-    clearInterval(renewing);
-    end();
-  };
-  dialog.showModal();
+  const first = await enter(name, orderStep({ ...strip, channels }));
+  openDialog("guide", (dialog) => html`<${Guide} dialog=${dialog} name=${name} first=${first} />`).then(end);
 }

@@ -1,6 +1,8 @@
 // Draws an output's LEDs: as one line for its row, and for its card as wrapped rows or a matrix.
 
-import { el } from "../parts/dom.js";
+import { html, useLayoutEffect, useMemo, useRef } from "../parts/preact.js";
+import { useWidth } from "../parts/widgets.js";
+import { usePicture } from "./preview.js";
 
 const MARGIN = 12;
 const HEIGHT = 140;
@@ -42,8 +44,7 @@ function bestArrangement(segments, width) {
   }
 }
 
-const box = (element, left, top, width, height) =>
-  Object.assign(element.style, { left: `${left}px`, top: `${top}px`, width: `${width}px`, height: `${height}px` });
+const box = (left, top, width, height) => ({ left: `${left}px`, top: `${top}px`, width: `${width}px`, height: `${height}px` });
 
 function paint(image, to, picture, from) {
   for (let colour = 0; colour < 3; colour++) image.data[to + colour] = SCREEN[picture[from + colour] + picture[from + 3] || 0];
@@ -51,63 +52,41 @@ function paint(image, to, picture, from) {
 }
 
 /** A whole wire as one line, however long it is. */
-export class Ribbon {
-  thumbnail = true;
-  element = el("canvas", { class: "ribbon", width: 1, height: 1 });
-
-  draw(picture) {
-    this.picture = picture;
-    const leds = picture.length / 4;
-    if (this.image?.width !== leds) [this.element.width, this.image] = [leds, new ImageData(leds, 1)];
-    for (let at = 0; at < picture.length; at += 4) paint(this.image, at, picture, at);
-    this.element.getContext("2d").putImageData(this.image, 0, 0);
-  }
+export function Ribbon({ name }) {
+  const canvas = useRef();
+  const picture = usePicture(canvas, name, { thumbnail: true });
+  useLayoutEffect(() => {
+    const image = new ImageData(picture.length / 4 || 1, 1);
+    for (let at = 0; at < image.data.length; at += 4) paint(image, at, picture, at);
+    canvas.current.getContext("2d").putImageData(image, 0, 0);
+  }, [picture]);
+  return html`<canvas class="ribbon" ref=${canvas} width=${picture.length / 4 || 1} height="1" />`;
 }
 
-export class Lights {
-  constructor(output) {
-    this.segments = output.segments;
-    this.blocks = [];
-    this.picture = new Uint8Array();
-    this.element = el("div", { class: "stage", role: "img", "aria-label": `Live pixels of ${output.name}` });
-    new ResizeObserver(() => requestAnimationFrame(() => this.fit())).observe(this.element);
-  }
-
-  fit() {
-    const room = this.element.clientWidth - 2 * MARGIN;
-    if (room <= 0 || room === this.room) return;
-    this.room = room;
-    const { blocks, cell, width, height } = bestArrangement(this.segments, room);
-    const lights = el("div", { class: "lights" });
-    box(lights, 0, 0, width, height);
-    lights.style.marginBlock = `${MARGIN}px`;
-    for (const block of blocks) {
-      const { segment, columns, rows, pitch } = block;
-      const size = { width: columns, height: rows, "--cell": `${cell}px`, "--pitch": `${pitch}px` };
-      const title = `${segment.name}: ${segment.channels}`;
-      const glow = el("canvas", { ...size, class: "glow" });
-      const leds = el("canvas", { ...size, class: cell > 3 ? "leds round" : "leds", title });
-      for (const canvas of [glow, leds]) box(canvas, block.x, block.y, columns * cell, rows * pitch);
-      lights.append(glow, leds);
-      block.contexts = [glow.getContext("2d"), leds.getContext("2d")];
-      block.image = new ImageData(columns, rows);
+function Segment({ segment, x, y, columns, rows, pitch, cell, picture }) {
+  const [glow, leds] = [useRef(), useRef()];
+  useLayoutEffect(() => {
+    const image = new ImageData(columns, rows);
+    for (let led = 0; led < segment.pixels; led++) {
+      const [row, column] = [Math.floor(led / columns), led % columns];
+      const snaked = segment.row && segment.zigzag && row % 2;
+      paint(image, 4 * (row * columns + (snaked ? columns - 1 - column : column)), picture, 4 * (segment.first_led + led));
     }
-    this.blocks = blocks;
-    this.element.replaceChildren(lights);
-    this.draw(this.picture);
-  }
+    for (const canvas of [glow, leds]) canvas.current.getContext("2d").putImageData(image, 0, 0);
+  }, [picture, columns, rows]);
+  const size = { width: columns, height: rows, style: { ...box(x, y, columns * cell, rows * pitch), "--cell": `${cell}px`, "--pitch": `${pitch}px` } };
+  return html`<canvas ref=${glow} class="glow" ...${size} />
+    <canvas ref=${leds} class=${cell > 3 ? "leds round" : "leds"} title="${segment.name}: ${segment.channels}" ...${size} />`;
+}
 
-  /** `picture` holds R, G, B and W of each LED on the wire. */
-  draw(picture) {
-    this.picture = picture;
-    for (const { segment, columns, image, contexts } of this.blocks) {
-      for (let led = 0; led < segment.pixels; led++) {
-        const [row, column] = [Math.floor(led / columns), led % columns];
-        const snaked = segment.row && segment.zigzag && row % 2;
-        const to = 4 * (row * columns + (snaked ? columns - 1 - column : column));
-        paint(image, to, picture, 4 * (segment.first_led + led));
-      }
-      for (const context of contexts) context.putImageData(image, 0, 0);
-    }
-  }
+/** Give it a new key when the output's segments change. */
+export function Lights({ output: { name, segments } }) {
+  const stage = useRef();
+  const [room, picture] = [useWidth(stage) - 2 * MARGIN, usePicture(stage, name)];
+  const layout = useMemo(() => room > 0 && bestArrangement(segments, room), [room]);
+  return html`<div class="stage" ref=${stage} role="img" aria-label="Live pixels of ${name}">
+    ${layout && html`<div class="lights" style=${{ ...box(0, 0, layout.width, layout.height), marginBlock: `${MARGIN}px` }}>
+      ${layout.blocks.map((block) => html`<${Segment} ...${block} cell=${layout.cell} picture=${picture} />`)}
+    </div>`}
+  </div>`;
 }

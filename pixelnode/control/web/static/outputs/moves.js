@@ -2,9 +2,10 @@
 
 import { change, read } from "../parts/api.js";
 import { ask } from "../parts/dialogs.js";
-import { el, muted } from "../parts/dom.js";
 import { dotted } from "../parts/format.js";
 import { Failure } from "../parts/http.js";
+import { html } from "../parts/preact.js";
+import { muted } from "../parts/widgets.js";
 
 export const OUTPUTS = "api/config/outputs";
 
@@ -17,8 +18,8 @@ export function moveList(moves) {
     const who = segment ? `${output} (${segment})` : output;
     lines.set(who, [...(lines.get(who) ?? []), `${WORDS[key] ?? key} ${before}\u00a0→\u00a0${after}`]);
   }
-  const listed = [...lines].slice(0, MOST_LISTED).map(([who, what]) => el("li", {}, el("bdi", {}, who), el("small", {}, dotted(...what))));
-  return el("ul", { class: "moves" }, listed, lines.size > MOST_LISTED && el("li", {}, `and ${lines.size - MOST_LISTED} more`));
+  const listed = [...lines].slice(0, MOST_LISTED).map(([who, what]) => html`<li><bdi>${who}</bdi><small>${dotted(...what)}</small></li>`);
+  return html`<ul class="moves">${listed}${lines.size > MOST_LISTED && html`<li>and ${lines.size - MOST_LISTED} more</li>`}</ul>`;
 }
 
 function answers({ others, apart }) {

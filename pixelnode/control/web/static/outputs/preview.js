@@ -1,19 +1,25 @@
 // Fetches the pixels of the outputs that are in view. With none in view, or the tab hidden, it hangs up.
 
-import { watchVisibility } from "../parts/dom.js";
+import { useLayoutEffect, useState } from "../parts/preact.js";
+import { useInView } from "../parts/widgets.js";
 
 const MOST_WATCHED = 64;
 const RETRY_MS = 2000;
 const PATIENCE_MS = 10000;
 
-const watched = new Map(); // each Lights or Ribbon in view, to its output's name
+const watched = new Set(); // {name, thumbnail, draw} for each Lights or Ribbon in view
 let socket = null;
 let resting = false;
 
-/** Draws the output on `lights` while that is in view. Returns a function that ends it. */
-export function watch(name, lights) {
-  const observer = watchVisibility(lights.element, (visible) => (visible ? (watched.set(lights, name), connect()) : watched.delete(lights)));
-  return () => (observer.disconnect(), watched.delete(lights));
+/** R, G, B and W of each LED on the output's wire, kept fresh while the element that `ref` holds is in view. */
+export function usePicture(ref, name, { thumbnail = false } = {}) {
+  const [[picture, draw], inView] = [useState(new Uint8Array()), useInView(ref)];
+  useLayoutEffect(() => {
+    const watcher = { name, thumbnail, draw };
+    if (inView) watched.add(watcher), connect();
+    return () => watched.delete(watcher);
+  }, [inView, name]);
+  return picture;
 }
 
 function connect() {
@@ -34,8 +40,8 @@ function connect() {
   const ask = () => {
     if (socket !== opened) return;
     if (document.hidden || !watched.size) return leave(0);
-    const whole = new Set([...watched].filter(([lights]) => !lights.thumbnail).map(([, name]) => name));
-    names = [...new Set([...whole, ...watched.values()])].slice(0, MOST_WATCHED);
+    const whole = new Set([...watched].filter(({ thumbnail }) => !thumbnail).map(({ name }) => name));
+    names = [...new Set([...whole, ...[...watched].map(({ name }) => name)])].slice(0, MOST_WATCHED);
     thumbnails = names.filter((name) => !whole.has(name));
     opened.send(JSON.stringify({ outputs: names, thumbnails }));
     clearTimeout(patience);
@@ -52,9 +58,8 @@ function connect() {
       pictures.set(names[view.getUint32(at, true)], new Uint8Array(data, at + 8, bytes));
       at += 8 + bytes;
     }
-    for (const [lights, name] of watched) {
-      const picture = (lights.thumbnail || !thumbnails.includes(name)) && pictures.get(name);
-      if (picture && lights.picture !== picture) lights.draw(picture);
+    for (const { name, thumbnail, draw } of watched) {
+      if (pictures.has(name) && (thumbnail || !thumbnails.includes(name))) draw(pictures.get(name));
     }
     document.hidden ? leave(0) : requestAnimationFrame(ask);
   };

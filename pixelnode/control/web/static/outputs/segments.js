@@ -1,9 +1,10 @@
 // The segments in the output form. A segment's key overrides its output's, so the two are kept in step:
 // a value that is typed for the output clears the segments' own, or it would do nothing.
 
-import { button, el, fill } from "../parts/dom.js";
-import { changed, fieldset, fold, same } from "../parts/fields.js";
+import { changed, fieldset, same } from "../parts/fields.js";
 import { counted } from "../parts/format.js";
+import { html } from "../parts/preact.js";
+import { Button, Fold } from "../parts/widgets.js";
 import { ADDRESS_KEYS, SEGMENT, SEGMENT_MORE } from "./keys.js";
 
 const SHARED = [...SEGMENT, ...SEGMENT_MORE].map(({ key }) => key).filter((key) => key !== "name" && key !== "pixels");
@@ -15,60 +16,46 @@ export function inEffect(written) {
   return { ...written, ...Object.fromEntries(SHARED.filter(agreed).map((key) => [key, first[key]])) };
 }
 
-/** `outputRow(key)` is the output's own field. `draft` is what `draft()` gave in an earlier form. */
-export function segmentList(written, outputRow, draft) {
-  const [sets, list] = [[], el("div")];
-  const owners = (key) => (ADDRESS_KEYS.includes(key) ? sets.slice(0, 1) : sets).map((set) => set.row(key)).filter((row) => row.value());
+let added = 0;
 
-  function show() {
-    outputRow("pixels").element.hidden = sets.length > 0;
-    for (const key of SHARED) {
-      const { length } = owners(key);
-      const who = length === sets.length ? "Every segment has" : `${counted(length, "segment")} ${length > 1 ? "have" : "has"}`;
-      fill(outputRow(key).note, length > 0 && `${who} its own. A change here replaces it.`);
-    }
-  }
-
-  function add(origin, keys, changes = {}) {
-    const [main, more] = [fieldset(SEGMENT, keys, changes), fieldset(SEGMENT_MORE, keys, changes)];
-    const set = { origin, keys, row: (key) => main.row(key) ?? more.row(key), changes: () => ({ ...main.changes(), ...more.changes() }) };
-    const remove = () => (sets.splice(sets.indexOf(set), 1), box.remove(), show());
-    const rest = fold("Address and layout", false, more.element);
-    const box = el("div", { class: "segment", oninput: show }, main.element, rest, button("Remove segment", remove, { class: "quiet" }));
-    sets.push(set);
-    list.append(box);
-  }
-
-  function addBlank() {
-    if (!sets.length && outputRow("pixels").value()) add(null, { pixels: outputRow("pixels").value() });
-    add(null, {});
-    show();
-  }
-
+/** `draft` is what `onDraft` was last given. Each of its rows has the written `keys`, their `place` there, and what was `typed`. */
+export function segmentList(written, draft, onDraft) {
   // Someone else's changes to the segments are taken over as long as their number has stayed.
-  const current = ({ origin, keys }) => (draft.count === written.length ? (written[origin] ?? keys) : keys);
-  if (draft) for (const set of draft.sets) add(set.origin, current(set), set.changes);
-  else written.forEach((keys, n) => add(n, keys));
-  for (const key of SHARED) {
-    outputRow(key).input.addEventListener("input", () => {
-      for (const row of owners(key)) row.input.value = "";
-      show();
-    });
-  }
-  show();
+  const fresh = (row) => ({ ...row, keys: (draft.count === written.length && written[row.place]) || row.keys });
+  const rows = draft ? draft.rows.map(fresh) : written.map((keys, place) => ({ place, keys }));
+  const setRows = (next) => onDraft({ count: draft?.count ?? written.length, rows: next });
+  const sets = rows.map((row, n) =>
+    [SEGMENT, SEGMENT_MORE].map((fields) => fieldset(fields, row.keys, row.typed, (typed) => setRows(rows.with(n, { ...row, typed })), `segments[${n}].`)),
+  );
+  const now = sets.map(([main, more], n) => changed(rows[n].keys, { ...main.changes, ...more.changes }));
+  const owns = (key, n) => SHARED.includes(key) && key in now[n] && (n === 0 || !ADDRESS_KEYS.includes(key));
+  const owners = (key) => rows.filter((_, n) => owns(key, n)).length;
+  const blank = (keys) => ({ place: `new ${++added}`, keys });
+  const box = ([main, more], n) => html`<div key=${rows[n].place} class="segment">
+    ${main.element}<${Fold} title="Address and layout">${more.element}<//>
+    <${Button} class="quiet" onClick=${() => setRows(rows.toSpliced(n, 1))}>Remove segment<//>
+  </div>`;
 
-  const now = () => sets.map((set) => changed(set.keys, set.changes()));
-  const untouched = () => same(now(), written);
   return {
-    sets,
-    element: fold(sets.length ? `Segments (${sets.length})` : "Segments", sets.length > 0, list, button("Add segment", addBlank)),
-    draft: () => !untouched() && { count: written.length, sets: sets.map(({ origin, keys, changes }) => ({ origin, keys, changes: changes() })) },
-    changes() {
-      if (untouched()) return {};
-      if (!sets.length) return { segments: null };
+    count: rows.length,
+    /** The first segment to be added takes over the output's `pixels`. */
+    element: (pixels) => html`<${Fold} title=${rows.length ? `Segments (${rows.length})` : "Segments"} open=${rows.length > 0}>
+      <div>${sets.map(box)}</div>
+      <${Button} onClick=${() => setRows([...(rows.length || !pixels ? rows : [blank({ pixels })]), blank({})])}>Add segment<//>
+    <//>`,
+    note(key) {
+      const count = owners(key);
+      const who = count === rows.length ? "Every segment has" : `${counted(count, "segment")} ${count > 1 ? "have" : "has"}`;
+      return count > 0 && `${who} its own. A change here replaces it.`;
+    },
+    clear: (key) => owners(key) && setRows(rows.map((row, n) => (owns(key, n) ? { ...row, typed: { ...row.typed, [key]: "" } } : row))),
+    /** `value(key)` is the text in the output's own field. */
+    changes(value) {
+      if (same(now, written)) return {};
+      if (!rows.length) return { segments: null };
       // A field that was typed in and set back has still cleared the segments, so its value goes on the output.
-      const cleared = SHARED.filter((key) => !owners(key).length && written.some((keys) => key in keys) && outputRow(key).value());
-      return { ...Object.fromEntries(cleared.map((key) => [key, outputRow(key).value()])), segments: now(), pixels: null };
+      const cleared = SHARED.filter((key) => !owners(key) && written.some((keys) => key in keys) && value(key));
+      return { ...Object.fromEntries(cleared.map((key) => [key, value(key)])), segments: now, pixels: null };
     },
   };
 }

@@ -1,9 +1,9 @@
 // Talking to the node: reading, changing with the password, and the status that every view follows.
 
-import { toast } from "./dom.js";
 import { Cancelled, Failure, send } from "./http.js";
 import { lock, password, unlock } from "./password.js";
-import { DOUBLE_TAP_MS } from "./taps.js";
+import { Store } from "./store.js";
+import { toast } from "./widgets.js";
 
 const POLL_MS = 1000;
 const SLOW_MS = 400; // a change that takes longer is shown as waiting
@@ -54,34 +54,12 @@ export async function command(name, json, { wait = false } = {}) {
   }
 }
 
-/**
- * A button's listener. The button shows at once that it is busy, and takes no other tap until a moment
- * after `work` has ended: by then it often means the opposite.
- */
-export function action(work, rest = () => {}) {
-  return async (event) => {
-    const button = event.submitter ?? event.currentTarget;
-    event.preventDefault();
-    if (button.ariaDisabled) return;
-    button.ariaDisabled = button.ariaBusy = "true";
-    try {
-      await work(event);
-    } catch (error) {
-      report(error);
-    } finally {
-      button.ariaBusy = null;
-      setTimeout(() => (button.ariaDisabled = null), rest() ?? DOUBLE_TAP_MS);
-    }
-  };
-}
+/** The newest /api/status, or null before the first. It is read once a second, and after every change. */
+export const status = new Store(null);
 
-/** The listener of a button that sends one live control. */
-export const commanding = (name, json) => action(() => command(name, json, { wait: true }));
+/** Whether the node answers. The state is fresh, waiting or lost; `silent` is in seconds. */
+export const link = new Store({ state: "fresh" });
 
-// The status, and whether the node answers
-
-const followers = [];
-const linkFollowers = [];
 const slow = new Set();
 let heardAt = performance.now();
 let lost = false;
@@ -89,25 +67,7 @@ let timer = null;
 let polling = null;
 let again = null;
 
-/** The newest /api/status, or null before the first. */
-export let status = null;
-
-/** Calls `follower(status)` with each new status: once a second, and after every change. */
-export const onStatus = (follower) => followers.push(follower);
-
-/** Calls `follower()` whenever another config runs, and for the first. */
-export function onConfig(follower) {
-  let hash = null;
-  onStatus(({ config }) => config.hash !== hash && ((hash = config.hash), follower()));
-}
-
-/** Calls `follower({state, silent})`. The state is fresh, waiting or lost; `silent` is in seconds. */
-export const onLink = (follower) => linkFollowers.push(follower);
-
-function tellLink() {
-  const state = lost ? "lost" : slow.size ? "waiting" : "fresh";
-  for (const follower of linkFollowers) follower({ state, silent: (performance.now() - heardAt) / 1000 });
-}
+const tellLink = () => link.set({ state: lost ? "lost" : slow.size ? "waiting" : "fresh", silent: (performance.now() - heardAt) / 1000 });
 
 /** Resolves once a status that was asked for after this call is shown. One request is under way at most. */
 export function refresh() {
@@ -123,20 +83,10 @@ async function poll() {
   const late = setTimeout(() => ((lost = true), tellLink()), LOST_MS);
   const reply = await send("GET", "api/status", { timeout: 2 * LOST_MS }).catch(() => null);
   clearTimeout(late);
-  const wasLost = lost;
   lost = !reply;
-  if (reply) [status, heardAt] = [reply.data, performance.now()];
-  if (lost || wasLost) tellLink();
-  for (const follower of reply ? followers : []) {
-    try {
-      follower(status);
-    } catch (error) {
-      reportError(error); // one view's fault must not freeze the others
-    }
-  }
+  if (reply) heardAt = performance.now();
+  if (reply) status.set(reply.data);
+  tellLink();
 }
 
-export function mount() {
-  document.addEventListener("visibilitychange", () => document.hidden || refresh());
-  refresh();
-}
+document.addEventListener("visibilitychange", () => document.hidden || refresh());

@@ -1,63 +1,79 @@
 // A form's controls for the keys of one mapping in the config, where every scalar is text.
 //
 // A field is {key, label} with any of: `hint` (stands in an empty field), `options` (values, or [value, words]
-// pairs), `needed`, `flag`, `list`, `mode` (the phone's keyboard), `note`, `look` (a class for its width).
+// pairs), `needed`, `flag`, `list`, `mode` (the phone's keyboard), `note`, `look` (a class for its width), `hidden`.
 
-import { el } from "./dom.js";
+import { html, useState } from "./preact.js";
 
-export const isTrue = (text) => /^(true|yes|on|1)$/i.test(text ?? "");
+const isTrue = (text) => /^(true|yes|on|1)$/i.test(text);
 
-export const PLAIN = { autocapitalize: "off", autocomplete: "off", spellcheck: "false" };
+const pairsOf = (options) => options.map((option) => (Array.isArray(option) ? option : [String(option), String(option)]));
 
-/** A value that is not among the options is added to them, so that opening a form changes nothing. */
-export function select(options, chosen, attributes = {}) {
-  const pairs = options.map((option) => (Array.isArray(option) ? option : [String(option), String(option)]));
-  const spelt = (pairs.find(([value]) => value === chosen) ?? pairs.find(([value]) => value.toLowerCase() === chosen.toLowerCase()))?.[0];
-  if (spelt == null) pairs.push([chosen, chosen]);
-  return el("select", attributes, pairs.map(([value, words]) => el("option", { value, selected: value === (spelt ?? chosen) }, words)));
+/** Text that a phone leaves as it is typed. */
+export const PLAIN = { autoCapitalize: "off", autoComplete: "off", spellCheck: "false" };
+
+/** A first value that is not among the options is added to them, so that opening a form changes nothing. */
+export function Select({ options, value, onValue, ...props }) {
+  const pairs = pairsOf(options);
+  const offered = (text) => pairs.some(([each]) => each === text);
+  const [unusual] = useState(offered(value) ? null : value);
+  for (const own of [unusual, value]) if (own != null && !offered(own)) pairs.push([own, own]);
+  return html`<select value=${value} onChange=${({ target }) => onValue(target.value)} ...${props}>
+    ${pairs.map(([each, words]) => html`<option key=${each} value=${each}>${words}</option>`)}
+  </select>`;
 }
+
+export const Input = ({ onValue, ...props }) => html`<input onInput=${({ target }) => onValue(target.value)} ...${PLAIN} ...${props} />`;
+
+export const Tick = ({ label, onValue, ...props }) =>
+  html`<label class="tick"><input type="checkbox" onChange=${({ target }) => onValue(target.checked)} ...${props} />${label}</label>`;
 
 let labels = 0;
 
-/** The label stands beside its control: around a select, it would take in the words of every option. */
-export function labelled(words, input, look = "field") {
-  input.id = `field-${++labels}`;
-  return el("div", { class: look }, el("label", { for: input.id }, words), input);
+/** A Select if it has `options`, or else an Input. The label stands beside it: around a select, it would take in every option's words. */
+export function Field({ label, look = "field", ...props }) {
+  const [id] = useState(() => `field-${++labels}`);
+  return html`<div class=${look}><label for=${id}>${label}</label><${props.options ? Select : Input} id=${id} ...${props} /></div>`;
 }
 
-function control(field, written) {
-  const text = [written ?? ""].flat().join(", ");
-  if (field.flag) return el("input", { type: "checkbox", checked: isTrue(text) });
-  if (!field.options) return el("input", { value: text, placeholder: field.hint, inputmode: field.mode, ...PLAIN });
-  const blank = ["", field.hint ? `(${field.hint})` : "Choose…"];
-  return select([...(field.needed && text ? [] : [blank]), ...field.options], text);
+function control({ label, flag, options, hint, mode, needed }, text, first, props) {
+  if (flag) return html`<${Tick} label=${label} name=${props.name} checked=${text === "true"} onValue=${(on) => props.onValue(String(on))} />`;
+  const blank = needed && first ? [] : [["", hint ? `(${hint})` : "Choose…"]];
+  const kind = options ? { options: [...blank, ...options] } : { placeholder: hint, inputmode: mode };
+  return html`<${Field} label=${label} value=${text} required=${needed} ...${kind} ...${props} />`;
 }
 
-const valueOf = (input) => (input.type === "checkbox" ? String(input.checked) : input.value.trim());
+/** A written value as its control shows it. */
+function asShown({ flag, options = [] }, written) {
+  const [text, values] = [[written ?? ""].flat().join(", "), pairsOf(options).map(([value]) => value)];
+  if (flag) return String(isTrue(text));
+  return values.includes(text) ? text : (values.find((value) => value.toLowerCase() === text.toLowerCase()) ?? text);
+}
 
-function typed(field, text) {
+function asWritten(field, text) {
   const parts = text.replace(/^\[|\]$/g, "").trim().split(/\s*,\s*|\s+(?=\d)/);
   // "5,2mA" is a decimal comma and no list: the node says so.
   return field.list && parts.length > 2 ? parts : text || null;
 }
 
-/** `draft` has what the user had changed in an earlier form. `changes()` has null for a key that was cleared. */
-export function fieldset(fields, written, draft = {}) {
-  const rows = fields.map((field) => {
-    const first = valueOf(control(field, written[field.key]));
-    const input = control(field, field.key in draft ? draft[field.key] : written[field.key]);
-    Object.assign(input, { name: field.key, required: field.needed ?? false });
-    const note = el("small", {}, field.note);
-    const label = field.flag ? el("label", { class: "tick" }, input, field.label) : labelled(field.label, input);
-    const element = el("div", { class: field.look }, label, note);
-    return { field, input, note, element, first, value: () => valueOf(input) };
-  });
-  const changed = () => rows.filter((row) => row.value() !== row.first);
+/**
+ * `typed` has the text of each field that the user has changed, and `onTyped(typed, key)` gets the next such mapping.
+ * `changes` has null for a key that was cleared. An input's name is `prefix` and its key.
+ */
+export function fieldset(fields, written, typed = {}, onTyped, prefix = "") {
+  const first = Object.fromEntries(fields.map((field) => [field.key, asShown(field, written[field.key])]));
+  const text = (key) => typed[key] ?? first[key];
+  const value = (key) => text(key)?.trim();
+  const row = (field) => {
+    const { key, look, note, hidden } = field;
+    const onValue = (now) => onTyped(changed(typed, { [key]: now === first[key] ? null : now }), key);
+    return !hidden && html`<div key=${key} class=${look}>${control(field, text(key), first[key], { name: prefix + key, onValue })}<small>${note}</small></div>`;
+  };
+  const edited = fields.filter(({ key }) => value(key) !== first[key].trim());
   return {
-    rows,
-    row: (key) => rows.find((row) => row.field.key === key),
-    element: el("div", { class: "fields" }, rows.map((row) => row.element)),
-    changes: () => Object.fromEntries(changed().map((row) => [row.field.key, typed(row.field, row.value())])),
+    value,
+    changes: Object.fromEntries(edited.map((field) => [field.key, asWritten(field, value(field.key))])),
+    element: html`<div class="fields">${fields.map(row)}</div>`,
   };
 }
 
@@ -66,4 +82,4 @@ export const changed = (keys, changes) => Object.fromEntries(Object.entries({ ..
 
 export const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 
-export const fold = (title, open, ...content) => el("details", { open }, el("summary", {}, title), ...content);
+export const isEmpty = (keys) => !Object.keys(keys).length;

@@ -3,11 +3,12 @@
 // Lock counts up a number that all of the device's tabs share, and a password is good only for the count at
 // which it was typed. So Lock also reaches a tab that was asleep, or that is restored later.
 
-import { byId, fill, notice } from "./dom.js";
+import { openDialog } from "./dialogs.js";
 import { Cancelled, send } from "./http.js";
+import { html, useState } from "./preact.js";
 import { device, tab } from "./storage.js";
-
-const dialog = byId("password-dialog");
+import { Store, useStore } from "./store.js";
+import { Button, failure } from "./widgets.js";
 
 let typed = tab.get("password"); // {text, locks}
 let unlocking = null;
@@ -19,7 +20,10 @@ export function password() {
   return (typed ?? device.get("password"))?.text ?? null;
 }
 
-const show = () => fill(byId("lock"), password() == null ? "Unlock" : "Lock");
+const unlocked = new Store(password() != null);
+const show = () => unlocked.set(password() != null);
+addEventListener("storage", show);
+document.addEventListener("visibilitychange", show);
 
 export function lock() {
   tab.set("password", (typed = null));
@@ -28,43 +32,41 @@ export function lock() {
   show();
 }
 
-/** Rejects with Cancelled if the user closes the dialog. */
-export function unlock() {
-  return (unlocking ??= new Promise((resolve, reject) => {
-    fill(byId("password-error"));
-    dialog.onclose = () => {
-      unlocking = null;
-      byId("password").value = "";
-      password() == null ? reject(new Cancelled()) : resolve();
-    };
-    dialog.showModal();
-  }));
-}
-
-async function tryPassword(event) {
-  event.preventDefault();
-  const [text, button] = [byId("password").value, dialog.querySelector(".primary")];
-  if (button.ariaBusy) return;
-  button.ariaBusy = "true";
-  try {
-    await send("POST", "api/login", { password: text });
-    tab.set("password", (typed = { text, locks: locks() }));
-    if (byId("remember").checked) device.set("password", typed);
-    show();
-    dialog.close();
-  } catch (error) {
-    fill(byId("password-error"), notice("bad", error.message, error.fix));
-    byId("password").select();
-  } finally {
-    button.ariaBusy = null;
+function PasswordForm({ dialog }) {
+  const [{ busy, error }, setState] = useState({});
+  async function submit(event) {
+    event.preventDefault();
+    if (busy) return;
+    const { password: input, remember } = event.target.elements;
+    const text = input.value;
+    setState({ busy: true, error });
+    try {
+      await send("POST", "api/login", { password: text });
+      tab.set("password", (typed = { text, locks: locks() }));
+      if (remember.checked) device.set("password", typed);
+      show();
+      dialog.close();
+    } catch (error) {
+      setState({ error });
+      input.select();
+    }
   }
+  return html`<form onSubmit=${submit}>
+    <h2 id="password-title">Unlock changes</h2>
+    <p class="muted">Run <code>pixelnode password</code> on the node to see its password. The demo prints its own.</p>
+    <label>Password <input id="password" type="password" autocomplete="current-password" required /></label>
+    <label class="tick"><input id="remember" type="checkbox" /> Remember on this device</label>
+    <div id="password-error" role="alert">${error && failure(error)}</div>
+    <div class="actions"><${Button} class="quiet" onClick=${() => dialog.close()}>Cancel<//><button class="primary" aria-busy=${busy}>Unlock</button></div>
+  </form>`;
 }
 
-export function mount() {
-  byId("lock").onclick = () => (password() == null ? unlock().catch(() => {}) : lock());
-  byId("password-cancel").onclick = () => dialog.close();
-  dialog.onsubmit = tryPassword;
-  addEventListener("storage", show);
-  document.addEventListener("visibilitychange", show);
-  show();
+/** Rejects with Cancelled if the user closes the dialog. */
+export async function unlock() {
+  await (unlocking ??= openDialog("password", (dialog) => html`<${PasswordForm} dialog=${dialog} />`));
+  unlocking = null;
+  if (password() == null) throw new Cancelled();
 }
+
+export const LockButton = () =>
+  html`<${Button} id="lock" class="quiet" onClick=${() => (password() == null ? unlock().catch(() => {}) : lock())}>${useStore(unlocked) ? "Lock" : "Unlock"}<//>`;

@@ -4,7 +4,7 @@
 // range input here takes only the keyboard. A finger has to move sideways first, and then drags the value
 // from where it was. A mouse sets it directly.
 
-import { el, fill } from "./dom.js";
+import { html, useRef, useState } from "./preact.js";
 
 const SIDEWAYS_PX = 8;
 const THUMB_PX = 18;
@@ -12,74 +12,66 @@ const BETWEEN_MS = 50;
 const SETTLE_MS = 1500; // until the node's value may move a slider that the user has moved
 
 /**
- * `send(value)` resolves to whether it worked. One call is under way at most, and the last has the last value.
- * With `onRelease` it is not called during a drag.
+ * `value` is the node's, and waits while the user's is newer. `send(value)` resolves to whether it worked. One call is
+ * under way at most, and the last has the last value. With `onRelease` it is not called during a drag.
  */
-export function slider(label, { min = 0, max = 100, unit = "", tone = "info", words = (n) => n + unit, onRelease, send }) {
-  const input = el("input", { type: "range", min, max, disabled: min === max, "aria-label": label });
-  const shown = el("output", { "aria-hidden": "true" });
-  const track = el("span", { class: "track" }, input);
-  let [sending, again, moved, drag, reported] = [false, false, -Infinity, null, min];
+export function Slider({ label, name = label, value, min = 0, max = 100, unit = "", tone = "info", words = (n) => n + unit, disabled, onRelease, send }) {
+  const [own, setOwn] = useState(null); // the user's value
+  const [input, now] = [useRef(), useRef({}).current];
+  const shown = own ?? Math.round(value);
+  now.send = send;
 
-  function show() {
-    fill(shown, words(+input.value));
-    input.style.setProperty("--part", (input.value - min) / (input.max - min || 1));
+  function settle() {
+    clearTimeout(now.timer);
+    now.timer = setTimeout(() => (now.sending || now.drag?.started ? settle() : setOwn(null)), SETTLE_MS);
   }
 
-  async function deliver() {
-    [moved, again] = [performance.now(), true];
-    if (sending) return;
-    sending = true;
-    while (again) {
-      again = false;
-      if (!(await send(+input.value))) {
-        [input.value, again, moved, drag] = [reported, false, -Infinity, null];
-        show();
-      }
-      await new Promise((resolve) => setTimeout(resolve, BETWEEN_MS));
+  async function move(to, deliver) {
+    setOwn(to);
+    settle();
+    if (deliver) now.unsent = to;
+    if (now.sending) return;
+    for (now.sending = true; now.unsent != null; await new Promise((resolve) => setTimeout(resolve, BETWEEN_MS))) {
+      const next = now.unsent;
+      now.unsent = null;
+      if (!(await now.send(next))) setOwn((now.unsent = now.drag = null));
     }
-    sending = false;
+    now.sending = false;
   }
 
-  function dragTo(x) {
-    const before = input.value;
-    input.value = drag.value + ((x - drag.x) / (track.clientWidth - THUMB_PX)) * (input.max - min);
-    show();
-    if (input.value !== before && !onRelease) deliver();
+  function dragTo({ clientX, currentTarget: track }) {
+    const to = Math.round(Math.max(min, Math.min(max, now.drag.value + ((clientX - now.drag.x) / (track.clientWidth - THUMB_PX)) * (max - min))));
+    if (to !== shown) move(to, !onRelease);
   }
 
-  input.oninput = () => (show(), deliver());
-  track.onpointerdown = (event) => {
-    if (input.disabled || event.button) return;
-    track.setPointerCapture(event.pointerId);
-    drag = { x: event.clientX, y: event.clientY, value: +input.value, started: false };
+  function onPointerDown(event) {
+    if (input.current.disabled || event.button) return;
+    event.currentTarget.setPointerCapture(event.pointerId);
+    now.drag = { x: event.clientX, y: event.clientY, value: shown, started: false };
     if (event.pointerType !== "mouse") return;
-    drag = { x: track.getBoundingClientRect().left + THUMB_PX / 2, value: min, started: true };
-    dragTo(event.clientX);
+    now.drag = { x: event.currentTarget.getBoundingClientRect().left + THUMB_PX / 2, value: min, started: true };
+    dragTo(event);
     event.preventDefault();
-    input.focus({ focusVisible: false });
-  };
-  track.onpointermove = ({ clientX, clientY, buttons }) => {
-    if (!buttons) drag = null;
-    if (drag?.started) return dragTo(clientX);
-    if (!drag) return;
-    const [across, down] = [Math.abs(clientX - drag.x), Math.abs(clientY - drag.y)];
-    if (across >= SIDEWAYS_PX && across > 2 * down) Object.assign(drag, { x: clientX, started: true });
-    else if (down >= SIDEWAYS_PX) drag = null;
-  };
-  track.onpointerup = () => drag?.started && onRelease && deliver();
-  track.onlostpointercapture = () => (drag = null); // also to a scroll, or to the password dialog
+    input.current.focus({ focusVisible: false });
+  }
 
-  return {
-    input,
-    element: el("div", { class: `slider ${tone}` }, el("span", {}, label), track, shown),
-    disable: (off) => (input.disabled = off),
-    /** The node's value. It waits while the user's is newer, unless `force`. */
-    set(value, force = false) {
-      reported = value;
-      if (!force && (sending || drag?.started || performance.now() - moved < SETTLE_MS)) return;
-      input.value = value;
-      show();
-    },
-  };
+  function onPointerMove(event) {
+    if (!event.buttons) now.drag = null;
+    if (!now.drag) return;
+    if (now.drag.started) return dragTo(event);
+    const [across, down] = [Math.abs(event.clientX - now.drag.x), Math.abs(event.clientY - now.drag.y)];
+    if (across >= SIDEWAYS_PX && across > 2 * down) Object.assign(now.drag, { x: event.clientX, started: true });
+    else if (down >= SIDEWAYS_PX) now.drag = null;
+  }
+
+  const onPointerUp = () => now.drag?.started && onRelease && move(shown, true);
+  const onLostPointerCapture = () => (now.drag = null); // also to a scroll, or to the password dialog
+  return html`<div class="slider ${tone}">
+    <span>${label}</span>
+    <span class="track" ...${{ onPointerDown, onPointerMove, onPointerUp, onLostPointerCapture }}>
+      <input type="range" ref=${input} min=${min} max=${max} value=${String(shown)} disabled=${disabled || min === max} aria-label=${name}
+        style=${{ "--part": (shown - min) / (max - min || 1) }} onInput=${({ target }) => move(+target.value, true)} />
+    </span>
+    <output aria-hidden="true">${words(shown)}</output>
+  </div>`;
 }

@@ -24,7 +24,5 @@ function filter(event) {
   }
 }
 
-export function mount() {
-  addEventListener("pointerdown", (event) => (touched = event.pointerType === "touch"), true);
-  addEventListener("click", filter, true);
-}
+addEventListener("pointerdown", (event) => (touched = event.pointerType === "touch"), true);
+addEventListener("click", filter, true);

@@ -1,24 +1,16 @@
 // The node's files and playlists, as /api/shows lists them.
 
-import { onConfig, read } from "../parts/api.js";
-import { whileShown } from "../parts/views.js";
+import { read } from "../parts/api.js";
+import { Store } from "../parts/store.js";
 
 export const SHOW_CONFIG = "api/shows/config";
 
-const LIST_MS = 15000; // files also arrive by other ways than this page
-
-const followers = [];
-
-export const onLibrary = (follower) => followers.push(follower);
+export const library = new Store(null);
 
 export async function readLibrary() {
-  const { data } = await read("api/shows");
-  for (const follower of followers) follower(data);
-  return data;
+  library.set((await read("api/shows")).data);
+  return library.value;
 }
-
-export const relist = whileShown("shows", readLibrary, LIST_MS);
-onConfig(relist);
 
 export const fileAddress = (name) => `api/shows/files/${encodeURIComponent(name)}`;
 

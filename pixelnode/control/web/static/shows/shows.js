@@ -1,15 +1,35 @@
 // The Shows view: what is playing, over the playlists, the schedule and the files.
 
-import { action } from "../parts/api.js";
-import { byId } from "../parts/dom.js";
-import * as files from "./files.js";
-import * as now from "./now.js";
-import * as playlists from "./playlists.js";
-import * as schedule from "./schedule.js";
+import { Action } from "../parts/action.js";
+import { html, useEffect, useRef } from "../parts/preact.js";
+import { Pane, Tabs, usePoll } from "../parts/router.js";
+import { toast } from "../parts/widgets.js";
+import { Files } from "./files.js";
+import { readLibrary } from "./library.js";
+import { NowPlaying } from "./now.js";
+import { Playlists } from "./playlists.js";
+import { Schedule } from "./schedule.js";
 import { editSettings } from "./settings.js";
-import * as uploads from "./uploads.js";
+import { Uploads, upload } from "./uploads.js";
 
-export function mount() {
-  for (const part of [now, playlists, schedule, files, uploads]) part.mount();
-  byId("show-settings").onclick = action(editSettings);
+const LIST_MS = 15000; // files also arrive by other ways than this page
+
+export default function Shows({ status }) {
+  const [, relist] = usePoll(readLibrary, LIST_MS);
+  const { recording } = status;
+  const atFirst = useRef(recording);
+  useEffect(() => {
+    if (recording === atFirst.current || !["saved", "failed"].includes(recording?.state)) return;
+    recording.error ? toast("bad", `${recording.name} was not recorded`, recording.error) : toast("good", `${recording.name} is recorded`);
+    relist();
+  }, [JSON.stringify(recording)]);
+  const send = (files) => upload(files).then(relist);
+  return html`<div onDragOver=${(event) => event.preventDefault()} onDrop=${(event) => (event.preventDefault(), send(event.dataTransfer.files))}>
+    <${NowPlaying} ...${status} />
+    <${Uploads} />
+    <div class="section-head"><${Tabs} view="shows"><${Action} class="quiet" run=${editSettings}>Settings…<//><//></div>
+    <${Pane} path="shows/playlists" id="playlists"><${Playlists} /><//>
+    <${Pane} path="shows/schedule" id="schedule" class="two-columns"><${Schedule} /><//>
+    <${Pane} path="shows/files" id="files" class="stack"><${Files} send=${send} relist=${relist} /><//>
+  </div>`;
 }

@@ -1,37 +1,25 @@
 // The queue of files on their way to the node.
 
 import { change } from "../parts/api.js";
-import { button, byId, el, fill, item, meter, notice, small } from "../parts/dom.js";
 import { listed, size } from "../parts/format.js";
 import { Cancelled, Failure } from "../parts/http.js";
 import { password } from "../parts/password.js";
+import { html } from "../parts/preact.js";
+import { useUnsaved } from "../parts/router.js";
 import { tab } from "../parts/storage.js";
-import { guardWork } from "../parts/views.js";
-import { fileAddress, readLibrary, relist, uses } from "./library.js";
+import { Store, useStore } from "../parts/store.js";
+import { Button, Item, Notice, meter, small } from "../parts/widgets.js";
+import { fileAddress, readLibrary, uses } from "./library.js";
 
-let uploads = []; // {file, stop, part, error}
+const queue = new Store([]); // {file, stop, part, error}
 let dropped = tab.get("uploading") ?? []; // the names that were under way when the page was last left
 let sending = false;
 
-const pending = () => uploads.filter((upload) => !upload.error);
-
-function show() {
-  const line = (upload) => {
-    const { file, part, error, stop } = upload;
-    if (error) return notice("bad", `${file.name}: ${error.message}`, error.fix);
-    const cancel = () => (stop.abort(), forget(upload));
-    const state = part == null ? "Waiting" : part < 1 ? `${Math.floor(part * 100)}% of ${size(file.size)}` : "Checking";
-    return el("div", { class: "card padded" }, item(file.name, small(state), part !== 1 && button("Cancel", cancel, { of: file.name })), meter("info", part));
-  };
-  const cutOff = dropped.length > 0 && notice("warn", `Leaving the page cut off the upload of ${listed(dropped)}`, "Upload again what is missing.");
-  fill(byId("uploads"), cutOff, uploads.map(line));
-  tab.set("uploading", pending().map(({ file }) => file.name));
-}
-
-function forget(upload) {
-  uploads = uploads.filter((other) => other !== upload);
-  show();
-}
+const pending = () => queue.value.filter(({ error }) => !error);
+const alter = ({ file }, keys) => queue.set(queue.value.map((other) => (other.file === file ? { ...other, ...keys } : other)));
+const forget = ({ file }) => queue.set(queue.value.filter((other) => other.file !== file));
+queue.addEventListener("change", () => tab.set("uploading", pending().map(({ file }) => file.name)));
+tab.set("uploading", null);
 
 async function send(upload) {
   const { file, stop } = upload;
@@ -43,34 +31,38 @@ async function send(upload) {
   }
   const old = library.files.find(({ name }) => name === file.name);
   if (old && uses(old) && !confirm(`Replace ${file.name}?${uses(old)}`)) return;
-  await change("PUT", fileAddress(file.name), { body: file, signal: stop.signal, onProgress: (part) => ((upload.part = part), show()) });
+  await change("PUT", fileAddress(file.name), { body: file, signal: stop.signal, onProgress: (part) => alter(upload, { part }) });
 }
 
-async function upload(files) {
-  uploads = [...(sending ? uploads : []), ...[...files].map((file) => ({ file, stop: new AbortController() }))];
+export async function upload(files) {
   dropped = [];
-  show();
+  queue.set([...(sending ? queue.value : []), ...[...files].map((file) => ({ file, stop: new AbortController() }))]);
   if (sending) return;
   sending = true;
-  for (let next; (next = pending()[0]); show()) {
+  for (let next; (next = pending()[0]); ) {
     try {
       await send(next);
       forget(next);
     } catch (error) {
-      if (!(error instanceof Cancelled)) next.error = error;
-      else if (password() == null) uploads = [];
+      if (!(error instanceof Cancelled)) alter(next, { error });
+      else if (password() == null) queue.set([]);
       else forget(next);
     }
   }
   sending = false;
-  relist();
 }
 
-export function mount() {
-  const [picker, section] = [byId("show-files"), byId("shows")];
-  picker.onchange = () => (upload(picker.files), (picker.value = ""));
-  section.ondragover = (event) => event.preventDefault();
-  section.ondrop = (event) => (event.preventDefault(), upload(event.dataTransfer.files));
-  guardWork(() => pending().length > 0);
-  show();
+function line({ file, part, error, stop }) {
+  if (error) return html`<${Notice} key=${file} tone="bad" cause="${file.name}: ${error.message}" fix=${error.fix} />`;
+  const state = part == null ? "Waiting" : part < 1 ? `${Math.floor(part * 100)}% of ${size(file.size)}` : "Checking";
+  const cancel = part !== 1 && html`<${Button} of=${file.name} onClick=${() => (stop.abort(), forget({ file }))}>Cancel<//>`;
+  return html`<div key=${file} class="card padded"><${Item} name=${file.name} about=${small(state)}>${cancel}<//>${meter("info", part)}</div>`;
+}
+
+export function Uploads() {
+  useUnsaved(pending().length > 0);
+  return html`<div id="uploads" aria-live="polite">
+    ${dropped.length > 0 && html`<${Notice} tone="warn" cause="Leaving the page cut off the upload of ${listed(dropped)}" fix="Upload again what is missing." />`}
+    ${useStore(queue).map(line)}
+  </div>`;
 }

@@ -1,0 +1,99 @@
+// The dialog for a form that changes the config.
+
+import { Action, useAction } from "./action.js";
+import { change, read, status } from "./api.js";
+import { openDialog } from "./dialogs.js";
+import { Failure } from "./http.js";
+import { html, useLayoutEffect, useState } from "./preact.js";
+import { useUnsaved } from "./router.js";
+import { Button, Notice, notices, toast } from "./widgets.js";
+
+export function tellSaved(done, [warning] = []) {
+  warning ? toast("warn", `${done}, with a warning: ${warning.cause}`, warning.fix) : toast("good", done);
+}
+
+/** Marks the input of this name as wrong, and brings it into view. Returns the words of its label. */
+function blame(dialog, name) {
+  const input = name && dialog.querySelector(`[name="${CSS.escape(name)}"]`);
+  if (!input) return null;
+  input.setAttribute("aria-invalid", "true");
+  for (let fold = input; (fold = fold.parentElement.closest("details")); ) fold.open = true;
+  input.scrollIntoView({ block: "center" });
+  return input.labels[0]?.textContent;
+}
+
+function Form({ dialog, source, first, build, writable }) {
+  const [{ data, tag }, setRead] = useState(first);
+  const [draft, setDraft] = useState({});
+  const [errors, setErrors] = useState(!writable && html`<${Notice} tone="warn" cause="The config file is read-only" fix="Change it where it is kept." />`);
+  const [busy, start] = useAction();
+  const form = build(data, draft, (keys) => setDraft((old) => ({ ...old, ...keys })));
+  useUnsaved(form.unsaved);
+  useLayoutEffect(() => {
+    // Escape, and a phone's Back. A handler that returns false cancels its event, so this one returns nothing.
+    dialog.oncancel = (event) => void (form.unsaved && !confirm("Discard what you have typed?") && event.preventDefault());
+  });
+
+  function showProblems(error) {
+    const problems = error.problems.length ? error.problems : [{ key: "", cause: error.message, fix: error.fix }];
+    const named = ({ key, cause, fix }) => ({ cause: [blame(dialog, form.blame?.(key)) || key, cause].filter(Boolean).join(": "), fix });
+    setErrors(notices("bad", problems.map(named)));
+  }
+
+  async function catchUp(error) {
+    const fresh = await read(source);
+    setRead(fresh);
+    setErrors(
+      fresh.tag === tag
+        ? html`<${Notice} tone="bad" cause=${error.message} fix="What you have typed stays here. "><a href="#/config/yaml" target="_blank">Open the editor in a new tab</a><//>`
+        : html`<${Notice} tone="warn" cause="The config was changed elsewhere in the meantime" fix="The form now has those changes, with yours on top. Look it over, and save again." />`,
+    );
+  }
+
+  async function attempt(work) {
+    for (const input of dialog.querySelectorAll("[aria-invalid]")) input.removeAttribute("aria-invalid");
+    setErrors(null);
+    let reply = null;
+    const send = async (method, path, json) => (reply = await change(method, path, { json, headers: tag ? { "If-Match": tag } : {} }));
+    try {
+      const done = await work(send);
+      dialog.close();
+      if (done) tellSaved(done, reply?.data.warnings);
+      form.after?.();
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      if (error.status === 412 && source) await catchUp(error).catch(showProblems);
+      else showProblems(error);
+    }
+  }
+
+  return html`<form onSubmit=${(event) => (event.preventDefault(), start(() => attempt(form.save)))}>
+    <h2 id="form-title" tabindex="-1" autofocus>${form.title}</h2>
+    ${form.body}
+    <div class="foot">
+      <div class="errors" role="alert">${errors}</div>
+      <div class="row">
+        ${form.remove && html`<${Action} class="danger" disabled=${!writable} run=${() => attempt(form.remove)}>Remove<//>`}
+        <div class="actions">
+          <${Button} class="quiet" onClick=${() => dialog.close()}>Cancel<//>
+          <button class="primary" disabled=${!writable} ...${busy}>${form.verb ?? "Save"}</button>
+        </div>
+      </div>
+    </div>
+  </form>`;
+}
+
+/**
+ * Opens a form on the keys that `source` has. `build(data, draft, edit)` is called each time the form is drawn.
+ * `draft` has what the user has entered, and `edit(keys)` adds to it. So when the config changes meanwhile, the
+ * form shows the new `data` with the draft on top. `build` returns:
+ *
+ * - `title`, `body`, `verb` for the main button, and `unsaved` if closing the form would lose something;
+ * - `save(send)` and perhaps `remove(send)`, which resolve to the words for their success. `send` is
+ *   `change` with the ETag of `data`;
+ * - perhaps `blame(key)`, which gives the name of the input that a problem's key is about, and `after()`.
+ */
+export async function openForm(source, build, { config = true } = {}) {
+  const props = { source, build, first: source ? await read(source) : {}, writable: !config || status.value.config.writable };
+  openDialog("form", (dialog) => html`<${Form} dialog=${dialog} ...${props} />`);
+}
