@@ -21,6 +21,10 @@ def run(*command, **options):
     return result.stdout
 
 
+def files_in(folder):
+    return {file.relative_to(folder) for file in folder.rglob("*") if file.is_file()}
+
+
 def pip_install(folder, what, **variables):
     run(sys.executable, "-m", "venv", folder / "venv")
     run(folder / "venv/bin/pip", "install", "--quiet", what, env=os.environ | variables)
@@ -76,4 +80,4 @@ def test_the_installed_command_works(install, tmp_path):
         assert "pixelnode_alive 1.0" in get(host, "/metrics")[1]
         assert node.stop() == 0
     (installed,) = tmp_path.rglob("site-packages/pixelnode/control/web/static")
-    assert sorted(file.name for file in installed.iterdir()) == sorted(file.name for file in STATIC.iterdir())
+    assert files_in(installed) == files_in(STATIC)
