@@ -356,23 +356,11 @@ class Reloader:
 
     def hints(self) -> list[Notice]:
         if self.half_applied:
-            return [
-                Notice(
-                    "a part of the node did not take the config",
-                    "restart the node, and report its log",
-                    Severity.ERROR,
-                    "node",
-                )
-            ]
+            cause = "a part of the node did not take the config"
+            return [Notice(cause, "restart the node, and report its log", Severity.ERROR, "node")]
         if self._trial:
-            return [
-                Notice(
-                    "the strip guide is trying another length",
-                    "finish or close the guide on the page",
-                    Severity.INFO,
-                    "config",
-                )
-            ]
+            cause = "the strip guide is trying another length"
+            return [Notice(cause, "finish or close the guide on the page", Severity.INFO, "config")]
         if self._file_error is None:
             return []
         which = "last good" if self._on_last_good else "old"

@@ -58,14 +58,12 @@ class Reporter:
             *self._availability.hints()[:MOST_FILES_NAMED],
         ]
         if self._holds(conductor.stopped):
-            hints.append(
-                Notice("the schedule was stopped by hand", "press Resume on the node's page", Severity.INFO)
-            )
+            cause = "the schedule was stopped by hand"
+            hints.append(Notice(cause, "press Resume on the node's page", Severity.INFO))
         if self._holds(conductor.yielded) and not conductor.turn:
             cause = f"the master {follower.master} has stopped, so this node leaves out its present hours"
-            hints.append(
-                Notice(cause, "start the master again, or press Resume on this node's page", Severity.INFO)
-            )
+            fix = "start the master again, or press Resume on this node's page"
+            hints.append(Notice(cause, fix, Severity.INFO))
         if follower.rival and now - follower.rival[1] < MASTER_TIMEOUT:
             cause = f"{follower.rival[0]} is a second MultiSync master; this node follows {follower.master}"
             hints.append(Notice(cause, "turn MultiSync off on one of them"))

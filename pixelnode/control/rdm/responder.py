@@ -139,10 +139,8 @@ class RdmResponder:
         self._node.execute(Locate(on=on, outputs=list(names)), self._client)
 
     def _refuse(self, cause: str, fix: str) -> None:
-        self._refusal, self._refused_at = (
-            Notice(f"RDM: {cause}", fix, subject="input", names=("artnet",)),
-            self._clock.now(),
-        )
+        self._refusal = Notice(f"RDM: {cause}", fix).about("input", "artnet")
+        self._refused_at = self._clock.now()
         if self._log_lines.take(1, self._refused_at):
             log.warning("%s", self._refusal)
 

@@ -196,19 +196,11 @@ class Receiver:
                 fix = f"plug it in, or set inputs.interface to one of: {present}"
                 hints.append(Notice(f"there is no interface {name}", fix, Severity.ERROR))
             elif not found[0].up:
-                hints.append(
-                    Notice(
-                        f"interface {name} is down",
-                        "check its cable and its network settings",
-                        Severity.ERROR,
-                    )
-                )
+                fix = "check its cable and its network settings"
+                hints.append(Notice(f"interface {name} is down", fix, Severity.ERROR))
             elif not found[0].addresses:
-                hints.append(
-                    Notice(
-                        f"interface {name} has no IPv4 address", "check DHCP, or give it one", Severity.ERROR
-                    )
-                )
+                fix = "check DHCP, or give it one"
+                hints.append(Notice(f"interface {name} has no IPv4 address", fix, Severity.ERROR))
         for name, error in self._memberships.failures.items():
             fix = "send by unicast"
             if error.errno in (errno.EMFILE, errno.ENOBUFS):
@@ -259,9 +251,8 @@ class Receiver:
         except PixelnodeError as error:
             self._bind_failure = Notice(error.cause, error.fix, Severity.ERROR)
         except OSError as error:
-            self._bind_failure = Notice(
-                f"cannot list the network interfaces ({error.strerror})", Severity.ERROR
-            )
+            cause = f"cannot list the network interfaces ({error.strerror})"
+            self._bind_failure = Notice(cause, severity=Severity.ERROR)
 
     def _follow_up(self, input_: AnyInput, udp: socket.socket, now: float) -> None:
         """Do what the packets of one turn have asked for."""

@@ -131,13 +131,8 @@ def _read_all(folder: Path) -> tuple[dict[str, Look | Capture], dict[str, int], 
                     raise InputError("the node keeps no more looks", "remove some")
                 looks[name], sizes[name] = look, len(data)
             except InputError as error:
-                hints.append(
-                    Notice(
-                        f"the look in {printable(str(path))} is left out: {error.cause}",
-                        error.fix,
-                        subject="look",
-                    )
-                )
+                cause = f"the look in {printable(str(path))} is left out: {error.cause}"
+                hints.append(Notice(cause, error.fix, subject="look"))
             except FileNotFoundError:
                 continue
     return looks, sizes, hints[:10]

@@ -79,12 +79,8 @@ class MultisyncLink:
                 self._send(build(packet), address, index)
             except OSError as error:
                 cause = f"MultiSync cannot be sent to {address}: {error.strerror}"
-        self._note(
-            "sending",
-            Notice(cause, "check the node's network, and inputs.interface", Severity.ERROR)
-            if cause
-            else None,
-        )
+        fix = "check the node's network, and inputs.interface"
+        self._note("sending", Notice(cause, fix, Severity.ERROR) if cause else None)
 
     def close(self) -> None:
         if self._timer:

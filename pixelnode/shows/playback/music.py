@@ -182,9 +182,8 @@ class Music:
             self._mpv.tell("set_property", "volume", self.volume or 0)
 
     def _note(self, name: str, error: SoundError) -> None:
-        self.problem = Notice(
-            f"{quoted(name)} plays without sound, as {error.cause}", error.fix, Severity.ERROR
-        )
+        cause = f"{quoted(name)} plays without sound, as {error.cause}"
+        self.problem = Notice(cause, error.fix, Severity.ERROR)
         self._warn(self.problem)
 
     @contextmanager

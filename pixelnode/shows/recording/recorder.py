@@ -155,10 +155,6 @@ class Recorder:
             else PixelnodeError("pixelnode has a fault", "see the log")
         )
         self.status = replace(self.status, state="failed", error=known.cause)
-        self._failure = Notice(
-            f"{printable(self.status.name)} was not recorded: {known.cause}",
-            known.fix,
-            Severity.ERROR,
-            "recording",
-        )
+        cause = f"{printable(self.status.name)} was not recorded: {known.cause}"
+        self._failure = Notice(cause, known.fix, Severity.ERROR, "recording")
         log.error("%s", self._failure, exc_info=None if known is error else error)
