@@ -4,11 +4,13 @@ import asyncio
 import signal
 import socket
 import time
+from functools import partial
 from itertools import pairwise
 
 import pytest
 
 from pixelnode.formats.packets.multisync import Direction, PlayState, build
+from support import inputs
 from support.clock import simulated
 from support.fseq import numbered, sync_packet, write_fseq
 from support.playback import hints, playing, running, write_wav
@@ -26,10 +28,7 @@ def song(tmp_path):
     return tmp_path
 
 
-async def until(condition):
-    async with asyncio.timeout(60):
-        while not condition():
-            await asyncio.sleep(0.01)
+until = partial(inputs.until, seconds=60)
 
 
 def mpv_of(runner):
