@@ -10,7 +10,7 @@ from pixelnode.core.feed import Bytes
 from pixelnode.outputs.generators.generator import FRAME_TIME, Canvas, Generator
 from pixelnode.outputs.generators.geometry import Geometry
 from pixelnode.outputs.generators.motion import CATCH_UP, Motion, rate_of
-from pixelnode.outputs.generators.shapes import DESIGNS, Shape
+from pixelnode.outputs.generators.shapes import DESIGNS, Seeds, Shape
 
 _BLACK = (0, 0, 0, 0)
 _HUES = ((255, 0, 0), (255, 255, 0), (0, 255, 0), (0, 255, 255), (0, 0, 255), (255, 0, 255), (255, 0, 0))
@@ -30,7 +30,9 @@ class Effect:
         if look.effect == "strobe":  # no flash may fall between two frames, and one that stands still is lit
             self._size = max(self._size**2 * 0.5, rate * (1 + CATCH_UP) * FRAME_TIME) if rate else 1.0
         self._palette = _palette(look.effect, *look.colors)
-        self._shapes: dict[tuple[Geometry, int], Shape] = {}  # there may be more than the cache holds
+        # By geometry and seed. There may be more than the cache holds.
+        self._shapes: dict[tuple[Geometry, int], tuple[Seeds, Shape]] = {}
+        self._newcomers: set[Geometry] = set()  # that have got a new seed in this frame
         self._drawn_at = 0.0
         self._drawn: dict[tuple[Geometry, int], Bytes] = {}  # for other outputs of the same shape
 
@@ -42,19 +44,33 @@ class Effect:
     def draw(self, canvas: Canvas, seconds: float) -> Bytes:
         if seconds != self._drawn_at:
             self._drawn_at, self._drawn = seconds, {}
-        key = canvas.geometry, canvas.number if self._design.seeded else 0
-        if (picture := self._drawn.get(key)) is None:
+            if self._newcomers:
+                self._join_newcomers()
+        key = geometry, seed = canvas.geometry, canvas.number if self._design.seeded else 0
+        if key not in self._drawn:
             if key not in self._shapes:
-                self._shapes[key] = _shape(self.look.effect, self._size, *key)
-            shades = self._shapes[key](self._motion.phase(seconds))
-            picture = self._palette.take(shades, mode="clip").view(np.uint8).reshape(-1, 4)
-            self._drawn[key] = picture
-        return picture
+                self._shapes[key] = (seed,), _shape(self.look.effect, self._size, geometry, seed)
+                self._newcomers.add(geometry)
+            seeds, shape = self._shapes[key]
+            colours = self._palette.take(shape(self._motion.phase(seconds)), mode="clip")
+            pictures = colours.view(np.uint8).reshape(len(seeds), -1, 4)
+            for row, each in enumerate(seeds):
+                self._drawn[geometry, each] = pictures[row]
+        return self._drawn[key]
+
+    def _join_newcomers(self) -> None:
+        """An output is drawn alone in its first frame, and then in one array with those of its geometry."""
+        for geometry in self._newcomers:
+            seeds = tuple(seed for each, seed in self._shapes if each is geometry)
+            if len(seeds) > 1:  # not through the cache, which would keep many such large tables
+                joined = seeds, self._design.build(geometry, self._size, seeds)
+                self._shapes.update({(geometry, seed): joined for seed in seeds})
+        self._newcomers.clear()
 
 
 @lru_cache(128)
 def _shape(effect: str, size: float, geometry: Geometry, seed: int) -> Shape:
-    return DESIGNS[effect].build(geometry, size, seed)
+    return DESIGNS[effect].build(geometry, size, (seed,))
 
 
 @lru_cache(64)

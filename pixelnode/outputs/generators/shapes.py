@@ -3,6 +3,7 @@
 A shape is built once for a geometry and a size from 0 to 1. It then gives, for a phase from 0 up to 1, a
 shade for each LED: 0 is the second colour and 255 the first. Shades outside that are clipped later.
 Whatever does not depend on the phase is a table, so a frame is a few array operations.
+A seeded shape gives the LEDs once for each seed, end to end, since few long operations cost less than many.
 """
 
 from collections.abc import Callable
@@ -20,6 +21,7 @@ from pixelnode.outputs.native import loops
 
 Shades = NDArray[np.integer[Any]]
 Shape = Callable[[float], Shades]
+Seeds = tuple[int, ...]
 
 STEPS = 4096  # in one cycle of a profile: finer than the LEDs, so that slow movement glides
 _CYCLE = np.arange(STEPS) / STEPS
@@ -63,12 +65,12 @@ _BLOCKS = _profile((0.24 - abs(_CYCLE - 0.24)) / 0.08)
 _RAMP = _profile(_CYCLE)
 
 
-def color(at: Geometry, size: float, seed: int) -> Shape:
+def color(at: Geometry, size: float, seeds: Seeds) -> Shape:
     shades = np.full(len(at.x), 255)
     return lambda phase: shades
 
 
-def gradient(at: Geometry, size: float, seed: int) -> Shape:
+def gradient(at: Geometry, size: float, seeds: Seeds) -> Shape:
     """At full size and standing still, it runs once from the first colour to the second."""
     return _scrolling(_SINE, at.x / _length(np.minimum(16, 2 * _span(at)), 2 * _span(at), size))
 
@@ -78,20 +80,20 @@ def _span(at: Geometry) -> Floats:
     return np.asarray(np.maximum(at.width - 1, 1), np.float32)
 
 
-def wave(at: Geometry, size: float, seed: int) -> Shape:
+def wave(at: Geometry, size: float, seeds: Seeds) -> Shape:
     length = _length(6, 2 * at.width, size)
     return _scrolling(_SINE, at.x / length + 0.18 * np.sin(2 * pi * at.y / (1.3 * length)))
 
 
-def chase(at: Geometry, size: float, seed: int) -> Shape:
+def chase(at: Geometry, size: float, seeds: Seeds) -> Shape:
     return _scrolling(_BLOCKS, at.x / np.rint(_length(3, at.width, size)))
 
 
-def rainbow(at: Geometry, size: float, seed: int) -> Shape:
+def rainbow(at: Geometry, size: float, seeds: Seeds) -> Shape:
     return _scrolling(_RAMP, (at.x + at.y / 2) / _length(8, 4 * at.width, size))
 
 
-def comet(at: Geometry, size: float, seed: int) -> Shape:
+def comet(at: Geometry, size: float, seeds: Seeds) -> Shape:
     """It comes round again at the start, as on a ring. Each row of a matrix has its own."""
     places = ((at.x / at.width + at.y * 0.381966) % 1 * 65535).astype(np.uint16)
     cells = at.width / 65536
@@ -106,7 +108,7 @@ def comet(at: Geometry, size: float, seed: int) -> Shape:
     return shades
 
 
-def scanner(at: Geometry, size: float, seed: int) -> Shape:
+def scanner(at: Geometry, size: float, seeds: Seeds) -> Shape:
     steepness = _PEAK * _span(at) / _length(1.5, at.width / 2, size)
     places = at.x / _span(at) * steepness
 
@@ -117,7 +119,7 @@ def scanner(at: Geometry, size: float, seed: int) -> Shape:
     return shades
 
 
-def wipe(at: Geometry, size: float, seed: int) -> Shape:
+def wipe(at: Geometry, size: float, seeds: Seeds) -> Shape:
     """Size softens the edge."""
     edge = _length(1, at.width, size**2)
     travel, places = 255 * (at.width - 1 + edge) / edge, 255 * at.x / edge
@@ -129,26 +131,27 @@ def wipe(at: Geometry, size: float, seed: int) -> Shape:
     return shades
 
 
-def breathe(at: Geometry, size: float, seed: int) -> Shape:
+def breathe(at: Geometry, size: float, seeds: Seeds) -> Shape:
     """Size is the depth of a breath."""
     depth, count = 0.5 + min(size, 0.5), len(at.x)
     fullness = 2 ** (2 - 2 * max(size - 0.5, 0))  # above half size, it stays longer at the top
     return lambda phase: np.full(count, round(255 * (1 - depth + depth * abs(cos(pi * phase)) ** fullness)))
 
 
-def strobe(at: Geometry, size: float, seed: int) -> Shape:
+def strobe(at: Geometry, size: float, seeds: Seeds) -> Shape:
     """Here size is the part of a cycle that is lit."""
     lit, dark = np.full(len(at.x), 255), np.zeros(len(at.x), np.intp)
     return lambda phase: lit if phase < size else dark
 
 
-def twinkle(at: Geometry, size: float, seed: int) -> Shape:
+def twinkle(at: Geometry, size: float, seeds: Seeds) -> Shape:
     """Each cell runs through one row of sparks, from its own start and at its own pace. Size is how many."""
     sparks = _sparks(1 + round(31 * size**2))
-    starts = (_random(at.cell, 2 * seed) * len(sparks)).astype(np.intp)
-    paces = (2 + 4 * _random(at.cell, 2 * seed + 1)).astype(np.intp)
+    # 16 bits multiply fastest, and wrap round at a multiple of the row's length.
+    starts = np.concatenate([_random(at.cell, 2 * seed) * len(sparks) for seed in seeds]).astype(np.uint16)
+    paces = np.concatenate([2 + 4 * _random(at.cell, 2 * seed + 1) for seed in seeds]).astype(np.uint16)
     last = len(sparks) - 1
-    return lambda phase: _read(sparks, (paces * int(phase * len(sparks)) + starts) & last)
+    return lambda phase: _read(sparks, ((paces * int(phase * len(sparks)) + starts) & last).astype(np.intp))
 
 
 @cache
@@ -160,7 +163,7 @@ def _sparks(count: int) -> NDArray[np.uint8]:
     return np.outer(peaks, spark).ravel().astype(np.uint8)
 
 
-def fire(at: Geometry, size: float, seed: int) -> Shape:
+def fire(at: Geometry, size: float, seeds: Seeds) -> Shape:
     """A strip flickers all along. On a matrix, flames rise from the last row, and size is their height."""
     noise, matrix = _noise(), at.height > 1
     across = (
@@ -169,10 +172,12 @@ def fire(at: Geometry, size: float, seed: int) -> Shape:
     down = _NOISE_GRAIN * at.y / np.maximum(at.height / 2.5, 2)
     # A strip reads the noise on a slant, so that it does not repeat along its length.
     slant = np.where(matrix, 0, 0.4 * across)
-    slow = _noise_places(across + 37 * seed, down + slant + 301 * seed)
-    fast = _noise_places(1.9 * across + 50, 1.7 * down - 2 * slant + 517 * seed)
+    slow = np.concatenate([_noise_places(across + 37 * seed, down + slant + 301 * seed) for seed in seeds])
+    fast = np.concatenate(
+        [_noise_places(1.9 * across + 50, 1.7 * down - 2 * slant + 517 * seed) for seed in seeds]
+    )
     cooling = (1 - at.y / np.maximum(at.height - 1, 1)) * 250 / (0.35 + 1.1 * size)
-    base = np.where(matrix, 55 - cooling, -40).astype(np.int16)
+    base = np.tile(np.where(matrix, 55 - cooling, -40).astype(np.int16), len(seeds))
 
     def shades(phase: float) -> Shades:
         heat = base + _read(noise[int(phase * _NOISE_ROWS) * _NOISE_COLUMNS :], slow)
@@ -198,7 +203,7 @@ def _noise() -> NDArray[np.uint8]:
     return np.tile(field.astype(np.uint8).ravel(), 2)
 
 
-def plasma(at: Geometry, size: float, seed: int) -> Shape:
+def plasma(at: Geometry, size: float, seeds: Seeds) -> Shape:
     """Three waves cross at different speeds, and their sum picks a place in a fourth."""
     length = _length(10, 2 * at.width, size)
     x, y = at.x / length, at.y / length
@@ -213,7 +218,7 @@ def plasma(at: Geometry, size: float, seed: int) -> Shape:
 
 
 class Design(NamedTuple):
-    build: Callable[[Geometry, float, int], Shape]
+    build: Callable[[Geometry, float, Seeds], Shape]
     cycles: float = 1  # of the speed's rate, after which it repeats
     seeded: bool = False  # each output has a pattern of its own
     power: int = 1  # shades are raised to it; at 2 a straight slope is a glow with a long, dim edge

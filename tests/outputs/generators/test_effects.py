@@ -112,3 +112,13 @@ def test_changes_of_speed_never_jump_and_end_in_step_with_a_node_that_missed_the
     if rate:
         later = now + 5.01 / rate
         assert motion.phase(later) == Motion(rate).phase(later)
+
+
+@pytest.mark.parametrize("name", [name for name, design in DESIGNS.items() if design.seeded])
+def test_outputs_that_are_drawn_together_look_as_each_does_alone(name):
+    canvases = [canvas(keys, number=n) for n, keys in enumerate(["", "", "row: 6", "", "row: 6"])]
+    shared = Effect(Look(effect=name))
+    for frame in range(6):
+        for on in canvases[: frame + 1]:
+            alone = Effect(Look(effect=name)).draw(on, NOW + frame)
+            assert np.array_equal(shared.draw(on, NOW + frame), alone)
