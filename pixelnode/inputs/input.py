@@ -75,6 +75,11 @@ class Input(ABC):
         return bool(self.open_frames)
 
     @property
+    def rest_of_frame(self) -> float:
+        """The seconds that the packets need which will make a frame whole, or 0 if that is not known."""
+        return 0.0
+
+    @property
     def busy(self) -> bool:
         """Packets come so fast that the Listener lets the rest of a frame gather into batches."""
         return self.tally.rate >= BUSY_RATE

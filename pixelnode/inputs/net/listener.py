@@ -24,6 +24,7 @@ BACKLOG_WAIT = 0.1  # for the rest of a frame, while the socket never runs empty
 # Waking up costs several times what a packet does. So while an input is busy, the rest of a frame is left to
 # gather for this long, as a network card does with its interrupts.
 GATHER = 0.001
+LONGEST_GATHER = 0.005  # where the pace of the packets says that the frame cannot be whole sooner
 BEHIND = 0.05  # when packets have waited this long, only the newest whole frame is shown
 # A desk of few universes takes seconds to fill a batch. So the node also counts as behind when the packets
 # of one read were sent over this many seconds.
@@ -166,7 +167,8 @@ class Listener:
             if udp not in self._gathering:
                 self._gathering.add(udp)
                 asyncio.get_running_loop().remove_reader(udp.fileno())
-            self._gather_alarm.ring_by(self._clock.now() + GATHER)
+            now, rest = self._clock.now(), min(self.input.rest_of_frame, LONGEST_GATHER)
+            self._gather_alarm.ring_by(max(now + GATHER, min(now + rest, self.input.open_frames.due)))
         elif udp in self._gathering:
             self._gathering.remove(udp)
             self._watch(udp)

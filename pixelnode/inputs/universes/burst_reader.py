@@ -95,6 +95,15 @@ class BurstReader:
     def due(self) -> float:
         return self._heard[self._next - 1] + (self._open.fixed_wait or SHORTEST_WAIT)
 
+    @property
+    def rest_of_frame(self) -> float:
+        """Seconds until the next frame is whole, at the pace of this round so far."""
+        taken = self._next
+        end = bisect_left(self._frame_ends, taken)
+        if not taken or end == len(self._frame_ends):
+            return 0.0
+        return (self._frame_ends[end] + 1 - taken) * (self._heard[taken - 1] - self._heard[0]) / taken
+
     def take(self, batch: Batch, now: float) -> int:
         """Returns how many of the batch's datagrams were taken. If not all, the reader has ended."""
         sizes, host, rows, _ = batch

@@ -101,3 +101,16 @@ def test_a_sender_that_a_100_mbit_port_paces_gets_a_burst_reader(protocol, build
         bench.wait(0.018)
     assert target.frames[-110:] == [[frame] * 120 for frame in range(11, 121)]
     assert len(one_by_one) == 0
+
+
+def test_the_pace_of_a_burst_tells_when_the_next_frame_will_be_whole():
+    bench = Bench("sacn", Recorder([*range(1, 61)]), Recorder([*range(61, 121)]))
+    for frame in range(1, 101):
+        sent, waits = [packets.sacn(universe, [frame, 0], frame) for universe in range(1, 121)], []
+        for batch in sent[:1], sent[1:20], sent[20:80], sent[80:]:
+            bench.wait(len(batch) * 50e-6)
+            bench.send(*batch)
+            waits.append(bench.input.rest_of_frame)
+        bench.wait(0.019)
+    assert waits == pytest.approx([0, 40 * 50e-6, 40 * 50e-6, 0], rel=0.06)
+    assert waits[1] <= 40 * 50e-6  # it errs towards waking early
