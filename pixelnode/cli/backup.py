@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 
 import click
 
+from pixelnode.cli.options import PATH
 from pixelnode.cli.remote import node_url, progress_bar, require_password
 from pixelnode.control.rig.client import open_network
 from pixelnode.core.errors import InputError, PixelnodeError
@@ -23,7 +24,7 @@ from pixelnode.inputs.net.mdns import host_label
 @click.option(
     "-o",
     "--output",
-    type=click.Path(path_type=Path, readable=False),
+    type=PATH,
     default=".",
     metavar="FILE",
     help="The zip to write, or its folder. The default is HOST-DATE-TIME.zip here.",

@@ -25,18 +25,12 @@ def command(name: str | None, as_json: bool) -> None:
 
 
 def _listing() -> Iterator[str]:
-    rows = [
-        ("Chip", "Order", "T0H, ns", "T1H, ns", "Reset, µs", "mA a colour", "Idle mA", "Gain"),
-        *map(_row, CHIPS),
-    ]
-    yield from columns(rows)
+    head = "Chip", "Order", "T0H, ns", "T1H, ns", "Reset, µs", "mA a colour", "Idle mA", "Gain"
+    yield from columns([head, *map(_row, CHIPS)])
     yield "\nT0H and T1H: how long the line is high for a 0 and for a 1. Gain: levels of LED current."
     yield "* assumed: no datasheet gives it."
-    yield (
-        "Other names: "
-        + "; ".join(f"{alias} is {chip.name}" for chip in CHIPS for alias in chip.aliases)
-        + "."
-    )
+    aliases = "; ".join(f"{alias} is {chip.name}" for chip in CHIPS for alias in chip.aliases)
+    yield f"Other names: {aliases}."
     yield "`pixelnode chips NAME` shows more."
 
 

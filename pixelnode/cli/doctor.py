@@ -7,8 +7,8 @@ from pathlib import Path
 
 import click
 
-from pixelnode.cli.notice_lines import notice_lines
-from pixelnode.cli.options import node_option
+from pixelnode.cli.notice_lines import level_of, notice_lines
+from pixelnode.cli.options import PATH, node_option
 from pixelnode.config.plan.boards import GENERIC
 from pixelnode.config.plan.node_plan import plan_node
 from pixelnode.core.errors import ConfigError, Problem
@@ -22,7 +22,7 @@ from pixelnode.host.system import LIVE, System
 
 
 @click.command("doctor")
-@click.argument("config", type=click.Path(path_type=Path, readable=False), required=False)
+@click.argument("config", type=PATH, required=False)
 @node_option
 @click.option(
     "--root",
@@ -45,16 +45,15 @@ def command(config: Path | None, node: str | None, root: Path, as_json: bool) ->
             checks = examine(plan, system)
             told = {finding.cause for findings in checks.values() for finding in findings}
             news = (warning for warning in plan.warnings if warning.cause not in told)
-            found = {
-                "config": [Notice(f"{config} is valid", severity=Severity.OK), *_findings_of(news)]
-            } | checks
+            valid = Notice(f"{config} is valid", severity=Severity.OK)
+            found = {"config": [valid, *_findings_of(news)]} | checks
         except ConfigError as error:
             # Advice for the strip that we would assume could only mislead.
             found = {"config": list(_findings_of(error.problems)), "board": [board_finding(system)]}
     else:
         found = examine(None, system)
     rows = [
-        {"subject": subject, "level": _level(finding), "cause": finding.cause, "fix": finding.fix}
+        {"subject": subject, "level": level_of(finding.severity), "cause": finding.cause, "fix": finding.fix}
         for subject, findings in found.items()
         for finding in findings
     ]
@@ -82,7 +81,3 @@ def _findings_of(problems: Iterable[Problem]) -> Iterator[Notice]:
         place = f"{problem.file}:{problem.line}" if problem.line else problem.file
         cause = ": ".join(filter(None, (place, problem.key, problem.cause)))
         yield Notice(cause, problem.fix, Severity.WARNING if problem.warning else Severity.ERROR)
-
-
-def _level(finding: Notice) -> str:
-    return "error" if finding.severity is Severity.MISSING else finding.severity.value

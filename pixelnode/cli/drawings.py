@@ -17,7 +17,7 @@ def require_different(config: Path, svg: Path | None, vcd: Path | None) -> None:
 
 
 def save(path: Path, text: str) -> list[str]:
-    """What to tell the user of it."""
+    """Returns the lines that tell the user of the file."""
     if path == STANDARD_OUTPUT:
         click.echo(text.encode(), nl=False)
         return []

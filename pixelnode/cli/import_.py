@@ -7,6 +7,7 @@ from shlex import quote
 
 import click
 
+from pixelnode.cli.options import PATH
 from pixelnode.config.plan.boards import BOARD_NAMES, find_board
 from pixelnode.config.plan.rig import named_board, plan_rig
 from pixelnode.config.read.loader import ConfigText
@@ -27,7 +28,7 @@ def command() -> None:
 
 
 @command.command()
-@click.argument("show", type=click.Path(path_type=Path, readable=False))
+@click.argument("show", type=PATH)
 @click.option("--controller", metavar="NAME", help="Only this controller, by name or IP address.")
 @click.option(
     "--chip",
@@ -50,15 +51,11 @@ def command() -> None:
 @click.option(
     "--update",
     metavar="FILE",
-    type=click.Path(path_type=Path, readable=False),
+    type=PATH,
     help="Bring this config up to date. Pins, chips, comments and all but the segments stay.",
 )
 @click.option(
-    "-o",
-    "--output",
-    metavar="FILE",
-    type=click.Path(path_type=Path, readable=False),
-    help="Write the config here, not to standard output.",
+    "-o", "--output", metavar="FILE", type=PATH, help="Write the config here, not to standard output."
 )
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
 def xlights(

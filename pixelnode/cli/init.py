@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from pixelnode.cli.options import PATH
 from pixelnode.config.edit.starter import starter_config
 from pixelnode.config.plan.boards import BOARD_NAMES, find_board
 from pixelnode.config.plan.node_plan import plan_node
@@ -23,27 +24,18 @@ from pixelnode.host.board import this_board
 
 
 @click.command("init")
-@click.argument("file", type=click.Path(path_type=Path, readable=False), required=False)
+@click.argument("file", type=PATH, required=False)
 @click.option("--chip", metavar="CHIP", help="The part name; `pixelnode chips` lists them.")
 @click.option("--pixels", type=click.IntRange(1, MOST_LEDS), metavar="N", help="How many are on the strip.")
 @click.option(
-    "--driver",
-    type=click.Choice(list(DRIVERS), case_sensitive=False),
-    default="spi",
-    show_default=True,
+    "--driver", type=click.Choice(list(DRIVERS), case_sensitive=False), default="spi", show_default=True
 )
 @click.option(
     "--board",
     metavar="BOARD",
     help=f"One of {', '.join(BOARD_NAMES)}. The default is this board, or else pi4.",
 )
-@click.option(
-    "--output",
-    "-o",
-    type=click.Path(path_type=Path, readable=False),
-    metavar="FILE",
-    help="The same as FILE.",
-)
+@click.option("--output", "-o", type=PATH, metavar="FILE", help="The same as FILE.")
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
 def command(
     file: Path | None,

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import click
 
+from pixelnode.core.notices import Severity
 from pixelnode.core.text import printable
 
 _COLOURS = {"ok": "green", "warning": "yellow", "error": "red"}
@@ -15,3 +16,7 @@ def notice_lines(level: str, notice: Mapping[str, str]) -> Iterator[str]:
     yield f"{label} {printable(notice.get('subject', '')):<8} {printable(notice['cause'])}"
     if notice["fix"]:
         yield f"{'':<17} fix: {printable(notice['fix'])}"
+
+
+def level_of(severity: Severity) -> str:
+    return "error" if severity is Severity.MISSING else severity.value

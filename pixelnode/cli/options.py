@@ -1,18 +1,23 @@
-"""The arguments that several commands share, and the plan that they stand for."""
+"""The arguments that several commands share. They need no heavy import, so `run` catches signals early."""
 
+from math import isnan
 from pathlib import Path
 
 import click
 
-from pixelnode.cli.arguments import config_argument, node_option, virtual_option
 from pixelnode.config.plan.boards import BOARD_NAMES
-from pixelnode.config.plan.node_plan import NodePlan, plan_node
-from pixelnode.config.plan.rig import named_board
-from pixelnode.host.board import this_board
-from pixelnode.host.state.config_file import ConfigFile
 
-__all__ = ["board_option", "config_argument", "load_plan", "node_option", "virtual_option"]
+# Whoever opens the file says why it cannot be read, and gives the fix.
+PATH = click.Path(path_type=Path, readable=False)
 
+config_argument = click.argument("config", type=PATH)
+node_option = click.option(
+    "--node",
+    metavar="NAME",
+    envvar="PIXELNODE_NODE",
+    help="Which of the file's nodes. The default is PIXELNODE_NODE, or else the host name.",
+)
+virtual_option = click.option("--virtual", is_flag=True, help="Swap every driver for the virtual one.")
 board_option = click.option(
     "--board",
     metavar="BOARD",
@@ -20,9 +25,8 @@ board_option = click.option(
 )
 
 
-def load_plan(
-    path: Path, node: str | None = None, board: str | None = None, virtual: bool = False
-) -> NodePlan:
-    """One node's plan, made without hardware."""
-    part = ConfigFile(path).parsed().part(node)
-    return plan_node(part, named_board(board), this_board(), virtual)
+def refuse_nan(ctx: click.Context, parameter: click.Parameter, value: float | None) -> float | None:
+    """An option's callback: `nan` passes every FloatRange."""
+    if value is not None and isnan(value):
+        raise click.BadParameter("use a number")
+    return value

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import click
 
+from pixelnode.cli.options import PATH
 from pixelnode.cli.remote import ask_secret, progress_bar, require_password
 from pixelnode.config.read.loader import ConfigText
 from pixelnode.control.rig.client import open_network
@@ -25,8 +26,8 @@ MOST_NAMED = 10
 
 
 @click.command("push")
-@click.argument("rig", type=click.Path(path_type=Path, readable=False))
-@click.argument("files", nargs=-1, metavar="[FILE]...", type=click.Path(path_type=Path, readable=False))
+@click.argument("rig", type=PATH)
+@click.argument("files", nargs=-1, metavar="[FILE]...", type=PATH)
 @click.option("--node", "only", multiple=True, metavar="NAME", help="Only this node. May be repeated.")
 @click.option("--force", is_flag=True, help="Also replace a config that was edited on its node.")
 @click.option("--dry-run", is_flag=True, help="Check every node and say what would be sent.")
@@ -105,10 +106,9 @@ async def _send(push: Push, jobs: int) -> None:
     ready, ended = sum(each.state == "checked" for each in push.deliveries), count(1)
 
     def say(delivery: Delivery) -> None:
+        number = next(ended)
         if delivery.sent or delivery.error:
-            print(f"[{next(ended)}/{ready}] {_label(delivery.member)}: {delivery.state}", file=sys.stderr)
-        else:
-            next(ended)
+            print(f"[{number}/{ready}] {_label(delivery.member)}: {delivery.state}", file=sys.stderr)
 
     if push.bytes_to_send:
         click.echo(f"Sending {push.bytes_to_send / 1e6:,.1f} MB", err=True)
@@ -128,9 +128,8 @@ def _report(deliveries: Sequence[Delivery]) -> Iterator[str]:
         yield f"warning: {warning.placed}"
     rows = [("node", "address", "result", "sent", "left", "")]
     for each in deliveries:
-        result = {"done": "updated" if each.sent else "up to date", "checked": "ready"}.get(
-            each.state, each.state
-        )
+        words = {"done": "updated" if each.sent else "up to date", "checked": "ready"}
+        result = words.get(each.state, each.state)
         sent, left, why = ", ".join(each.sent), ", ".join(each.left), each.error.cause if each.error else ""
         rows.append((_label(each.member), each.member.url, result, sent or "-", left or "-", why))
     yield from columns(rows)

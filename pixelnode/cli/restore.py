@@ -7,6 +7,7 @@ from typing import BinaryIO
 
 import click
 
+from pixelnode.cli.options import PATH
 from pixelnode.cli.remote import node_url, progress_bar, require_password
 from pixelnode.control.rig.client import Refused, open_network
 from pixelnode.control.rig.replies import Listed, Reply, ReportedProblem, Said
@@ -24,7 +25,7 @@ class _Restored(Reply):
 
 @click.command("restore")
 @click.argument("url")
-@click.argument("file", type=click.Path(path_type=Path, readable=False))
+@click.argument("file", type=PATH)
 def command(url: str, file: Path) -> None:
     """Put a backup onto a node, which may be a fresh one with another host name.
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from pixelnode.cli import signals
-from pixelnode.cli.arguments import config_argument, node_option, virtual_option
+from pixelnode.cli.options import config_argument, node_option, virtual_option
 from pixelnode.host.memory import share_heap
 
 

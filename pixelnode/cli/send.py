@@ -8,6 +8,7 @@ from itertools import count
 import click
 import numpy as np
 
+from pixelnode.cli.options import refuse_nan
 from pixelnode.core.errors import InputError
 from pixelnode.core.feed import LAST_SHOW_CHANNEL, SLOTS
 from pixelnode.core.live_protocols import BY_UNIVERSE, TITLES, ProtocolName, protocol_named
@@ -24,12 +25,6 @@ def _protocol(ctx: click.Context, parameter: click.Parameter, value: str) -> str
     if (name := protocol_named(value)) is None:
         raise click.BadParameter(f"use one of: {', '.join(TITLES)}")
     return name
-
-
-def _a_number(ctx: click.Context, parameter: click.Parameter, value: float | None) -> float | None:
-    if value is not None and np.isnan(value):  # it passes every range
-        raise click.BadParameter("use a number")
-    return value
 
 
 @click.command("send")
@@ -53,13 +48,13 @@ def _a_number(ctx: click.Context, parameter: click.Parameter, value: float | Non
 )
 @click.option("--priority", type=click.IntRange(0, HIGHEST_PRIORITY), help="sACN's. The default is 100.")
 @click.option(
-    "--brightness", type=click.FloatRange(0, 100), default=100, callback=_a_number, help="In percent."
+    "--brightness", type=click.FloatRange(0, 100), default=100, callback=refuse_nan, help="In percent."
 )
-@click.option("--fps", type=click.FloatRange(0.1, 1000), default=40, show_default=True, callback=_a_number)
+@click.option("--fps", type=click.FloatRange(0.1, 1000), default=40, show_default=True, callback=refuse_nan)
 @click.option(
     "--seconds",
     type=click.FloatRange(0),
-    callback=_a_number,
+    callback=refuse_nan,
     help="Stop after this long; 0 sends one frame. The default is until Ctrl-C.",
 )
 @click.option("--port", type=click.IntRange(1, 65535), help="The default is the protocol's.")

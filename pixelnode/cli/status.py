@@ -29,6 +29,8 @@ LARGEST_REPLY = 32 * 1024 * 1024
 
 Json = dict[str, Any]
 
+# Another program may answer there, with JSON of any shape.
+_WRONG_SHAPE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
 _HEALTH_STYLES = {"healthy": "green", "failing": "red", "down": "red", "unknown": "dim"}
 
 
@@ -102,16 +104,7 @@ def _show_node(url: str, as_json: bool) -> None:
     try:
         status = json.loads(asyncio.run(fetch()))
         parts = list(_report(status))
-    except (
-        NotANode,
-        Refused,
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        OverflowError,
-        RecursionError,
-    ):
+    except (NotANode, Refused, *_WRONG_SHAPE):
         cause = f"{url}/api/status does not answer with a node's status"
         raise PixelnodeError(cause, "check the host and the port") from None
     if as_json:

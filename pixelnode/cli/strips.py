@@ -56,14 +56,9 @@ def _strips(node: Node, width: int) -> Iterator[Text]:
         yield Text(_caption(output), "bold", no_wrap=True, overflow="ellipsis")
         rgbw = node.view.pixels(output.name).astype(np.uint16)
         leds = np.minimum(rgbw[:, :3] + rgbw[:, 3:], 255).astype(np.uint8)
-        segment = output.segments[0]
-        if (
-            len(output.segments) == 1
-            and segment.row
-            and segment.row <= width
-            and segment.pixels % segment.row == 0
-        ):
-            rows = leds[segment.first_led : segment.first_led + segment.pixels].reshape(-1, segment.row, 3)
+        segment, row = output.segments[0], output.segments[0].row
+        if len(output.segments) == 1 and row and row <= width and segment.pixels % row == 0:
+            rows = leds[segment.first_led : segment.first_led + segment.pixels].reshape(-1, row, 3)
             if segment.zigzag:
                 rows[1::2] = rows[1::2, ::-1].copy()
             for top in range(0, min(len(rows), MOST_ROWS), 2):

@@ -1,5 +1,6 @@
 """`pixelnode test`."""
 
+from collections.abc import Iterator
 from math import isnan
 from pathlib import Path
 
@@ -75,16 +76,14 @@ def command(
     serve(bench, work)
 
 
-def _advice(pattern: str, bench: Node, names: tuple[str, ...]) -> list[str]:
-    lines = []
+def _advice(pattern: str, bench: Node, names: tuple[str, ...]) -> Iterator[str]:
     for number, output in enumerate(bench.plan.outputs, 1):
         if names and output.name not in names:
             continue
         if pattern == "outputs":
-            lines.append(f"  {number} blinking: {output.name}, on {bench.plan.wiring[output.name][1].pin}")
+            yield f"  {number} blinking: {output.name}, on {bench.plan.wiring[output.name][1].pin}"
         elif pattern == "count":
-            lines.append(f"  {output.name}: the blinking pixel is number {output.pixels}")
+            yield f"  {output.name}: the blinking pixel is number {output.pixels}"
         elif pattern == "order":
             groups = ", ".join(str("RGBW".index(colour) + 1) for colour in output.patches[0].color_order)
-            lines.append(f"  {output.name}: the colours of the groups of {groups} spell its color_order")
-    return lines
+            yield f"  {output.name}: the colours of the groups of {groups} spell its color_order"

@@ -8,11 +8,12 @@ import click
 import numpy as np
 
 from pixelnode.cli.drawings import FILE, STANDARD_OUTPUT, require_different, save
-from pixelnode.cli.options import board_option, config_argument, load_plan, node_option
+from pixelnode.cli.options import board_option, config_argument, node_option
 from pixelnode.config.plan.devices import LanePlan
-from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.plan.node_plan import NodePlan, plan_node
 from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.config.plan.planner import planner_of
+from pixelnode.config.plan.rig import named_board
 from pixelnode.config.plan.timing import pulse_line, scan_out_rows
 from pixelnode.core.errors import InputError
 from pixelnode.core.feed import Bytes
@@ -20,6 +21,8 @@ from pixelnode.core.spelling import suggest
 from pixelnode.core.text import printable, quoted
 from pixelnode.formats.chips.picture import to_svg
 from pixelnode.formats.chips.vcd import to_vcd
+from pixelnode.host.board import this_board
+from pixelnode.host.state.config_file import ConfigFile
 
 
 @click.command("waveform")
@@ -51,7 +54,7 @@ def command(
     Needs no hardware. Without --svg or --vcd it writes both waveform.svg and waveform.vcd.
     """
     palette = _palette(colours)
-    plan = load_plan(config, node, board)
+    plan = plan_node(ConfigFile(config).parsed().part(node), named_board(board), this_board())
     output = _chosen(plan, name)
     device, lane = plan.wiring[output.name]
     pulses = lane.timing()
@@ -98,9 +101,8 @@ def _palette(colours: str) -> Bytes:
             raise InputError(
                 f"{quoted(code)} is not a colour", "write six hex digits, as in --colours ff8000,0000ff"
             )
-    return np.frombuffer(bytes.fromhex("".join(code.ljust(8, "0") for code in codes)), np.uint8).reshape(
-        -1, 4
-    )
+    levels = bytes.fromhex("".join(code.ljust(8, "0") for code in codes))
+    return np.frombuffer(levels, np.uint8).reshape(-1, 4)
 
 
 def _chosen(plan: NodePlan, name: str | None) -> OutputPlan:
@@ -115,7 +117,6 @@ def _frame(output: OutputPlan, palette: Bytes) -> Bytes:
     frame = np.zeros((output.leds, output.chip.channels), np.uint8)
     for segment in output.segments:
         lit = frame[segment.first_led : segment.first_led + segment.patch.pixels]
-        lit[:] = np.resize(
-            palette[:, ["RGBW".index(colour) for colour in segment.patch.color_order]], lit.shape
-        )
+        order = ["RGBW".index(colour) for colour in segment.patch.color_order]
+        lit[:] = np.resize(palette[:, order], lit.shape)
     return frame

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 from pixelnode.cli.measuring.analyser.verdict import Row
 from pixelnode.cli.measuring.session import Measurement
-from pixelnode.core.notices import Notice, Severity
+from pixelnode.cli.notice_lines import level_of
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import columns
-
-_LEVELS = {Severity.OK: "ok", Severity.WARNING: "warning", Severity.MISSING: "error", Severity.ERROR: "error"}
 
 
 def measurement_lines(measurement: Measurement) -> Iterator[str]:
@@ -25,10 +24,10 @@ def _cells(row: Row) -> tuple[str, ...]:
     planned, spread = row.planned, row.measured
     measured = f"{'over ' * row.lower_bound}{row.pulse.actual:.0f}"
     seen = "" if row.lower_bound else f"{spread.least:.0f}–{spread.most:.0f}"
-    return planned.name, measured, seen, f"{planned.actual:.0f}", str(planned.window), _LEVELS[row.severity]
+    return planned.name, measured, seen, f"{planned.actual:.0f}", str(planned.window), level_of(row.severity)
 
 
 def finding_lines(finding: Notice) -> Iterator[str]:
-    yield f"{_LEVELS[finding.severity]:<8} {finding.cause}"
+    yield f"{level_of(finding.severity):<8} {finding.cause}"
     if finding.fix:
         yield from (f"{'':<8} {line}" for line in f"fix: {finding.fix}".split("\n"))

@@ -13,11 +13,8 @@ def starter_config(chip: Chip, pixels: int, driver: str, board: str) -> str:
     peak_ma = pixels * (chip.idle_ma + chip.channels * chip.current_ma(level))
     per_universe = SLOTS // chip.channels
     last_universe = -(-pixels // per_universe)
-    universes = (
-        f"universes 1 to {last_universe}, {per_universe} pixels in each"
-        if last_universe > 1
-        else "one universe"
-    )
+    spread = f"universes 1 to {last_universe}, {per_universe} pixels in each"
+    universes = spread if last_universe > 1 else "one universe"
 
     output = [(f"chip: {chip.name}", ""), (f"driver: {driver}", ", ".join(DRIVERS))]
     if starter := DRIVERS[driver].starter:
@@ -27,12 +24,8 @@ def starter_config(chip: Chip, pixels: int, driver: str, board: str) -> str:
     output += [(f"pixels: {pixels}", universes), ("universe: 1", "the sACN number")]
     if gain := chip.gain:
         most = f"; above {gain.recommended} the chip overheats" if gain.recommended else ""
-        output.append(
-            (
-                f"gain: {level}",
-                f"{chip.current_ma(level):.3g} mA a colour; from {gain.lowest} to {gain.highest}{most}",
-            )
-        )
+        note = f"{chip.current_ma(level):.3g} mA a colour; from {gain.lowest} to {gain.highest}{most}"
+        output.append((f"gain: {level}", note))
     output += [
         ("brightness: 100", "percent"),
         (

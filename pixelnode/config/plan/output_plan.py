@@ -11,7 +11,7 @@ from pixelnode.config.pixels.patch import Index, SegmentPatch, index_table
 from pixelnode.config.pixels.personalities import Channel, channels
 from pixelnode.config.plan.addresses import Addresser, address, joined
 from pixelnode.config.read.keys import MOST_PROBLEMS
-from pixelnode.config.schema.chips import resolve_gain
+from pixelnode.config.schema.gain import resolve_gain
 from pixelnode.config.schema.outputs import ADDRESS_KEYS, MOST_LEDS, OnLoss, OutputConfig, PixelRun, Segment
 from pixelnode.config.schema.root import Config
 from pixelnode.core.errors import KeyPath, Mistake, Problem

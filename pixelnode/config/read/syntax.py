@@ -1,6 +1,6 @@
 """The one reader of YAML: a config's text to a tree of its values as they are written, with their places.
 
-`document` resolves that tree for the loader, and `source` edits the text by it.
+`document` resolves that tree for the loader, and `text_editor` edits the text by it.
 """
 
 import re

@@ -8,7 +8,6 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from pixelnode.config.schema.chip_values import Clock, GainWord, Order, Reset, Width
-from pixelnode.config.schema.gain import GainSetting, resolve_gain
 from pixelnode.config.schema.quantities import Current, whole
 from pixelnode.config.schema.scalars import Flag, Name
 from pixelnode.config.schema.section import Section
@@ -23,8 +22,6 @@ from pixelnode.formats.chips.catalogue import (
     five_bit_gain,
 )
 from pixelnode.formats.chips.chip import Chip, Gain, Timing, Window
-
-__all__ = ["ChipSection", "GainSetting", "find_chip", "resolve_gain"]
 
 LONGEST_HIGH_NS = 10_000
 _WINDOW_KEYS = ("t0h", "t1h", "t0l", "t1l", "period")

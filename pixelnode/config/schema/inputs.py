@@ -32,9 +32,8 @@ def _address_or_subnet(value: object) -> str:
     if not slash:
         return parse_address(address)
     try:
-        return str(IPv4Network(f"{parse_address(address)}/{prefix.strip()}", strict=False)).removesuffix(
-            "/32"
-        )
+        subnet = IPv4Network(f"{parse_address(address)}/{prefix.strip()}", strict=False)
+        return str(subnet).removesuffix("/32")
     except ValueError:
         raise Mistake(f"{quoted(value)} is not an IPv4 subnet", "write it like 192.0.2.0/24") from None
 

@@ -112,9 +112,8 @@ class OutputConfig(PixelRun):
     """One wire."""
 
     name: Name | None = None
-    label: Annotated[str, BeforeValidator(_label)] | None = (
-        None  # what a desk calls it; the default is its name
-    )
+    # What a desk calls the output. The default is its name.
+    label: Annotated[str, BeforeValidator(_label)] | None = None
     chip: Name
     driver: Annotated[str, choice(*DRIVERS)]
     device: Name | None = None
@@ -151,11 +150,8 @@ class OutputConfig(PixelRun):
         defaults = {key: getattr(self, key) for key in self.model_fields_set & PixelRun.model_fields.keys()}
         runs = []
         for segment in own:
-            runs.append(
-                segment.model_copy(
-                    update={k: v for k, v in defaults.items() if k not in segment.model_fields_set}
-                )
-            )
+            inherited = {key: value for key, value in defaults.items() if key not in segment.model_fields_set}
+            runs.append(segment.model_copy(update=inherited))
             for key in ADDRESS_KEYS:
                 defaults.pop(key, None)
         return tuple(runs)

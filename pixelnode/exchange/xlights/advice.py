@@ -16,8 +16,13 @@ def advise(groups: Sequence[Sequence[ImportedNode]], everyone: Sequence[Controll
     replaced = [nodes[0].controller for nodes in groups]
     report.warnings += _unknown_settings(replaced)
     report.changes += _shared_addresses(replaced)
-    report.warnings += _reused_universes(replaced, everyone)
     users = Counter(universe for controller in everyone for universe in _universes(controller))
+    sharing = [each for each in replaced if any(users[universe] > 1 for universe in _universes(each))]
+    if names := ", ".join(each.name for each in sharing):
+        report.warnings.append(
+            f"these have universe numbers that another controller has too: {names}. That works "
+            "as long as xLights sends each its own by unicast"
+        )
     for controller, nodes in zip(replaced, groups, strict=True):
         if not controller.active:
             report.changes.append(
@@ -27,21 +32,12 @@ def advise(groups: Sequence[Sequence[ImportedNode]], everyone: Sequence[Controll
             size = counted(controller.end - controller.first, "channel")
             report.changes.append(f"{controller.name}: for live data, make it a DDP controller of {size}")
         if len(nodes) > 1:
-            report.changes += _split_changes(nodes, any(users[u] > 1 for u in _universes(controller)))
+            report.changes += _split_changes(nodes, controller in sharing)
 
 
 def _universes(controller: Controller) -> set[int]:
     """sACN and Art-Net count together, since a node takes both."""
     return {network.universe for network in controller.networks if network.is_universe}
-
-
-def _reused_universes(replaced: Sequence[Controller], everyone: Sequence[Controller]) -> Iterator[str]:
-    users = Counter(universe for controller in everyone for universe in _universes(controller))
-    if names := [each.name for each in replaced if any(users[universe] > 1 for universe in _universes(each))]:
-        yield (
-            f"these have universe numbers that another controller has too: {', '.join(names)}. That works "
-            "as long as xLights sends each its own by unicast"
-        )
 
 
 def _unknown_settings(controllers: Sequence[Controller]) -> Iterator[str]:

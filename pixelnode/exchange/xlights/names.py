@@ -24,11 +24,8 @@ def node_name(controller: str, number: int = 0) -> str:
     if not words or "".join(words).isdigit() or (words[0].lower() == "x" and (words[1:] or number)):
         words.insert(0, "node")  # digits alone read as an address, and a config skips keys that start with x-
     end = f"-{number}" if number else ""
-    if (
-        len("-".join(words) + end) > LONGEST_NODE_NAME
-        and len(words) > 1
-        and re.fullmatch(r"\d{1,4}", words[-1])
-    ):
+    too_long = len("-".join(words) + end) > LONGEST_NODE_NAME
+    if too_long and len(words) > 1 and re.fullmatch(r"\d{1,4}", words[-1]):
         end = f"-{words.pop()}{end}"
     return "-".join(words)[: LONGEST_NODE_NAME - len(end)].rstrip("-") + end
 

@@ -29,7 +29,10 @@ class String:
     socket: tuple[int, int]  # port and smart remote
     number: int  # from 1, or 0 where this is the whole model
 
-    def leave_out(self, reason: str, report: Report) -> None:
+    def leave_out(self, reason: str, report: Report, guessable: bool = False) -> None:
+        if guessable:
+            report.guessable.add(self.model.name)
+            reason += "; --guess-ports takes it in"
         report.leave_out(self.model.name, reason, self.number)
 
 
@@ -100,10 +103,7 @@ def _find_ports(
             if guessable and (guess or none_wired or (typed_there and not string.model.connection.port)):
                 loose.append(string)
             else:
-                if guessable:
-                    report.guessable.add(string.model.name)
-                remedy = "; --guess-ports takes it in" if guessable else ""
-                string.leave_out(_unwired(string.model, controller) + remedy, report)
+                string.leave_out(_unwired(string.model, controller), report, guessable)
         if loose:
             ports[controller] += _guess(
                 controller, loose, max((port for port, _ in wired), default=0), report
@@ -125,10 +125,9 @@ def _by_controller(
             owner = sized[bisect_right(sized, string.channels.start, key=lambda c: c.first) - 1]
             if string.channels.start >= owner.end:
                 where = f"it starts after channel {owner.end - 1}, where the controllers end"
-                if guessable := _is_guessable(string.model, False):
-                    report.guessable.add(string.model.name)
-                remedy = "; --guess-ports takes it in" if guessable else ""
-                string.leave_out(f"it is on no controller: {where}{remedy}", report)
+                string.leave_out(
+                    f"it is on no controller: {where}", report, _is_guessable(string.model, False)
+                )
             elif not string.channels:
                 string.leave_out("it has no nodes", report)
             elif owner in strings:

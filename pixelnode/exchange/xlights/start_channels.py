@@ -108,10 +108,8 @@ class _Resolver:
             found = own_start if sign == "@" else None
             missing = "refers to the model itself"
         elif sign == "!":
-            found, missing = (
-                self._controllers.get(name),
-                "names a controller that is missing or has no channels",
-            )
+            found = self._controllers.get(name)
+            missing = "names a controller that is missing or has no channels"
         elif sign == "#":
             address, _, universe = (part.strip().lower() for part in name.rpartition(":"))
             found = self._universes.get((address, _number(universe)))

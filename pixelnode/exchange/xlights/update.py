@@ -21,11 +21,7 @@ from pixelnode.exchange.xlights.chip_choice import ChipChoice
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.forwards import forward_entries, replaced_forwards
 from pixelnode.exchange.xlights.new_outputs import NewOutput, new_outputs
-from pixelnode.exchange.xlights.output_keys import (
-    mappings,
-    resolved,
-    with_segments,
-)
+from pixelnode.exchange.xlights.output_keys import mappings, resolved, with_segments
 from pixelnode.exchange.xlights.ports import Port
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import ImportedSegment, colours_needed, port_segments

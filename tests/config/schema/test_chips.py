@@ -3,7 +3,8 @@ from math import inf
 import pytest
 from pydantic import TypeAdapter, ValidationError
 
-from pixelnode.config.schema.chips import ChipSection, GainSetting, find_chip, resolve_gain
+from pixelnode.config.schema.chips import ChipSection, find_chip
+from pixelnode.config.schema.gain import GainSetting, resolve_gain
 from pixelnode.core.errors import Mistake
 from pixelnode.formats.chips.catalogue import CHIPS
 from pixelnode.formats.chips.chip import Window
