@@ -133,9 +133,8 @@ class KeyCheck:
             named = {name: self._section(e, holds.section, (*path, name)) for name, e in entry.value.items()}
             return Entry(named, entry.line)
         if holds.container is tuple and (items := self._items(entry, holds.section, path)):
-            return Entry(
-                [self._section(e, holds.section, (*path, n)) for n, e in enumerate(items)], entry.line
-            )
+            sections = [self._section(item, holds.section, (*path, n)) for n, item in enumerate(items)]
+            return Entry(sections, entry.line)
         return entry
 
     def _items(self, entry: Entry, section: type[Section], path: KeyPath) -> list[Entry]:
@@ -165,10 +164,8 @@ def _named_items(entry: Entry, section: type[Section]) -> list[Entry]:
     """The items of ``arch: {chip: ...}``."""
     if section not in (OutputConfig, Segment) or not isinstance(entry.value, dict):
         return []
-    found = [
-        e for name, e in entry.value.items() if name not in keys_of(section) and isinstance(e.value, dict)
-    ]
-    return found if len(found) == len(entry.value) else []
+    named = all(name not in keys_of(section) and isinstance(e.value, dict) for name, e in entry.value.items())
+    return list(entry.value.values()) if named else []
 
 
 def _rejoined(above: Entry, item: Entry) -> Entry | None:
@@ -177,9 +174,8 @@ def _rejoined(above: Entry, item: Entry) -> Entry | None:
         return None
     if not item.value or not above.value.keys().isdisjoint(item.value):
         return None
-    return (
-        Entry(above.value | item.value, above.line) if len(above.value) < len(keys_of(OutputConfig)) else None
-    )
+    has_room = len(above.value) < len(keys_of(OutputConfig))
+    return Entry(above.value | item.value, above.line) if has_room else None
 
 
 @lru_cache(1024)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from io import BytesIO
+from itertools import count
 from unicodedata import normalize
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
@@ -66,11 +67,9 @@ def _modes(plan: NodePlan, place: int, snake: bool) -> tuple[dict[str, GdtfLayou
 def _free_name(title: str, taken: set[str]) -> str:
     """One that the schema and every file system take, and that no other type has in any letter case."""
     letters = normalize("NFKD", title).encode("ascii", errors="ignore").decode()
-    name = base = " ".join(re.findall(r"[A-Za-z0-9#()+-]+", letters))[:100] or "output"
-    number = 1
-    while name.lower() in taken:
-        number += 1
-        name = f"{base} {number}"
+    base = " ".join(re.findall(r"[A-Za-z0-9#()+-]+", letters))[:100] or "output"
+    names = (f"{base} {number}" if number > 1 else base for number in count(1))
+    name = next(name for name in names if name.lower() not in taken)
     taken.add(name.lower())
     return name
 

@@ -85,9 +85,8 @@ def _merged(
     named: Mapping[str, Keys] = {str(each["name"]): each for each in old if "name" in each}
     for place, segment in enumerate(segments):
         keys = segment_keys(segment)
-        before = named.get(
-            str(keys["name"]), old[place] if place < len(old) and "name" not in old[place] else {}
-        )
+        nameless = old[place] if place < len(old) and "name" not in old[place] else {}
+        before = named.get(str(keys["name"]), nameless)
         if has_white:
             keys.pop("white", None)
         yield keys | {key: value for key, value in before.items() if key not in (*theirs, *_LEVELS)}

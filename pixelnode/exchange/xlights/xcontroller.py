@@ -121,7 +121,7 @@ def _node_settings(plan: NodePlan, shift: int) -> Iterator[str]:
     first = channels.start + shift
     if inputs.ddp.enabled:
         keeps = "on" if inputs.ddp.keep_channel_numbers else "off"
-        yield (f"  Protocol DDP: Channels {len(channels)}, Keep Channel Numbers {keeps}.")
+        yield f"  Protocol DDP: Channels {len(channels)}, Keep Channel Numbers {keeps}."
     need = "DDP and sequences" if inputs.ddp.enabled and inputs.ddp.keep_channel_numbers else "sequences"
     fix = "move it in the list, or import the show again" if _is_fixed(plan) else "put that in first_channel"
     if shift:

@@ -70,11 +70,8 @@ class Address(NamedTuple):
 
     def moved(self, port: int, port_address: int) -> int:
         """The Port-Address that it gives a port that has this one now."""
-        for switch, mask, shift in (
-            (self.net, 0x7F, 8),
-            (self.sub_net, 0x0F, 4),
-            (self.universes[port], 0x0F, 0),
-        ):
+        fields = (self.net, 0x7F, 8), (self.sub_net, 0x0F, 4), (self.universes[port], 0x0F, 0)
+        for switch, mask, shift in fields:
             if switch is not None:
                 port_address = port_address & ~(mask << shift) | (switch & mask) << shift
         return port_address
@@ -163,15 +160,15 @@ def claimed_universe(packet: bytes) -> int | None:
 def dmx(port_address: int, slots: bytes, sequence: int) -> bytes:
     slots = slots.ljust(max(2, len(slots) + len(slots) % 2), b"\0")
     fields = bytes((sequence, 0)) + port_address.to_bytes(2, "little") + len(slots).to_bytes(2)
-    return _head(_DMX) + _VERSION.to_bytes(2) + fields + slots
+    return _head(_DMX) + fields + slots
 
 
 def sync() -> bytes:
-    return _head(_SYNC) + _VERSION.to_bytes(2) + bytes(2)
+    return _head(_SYNC) + bytes(2)
 
 
 def poll() -> bytes:
-    return _head(_POLL) + _VERSION.to_bytes(2) + bytes(10)
+    return _head(_POLL) + bytes(10)
 
 
 def rdm(port_address: int, message: bytes) -> bytes:
@@ -192,7 +189,7 @@ def poll_reply(reply: PollReply) -> bytes:
     addresses_set_locally, fifteen_bit_addresses, node_style = 0x10, 0x08, 0
     rdm_capable, good_output_b = (0x02, b"\0") if reply.rdm else (0, b"\x80")
     return _REPLY.pack(
-        _head(_POLL_REPLY),
+        _ID + _POLL_REPLY.to_bytes(2, "little"),  # the only packet without a version
         inet_aton(reply.address),
         PORT.to_bytes(2, "little"),
         bytes(reply.firmware),
@@ -220,13 +217,13 @@ def poll_reply(reply: PollReply) -> bytes:
 
 
 def _head(opcode: int) -> bytes:
-    return _ID + opcode.to_bytes(2, "little")
+    return _ID + opcode.to_bytes(2, "little") + _VERSION.to_bytes(2)
 
 
 def _rdm_head(opcode: int, port: int, bind_index: int, port_address: int) -> bytes:
     rdm_version, command = 1, 0
     fields = rdm_version, port, *bytes(6), bind_index, port_address >> 8, command, port_address & 0xFF
-    return _head(opcode) + _VERSION.to_bytes(2) + bytes(fields)
+    return _head(opcode) + bytes(fields)
 
 
 def _address(packet: bytes) -> Address:

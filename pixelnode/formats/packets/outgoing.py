@@ -84,7 +84,7 @@ class DdpStream(PacketStream):
                 push = last and start + len(levels) == run.channels
                 return ddp.write(run.first + start, levels, 0, push, run.rgbw)
 
-            return _Packets(run.channels, ddp.MOST_DATA, len(ddp.write(0, b"", 0, False)), build)
+            return _Packets(run.channels, ddp.MOST_DATA, ddp.DATA_AT, build)
 
         self._runs = [packets(run, number == len(runs) - 1) for number, run in enumerate(runs)]
         self._sent = 0
@@ -92,7 +92,7 @@ class DdpStream(PacketStream):
     def frame(self, levels: Sequence[Bytes]) -> Iterator[Packet]:
         for packets, each in zip(self._runs, levels, strict=True):
             packets.fill(each)
-            packets.rows[:, 1] = (self._sent + np.arange(len(packets.views))) % 15 + 1
+            packets.rows[:, ddp.SEQUENCE_AT] = (self._sent + np.arange(len(packets.views))) % 15 + 1
             self._sent = (self._sent + len(packets.views)) % 15
             yield from ((view, 0) for view in packets.views)
 
