@@ -13,7 +13,7 @@ from pixelnode.control.mqtt.commands import parse_light, parse_scene, parse_swit
 from pixelnode.core.errors import InputError
 from pixelnode.exchange.backup.archive import LOOKS, SEQUENCES, Backup, BackupOrigin, write_backup
 from pixelnode.exchange.backup.moving import moved_config
-from pixelnode.node.edits.backup import LiveState
+from pixelnode.node.edits.backup import read_state, state_texts
 
 RIG = "x-a: &a {board: pi4}\noutputs: [{chip: SK6813, driver: virtual, pixels: 1}]\nnodes:\n"
 READDRESSED = {"output": "a", "segment": 0, "key": "channel", "value": 1, "implied": True, "replaced_by": 4}
@@ -38,7 +38,7 @@ def restore(data: bytes) -> None:
         assert (
             sum(len(chunk) for entry in backup.entries for chunk in backup.chunks(entry.info)) == backup.size
         )
-        LiveState.read(backup).texts()
+        state_texts(*read_state(backup))
         config, _ = moved_config(backup.config, backup.manifest.node, "spare")
         if config != backup.config:
             old = ConfigText(backup.config).part(backup.manifest.node)

@@ -40,4 +40,4 @@ class Desks:
     def rdm_restored(self, originals: "Originals") -> None:
         """From a backup. A responder that is not loaded yet reads them from their file."""
         if self._rdm:
-            self._rdm.restored(originals)
+            self._rdm.settings.restored(originals)

@@ -1,6 +1,7 @@
-"""Reads the kernel's tables of sockets: /proc/net/udp, tcp, udp6 and tcp6."""
+"""This machine's sockets, from /proc/net/udp, tcp, udp6 and tcp6, and the addresses that they may have."""
 
 import re
+import socket
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -46,6 +47,13 @@ def socket_inodes(process: Path) -> set[int]:
             if found := re.fullmatch(r"socket:\[(\d+)]", str(descriptor.readlink())):
                 inodes.add(int(found[1]))
     return inodes
+
+
+def is_own_address(host: str) -> bool:
+    with suppress(OSError), socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
+        probe.bind((host, 0))
+        return True
+    return False
 
 
 def _address(digits: str) -> IPv4Address | IPv6Address:

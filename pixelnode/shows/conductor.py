@@ -56,13 +56,8 @@ class Conductor:
         bookmarks: Bookmarks,
         warn: Callable[[Notice], None],
     ) -> None:
-        self._clock, self._player, self._availability, self._bookmarks = (
-            clock,
-            player,
-            availability,
-            bookmarks,
-        )
-        self._warn = warn
+        self._clock, self._player, self._availability = clock, player, availability
+        self._bookmarks, self._warn = bookmarks, warn
         self.schedule, self.follower = Schedule(), Follower()
         self.turn: Turn | None = None
         self.hours: EntryHours | None = None  # the hours in which the schedule's latest turn played

@@ -1,5 +1,6 @@
 """Playback's status and hints. It reads the other parts, and changes none."""
 
+from dataclasses import replace
 from math import inf
 
 from pixelnode.core.clock import Clock
@@ -81,21 +82,15 @@ class Reporter:
         cue = conductor.turn if isinstance(conductor.turn, Cue) else None
         schedule = conductor.schedule.at(conductor.schedule.places)
         left_out = conductor.stopped | conductor.yielded
+        lengths = self._availability.lengths
+        forecast = Forecast(schedule, now, lengths, self._availability.unreliable(), left_out)
         if not cue or cue.window.key in left_out:
-            return Forecast(
-                schedule, now, self._availability.lengths, self._availability.unreliable(), left_out
-            )
-        cue = Cue(conductor.hours or cue.window, cue.step)
-        left = self._left(cue)
-        return Forecast(
-            schedule, now, self._availability.lengths, self._availability.unreliable(), left_out, cue, left
-        )
-
-    def _left(self, cue: Cue) -> float:
-        """Seconds until the schedule's item ends."""
+            return forecast
         if item := self._player.current:
-            return max(item.duration - item.timeline.position(self._clock.now()), 0)
-        return self._availability.lengths.get(cue.item, cue.item.seconds)
+            left = max(item.duration - item.timeline.position(self._clock.now()), 0)
+        else:
+            left = lengths.get(cue.item, cue.item.seconds)
+        return replace(forecast, playing=Cue(conductor.hours or cue.window, cue.step), left=left)
 
     def _zone_hint(self) -> Notice | None:
         """`check` cannot see this if the config leaves the zone to the system, which is often on UTC."""

@@ -34,21 +34,12 @@ def _entities(
     topics: Topics, outputs: Mapping[str, str], scenes: list[str]
 ) -> Iterator[tuple[str, str, dict[str, Any]]]:
     def control(entity: str, name: str | None, **keys: Any) -> tuple[str, dict[str, Any]]:
-        return entity, {
-            "name": name,
-            "state_topic": topics.state(entity),
-            "command_topic": topics.command(entity),
-            **keys,
-        }
+        places = {"state_topic": topics.state(entity), "command_topic": topics.command(entity)}
+        return entity, {"name": name, **places, **keys}
 
     def reading(entity: str, value: str, **keys: Any) -> tuple[str, dict[str, Any]]:
-        template = f"{{{{ {value} }}}}"
-        return entity, {
-            "name": entity.title(),
-            "state_topic": topics.state("status"),
-            "value_template": template,
-            **keys,
-        }
+        place = {"state_topic": topics.state("status"), "value_template": f"{{{{ {value} }}}}"}
+        return entity, {"name": entity.title(), **place, **keys}
 
     # Without `brightness`, Home Assistant would multiply the level into the colour.
     light = {

@@ -8,13 +8,7 @@ import json
 from dataclasses import replace
 
 from pixelnode.config.schema.looks import Look
-from pixelnode.control.mqtt.commands import (
-    LightCommand,
-    parse_light,
-    parse_scene,
-    parse_switch,
-    scenes,
-)
+from pixelnode.control.mqtt.commands import LightCommand, parse_light, parse_scene, parse_switch, scenes
 from pixelnode.control.mqtt.topics import output_entity
 from pixelnode.control.rig.summary import Summary
 from pixelnode.core.errors import InputError

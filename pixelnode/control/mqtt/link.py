@@ -86,10 +86,8 @@ class Link:
             pause = min(2 * pause, LAST_RETRY)
 
     async def _connect(self, settings: Mqtt) -> None:
-        topics, is_old = (
-            topics_of(settings, self._node.plan.config.name),
-            settings.broker in self._old_brokers,
-        )
+        topics = topics_of(settings, self._node.plan.config.name)
+        is_old = settings.broker in self._old_brokers
         limits = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
         limits.MaximumPacketSize = LARGEST_PACKET
         async with aiomqtt.Client(

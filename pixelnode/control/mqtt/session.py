@@ -55,9 +55,8 @@ class Session:
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             done.pop().result()
-            if (config := self._node.plan.config).mqtt and topics_of(
-                config.mqtt, config.name
-            ) != self._topics:
+            config = self._node.plan.config
+            if config.mqtt and topics_of(config.mqtt, config.name) != self._topics:
                 await self._retain({})  # or the old name would stay as a device that is never available
         except asyncio.CancelledError:
             await self._part()
@@ -120,14 +119,11 @@ class Session:
             await asyncio.sleep(SETTLE_SECONDS)
 
     def _discovery_messages(self) -> dict[str, str]:
-        plan = self._node.plan
+        plan, name = self._node.plan, self._node.plan.config.name
         facts = member(plan.part).url if plan.config.web.enabled else None, self._entities.color_modes()
         scenes = list(self._entities.scenes())
         if self._settings.discovery and (facts, scenes) != self._discovery[0]:
-            self._discovery = (
-                (facts, scenes),
-                discovery_messages(self._topics, plan.config.name, *facts, scenes),
-            )
+            self._discovery = (facts, scenes), discovery_messages(self._topics, name, *facts, scenes)
         return self._discovery[1]
 
     async def _retain(self, messages: dict[str, str]) -> None:

@@ -13,9 +13,7 @@ from pixelnode.core.allowance import Allowance
 from pixelnode.core.clock import Clock
 from pixelnode.core.errors import ConfigError, PixelnodeError
 from pixelnode.formats.packets.rdm import Nack, Reason
-from pixelnode.host.state.rdm_originals import Originals
 from pixelnode.node.edits.rdm import DeskSettings, DoesNotFit, Job, Setting
-from pixelnode.node.reloader import Reloader
 
 # Enough to set up a whole node in one go. A desk that never stops then costs the SD card little.
 SAVES_AT_ONCE, SECONDS_PER_SAVE = 120, 10.0
@@ -46,15 +44,12 @@ def reason_for(error: PixelnodeError) -> Reason:
 class Programmer:
     """Use it on the event loop."""
 
-    def __init__(self, reloader: Reloader, clock: Clock) -> None:
-        self._settings, self._clock = DeskSettings(reloader), clock
+    def __init__(self, settings: DeskSettings, clock: Clock) -> None:
+        self._settings, self._clock = settings, clock
         self._saves = Allowance(SAVES_AT_ONCE, 1 / SECONDS_PER_SAVE)
         self._saved_at = -inf
         self._queue: list[_Waiting] = []  # each stays in it until it is done
         self._worker: asyncio.Task[None] | None = None
-
-    def programmed(self, output: str) -> bool:
-        return self._settings.revision().programmed(output)
 
     def submit(self, output: str, setting: Setting | None, done: Done) -> None:
         """Call `done` when the setting runs or has been refused. Without one it only waits its turn.
@@ -71,10 +66,7 @@ class Programmer:
             if not self._worker or self._worker.done():
                 self._worker = asyncio.create_task(self._work())
 
-    def restored(self, kept: Originals) -> None:
-        self._settings.restored(kept)
-
-    def close(self) -> None:
+    async def close(self) -> None:
         if self._worker:
             self._worker.cancel()
 

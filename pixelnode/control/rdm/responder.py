@@ -18,11 +18,10 @@ from pixelnode.core.notices import Notice
 from pixelnode.formats.packets import artnet, rdm
 from pixelnode.formats.packets.fields import Malformed
 from pixelnode.formats.packets.rdm import Nack, RdmRequest, Reason
-from pixelnode.host.state.rdm_originals import Originals
 from pixelnode.inputs.net.responder import Desk
 from pixelnode.node.commands.command import Client
 from pixelnode.node.commands.lights import Locate
-from pixelnode.node.edits.rdm import Setting
+from pixelnode.node.edits.rdm import DeskSettings, Setting
 from pixelnode.node.node import Node
 from pixelnode.node.part import NodePart
 
@@ -41,7 +40,8 @@ class RdmResponder:
     def __init__(self, node: Node, client: Client) -> None:
         reloader, clock = node.reloader, node.clock
         self._node, self._client, self._reloader, self._clock = node, client, reloader, clock
-        self._programmer = Programmer(reloader, clock)
+        self.settings = DeskSettings(reloader)
+        self._programmer = Programmer(self.settings, clock)
         self._identity = node_identity(reloader.file.path, reloader.node_name)
         self._ports: dict[int, list[Fixture]] = {}
         self._by_uid: dict[bytes, Fixture] = {}
@@ -51,7 +51,9 @@ class RdmResponder:
         self._refusal, self._refused_at = Notice(""), -inf
         self._log_lines = Allowance(burst=1, per_second=1 / HINT_TIME)
         self._follow_plan()
-        node.parts.append(NodePart(reloaded=self._follow_plan, hints=self.hints, close=self.close))
+        node.parts.append(
+            NodePart(reloaded=self._follow_plan, hints=self.hints, close=self._programmer.close)
+        )
 
     def handle(self, packet: artnet.Management, desk: Desk) -> None:
         if isinstance(packet, artnet.TodRequest):
@@ -69,18 +71,11 @@ class RdmResponder:
         return self._node.view.identifying(fixture.output.name)
 
     def programmed(self, fixture: Fixture) -> bool:
-        return self._programmer.programmed(fixture.output.name)
+        return self.settings.revision().programmed(fixture.output.name)
 
     def hints(self, now: float) -> list[Notice]:
         """A desk shows only a NACK's number, so the reason is told here."""
         return [self._refusal] if now - self._refused_at < HINT_TIME else []
-
-    def restored(self, originals: Originals) -> None:
-        """From a backup."""
-        self._programmer.restored(originals)
-
-    async def close(self) -> None:
-        self._programmer.close()
 
     def _request(self, request: RdmRequest, port_address: int, desk: Desk) -> None:
         def respond(answer: bytes | Reason) -> None:

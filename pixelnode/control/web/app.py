@@ -10,11 +10,10 @@ from aiohttp.typedefs import Handler
 from pixelnode.control.web import (
     configuration,
     controls,
-    log,
     looks,
-    outputs,
     page,
     push,
+    readings,
     season,
     show_files,
     xlights,
@@ -26,7 +25,6 @@ from pixelnode.control.web.guard import guard_of
 from pixelnode.control.web.guide import Guide
 from pixelnode.control.web.nodes import Nodes
 from pixelnode.control.web.preview import Previews
-from pixelnode.control.web.readings import Readings
 from pixelnode.control.web.replies import LARGEST_COMMAND, NODE, explain_failures
 from pixelnode.node.node import Node
 from pixelnode.node.part import NodePart
@@ -35,11 +33,7 @@ PREVIEWS = web.AppKey("previews", Previews)
 
 
 def build_app(node: Node) -> web.Application:
-    readings, previews = Readings(node), Previews(node)
-
-    def forget() -> None:
-        node.snapshot.forget()
-        previews.forget()
+    previews = Previews(node)
 
     @web.middleware
     async def show_changes_at_once(request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -47,7 +41,8 @@ def build_app(node: Node) -> web.Application:
             return await handler(request)
         finally:
             if request.method not in ("GET", "HEAD"):
-                forget()
+                node.snapshot.forget()
+                previews.forget()
 
     app = web.Application(
         middlewares=[explain_failures, guard_of(node).check, mark_busy, show_changes_at_once],
@@ -56,20 +51,11 @@ def build_app(node: Node) -> web.Application:
     app[NODE], app[PREVIEWS] = node, previews
     app.on_response_prepare.append(_add_headers)
     node.parts.append(NodePart(reloaded=previews.forget))
-    for routes in (
-        page.routes,
-        readings.routes,
-        controls.routes,
-        configuration.routes,
-        looks.routes,
-        show_files.routes,
-        season.routes,
-        xlights.routes,
-    ):
-        app.add_routes(routes)
-    app.add_routes([*outputs.routes, *Guide(node).routes, *configuration.FileState(node).routes])
+    for module in page, readings, controls, configuration, looks, show_files, season, xlights, push:
+        app.add_routes(module.routes)
+    for part in Guide(node), configuration.FileState(node), Nodes(node), Backups(node):
+        app.add_routes(part.routes)
     app.add_routes([web.get("/api/pixels", previews.pixels), web.get("/api/preview", previews.watch)])
-    app.add_routes([*push.routes, *log.routes, *Nodes(node).routes, *Backups(node).routes])
     app.add_routes([web.get("/api/openapi.json", _openapi)])
     return app
 

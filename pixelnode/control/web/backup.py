@@ -52,13 +52,10 @@ class Backups:
     async def follow_link(self, request: web.Request) -> web.StreamResponse:
         if self._links.pop(request.match_info["token"], 0) < time.monotonic():
             raise NotFound("this link has been used, or has run out", "start the backup again")
-        return await self._stream(request)
+        return await self.download(request)
 
     @About("A backup.", answer="application/zip", role=Role.OWNER)
     async def download(self, request: web.Request) -> web.StreamResponse:
-        return await self._stream(request)
-
-    async def _stream(self, request: web.Request) -> web.StreamResponse:
         with self._downloads.take():
             pieces = await backup.zip_pieces(self._node)
             name = f"{host_label(self._node.plan.config.name)}-{time.strftime('%Y-%m-%d')}.zip"

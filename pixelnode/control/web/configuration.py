@@ -1,4 +1,4 @@
-"""Reading, checking and replacing the whole config, and what the routes that edit a part of it share."""
+"""The routes that read, check and change the config: all of it, or an output, a look or `xlights`."""
 
 import asyncio
 import hashlib
@@ -16,6 +16,7 @@ from pixelnode.control.web.about import About
 from pixelnode.control.web.replies import LARGEST_COMMAND, NODE, problems_json, read_body
 from pixelnode.core.errors import ConfigError, InputError, Problem
 from pixelnode.node.edits import text as edits
+from pixelnode.node.edits.outputs import OutputEdit
 from pixelnode.node.node import Node
 from pixelnode.shows.files.show_files import NotFound
 
@@ -69,9 +70,8 @@ class FileState:
 
     def __init__(self, node: Node) -> None:
         self._reloader = node.reloader
-        self._checked: tuple[str, Sequence[Problem]] | None = (
-            None  # anyone may ask, so a text is checked once
-        )
+        # Anyone may ask, so each text is checked only once.
+        self._checked: tuple[str, Sequence[Problem]] | None = None
         self._turn = asyncio.Lock()
         self.routes = [web.get("/api/config/state", self.read)]
 
@@ -100,14 +100,14 @@ async def check(request: web.Request) -> web.Response:
     plan = await node.reloader.check(await read_body(request, LARGEST_FILE))
     body = {"warnings": problems_json(node.reloader.warnings(plan))}
     if "moves" in request.query:
-        body["moves"] = moves_json(find_moves(node.plan, plan, pairs_by_name(node.plan, plan)))
+        body["moves"] = _moves_json(find_moves(node.plan, plan, pairs_by_name(node.plan, plan)))
     return web.json_response(body)
 
 
 @routes.put("/api/config")
 @About("Check, save and run a config.", "text/yaml", dict)
 async def replace(request: web.Request) -> web.Response:
-    await edits.replace(request.app[NODE], await read_body(request, LARGEST_FILE), seen_by(request))
+    await request.app[NODE].reloader.replace(await read_body(request, LARGEST_FILE), seen_by(request))
     return applied(request.app[NODE])
 
 
@@ -128,7 +128,7 @@ async def change_xlights(request: web.Request) -> web.Response:
     return applied(request.app[NODE])
 
 
-def moves_json(moves: Iterable[Move]) -> list[dict[str, object]]:
+def _moves_json(moves: Iterable[Move]) -> list[dict[str, object]]:
     return [
         {"output": m.output, "segment": m.segment, "key": m.key, "before": m.before, "after": m.after}
         for m in moves
@@ -152,3 +152,38 @@ def _as_text(value: JsonValue) -> Value:
     if isinstance(value, bool):
         return str(value).lower()
     return None if value is None else str(value)
+
+
+_written_outputs = lru_cache(1)(splice.written_outputs)
+
+
+@routes.get("/api/config/outputs")
+@About("The keys of each output, as they are written.", answer=dict)
+async def read_outputs(request: web.Request) -> web.Response:
+    node = request.app[NODE]
+    text, names = node.reloader.text, [output.name for output in node.plan.outputs]
+    outputs = await asyncio.to_thread(_written_outputs, text, node.reloader.node_name)
+    return web.json_response({"names": names, "outputs": outputs}, headers={"ETag": tag_of(text)})
+
+
+@routes.post("/api/config/outputs")
+@routes.patch(r"/api/config/outputs/{index:[0-9]{1,6}}")
+@routes.delete(r"/api/config/outputs/{index:[0-9]{1,6}}")
+@About("Add an output, set keys of one, or remove it.", dict, dict, query=("preview", "keep"))
+async def edit_output(request: web.Request) -> web.Response:
+    node, index, keep = request.app[NODE], request.match_info.get("index"), request.query.get("keep")
+    keys = None if request.method == "DELETE" else await read_keys(request)
+    if keep not in (None, "others", "apart"):
+        raise InputError("there is no such way to keep the other outputs", "use keep=others or keep=apart")
+    edit = OutputEdit(node, int(index) if index else None, keys, seen_by(request))
+    if "preview" not in request.query:
+        await edit.save(keep)
+        return applied(node)
+    preview = await edit.preview()
+    ways = {
+        name: {"warnings": problems_json(way.warnings)} | ({"start": way.start} if way.start else {})
+        for name, way in preview.keep.items()
+    }
+    return web.json_response(
+        {"moves": _moves_json(preview.moves), "warnings": problems_json(preview.warnings), "keep": ways}
+    )

@@ -11,15 +11,8 @@ from weakref import WeakKeyDictionary
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from pixelnode.control.web import access
 from pixelnode.control.web.about import role_for
-from pixelnode.control.web.access import (
-    is_own_page,
-    is_password,
-    is_same_site,
-    offered_password,
-    origin_of,
-    page_origin,
-)
 from pixelnode.control.web.replies import Refusal
 from pixelnode.core.allowance import Allowance, Allowances
 from pixelnode.core.errors import PixelnodeError
@@ -50,7 +43,8 @@ class Guard:
         self._guesses = Allowances(GUESSES, 1 / GUESS_SECONDS)
         self._requests = Allowances(REQUEST_BURST, REQUESTS_A_SECOND)
         self._warnings = Allowance(burst=1, per_second=1 / 60)
-        self._trusted = {origin_of(url) for url in os.environ.get(ORIGINS, "").replace(",", " ").split()}
+        origins = os.environ.get(ORIGINS, "").replace(",", " ").split()
+        self._trusted = set(map(access.origin_of, origins))
 
     @web.middleware
     async def check(self, request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -59,20 +53,19 @@ class Guard:
             await self.take_turn(f"{address} {request.path}")
         elif request.path != "/livez":  # a refused probe would restart the node
             await self.take_turn(address)
-        origin = page_origin(request.headers)
+        origin = access.page_origin(request.headers)
+        is_upgrade = "Upgrade" in request.headers
         if role_for(request.match_info.route, request.method) > Role.ANYONE:
             await self.authorise(request)
-        elif (
-            "Upgrade" in request.headers and origin and not is_same_site(origin, request.host, self._trusted)
-        ):
+        elif is_upgrade and origin and not access.is_same_site(origin, request.host, self._trusted):
             raise _foreign(origin)
         return await handler(request)
 
     async def authorise(self, request: web.Request, is_trusted: bool = False) -> None:
         """Raises Refusal unless this may change the node. A trusted sender needs no password."""
-        origin = page_origin(request.headers)
+        origin = access.page_origin(request.headers)
         # First, so that another site's page cannot use up its visitor's guesses either.
-        if origin and not is_own_page(origin, request.host, self._trusted):
+        if origin and not access.is_own_page(origin, request.host, self._trusted):
             raise _foreign(origin)
         if not is_trusted:
             await self._check_password(request, request.remote or "", from_browser=origin is not None)
@@ -90,7 +83,7 @@ class Guard:
     async def _check_password(self, request: web.Request, address: str, from_browser: bool) -> None:
         # A browser that is never challenged never keeps the password to send it unasked.
         challenge = None if from_browser else {"WWW-Authenticate": 'Basic realm="pixelnode", charset="UTF-8"'}
-        offered = offered_password(request.headers.get("Authorization", ""))
+        offered = access.offered_password(request.headers.get("Authorization", ""))
         if offered is None:
             raise Refusal(401, "a change needs the password", _SHOW_PASSWORD, challenge)
         try:
@@ -105,7 +98,7 @@ class Guard:
                 log.warning("too many wrong passwords from %s", address)
             cause = "too many wrong passwords from this address"
             raise Refusal(429, cause, f"try again in {wait} s", {"Retry-After": str(wait)})
-        if not is_password(offered, password):
+        if not access.is_password(offered, password):
             self._guesses.spend(address, now)
             raise Refusal(401, "the password is wrong", _SHOW_PASSWORD, challenge)
 

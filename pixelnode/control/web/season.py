@@ -1,7 +1,5 @@
 """The routes that set up a season: playlists, the schedule and its week, and the sound device."""
 
-import asyncio
-from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from math import inf
 
@@ -11,6 +9,7 @@ from pixelnode.config.plan.sound_devices import is_sound_device
 from pixelnode.control.web.about import About
 from pixelnode.control.web.configuration import applied, read_keys, seen_by, tag_of
 from pixelnode.control.web.replies import NODE
+from pixelnode.host.state.disk_thread import DiskThread
 from pixelnode.node.edits import season
 from pixelnode.shows.playback.mpv import SoundError, sound_devices
 from pixelnode.shows.schedule.forecast import WEEK, Forecast
@@ -20,7 +19,7 @@ DEVICES_LAST = 5  # seconds
 routes = web.RouteTableDef()
 
 # These routes need no password, so however often they are asked, they take one thread.
-_worker = ThreadPoolExecutor(1, "season")
+_worker = DiskThread()
 
 
 @routes.get("/api/shows/config")
@@ -28,7 +27,7 @@ _worker = ThreadPoolExecutor(1, "season")
 async def read(request: web.Request) -> web.Response:
     reloader = request.app[NODE].reloader
     text = reloader.text
-    keys = await asyncio.get_running_loop().run_in_executor(_worker, season.written, text, reloader.node_name)
+    keys = await _worker.run(season.written, text, reloader.node_name)
     return web.json_response(keys, headers={"ETag": tag_of(text)})
 
 
@@ -43,7 +42,7 @@ async def change(request: web.Request) -> web.Response:
 @About("What the schedule plays in the next seven days.", answer=dict)
 async def week(request: web.Request) -> web.Response:
     forecast = await request.app[NODE].view.forecast()
-    return web.json_response(await asyncio.get_running_loop().run_in_executor(_worker, _week, forecast))
+    return web.json_response(await _worker.run(_week, forecast))
 
 
 def _week(forecast: Forecast) -> dict[str, object]:
@@ -71,7 +70,7 @@ def _week(forecast: Forecast) -> dict[str, object]:
 @About("The sound devices that a config may name.", answer=dict)
 async def list_sound_devices(request: web.Request) -> web.Response:
     period = request.app[NODE].clock.now() // DEVICES_LAST
-    return web.json_response(await asyncio.get_running_loop().run_in_executor(_worker, _devices, period))
+    return web.json_response(await _worker.run(_devices, period))
 
 
 @lru_cache(1)

@@ -4,13 +4,13 @@ import asyncio
 import errno
 import ipaddress
 import logging
-import socket
 from contextlib import suppress
 
 from pixelnode.control.web.app import PREVIEWS, build_app
 from pixelnode.control.web.listener import Listener
 from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.notices import Notice, Severity
+from pixelnode.host.socket_table import is_own_address
 from pixelnode.host.state.password import node_password
 from pixelnode.inputs.net.mdns import Announcer, lan_addresses
 from pixelnode.node.node import Node
@@ -68,14 +68,7 @@ class WebServer:
     def _is_in_the_way(self, host: str, port: int) -> bool:
         """Two addresses may overlap on one port, so there the old one has to go first."""
         old = self._listener.address
-        if not old or old[0] == host or old[1] != port:
-            return False
-        try:
-            with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
-                probe.bind((host, 0))
-        except OSError:
-            return False
-        return True
+        return old is not None and old[0] != host and old[1] == port and is_own_address(host)
 
     async def _listen(self, host: str, port: int) -> None:
         try:

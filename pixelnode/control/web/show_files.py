@@ -3,17 +3,13 @@
 import asyncio
 import json
 import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from urllib.parse import quote
 
 from aiohttp import web
 
 from pixelnode.control.web.about import About
-from pixelnode.control.web.replies import (
-    NODE,
-    execute,
-)
+from pixelnode.control.web.replies import NODE, execute
 from pixelnode.control.web.transfers import Turns, receive, require_bare_body, send
 from pixelnode.host.state.disk_thread import DiskThread
 from pixelnode.node.commands.playback import FilesChanged
@@ -26,7 +22,7 @@ CHUNK = 1 << 18
 routes = web.RouteTableDef()
 
 # Anybody may ask for a listing, so however many do, they take one thread and leave the others free.
-_lister = ThreadPoolExecutor(1, "show-lister")
+_lister = DiskThread()
 _uploads, _downloads = Turns(4, "uploads"), Turns(4, "downloads")
 
 
@@ -35,10 +31,7 @@ _uploads, _downloads = Turns(4, "uploads"), Turns(4, "downloads")
 async def list_shows(request: web.Request) -> web.Response:
     node = request.app[NODE]
     library, config, looks = node.view.show_files, node.plan.config, node.view.missing_looks()
-    text = await asyncio.get_running_loop().run_in_executor(
-        _lister, lambda: json.dumps(listing(library, config, looks))
-    )
-    return web.json_response(text=text)
+    return web.json_response(text=await _lister.run(lambda: json.dumps(listing(library, config, looks))))
 
 
 @routes.get("/api/shows/files/{name}")

@@ -15,20 +15,18 @@ from pixelnode.shows.files.show_files import NotFound
 routes = web.RouteTableDef()
 
 
-async def _last(request: web.Request) -> LastUpload:
-    return await asyncio.to_thread(LastUpload.read, request.app[NODE].reloader.file)
-
-
 async def _before(request: web.Request) -> str:
-    if (text := (await _last(request)).before) is None:
+    last = await asyncio.to_thread(LastUpload.read, request.app[NODE].reloader.file)
+    if last.before is None:
         raise NotFound("no upload from xLights has changed the config")
-    return text
+    return last.before
 
 
 @routes.get("/api/xlights")
 @About("What the last upload from xLights changed.", answer=dict)
 async def read(request: web.Request) -> web.Response:
-    node, last = request.app[NODE], await _last(request)
+    node = request.app[NODE]
+    last = await asyncio.to_thread(LastUpload.read, node.reloader.file)
     restorable = last.before not in (None, node.reloader.text)
     enabled = node.plan.config.xlights.enabled
     return web.json_response(

@@ -91,17 +91,13 @@ class Transfers:
 
     def _resumed(self, key: tuple[str, str], offset: int, length: int) -> _Transfer:
         transfer = self._open.get(key)
-        if transfer and not transfer.expiry:
-            raise Refusal(409, f"a chunk of {quoted(key[1])} is still arriving", "send one at a time")
-        if (
-            transfer
-            and transfer.expiry
-            and offset
-            and (transfer.received, transfer.length) == (offset, length)
-        ):
-            transfer.expiry.cancel()
-            transfer.expiry = None
-            return transfer
+        if transfer:
+            if not transfer.expiry:
+                raise Refusal(409, f"a chunk of {quoted(key[1])} is still arriving", "send one at a time")
+            if offset and (transfer.received, transfer.length) == (offset, length):
+                transfer.expiry.cancel()
+                transfer.expiry = None
+                return transfer
         self._drop(key)
         if offset:
             raise Refusal(409, f"the chunks of {quoted(key[1])} do not follow each other", "send it again")

@@ -10,7 +10,7 @@ from aiohttp import web
 
 from pixelnode.control.web.connections import mark_busy
 from pixelnode.control.web.listener import Listener
-from pixelnode.control.web.replies import explain_failures
+from pixelnode.control.web.replies import NODE, explain_failures
 from pixelnode.control.xlights_upload.files import Transfers
 from pixelnode.control.xlights_upload.gate import UploadGate
 from pixelnode.control.xlights_upload.routes import Routes
@@ -45,6 +45,7 @@ class FppServer:
             node, self._gate, Uploader(node, last), self._transfers, await asyncio.to_thread(self._uuid)
         )
         app = web.Application(middlewares=[explain_failures, self._gate.check, mark_busy])
+        app[NODE] = node
         app.add_routes(routes.table)
         app.on_response_prepare.append(_add_headers)
         self._listener = Listener(node, app, _FIXES, self._left)

@@ -106,19 +106,14 @@ class Uploader:
             def edit(text: str, report: Report, _pins_wait: bool) -> Updated:
                 return Updated(edits.with_songs(text, node.plan, name, songs, node.view.show_files, report))
 
-            upload.has_changed |= bool(
-                (await apply_update(node, _PLAYLIST, edit, upload.has_changed)).updated
-            )
+            report = await apply_update(node, _PLAYLIST, edit, upload.has_changed)
+            upload.has_changed |= bool(report.updated)
             upload.ended = is_last
 
     def _continued(self, address: str, part: str) -> _Upload:
         upload, now = self._upload, self._node.clock.now()
-        if (
-            upload.ended
-            or upload.address != address
-            or part in upload.parts
-            or now > upload.heard_at + LONGEST_SILENCE
-        ):
+        fell_silent = now > upload.heard_at + LONGEST_SILENCE
+        if upload.ended or upload.address != address or part in upload.parts or fell_silent:
             upload = self._upload = _Upload(address, now)
         upload.parts.add(part)
         upload.heard_at = now

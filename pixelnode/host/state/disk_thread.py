@@ -15,8 +15,8 @@ class DiskThread:
     def __init__(self) -> None:
         self._thread, self._opened = ThreadPoolExecutor(1, "disk"), ExitStack()
 
-    async def run(self, work: Callable[..., T], *arguments: object) -> T:
-        return await asyncio.get_running_loop().run_in_executor(self._thread, work, *arguments)
+    def run(self, work: Callable[..., T], *arguments: object) -> asyncio.Future[T]:
+        return asyncio.get_running_loop().run_in_executor(self._thread, work, *arguments)
 
     async def open(self, opener: Callable[..., T], *arguments: object) -> T:
         """What `opener` returns is closed with the thread."""

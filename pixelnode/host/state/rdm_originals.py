@@ -1,7 +1,6 @@
 """What the config said before RDM changed it, kept in the state folder for FACTORY_DEFAULTS."""
 
 import logging
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
@@ -56,11 +55,11 @@ def read(data: bytes) -> Originals:
 
 
 def write(originals: Originals) -> bytes:
-    entries: Iterable[dict[str, object]] = (
-        {"output": key.output, "segment": key.segment, "key": key.name} | original._asdict()
+    entries = [
+        {"output": key.output, "segment": key.segment, "key": key.name, **original._asdict()}
         for key, original in originals.items()
-    )
-    return stored.dump(VERSION, originals=list(entries))
+    ]
+    return stored.dump(VERSION, originals=entries)
 
 
 def load() -> Originals:
@@ -78,11 +77,8 @@ def save(originals: Originals) -> None:
     try:
         write_atomic(_path(), write(originals))
     except OSError as error:
-        log.warning(
-            "cannot write %s (%s), so after a restart RDM's FACTORY_DEFAULTS will not undo this change",
-            _path(),
-            error.strerror,
-        )
+        outcome = "after a restart RDM's FACTORY_DEFAULTS will not undo this change"
+        log.warning("cannot write %s (%s), so %s", _path(), error.strerror, outcome)
 
 
 def _path() -> Path:

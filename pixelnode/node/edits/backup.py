@@ -5,8 +5,7 @@ import logging
 import socket
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import NamedTuple, Self, TypeVar
+from typing import NamedTuple, TypeVar
 
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.read.encoding import decode
@@ -16,65 +15,21 @@ from pixelnode.exchange.backup import archive, unpacking
 from pixelnode.exchange.backup.archive import HELD, ON, RDM, Backup
 from pixelnode.exchange.backup.contents import files_to_save
 from pixelnode.exchange.backup.moving import moved_config
+from pixelnode.host.socket_table import is_own_address
 from pixelnode.host.state import rdm_originals
 from pixelnode.host.state.disk_thread import DiskThread
 from pixelnode.host.state.pushed import last_pushed, note_pushed, text_digest
+from pixelnode.host.state.rdm_originals import Originals
 from pixelnode.node.edits.waiting_pins import needs_setup, with_pins_waiting
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import PinUnavailable
 from pixelnode.shows.looks import store
 from pixelnode.shows.looks.shots import Capture
+from pixelnode.shows.looks.store import ByHand
 
 T = TypeVar("T")
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class LiveState:
-    """What a node holds in memory. None is what a backup lacks: a restore then leaves the node's own."""
-
-    by_hand: store.ByHand | None
-    held: Capture | None
-    rdm: rdm_originals.Originals | None
-
-    @classmethod
-    async def of(cls, node: Node) -> Self:
-        return cls(
-            node.looks.by_hand(), node.looks.restorer.held, await asyncio.to_thread(rdm_originals.load)
-        )
-
-    def texts(self) -> dict[str, str]:
-        """By their name in the zip. It blocks."""
-        files = {
-            ON: self.by_hand and store.write_by_hand(self.by_hand),
-            HELD: self.held and store.write_held(self.held),
-            RDM: self.rdm and rdm_originals.write(self.rdm),
-        }
-        return {name: data.decode() for name, data in files.items() if data}
-
-    @classmethod
-    def read(cls, backup: Backup) -> Self:
-        """It blocks, and raises InputError."""
-
-        def parsed(name: str, read: Callable[[bytes], T]) -> T | None:
-            data = backup.state(name)
-            try:
-                return None if data is None else read(data)
-            except InputError as error:
-                raise InputError(f"{name} in the backup: {error.cause}", "use another backup") from None
-
-        return cls(
-            parsed(ON, store.read_by_hand), parsed(HELD, store.read_held), parsed(RDM, rdm_originals.read)
-        )
-
-    async def hand_to(self, node: Node) -> None:
-        """After the config and the kept looks, which it names."""
-        node.looks.take_over(self.by_hand, self.held)
-        if self.rdm is not None:
-            await asyncio.to_thread(rdm_originals.save, self.rdm)
-            if node.desks:
-                node.desks.rdm_restored(self.rdm)
 
 
 class Restored(NamedTuple):
@@ -89,7 +44,8 @@ async def zip_pieces(node: Node) -> Iterator[bytes]:
     texts, key = {archive.CONFIG: reloader.text}, reloader.node_name
     if (on_disk := await reloader.on_disk()) not in (None, reloader.text):
         texts[archive.UNAPPLIED] = on_disk or ""
-    texts |= await asyncio.to_thread((await LiveState.of(node)).texts)
+    originals = await asyncio.to_thread(rdm_originals.load)
+    texts |= await asyncio.to_thread(state_texts, node.looks.by_hand(), node.looks.restorer.held, originals)
     looks = node.looks.library.kept_names()
     files, left_out = await asyncio.to_thread(files_to_save, node.shows.library, config, looks)
     for why in left_out:
@@ -105,9 +61,11 @@ async def restore(node: Node, backup: Backup, disk: DiskThread) -> Restored:
     host = reloader.options.node or socket.gethostname()
     config, notes = await disk.run(moved_config, backup.config, backup.manifest.node, host)
     page, plan = node.plan.config.web, await reloader.check(config)
-    if plan.config.web != page:
-        await disk.run(_require_own_address, plan.config.web.host)
-    state = await disk.run(LiveState.read, backup)
+    # With another machine's address as `web.host`, the page would be gone after the next restart.
+    if plan.config.web != page and not await disk.run(is_own_address, plan.config.web.host):
+        cause = f"the backup's web.host is {plan.config.web.host}, which is not this machine's address"
+        raise InputError(cause, f"give it that address, or change {archive.CONFIG} in the zip")
+    by_hand, held, originals = await disk.run(read_state, backup)
     await disk.run(unpacking.unpack, backup)
     if not decode(config) == reloader.text == await reloader.on_disk():
         notes += await _run(node, config, plan)
@@ -116,7 +74,11 @@ async def restore(node: Node, backup: Backup, disk: DiskThread) -> Restored:
     finally:
         node.shows.files_changed()
         await node.looks.load()
-    await state.hand_to(node)
+    node.looks.take_over(by_hand, held)  # after the config and the kept looks, which these name
+    if originals is not None:
+        await asyncio.to_thread(rdm_originals.save, originals)
+        if node.desks:
+            node.desks.rdm_restored(originals)
     await disk.run(_carry_push_over, backup, config)
     notes += _differences(backup.manifest, node)
     if plan.config.web.port != page.port:
@@ -127,6 +89,29 @@ async def restore(node: Node, backup: Backup, disk: DiskThread) -> Restored:
     files = len(backup.entries) - looks
     log.info("a backup was restored; files: %d, looks: %d", files, looks)
     return Restored(files, looks, notes)
+
+
+def state_texts(by_hand: ByHand | None, held: Capture | None, originals: Originals | None) -> dict[str, str]:
+    """What a node holds in memory, by each file's name in the zip. It blocks."""
+    files = {
+        ON: by_hand and store.write_by_hand(by_hand),
+        HELD: held and store.write_held(held),
+        RDM: originals and rdm_originals.write(originals),
+    }
+    return {name: data.decode() for name, data in files.items() if data}
+
+
+def read_state(backup: Backup) -> tuple[ByHand | None, Capture | None, Originals | None]:
+    """None for what the backup lacks: a restore then leaves the node's own. It blocks."""
+
+    def parsed(name: str, read: Callable[[bytes], T]) -> T | None:
+        data = backup.state(name)
+        try:
+            return None if data is None else read(data)
+        except InputError as error:
+            raise InputError(f"{name} in the backup: {error.cause}", "use another backup") from None
+
+    return parsed(ON, store.read_by_hand), parsed(HELD, store.read_held), parsed(RDM, rdm_originals.read)
 
 
 async def _run(node: Node, config: bytes, plan: NodePlan) -> list[str]:
@@ -169,13 +154,3 @@ def _differences(old: archive.BackupOrigin, node: Node) -> Iterator[str]:
         yield f"the schedule ran in {quoted(old.timezone)}, and now in {quoted(zone)}; set `timezone`"
     if any(node.looks.by_hand()):
         yield "a look is on by hand, and hides shows until it is taken off"
-
-
-def _require_own_address(host: str) -> None:
-    """With another machine's address as `web.host`, the page would be gone after the next restart."""
-    try:
-        with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
-            probe.bind((host, 0))
-    except OSError:
-        cause = f"the backup's web.host is {host}, which is not this machine's address"
-        raise InputError(cause, f"give it that address, or change {archive.CONFIG} in the zip") from None

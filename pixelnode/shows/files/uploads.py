@@ -33,6 +33,7 @@ SPARE_ROOM = 16 << 20  # left free, so that the config can still be saved
 CHECKED_BYTES = 1 << 30  # of frames, decoded before an upload is accepted
 
 Kind = Literal["sequence", "music"]
+_SUFFIXES = (SEQUENCE_SUFFIX, *MUSIC_SUFFIXES)
 
 
 class NoRoom(PixelnodeError):
@@ -99,8 +100,8 @@ def free_bytes() -> int | None:
 
 
 def delete(name: str) -> None:
-    path = next((path for path in files_in(uploads_folder()) if path.name == name and _kind(name)), None)
-    if path is None:
+    path = next((path for path in files_in(uploads_folder()) if path.name == name), None)
+    if path is None or not name.lower().endswith(_SUFFIXES):
         raise NotFound(
             f"there is no upload {quoted(name)}", "files beside the config are deleted on the node"
         )
@@ -130,7 +131,7 @@ class Upload:
             raise InputError("the file is empty", "send the file as the body of the request")
         with writing():
             draft.sync()
-            if _kind(path.name) == "sequence":
+            if not is_music(path.name):
                 FrameReader(draft.file).verify(CHECKED_BYTES)
             # Names are looked up whatever their letter case, so another spelling is the same song.
             draft.publish(
@@ -160,15 +161,8 @@ def remove_drafts() -> None:
                 path.unlink()
 
 
-def _kind(name: str) -> Kind | None:
-    name = name.lower()
-    return (
-        "sequence" if name.endswith(SEQUENCE_SUFFIX) else "music" if name.endswith(MUSIC_SUFFIXES) else None
-    )
-
-
 def is_show_file(name: str) -> bool:
-    return bool(_kind(name)) and not name.startswith(".")
+    return name.lower().endswith(_SUFFIXES) and not name.startswith(".")
 
 
 def checked_name(name: str) -> str:
@@ -179,7 +173,7 @@ def checked_name(name: str) -> str:
         raise InputError(f"{quoted(name)} cannot be a file's name", "use a name with no slash or leading dot")
     if len(name.encode()) > LONGEST_NAME:
         raise InputError(f"the name is longer than {LONGEST_NAME} bytes", "rename the file")
-    if not _kind(name):
+    if not name.lower().endswith(_SUFFIXES):
         fix = f"upload an {SEQUENCE_SUFFIX} file, or one of {', '.join(MUSIC_SUFFIXES)}"
         raise InputError(f"{quoted(name)} is neither a sequence nor music", fix)
     return name

@@ -5,7 +5,7 @@ hand, the trigger and the player each have a layer of their own, and cannot take
 """
 
 import asyncio
-from collections.abc import Awaitable, Iterator, Sequence
+from collections.abc import Awaitable, Sequence
 from dataclasses import replace
 from math import inf
 
@@ -96,9 +96,8 @@ class Looks:
         selection, covers = Selection(look, by, over_live, brightness), self._covers()
         with self._engine.changing(outputs) as changing:
             for output in changing:
-                if (cover := covers.cover(selection, output, fade)) != output.arbiter.cover_at(
-                    by
-                ) or by == "hand":
+                cover = covers.cover(selection, output, fade)
+                if by == "hand" or cover != output.arbiter.cover_at(by):
                     output.arbiter.cover(cover)
                 else:
                     output.arbiter.amend(cover)
@@ -154,7 +153,12 @@ class Looks:
         await self._after(self.library.load())
 
     def by_hand(self) -> store.ByHand:
-        return store.ByHand(self._everywhere.get("hand"), dict(self._hand_selections()))
+        everywhere, own = self._everywhere.get("hand"), {}
+        for output in self._engine.outputs:
+            cover = output.arbiter.cover_at("hand")
+            if cover and cover.selection and cover.selection != everywhere:
+                own[output.plan.name] = cover.selection
+        return store.ByHand(everywhere, own)
 
     def take_over(self, by_hand: store.ByHand | None, held: Capture | None) -> None:
         """Show what another node showed, from its backup. None leaves this node's own."""
@@ -224,12 +228,6 @@ class Looks:
     def _save(self) -> None:
         if self._stored is None:
             self._by_hand.save(self.by_hand())
-
-    def _hand_selections(self) -> Iterator[tuple[str, Selection]]:
-        for output in self._engine.outputs:
-            cover = output.arbiter.cover_at("hand")
-            if cover and cover.selection and cover.selection != self._everywhere.get("hand"):
-                yield output.plan.name, cover.selection
 
 
 class _Covers:

@@ -26,7 +26,7 @@ class Restorer:
         self._file: StateFile[Capture] = StateFile(
             store.folder() / "held.json", "the held look", {}, store.write_held, clock
         )
-        self._settled: Capture = {}
+        self.held: Capture = {}
         self._seen: dict[str, tuple[Shot, float]] = {}  # the last sample, and since when it has been so
         self._alarm = Alarm(clock, self._sample)
 
@@ -35,13 +35,13 @@ class Restorer:
         return self._file.hint
 
     async def load(self) -> None:
-        self._settled = await self._file.load(store.read_held)
+        self.held = await self._file.load(store.read_held)
 
     def restore(self) -> None:
         """At the start. The look stays until any data comes."""
         with self._engine.changing(None) as changing:
             for output in changing:
-                shot = self._settled.get(output.plan.name)
+                shot = self.held.get(output.plan.name)
                 if shot and _restores(output) and output.arbiter.last_data is None:
                     policy = Policy(Rank.LOSS_ACTION, brightness=shot.brightness)
                     generator = shot.generator(None, 0)
@@ -49,13 +49,9 @@ class Restorer:
                         Cover("hold", generator, policy, gain=shot.gain, yields_to=Rank.PLAYBACK)
                     )
 
-    @property
-    def held(self) -> Capture:
-        return self._settled
-
     def take_over(self, held: Capture) -> None:
         """Put these looks on, as if the last run had left them."""
-        self._settled, self._seen = held, {}
+        self.held, self._seen = held, {}
         self.restore()
         self._sample()
 
@@ -80,14 +76,14 @@ class Restorer:
         outputs = list(filter(_restores, self._engine.outputs))
         for output in outputs:
             name = output.plan.name
-            settled[name] = self._settled.get(name, DARK)
+            settled[name] = self.held.get(name, DARK)
             if _would_be_held(output):
                 shot, before = take_shot(output), self._seen.get(name)
                 seen[name] = before if before and before[0] == shot else (shot, now)
                 if now - seen[name][1] >= settle:
                     settled[name] = seen[name][0]
-        self._seen, self._settled = seen, {name: shot for name, shot in settled.items() if shot != DARK}
-        self._file.save(self._settled)
+        self._seen, self.held = seen, {name: shot for name, shot in settled.items() if shot != DARK}
+        self._file.save(self.held)
         if outputs:
             self._alarm.ring_by(now + SAMPLE_EVERY)
 

@@ -12,7 +12,7 @@ from base64 import b64decode, b64encode
 from collections.abc import Mapping
 from hashlib import sha256
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, TypeVar
+from typing import Annotated, NamedTuple, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -91,8 +91,8 @@ def read_look(data: bytes) -> tuple[str, Look | Capture]:
 
 def write_look(name: str, look: Look | Capture) -> bytes:
     if isinstance(look, Look):
-        return _written(name=name, look=look_keys(look))
-    return _written(name=name, outputs=_shots(look))
+        return dump(VERSION, name=name, look=look_keys(look))
+    return dump(VERSION, name=name, outputs=_shots(look))
 
 
 def read_held(data: bytes) -> Capture:
@@ -100,7 +100,7 @@ def read_held(data: bytes) -> Capture:
 
 
 def write_held(capture: Capture) -> bytes:
-    return _written(outputs=_shots(capture))
+    return dump(VERSION, outputs=_shots(capture))
 
 
 def read_by_hand(data: bytes) -> ByHand:
@@ -118,7 +118,7 @@ def write_by_hand(by_hand: ByHand) -> bytes:
         return {"look": look, "over_live": each.over_live, "brightness": each.brightness}
 
     outputs = {name: keys(each) for name, each in by_hand.outputs.items()}
-    return _written(everywhere=by_hand.everywhere and keys(by_hand.everywhere), outputs=outputs)
+    return dump(VERSION, everywhere=by_hand.everywhere and keys(by_hand.everywhere), outputs=outputs)
 
 
 def require_few_values(data: bytes) -> None:
@@ -131,10 +131,6 @@ def _parsed(data: bytes, model: type[M]) -> M:
     require_size(data)
     require_few_values(data)
     return parse(data, model, VERSION)
-
-
-def _written(**fields: Any) -> bytes:
-    return dump(VERSION, **fields)
 
 
 def _capture(shots: Mapping[str, _Shot]) -> Capture:

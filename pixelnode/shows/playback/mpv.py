@@ -107,14 +107,10 @@ class Mpv:
         if re.match(r"((plug)?hw|sysdefault|dmix|hdmi):|default$", device):  # as aplay -L spells it
             device = f"alsa/{device}"
         with self._its_end as channel:
+            ipc = f"--input-ipc-client=fd://{channel.fileno()}"
             try:
                 return subprocess.Popen(
-                    [
-                        "mpv",
-                        *_OPTIONS,
-                        f"--audio-device={device}",
-                        f"--input-ipc-client=fd://{channel.fileno()}",
-                    ],
+                    ["mpv", *_OPTIONS, f"--audio-device={device}", ipc],
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,
                     stderr=subprocess.DEVNULL,

@@ -307,13 +307,9 @@ class Player:
     def _direct(self) -> None:
         assert self.current
         kind, name = self.current.kind, self.current.name
-        state = (
-            PlayState.BETWEEN
-            if kind != "sequence"
-            else PlayState.PAUSED
-            if self.paused
-            else PlayState.PLAYING
-        )
+        state = PlayState.PAUSED if self.paused else PlayState.PLAYING
+        if kind != "sequence":
+            state = PlayState.BETWEEN
         self._leader.direct(Direction(state, self._policy.brightness, self._volume, name * (kind == "look")))
 
 

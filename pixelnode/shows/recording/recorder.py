@@ -8,8 +8,8 @@ import asyncio
 import logging
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 from pixelnode.config.plan.output_plan import OutputPlan
@@ -17,6 +17,7 @@ from pixelnode.core.clock import Clock
 from pixelnode.core.errors import InputError, PixelnodeError
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import printable
+from pixelnode.host.state.disk_thread import DiskThread
 from pixelnode.outputs.engine.engine import Engine
 from pixelnode.outputs.engine.output import LiveFrame
 from pixelnode.shows.recording.channels import ShowChannels
@@ -82,35 +83,26 @@ class Recorder:
 
     async def _run(self, name: str, seconds: float, step_ms: int, ready: asyncio.Future[None]) -> None:
         frames = max(1, round(seconds * 1000 / step_ms))
-        disk, run = ThreadPoolExecutor(1, "record"), asyncio.get_running_loop().run_in_executor
-        spool: Spool | None = None
-        try:
-            channels = await run(disk, ShowChannels, self._outputs)
-            file = spool = await run(disk, Spool, name, channels.ranges, step_ms, frames)
-            self.status, self._failure = RecordingStatus(name, "waiting", 0, seconds), None
-            ready.set_result(None)
-            backlog = max(2, BACKLOG_BYTES // sum(map(len, channels.ranges)))
-            await self._sample(
-                lambda live: run(disk, lambda: file.add(channels.frame(live))),
-                frames,
-                step_ms / 1000,
-                backlog,
-            )
-            if not file.frames:
-                raise InputError("it was stopped before its first frame", "record again")
-            await run(disk, file.keep, int(self._clock.wall() * 1e6))
-            self.status = replace(self.status, state="saved")
-            log.info("recorded %s: %g s", printable(name), self.status.seconds)
-            self._on_saved()
-        except Exception as error:
-            if not ready.done():
-                ready.set_exception(error)
-            else:
-                self._fail(error)
-        finally:
-            if spool:
-                await run(disk, spool.close)
-            disk.shutdown(wait=False)
+        async with DiskThread() as disk:
+            try:
+                channels = await disk.run(ShowChannels, self._outputs)
+                spool = await disk.open(Spool, name, channels.ranges, step_ms, frames)
+                self.status, self._failure = RecordingStatus(name, "waiting", 0, seconds), None
+                ready.set_result(None)
+                backlog = max(2, BACKLOG_BYTES // sum(map(len, channels.ranges)))
+                write = partial(disk.run, lambda live: spool.add(channels.frame(live)))
+                await self._sample(write, frames, step_ms / 1000, backlog)
+                if not spool.frames:
+                    raise InputError("it was stopped before its first frame", "record again")
+                await disk.run(spool.keep, int(self._clock.wall() * 1e6))
+                self.status = replace(self.status, state="saved")
+                log.info("recorded %s: %g s", printable(name), self.status.seconds)
+                self._on_saved()
+            except Exception as error:
+                if not ready.done():
+                    ready.set_exception(error)
+                else:
+                    self._fail(error)
 
     async def _sample(
         self,
@@ -149,11 +141,8 @@ class Recorder:
 
     def _fail(self, error: Exception) -> None:
         assert self.status
-        known = (
-            error
-            if isinstance(error, PixelnodeError)
-            else PixelnodeError("pixelnode has a fault", "see the log")
-        )
+        our_fault = PixelnodeError("pixelnode has a fault", "see the log")
+        known = error if isinstance(error, PixelnodeError) else our_fault
         self.status = replace(self.status, state="failed", error=known.cause)
         cause = f"{printable(self.status.name)} was not recorded: {known.cause}"
         self._failure = Notice(cause, known.fix, Severity.ERROR, "recording")

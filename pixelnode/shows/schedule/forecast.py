@@ -82,9 +82,8 @@ class Forecast:
     def _pieces(self, until: float) -> Iterator[Stretch]:
         schedule, now = self.schedule.at(self.schedule.places), self.now
         cue, after = self.playing, None
-        steady: tuple[list[EntryHours], Cue] | None = (
-            None  # a repeating show, and the windows that it won among
-        )
+        # A repeating show, and the windows that it won among.
+        steady: tuple[list[EntryHours], Cue] | None = None
         for _ in range(MOST_STEPS):
             if now >= until:
                 return
@@ -128,9 +127,9 @@ class Forecast:
 
 
 class NextShow:
-    """Keeps `Forecast.next_show`, which the status asks for all the time, on the event loop.
+    """Caches `Forecast.next_show`, which the status asks for all the time, on the event loop.
 
-    The next two days are gone through again when a song begins. The rest of the year is not.
+    A new song has the next two days searched again. The search of the whole year outlasts the songs.
     """
 
     def __init__(self) -> None:

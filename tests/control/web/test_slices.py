@@ -1,9 +1,11 @@
 import asyncio
 import json
+from types import SimpleNamespace
 
 import pytest
 
-from pixelnode.control.web.readings import Readings
+from pixelnode.control.web import readings
+from pixelnode.control.web.replies import NODE
 from pixelnode.core import steps
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.node.node import Node
@@ -25,7 +27,7 @@ async def test_the_loop_gets_a_turn_between_one_output_and_the_next(route, tmp_p
     node = Node(ConfigFile(config), RunOptions(), listen=False)
     await node.start()
     try:
-        reading = asyncio.create_task(getattr(Readings(node), route)(None))
+        reading = asyncio.create_task(getattr(readings, route)(SimpleNamespace(app={NODE: node})))
         while not reading.done():
             turn += 1
             await asyncio.sleep(0)
