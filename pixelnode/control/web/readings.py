@@ -27,6 +27,7 @@ routes = web.RouteTableDef()
 
 
 @routes.get("/livez")
+@About("503 when the receiver or a device thread has failed.", answer="text/plain")
 async def livez(request: web.Request) -> web.Response:
     if request.app[NODE].alive:
         return web.Response(text="ok\n")
