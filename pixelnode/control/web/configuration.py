@@ -107,7 +107,7 @@ async def check(request: web.Request) -> web.Response:
 @routes.put("/api/config")
 @About("Check, save and run a config.", "text/yaml", dict)
 async def replace(request: web.Request) -> web.Response:
-    await request.app[NODE].reloader.replace(await read_body(request, LARGEST_FILE), seen_by(request))
+    await edits.replace(request.app[NODE], await read_body(request, LARGEST_FILE), seen_by(request))
     return applied(request.app[NODE])
 
 

@@ -1,4 +1,4 @@
-"""Edits of some keys in the config's text. The other edits are built on these."""
+"""Edits of the config's text: all of it, or some keys. The other edits are built on these."""
 
 from collections.abc import Callable, Mapping
 
@@ -21,6 +21,11 @@ async def set_keys(node: Node, changes: Mapping[KeyPath, Value], seen: Seen = No
 async def save(node: Node, edit: Splice, seen: Seen = None) -> None:
     """Check, save and run an edit. On any PixelnodeError the old config runs on."""
     await node.reloader.edit(if_seen(node, edit, seen))
+
+
+async def replace(node: Node, data: bytes, seen: Seen = None) -> None:
+    """Unlike an edit, a whole config may replace a file that is not the one that runs."""
+    await node.reloader.replace(data, seen)
 
 
 def if_seen(node: Node, edit: Splice, seen: Seen) -> Edit:
