@@ -101,8 +101,8 @@ async def test_blackout_waits_for_no_other_route(tmp_path, monkeypatch):
     loop.set_default_executor(ThreadPoolExecutor(1))
     try:
         async with TestClient(TestServer(build_app(node))) as client:
-            for pool in None, show_files._lister:
-                loop.run_in_executor(pool, release.wait)
+            loop.run_in_executor(None, release.wait)
+            show_files._lister.run(release.wait)
             monkeypatch.setattr("pixelnode.control.web.guard.LONGEST_TURN", 0)
             for _ in range(5000):  # a page that polls too fast
                 if (await client.get("/nothing")).status == 429:
