@@ -120,3 +120,22 @@ def test_a_real_sequence_plays_onto_the_lanes_in_step(tmp_path):
             if expected["sha256"]["busiest"] in digests():
                 break
         assert expected["sha256"]["busiest"] in digests()
+
+
+@pytest.mark.parametrize("quirk", ["gamma-6.1", "count-jumps"])
+def test_short_lanes_on_a_kernel_with_vc4s_quirks(tmp_path, quirk):
+    config, port, sequences = tmp_path / "node.yaml", free_port(), count(1)
+    inputs = {"interface": "lo", "sacn": {"port": port}, "artnet": OFF, "ddp": OFF}
+    outputs = [lane(gpio, 20, universe=gpio) for gpio in range(4, 28)]
+
+    def sent_and_shown():
+        sequence = next(sequences) % 256
+        for each in outputs:
+            desk.sendto(packets.sacn(each["universe"], levels(each), sequence), ("127.0.0.1", port))
+        return all_show_their_levels(pi, outputs)
+
+    with set_up_pi(config, outputs, "pi3", inputs) as pi, socket.socket(type=socket.SOCK_DGRAM) as desk:
+        pi.quirk(quirk)
+        with Background([*PIXELNODE, "run", config], env=pi.env) as node:
+            wait_for(sent_and_shown, lambda: node.log)
+            assert node.stop() == 0 and "clock" not in node.log

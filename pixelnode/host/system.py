@@ -1,5 +1,7 @@
 """The files in which Linux tells how a board is set up."""
 
+import os
+import stat
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,9 +18,18 @@ class System:
         return self.root / name.lstrip("/")
 
     def read(self, name: str) -> bytes | None:
-        """None for a file that is missing or closed to us, as many are inside a container."""
+        """None for a file that is missing or closed to us, as many are inside a container.
+
+        A file of the kernel's that only root may read counts as closed, so `sudo doctor` sees what the
+        service sees.
+        """
         try:
             with self.path(name).open("rb") as file:
+                if (
+                    name.startswith(("/sys/", "/proc/"))
+                    and not os.fstat(file.fileno()).st_mode & stat.S_IROTH
+                ):
+                    return None
                 return file.read(_LONGEST_FILE)
         except (OSError, ValueError):
             return None

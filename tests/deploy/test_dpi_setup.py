@@ -8,7 +8,7 @@ import pytest
 
 from support import process, scratch_root
 from support.deployment import STOCK_CMDLINE, STOCK_CONFIG, flashed_pi, snapshot
-from support.display import ALL_LANES, CARD, FBDEV, MODES
+from support.display import ALL_LANES, CARD, CMDLINE, MODES
 from support.live_node import LiveNode
 from support.pi_files import CMDLINE_TXT, CONFIG_TXT
 from support.simulated_pi import SimulatedPi
@@ -155,7 +155,8 @@ def test_setup_tells_of_an_overlay_that_it_cannot_switch_off(pi):
 @pytest.mark.parametrize(
     ("file", "content", "level", "said"),
     [
-        (FBDEV, "Y\n", "warning", "add drm_kms_helper.fbdev_emulation=0"),
+        (CMDLINE, "rootwait\n", "warning", "add drm_kms_helper.fbdev_emulation=0"),
+        (CMDLINE, "drm_kms_helper.fbdev_emulation=0 drm-kms-helper.fbdev-emulation=1", "warning", "monitor"),
         (MODES, "800x480\n", "warning", "a splash screen or a desktop"),
         ("/proc/device-tree/__symbols__/dpi", "", "warning", "cannot tell whether DPI sends 24 bits"),
         ("/proc/device-tree/soc/dpi/rgb_order", "grb\0", "error", "in grb order"),

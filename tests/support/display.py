@@ -11,6 +11,7 @@ ALL_LANES = range(4, 28)
 CARD = "/dev/dri/card1"
 MODES = "/sys/class/drm/card1-DPI-1/modes"
 FBDEV = "/sys/module/drm_kms_helper/parameters/fbdev_emulation"
+CMDLINE = "/proc/cmdline"
 BUS_FORMAT = "/proc/device-tree/panel/bus-format"
 DPI_LINES = (
     "dtoverlay=vc4-kms-v3d\ndtoverlay=vc4-kms-dpi-generic,rgb888,hactive=8192\ndtoverlay=pixelnode-pins\n"
@@ -36,6 +37,7 @@ def display_files(gpios):
         "soc/gpio/pixelnode_pins/brcm,function": cells(6),
     }
     files = {CARD: "", "/dev/dri/card0": "", MODES: "", FBDEV: "N\n", BUS_FORMAT: cells(0x100A)}
+    files[CMDLINE] = "rootwait drm_kms_helper.fbdev_emulation=0\n"
     return files | {f"/proc/device-tree/{name}": content for name, content in tree.items()}
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from support.display import DPI_LINES, display_files
+from support.display import DPI_LINES, FBDEV, display_files
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class PiFiles:
         self.dpi = tuple(gpios)
         for name, content in display_files(gpios).items():
             self.write(name, content)
+        self.path(FBDEV).chmod(0o600)
 
     def identify(self, name, revision):
         board = f"Revision\t: {revision:04x}\nSerial\t\t: 1000000089abcdef\nModel\t\t: {name}\n"

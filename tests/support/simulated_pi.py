@@ -141,7 +141,8 @@ class SimulatedPi(PiFiles):
     def fail(self, part, fault="fails"):
         """Every transfer of `spidevB.C`, `dma` or `dpi` ends in an error; `mailbox` has no memory to give.
 
-        `dpi` has other faults too: its clock is `slow`, it has `no-memory`, or it `lists-a-mode`.
+        `dpi` has other faults too: its clock is `slow`, it has `no-memory`, or it `lists-a-mode`; every
+        third flip is `late`, or each is `always-late`; it rounds a gamma table as `linux-6.1` does.
         """
         self.write(f"faults/{part}.{fault}", "")
 

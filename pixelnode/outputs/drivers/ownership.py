@@ -53,7 +53,7 @@ def _bind(peripheral: str, device: int, cleanup: ExitStack) -> None:
         claim.listen(socket.SOMAXCONN)
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
-            raise _taken(peripheral, _listener(name) or "another process") from None
+            raise taken(peripheral, _listener(name) or "another process") from None
 
 
 def _listener(name: str) -> str | None:
@@ -81,7 +81,7 @@ def _lock(peripheral: str, device: int) -> None:
         if error.errno in (errno.EAGAIN, errno.EACCES):
             kind, _, _, pid, _ = _FLOCK.unpack(fcntl.fcntl(device, fcntl.F_OFD_GETLK, request))
             known = kind != fcntl.F_UNLCK and pid
-            raise _taken(peripheral, _described(pid) if known else "another process") from None
+            raise taken(peripheral, _described(pid) if known else "another process") from None
 
 
 def _described(pid: int) -> str:
@@ -91,6 +91,6 @@ def _described(pid: int) -> str:
     return f"process {pid}"
 
 
-def _taken(peripheral: str, holder: str) -> DeviceRefused:
+def taken(peripheral: str, holder: str) -> DeviceRefused:
     fix = "stop it first (the service: sudo systemctl stop pixelnode), or use another device"
     return DeviceRefused(f"{peripheral.upper()} is in use: it is held by {holder}", fix)

@@ -7,7 +7,7 @@ import pytest
 
 from pixelnode.core.errors import DeviceError, DeviceRefused
 from pixelnode.formats.chips.catalogue import CHIPS
-from support.display import ALL_LANES, BUS_FORMAT, CARD, FBDEV, MODES, cells
+from support.display import ALL_LANES, BUS_FORMAT, CARD, CMDLINE, MODES, cells
 from support.simulated_pi import SimulatedPi
 from support.wires import device, wire
 
@@ -98,8 +98,11 @@ def test_a_gain_out_of_range_is_never_sent(pi, on):
         (lambda pi: pi.fail("dpi", "slow"), "its clock is not 6,352 kHz"),
         (lambda pi: pi.write(BUS_FORMAT, cells(0x1009)), "not rgb888"),
         (lambda pi: pi.write("/proc/cmdline", "rootwait video=DPI-1:d\n"), "18 bits"),
-        (lambda pi: [pi.write(MODES, "800x480\n"), pi.write(FBDEV, "Y\n")], "the console is drawn"),
-        (lambda pi: [pi.fail("dpi", "lists-a-mode"), pi.write(FBDEV, "Y\n")], "the console would be drawn"),
+        (lambda pi: [pi.write(MODES, "800x480\n"), pi.write(CMDLINE, "rootwait\n")], "the console is drawn"),
+        (
+            lambda pi: [pi.fail("dpi", "lists-a-mode"), pi.write(CMDLINE, "rootwait\n")],
+            "the console would be drawn",
+        ),
         (lambda pi: pi.boot_with_dpi([4, 5]), "did not give DPI GPIO 27"),
         (lambda pi: pi.identify("Raspberry Pi 3 Model B", 0xA02082), "planned for another board"),
     ],
@@ -124,6 +127,71 @@ def test_a_desktop_and_a_second_node_are_named(pi, on):
         on(pi).open(PAIR)
     process.write(PAIR, *LIT)
     assert shown(pi, PAIR) == list(LIT)
+
+
+def test_a_node_in_a_container_is_not_taken_for_a_desktop(pi, on):
+    """A container with a network and device nodes of its own shares neither of the locks."""
+    first, second = on(pi), on(pi)
+    first.run("import pixelnode.outputs.drivers.dpi.driver as dpi; dpi.own = lambda *_: None")
+    first.open(PAIR)
+    with pytest.raises(DeviceRefused, match="DPI is in use: it is held by another pixelnode"):
+        second.open(PAIR)
+    said = second.run("from pixelnode.outputs.drivers.dpi.driver import try_card; result = try_card()")
+    assert "held by a running node" in said
+
+
+def test_a_program_that_only_looks_at_the_card_is_waited_for(pi, on):
+    process = on(pi)
+    process.run(
+        "import types, pixelnode.outputs.drivers.dpi.driver as dpi\n"
+        f"doctor = os.open({CARD!r}, os.O_RDWR)\n"
+        "dpi.time = types.SimpleNamespace(sleep=lambda _, held=doctor: os.close(held))"
+    )
+    process.open(PAIR)
+    process.write(PAIR, *LIT)
+    assert shown(pi, PAIR) == list(LIT)
+
+
+@pytest.mark.parametrize("board", ["pi3", "pi4", "pi5"])
+def test_late_flips_neither_fail_a_right_clock_nor_pass_a_wrong_one(tmp_path, on, board):
+    pi, plan = SimulatedPi(tmp_path / "pi", board, dpi=[4]), device(wire("dpi", leds=2), board=board)
+    process = on(pi)
+    pi.fail("dpi", "late")
+    process.open(plan)
+    process.close(plan)
+    pi.stretch("dpi", 1.02)
+    with pytest.raises(DeviceRefused, match="its clock is not"):
+        process.open(plan)
+
+
+@pytest.mark.parametrize("spoil", [lambda pi: pi.fail("dpi", "always-late"), lambda pi: pi.stretch("dpi", 2)])
+def test_a_clock_that_cannot_be_measured_lights_nothing_and_is_tried_again(pi, on, spoil):
+    """At half speed, vc4 counts two refreshes for each, just as if every flip were late."""
+    process = on(pi)
+    spoil(pi)
+    with pytest.raises(DeviceError, match="could not be measured") as failure:
+        process.open(PAIR)
+    assert not isinstance(failure.value, DeviceRefused) and pi.pictures() == []
+    pi.mend("dpi")
+    process.open(PAIR)
+
+
+def test_the_gamma_table_is_linear_on_linux_6_1_too(tmp_path, on):
+    pi, plan = SimulatedPi(tmp_path / "pi", "pi3", dpi=[4]), device(wire("dpi", leds=2), board="pi3")
+    pi.fail("dpi", "linux-6.1")
+    process = on(pi)
+    process.open(plan)
+    process.write(plan, LIT[0])
+    assert (shown(pi, plan), pi.mishaps()) == ([LIT[0]], [])
+
+
+def test_a_pi_5_stops_its_longest_frame_with_no_flip_pending(tmp_path, on):
+    """RP1 allows 100 ms for the frame that is going out and any that is queued."""
+    pi, plan = SimulatedPi(tmp_path / "pi", "pi5", dpi=[4]), device(wire("dpi", leds=3000), board="pi5")
+    process = on(pi)
+    process.open(plan)
+    process.run("drivers['dpi'].present([np.ones(9000, np.uint8)], [(4, 4, 4)]); drivers['dpi'].close()")
+    assert (len(pi.pictures()), pi.mishaps()) == (1, [])
 
 
 def test_the_card_is_free_after_a_kill(pi, on):

@@ -5,6 +5,8 @@
  */
 #include "pi.h"
 
+#include <fcntl.h>
+#include <limits.h>
 #include <poll.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
@@ -26,11 +28,11 @@ struct event { uint32_t type, length; uint64_t user; uint32_t seconds, microseco
 
 struct buffer { uint32_t width, height, pitch; uint8_t *memory, *as_flipped; };
 static struct {
-    int buffers, probed, linear_gamma, lit;
+    int buffers, probed, linear_gamma, lit, flips;
     struct buffer buffer[BUFFERS], *shown, *pending;
     struct mode mode;
     double tick_ns;
-    uint64_t started_ns, flip_ns, flip_sequence;
+    uint64_t started_ns, flip_ns, flip_refresh, flip_sequence;
 } card;
 
 static int failure(int number) {
@@ -90,7 +92,7 @@ static void show(struct buffer *buffer, uint64_t start_ns) {
 }
 
 static double tick_ns(uint32_t khz) {
-    double crystal = variable("PI_CRYSTAL_HZ"), stretch = has_fault("dpi", "slow") ? 1.14 : 1;
+    double crystal = variable("PI_CRYSTAL_HZ"), stretch = has_fault("dpi", "slow") ? 1.14 : fault_size("dpi", "stretched", 1);
     if (!crystal) return stretch * 1e6 / khz;
     /* The divider has four whole bits and eight of fraction. A rate out of reach gets the nearest. */
     uint32_t divider = 256 * crystal / 1000 / khz;
@@ -98,6 +100,29 @@ static double tick_ns(uint32_t khz) {
 }
 
 static double refresh_ns(void) { return card.tick_ns * card.mode.across.total * card.mode.down.total; }
+
+/* Other processes can ask for the mode. It is kept in a file, which stays locked while it is shown. */
+static int open_mode_file(void) {
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/pins/.mode", getenv("PI_ROOT"));
+    return open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+}
+
+static void publish_mode(struct crtc *crtc) {
+    static int file = -1;
+    if (file >= 0) close(file), file = -1;
+    if (!crtc) return;
+    file = open_mode_file();
+    if (flock(file, LOCK_EX) || pwrite(file, crtc, sizeof *crtc, 0) < 0) perror("the mode");
+}
+
+static int get_crtc(struct crtc *crtc) {
+    int file = open_mode_file();
+    if (crtc->id == DPI_CRTC && flock(file, LOCK_SH | LOCK_NB) && pread(file, crtc, sizeof *crtc, 0) < 0) perror("the mode");
+    close(file);
+    crtc->gamma_size = variable("PI_GAMMA_SIZE");
+    return 0;
+}
 
 static int set_crtc(struct crtc *crtc) {
     struct buffer *buffer = buffer_of(crtc->buffer);
@@ -109,7 +134,9 @@ static int set_crtc(struct crtc *crtc) {
     }
     if (card.shown && (card.lit || card.pending)) mishap("a frame was cut");
     card.shown = card.pending = NULL;
+    publish_mode(crtc->mode_valid ? crtc : NULL);
     if (!crtc->mode_valid) return 0;
+    card.flip_refresh = 0;
     card.mode = crtc->mode, card.tick_ns = tick_ns(crtc->mode.khz), card.started_ns = monotonic_ns();
     if (!card.probed) mishap("the bus had 18 bits");
     if (across.sync_end <= across.sync_start || down.sync_start <= down.active || down.sync_end <= down.sync_start ||
@@ -119,14 +146,24 @@ static int set_crtc(struct crtc *crtc) {
     return 0;
 }
 
+/* vc4 has no counter. The kernel divides the time by the planned refresh, and after a refresh with no flip it
+ * takes a time that is one blanking too early. Where blanking is over half the refresh, the count wraps. */
+static uint64_t counted(uint64_t refreshes) {
+    if (!variable("PI_CRYSTAL_HZ")) return refreshes;
+    uint64_t estimate = refreshes * card.tick_ns * card.mode.khz / 1e6 + 0.5;
+    return estimate + (refreshes > 1 && card.mode.down.total > 2 * card.mode.down.active ? 1000000007 : 0);
+}
+
 static int page_flip(uint32_t *fields) {
     struct buffer *buffer = buffer_of(fields[1]);
     if (has_fault("dpi", "fails")) return failure(EIO);
     if (fields[0] != DPI_CRTC || !buffer || !card.shown || fields[2] != 1) return failure(EINVAL);
     if (card.pending) return failure(EBUSY);
     check_untouched(card.shown);
-    card.flip_sequence = (monotonic_ns() - card.started_ns) / refresh_ns() + 1;
-    card.flip_ns = card.started_ns + (uint64_t)(card.flip_sequence * refresh_ns());
+    int late = has_fault("dpi", "always-late") || (has_fault("dpi", "late") && ++card.flips % 3 == 0);
+    uint64_t refresh = (monotonic_ns() - card.started_ns) / refresh_ns() + 1 + late;
+    card.flip_sequence += counted(refresh - card.flip_refresh), card.flip_refresh = refresh;
+    card.flip_ns = card.started_ns + (uint64_t)(refresh * refresh_ns());
     show(card.pending = buffer, card.flip_ns);
     return 0;
 }
@@ -146,7 +183,7 @@ int card_ioctl(struct node *node, unsigned long request, void *argument) {
     case SET_MASTER: return 0;
     case SET_CRTC: return set_crtc(argument);
     case PAGE_FLIP: return page_flip(fields);
-    case GET_CRTC: return ((struct crtc *)argument)->gamma_size = variable("PI_GAMMA_SIZE"), 0;
+    case GET_CRTC: return get_crtc(argument);
     case ENCODER: return fields[3] = fields[0] == DPI_ENCODER ? 2 : 1, 0;
     case MAP_DUMB: return ((uint64_t *)argument)[1] = (uint64_t)fields[0] << 32, 0;
     case ADD_FB2: {
@@ -156,9 +193,12 @@ int card_ioctl(struct node *node, unsigned long request, void *argument) {
     }
     case SET_GAMMA:
         if (fields[0] != DPI_CRTC || fields[1] != variable("PI_GAMMA_SIZE")) return failure(EINVAL);
-        card.linear_gamma = 1;
-        for (uint32_t n = 0; n < 3 * fields[1]; n++)
-            card.linear_gamma &= ((uint16_t **)argument)[1 + n % 3][n / 3] >> 8 == n / 3;
+        /* vc4 loads the table only while it scans out. Linux 6.1 adds 128 and shifts, and later kernels round. */
+        card.linear_gamma = card.shown != NULL;
+        for (uint32_t n = 0; n < 3 * fields[1]; n++) {
+            uint32_t entry = ((uint16_t **)argument)[1 + n % 3][n / 3], shifted = entry >= 0xff80 ? 255 : (entry + 128) >> 8;
+            card.linear_gamma &= (has_fault("dpi", "linux-6.1") ? shifted : (entry * 255 + 32767) / 65535) == n / 3;
+        }
         return 0;
     case RESOURCES: {
         struct resources *asked = argument;

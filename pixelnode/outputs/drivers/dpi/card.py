@@ -24,6 +24,7 @@ _CONNECTOR_DPI, _DISCONNECTED = 17, 2
 _XRGB8888 = int.from_bytes(b"XR24", "little")
 _POSITIVE_SYNCS = 5
 _WITH_EVENT, _FLIP_COMPLETE = 1, 2
+_MODE_NAME = b"pixelnode"
 _MOST_OBJECTS = 64  # a card has at most 32 CRTCs, and as many connectors and encoders
 
 
@@ -135,6 +136,13 @@ class Card:
             raise
         return True
 
+    def shows_our_mode(self) -> bool:
+        """Whether a node is sending. Anyone may ask, also from a container that sees no other process."""
+        crtcs = (c_uint32 * _MOST_OBJECTS)()
+        card = self._call(_GET_RESOURCES, _Resources(crtc_list=addressof(crtcs), crtcs=_MOST_OBJECTS))
+        states = (self._call(_GET_CRTC, _Crtc(id=number)) for number in crtcs[: card.crtcs])
+        return any(crtc.fb and crtc.mode_valid and crtc.mode.name == _MODE_NAME for crtc in states)
+
     def find_output(self) -> DisplayPipe | None:
         """Call it as master: only listing the modes makes the kernel learn that the bus has 24 bits."""
         crtcs, connectors, encoders = ((c_uint32 * _MOST_OBJECTS)() for _ in range(3))
@@ -164,14 +172,15 @@ class Card:
     def reset_gamma(self, output: DisplayPipe) -> None:
         """On a Pi 3, an earlier program's colour correction would mix the lanes up."""
         if size := self._call(_GET_CRTC, _Crtc(id=output.crtc)).gamma_size:
-            linear = (c_uint16 * size)(*(step * 0xFFFF // (size - 1) for step in range(size)))
+            # Linux 6.1 adds 128 and shifts, and later kernels round. Only this gives n under both rules.
+            linear = (c_uint16 * size)(*(n * 256 + n // 2 for n in range(size)))
             table = addressof(linear)
             self._call(_SET_GAMMA, _Gamma(crtc=output.crtc, size=size, red=table, green=table, blue=table))
 
     def start(self, output: DisplayPipe, mode: Mode, buffer: Buffer) -> None:
         connector = c_uint32(output.connector)
         crtc = _Crtc(id=output.crtc, fb=buffer.id, connector_list=addressof(connector), connectors=1)
-        crtc.mode_valid, crtc.mode = 1, _ModeInfo(khz=mode.khz, flags=_POSITIVE_SYNCS, name=b"pixelnode")
+        crtc.mode_valid, crtc.mode = 1, _ModeInfo(khz=mode.khz, flags=_POSITIVE_SYNCS, name=_MODE_NAME)
         crtc.mode.across = tuple(accumulate((mode.width, *mode.line_blanking)))
         crtc.mode.down = tuple(accumulate((mode.height, *mode.frame_blanking)))
         self._call(_SET_CRTC, crtc)

@@ -34,8 +34,14 @@ def find_connector(system: System) -> Connector | None:
 
 
 def console_enabled(system: System) -> bool:
-    """Whether the kernel draws its text console on any display that has a mode."""
-    return (system.text("/sys/module/drm_kms_helper/parameters/fbdev_emulation") or "").strip() != "N"
+    """Whether the kernel draws its text console on any display that has a mode.
+
+    Stock kernels let only root read the parameter's file, so the command line has to tell.
+    """
+    cmdline = system.text("/proc/cmdline") or ""
+    given = re.findall(r"(?:^|\s)drm[-_]kms[-_]helper\.fbdev[-_]emulation\b=?(\S*)", cmdline)
+    value = system.text("/sys/module/drm_kms_helper/parameters/fbdev_emulation") or ["Y", *given][-1]
+    return not value.lower().startswith(("0", "n", "f", "of"))
 
 
 def forced_off(system: System) -> bool:

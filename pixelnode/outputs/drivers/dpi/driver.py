@@ -8,9 +8,11 @@ If the process is killed, the kernel finishes the frame that is going out.
 
 import errno
 import os
+import time
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from math import ceil
+from statistics import median
 
 from pixelnode.config.plan.devices import DevicePlan, DpiSetup, Mode
 from pixelnode.core.errors import DeviceError, DeviceRefused
@@ -21,12 +23,15 @@ from pixelnode.outputs.drivers.dpi.display import console_enabled, find_connecto
 from pixelnode.outputs.drivers.dpi.host import SET_UP
 from pixelnode.outputs.drivers.dpi.transposer import Transposer
 from pixelnode.outputs.drivers.driver import Driver
-from pixelnode.outputs.drivers.ownership import holder, own
+from pixelnode.outputs.drivers.ownership import holder, own, taken
 
 LONGEST_FLIP = 2.0  # seconds
 _MOST_CLOCK_ERROR = 0.01
 # An event's time may be off by an interrupt's delay, so a doubtful measurement goes on for longer.
-_MEASURING_SECONDS = (0.04, 0.15, 0.4)
+_LEAST_MEASURING, _MOST_MEASURING = 0.04, 1.0  # seconds
+_LEAST_REFRESHES = 3
+_MASTER_TRIES, _MASTER_PAUSE = 4, 0.05
+_UNSEEN_NODE = "another pixelnode, perhaps in or outside a container"
 _DMESG = "see what dmesg says of DPI"
 
 
@@ -47,6 +52,7 @@ class DpiDriver(Driver):
                 self._card.reset_gamma(self._output)
                 self._card.start(self._output, mode, self._zeros)
                 cleanup.callback(self._stop)
+                self._card.reset_gamma(self._output)  # again, since vc4 loads a table only while it scans out
                 self._check_clock()
             except OSError as error:
                 raise _failure(error) from None
@@ -98,20 +104,31 @@ class DpiDriver(Driver):
         return self._flipped()
 
     def _check_clock(self) -> None:
-        """vc4 silently takes the nearest rate that it can make, and at a wrong one a 0 may read as a 1."""
+        """vc4 silently takes the nearest rate that it can make, and at a wrong one a 0 may read as a 1.
+
+        vc4 only estimates how many refreshes have passed, and after a late flip it can be a billion out.
+        So only the time between two flips whose numbers differ by one counts.
+        """
         self._show_zeros()  # the first refresh after a start is not trusted
-        first, error = self._show_zeros(), 0.0
-        for span in _MEASURING_SECONDS:
-            for _ in range(ceil(span / self._mode.seconds)):
-                last = self._show_zeros()
-            # A flip may miss a refresh, so they are counted by the kernel.
-            refreshes, seconds = (last.sequence - first.sequence) % (1 << 32), last.seconds - first.seconds
-            error = refreshes * self._mode.seconds / seconds - 1 if seconds > 0 else -1
-            if abs(error) <= _MOST_CLOCK_ERROR:
+        planned, last, refreshes = self._mode.seconds, self._show_zeros(), list[float]()
+        for flips in range(1, ceil(_MOST_MEASURING / planned) + 1):
+            before, last = last, self._show_zeros()
+            if (last.sequence - before.sequence) % (1 << 32) == 1 and last.seconds > before.seconds:
+                refreshes.append(last.seconds - before.seconds)
+            enough = len(refreshes) >= _LEAST_REFRESHES
+            if (
+                enough
+                and flips * planned >= _LEAST_MEASURING
+                and abs(planned / median(refreshes) - 1) <= _MOST_CLOCK_ERROR
+            ):
                 return
-        planned = 1 / self._mode.seconds
+        if len(refreshes) < _LEAST_REFRESHES:
+            raise DeviceError(
+                "DPI's clock could not be measured, since nearly every flip was late; nothing was sent",
+                "stop what keeps the Pi busy; on an idle Pi the clock is far too slow, so update the kernel",
+            )
         raise DeviceRefused(
-            f"DPI refreshes at {(1 + error) * planned:.1f} Hz, not {planned:.1f}, so its clock is not "
+            f"DPI refreshes at {1 / median(refreshes):.1f} Hz, not {1 / planned:.1f}, so its clock is not "
             f"{self._mode.khz:,} kHz; that would bend every pulse, and nothing was sent",
             "update the kernel with sudo apt full-upgrade; until then, use another driver",
         )
@@ -128,12 +145,22 @@ def _open_card(cleanup: ExitStack) -> tuple[str, int]:
     if connector is None:
         raise DeviceError("the kernel has no DPI display", "run pixelnode doctor")
     descriptor = os.open(connector.card, os.O_RDWR | os.O_NOCTTY)
+    # Whoever opens the card first is its master, even a `doctor` that only looks and soon lets go.
+    for _ in range(_MASTER_TRIES):
+        with suppress(OSError):
+            if Card(descriptor).is_master():
+                break
+        os.close(descriptor)
+        time.sleep(_MASTER_PAUSE)
+        descriptor = os.open(connector.card, os.O_RDWR | os.O_NOCTTY)
     cleanup.callback(os.close, descriptor)
     return connector.card, descriptor
 
 
 def _take_output(card: Card, path: str) -> DisplayPipe:
     if not card.is_master():
+        if card.shows_our_mode():
+            raise taken("dpi", _UNSEEN_NODE)
         raise DeviceRefused(
             f"another program holds {path}, most likely a desktop, and only one can set its displays",
             "boot to the console: sudo systemctl set-default multi-user.target, and reboot; "
@@ -165,9 +192,12 @@ def try_card() -> str:
     with ExitStack() as cleanup:
         try:
             path, descriptor = _open_card(cleanup)
-            if node := holder("dpi", descriptor):
+            card = Card(descriptor)
+            if node := holder("dpi", descriptor) or (
+                not card.is_master() and card.shows_our_mode() and _UNSEEN_NODE
+            ):
                 return f"{path} is held by a running node, {node}"
-            _take_output(Card(descriptor), path)
+            _take_output(card, path)
         except OSError as error:
             raise _failure(error) from None
     return f"no other program holds {path}"
