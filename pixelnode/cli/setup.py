@@ -13,10 +13,10 @@ from pixelnode.config.read.loader import ConfigText
 from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.core.text import printable
 from pixelnode.host.board import this_board
-from pixelnode.host.setup.boot_pins import lasting_rivals
 from pixelnode.host.setup.driver_host import host_settings
-from pixelnode.host.setup.edits import SYSCTL_FILE, Edit, apply_edit, host_edits
+from pixelnode.host.setup.edits import SYSCTL_FILE, Edit, apply_edit, host_edits, lasting_rivals
 from pixelnode.host.setup.service import ServiceFile, install_service, service_files
+from pixelnode.host.setup.wifi import WIFI_FILE, wifi_interfaces
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.host.system import System
 
@@ -86,7 +86,8 @@ def command(
             else "Nothing was changed. Add --apply, with sudo."
         )
     elif any(edit.pending for edit in edits):
-        then = "reboot" if reboot else f"run sudo sysctl -p {SYSCTL_FILE}"
+        wifi = wifi_interfaces(system) and any(edit.pending and edit.file == WIFI_FILE for edit in edits)
+        then = "reboot" if reboot or wifi else f"run sudo sysctl -p {SYSCTL_FILE}"
         click.echo(f"Now {then}." if apply else f"Nothing was changed. Add --apply, with sudo; then {then}.")
 
 

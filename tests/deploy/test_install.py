@@ -171,6 +171,7 @@ def test_host_only_installs_nothing(install, tmp_path):
     assert "Reboot" in install("--host-only", "--config", tmp_path / "node.yaml", "--apply")
     assert install.files().keys() - before.keys() == {
         "boot/firmware/config.txt.1.bak",
+        "etc/NetworkManager/conf.d/pixelnode.conf",
         "etc/modprobe.d/pixelnode.conf",
         "etc/sysctl.d/90-pixelnode.conf",
         "run/pixelnode.reboot",

@@ -109,7 +109,7 @@ def test_the_command_line_that_config_txt_names_is_the_one_edited(pi):
 
 def test_boot_files_are_never_made_up(pi):
     pi.remove(CONFIG_TXT, CMDLINE_TXT)
-    assert [file["state"] for file in apply(pi, SPI)["files"]] == ["not found", "not found", "changed"]
+    assert [file["state"] for file in apply(pi, SPI)["files"]] == ["not found"] * 2 + ["changed"] * 2
     assert not any(pi.path("/boot/firmware").iterdir())
 
 

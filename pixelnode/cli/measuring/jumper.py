@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pixelnode.config.plan.addresses import number_runs
 from pixelnode.config.plan.boards import HEADER_PINS, Board, SpiBus
 from pixelnode.config.plan.devices import DevicePlan, LanePlan
+from pixelnode.config.plan.resources import gpio
 from pixelnode.core.errors import InputError, PixelnodeError
 from pixelnode.core.text import quoted
 from pixelnode.host.board import model_type
@@ -101,8 +102,8 @@ def choose_jumper(
     raise PinsHeld(f"{drivers} lanes hold GPIO {number_runs(pins)}, which SPI0 needs to listen")
 
 
-def _pin(gpio: int) -> str:
-    return f"header pin {HEADER_PINS[gpio]} (GPIO {gpio})"
+def _pin(number: int) -> str:
+    return f"header pin {HEADER_PINS[number]} (GPIO {number})"
 
 
 def _number_of(path: str, board: Board) -> int:
@@ -123,5 +124,5 @@ def _switch_on(bus: SpiBus, taken: frozenset[int], board: Board, system: System)
         lines += pinning_lines(clock) if least != most else ()
     what = " and ".join(lines) + ", a line each," * (len(lines) > 1)
     steps = f"put {what} at the end of {boot_folder(system)}/config.txt, under [all], and reboot"
-    rivals = rival_findings(f"spi{bus.number}", bus_pins(bus), board, system)
+    rivals = rival_findings(f"spi{bus.number}", map(gpio, bus_pins(bus)), board, system)
     return steps + "".join(f"; {rival.cause}, so take that line out meanwhile" for rival in rivals)

@@ -64,12 +64,12 @@ class PinRegistry:
         return sorted(pins, key=lambda holding: holding.claim.resource.number)
 
     def rivals(self) -> dict[Claimant, list[Holding]]:
-        """Each line of config.txt that takes pins which the config needs, with the config's claims on those.
+        """Each line of config.txt that takes what the config needs, with the config's claims on that.
 
         The line that switches a peripheral on is no rival of whoever uses that peripheral.
         """
         found: dict[Claimant, list[Holding]] = {}
-        for line, taken in self.on_pins():
+        for line, taken in self:
             for held in self._holders[taken.resource] if line.kind == BOOT_LINE else ():
                 serves = taken.peripheral and taken.peripheral == held.claim.peripheral
                 if held.claimant.kind != BOOT_LINE and not serves:

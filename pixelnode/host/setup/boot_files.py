@@ -74,6 +74,18 @@ class BootConfig:
     def overlays(self) -> list[str]:
         return [re.split(r"[,:\s]", value)[0] for value in self.values("dtoverlay")]
 
+    def overlays_with_parameters(self) -> list[tuple[str, dict[str, str]]]:
+        """An overlay's parameters follow its name, or stand in `dtparam` lines before the next overlay."""
+        found: list[tuple[str, dict[str, str]]] = []
+        for key, value in self.lines:
+            words = value.partition("#")[0].strip()
+            if key == "dtoverlay":
+                name, words = re.split(r"[,:\s]", f"{words},", maxsplit=1)
+                found.append((name, {}))
+            if key in ("dtoverlay", "dtparam") and found:
+                found[-1][1].update(word.strip().partition("=")[::2] for word in words.split(","))
+        return found
+
 
 def _number(text: str) -> int | None:
     match = re.match(r"0x[0-9a-f]{1,8}|[0-9]{1,9}", text.strip().lower())

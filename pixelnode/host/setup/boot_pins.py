@@ -8,66 +8,85 @@ from collections.abc import Iterable, Iterator
 
 from pixelnode.config.plan.addresses import number_runs
 from pixelnode.config.plan.boards import Board
-from pixelnode.config.plan.registry import BOOT_LINE, Claimant, PinRegistry
-from pixelnode.config.plan.resources import Claim, gpio
+from pixelnode.config.plan.registry import BOOT_LINE, Claimant, Holding, PinRegistry
+from pixelnode.config.plan.resources import Claim, Kind, Resource, gpio
 from pixelnode.core.notices import Notice
+from pixelnode.core.text import quoted
 from pixelnode.host.setup.boot_files import BootConfig, boot_folder, read_boot_config
+from pixelnode.host.setup.overlay_pins import overlay_takes
 from pixelnode.host.system import System
 
-_I2S, _UART = (18, 19, 20, 21), (14, 15)
-_PINS_OF_PARAMETER = {"spi": (7, 8, 9, 10, 11), "i2c_arm": (2, 3), "i2c": (2, 3), "i2s": _I2S}
-_I2S_OVERLAYS = r"i2s-|hifiberry|iqaudio|justboom|allo-|rpi-(dac|codec|digi)|wm8960|max98357|googlevoicehat"
-# Overlays with one pin: the parameter that moves it, and its default.
-_ONE_PIN = {
-    "w1-gpio": ("gpiopin", 4),
-    "w1-gpio-pi5": ("gpiopin", 4),
-    "w1-gpio-pullup": ("gpiopin", 4),
-    "gpio-fan": ("gpiopin", 12),
-    "gpio-ir": ("gpio_pin", 18),
-    "gpio-shutdown": ("gpio_pin", 3),
-    "pps-gpio": ("gpiopin", 18),
+DPI_OVERLAY, DPI_PINS_OVERLAY = "vc4-kms-dpi-generic", "pixelnode-pins"
+_UART = range(14, 16)
+_PINS_OF_PARAMETER = {"spi": range(7, 12), "i2s": range(18, 22), "i2c_vc": range(2)}
+_PINS_OF_PARAMETER |= dict.fromkeys(("i2c_arm", "i2c", "i2c1"), range(2, 4))
+_LED_PARAMETERS = "act_led_gpio", "pwr_led_gpio"
+# The lines that switch on a peripheral which a config may use.
+_PERIPHERAL_OF_LINE = {
+    r"dtparam=spi=on": "spi0",
+    r"dtoverlay=(spi\d)-\d?cs.*": r"\1",
+    r"enable_uart=1|dtparam=uart0=on|dtoverlay=(.*-bt|uart0)(-pi5)?": "uart0",
+    r"dtparam=i2c(_arm|1)?=on|dtoverlay=i2c(1|1-pi5|-rtc)": "i2c1",
 }
 
 
 def with_boot_lines(pins: PinRegistry, config: BootConfig | None, board: Board) -> PinRegistry:
     """A copy of the registry that also holds the claims of config.txt, if that can be read."""
     table = PinRegistry(pins)
-    for line, gpios, undo in _lines(config, board) if config else ():
-        bus = re.match(r"dtparam=spi=|dtoverlay=spi(\d)", line)
-        peripheral = f"spi{bus[1] or 0}" if bus else ""
-        claims = (Claim(gpio(pin), peripheral=peripheral) for pin in gpios)
-        table.enter(Claimant(BOOT_LINE, line, undo=undo), claims)
+    if config is None:
+        return table
+    # `setup` narrows the stock overlay of DPI to the lanes, with an overlay of its own.
+    narrowed = DPI_PINS_OVERLAY in config.overlays() or any(held.claim.peripheral == "dpi" for held in pins)
+    for line, resources, undo in _lines(config, board):
+        if not (narrowed and line == f"dtoverlay={DPI_OVERLAY}"):
+            claims = (Claim(resource, peripheral=_peripheral(line)) for resource in resources)
+            table.enter(Claimant(BOOT_LINE, line, undo=undo), claims)
     return table
 
 
-def rival_findings(peripheral: str, gpios: Iterable[int], board: Board, system: System) -> Iterator[Notice]:
-    """What keeps one of the kernel's devices, such as "spi0", from these pins."""
+def rival_findings(
+    peripheral: str, needs: Iterable[Resource], board: Board, system: System
+) -> Iterator[Notice]:
+    """The lines that take what one device, such as "spi0", needs."""
     pins = PinRegistry()
-    pins.enter(Claimant("device", peripheral), (Claim(gpio(pin), peripheral=peripheral) for pin in gpios))
-    for line, taking in _rivals(pins, board, system):
-        mend = "run sudo pixelnode setup CONFIG --apply" if line.undo else "remove that line"
-        fix = f"{mend}, and reboot; or move the output to another pin"
+    pins.enter(Claimant("device", peripheral), (Claim(each, peripheral=peripheral) for each in needs))
+    for line, taking, _ in _rivals(pins, board, system):
+        fix = f"{_removal(line)}, and reboot; or move the output to another pin"
         yield Notice(f"{taking}, which {peripheral.upper()} needs", fix)
 
 
-def lasting_rivals(pins: PinRegistry, board: Board, system: System) -> list[Notice]:
-    """The user's overlays that take pins of our devices. No later line can switch an overlay off."""
-    return [
-        Notice(f"{taking}, which an output needs", "remove that line, or move the output to another pin")
-        for line, taking in _rivals(pins, board, system)
-        if not line.undo
-    ]
+def config_rivals(pins: PinRegistry, board: Board, system: System) -> Iterator[tuple[Claimant, Notice]]:
+    """The lines that take what anything in the config needs."""
+    for line, taking, held in _rivals(pins, board, system):
+        first, *others = dict.fromkeys(claimant for claimant, _ in held)
+        who = f"{first.kind} {quoted(first.name)} " + (f"and {len(others)} more need" if others else "needs")
+        yield (
+            line,
+            Notice(f"{taking}, which {who}", f"{_removal(line)}, or move the {first.kind} to another pin"),
+        )
 
 
-def _rivals(pins: PinRegistry, board: Board, system: System) -> Iterator[tuple[Claimant, str]]:
+def _removal(line: Claimant) -> str:
+    return "run sudo pixelnode setup CONFIG --apply" if line.undo else "remove that line"
+
+
+def _rivals(pins: PinRegistry, board: Board, system: System) -> Iterator[tuple[Claimant, str, list[Holding]]]:
     """They make only warnings: what config.txt says need not be what has booted."""
     for line, held in with_boot_lines(pins, read_boot_config(system, board), board).rivals().items():
-        gpios = number_runs(sorted({claim.resource.number for _, claim in held}))
-        yield line, f"{line.name} in {boot_folder(system)}/config.txt takes GPIO {gpios}"
+        gpios = sorted({claim.resource.number for _, claim in held if claim.resource.kind is Kind.GPIO})
+        what = f"GPIO {number_runs(gpios)}" if gpios else min(str(claim.resource) for _, claim in held)
+        yield line, f"{line.name} in {boot_folder(system)}/config.txt takes {what}", held
 
 
-def _lines(config: BootConfig, board: Board) -> Iterator[tuple[str, tuple[int, ...], str]]:
-    """Each line that takes pins, the pins, and a later line that would switch it off."""
+def _peripheral(line: str) -> str:
+    for pattern, peripheral in _PERIPHERAL_OF_LINE.items():
+        if match := re.fullmatch(pattern, line):
+            return match.expand(peripheral)
+    return ""
+
+
+def _lines(config: BootConfig, board: Board) -> Iterator[tuple[str, Iterable[Resource], str]]:
+    """Each line, what it takes, and a later line that would switch it off."""
     parameters = _PINS_OF_PARAMETER | ({"uart0": _UART} if board.name == "pi5" else {})
     overlays = config.overlays()
     for name, pins in parameters.items():
@@ -75,26 +94,16 @@ def _lines(config: BootConfig, board: Board) -> Iterator[tuple[str, tuple[int, .
         if config.switched_on(name) and not (
             name == "spi" and any(each.startswith("spi0-") for each in overlays)
         ):
-            yield f"dtparam={name}=on", pins, f"dtparam={name}=off"
+            yield f"dtparam={name}=on", map(gpio, pins), f"dtparam={name}=off"
+    for name in _LED_PARAMETERS:
+        for pin in re.findall(rf"\b{name}=(\d+)", ",".join(config.values("dtparam")))[-1:]:
+            yield f"dtparam={name}={pin}", [gpio(int(pin))], ""
     # With Bluetooth off or moved, the header gets the first UART, and that one is on by default.
     moved = next((name for name in overlays if name.endswith("-bt")), None)
     if config.number("enable_uart"):
-        yield "enable_uart=1", _UART, "enable_uart=0"
+        yield "enable_uart=1", map(gpio, _UART), "enable_uart=0"
     elif moved and config.number("enable_uart") is None:
-        yield f"dtoverlay={moved}", _UART, "enable_uart=0"
-    for name, value in zip(overlays, config.values("dtoverlay"), strict=True):
-        if overlay_pins := _overlay_pins(name, value, board):
-            yield f"dtoverlay={name}", overlay_pins, ""
-
-
-def _overlay_pins(name: str, value: str, board: Board) -> tuple[int, ...]:
-    if spi := re.match(r"spi(\d)-(\d)cs", name):
-        bus = board.spi_bus(int(spi[1]))
-        return (*bus.selects[: int(spi[2])], bus.miso, bus.mosi, bus.sclk) if bus else ()
-    if name in _ONE_PIN:
-        parameter, default = _ONE_PIN[name]
-        chosen = re.search(rf"\b{parameter}=(\d{{1,2}})\b", value)
-        return (int(chosen[1]) if chosen else default,)
-    if name == "uart0-pi5":
-        return _UART
-    return _I2S if re.match(_I2S_OVERLAYS, name) else ()
+        yield f"dtoverlay={moved}", map(gpio, _UART), "enable_uart=0"
+    for name, values in config.overlays_with_parameters():
+        own = {key: value for key, value in values.items() if key not in _LED_PARAMETERS}
+        yield f"dtoverlay={name}", overlay_takes(name, own, board) if name else (), ""

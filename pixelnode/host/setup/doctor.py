@@ -4,15 +4,18 @@ from collections.abc import Iterator
 
 from pixelnode.config.plan.boards import GENERIC
 from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.plan.registry import PinRegistry
 from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.config.schema.inputs import Inputs
 from pixelnode.config.schema.root import Web
 from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.board import model, this_board
+from pixelnode.host.setup.boot_pins import config_rivals
 from pixelnode.host.setup.driver_host import device_findings, host_of, host_settings
 from pixelnode.host.setup.edits import host_edits
 from pixelnode.host.setup.network_checks import Port, port_finding, receive_buffer_findings
+from pixelnode.host.setup.wifi import wifi_findings
 from pixelnode.host.system import LIVE, System
 
 _TYPICAL_UNIVERSES = 32  # assumed without a config
@@ -35,10 +38,14 @@ def examine(plan: NodePlan | None, system: System) -> dict[str, list[Notice]]:
                 found[device.key] = device_findings(device, system)
                 if system == LIVE:
                     found[device.key] += [*host_of(device.driver).trial(device, found[device.key])]
+        # The devices' findings cover their outputs.
+        others = PinRegistry(held for held in plan.pins if held.claimant.kind != "output")
+        found["pins"] = [notice for _, notice in config_rivals(others, plan.board, system)]
         inputs, web = plan.config.inputs, plan.config.web
         universes = len(plan.universes)
     found["network"] = [port_finding(port, system) for port in _ports(inputs, web)]
     found["network"] += receive_buffer_findings(universes, system)
+    found["network"] += wifi_findings(system)
     return found
 
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from pixelnode.config.plan.boards import GENERIC, Board
 from pixelnode.config.plan.devices import DevicePlan
 from pixelnode.config.plan.node_plan import NodePlan
-from pixelnode.config.plan.registry import PinRegistry
 from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.board import this_board
+from pixelnode.host.setup.boot_pins import rival_findings
 from pixelnode.host.setup.settings import RECEIVE_BUFFER_SYSCTL, HostSettings, receive_buffer_for
 from pixelnode.host.system import LIVE, System
 
@@ -50,15 +50,16 @@ def device_findings(device: DevicePlan, system: System = LIVE) -> list[Notice]:
         others = (each.name for each in DRIVERS.values() if board.can_run(each))
         cause = f"the {kind.name} driver does not work on a {board.title}"
         return [Notice(cause, f"use driver: {' or '.join(others)}", Severity.ERROR)]
-    return list(host_of(kind.name).findings(device, board, system))
+    found = list(host_of(kind.name).findings(device, board, system))
+    told = " ".join(map(str, found))  # a driver names a rival itself where that keeps its device away
+    rivals = rival_findings(device.key, device.claims, board, system)
+    return [*found, *(rival for rival in rivals if rival.cause not in told)]
 
 
 def host_settings(plan: NodePlan) -> HostSettings:
     """All that is needed, whether or not the host has it already."""
-    # SPI0 and the drivers that bypass the kernel start whoever else has their pins.
-    exclusive = PinRegistry(h for h in plan.pins if h.claim.strict or h.claim.peripheral not in ("", "spi0"))
     buffer = f"{RECEIVE_BUFFER_SYSCTL}={receive_buffer_for(len(plan.universes))}"
-    settings = HostSettings(sysctls=(buffer,), pins=exclusive)
+    settings = HostSettings(sysctls=(buffer,), pins=plan.pins)
     for device in plan.devices:
         if DRIVERS[device.driver].wired:
             others = (claim for _, claim in plan.pins.on_pins() if claim.peripheral != device.key)

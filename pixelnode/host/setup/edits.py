@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from itertools import count
 
 from pixelnode.config.plan.boards import Board
+from pixelnode.config.plan.registry import PinRegistry
 from pixelnode.core.errors import PixelnodeError
+from pixelnode.core.notices import Notice
 from pixelnode.host.setup.boot_files import (
     BootConfig,
     boot_folder,
@@ -13,8 +15,9 @@ from pixelnode.host.setup.boot_files import (
     overlay_folder,
     read_boot_config,
 )
-from pixelnode.host.setup.boot_pins import with_boot_lines
+from pixelnode.host.setup.boot_pins import config_rivals, with_boot_lines
 from pixelnode.host.setup.settings import HostSettings, Overlay
+from pixelnode.host.setup.wifi import WIFI_FILE, WIFI_LINES
 from pixelnode.host.state.drafts import write_atomic
 from pixelnode.host.system import System
 
@@ -40,7 +43,8 @@ class Edit:
 
     @property
     def needs_reboot(self) -> bool:
-        return self.pending and self.file != SYSCTL_FILE
+        """Before the outputs can work."""
+        return self.pending and self.file not in (SYSCTL_FILE, WIFI_FILE)
 
 
 def host_edits(settings: HostSettings, board: Board, system: System) -> list[Edit]:
@@ -52,6 +56,7 @@ def host_edits(settings: HostSettings, board: Board, system: System) -> list[Edi
         _cmdline_txt(cmdline_file(system, board), settings.cmdline_words, system),
         _blacklist(tuple(f"blacklist {module}" for module in settings.blacklist), system),
         _sysctls(settings.sysctls, system),
+        Edit(WIFI_FILE, WIFI_LINES, _read(WIFI_FILE, system), "\n".join([*WIFI_LINES, ""])),
     ]
     return [edit for edit in edits if edit.settings or edit.pending]
 
@@ -88,6 +93,13 @@ class _WithoutBlock(System):
     def text(self, name: str) -> str | None:
         text = super().text(name)
         return text and _BLOCK.sub("", text)
+
+
+def lasting_rivals(pins: PinRegistry, board: Board, system: System) -> list[Notice]:
+    """The owner's overlays that take what the config needs. No later line can switch an overlay off."""
+    return [
+        notice for line, notice in config_rivals(pins, board, _WithoutBlock(system.root)) if not line.undo
+    ]
 
 
 def _overlay(overlay: Overlay, board: Board, system: System) -> Edit:

@@ -10,6 +10,7 @@ from pixelnode.core.errors import DeviceRefused
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.board import this_board
 from pixelnode.host.setup.boot_files import blacklisted, boot_folder, read_boot_config
+from pixelnode.host.setup.boot_pins import rival_findings
 from pixelnode.host.setup.driver_host import DriverHost
 from pixelnode.host.setup.findings import try_opening
 from pixelnode.host.setup.settings import HostSettings
@@ -23,8 +24,7 @@ _I2S_AUDIO = "snd_soc_bcm2835_i2s"
 
 class DmaHost(DriverHost):
     def findings(self, device: DevicePlan, board: Board, system: System) -> Iterator[Notice]:
-        assert isinstance(device.setup, DmaSetup)
-        return _findings(device.driver, device.setup, board, system)
+        return _findings(device, board, system)
 
     def trial(self, device: DevicePlan, found: Sequence[Notice]) -> Iterator[Notice]:
         from pixelnode.outputs.drivers.dma.ws281x import check_library
@@ -52,7 +52,9 @@ class DmaHost(DriverHost):
         return HostSettings(("dtparam=audio=off",), blacklist=(ANALOGUE_AUDIO,))
 
 
-def _findings(driver: str, setup: DmaSetup, board: Board, system: System) -> Iterator[Notice]:
+def _findings(device: DevicePlan, board: Board, system: System) -> Iterator[Notice]:
+    driver, setup = device.driver, device.setup
+    assert isinstance(setup, DmaSetup)
     if hint := unknown_board(board):
         yield replace(hint, severity=Severity.ERROR)
     if board.crystal_hz != setup.crystal_hz or setup.channel not in board.dma_channels:
@@ -70,7 +72,12 @@ def _findings(driver: str, setup: DmaSetup, board: Board, system: System) -> Ite
     # No group lets a user open /dev/mem, so waiting would not help.
     yield try_opening(system, "/dev/mem", privileged, as_root, forbidden=Severity.ERROR)
     yield try_opening(system, "/dev/vcio", privileged, as_root, os.O_RDONLY)
-    yield analogue_audio_finding(board, system) if driver == "pwm" else _i2s_audio(board, system)
+    if driver == "pwm":
+        yield analogue_audio_finding(board, system)
+    elif not any(
+        rival_findings(driver, device.claims, board, system)
+    ):  # which name the line that is to blame
+        yield _i2s_audio(system)
 
 
 def analogue_audio_finding(board: Board, system: System) -> Notice:
@@ -90,9 +97,9 @@ def analogue_audio_finding(board: Board, system: System) -> Notice:
     )
 
 
-def _i2s_audio(board: Board, system: System) -> Notice:
-    config = read_boot_config(system, board)
-    if not (config and config.switched_on("i2s")) and _I2S_AUDIO not in system.modules():
+def _i2s_audio(system: System) -> Notice:
+    """A hat's EEPROM can load a sound card with no line in config.txt."""
+    if _I2S_AUDIO not in system.modules():
         return Notice("I2S audio is off", severity=Severity.OK)
     return Notice(
         "I2S audio is on, and it shares the PCM hardware: any sound on it garbles the strip",

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from pixelnode.config.plan.addresses import number_runs
 from pixelnode.config.plan.boards import Board
 from pixelnode.config.plan.devices import DevicePlan, DpiSetup
+from pixelnode.config.plan.resources import gpio
 from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.core.errors import DeviceError
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.setup.boot_files import boot_folder, cmdline_file, read_boot_config
-from pixelnode.host.setup.boot_pins import rival_findings
+from pixelnode.host.setup.boot_pins import DPI_OVERLAY, DPI_PINS_OVERLAY, rival_findings
 from pixelnode.host.setup.driver_host import DriverHost
 from pixelnode.host.setup.findings import group_fix, try_opening
 from pixelnode.host.setup.settings import HostSettings, Overlay
@@ -26,9 +27,8 @@ from pixelnode.outputs.drivers.dpi.display import (
 )
 
 _KMS_LINE = "dtoverlay=vc4-kms-v3d"
-_STOCK_OVERLAY = "vc4-kms-dpi-generic"
 # No board can show a mode this wide. The kernel drops it, and the console finds no mode to set.
-_PANEL_LINE = f"dtoverlay={_STOCK_OVERLAY},rgb888,hactive=8192"
+_PANEL_LINE = f"dtoverlay={DPI_OVERLAY},rgb888,hactive=8192"
 _NO_CONSOLE = "drm_kms_helper.fbdev_emulation=0"
 SET_UP = "run sudo pixelnode setup CONFIG --apply, and reboot"
 _FIRST_BLACK_KERNEL = "2024-04"
@@ -50,7 +50,6 @@ class DpiHost(DriverHost):
         if all(finding.severity is not Severity.ERROR for finding in found):
             passing = "in a container, pass /dev/dri in"
             yield try_opening(system, connector.card, passing, group_fix(system, connector.card, "video"))
-        yield from rival_findings("dpi", device.gpios, board, system)
         yield from _old_kernel(board, system)
 
     def trial(self, device: DevicePlan, found: Sequence[Notice]) -> Iterator[Notice]:
@@ -75,9 +74,9 @@ class DpiHost(DriverHost):
     def settings(self, device: DevicePlan, board: Board, other_pins: frozenset[int]) -> HostSettings:
         summary = f"gives DPI only GPIO {number_runs(sorted(device.gpios))}"
         return HostSettings(
-            (_KMS_LINE, _PANEL_LINE, f"dtoverlay={overlay.NAME}"),
+            (_KMS_LINE, _PANEL_LINE, f"dtoverlay={DPI_PINS_OVERLAY}"),
             (_NO_CONSOLE,) if _has_gain_word(device) else (),
-            overlays=(Overlay(overlay.NAME, summary, overlay.pins_overlay(device.gpios)),),
+            overlays=(Overlay(DPI_PINS_OVERLAY, summary, overlay.pins_overlay(device.gpios)),),
         )
 
 
@@ -95,13 +94,13 @@ def _absence(device: DevicePlan, board: Board, system: System) -> Notice:
     if legacy := next((name for name in overlays if name.startswith("vc4-fkms")), None):
         cause += f", since {file} loads {legacy}, which leaves the displays to the firmware"
         return Notice(cause, f"remove that line, {SET_UP}", Severity.MISSING)
-    if _STOCK_OVERLAY not in overlays:
+    if DPI_OVERLAY not in overlays:
         return Notice(f"{cause}, since {file} does not switch it on", SET_UP, Severity.MISSING)
-    if overlay.NAME not in overlays and (
-        rival := next(rival_findings("dpi", range(28), board, system), None)
+    if DPI_PINS_OVERLAY not in overlays and (
+        rival := next(rival_findings("dpi", map(gpio, range(28)), board, system), None)
     ):
         return Notice(f"{cause}: {rival.cause} with the stock overlay alone", SET_UP, Severity.MISSING)
-    if rival := next(rival_findings("dpi", device.gpios, board, system), None):
+    if rival := next(rival_findings("dpi", device.claims, board, system), None):
         return Notice(f"{cause}: {rival.cause}", rival.fix, Severity.MISSING)
     fix = f"reboot; if it stays away, {SET_UP}, then look in dmesg for a pin that is 'already requested'"
     return Notice(f"{cause}, though {file} switches it on", fix, Severity.MISSING)
@@ -109,7 +108,7 @@ def _absence(device: DevicePlan, board: Board, system: System) -> Notice:
 
 def _console(device: DevicePlan, connector: Connector, board: Board, system: System) -> Iterator[Notice]:
     harm = "the strips would take its picture as data"
-    fix = f"remove your own {_STOCK_OVERLAY} line from {boot_folder(system)}/config.txt, {SET_UP}"
+    fix = f"remove your own {DPI_OVERLAY} line from {boot_folder(system)}/config.txt, {SET_UP}"
     if connector.lists_a_mode and console_enabled(system):
         yield Notice(f"the console is drawn on DPI while no node runs, and {harm}", fix, Severity.ERROR)
     elif connector.lists_a_mode:
@@ -133,7 +132,7 @@ def _bus(device: DevicePlan, board: Board, system: System) -> Iterator[Notice]:
         yield Notice("cannot tell whether DPI sends 24 bits, nor on which pins", fix)
     elif bus.format != RGB888 or bus.order != "rgb":
         cause = f"DPI's bus format is {bus.format:#x} in {bus.order} order, not rgb888, {harm}"
-        fix = f"remove your own {_STOCK_OVERLAY} line from {boot_folder(system)}/config.txt, {SET_UP}"
+        fix = f"remove your own {DPI_OVERLAY} line from {boot_folder(system)}/config.txt, {SET_UP}"
         yield Notice(cause, fix, Severity.ERROR)
     else:
         yield Notice("DPI sends 24 bits", severity=Severity.OK)

@@ -6,7 +6,6 @@ It is written as a flattened device tree (Devicetree Specification, chapter 5), 
 import struct
 from collections.abc import Collection
 
-NAME = "pixelnode-pins"
 ALT2 = 6  # the pin function of DPI, as brcm,function numbers it on every board
 _PULL_DOWN = 1
 _UNRESOLVED = 0xFFFFFFFF  # the firmware fills in the phandle of the label that __fixups__ names

@@ -42,7 +42,7 @@ class DpiPlanner(Planner):
         if wire.gpio is None:
             return ()
         fix = f"choose another gpio from {GPIOS[0]} to {GPIOS[-1]}, or leave gpio out for the lowest free one"
-        return [Claim(gpio(wire.gpio), "gpio", fix, strict=True)]
+        return [Claim(gpio(wire.gpio), "gpio", fix, strict=True, peripheral="dpi")]
 
     def pins(self, driver: str, board: Board) -> Sequence[PinChoice]:
         return [PinChoice(driver, number) for number in GPIOS]

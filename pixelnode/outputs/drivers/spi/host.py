@@ -95,7 +95,7 @@ def _findings(device: DevicePlan, board: Board, system: System) -> Iterator[Noti
     bus = board.spi_bus(setup.bus)
     rivals = []
     if not system.exists(setup.device):
-        rivals = list(rival_findings(device.key, device.gpios, board, system))
+        rivals = list(rival_findings(device.key, device.claims, board, system))
     enabling = _enabling(bus, setup.select, board, system)
     if rivals:  # a reboot alone would not help
         enabling = f"{rivals[0].cause}: {rivals[0].fix}"
