@@ -6,7 +6,7 @@ else is configured, and levels survive a reload. Only the pages that are written
 
 import mmap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum, auto
 from math import inf
 from typing import Literal, Protocol
@@ -80,6 +80,8 @@ class Footprint:
     show_spans: tuple[range, ...]  # 0-based offsets, sorted and disjoint
     loss_after: float = inf  # the silence that loses this lane, if that is less than a sender's time-out
     unused: bool = False  # it stays dark whatever comes, so nobody misses its channels
+    # The seconds between the refreshes of a device that sends at fixed times, as DPI does; otherwise 0.
+    refresh: float = field(default=0, compare=False)
 
 
 class Target(Protocol):

@@ -66,7 +66,8 @@ class FrameAssembler:
 
     __slots__ = (
         "_arrivals", "_awaited", "_first_sequence", "_has_loss", "_newcomer_for", "_open", "_overdue",
-        "_show", "_silent", "_touched", "_unexplained", "check_every_part", "fed", "habits", "order", "seen",
+        "_show", "_silent", "_stall_wait", "_touched", "_unexplained", "check_every_part", "fed", "habits",
+        "order", "seen",
     )  # fmt: skip
 
     def __init__(
@@ -78,8 +79,14 @@ class FrameAssembler:
         *,
         unfed: int = 0,
         silent: bool = False,
+        refresh: float = 0,
     ) -> None:
-        """`fed` are the sender's parts, and `unfed` nobody's. `silent`: the lanes read some unfed parts."""
+        """`fed` are the sender's parts, and `unfed` nobody's. `silent`: the lanes read some unfed parts.
+
+        `refresh` is the footprint's. On such a device half a frame stays for a whole refresh and delays
+        the other half, so the frame waits out a stall of a sender that sends every part.
+        """
+        self._stall_wait = refresh and max(refresh, pace.SHORT_GAP)
         self._open, self._show, self.order = open_frames, show, order
         self.fed, self._awaited, self._silent = fed, fed | unfed, silent
         self._newcomer_for = NEWCOMER_FRAMES
@@ -120,7 +127,10 @@ class FrameAssembler:
     @property
     def due(self) -> float:
         """When to show the frame as it stands."""
-        return self.heard + (self._open.fixed_wait or self.habits.wait)
+        wait = self.habits.wait
+        if self._stall_wait > wait and self.seen and self.habits.whole_in_a_row >= REGULAR_FRAMES:
+            wait = self._stall_wait
+        return self.heard + (self._open.fixed_wait or wait)
 
     @property
     def is_regular(self) -> bool:

@@ -169,7 +169,13 @@ class Assembly:
             show = partial(self._show_frame, lanes, parts & fed)
             expected = unfed if parts & next_to_go else unfed | next_to_go
             frame = FrameAssembler(
-                self._owner.open, show, self.order, parts & fed, unfed=expected, silent=bool(parts & unfed)
+                self._owner.open,
+                show,
+                self.order,
+                parts & fed,
+                unfed=expected,
+                silent=bool(parts & unfed),
+                refresh=self.target.footprints[0].refresh,
             )
             frame.succeed(olds, lambda old: translate(old) & parts)  # noqa: B023
             if touched is not None and self._owed & lanes:

@@ -1,6 +1,7 @@
 """A device's outputs as one target of the inputs, so that its lanes go out together."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import inf
 
 from pixelnode.config.plan.devices import ChannelDevice
@@ -29,7 +30,8 @@ class Device:
         clock: Clock,
     ) -> None:
         self.plan, self.writer, self.outputs, self.renderer = plan, writer, outputs, renderer
-        self.footprints = tuple(output.plan.footprint for output in outputs)
+        refresh = 1 / plan.max_fps if plan.kind.parallel else 0
+        self.footprints = tuple(replace(output.plan.footprint, refresh=refresh) for output in outputs)
         self._clock, self._running = clock, False
         self._review = Alarm(clock, self._time_has_come)  # for a fade, a pattern or the end of a test
         self._put_off = Alarm(clock, lambda: self.refresh(clock.now()))  # a frame that the pacer holds back
