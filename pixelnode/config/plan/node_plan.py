@@ -115,7 +115,7 @@ def plan_node(
     problems += look_problems(config, outputs)
     problems += budget_problems(outputs, config.supplies)
     problems += show_problems(config)
-    problems += audio_problems(config.audio, devices)
+    problems += audio_problems(config.audio, devices, board)
     found = (problem for problem in problems if not problem.warning and not is_echo(problem, part.doubts))
     if mistakes := [*part.mistakes, *islice(found, MOST_PROBLEMS + 1)]:
         raise ConfigError(part.located(mistakes))

@@ -4,6 +4,7 @@ import pytest
 from pydantic import TypeAdapter, ValidationError
 
 from pixelnode.config.plan.audio import audio_problems
+from pixelnode.config.plan.boards import find_board
 from pixelnode.config.plan.shows import show_problems
 from pixelnode.config.read.loader import ConfigText
 from pixelnode.config.schema.playlists import Item, Playlists
@@ -163,6 +164,21 @@ def test_what_cannot_play_is_named(text, key, warning, words):
     ],
 )
 def test_drivers_rule_out_sound_devices(driver, device, verdict):
-    problems = audio_problems(Audio(device=device), plan(wire(driver))[0])
+    problems = audio_problems(Audio(device=device), plan(wire(driver))[0], find_board("pi4"))
     assert ["warning" if p.warning else "error" for p in problems] == ([verdict] if verdict else [])
     assert all({"pwm": "headphone jack", "pcm": "I2S"}[driver] in p.cause for p in problems)
+
+
+@pytest.mark.parametrize(
+    ("board", "chip", "fixes"),
+    [
+        ("pi4", "WS2811", ["use a USB sound card, or the headphone jack"]),
+        ("zero2", "WS2811", ["use a USB sound card"]),
+        ("pi5", "SK9816-EC20", ["use a USB sound card"]),
+        ("pi5", "WS2811", []),
+    ],
+)
+def test_hdmi_sound_is_in_doubt_where_dpi_takes_the_console(board, chip, fixes):
+    devices = plan(wire("dpi", chip), board=board)[0]
+    problems = audio_problems(Audio(device="alsa/hdmi:CARD=vc4hdmi0"), devices, find_board(board))
+    assert [p.fix for p in problems if p.warning] == fixes
