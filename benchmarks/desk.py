@@ -66,7 +66,7 @@ class Desk:
 def _wait_until(due):
     """A sleep is too coarse for gaps of 56 µs."""
     while (left := due - time.monotonic()) > 0:
-        if left > 0.0005:
+        if left > 0.0002:
             time.sleep(left)
 
 
