@@ -48,7 +48,8 @@ static int read_lanes(PyObject *records, void *result)
     char *data;
     Py_ssize_t size;
     if (PyBytes_AsStringAndSize(records, &data, &size) < 0 ||
-        !require(size % sizeof(Strip) == 0 && (size_t)size <= sizeof lanes->strips, "strips must be 24 records at most"))
+        !require(size % sizeof(Strip) == 0 && (size_t)size <= sizeof lanes->strips,
+                 "strips must be 24 records at most"))
         return 0;
     memcpy(lanes->strips, data, (size_t)size);
     lanes->count = (size_t)size / sizeof(Strip), lanes->bytes = 0;
@@ -132,8 +133,8 @@ static PyObject *py_colour(PyObject *Py_UNUSED(module), PyObject *args)
         dithered |= lanes.strips[lane].dithered != 0;
     size_t curve_count = (size_t)curves.len / sizeof(Wide) / LEVELS;
     Py_ssize_t count = (Py_ssize_t)lanes.count;
-    bool valid = require(PyTuple_Size(segments) == count && PyTuple_Size(levels) == count && PyTuple_Size(masters) == count,
-                         "each lane needs its segments, levels and master") &&
+    bool one_each = PyTuple_Size(segments) == count && PyTuple_Size(levels) == count && PyTuple_Size(masters) == count;
+    bool valid = require(one_each, "each lane needs its segments, levels and master") &&
                  holds(&curves, curve_count * LEVELS, sizeof(Wide), "curves") &&
                  holds(&wide, lanes.bytes, sizeof(Wide), "wide") &&
                  holds(&carries, dithered ? lanes.bytes : 0, sizeof(uint16_t), "carries") &&
@@ -210,7 +211,8 @@ static PyObject *py_dim(PyObject *Py_UNUSED(module), PyObject *args)
             size_t at = lanes.starts[lane];
             Dimmed dimmed = {1, currents[lane]};
             if (allowed[lane] < currents[lane])
-                dimmed = dim(&lanes.strips[lane], (Wide *)wide.buf + at, allowed[lane], phase, (uint8_t *)codes.buf + at);
+                dimmed = dim(&lanes.strips[lane], (Wide *)wide.buf + at, allowed[lane], phase,
+                             (uint8_t *)codes.buf + at);
             factors[lane] = dimmed.factor, currents[lane] = dimmed.current;
         }
         take_gil(thread);
@@ -247,7 +249,8 @@ static PyObject *py_transpose(PyObject *Py_UNUSED(module), PyObject *args)
                  require(tick_count >= 3 && tick_count <= MOST_TICKS, "a bit has 3 to 32 ticks") &&
                  require(lane_size % CHUNK == 0 && (size_t)lines <= lane_size / (BITS_A_LINE / 8),
                          "the lanes must be whole chunks, and fill the lines") &&
-                 require(pitch >= (Py_ssize_t)(BITS_A_LINE * tick_count * sizeof(uint32_t)) && lines <= picture.len / pitch,
+                 require(pitch >= (Py_ssize_t)(BITS_A_LINE * tick_count * sizeof(uint32_t)) &&
+                             lines <= picture.len / pitch,
                          "the picture is too small");
     if (valid) {
         PyThreadState *thread = release_gil((size_t)lanes.len);
