@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from pixelnode.core.notices import Notice
 from pixelnode.inputs.report.status import InputStatus
-from pixelnode.outputs.engine.status import ForwardStatus, OutputStatus, SupplyStatus
+from pixelnode.outputs.engine.channel_status import ForwardStatus
+from pixelnode.outputs.engine.status import OutputStatus, SupplyStatus
 from pixelnode.shows.recording.recorder import RecordingStatus
 from pixelnode.shows.status import ShowStatus
 

@@ -8,6 +8,8 @@ from pixelnode.core.feed import DARK, SLOTS
 from pixelnode.exchange.xlights.importer import Options, import_show
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.show import ShowFile
+from pixelnode.exchange.xlights.show_update import update_config
+from support.plans import plan
 
 
 def tag(tag_name, /, *children, **attributes):
@@ -76,6 +78,12 @@ class Import:
 
 def imported(models, controllers=None, **options):
     return Import(*(text.encode() for text in show_text(models, controllers)), **options)
+
+
+def updated(text, models, controllers=None):
+    """The plan of a one-node config after `import xlights --update`."""
+    files = tuple(ShowFile("show", each.encode()) for each in show_text(models, controllers))
+    return plan(update_config(text, files, Options(find_board("pi4")), Report()).text)
 
 
 def wire_channels(output):

@@ -15,6 +15,7 @@ from pixelnode.formats.chips.ticks import Pulse
 DriverName = str  # a key of DRIVERS or of CHANNEL_DRIVERS
 
 BOARD_KEY = ("board",)
+IDLE_REPEAT = 1.0  # a strip that is plugged in again gets its gain back within this
 
 
 @dataclass(frozen=True)
@@ -137,6 +138,7 @@ class ChannelDevice:
     setup: object = None  # the driver's own, a frozen dataclass
     blocking: bool = True  # its driver waits for a wire, so it needs a thread
     claims: frozenset[Resource] = frozenset()
+    repeat: float = IDLE_REPEAT  # seconds after which an unchanged frame is sent again
 
     @property
     def kind(self) -> DriverKind:

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from math import ceil
 
 from pixelnode.config.plan.addresses import number_runs
-from pixelnode.config.plan.channels import ChannelsPlan
+from pixelnode.config.plan.channels import ChannelsPlan, Driven
 from pixelnode.config.plan.devices import ChannelDevice, ChannelLane
-from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.config.schema.forward import MOST_FORWARDED, Forward
 from pixelnode.config.schema.outputs import OnLoss
 from pixelnode.config.schema.root import Config
@@ -20,6 +19,7 @@ from pixelnode.core.live_protocols import BY_UNIVERSE, PROTOCOLS, TITLES
 from pixelnode.formats.packets.outgoing import ChannelRun
 
 _FASTEST = 1000  # frames a second: a sequence's step is a whole number of ms
+REPEAT = 0.25  # seconds. FPP drops its input after one second, so two repeats in a row may be lost.
 
 
 @dataclass(frozen=True)
@@ -64,11 +64,13 @@ class ForwardPlan:
     def summary(self) -> str:
         span = self.output.show_span
         where = f"universe {number_runs(self.universes)}" if self.universes else f"offset {self.run.first:,}"
-        return f"show channels {span.start + 1}-{span.stop} by {self.target}, {where}"
+        return (
+            f"show channels {span.start + 1}-{span.stop} by {self.target}, {where}, as {self.entry.carries}"
+        )
 
 
 def plan_forwards(
-    config: Config, outputs: Sequence[OutputPlan], problems: list[Problem]
+    config: Config, outputs: Sequence[Driven], problems: list[Problem]
 ) -> tuple[tuple[ForwardPlan, ...], tuple[ChannelDevice, ...]]:
     """The plans are sound only if no problem is an error."""
     if sum(entry.channels for entry in config.forward) > MOST_FORWARDED:
@@ -76,7 +78,6 @@ def plan_forwards(
         problems.append(Problem(("forward",), cause, "spread the controllers over several nodes"))
         return (), ()
     names = {output.name for output in outputs}
-    read = {universe for output in outputs for universe in output.footprint.universes}
     plans: list[ForwardPlan] = []
     controllers: dict[str, list[ForwardPlan]] = {}
     for number, entry in enumerate(config.forward):
@@ -86,7 +87,7 @@ def plan_forwards(
         names.add(name)
         plans.append(plan := _plan(entry, name, path))
         others = controllers.setdefault(f"{entry.protocol}:{entry.address or ''}:{plan.port}", [])
-        problems += _problems(plan, path, others, read if config.inputs.sacn.enabled else set())
+        problems += _problems(plan, path, others)
         others.append(plan)
     return tuple(plans), tuple(_device(key, lanes, config) for key, lanes in controllers.items())
 
@@ -94,18 +95,19 @@ def plan_forwards(
 def _plan(entry: Forward, name: str, path: KeyPath) -> ForwardPlan:
     start = entry.show_channel - 1
     span = range(start, start + entry.channels)
-    output = ChannelsPlan(name, path, span, OnLoss(action="blackout"), color_order=entry.color_order)
+    order = entry.color_order if entry.carries == "pixels" else None
+    output = ChannelsPlan(name, path, span, OnLoss(action="blackout"), color_order=order)
     if entry.protocol not in BY_UNIVERSE:
         first = start if entry.keep_channel_numbers else 0
     else:
         first = PROTOCOLS[entry.protocol].universes.start if entry.universe is None else entry.universe
-    run = ChannelRun(first, entry.channels, entry.universe_size, entry.priority, entry.sync)
+    rgbw = len(order or "") == 4
+    size = entry.universe_size or (512 if rgbw else 510)  # whole pixels, as WLED expects
+    run = ChannelRun(first, entry.channels, size, entry.priority, entry.sync, rgbw)
     return ForwardPlan(entry, output, entry.port or PROTOCOLS[entry.protocol].port, run)
 
 
-def _problems(
-    plan: ForwardPlan, path: KeyPath, others: list[ForwardPlan], read: set[int]
-) -> Iterator[Problem]:
+def _problems(plan: ForwardPlan, path: KeyPath, others: list[ForwardPlan]) -> Iterator[Problem]:
     entry, places = plan.entry, plan.places
     if entry.show_channel - 1 + entry.channels > LAST_SHOW_CHANNEL:
         cause = f"these channels run past the last show channel, {LAST_SHOW_CHANNEL:,}"
@@ -119,17 +121,12 @@ def _problems(
         kind, key = ("universes", "universe") if plan.universes else ("offsets", "show_channel")
         cause = f"{other.output.name} sends the same {kind} by {plan.target}"
         yield Problem((*path, key), cause, f"give one of them other {kind}")
-    elif entry.address is None and (heard := read.intersection(plan.universes)):
-        cause = (
-            f"this node's own outputs read universe {number_runs(heard)}, and would show what it multicasts"
-        )
-        yield Problem((*path, "universe"), cause, "use other universes, or give an address", warning=True)
 
 
 def _device(key: str, plans: Sequence[ForwardPlan], config: Config) -> ChannelDevice:
     first = plans[0]
-    lanes = tuple(ChannelLane(plan.output.name, plan.summary(), _FASTEST) for plan in plans)
+    lanes = tuple(ChannelLane(plan.output.name, f"from {plan.run.first}", _FASTEST) for plan in plans)
     interface = next(iter(config.inputs.interface), None)
     runs = tuple(plan.run for plan in plans)
     setup = ForwardSetup(first.entry.protocol, first.entry.address, first.port, runs, config.name, interface)
-    return ChannelDevice(key, "forward", lanes, setup)
+    return ChannelDevice(key, "forward", lanes, setup, repeat=REPEAT)

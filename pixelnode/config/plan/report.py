@@ -58,6 +58,7 @@ def _node(plan: NodePlan) -> Report:
             {
                 "name": each.output.name,
                 **each.entry.model_dump(include={"protocol", "address", "show_channel", "channels"}),
+                "data": each.entry.carries,
                 "port": each.port,
                 "universes": list(each.universes),
             }

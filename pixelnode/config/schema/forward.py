@@ -1,7 +1,7 @@
 """The `forward` section: show channels that this node plays to other controllers."""
 
 import re
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
@@ -16,6 +16,8 @@ from pixelnode.core.live_protocols import BY_UNIVERSE, PROTOCOLS, ProtocolName, 
 from pixelnode.core.text import quoted
 
 MOST_FORWARDED = 3_000_000  # channels of one node
+
+Data = Literal["dmx", "pixels"]
 
 _ONLY_FOR = {
     "universe": BY_UNIVERSE,
@@ -50,13 +52,20 @@ class Forward(Section):
     port: Port | None = None
     show_channel: ShowChannel = 1
     channels: Annotated[int, whole(1, MOST_FORWARDED)]
+    data: Annotated[Data, choice("dmx", "pixels")] | None = None
     color_order: Order = "RGB"  # for looks: playback goes out as it was rendered
 
     keep_channel_numbers: Flag = True
     universe: Universe | None = None  # as numbered on the wire
-    universe_size: Channel = 510
+    universe_size: Channel | None = None
     sync: Flag = True
     priority: Annotated[int, whole(0, 200)] = 100
+
+    @property
+    def carries(self) -> Data:
+        """`data`, or else its default. A gateway's channels may be a fog machine, so doubt means dmx."""
+        says_pixels = self.protocol == "ddp" or "color_order" in self.model_fields_set
+        return self.data or ("pixels" if says_pixels else "dmx")
 
     @model_validator(mode="after")
     def _keys_suit_the_protocol(self) -> Self:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from pixelnode.config.schema.looks import EFFECTS, LONGEST_FADE, Color
 from pixelnode.config.schema.wording import first_mistake
 from pixelnode.core.errors import InputError
+from pixelnode.core.notices import Notice
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import quoted
 from pixelnode.node.commands.choices import Choice
@@ -18,7 +19,7 @@ _Level = Annotated[float, Field(ge=0, le=255)]
 
 
 class _Payload(BaseModel):
-    model_config = ConfigDict(frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(frozen=True, strict=True, extra="allow", allow_inf_nan=False, defer_build=True)
 
 
 class _Color(_Payload):
@@ -45,6 +46,16 @@ class LightCommand(_Payload):
     def on(self) -> bool:
         return self.state == "ON" and self.brightness != 0
 
+    def ignored(self) -> Notice | None:
+        """The keys that a light does not have. The rest is obeyed: a command may be for other lights too."""
+        for part in filter(None, (self, self.color)):
+            if unknown := list(part.model_extra or ()):
+                keys = ", ".join(map(quoted, unknown[:5]))
+                return Notice(
+                    f"{keys}: no such key, so ignored", suggest(unknown[0], type(part).model_fields)
+                )
+        return None
+
 
 def parse_light(payload: bytes) -> LightCommand:
     """A bare ON or OFF does too, for a wall switch."""
@@ -55,7 +66,7 @@ def parse_light(payload: bytes) -> LightCommand:
         command = LightCommand.model_validate_json(text)
     except ValidationError as error:
         raise first_mistake(error, fix) from None
-    if not command.model_fields_set:
+    if command.model_fields_set.isdisjoint(LightCommand.model_fields):
         raise InputError("this has none of a light's keys", fix)
     if command.effect is not None and command.effect not in EFFECTS:
         raise InputError(f"there is no effect {quoted(command.effect)}", suggest(command.effect, EFFECTS))

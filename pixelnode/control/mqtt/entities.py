@@ -12,6 +12,7 @@ from pixelnode.control.mqtt.commands import LightCommand, parse_light, parse_sce
 from pixelnode.control.mqtt.topics import output_entity
 from pixelnode.control.rig.summary import Summary
 from pixelnode.core.errors import InputError
+from pixelnode.core.notices import Notice
 from pixelnode.node.commands.choices import Choice, Choose
 from pixelnode.node.commands.command import Client, Role
 from pixelnode.node.commands.lights import Blackout
@@ -51,17 +52,19 @@ class Entities:
             "blackout": "ON" if self._node.view.blacked_out else "OFF",
         }
 
-    def obey(self, entity: str, payload: bytes, over_live: bool) -> None:
-        """Raises InputError, and then nothing has changed."""
+    def obey(self, entity: str, payload: bytes, over_live: bool) -> Notice | None:
+        """Returns what it has ignored, if anything. Raises InputError, and then nothing has changed."""
         lights = {"light": None, **{output_entity(name): name for name in self.color_modes()}}
         if entity in lights:
-            self._set_light(lights[entity], parse_light(payload), over_live)
-        elif entity == "scene":
+            self._set_light(lights[entity], command := parse_light(payload), over_live)
+            return command.ignored()
+        if entity == "scene":
             self._node.execute(Choose(choice=parse_scene(payload, self.scenes()), over_live=over_live), MQTT)
         elif entity == "blackout":
             self._node.execute(Blackout(on=parse_switch(payload)), MQTT)
         else:
             raise InputError("nothing listens to this topic", "see docs/mqtt.md")
+        return None
 
     def _covers(self) -> dict[str | None, Cover | None]:
         """By output. The node's light is on while any is, and shows the first of them."""

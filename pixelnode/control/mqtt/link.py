@@ -13,6 +13,7 @@ from paho.mqtt.properties import Properties
 
 from pixelnode.config.schema.mqtt import PASSWORD_VARIABLE, Mqtt
 from pixelnode.control.mqtt.entities import Entities
+from pixelnode.control.mqtt.oversize import drop_excess
 from pixelnode.control.mqtt.session import Session, topics_of
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import printable
@@ -90,7 +91,7 @@ class Link:
         is_old = settings.broker in self._old_brokers
         limits = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
         limits.MaximumPacketSize = LARGEST_PACKET
-        async with aiomqtt.Client(
+        client = aiomqtt.Client(
             *settings.broker,
             username=settings.username,
             password=os.environ.get(PASSWORD_VARIABLE, "").rstrip("\r\n") or None,
@@ -105,7 +106,10 @@ class Link:
             queue_type=_Newest,
             max_queued_incoming_messages=MOST_WAITING,
             logger=_library_log,
-        ) as client:
+        )
+        if is_old:
+            drop_excess(client)
+        async with client:
             self._note(None)
             log.info("MQTT is connected to %s, under %s", settings.host, topics.state(""))
             await Session(client, self._node, self._entities, settings, topics, self._wake).run()

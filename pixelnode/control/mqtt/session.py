@@ -13,6 +13,7 @@ from pixelnode.control.mqtt.topics import Topics, topic_id
 from pixelnode.control.rig.members import member
 from pixelnode.core.allowance import Allowance
 from pixelnode.core.errors import PixelnodeError
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
 from pixelnode.node.node import Node
 
@@ -91,10 +92,11 @@ class Session:
 
     def _obey(self, topic: str, payload: bytes) -> None:
         try:
-            self._entities.obey(topic.split("/")[-2], payload, self._settings.over_live)
+            trouble = self._entities.obey(topic.split("/")[-2], payload, self._settings.over_live)
         except PixelnodeError as error:
-            if self._warnings.take(1, self._node.clock.now()):
-                log.warning("%s", printable(f"MQTT: {topic[:200]}: {error.cause}: {error.fix}"))
+            trouble = Notice(error.cause, error.fix)
+        if trouble and self._warnings.take(1, self._node.clock.now()):
+            log.warning("%s", printable(f"MQTT: {topic[:200]}: {trouble}"))
         self._wake.set()
 
     async def _tell(self) -> None:

@@ -12,9 +12,12 @@ from pixelnode.config.edit import splice
 from pixelnode.config.edit.writing import Value
 from pixelnode.config.plan.moves import Move, find_moves, pairs_by_name
 from pixelnode.config.read.document import LARGEST_FILE
+from pixelnode.config.schema.forward import Data
 from pixelnode.control.web.about import About
-from pixelnode.control.web.replies import LARGEST_COMMAND, NODE, problems_json, read_body
+from pixelnode.control.web.replies import LARGEST_COMMAND, NODE, problems_json, read_body, read_command
 from pixelnode.core.errors import ConfigError, InputError, Problem
+from pixelnode.node.commands.command import Arguments
+from pixelnode.node.edits import forward
 from pixelnode.node.edits import text as edits
 from pixelnode.node.edits.outputs import OutputEdit
 from pixelnode.node.node import Node
@@ -63,6 +66,19 @@ async def read_file(request: web.Request) -> web.Response:
     reloader = request.app[NODE].reloader
     text = await reloader.on_disk()
     return _yaml(reloader.text if text is None else text)
+
+
+class ForwardData(Arguments):
+    name: str
+    data: Data
+
+
+@routes.post("/api/config/forward")
+@About("Say whether a forward target's channels are pixels or DMX.", ForwardData, dict)
+async def set_forward_data(request: web.Request) -> web.Response:
+    body = await read_command(request, ForwardData)
+    await forward.set_data(request.app[NODE], body.name, body.data, seen_by(request))
+    return applied(request.app[NODE])
 
 
 class FileState:

@@ -13,6 +13,7 @@ from pixelnode.core.errors import InputError
 from pixelnode.core.feed import LAST_SHOW_CHANNEL, LAST_UNIVERSE
 from pixelnode.core.text import quoted
 from pixelnode.exchange.xlights import limits
+from pixelnode.exchange.xlights.contents import Contents
 from pixelnode.exchange.xlights.controllers import Controller, Network
 from pixelnode.exchange.xlights.models import Connection, Model, Settings
 from pixelnode.exchange.xlights.names import fit_name
@@ -102,6 +103,16 @@ class _Outputs(_Json, Generic[_J]):
 
 class _Inputs(_Json):
     channel_inputs: _List[_Universes]
+
+
+class _Model(_Json):
+    start_channel: Annotated[_Count, Field(alias="StartChannel")]
+    channel_count: Annotated[_Count, Field(alias="ChannelCount")]
+    per_node: Annotated[_Count, Field(alias="ChannelCountPerNode")] = 0
+
+
+class _Models(_Json):
+    models: _List[_Model]
 
 
 class _Song(_Json):
@@ -227,6 +238,15 @@ def read_others(data: bytes, report: Report) -> None:
                 report.leave_out(
                     name, f"it is on a {quoted(other.type)} output, and a node has only pixel ports"
                 )
+
+
+def read_models(data: bytes) -> Contents:
+    """FPP Connect's Models. A model of a single node may be a fixture's colour, so it counts as no pixels."""
+    return Contents(
+        (range(m.start_channel, m.start_channel + m.channel_count), m.channel_count > m.per_node >= 3)
+        for m in _read(_Models, data).models
+        if m.per_node
+    )
 
 
 def read_playlist(data: bytes) -> list[tuple[str, str]]:

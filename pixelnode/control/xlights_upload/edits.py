@@ -13,6 +13,7 @@ from pixelnode.core.feed import SLOTS
 from pixelnode.core.live_protocols import FROM_XLIGHTS
 from pixelnode.core.text import quoted
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
+from pixelnode.exchange.xlights.contents import Contents
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.names import fit_name
 from pixelnode.exchange.xlights.ports import Port
@@ -48,13 +49,15 @@ def set_inputs(update: NodeUpdate, controller: Controller, report: Report) -> No
     update.set_universes(controller)
 
 
-def set_udp_out(update: NodeUpdate, controllers: Sequence[Controller], own_addresses: Container[str]) -> None:
+def set_udp_out(
+    update: NodeUpdate, controllers: Sequence[Controller], contents: Contents, own_addresses: Container[str]
+) -> None:
     others = [
         controller
         for controller in controllers
         if controller.address.lower() not in own_addresses and not _multicasts_to(controller, update.plan)
     ]
-    update.set_forwards(others, lambda number: True)
+    update.set_forwards(others, contents, lambda number: True)
 
 
 def _multicasts_to(controller: Controller, plan: NodePlan) -> bool:

@@ -59,7 +59,8 @@ class Routes:
             web.get("/api/media/{name:.+}/meta", self.media_meta),
             web.patch("/api/file/{folder:sequences|music|videos|effects}", self.chunk),
             web.get("/api/{list:models|proxies}", _answering(list)),
-            web.post("/api/{list:models|proxies}", self.drop),
+            web.post("/api/models", self.post_models),
+            web.post("/api/proxies", self.drop),
             web.post("/api/configfile/virtualdisplaymap", self.drop),
             web.put("/api/settings/restartFlag", self.drop),
         ]
@@ -103,13 +104,19 @@ class Routes:
         answer = await _open_reader.run(answers.pixel_strings, self._node.plan, self._uploader.variant)
         return web.json_response(answer)
 
+    async def post_models(self, request: web.Request) -> web.Response:
+        if (request.content_length or 0) > LARGEST_BODY:  # custom models bring their whole grids
+            return await self.drop(request)
+        await self._uploader.models(request.remote or "", await read_body(request, LARGEST_BODY))
+        return web.json_response(_OK)
+
     async def post_others(self, request: web.Request) -> web.Response:
         body = await read_body(request, LARGEST_BODY)
         await self._uploader.others(request.remote or "", request.path, body)
         return web.json_response(_OK)
 
     async def drop(self, request: web.Request) -> web.Response:
-        """Models, the display map, proxies and the restart flag mean nothing to a node."""
+        """The display map, proxies and the restart flag mean nothing to a node."""
         try:
             await asyncio.wait_for(request.release(), BODY_SECONDS)
         except TimeoutError:

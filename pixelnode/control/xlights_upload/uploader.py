@@ -13,6 +13,8 @@ from urllib.parse import urlsplit
 
 from pixelnode.config.schema.address import page_url
 from pixelnode.control.xlights_upload import bodies, edits
+from pixelnode.core.errors import InputError
+from pixelnode.exchange.xlights.contents import Contents
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.universes import patched_controller
@@ -25,6 +27,7 @@ from pixelnode.node.node import Node
 LONGEST_SILENCE = 30.0
 
 _STRINGS, _INPUTS, _UDP_OUT, _PLAYLIST = "strings", "inputs", "UDP out", "playlist"
+_MODELS = "models"
 
 
 @dataclass
@@ -36,6 +39,7 @@ class _Upload:
     has_changed: bool = False  # so the version before it is kept already
     strings: bytes | None = None  # once they are accepted
     udp_out: Sequence[Controller] | None = None
+    contents: Contents = field(default_factory=Contents)
 
 
 class Uploader:
@@ -86,6 +90,14 @@ class Uploader:
                 upload.udp_out = None
                 raise
 
+    async def models(self, address: str, data: bytes) -> None:
+        """They tell only which forwarded channels are pixels, so a list that cannot be read is no failure."""
+        async with self._turn:
+            upload = self._continued(address, _MODELS)
+            with suppress(InputError):
+                upload.contents = await asyncio.to_thread(bodies.read_models, data)
+            await self._forward(upload)
+
     async def others(self, address: str, part: str, data: bytes) -> None:
         async with self._turn:
             self._continued(address, part)
@@ -134,7 +146,9 @@ class Uploader:
             await self._apply(
                 upload,
                 _UDP_OUT,
-                lambda update, *_: edits.set_udp_out(update, controllers, self._own_addresses()),
+                lambda update, *_: edits.set_udp_out(
+                    update, controllers, upload.contents, self._own_addresses()
+                ),
             )
 
     async def _apply(

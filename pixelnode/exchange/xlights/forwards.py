@@ -9,6 +9,7 @@ from pixelnode.config.schema.forward import Forward
 from pixelnode.core.live_protocols import FROM_XLIGHTS
 from pixelnode.core.text import counted
 from pixelnode.exchange.xlights import limits
+from pixelnode.exchange.xlights.contents import Contents
 from pixelnode.exchange.xlights.controllers import Controller, Network
 from pixelnode.exchange.xlights.names import free_name
 from pixelnode.exchange.xlights.report import Report
@@ -17,7 +18,9 @@ _USUAL_PRIORITY = 100
 _IMPORTED_KEYS = ("show_channel", "channels", "universe", "universe_size", "keep_channel_numbers")
 
 
-def forward_entries(controllers: Iterable[Controller], taken: Iterable[str], report: Report) -> list[Keys]:
+def forward_entries(
+    controllers: Iterable[Controller], taken: Iterable[str], contents: Contents, report: Report
+) -> list[Keys]:
     """One for each run of channels. `taken` are the names in use on the node."""
     entries, names = [], set(taken)
     for controller in controllers:
@@ -31,7 +34,7 @@ def forward_entries(controllers: Iterable[Controller], taken: Iterable[str], rep
                 report.leave_out(controller.name, "it has no IP address to forward to")
             else:
                 names.add(name := free_name(controller.name, names))
-                entries.append({"name": name, **_entry(run)})
+                entries.append({"name": name, **_entry(run), **_data(name, run, contents, report)})
                 limits.require_on_node(len(entries), limits.MOST_FORWARDS, "`forward` entries")
     return entries
 
@@ -61,8 +64,12 @@ def replaced_forwards(
         old = written[place]
         kept = {key: value for key, value in old.items() if key not in _IMPORTED_KEYS}
         entries[place] = kept | {key: keys[key] for key in (*_IMPORTED_KEYS, "priority") if key in keys}
+        # The user's choice stays, except that no look may reach a fixture which the show has gained.
+        if "data" in keys and (keys["data"] == "dmx" or "data" not in old):
+            entries[place]["data"] = keys["data"]
         if entries[place] != old:
-            report.updated.append(f"forward {plan.forwards[place].output.name}: now {_summary(keys)}")
+            now = _summary(keys | {"data": entries[place].get("data")})
+            report.updated.append(f"forward {plan.forwards[place].output.name}: now {now}")
     for place in unmatched:
         report.updated.append(f"forward {plan.forwards[place].output.name}: removed")
     names = {output.name for output in plan.outputs} | {plan.forwards[n].output.name for n in entries}
@@ -79,9 +86,21 @@ def _goes_to(entry: Forward, keys: Keys) -> bool:
 
 def _summary(keys: Keys) -> str:
     channels = counted(int(str(keys["channels"])), "channel")
-    return (
-        f"{channels} from {keys['show_channel']} by {keys['protocol']} to {keys.get('address', 'multicast')}"
+    where = f"by {keys['protocol']} to {keys.get('address', 'multicast')}"
+    return f"{channels} from {keys['show_channel']} {where}" + (
+        f", as {keys['data']}" if keys.get("data") else ""
     )
+
+
+def _data(name: str, run: Sequence[Network], contents: Contents, report: Report) -> Keys:
+    """Nothing, where no model says what the channels are."""
+    channels = range(run[0].first, run[-1].first + run[-1].channels)
+    has_pixels, has_others = contents.has_pixels(channels), contents.has_others(channels)
+    if has_pixels and has_others:
+        report.warnings.append(
+            f"{name} has pixels and other models, so it is forwarded as dmx: no look or brightness reaches it"
+        )
+    return {"data": "dmx"} if has_others else {"data": "pixels"} if has_pixels else {}
 
 
 def _address(network: Network) -> str:

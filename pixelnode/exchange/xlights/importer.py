@@ -17,6 +17,7 @@ from pixelnode.exchange.xlights import limits
 from pixelnode.exchange.xlights.advice import advise
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
 from pixelnode.exchange.xlights.config_text import config_text
+from pixelnode.exchange.xlights.contents import Contents
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.forwards import forward_entries
 from pixelnode.exchange.xlights.names import fit_name, free_node_name
@@ -72,7 +73,7 @@ def import_show(networks: ShowFile, layout: ShowFile, options: Options, report: 
     _number_universes(nodes, show)
     if kept:
         nodes = nodes or [ImportedNode("pixelnode", kept[0], 1)]
-        _forward(nodes[0], kept, report)
+        _forward(nodes[0], kept, Contents.of(show), report)
     advise(groups, show.controllers, report)
     text = config_text(nodes, options.board, report)
     try:
@@ -119,9 +120,9 @@ def _outputs(
     return found
 
 
-def _forward(player: ImportedNode, kept: Sequence[Controller], report: Report) -> None:
+def _forward(player: ImportedNode, kept: Sequence[Controller], contents: Contents, report: Report) -> None:
     names = [f"port-{output.port.label}" for output in player.outputs]
-    player.forward = forward_entries(kept, names, report)
+    player.forward = forward_entries(kept, names, contents, report)
     if not player.forward and not player.outputs:
         fix = "keep a controller that has an IP address and takes DDP, E1.31 or Art-Net"
         raise InputError("a node can forward to none of these controllers", fix)

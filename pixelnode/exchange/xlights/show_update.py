@@ -10,6 +10,7 @@ from pixelnode.core.errors import InputError
 from pixelnode.core.text import quoted
 from pixelnode.exchange.xlights import limits
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
+from pixelnode.exchange.xlights.contents import Contents
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.forwards import is_target
 from pixelnode.exchange.xlights.guesses import settle_guesses, string_name
@@ -75,7 +76,7 @@ def update_config(
     new_pins: list[str] = []
     for n in wanted:
         if targets := [*_targets(plans[n], show), *(c for c in kept if n == wanted[0])]:
-            _update_forwards(updates[n], list(dict.fromkeys(targets)))
+            _update_forwards(updates[n], list(dict.fromkeys(targets)), Contents.of(show))
         updated = updates[n].applied_to(text)
         text, new_pins = updated.text, [*new_pins, *updated.new_pins]
         prefix = f"{plans[n].config.name}, " if len(wanted) > 1 else ""
@@ -151,9 +152,11 @@ def _update_start(node: NodeUpdate, controller: Controller) -> None:
         node.set_value(("first_channel",), config.first_channel, controller.first)
 
 
-def _update_forwards(node: NodeUpdate, targets: Sequence[Controller]) -> None:
+def _update_forwards(node: NodeUpdate, targets: Sequence[Controller], contents: Contents) -> None:
     entries = node.plan.config.forward
-    node.set_forwards(targets, lambda n: any(is_target(controller, entries[n]) for controller in targets))
+    node.set_forwards(
+        targets, contents, lambda n: any(is_target(controller, entries[n]) for controller in targets)
+    )
 
 
 def _note_strangers(

@@ -18,6 +18,7 @@ from pixelnode.core.feed import SLOTS
 from pixelnode.core.text import counted
 from pixelnode.exchange.xlights.changes import segment_changes
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
+from pixelnode.exchange.xlights.contents import Contents
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.forwards import forward_entries, replaced_forwards
 from pixelnode.exchange.xlights.new_outputs import NewOutput, new_outputs
@@ -123,11 +124,13 @@ class NodeUpdate:
             if output.personality == "pixels" and written.get("dark") != "empty":
                 self._replace(place, with_universes(output, written, controller, self._offset, self._report))
 
-    def set_forwards(self, controllers: Sequence[Controller], replaces: Callable[[int], bool]) -> None:
+    def set_forwards(
+        self, controllers: Sequence[Controller], contents: Contents, replaces: Callable[[int], bool]
+    ) -> None:
         """Entries for these controllers, in place of those whose number `replaces` holds for."""
         written = mappings(self._settings.get("forward"))
         replaced = list(filter(replaces, range(len(written))))
-        new = forward_entries(controllers, (), self._report)
+        new = forward_entries(controllers, (), contents, self._report)
         if (entries := replaced_forwards(self.plan, written, replaced, new, self._report)) != written:
             self._changes["forward",] = [*entries] or None
 

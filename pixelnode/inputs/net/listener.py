@@ -16,6 +16,7 @@ from pixelnode.inputs.input import Input
 from pixelnode.inputs.net import sockets
 from pixelnode.inputs.net.datagrams import BATCH, Reader
 from pixelnode.inputs.net.interfaces import Interface
+from pixelnode.inputs.net.own_packets import batch_from_others, from_others
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +43,7 @@ class Listener:
         """`on_read` is called with the socket after each turn of reading."""
         self.input, self._clock, self._on_read = input_, clock, on_read
         self.sockets: dict[Binding, socket.socket] = {}
+        self.own_addresses: frozenset[str] = frozenset()  # the Receiver keeps these up to date
         self._reader = Reader(PROTOCOLS[input_.name].longest_packet)
         self._frame_alarm = Alarm(clock, self._show_overdue)
         self._review_alarm = Alarm(clock, self._review)
@@ -191,8 +193,10 @@ class Listener:
                 emptied = len(batch.sizes) < BATCH
                 if not reads and longest_wait > BEHIND and self._is_behind(udp, oldest, emptied):
                     emptied = self._read_backlog(udp, backlog := list(batch.cut()))
-                    self.input.catch_up(backlog, now := self._clock.now())
+                    others = from_others(backlog, self.input.name, self.own_addresses)
+                    self.input.catch_up(others, now := self._clock.now())
                     break
+                batch = batch_from_others(batch, self.input.name, self.own_addresses)
                 self.input.receive(batch, now := self._clock.now())
                 if emptied:
                     break

@@ -232,7 +232,9 @@ class Receiver:
         self._responder.set_interfaces(interfaces)
         self._bind_failure, self._checked_at = None, self._clock.now()
         sharers = sockets.port_sharers()
+        own_addresses = frozenset(str(address.ip) for each in interfaces for address in each.addresses)
         for listener, opened in bound.items():
+            listener.own_addresses = own_addresses
             listener.adopt(opened)
             listener.check_port(sharers)
         self._join()

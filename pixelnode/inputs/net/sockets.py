@@ -79,11 +79,11 @@ def next_arrival(udp: socket.socket) -> float | None:
 
 
 def port_sharers() -> dict[int, dict[int, bool]]:
-    """By port, the inode of each unconnected IPv4 socket, and whether it is bound to one address."""
+    """By port, the inode of each IPv4 socket for unicast, and whether it is bound to one address."""
     sharers: dict[int, dict[int, bool]] = {}
     with suppress(OSError):
         for each in sockets_in(Path("/proc/thread-self/net/udp").read_text()):
-            if not each.connected:
+            if not (each.connected or each.address.is_multicast):
                 sharers.setdefault(each.port, {})[each.inode] = not each.address.is_unspecified
     return sharers
 

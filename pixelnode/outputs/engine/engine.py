@@ -19,16 +19,15 @@ from pixelnode.core.spelling import suggest
 from pixelnode.core.steps import Steps, collect, finish
 from pixelnode.core.text import quoted
 from pixelnode.outputs.engine.changeover import Changeover
+from pixelnode.outputs.engine.channel_status import ForwardStatus, forward_status, withheld_hints
 from pixelnode.outputs.engine.claims import Cover
 from pixelnode.outputs.engine.control import ControlChannels
 from pixelnode.outputs.engine.hints import device_hints, output_hints, standing_hints
 from pixelnode.outputs.engine.lineup import Lineup, OutputSlot
 from pixelnode.outputs.engine.output import LiveFrame, Output
 from pixelnode.outputs.engine.status import (
-    ForwardStatus,
     OutputStatus,
     SupplyStatus,
-    forward_status,
     output_status,
 )
 from pixelnode.outputs.engine.supplies import Supplies
@@ -128,7 +127,10 @@ class Engine:
     @contextmanager
     def changing(self, names: Sequence[str] | None) -> Iterator[list[Output]]:
         """The outputs to change. Their strips follow when the `with` block ends, however it ends."""
-        places = self._lineup.pixel_places if names is None else list(map(self._place, names))
+        places = self._lineup.pixel_places
+        if names is not None:
+            by_name = {place.output.plan.name: place for place in places}
+            places = [by_name.get(name) or self._place(name) for name in names]
         try:
             yield [place.output for place in places]
         finally:
@@ -185,13 +187,13 @@ class Engine:
                 for output in changing:
                     output.set_node_master(self.master)
         else:
-            with self.changing([name]) as (output,):
+            with self.changing(self._strips([name])) as (output,):
                 output.set_master(percent / 100)
 
     def set_gain(self, name: str, levels: Sequence[int] | None) -> None:
         """Lower the gain until the next start. None gives the configured gain back."""
         gain = None if levels is None else _checked_gain(self._place(name).output, levels)
-        with self.changing([name]) as (output,):
+        with self.changing(self._strips([name])) as (output,):
             output.cap_gain(gain)
 
     def pixels(self, name: str) -> Bytes:
@@ -249,6 +251,9 @@ class Engine:
         places = list(self._lineup.places.values())
         return [*standing_hints(places), *output_hints(places, self.master)]
 
+    def withheld_hints(self, look_is_on: bool) -> list[Notice]:
+        return list(withheld_hints(self._lineup.forwards, look_is_on or self.master < 1))
+
     def _place(self, name: str) -> OutputSlot:
         if name not in self._lineup.places:
             raise InputError(f"there is no output {quoted(name)}", suggest(name, self._lineup.places))
@@ -256,7 +261,9 @@ class Engine:
 
     def _strips(self, names: Sequence[str] | None) -> Sequence[str]:
         """Another controller has test patterns of its own, and its channels may be no pixels."""
-        return list(self._lineup.places) if names is None else names
+        return (
+            list(self._lineup.places) if names is None else [self._place(n).output.plan.name for n in names]
+        )
 
     def _deadline(self, seconds: float) -> float:
         if isnan(seconds) or seconds < 0:

@@ -4,13 +4,14 @@
                         └──────device fails──────►┘
 
 A running device is written when there is a new frame. Without one it repeats the last: at once for dither,
-soon for a changed power share, and otherwise once a second. A retrying one is opened once a second.
+soon for a changed power share, and otherwise after `repeat`. A retrying one is opened once a second.
 """
 
 from enum import Enum, auto
 from math import inf
 
-IDLE_REPEAT = 1.0  # a strip that is plugged in again gets its gain back within this
+from pixelnode.config.plan.devices import IDLE_REPEAT
+
 RETRY = 1.0
 NEXT_FRAME_WAIT = 0.035  # a repaint that can wait lets the next frame of a running stream carry the change
 
@@ -25,11 +26,11 @@ class WriterState(Enum):
 class Scheduler:
     """Only `repaint` may be called from another thread than the writer's."""
 
-    __slots__ = ("_dither_pause", "_next_at", "_repaint_at", "running", "state")
+    __slots__ = ("_dither_pause", "_next_at", "_repaint_at", "_repeat", "running", "state")
 
-    def __init__(self, dither_pause: float) -> None:
+    def __init__(self, dither_pause: float, repeat: float = IDLE_REPEAT) -> None:
         """`dither_pause` paces a device that has no wire to do so."""
-        self._dither_pause = dither_pause
+        self._dither_pause, self._repeat = dither_pause, repeat
         self.state, self.running = WriterState.CLOSED, False
         self._next_at = self._repaint_at = inf
 
@@ -42,13 +43,13 @@ class Scheduler:
 
     def writing(self, now: float) -> None:
         """Before rendering, so that a repaint asked for meanwhile is not forgotten."""
-        self._next_at, self._repaint_at = now + IDLE_REPEAT, inf
+        self._next_at, self._repaint_at = now + self._repeat, inf
 
     def dither(self, now: float) -> None:
         self._next_at = now + self._dither_pause
 
     def opened(self, now: float) -> None:
-        self._enter(WriterState.RUNNING, now + IDLE_REPEAT)
+        self._enter(WriterState.RUNNING, now + self._repeat)
 
     def failed(self, now: float) -> None:
         self._enter(WriterState.RETRYING, now + RETRY)

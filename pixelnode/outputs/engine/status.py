@@ -5,7 +5,6 @@ from math import inf
 from typing import Any
 
 from pixelnode.config.plan.devices import LanePlan
-from pixelnode.config.plan.forward import ForwardPlan
 from pixelnode.config.plan.timing import PulseReport, timing_report
 from pixelnode.config.schema.looks import Look, color_text
 from pixelnode.core.clock import Clock
@@ -101,41 +100,6 @@ class SupplyStatus:
     budget_ma: float
     current_ma: float
     reserved_ma: float  # the current that is kept for removed strips which may still be lit
-
-
-@dataclass(frozen=True)
-class ForwardStatus:
-    name: str
-    protocol: str
-    address: str | None  # None for multicast
-    port: int
-    show_channel: int
-    channels: int
-    universes: tuple[int, ...]  # as numbered on the wire
-    showing: str  # as for an output. While it is dark, nothing is sent.
-    error: str | None  # why the controller may not be getting the frames
-    fps: float
-    frames: int
-    skipped: int
-
-
-def forward_status(plan: ForwardPlan, place: OutputSlot) -> ForwardStatus:
-    entry, writer, tally = plan.entry, place.device.writer, place.device.writer.lanes[place.lane]
-    trouble = writer.error or next(iter(writer.troubles()), None)
-    return ForwardStatus(
-        name=plan.output.name,
-        protocol=entry.protocol,
-        address=entry.address,
-        port=plan.port,
-        show_channel=entry.show_channel,
-        channels=entry.channels,
-        universes=tuple(plan.universes),
-        showing=place.output.arbiter.showing,
-        error=trouble.cause if trouble else None,
-        fps=round(tally.fps, 1),
-        frames=tally.frames,
-        skipped=tally.skipped,
-    )
 
 
 def _pattern_status(cover: Cover | None, now: float) -> PatternStatus | None:

@@ -57,7 +57,9 @@ class Writer:
         self.relabel(plan)
         self.account = Account(self.repaint)
         self._grant = partial(ledger.request, self.account)
-        self._scheduler = Scheduler(0 if plan.blocking else max(1 / plan.max_fps, FASTEST_VIRTUAL_DITHER))
+        self._scheduler = Scheduler(
+            0 if plan.blocking else max(1 / plan.max_fps, FASTEST_VIRTUAL_DITHER), plan.repeat
+        )
         self._worker: Worker = (
             ThreadWorker(self._step, clock, plan.key) if plan.blocking else LoopWorker(self._step, clock)
         )

@@ -169,6 +169,7 @@ class Looks:
 
     def hints(self) -> list[Notice]:
         hints = [*self.library.hints, self._by_hand.hint, self.restorer.hint]
+        hints += self._engine.withheld_hints(look_is_on=bool(self._everywhere))
         losses = (output.plan.on_loss for output in self._engine.outputs)
         for name in dict.fromkeys(loss.look for loss in losses if loss.action == "look"):
             if name not in self:

@@ -329,10 +329,10 @@ def test_controllers_that_are_kept_become_forward_entries():
     ]
     result = imported([model("a"), model("b", 31)], controllers, keep=["falcon", "wled", "lor"])
     assert forwards(result.plans["yard"]) == [
-        ("Falcon", "show channels 31-1080 by sACN to 192.0.2.10, universe 7-9"),
-        ("Falcon (2)", "show channels 1081-1592 by sACN to 192.0.2.10, universe 10"),
-        ("Falcon (3)", "show channels 1593-2104 by sACN to 192.0.2.10, universe 20"),
-        ("wled", "show channels 2105-2194 by DDP to wled.local, offset 0"),
+        ("Falcon", "show channels 31-1080 by sACN to 192.0.2.10, universe 7-9, as pixels"),
+        ("Falcon (2)", "show channels 1081-1592 by sACN to 192.0.2.10, universe 10, as dmx"),
+        ("Falcon (3)", "show channels 1593-2104 by sACN to 192.0.2.10, universe 20, as dmx"),
+        ("wled", "show channels 2105-2194 by DDP to wled.local, offset 0, as pixels"),
     ]
     assert result.left_out == {"lor": "a node cannot forward by lor"}
     player = imported([model("a")], keep=["yard"]).plans["pixelnode"]

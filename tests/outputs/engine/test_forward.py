@@ -4,10 +4,15 @@ import asyncio
 from contextlib import asynccontextmanager
 from random import Random
 
+import numpy as np
 import pytest
 
+from pixelnode.config.schema.looks import Look
 from pixelnode.formats.packets import artnet, ddp, sacn
+from pixelnode.outputs.drivers.opening import open_driver
+from pixelnode.outputs.engine.scheduler import Scheduler
 from support.inputs import udp_socket, until
+from support.looks import look_bench
 from support.plans import mistakes, plan, strip
 from support.process import free_port
 from support.workbench import workbench
@@ -139,13 +144,112 @@ def test_mistakes(entries, key, words):
     assert words in str(problem)
 
 
-def test_multicast_to_the_nodes_own_universe_is_a_warning():
-    (warning,) = plan(strip(top="forward: [{protocol: sacn, channels: 3}]")).warnings
-    assert "own outputs read universe 1" in warning.cause
-
-
 async def test_pixels_obey_the_master_even_where_the_channels_end_inside_a_pixel():
     async with forwarding("ddp", "channels: 4") as (bench, controller):
         bench.engine.set_master(None, 50)
         bench.play([200, 255, 1, 100, 77])
         assert list((await controller.packets(1))[0].data) == [100, 128, 1, 50]
+
+
+@pytest.mark.parametrize(
+    ("protocol", "keys", "are_pixels"),
+    [
+        ("artnet", "", False),
+        ("sacn", "", False),
+        ("ddp", "", True),
+        ("ddp", ", data: dmx", False),
+        ("sacn", ", data: pixels", True),
+        ("artnet", ", color_order: RGB", True),
+        ("artnet", ", color_order: RGB, data: dmx", False),
+    ],
+)
+async def test_only_pixels_get_the_master_and_a_look_and_all_get_blackout(protocol, keys, are_pixels):
+    with udp_socket() as udp:
+        where = f"protocol: {protocol}, address: 127.0.0.1, port: {udp.getsockname()[1]}"
+        async with look_bench(f"forward: [{{{where}, channels: 4{keys}}}]") as bench:
+            controller = Controller(udp, protocol)
+
+            async def next_other_than(old):
+                while True:
+                    (packet,) = await controller.packets(1)
+                    if (levels := list(getattr(packet, "slots", getattr(packet, "data", old)))) != old:
+                        return levels
+
+            assert bench.looks.hints() == []
+            bench.engine.set_master(None, 50)
+            bench.play([200] * 4)
+            assert (last := await next_other_than([])) == [100 if are_pixels else 200] * 4
+            bench.looks.put_on(Look(color="ff8800"))
+            bench.play([201] * 4)
+            assert (last := await next_other_than(last)) == ([128, 68, 0, 128] if are_pixels else [201] * 4)
+            assert len(bench.looks.hints()) == (not are_pixels and "data" not in keys)
+            bench.engine.blackout(True)
+            assert await next_other_than(last) == [0] * 4
+
+
+async def test_a_look_leaves_a_target_that_turns_out_to_be_dmx():
+    with udp_socket() as udp:
+        text = f"forward: [{{protocol: ddp, address: 127.0.0.1, port: {udp.getsockname()[1]}, channels: 3}}]"
+        async with look_bench(text) as bench:
+            bench.looks.put_on(Look(color="ff8800"))
+            controller = Controller(udp, "ddp")
+            await controller.packets(1)
+            await bench.apply(text.replace("channels: 3", "channels: 3, data: dmx"))
+            while any((await controller.packets(1))[0].data):
+                pass
+            assert bench.engine.forward_status()[0].showing == "dark"
+
+
+@pytest.mark.parametrize(("order", "kind"), [("RGB", 0x0B), ("RGBW", 0x1B), ("GRBW", 0x1B)])
+async def test_ddp_says_whether_pixels_have_white(order, kind):
+    async with forwarding("ddp", f"channels: 12, color_order: {order}") as (bench, controller):
+        controller.parse = bytes
+        bench.play(SHOW)
+        assert (await controller.packets(1))[0][2] == kind
+
+
+@pytest.mark.parametrize(
+    ("keys", "size"),
+    [("color_order: RGBW", 512), ("color_order: RGBW, universe_size: 510", 510), ("color_order: GRB", 510)],
+)
+async def test_a_universe_holds_whole_pixels(keys, size):
+    async with forwarding("sacn", f"channels: 600, {keys}") as (bench, controller):
+        bench.play(SHOW)
+        assert [packet.slots for packet in await controller.packets(2)] == [SHOW[:size], SHOW[size:600]]
+
+
+async def test_a_still_frame_is_due_again_so_soon_that_two_may_be_lost_within_fpps_second():
+    async with forwarding("ddp", "channels: 3") as (bench, _):
+        scheduler = bench.targets[0].writer._scheduler
+        still = Scheduler(0, scheduler._repeat)
+        still.opened(0)
+        still.writing(10)
+        assert 3 * (still.due() - 10) < 0.9
+
+
+async def test_artnet_leaves_from_its_own_port_and_still_hears_that_nobody_listens():
+    async with forwarding("artnet", "channels: 2") as (bench, controller):
+        bench.play(SHOW)
+        _, peer = await asyncio.wait_for(asyncio.get_running_loop().sock_recvfrom(controller.udp, 2000), 30)
+        assert peer == ("127.0.0.1", 6454)
+        controller.udp.close()
+        await until(lambda: "does not listen" in (bench.engine.forward_status()[0].error or ""))
+
+
+@pytest.mark.parametrize("protocol", PARSE)
+async def test_the_start_after_a_crash_darkens_a_target_and_no_other_start_does(protocol):
+    with udp_socket() as udp:
+        where = f"protocol: {protocol}, address: 127.0.0.1, port: {udp.getsockname()[1]}"
+        text, controller = f"forward: [{{{where}, channels: 2}}]", Controller(udp, protocol)
+        sending = open_driver(plan(text).controllers[0])
+        sending.present([np.array([9, 9], np.uint8)], [()])
+        await controller.packets(1 if protocol == "ddp" else 2)
+        async with workbench(text):  # such as `pixelnode test`, beside the service
+            assert await controller.is_silent()
+        sending.close()  # as the kernel would
+        async with workbench(text):
+            packets = await controller.packets({"ddp": 23, "artnet": 46, "sacn": 49}[protocol])
+            levels = [getattr(packet, "slots", getattr(packet, "data", None)) for packet in packets]
+            assert {bytes(each) for each in levels if each is not None} == {bytes(2)}
+        async with workbench(text):
+            assert await controller.is_silent()

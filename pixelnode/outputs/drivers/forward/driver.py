@@ -17,9 +17,14 @@ from pixelnode.core.feed import Bytes
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.formats.packets import sacn
 from pixelnode.formats.packets.outgoing import STREAMS, Origin, Packet
+from pixelnode.inputs.net.own_packets import OwnSource
 from pixelnode.outputs.drivers.driver import Driver
+from pixelnode.outputs.drivers.forward import artnet_port
+from pixelnode.outputs.drivers.forward.lit_mark import LitMark
 
 DARK_FRAMES, DARK_GAP = 3, 0.01  # UDP may lose one, and the controller would then stay lit
+# After a crash our sequence numbers start again, and E1.31 has a receiver drop up to 20 packets as late.
+DARK_FRAMES_AFTER_CRASH = 20 + DARK_FRAMES
 LOOK_UP_AGAIN = 10.0
 FIRST_LOOK_UP = 0.1  # the start waits this long for a name, which is enough for a resolver that works
 TROUBLE_LASTS = 5.0  # the kernel tells of a host that does not answer ARP every 3 s
@@ -46,7 +51,18 @@ class ForwardDriver(Driver):
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDTIMEO, _SEND_TIMEOUT)
         self._socket.setsockopt(socket.IPPROTO_IP, _IP_RECVERR, 1)  # or the kernel drops packets in silence
         self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, _MULTICAST_HOPS)
-        self._streaming = False
+        self._watch = artnet_port.ErrorWatch()
+        self._from_artnet_port = setup.protocol == "artnet" and artnet_port.bind(self._socket)
+        if setup.protocol == "artnet" and not self._from_artnet_port:
+            cause = f"Art-Net cannot leave from UDP port {artnet_port.PORT}, as some gateways need"
+            self.warnings = (
+                Notice(cause, "stop the program that has the port, and restart the node", subject="network"),
+            )
+        if not self._from_artnet_port:
+            self._socket.bind(("", 0))
+        self._source = OwnSource(setup.protocol, self._socket.getsockname()[1], self._from_artnet_port)
+        self._mark = LitMark(f"{setup.protocol}-{setup.port}-{setup.address or 'multicast'}")
+        self._dark_frames_owed = DARK_FRAMES_AFTER_CRASH if self._mark.take_over() else 0
         self._trouble: tuple[Notice, float] | None = None
         # The look-up's thread writes these two.
         self._ip: str | None = None
@@ -67,43 +83,63 @@ class ForwardDriver(Driver):
 
     def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
         self._find_host()
-        if not self._streaming and not self._setup.address and self._setup.interface:
-            with suppress(OSError):  # the receiver has a hint for an interface that is missing
-                choice = struct.pack("8xi", socket.if_nametoindex(self._setup.interface))
-                self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, choice)
-        self._streaming = True
+        if self._dark_frames_owed != DARK_FRAMES:
+            self._choose_interface()
+            self._mark.set()
+            self._dark_frames_owed = DARK_FRAMES
+        if self._from_artnet_port and self._ip:
+            if error := self._watch.check():
+                self._note(error)
+            self._watch.start((self._ip, self._setup.port))
         self._send(self._stream.frame(codes))
 
     def rest(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
         self._find_host()
-        if self._streaming:
-            for _ in range(DARK_FRAMES):
-                self._send(self._stream.frame(codes))
-                time.sleep(DARK_GAP)
-            self._send(self._stream.ending())
-            self._streaming = False
+        self._watch.stop()
+        if not self._dark_frames_owed:
+            return
+        self._choose_interface()
+        for _ in range(self._dark_frames_owed):
+            if not self._send(self._stream.frame(codes)):
+                return  # just after a boot there may be no network yet; the next call tries again
+            time.sleep(DARK_GAP * DARK_FRAMES / self._dark_frames_owed)
+        self._send(self._stream.ending())
+        self._dark_frames_owed = 0
+        self._mark.clear()
 
     def wait_ready(self) -> None:
         pass
 
     def close(self) -> None:
         self._socket.close()
+        self._watch.stop()
+        self._mark.close()
+        self._source.close()
 
-    def _send(self, packets: Iterable[Packet]) -> None:
+    def _choose_interface(self) -> None:
+        if not self._setup.address and self._setup.interface:
+            with suppress(OSError):  # the receiver has a hint for an interface that is missing
+                choice = struct.pack("8xi", socket.if_nametoindex(self._setup.interface))
+                self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, choice)
+
+    def _send(self, packets: Iterable[Packet]) -> bool:
+        """False if this host knows no way to the controller."""
         if self._setup.address and not self._ip:
-            return
+            return False
         send, port, peer = self._socket.sendto, self._setup.port, (self._ip, self._setup.port)
         for packet, universe in packets:
             to = peer if self._setup.address else (_group(universe), port)
+            self._source.sending(packet)
             try:
                 send(packet, to)
             except OSError as error:
                 self._note(error)
-                if error.errno == errno.EAGAIN:
-                    return
+                if error.errno in (errno.EAGAIN, errno.ENETUNREACH):
+                    return error.errno == errno.EAGAIN
                 # The error may be the news of an earlier packet, and the controller back by now.
                 with suppress(OSError):
                     send(packet, to)
+        return True
 
     def _note(self, error: OSError) -> None:
         with suppress(OSError):

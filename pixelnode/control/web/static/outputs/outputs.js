@@ -40,6 +40,7 @@ function Supply({ name, current_ma, budget_ma, reserved_ma, outputs }) {
 function forwardRow(target) {
   const last = target.show_channel + target.channels - 1;
   const about = dotted(
+    target.data === "dmx" ? "DMX fixtures" : "Pixels",
     `${PROTOCOLS[target.protocol]} to ${target.address ?? "multicast"}`,
     `channels ${whole(target.show_channel)}–${whole(last)}`,
     target.universes.length > 0 && `U ${ranges(target.universes)}`,
@@ -72,6 +73,6 @@ export default function Outputs({ status: { outputs, supplies, forward } }) {
     <div id="supplies">${supplies.map((supply) => html`<${Supply} key=${supply.name} ...${supply} outputs=${outputs} />`)}</div>
     <${Rows} outputs=${outputs} />
     ${forward.length > 0 && html`<div id="forwards" class="card padded">
-      <${CardHead} title="Forwarded" />${muted("Other controllers. They get shows, looks and Blackout, and no live input.")}${forward.map(forwardRow)}
+      <${CardHead} title="Forwarded" />${muted("Other controllers. They get shows and Blackout. Pixels also get looks and the master.")}${forward.map(forwardRow)}
     </div>`}`;
 }
