@@ -62,9 +62,10 @@ def run_service(config: Path, options: RunOptions, watch: bool) -> None:
     async def work() -> None:
         _announce(running.plan)
         gc.freeze()
-        await asyncio.gather(
-            page(), uploads(), mqtt(), pins(), *([running.reloader.watch()] if watch else [])
-        )
+        # Unlike `gather`, a group that is cancelled waits until each server has closed its connections.
+        async with asyncio.TaskGroup() as group:
+            for job in page, uploads, mqtt, pins, *([running.reloader.watch] if watch else []):
+                group.create_task(job())
 
     serve(running, work, reloads=True)
     log.info("stopped; the strips are dark")

@@ -1,10 +1,11 @@
 import socket
 import subprocess
+from base64 import b64encode
 from dataclasses import replace
 
 import pytest
 
-from support.browser import OUTPUTS, web_node
+from support.browser import OUTPUTS, PASSWORD, web_node
 from support.netlab import lan
 from support.process import PIXELNODE, Background, free_port, wait_for
 
@@ -85,3 +86,14 @@ def test_an_open_connection_does_not_hold_up_the_end(node):
     with socket.create_connection(("127.0.0.1", node.port)) as stalled:
         stalled.sendall(b"GET / HT")
         assert node.process.stop() == 0
+
+
+def test_a_stop_during_a_request_logs_no_traceback(node):
+    """An open page always has a request under way: that for its live pixels."""
+    password = b64encode(f":{PASSWORD}".encode()).decode()
+    head = f"PUT /api/config HTTP/1.1\r\nHost: x\r\nAuthorization: Basic {password}\r\nContent-Length: 9\r\n"
+    with socket.create_connection(("127.0.0.1", node.port), 30) as client:
+        client.sendall(f"{head}Expect: 100-continue\r\n\r\n".encode())
+        assert b"100 Continue" in client.recv(100)
+        assert node.process.stop() == 0
+    assert "ERROR" not in node.process.log and node.process.log.endswith("the strips are dark\n")
