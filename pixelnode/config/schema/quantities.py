@@ -15,6 +15,8 @@ _SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3}
 _SECONDS |= dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
 _SECONDS |= dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0)
 _SECONDS |= dict.fromkeys(("h", "hour", "hours"), 3600.0)
+_SECONDS |= dict.fromkeys(("day", "days"), 86_400.0)
+_AS_A_CLOCK = r"([+-]?)(?:(\d{1,4}):(?=[0-5]\d:))?(\d{1,6}):([0-5]\d(?:\.\d{1,6})?)"  # 1:30, 1:02:03
 _MILLIAMPS = {"ma": 1.0} | dict.fromkeys(("a", "amp", "amps"), 1000.0)
 
 
@@ -90,16 +92,25 @@ def number(least: float, most: float, unit: str = "") -> BeforeValidator:
     return BeforeValidator(parse)
 
 
+def parse_duration(value: object, least: float, most: float, bare_seconds: bool = False) -> float:
+    """Seconds, from a time with its unit, or as a player shows it. `bare_seconds` allows a plain number."""
+    if match := re.fullmatch(_AS_A_CLOCK, scalar(value)):
+        sign, hours, minutes, rest = match.groups()
+        seconds = (int(hours or 0) * 3600 + int(minutes) * 60 + float(rest)) * (-1 if sign == "-" else 1)
+    elif ":" in scalar(value):
+        raise Mistake(f"{quoted(value)} is not a length of time", "write minutes and seconds like 1:05")
+    else:
+        seconds = parse_quantity(
+            value, _SECONDS | {"": 1.0} if bare_seconds else _SECONDS, "4ms, 2.5s or 10min"
+        )
+    if not least <= seconds <= most:
+        raise Mistake(f"{quoted(value)} is out of range", f"use a time from {least:g}s to {most:g}s")
+    return seconds
+
+
 def duration(least: float, most: float) -> BeforeValidator:
-    """For ``Annotated[float, ...]``: a time with its unit, as seconds."""
-
-    def parse(value: object) -> float:
-        seconds = parse_quantity(value, _SECONDS, "4ms, 2.5s or 10min")
-        if not least <= seconds <= most:
-            raise Mistake(f"{quoted(value)} is out of range", f"use a time from {least:g}s to {most:g}s")
-        return seconds
-
-    return BeforeValidator(parse)
+    """For ``Annotated[float, ...]``: a time, as seconds."""
+    return BeforeValidator(lambda value: parse_duration(value, least, most))
 
 
 Current = Annotated[float, BeforeValidator(parse_milliamps)]
