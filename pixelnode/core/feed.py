@@ -80,6 +80,7 @@ class Footprint:
     show_spans: tuple[range, ...]  # 0-based offsets, sorted and disjoint
     loss_after: float = inf  # the silence that loses this lane, if that is less than a sender's time-out
     unused: bool = False  # it stays dark whatever comes, so nobody misses its channels
+    slots: tuple[range, ...] = ()  # in each of `universes`, from 0: the first that it reads to the last
     # The seconds between the refreshes of a device that sends at fixed times, as DPI does; otherwise 0.
     refresh: float = field(default=0, compare=False)
 

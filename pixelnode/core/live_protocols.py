@@ -33,3 +33,6 @@ def protocol_named(spelling: str) -> str | None:
     """Our name for what people also write as ``Art-Net`` or ``E1.31``."""
     word = spelling.strip().lower().replace("-", "").replace(".", "")
     return word if word in PROTOCOLS else FROM_XLIGHTS.get(word)
+
+
+FAILOVER_TOLD_FOR = 3600.0  # seconds, unless the config lists the sender that has stopped

@@ -97,10 +97,17 @@ class OutputPlan:
 
     @cached_property
     def footprint(self) -> Footprint:
-        universes = {span.start // SLOTS for patch in self.patches for span in patch.universe_spans}
+        slots: dict[int, range] = {}
+        for span in sorted(
+            (s for patch in self.patches for s in patch.universe_spans), key=lambda s: s.start
+        ):
+            universe, first = divmod(span.start, SLOTS)
+            before = slots.get(universe, range(first, first))
+            slots[universe] = range(before.start, max(before.stop, first + len(span)))
         show_spans = joined(patch.show_span for patch in self.patches)
         after = self.on_loss.after or inf
-        return Footprint(self.name, tuple(sorted(universes)), show_spans, after, self.dark == "empty")
+        unused = self.dark == "empty"
+        return Footprint(self.name, tuple(slots), show_spans, after, unused, tuple(slots.values()))
 
     @property
     def idle_ma(self) -> float:

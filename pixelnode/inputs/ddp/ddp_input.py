@@ -31,11 +31,12 @@ _DISPLAYS = (0, ddp.DISPLAY, ddp.EVERY_DEVICE)  # 0 is reserved, but some sender
 class Lane:
     """A target's lane, and the sender that has it."""
 
-    __slots__ = ("assembly", "heard", "number", "owner", "owner_heard", "since")
+    __slots__ = ("assembly", "heard", "lost_owner", "number", "owner", "owner_heard", "since")
 
     def __init__(self, assembly: Assembly, number: int) -> None:
         self.assembly, self.number = assembly, number
         self.owner: DdpSender | None = None
+        self.lost_owner: DdpSender | None = None  # it fell silent, and a sender that waited has the lane
         self.since = self.owner_heard = -inf  # when the owner first and last sent to it
         self.heard = -inf  # from any sender, shown or not
 
@@ -55,11 +56,14 @@ class Lane:
         return sender is self.owner
 
     def give_to(self, owner: DdpSender | None, now: float) -> None:
-        self.owner, self.since, self.owner_heard = owner, now, now
+        lost = max(filter(None, (self.owner, self.lost_owner)), key=attrgetter("priority"), default=None)
+        if lost and owner and not owner.waited_for(lost):
+            lost = None
+        self.lost_owner, self.owner, self.since, self.owner_heard = lost, owner, now, now
         self.assembly.set_senders(self.parts, ())
 
     def succeed(self, old: "Lane") -> None:
-        self.owner, self.since = old.owner, old.since
+        self.owner, self.lost_owner, self.since = old.owner, old.lost_owner, old.since
         self.owner_heard, self.heard = old.owner_heard, old.heard
 
 
@@ -96,7 +100,8 @@ class DdpInput(Input):
         self._runs: list[_Run] = []
         self._reach: list[int] = []  # the highest stop among the runs so far
         self._routes: dict[tuple[int, int], list[_Run]] = {}
-        self._announced: set[tuple[Assembly, int, int]] = set()  # runs that are known to have a sender
+        # The runs that are known to have a sender, and when each was last written.
+        self._announced: dict[tuple[Assembly, int, int], float] = {}
 
     @property
     def lanes(self) -> list[Lane]:
@@ -110,6 +115,15 @@ class DdpInput(Input):
     @property
     def mid_frame(self) -> bool:
         return super().mid_frame or any(sender.unpushed_since < inf for sender in self.senders.values())
+
+    def stale_parts(self, assembly: Assembly, since: float) -> int:
+        """The parts that had data before this time, and have had none after it."""
+        old = new = 0
+        for (target, start, stop), written in self._announced.items():
+            for run in self._route(start, stop) if target is assembly else ():
+                if run.assembly is assembly:
+                    old, new = (old | run.parts, new) if written < since else (old, new | run.parts)
+        return old & ~new
 
     def configure(self, inputs: Inputs, first_channel: int, targets: Sequence[Target], now: float) -> None:
         super().configure(inputs, first_channel, targets, now)
@@ -144,7 +158,7 @@ class DdpInput(Input):
         )
         self._runs = sorted(runs, key=attrgetter("start"))
         self._reach = list(accumulate((run.stop for run in self._runs), max))
-        self._routes, self._announced = {}, set()
+        self._routes, self._announced = {}, {}
         self.channels = range(self._runs[0].start, self._reach[-1]) if self._runs else range(0)
 
     def _heirs(self, assembly: Assembly, lanes: int) -> Iterator[tuple[Assembly, int]]:
@@ -265,8 +279,8 @@ class DdpInput(Input):
         if (key := (run.assembly, run.start, run.stop)) not in self._announced:
             if len(self._announced) >= MOST_ROUTES:
                 self._announced.clear()
-            self._announced.add(key)
             run.assembly.set_senders(run.parts, [sender])
+        self._announced[key] = now
         return True
 
     def _contest(self, run: _Run, sender: DdpSender, now: float) -> bool:

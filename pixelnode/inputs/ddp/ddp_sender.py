@@ -129,6 +129,12 @@ class DdpSender(Tally):
         if owner:
             self.is_backup = owner.priority > self.priority
 
+    def waited_for(self, other: "DdpSender") -> bool:
+        """Whether this sender was there beside the other one, and did not outrank it."""
+        return (
+            self.address != other.address and self.joined <= other.heard and self.priority <= other.priority
+        )
+
     def win(self) -> None:
         self.beaten_by, self.is_backup = None, False
 

@@ -1,6 +1,7 @@
 """The status and the advice of DDP, which has offsets in place of universes."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.inputs.ddp.ddp_input import MOST_SENDERS, DdpInput
@@ -37,6 +38,13 @@ class DdpReport(Report[DdpInput]):
 
     def _fed(self) -> Iterable[tuple[str, str]]:
         return ((lane.owner.address, lane.name) for lane in self.input.lanes if lane.owner)
+
+    def _stand_ins(self) -> Iterable[tuple[DdpSender, DdpSender]]:
+        for lane in self.input.lanes:
+            main = lane.lost_owner
+            # A main sender of the same rank that is back has to wait its turn, and is no longer missed.
+            if main and lane.owner and main.address not in self.input.senders:
+                yield main, lane.owner
 
     def _own_advice(self) -> list[Iterator[Notice]]:
         return [self._offsets(), self._silent(), self._rivals(), self._destinations()]
@@ -76,14 +84,18 @@ class DdpReport(Report[DdpInput]):
 
     def _silent(self) -> Iterator[Notice]:
         unused = {f.name for lane in self.input.lanes for f in lane.assembly.target.footprints if f.unused}
+        stale_parts = cache(self.input.stale_parts)
         for lane in self.input.lanes:
             if lane.name in unused or not lane.owner or lane.owner_heard - lane.since < KEEP_ALIVE + GRACE:
                 continue
-            if (silent := lane.parts & ~lane.assembly.fed) and self._has_output(lane.name):
+            stale = stale_parts(lane.assembly, lane.owner.heard - KEEP_ALIVE - GRACE)
+            if lane.parts & ~stale == 0:
+                continue  # the whole output has lost its data, which has a notice of its own
+            if (silent := lane.parts & (~lane.assembly.fed | stale)) and self._has_output(lane.name):
                 first = lane.assembly.layout.addresses(silent).start - self.input.base
                 cause = f"{lane.name}: DDP from {lane.owner.address} leaves out offset {first}"
                 fix = "compare the sender's channels with `pixelnode check`"
-                yield Notice(f"{cause}, so part of it is dark", fix)
+                yield Notice(f"{cause}, so part of it is dark or frozen", fix)
 
     def _rivals(self) -> Iterator[Notice]:
         for sender in self.input.senders.values():

@@ -9,8 +9,9 @@ from itertools import groupby, islice
 from math import inf
 from typing import Generic, TypeVar
 
-from pixelnode.core.live_protocols import PROTOCOLS
+from pixelnode.core.live_protocols import FAILOVER_TOLD_FOR, PROTOCOLS
 from pixelnode.core.notices import Notice, Severity
+from pixelnode.formats.packets.fields import read_text
 from pixelnode.inputs.ddp.ddp_sender import DdpSender
 from pixelnode.inputs.input import Input
 from pixelnode.inputs.report.status import (
@@ -26,6 +27,7 @@ from pixelnode.inputs.tally import Tally
 from pixelnode.inputs.universes.source import Source
 
 Showing = Mapping[str, str]  # the protocol that has each output, or else what does, by the output's name
+Sender = Source | DdpSender
 Reported = TypeVar("Reported", bound=Input)
 
 MOST_PER_KIND = 4
@@ -51,6 +53,10 @@ class Report(ABC, Generic[Reported]):
     @abstractmethod
     def _fed(self) -> Iterable[tuple[str, str]]:
         """Each winning sender's address, with each output that it sends to."""
+
+    @abstractmethod
+    def _stand_ins(self) -> Iterable[tuple[Sender, Sender]]:
+        """Each sender that has stopped, with the backup that is shown in its place."""
 
     @abstractmethod
     def _own_advice(self) -> list[Iterator[Notice]]: ...
@@ -91,7 +97,7 @@ class Report(ABC, Generic[Reported]):
 
     def advice(self) -> list[Notice]:
         """Why data that arrives is not shown, or not whole, and the likely fix."""
-        kinds = [*self._own_advice(), self._other_protocols(), self._spoilt_frames()]
+        kinds = [self._failovers(), *self._own_advice(), self._other_protocols(), self._spoilt_frames()]
         kinds += [self._unlisted(), self._over_limit(), self._malformed()]
         notices = (notice for kind in kinds for notice in islice(kind, MOST_PER_KIND))
         return [notice.about("input", self.input.name) for notice in notices]
@@ -102,7 +108,7 @@ class Report(ABC, Generic[Reported]):
 
     def _source(
         self,
-        source: Source | DdpSender,
+        source: Sender,
         state: SourceState,
         reason: str,
         slots: int,
@@ -155,6 +161,17 @@ class Report(ABC, Generic[Reported]):
     def _strays(self, kind: Kind) -> Iterator[Stray]:
         return first_by_address(self.input.strays.of(kind, self.now))
 
+    def _failovers(self) -> Iterator[Notice]:
+        """A sender that the config does not list may have been a visitor, so its notice ends by itself."""
+        pairs = (
+            (named(main), named(backup))
+            for main, backup in self._stand_ins()
+            if self.input.ranking.lists(main.address) or self.now - main.heard < FAILOVER_TOLD_FOR
+        )
+        for main, backup in dict.fromkeys(pairs):
+            cause = f"{self.title} from {main} has stopped, and the backup {backup} has taken over"
+            yield Notice(cause, "check the main sender and its cable")
+
     def _other_protocols(self) -> Iterator[Notice]:
         if all(holder == self.input.name or holder not in PROTOCOLS for holder in self.showing.values()):
             return
@@ -198,6 +215,11 @@ class Report(ABC, Generic[Reported]):
         for stray in self._strays("malformed"):
             cause = f"{stray.address} sends malformed packets to the {self.title} port ({stray.detail})"
             yield Notice(cause, "check that sender's protocol and port, or update it")
+
+
+def named(sender: Sender) -> str:
+    name = read_text(sender.name) if isinstance(sender, Source) else ""
+    return f"{sender.address} ({name})" if name else sender.address
 
 
 def first_by_address(strays: Iterable[Stray]) -> Iterator[Stray]:

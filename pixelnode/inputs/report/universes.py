@@ -4,16 +4,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from uuid import UUID
 
+import numpy as np
+
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.formats.packets.fields import read_text
 from pixelnode.inputs.frames.layout import bits
-from pixelnode.inputs.report.report import GRACE, TO_SHOW_IT, Report, first_by_address
+from pixelnode.inputs.report.report import GRACE, TO_SHOW_IT, Report, first_by_address, named
 from pixelnode.inputs.report.status import SourceState, SourceStatus, UniverseStatus
 from pixelnode.inputs.strays import Stray
 from pixelnode.inputs.tally import Tally
 from pixelnode.inputs.universes.artnet_input import MOST_MERGED
 from pixelnode.inputs.universes.source import Presence, Source
-from pixelnode.inputs.universes.universe import MOST_SOURCES
+from pixelnode.inputs.universes.universe import MOST_SOURCES, Universe
 from pixelnode.inputs.universes.universe_input import UniverseInput
 
 MOST_NAMED = 4
@@ -27,7 +29,8 @@ class UniverseReport(Report[UniverseInput]):
         for universe in list(self.input.universes.values()):
             live = list(universe.sources.values())
             if live or universe.departed or universe.past.malformed:
-                listed = live or ([universe.departed] if universe.departed else [])
+                gone = universe.lost_main if live else universe.departed
+                listed = [*live, gone] if gone and gone.key not in universe.sources else live
                 rival = self._rival_protocol(universe.outputs)
                 sources = tuple(self._status(source, rival) for source in listed)
                 numbers, merge = (universe.number, universe.wire_number), "ltp" if universe.ltp else "htp"
@@ -51,8 +54,14 @@ class UniverseReport(Report[UniverseInput]):
             (source.address, name) for each in universes for source in each.shown for name in each.outputs
         )
 
+    def _stand_ins(self) -> Iterable[tuple[Source, Source]]:
+        for universe in self.input.universes.values():
+            if (main := universe.lost_main) and main.key not in universe.sources:
+                yield from ((main, backup) for backup in universe.shown)
+
     def _own_advice(self) -> list[Iterator[Notice]]:
-        return [self._unpatched(), self._silent(), self._rivals(), self._previews(), self._frozen()]
+        dark = self._silent(), self._uncovered()
+        return [self._unpatched(), *dark, self._rivals(), self._previews(), self._frozen()]
 
     def _limit(self, stray: Stray) -> str:
         return f"{self.title} universe {stray.number} from {stray.address} is ignored; {self.source_limit}"
@@ -115,6 +124,37 @@ class UniverseReport(Report[UniverseInput]):
                     fix = "compare the sender's universes and their size with `pixelnode check`"
                     yield Notice(f"{cause}, so part of it is dark or frozen", fix)
 
+    def _uncovered(self) -> Iterator[Notice]:
+        """Lanes that read channels which their senders leave out of a universe."""
+        for assembly in self.input.assemblies:
+            for footprint in (assembly.target.footprints[lane] for lane in bits(assembly.live)):
+                if footprint.unused or not self._has_output(footprint.name):
+                    continue
+                for number, slots in zip(footprint.universes, footprint.slots, strict=False):
+                    universe = self.input.universes.get(number + self.input.offset)
+                    if universe and (gap := self._gap(universe, slots)):
+                        place = f"{footprint.name}: {self.title} universe {universe.wire_number}"
+                        yield Notice(f"{place} {gap.cause}", gap.fix)
+                        break
+
+    def _gap(self, universe: Universe, slots: range) -> Notice | None:
+        """Why the senders that are shown do not set all of these slots."""
+        shown = universe.shown
+        if not shown or all(self.now - source.joined < GRACE for source in shown):
+            return None
+        longest = max(shown, key=lambda source: source.slots_sent)
+        if longest.slots_sent < slots.stop:
+            # The text has no count of what was sent, since some senders' packets keep changing in length.
+            how = "it is" if longest.slots_sent <= slots.start else "part of it is"
+            cause = f"from {named(longest)} is too short, so {how} dark or frozen"
+            fix = f"send {slots.stop} channels in that universe, or give the output fewer pixels"
+            return Notice(cause, fix)
+        won = [mask[slots.start : slots.stop] for mask in shown.values() if mask is not None]
+        if len(won) == len(shown) and not (covered := np.any(won, axis=0)).all():
+            cause = f"has a per-address priority of 0 at channel {slots.start + int(covered.argmin()) + 1}"
+            return Notice(f"{cause}, so pixels stay dark", f"patch those channels on {named(longest)}")
+        return None
+
     def _rivals(self) -> Iterator[Notice]:
         told = set()
         for universe in self.input.universes.values():
@@ -126,12 +166,12 @@ class UniverseReport(Report[UniverseInput]):
                 if state == "outranked" and source.sender not in told and not self._stands_by(source):
                     told.add(source.sender)
                     fix = TO_SHOW_IT if universe.shown else ""
-                    yield Notice(f"{place} from {_named(source)} is outranked; {reason}", fix)
+                    yield Notice(f"{place} from {named(source)} is outranked; {reason}", fix)
             senders = frozenset(source.sender for source in universe.shown)
             merged = len(universe.shown) > 1 and all(won is None for won in universe.shown.values())
             if merged and senders not in told:
                 told.add(senders)
-                names = " and ".join(sorted(map(_named, universe.shown)))
+                names = " and ".join(sorted(map(named, universe.shown)))
                 cause = f"{place} is merged ({'LTP' if universe.ltp else 'HTP'}) from {names}"
                 yield Notice(cause, "if one is a backup, rank them in inputs.sources", Severity.INFO)
 
@@ -198,13 +238,8 @@ def _cid(cid: bytes) -> str:
     return str(UUID(bytes=cid)) if cid else ""
 
 
-def _named(source: Source) -> str:
-    name = read_text(source.name)
-    return f"{source.address} ({name})" if name else source.address
-
-
 def _universes(numbers: Sequence[int]) -> str:
     if len(numbers) == 1:
         return f"universe {numbers[0]} is"
-    named = ", ".join(map(str, numbers[:MOST_NAMED]))
-    return f"universes {named}{' and more' * (len(numbers) > MOST_NAMED)} are"
+    first = ", ".join(map(str, numbers[:MOST_NAMED]))
+    return f"universes {first}{' and more' * (len(numbers) > MOST_NAMED)} are"

@@ -47,9 +47,9 @@ class Source(Tally):
     """A sender's sequence number, last levels, priorities and presence. Its Universe ranks it."""
 
     __slots__ = (
-        "_repeats", "address", "changed", "cid", "claimed", "counts", "expected", "force_sync", "gate",
-        "held", "joined", "key", "levels", "name", "presence", "priorities", "priorities_heard", "rank",
-        "returned_at", "sampling", "sender", "sequence", "sync_address", "universe",
+        "_longer", "_repeats", "address", "changed", "cid", "claimed", "counts", "expected", "force_sync",
+        "gate", "held", "joined", "key", "levels", "name", "presence", "priorities", "priorities_heard",
+        "rank", "returned_at", "sampling", "sender", "sequence", "sync_address", "universe",
     )  # fmt: skip
 
     def __init__(
@@ -67,6 +67,7 @@ class Source(Tally):
             None  # newer levels, which wait for a sync packet or the rest of their frame
         )
         self.changed: NDArray[np.int64] | None = None  # for LTP: when each slot last changed
+        self._longer = 0, -inf  # the slots of a longer packet than the last, and until when it counts
 
         self.sequence = sequence
         self.counts = False  # its sequence number has been seen to rise by one
@@ -149,6 +150,18 @@ class Source(Tally):
             self.changed[all_slots(levels) != all_slots(self.levels)] = turn
             self.changed[len(self.levels or b"") : len(levels)] = turn
         self.levels = levels
+
+    def note_length(self, slots: int, keep_alive: float) -> None:
+        """Before a packet that may differ in length. Some senders send all their slots only now and then."""
+        before = len(self.newest_levels or b"")
+        if slots < before >= self.slots_sent:
+            self._longer = before, self.heard + 2 * keep_alive
+
+    @property
+    def slots_sent(self) -> int:
+        """In the longest of the recent packets."""
+        slots, until = self._longer
+        return max(len(self.newest_levels or b""), slots if self.heard < until else 0)
 
     def hold(self, levels: bytes | None) -> None:
         self.held = levels

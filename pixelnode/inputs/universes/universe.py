@@ -38,8 +38,9 @@ class Universe:
     """Ranks and merges its sources, and writes the result to its place in the feed."""
 
     __slots__ = (
-        "_backups", "_memory", "_on_change", "_start", "_turn", "departed", "ltp", "number", "only_place",
-        "outputs", "past", "places", "plain", "shown", "sole", "sources", "timeout", "wire_number",
+        "_backups", "_memory", "_on_change", "_start", "_turn", "departed", "lost_main", "ltp", "number",
+        "only_place", "outputs", "past", "places", "plain", "shown", "sole", "sources", "timeout",
+        "wire_number",
     )  # fmt: skip
 
     def __init__(self, wire_number: int, feed: Feed, on_change: Callable[[], None]) -> None:
@@ -58,6 +59,9 @@ class Universe:
         self.sole: Source | None = None  # the source that alone is shown, in every slot
         self.plain: Collection[Source] = ()  # the shown sources, if all are ONLINE and HTP merges every slot
         self.departed: Source | None = None  # the last to go, for the status
+        self.lost_main: Source | None = (
+            None  # it has gone, and sources of lower priority are shown in its place
+        )
         self.past = Tally()  # of the sources that have gone
         self._turn = 0
         self._backups = LostBackups(MOST_SOURCES)
@@ -169,7 +173,10 @@ class Universe:
                     other.become(Presence.ONLINE)
                 elif other.online and any(self._fell_silent_with(other, lost) for lost in shown):
                     other.become(Presence.UNKNOWN)
+            self.lost_main = max(filter(None, (self.lost_main, *shown)), key=lambda each: each.priority)
         self.reconsider(now)
+        if not self.sources:
+            self.lost_main = None
 
     def end(self, now: float) -> None:
         """Tell the targets, if the last sender has gone."""
@@ -239,6 +246,8 @@ class Universe:
         if not any(source.online for source in shown):
             shown = {}
         self.shown = shown
+        if (main := self.lost_main) and any(s.key == main.key or s.priority >= main.priority for s in shown):
+            self.lost_main = None
         self.sole = next(iter(shown)) if [won is None for won in shown.values()] == [True] else None
         plain = all(won is None and source.online for source, won in shown.items())
         self.plain = shown if plain and (self.sole or not self.ltp) else ()

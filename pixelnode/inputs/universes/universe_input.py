@@ -286,6 +286,7 @@ class UniverseInput(Input):
         self._known.forget(source)
         if packet:
             self._known.remember(source, packet, len(levels))
+        source.note_length(len(levels), self.keep_alive)
         source.hear(now)
         self._route(source, levels, now)
 
