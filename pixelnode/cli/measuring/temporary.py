@@ -47,7 +47,8 @@ def temporary_config(plan: NodePlan, measured: OutputPlan) -> str:
 
 def _output(plan: NodePlan, output: OutputPlan, gpio: int | None) -> dict[str, Any]:
     written = plan.config.outputs[plan.outputs.index(output)]
-    keys: dict[str, Any] = {"name": output.name, "chip": written.chip, "driver": written.driver}
+    driver = plan.wiring[output.name][0].driver
+    keys: dict[str, Any] = {"name": output.name, "chip": written.chip, "driver": driver}
     keys |= {"gpio": gpio, "pixels": output.leds} | ({} if written.dma is None else {"dma": written.dma})
     if output.gain:
         keys["gain"] = list(output.gain)

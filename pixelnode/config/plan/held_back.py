@@ -19,7 +19,7 @@ def as_it_runs(plan: NodePlan) -> NodePlan:
     for output, written in zip(plan.outputs, plan.config.outputs, strict=True):
         pin = PinChoice() if written.dark in HELD_BACK else pin_of_lane(*plan.wiring[output.name])
         wire = replace(pin.wire(output.name, output.chip, output.leds), path=output.path)
-        if pin.driver == written.driver:
+        if pin.driver == written.driver or (pin.wired and written.driver is None):
             wire = replace(wire, dma=written.dma, allow_unpinned_clock=written.allow_unpinned_clock)
         wires.append(wire)
     return replace(plan, devices=plan_devices(wires, plan.board)[0])

@@ -47,7 +47,8 @@ def find_moves(before: NodePlan, after: NodePlan, pairs: Pairs) -> list[Move]:
 def _port_moves(before: NodePlan, after: NodePlan, pairs: Pairs) -> Iterator[Move]:
     """xLights would upload a port's models to another wire."""
     ports, new_ports = (
-        {n: port for port, n in outputs_by_port(p.config.outputs).items()} for p in (before, after)
+        {n: port for port, n in outputs_by_port(p.config.outputs, p.config.hat).items()}
+        for p in (before, after)
     )
     for old, new in pairs:
         port, new_port = ports.get(old, ""), new_ports.get(new, "none")
@@ -67,7 +68,8 @@ def _moves_of(before: NodePlan, old: int, after: NodePlan, new: int) -> Iterator
     if was.name != now.name and wrote.name == writes.name:
         yield Move(was.name, None, "name", was.name, now.name, (new, None), {"name": was.name})
     gpio, new_gpio = before.wiring[was.name][1].gpio, after.wiring[now.name][1].gpio
-    if gpio is not None and gpio != new_gpio and (wrote.driver, wrote.gpio) == (writes.driver, writes.gpio):
+    is_automatic = (wrote.driver, wrote.gpio) == (writes.driver, writes.gpio) and not after.config.hat
+    if gpio is not None and gpio != new_gpio and is_automatic:
         yield Move(was.name, None, "gpio", str(gpio), str(new_gpio), (new, None), {"gpio": gpio})
 
     old_runs, new_runs = wrote.runs(), writes.runs()

@@ -11,8 +11,16 @@ from pixelnode.config.plan.audio import audio_problems
 from pixelnode.config.plan.boards import Board, find_board
 from pixelnode.config.plan.budgets import budget_problems, by_supply
 from pixelnode.config.plan.channels import Driven
-from pixelnode.config.plan.devices import BOARD_KEY, ChannelDevice, DevicePlan, LanePlan, OutputWiring
+from pixelnode.config.plan.devices import (
+    BOARD_KEY,
+    ChannelDevice,
+    DevicePlan,
+    LanePlan,
+    OutputWiring,
+    PinChoice,
+)
 from pixelnode.config.plan.forward import ForwardPlan, plan_forwards
+from pixelnode.config.plan.hat_ports import HAT_KEY, claim_spare_ports, pin_of_output
 from pixelnode.config.plan.looks import look_problems, trigger_place
 from pixelnode.config.plan.output_plan import OutputPlan, noting, plan_output
 from pixelnode.config.plan.overlaps import MOST_OVERLAPS, overlap_warnings, readers, trigger_readers
@@ -47,6 +55,7 @@ class NodePlan:
     pins: PinRegistry = field(compare=False)
     forwards: tuple[ForwardPlan, ...] = ()
     controllers: tuple[ChannelDevice, ...] = ()  # that the forwards go to
+    spare_ports: tuple[OutputWiring, ...] = ()  # stand-ins for the hat's ports that have no output
 
     @cached_property
     def driven(self) -> tuple[Driven, ...]:
@@ -106,7 +115,9 @@ def plan_node(
             Problem(("outputs",), cause, "add one: outputs: [{chip: SK6813, driver: spi, pixels: 100}]")
         )
     addresser = Addresser(config.first_universe, config.first_channel)
-    outputs, wires = _plan_outputs(config, addresser, problems)
+    hat_unknown = any(doubt[:1] == HAT_KEY for doubt in part.doubts)
+    limits = None if virtual or board_unknown else board
+    outputs, wires = _plan_outputs(config, addresser, limits, hat_unknown, problems)
     count_spans(addresser.spans)
     pins = PinRegistry()
     devices, wiring_problems = plan_devices(wires, board, virtual, pins)
@@ -116,6 +127,7 @@ def plan_node(
     problems += budget_problems(outputs, config.supplies)
     problems += show_problems(config)
     problems += audio_problems(config.audio, devices, board)
+    spare = claim_spare_ports(config.hat, wires, board, pins, problems) if config.hat and not virtual else ()
     found = (problem for problem in problems if not problem.warning and not is_echo(problem, part.doubts))
     if mistakes := [*part.mistakes, *islice(found, MOST_PROBLEMS + 1)]:
         raise ConfigError(part.located(mistakes))
@@ -126,12 +138,15 @@ def plan_node(
     problems += dict.fromkeys(_hasty_loss(outputs, config))
     problems += _unreachable(outputs, config)
     warnings = tuple(part.located(problems))
-    return NodePlan(config, board, tuple(outputs), devices, warnings, part, pins, forwards, controllers)
+    return NodePlan(
+        config, board, tuple(outputs), devices, warnings, part, pins, forwards, controllers, spare_ports=spare
+    )
 
 
 def _plan_outputs(
-    config: Config, addresser: Addresser, problems: list[Problem]
+    config: Config, addresser: Addresser, board: Board | None, hat_unknown: bool, problems: list[Problem]
 ) -> tuple[list[OutputPlan], list[OutputWiring]]:
+    """`board` is None if its limits do not count. With `hat_unknown`, no port is blamed for the hat."""
     stand_in = replace(find_chip("WS281x", {}), idle_ma=0.0)  # so that no budget is blamed for it
     outputs: dict[str, OutputPlan] = {}
     wires, leds = [], 0
@@ -151,16 +166,21 @@ def _plan_outputs(
         problems += found
         outputs[name] = plan
         leds += plan.leds
+        pin = PinChoice()
+        with noting([] if hat_unknown else problems, path):
+            pin = pin_of_output(output, plan.chip, config.hat, board)
+        if config.hat and output.port and any(other.port == output.port for other in config.outputs[:number]):
+            pin = PinChoice()  # that two outputs have the port is told already
         wires.append(
             OutputWiring(
                 path,
                 name,
                 plan.chip,
                 plan.leds if chip and plan.leds else 1,
-                output.driver,
-                output.device,
-                output.gpio,
-                output.dma,
+                pin.driver,
+                pin.device,
+                pin.gpio,
+                output.dma if pin.wired or not output.wired else None,
                 output.allow_unpinned_clock,
             )
         )

@@ -115,13 +115,13 @@ class OutputConfig(PixelRun):
     # What a desk calls the output. The default is its name.
     label: Annotated[str, BeforeValidator(_label)] | None = None
     chip: Name
-    driver: Annotated[str, choice(*DRIVERS)]
+    driver: Annotated[str, choice(*DRIVERS)] | None = None  # a hat's port can choose it
     device: Name | None = None
     gpio: Annotated[int, BeforeValidator(_gpio)] | None = None
     dma: Annotated[int, whole(0, 15)] | None = None
     allow_unpinned_clock: Flag = False
 
-    port: Annotated[int, whole(1, 65_535)] | None = None  # its number in xLights
+    port: Annotated[int, whole(1, 65_535)] | None = None  # its number on the hat and in xLights
     # Why it stays dark: its port has no model, its chip is a guess, or its pin waits for `setup`.
     dark: Annotated[Literal["empty", "new", "setup"], choice("empty", "new", "setup")] | None = None
     # Those of its keys that xLights set, and may therefore take back. The others are the user's.
@@ -142,7 +142,7 @@ class OutputConfig(PixelRun):
     @property
     def wired(self) -> bool:
         """False for the virtual driver, which has no pin."""
-        return DRIVERS[self.driver].wired
+        return self.driver is None or DRIVERS[self.driver].wired
 
     def runs(self) -> tuple[Segment, ...]:
         """The segments, with this output's keys as their defaults. An address is for the first alone."""

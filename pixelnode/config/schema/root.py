@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 from pixelnode.config.schema.address import NodeAddress
 from pixelnode.config.schema.chips import ChipSection
 from pixelnode.config.schema.forward import Forward
+from pixelnode.config.schema.hats import HatSetting
 from pixelnode.config.schema.inputs import Inputs
 from pixelnode.config.schema.looks import LookSetting, TriggerConfig
 from pixelnode.config.schema.mqtt import Mqtt
@@ -63,6 +64,7 @@ class Config(Section):
     name: Name = "pixelnode"
     address: NodeAddress | None = None
     board: Name | None = None
+    hat: HatSetting | None = None
     first_universe: Universe = 1
     first_channel: ShowChannel = 1
     inputs: Inputs = Field(default_factory=Inputs)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Annotated
 
+from pixelnode.config.schema.hats import SPI_DATA, Hat
 from pixelnode.config.schema.inputs import Address
 from pixelnode.config.schema.outputs import OutputConfig
 from pixelnode.config.schema.quantities import Port
@@ -19,18 +20,37 @@ class Xlights(Section):
     port: Port = 80  # xLights asks no other, so this is for a node behind a proxy
 
 
-def outputs_by_port(outputs: Sequence[OutputConfig]) -> dict[str, int]:
+def _named_port(output: OutputConfig) -> str | None:
+    named = re.fullmatch(r"port-0*([1-9][0-9]*(?:[A-Z]|-[0-9]+)?)", output.name or "", re.IGNORECASE)
+    return named[1].upper() if named else None
+
+
+def hat_port(output: OutputConfig, hat: Hat) -> int | None:
+    """By `port`, a name such as ``port-5``, or the pin. It may be a number that the hat does not have."""
+    if output.port:
+        return output.port
+    if (named := _named_port(output)) and named.isdecimal():
+        return int(named)
+    on_spi0 = output.driver == "spi" and (output.device or "/dev/spidev0.0").startswith("/dev/spidev0.")
+    pin = SPI_DATA if on_spi0 else 21 if output.driver == "pcm" else output.gpio
+    return hat.gpios.index(pin) + 1 if pin in hat.gpios and not named else None
+
+
+def outputs_by_port(outputs: Sequence[OutputConfig], hat: Hat | None = None) -> dict[str, int]:
     """Each port's place in `outputs`. A port is a number, with a letter for a smart remote: ``5``, ``5B``.
 
     `port` counts first, then a name such as ``port-5``, then the place in the list. An output whose
-    number is taken that way has no port.
+    number is taken that way has no port. With a hat, a strip's pin counts instead of its place in the list.
     """
     places = {str(output.port): place for place, output in enumerate(outputs) if output.port}
     unnumbered = []
     for place, output in enumerate(outputs):
-        named = re.fullmatch(r"port-0*([1-9][0-9]*(?:[A-Z]|-[0-9]+)?)", output.name or "", re.IGNORECASE)
-        if named and not output.port:
-            places.setdefault(named[1].upper(), place)
-        elif not output.port:
+        if output.port:
+            continue
+        if named := _named_port(output):
+            places.setdefault(named, place)
+        elif not (hat and output.wired):
             unnumbered.append(place)
+        elif port := hat_port(output, hat):
+            places.setdefault(str(port), place)
     return {str(place + 1): place for place in unnumbered} | places

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from pixelnode.config.plan.boards import GENERIC, Board
 from pixelnode.config.plan.devices import DevicePlan
+from pixelnode.config.plan.hat_ports import with_spare_ports
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.core.notices import Notice, Severity
@@ -60,7 +61,7 @@ def host_settings(plan: NodePlan) -> HostSettings:
     """All that is needed, whether or not the host has it already."""
     buffer = f"{RECEIVE_BUFFER_SYSCTL}={receive_buffer_for(len(plan.universes))}"
     settings = HostSettings(sysctls=(buffer,), pins=plan.pins)
-    for device in plan.devices:
+    for device in with_spare_ports(plan.devices, plan.spare_ports, plan.board):
         if DRIVERS[device.driver].wired:
             others = (claim for _, claim in plan.pins.on_pins() if claim.peripheral != device.key)
             other_pins = frozenset(claim.resource.number for claim in others)

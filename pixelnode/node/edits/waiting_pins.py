@@ -8,7 +8,6 @@ from contextlib import suppress
 
 from pixelnode.config.edit import splice
 from pixelnode.config.plan.node_plan import NodePlan, plan_node
-from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.core.errors import ConfigError, KeyPath, PixelnodeError
 from pixelnode.host.setup.doctor import lacks_boot_settings
 from pixelnode.node.edits.text import set_keys
@@ -28,7 +27,7 @@ def with_pins_waiting(text: str, plan: NodePlan) -> str:
     marks: dict[KeyPath, str] = {
         ("outputs", n, "dark"): "setup"
         for n, output in enumerate(plan.config.outputs)
-        if DRIVERS[output.driver].wired and not output.dark
+        if output.wired and not output.dark
     }
     return splice.set_values(text, plan.part.key, marks)
 
