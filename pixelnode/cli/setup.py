@@ -14,7 +14,7 @@ from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.core.text import printable
 from pixelnode.host.board import this_board
 from pixelnode.host.setup.driver_host import host_settings
-from pixelnode.host.setup.edits import SYSCTL_FILE, Edit, apply_edit, host_edits, lasting_rivals
+from pixelnode.host.setup.edits import SYSCTL_FILE, Edit, apply_edit, host_edits, lasting_rivals, owners_lines
 from pixelnode.host.setup.service import ServiceFile, install_service, service_files
 from pixelnode.host.setup.wifi import WIFI_FILE, wifi_interfaces
 from pixelnode.host.state.config_file import ConfigFile
@@ -42,7 +42,7 @@ def command(
     """Show the boot settings and sysctls that CONFIG needs, and apply them on request."""
     system, data = System(root), ConfigFile(config).read()
     plan = plan_node(ConfigText(data, str(config)).part(node), named_board(board) or this_board(system))
-    settings = host_settings(plan)
+    settings = host_settings(plan, owners_lines(plan.board, system))
     edits = host_edits(settings, plan.board, system)
     reboot = any(edit.needs_reboot for edit in edits)
     dma = any(DRIVERS[device.driver].needs_root for device in plan.devices)

@@ -34,7 +34,7 @@ class Installer:
         shutil.copytree(DEPLOY, self.checkout / "deploy")
         for name in "pyproject.toml", "hatch_build.py":
             shutil.copy(PROJECT / name, self.checkout)
-        (self.checkout / "pixelnode").mkdir()
+        (self.checkout / "pixelnode/core").mkdir(parents=True)
         self._bin.mkdir()
         python = shlex.quote(sys.executable)
         self.program("python", PYTHON.format(python=python, folder=self._bin))

@@ -104,6 +104,12 @@ def test_an_overlay_that_is_out_of_the_way_or_serves_the_output_gets_no_word(tmp
     assert warnings(tmp_path, overlay, keys) == ([], [])
 
 
+def test_spi0_leaves_its_second_chip_select_to_an_overlay(tmp_path):
+    assert warnings(tmp_path, "w1-gpio,gpiopin=7", "driver: spi") == ([], [])
+    written = (tmp_path / "pi" / CONFIG_TXT[1:]).read_text()
+    assert "dtoverlay=spi0-1cs" in written and "spi=on" not in written
+
+
 def test_doctor_speaks_for_any_kind_of_claimant(tmp_path):
     (pi := PiFiles(tmp_path)).write(CONFIG_TXT, "dtoverlay=w1-gpio\n")
     node = plan("outputs: [{chip: SK6813, driver: virtual, pixels: 1}]")

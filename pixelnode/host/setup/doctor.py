@@ -13,7 +13,7 @@ from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.board import model, this_board
 from pixelnode.host.setup.boot_pins import config_rivals
 from pixelnode.host.setup.driver_host import device_findings, host_of, host_settings
-from pixelnode.host.setup.edits import host_edits
+from pixelnode.host.setup.edits import host_edits, owners_lines
 from pixelnode.host.setup.network_checks import Port, port_finding, receive_buffer_findings
 from pixelnode.host.setup.wifi import wifi_findings
 from pixelnode.host.system import LIVE, System
@@ -60,7 +60,7 @@ def board_finding(system: System) -> Notice:
 def lacks_boot_settings(plan: NodePlan, system: System = LIVE) -> bool:
     """Whether `setup` would change a boot file for this plan."""
     try:
-        edits = host_edits(host_settings(plan), plan.board, system)
+        edits = host_edits(host_settings(plan, owners_lines(plan.board, system)), plan.board, system)
     except PixelnodeError:  # a file that this user cannot read
         return False
     return any(edit.needs_reboot for edit in edits)

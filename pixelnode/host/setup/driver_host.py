@@ -10,7 +10,8 @@ from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.board import this_board
-from pixelnode.host.setup.boot_pins import rival_findings
+from pixelnode.host.setup.boot_files import BootConfig
+from pixelnode.host.setup.boot_pins import rival_findings, with_boot_lines
 from pixelnode.host.setup.settings import RECEIVE_BUFFER_SYSCTL, HostSettings, receive_buffer_for
 from pixelnode.host.system import LIVE, System
 
@@ -57,13 +58,14 @@ def device_findings(device: DevicePlan, system: System = LIVE) -> list[Notice]:
     return [*found, *(rival for rival in rivals if rival.cause not in told)]
 
 
-def host_settings(plan: NodePlan) -> HostSettings:
-    """All that is needed, whether or not the host has it already."""
+def host_settings(plan: NodePlan, own_lines: BootConfig | None = None) -> HostSettings:
+    """All that is needed, whether or not the host has it. It spares the pins of `own_lines` where it can."""
+    claimed = with_boot_lines(plan.pins, own_lines, plan.board).on_pins()
     buffer = f"{RECEIVE_BUFFER_SYSCTL}={receive_buffer_for(len(plan.universes))}"
     settings = HostSettings(sysctls=(buffer,), pins=plan.pins)
     for device in with_spare_ports(plan.devices, plan.spare_ports, plan.board):
         if DRIVERS[device.driver].wired:
-            others = (claim for _, claim in plan.pins.on_pins() if claim.peripheral != device.key)
+            others = (claim for _, claim in claimed if claim.peripheral != device.key)
             other_pins = frozenset(claim.resource.number for claim in others)
             settings = settings.plus(host_of(device.driver).settings(device, plan.board, other_pins))
     return settings

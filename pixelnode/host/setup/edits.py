@@ -95,6 +95,10 @@ class _WithoutBlock(System):
         return text and _BLOCK.sub("", text)
 
 
+def owners_lines(board: Board, system: System) -> BootConfig | None:
+    return read_boot_config(_WithoutBlock(system.root), board)
+
+
 def lasting_rivals(pins: PinRegistry, board: Board, system: System) -> list[Notice]:
     """The owner's overlays that take what the config needs. No later line can switch an overlay off."""
     return [
@@ -110,7 +114,7 @@ def _overlay(overlay: Overlay, board: Board, system: System) -> Edit:
 
 def _config_txt(file: str, settings: HostSettings, board: Board, system: System) -> Edit:
     """What the user's own lines lack goes into one block at the end, where it has the last word."""
-    old, own = _read(file, system), read_boot_config(_WithoutBlock(system.root), board)
+    old, own = _read(file, system), owners_lines(board, system)
     lines = settings.config_lines
     if old is None or own is None:
         return Edit(file, lines, None, None)
