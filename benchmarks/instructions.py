@@ -26,6 +26,7 @@ from support.simulated_pi import SimulatedPi
 
 SLOWDOWN = 10
 FRAMES = FPS  # so that a count takes in the work that is done once a second
+PLAYBACK_FRAMES = 4 * FPS  # a sequence is decompressed ahead, many frames at a time
 WARM_UP = 12  # frames, in which Python specialises its bytecode
 LIVE_WARM_UP = 2 * FPS  # the node adapts to the rate of packets, which it measures each second
 LIVE, PLAYBACK, EFFECT = 2.3, 2.0, 3.5  # the targets, in millions
@@ -51,23 +52,23 @@ class CountedNode:
         last = len(self.pi.transfers("dpi")) + frames
         wait_for(lambda: len(self.pi.transfers("dpi")) >= last, "the frames", 60 + frames)
 
-    def count(self, name, run):
+    def count(self, name, run, frames=FRAMES):
         """Millions for each frame, in all threads. `run` returns once that many more have been sent."""
         self.callgrind("zero")
-        run(FRAMES)
+        run(frames)
         self.callgrind("dump")
         (profile,) = self.folder.glob("profile.*")
         text = profile.read_text()
         kept = Path(os.environ.get("PROFILES", self.folder))
         shutil.move(profile, kept / f"{name}.callgrind")
-        return int(re.search(r"^summary: (\d+)", text, re.MULTILINE)[1]) / FRAMES / 1e6
+        return int(re.search(r"^summary: (\d+)", text, re.MULTILINE)[1]) / frames / 1e6
 
-    def count_its_own(self, name):
+    def count_its_own(self, name, frames=FRAMES):
         """For frames that the node makes itself. The count starts and ends just after a flip."""
         # A strobe draws each frame, and sends only those that differ, so the clock counts its frames.
         wait = _sleep_for_frames if name == "strobe" else self.wait_for_frames
         wait(WARM_UP)
-        return self.count(name, wait)
+        return self.count(name, wait, frames)
 
 
 def _sleep_for_frames(frames):
@@ -105,7 +106,7 @@ def count_live(lab, counted):
 
 def write_sequence(path):
     """A moving wave with some sparkle, which is bright enough to be dimmed."""
-    numbers, channels = np.ogrid[: 4 * FRAMES, : 3 * PIXELS * len(ALL_LANES)]
+    numbers, channels = np.ogrid[: 2 * PLAYBACK_FRAMES, : 3 * PIXELS * len(ALL_LANES)]
     frames = (128 + 127 * np.sin(numbers / 23 + channels // 3 / 40 + channels % 3 * 2)).astype(np.uint8)
     frames[np.random.default_rng(0).random(frames.shape) < 0.02] = 255
     write_fseq(path, frames)
@@ -126,7 +127,7 @@ def instructions(lab):
     with counted_node(lab, folder, **DIMMED) as counted:
         node = counted.node
         node.ask("/api/shows/play", {"sequence": "wave.fseq"})
-        yield _row("A frame of playback", counted.count_its_own("playback"), PLAYBACK)
+        yield _row("A frame of playback", counted.count_its_own("playback", PLAYBACK_FRAMES), PLAYBACK)
         node.ask("/api/shows/stop", {})
         assert _limited(node) >= FRAMES, "the limiter"
         for effect in os.environ.get("EFFECTS", "").split() or [name for name in EFFECTS if name != "color"]:
