@@ -1,6 +1,6 @@
 """Puts outputs on a hat's ports, and keeps the other ports ready, so that using one needs no reboot."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 
 from pixelnode.config.plan.boards import Board
@@ -65,6 +65,9 @@ def _on_port(output: OutputConfig, chip: Chip, hat: Hat, port: int, board: Board
         fix = f"remove driver, or use driver: {' or '.join(able)}"
         raise Mistake(f"{where} is GPIO {pin}, where the {output.driver} driver cannot send", fix, "driver")
     driver = output.driver or next((n for n in able if not board or board.can_run(DRIVERS[n])), None)
+    if board and output.driver and not board.can_run(DRIVERS[output.driver]):
+        cause = f"the {output.driver} driver does not work on a {board.title}"
+        raise Mistake(cause, "remove driver, and the port gets one that does", "driver")
     if driver is None:
         assert board
         cause = f"{where} needs the {' or '.join(able)} driver, which does not work on a {board.title}"
@@ -79,6 +82,20 @@ def port_drivers(hat: Hat, port: int) -> list[str]:
     pin = hat.gpios[port - 1]
     able = [name for name in ("dpi", "pwm", "pcm") if pin in DRIVERS[name].gpios]
     return ["spi", *able] if hat.has_clock(port) else able + ["spi"] * (pin == SPI_DATA)
+
+
+def new_port_pin(hat: Hat, port: int, board: Board, used: Container[str] = ()) -> PinChoice | None:
+    """For a port that has no output yet, beside ports with the `used` drivers. None if nothing can send."""
+    able = [name for name in port_drivers(hat, port) if board.can_run(DRIVERS[name])]
+    if "pwm" in able and "pwm" in used and "dpi" not in used:
+        able = ["pwm"]  # whoever has asked for PWM on every port in use wants no display overlay
+    return PinChoice(able[0], hat.gpios[port - 1], _SPI0 if able[0] == "spi" else None) if able else None
+
+
+def port_keys(hat: Hat, port: int, pin: PinChoice, board: Board) -> dict[str, str]:
+    """What a config says of an output on this port. The default driver is left to the board that runs it."""
+    usual = new_port_pin(hat, port, board)
+    return {"port": str(port)} | ({} if usual and usual.driver == pin.driver else {"driver": pin.driver})
 
 
 def claim_spare_ports(
@@ -110,12 +127,9 @@ def claim_spare_ports(
 def _stand_ins(hat: Hat, wires: Sequence[OutputWiring], board: Board) -> Iterator[tuple[int, OutputWiring]]:
     used = {wire.driver for wire in wires if wire.gpio in hat.gpios}
     for port, pin in enumerate(hat.gpios, 1):
-        able = [name for name in port_drivers(hat, port) if board.can_run(DRIVERS[name])]
-        # Whoever has asked for PWM on every port in use wants no display overlay.
-        driver = "pwm" if "pwm" in used and "dpi" not in used and "pwm" in able else next(iter(able), None)
-        if driver and board.spi_buses and not any(wire.gpio == pin for wire in wires):
+        choice = new_port_pin(hat, port, board, used)
+        if choice and board.spi_buses and not any(wire.gpio == pin for wire in wires):
             chip = find_chip("WS2801" if hat.has_clock(port) else "WS281x", {})
-            choice = PinChoice(driver, pin, _SPI0 if driver == "spi" else None)
             yield port, choice.wire(f"port {port}", chip, _SPARE_LEDS)
 
 

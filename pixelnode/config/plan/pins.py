@@ -6,9 +6,11 @@ from functools import lru_cache
 
 from pixelnode.config.plan.boards import Board
 from pixelnode.config.plan.devices import DevicePlan, LanePlan, PinChoice
+from pixelnode.config.plan.hat_ports import new_port_pin
 from pixelnode.config.plan.planner import planner_of
 from pixelnode.config.plan.wiring import plan_devices
 from pixelnode.config.schema.drivers import DRIVERS
+from pixelnode.config.schema.hats import Hat
 from pixelnode.formats.chips.chip import Chip
 
 
@@ -27,18 +29,33 @@ def pin_of_lane(device: DevicePlan, lane: LanePlan) -> PinChoice:
     return planner_of(device.driver).pin_of(device, lane)
 
 
-def assign_pins(strips: Sequence[WantedPort], board: Board, wired: _Wired = ()) -> list[PinChoice | None]:
+def assign_hat_pins(
+    strips: Sequence[WantedPort], board: Board, hat: Hat, wired: _Wired = ()
+) -> list[PinChoice | None]:
+    """Each strip's own port, or None where the hat lacks that port or the strip cannot run on it."""
+    wired = [(strip, pin) for strip, pin in wired if pin.wired]
+    used = {pin.driver for _, pin in wired if pin.gpio in hat.gpios}
+    assignment = _Assignment(strips, board, wired)
+    for number, strip in enumerate(strips):
+        if strip.port in hat.numbers and (pin := new_port_pin(hat, strip.port, board, used)):
+            assignment.place([number], [pin])
+    return assignment.pins
+
+
+def assign_pins(
+    strips: Sequence[WantedPort], board: Board, wired: _Wired = (), prefer_dpi: bool = False
+) -> list[PinChoice | None]:
     """A pin for each strip beside the outputs that are `wired` already, or None where none suits.
 
-    The drivers with one or two lanes are used while they suffice. Otherwise DPI is, with port N on its
-    Nth pin, GPIO N + 3, wherever that fits.
+    Without `prefer_dpi`, the drivers with one or two lanes are used while they suffice. DPI has port N
+    on its Nth pin, GPIO N + 3, wherever that fits.
     """
     wired = [(strip, pin) for strip, pin in wired if DRIVERS[pin.driver].wired]
     serial, parallel = _pins(board, parallel=False), _pins(board, parallel=True)
     few = _Assignment(strips, board, wired)
     if not any(DRIVERS[pin.driver].parallel for _, pin in wired):
         few.place(range(len(strips)), serial)
-        if not parallel or all(few.pins):
+        if not parallel or (all(few.pins) and not prefer_dpi):
             return few.pins
 
     many = _Assignment(strips, board, wired)
@@ -48,7 +65,8 @@ def assign_pins(strips: Sequence[WantedPort], board: Board, wired: _Wired = ()) 
         many.place([number], parallel[strip.port - 1 : strip.port] if strip.port > 0 else ())
     many.place(range(len(strips)), parallel)
     many.place(range(len(strips)), serial)
-    return max(few.pins, many.pins, key=lambda pins: sum(map(bool, pins)))
+    ways = (many.pins, few.pins) if prefer_dpi else (few.pins, many.pins)
+    return max(ways, key=lambda pins: sum(map(bool, pins)))
 
 
 def _pins(board: Board, parallel: bool) -> list[PinChoice]:

@@ -33,7 +33,7 @@ class DriverKind:
     clock_line: bool = False  # so it can drive a clocked chip
     parallel: bool = False  # it has a lane for each port of a large controller
     needs_root: bool = False
-    preference: int = 0  # among drivers that would do, the importer takes the highest
+    preference: int = 0  # among drivers that would do, a new port takes the highest
     rules_out: Mapping[int, SoundOutput] = field(default_factory=dict, compare=False)  # by an output's GPIO
 
     def module(self, name: Literal["planner", "host", "driver"]) -> ModuleType:
@@ -53,7 +53,7 @@ _KINDS = (
         starter=("gpio", "4", "header pin 7; further outputs take 5 to 27"),
         rules_out=dict.fromkeys(range(18, 22), "I2S sound cards"),
     ),
-    # GPIO 18 and 19 are ports 1 and 2 of the common Pi hats, so the importer starts with PWM.
+    # GPIO 18 and 19 are ports 1 and 2 of the common Pi hats, so a node without DPI starts with PWM.
     DriverKind(
         "pwm", "PWM: two outputs, as root", "dma",
         keys=("gpio", "dma"), gpios=(18, 12, 13, 19), needs="dma", needs_root=True, preference=3,

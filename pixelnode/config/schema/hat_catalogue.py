@@ -3,6 +3,7 @@
 A pin is here only if a source gives it. None was measured on a board.
 """
 
+import re
 from typing import NamedTuple
 
 PLAIN_LANES = "plain-24"
@@ -181,3 +182,12 @@ REFUSED = (
         "keep it on FPP, as a remote of this node; a PB16 on a Pi adapter is pb16_2_pi or pb16v2_2_pi",
     ),
 )
+
+
+def spelling(name: str) -> str:
+    """Names are compared without their case and punctuation."""
+    return re.sub(r"[\W_]", "", name.lower())
+
+
+def refusal_of(name: str) -> Refusal | None:
+    return next((each for each in REFUSED if re.fullmatch(each.spellings, spelling(name))), None)

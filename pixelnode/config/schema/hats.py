@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from pixelnode.config.schema.hat_catalogue import ALIASES, PLAIN_LANES, REFUSED, SHIPPED
+from pixelnode.config.schema.hat_catalogue import ALIASES, PLAIN_LANES, SHIPPED, refusal_of, spelling
 from pixelnode.config.schema.quantities import parse_whole
 from pixelnode.config.schema.scalars import Name, OneOrMore, choice, scalar
 from pixelnode.config.schema.section import Section
@@ -101,19 +101,13 @@ def shipped_hats() -> dict[str, Hat]:
     return {name: Hat.model_validate({"name": name} | keys) for name, keys in SHIPPED.items()}
 
 
-def _spelling(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.lower())
-
-
 def find_hat(name: str) -> Hat:
     """By our name or xLights' ID, in any case and with any punctuation. Raises Mistake."""
-    spelling = _spelling(name)
     for known, meant in ({each: each for each in SHIPPED} | ALIASES).items():
-        if _spelling(known) == spelling:
+        if spelling(known) == spelling(name):
             return shipped_hats()[meant]
-    for refusal in REFUSED:
-        if re.fullmatch(refusal.spellings, spelling):
-            raise Mistake(f"{quoted(name)} {refusal.cause}", refusal.fix)
+    if refusal := refusal_of(name):
+        raise Mistake(f"{quoted(name)} {refusal.cause}", refusal.fix)
     guess = f"did you mean {near}? " if (near := nearest(name, SHIPPED)) else ""
     fix = f"{guess}`pixelnode hats` lists them; for another, give its GPIOs, as in hat: {{ports: [18, 19]}}"
     raise Mistake(f"{quoted(name)} is not a known hat", fix)

@@ -13,12 +13,13 @@ from pixelnode.config.schema.xlights import outputs_by_port
 from pixelnode.control.xlights_upload.bodies import description
 from pixelnode.core.version import __version__
 from pixelnode.exchange.xlights.guesses import string_name
+from pixelnode.exchange.xlights.hats import MANY_PORTS, VARIANTS, reported_variant
 from pixelnode.formats.fseq.header import Header
 from pixelnode.inputs.answers import PRODUCT
 
 Json = dict[str, object]
 
-STOCK_VARIANT = "DPIPixels-24"  # FPP, Pi Hat, "24 Output DPI": it comes with xLights
+STOCK_VARIANT = MANY_PORTS  # FPP, Pi Hat, "24 Output DPI": it comes with xLights
 _TYPE = 0x7F  # in FPP's own range, the only one that gets playlists, and the one code there that has no name
 # FPP Connect lists nothing below 7.1. Below 9 it ends with a restart, whose failure it shows.
 _MAJOR, _MINOR = 8, 0
@@ -55,15 +56,16 @@ def channel_ranges(plan: NodePlan) -> str:
 def pixel_strings(plan: NodePlan, variant: str) -> Json:
     """Without full control, xLights takes from here what a model does not set."""
     outputs: list[Json] = []
-    for label, place in outputs_by_port(plan.config.outputs).items():
+    for label, place in outputs_by_port(plan.config.outputs, plan.config.hat).items():
         output = plan.config.outputs[place]
         if label.isdecimal() and output.dark != "empty":
             strings = zip(output.runs(), output.segments or (None,), plan.outputs[place].patches, strict=True)
             written = [_string(output, *each) for each in strings]
             outputs.append({"portNumber": int(label) - 1, "protocol": "ws2811", "virtualStrings": written})
+    variant = reported_variant(plan.config.hat, variant)
     cape = {
-        "type": "DPIPixels",
-        "subType": variant or STOCK_VARIANT,
+        "type": VARIANTS[variant].type if plan.config.hat and variant in VARIANTS else "DPIPixels",
+        "subType": variant,
         "enabled": 1,
         "startChannel": 1,
         "channelCount": -1,

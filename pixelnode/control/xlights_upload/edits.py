@@ -15,6 +15,7 @@ from pixelnode.core.text import quoted
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
 from pixelnode.exchange.xlights.contents import Contents
 from pixelnode.exchange.xlights.controllers import Controller
+from pixelnode.exchange.xlights.hats import require_variant
 from pixelnode.exchange.xlights.names import fit_name
 from pixelnode.exchange.xlights.ports import Port
 from pixelnode.exchange.xlights.report import Report
@@ -23,6 +24,7 @@ from pixelnode.shows.files.show_files import Index, NotFound, ShowFiles, folded,
 
 
 def set_strings(update: NodeUpdate, strings: Strings, pins_wait: bool, report: Report) -> None:
+    require_variant(update.plan.config.hat, strings.variant)
     ports: dict[str, Port] = {}
     for port in strings.ports:
         if port.label in update.places or not port.remote:

@@ -19,6 +19,7 @@ _CLOCKED = {
     "apa102c": "APA102",
     "hd107s": "APA102",
     "sk9822": "SK9822",
+    "ws2801": "WS2801",
 }
 # The pixel protocols that xLights holds to be interchangeable with ws2811, or with sk6812rgbw.
 _LIKE_WS2811 = re.compile(

@@ -65,6 +65,8 @@ def _replacement(node: ImportedNode) -> Iterator[str]:
     product = " ".join(filter(None, (old.vendor, old.product)))
     facts = filter(None, (product, old.address, old.protocol, f"channels {old.first} to {old.end - 1}"))
     yield f"# Replaces {fit_name(old.name)}: {fit_name(', '.join(facts))}"
+    if node.hat:
+        yield f"hat: {node.hat.name}"
     yield f"first_channel: {node.first_channel}"
     if node.first_universe != 1:
         yield f"first_universe: {node.first_universe}  # for a desk; clear of the show's universes"
@@ -72,20 +74,20 @@ def _replacement(node: ImportedNode) -> Iterator[str]:
         yield "inputs: {ddp: {keep_channel_numbers: false}}"
     yield "outputs:"
     for output in node.outputs:
-        first, *rest = _output(output)
+        first, *rest = _output(output, on_hat=bool(node.hat))
         yield f"  - {first}"
         yield from (f"    {line}" for line in rest)
 
 
-def _output(output: ImportedOutput) -> Iterator[str]:
+def _output(output: ImportedOutput, on_hat: bool) -> Iterator[str]:
     port, pin = output.port, output.pin
     yield f"name: port-{port.label}" + "  # a guess: xLights has these models on no pixel port" * port.guessed
     yield f"chip: {output.chip.name}"
-    yield f"driver: {pin.driver}" + "  # on no pin, so it stays dark" * (not pin.wired)
-    if pin.gpio:
-        yield f"gpio: {pin.gpio}"
-    if pin.device:
-        yield f"device: {pin.device}"
+    if on_hat and pin.wired:
+        yield f"port: {port.number}"
+    else:
+        yield f"driver: {pin.driver}" + "  # on no pin, so it stays dark" * (not pin.wired)
+        yield from (f"{key}: {value}" for key, value in (("gpio", pin.gpio), ("device", pin.device)) if value)
     types = dict.fromkeys(string.model.string_type for string in port.strings)
     if reordered := [name for name in types if name.upper() not in ("", "RGB NODES", "RGBW NODES")]:
         yield f"# String type in xLights: {fit_name(', '.join(reordered))}"

@@ -37,6 +37,7 @@ class Controller:
     address: str = ""
     vendor: str = ""
     product: str = ""
+    variant: str = ""
     active: bool = True
     full_control: bool = False  # xLights uploads every setting, so the defaults below hold
     brightness: float = 100
@@ -94,6 +95,7 @@ class _Reader:
                 if not (legacy and _continues(legacy.networks[-1], networks[0])):
                     name = element.label("Description", "ComPort", "NetworkType") or "controller"
                     legacy = Controller(name, networks[0].first, networks[0].address)
+                    legacy.product = element.label("Controller")
                     legacy.active = element.flag("Enabled", True)
                     self.controllers.append(legacy)
                 legacy.networks += networks
@@ -108,6 +110,7 @@ class _Reader:
             address=element.label("IP"),
             vendor=element.label("Vendor"),
             product=element.label("Model"),
+            variant=element.label("Variant"),
             active=element.text("ActiveState").lower() != "inactive" and element.flag("Active", True),
             full_control=element.flag("FullxLightsControl"),
             brightness=100 if brightness is None else brightness,

@@ -26,7 +26,7 @@ def settle_guesses(
     homes: dict[str, tuple[int, int]] = {}  # by string: its port, and its place on the wire
     numbers = [port.number for port in ports if not port.guessed]
     for plan in plans:
-        for label, place in outputs_by_port(plan.config.outputs).items():
+        for label, place in outputs_by_port(plan.config.outputs, plan.config.hat).items():
             for index, segment in enumerate(plan.outputs[place].segments if label.isdecimal() else ()):
                 homes.setdefault(string_name(segment.name), (int(label), index))
                 numbers.append(int(label))

@@ -20,6 +20,7 @@ from pixelnode.exchange.xlights.config_text import config_text
 from pixelnode.exchange.xlights.contents import Contents
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.forwards import forward_entries
+from pixelnode.exchange.xlights.hats import other_boards
 from pixelnode.exchange.xlights.names import fit_name, free_node_name
 from pixelnode.exchange.xlights.nodes import ImportedNode, ImportedOutput, place_outputs
 from pixelnode.exchange.xlights.ports import Port, wire_show
@@ -74,6 +75,7 @@ def import_show(networks: ShowFile, layout: ShowFile, options: Options, report: 
     if kept:
         nodes = nodes or [ImportedNode("pixelnode", kept[0], 1)]
         _forward(nodes[0], kept, Contents.of(show), report)
+    report.warnings += other_boards([group[0].controller for group in groups])
     advise(groups, show.controllers, report)
     text = config_text(nodes, options.board, report)
     try:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from pixelnode.config.edit.splice import Keys
 from pixelnode.config.plan.devices import PinChoice
+from pixelnode.config.plan.hat_ports import port_keys
 from pixelnode.config.plan.node_plan import NodePlan, plan_node
-from pixelnode.config.plan.pins import WantedPort, assign_pins, pin_of_lane
+from pixelnode.config.plan.pins import WantedPort, assign_hat_pins, assign_pins, pin_of_lane
 from pixelnode.core.errors import ConfigError
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
 from pixelnode.exchange.xlights.names import free_name
@@ -26,7 +27,9 @@ class NewOutput:
     doubts: Sequence[str]  # the keys that the other outputs do not agree on
 
 
-def _pin_keys(pin: PinChoice) -> Keys:
+def _pin_keys(plan: NodePlan, port: Port, pin: PinChoice) -> Keys:
+    if plan.config.hat and pin.wired:
+        return {**port_keys(plan.config.hat, port.number, pin, plan.board)}
     values = {"driver": pin.driver, "gpio": pin.gpio, "device": pin.device}
     return {key: str(value) for key, value in values.items() if value is not None}
 
@@ -43,6 +46,7 @@ def new_outputs(
     drafts = []
     for port in ports:
         chip, drivable, keys, doubts = _settings(plan, written, port, chips, report)
+        drivable &= not (plan.config.hat and port.remote)  # a hat's port has no smart remotes
         if segments := port_segments(port, chip.channels, report, plan.config.inputs.artnet.offset):
             strip = WantedPort(port.number, chip, sum(segment.leds for segment in segments))
             drafts.append((port, strip if drivable else None, keys, doubts, segments))
@@ -54,7 +58,7 @@ def new_outputs(
         head: Keys = {"name": name}
         if name != f"port-{port.label}":
             head["port"] = str(port.number)
-        head |= {"chip": keys["chip"]} | _pin_keys(pin) | keys
+        head |= {"chip": keys["chip"]} | _pin_keys(plan, port, pin) | keys
         if doubts or (pins_wait and pin != PinChoice()):
             head["dark"] = "new" if doubts else "setup"
         outputs.append(NewOutput(port, with_segments(head, segments), pin, doubts))
@@ -106,5 +110,7 @@ def _free_pins(plan: NodePlan, strips: Sequence[WantedPort]) -> Sequence[PinChoi
                 (WantedPort(0, output.chip, output.leds), pin_of_lane(*real.wiring[output.name]))
                 for output in real.outputs
             ]
+            if plan.config.hat:
+                return assign_hat_pins(strips, plan.board, plan.config.hat, wired)
             return assign_pins(strips, plan.board, wired)
     return [None] * len(strips)

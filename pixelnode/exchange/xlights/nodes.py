@@ -7,9 +7,11 @@ from functools import cached_property
 from pixelnode.config.edit.splice import Keys
 from pixelnode.config.plan.boards import Board
 from pixelnode.config.plan.devices import PinChoice
-from pixelnode.config.plan.pins import WantedPort, assign_pins
+from pixelnode.config.plan.pins import WantedPort, assign_hat_pins, assign_pins
+from pixelnode.config.schema.hats import Hat
 from pixelnode.core.text import counted
 from pixelnode.exchange.xlights.controllers import Controller
+from pixelnode.exchange.xlights.hats import hat_of
 from pixelnode.exchange.xlights.ports import Port, port_list
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import ImportedSegment
@@ -44,6 +46,7 @@ class ImportedNode:
     first_universe: int = 1
     number: int = 0  # from 1 among the nodes that share a controller
     forward: list[Keys] = field(default_factory=list)
+    hat: Hat | None = None
 
 
 def place_outputs(
@@ -51,6 +54,8 @@ def place_outputs(
 ) -> list[ImportedNode]:
     """The nodes that replace one controller."""
     controller = outputs[0].port.controller
+    if hat := hat_of(controller):
+        return [_on_hat(outputs, board, hat, report)]
     nodes = _fill(outputs, board, split=False)
     if split and any(_is_stranded(output, board) for output in nodes[0].outputs):
         # In channel order, each node's channels are one range, which is what xLights can send to it.
@@ -68,6 +73,25 @@ def place_outputs(
         for number, node in enumerate(nodes, 1):
             node.number = number
     return nodes
+
+
+def _on_hat(outputs: Sequence[ImportedOutput], board: Board, hat: Hat, report: Report) -> ImportedNode:
+    controller = outputs[0].port.controller
+    # Port 0 is on no hat. A smart remote's pixels are not the port's own.
+    strips = [
+        WantedPort(each.port.number if each.drivable and not each.port.remote else 0, each.chip, each.leds)
+        for each in outputs
+    ]
+    pins = assign_hat_pins(strips, board, hat)
+    for output, pin in zip(outputs, pins, strict=True):
+        if output.drivable and not pin:
+            cause = f"the {hat.title} has no such port"
+            if output.port.number in hat.numbers and not output.port.remote:
+                strip = f"{counted(output.leds, 'LED')} of {output.chip.name}"
+                cause = f"a {board.title} cannot send {strip} there"
+            report.warnings.append(f"{output.port} is virtual and stays dark: {cause}")
+    placed = [replace(output, pin=pin or PinChoice()) for output, pin in zip(outputs, pins, strict=True)]
+    return ImportedNode(controller.name, controller, controller.first, placed, hat=hat)
 
 
 def _fill(outputs: Sequence[ImportedOutput], board: Board, split: bool) -> list[ImportedNode]:
@@ -92,7 +116,7 @@ def _pinned(outputs: Sequence[ImportedOutput], board: Board) -> list[ImportedOut
     strips = [
         WantedPort(output.port.number, output.chip, output.leds) for output in outputs if output.drivable
     ]
-    pins = iter(assign_pins(strips, board))
+    pins = iter(assign_pins(strips, board, prefer_dpi=True))
     return [
         replace(output, pin=(next(pins) if output.drivable else None) or PinChoice()) for output in outputs
     ]

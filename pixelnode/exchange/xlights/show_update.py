@@ -14,6 +14,7 @@ from pixelnode.exchange.xlights.contents import Contents
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.forwards import is_target
 from pixelnode.exchange.xlights.guesses import settle_guesses, string_name
+from pixelnode.exchange.xlights.hats import other_hat
 from pixelnode.exchange.xlights.importer import Options, choose
 from pixelnode.exchange.xlights.names import fit_name, node_name
 from pixelnode.exchange.xlights.new_outputs import NewOutput
@@ -73,6 +74,7 @@ def update_config(
         _update_group([updates[n] for n in group], own, chips, pins_wait, report)
         if len(group) == 1:
             _update_start(updates[group[0]], controller)
+            report.warnings += other_hat(controller, plans[group[0]].config.hat)
     new_pins: list[str] = []
     for n in wanted:
         if targets := [*_targets(plans[n], show), *(c for c in kept if n == wanted[0])]:

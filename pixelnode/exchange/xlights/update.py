@@ -40,7 +40,7 @@ class NodeUpdate:
 
     def __init__(self, plan: NodePlan, report: Report) -> None:
         self.plan, self._report = plan, report
-        self.places = outputs_by_port(plan.config.outputs)
+        self.places = outputs_by_port(plan.config.outputs, plan.config.hat)
         self.added: list[NewOutput] = []
         self._settings: Keys = plan.part.tree.plain()
         self._written = mappings(self._settings.get("outputs"))
@@ -48,7 +48,7 @@ class NodeUpdate:
         self._changes: dict[KeyPath, Value] = {}
         self._theirs: set[int] = set()  # the places of the outputs that this update speaks of
         self._offset = plan.config.inputs.artnet.offset
-        self._has_pins = any(output.wired for output in plan.config.outputs)
+        self._has_pins = bool(plan.config.hat) or any(output.wired for output in plan.config.outputs)
 
     def applied_to(self, text: str) -> Updated:
         """The same text if nothing has changed. Raises CannotSplice."""
@@ -115,7 +115,13 @@ class NodeUpdate:
                     "Set that, and remove `dark: new`"
                 )
             if pin == PinChoice() and self._has_pins:
-                self._report.warnings.append(f"{name} got no pin, so it is virtual and stays dark")
+                hat = self.plan.config.hat
+                lacks = (
+                    f": the {hat.title} has no such port"
+                    if hat and new.port.number not in hat.numbers
+                    else ""
+                )
+                self._report.warnings.append(f"{name} got no pin, so it is virtual and stays dark{lacks}")
 
     def set_universes(self, controller: Controller) -> None:
         """Give each segment the universes that carry its show channels."""

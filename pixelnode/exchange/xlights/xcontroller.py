@@ -9,6 +9,7 @@ from pixelnode.config.schema.xlights import outputs_by_port
 from pixelnode.core.feed import SLOTS
 from pixelnode.core.text import counted
 from pixelnode.exchange.markup import add, add_each, document
+from pixelnode.exchange.xlights.hats import in_xlights
 from pixelnode.formats.chips.chip import Chip
 from pixelnode.inputs.answers import PRODUCT
 
@@ -42,11 +43,14 @@ def xcontroller(plans: Sequence[NodePlan]) -> str:
     variant = add(add(root, "Controller", Name=PRODUCT), "Variant", Name="", ID=PRODUCT)
     ports = [port for plan in plans for port in _ports(plan).values()]
     lengths = [sum(len(patch.show_span) for patch in output.patches) for output in outputs]
+    hats = [plan.config.hat for plan in plans]
+    sockets = [len(hat.ports) if hat else _UPLOAD_PORTS for hat in hats] if uploads else []
+    serial = next((hat.serial for hat in hats if hat and hat.serial), None)
     add_each(
         variant,
-        MaxPixelPort=max([*ports, _UPLOAD_PORTS if uploads else 1]),
+        MaxPixelPort=max([*ports, *sockets, 1]),
         MaxPixelPortChannels=max([*lengths, _UPLOAD_CHANNELS if uploads else 1]),
-        MaxSerialPort=0,
+        MaxSerialPort=1 if serial else 0,
         MaxInputUniverses=MOST_UNIVERSES,
         SupportsVirtualStrings=None,
         SupportsAutoLayout=None,
@@ -54,8 +58,13 @@ def xcontroller(plans: Sequence[NodePlan]) -> str:
     )
     if uploads:
         add_each(variant, **_UPLOADS)
+    if serial:
+        add(variant, "fppSerialPort1", serial)  # without it, xLights takes the port for a BeagleBone's
+        add(add(variant, "SerialProtocols"), "Protocol", "dmx")
     pixel_protocols = add(variant, "PixelProtocols")
-    for protocol in dict.fromkeys([*["ws2811"] * uploads, *(_pixel_protocol(each.chip) for each in outputs)]):
+    clocked = ["ws2801", "apa102"] if uploads and any(hat and "spi" in hat.ports for hat in hats) else []
+    in_use = (_pixel_protocol(each.chip) for each in outputs)
+    for protocol in dict.fromkeys([*["ws2811"] * uploads, *in_use, *clocked]):
         add(pixel_protocols, "Protocol", protocol)
     inputs = list(dict.fromkeys(protocol for plan in plans for protocol in _inputs(plan)))
     input_protocols = add(variant, "InputProtocols")
@@ -68,7 +77,8 @@ def xcontroller(plans: Sequence[NodePlan]) -> str:
 
 def _ports(plan: NodePlan) -> dict[int, int]:
     """By an output's place. Smart remotes have none of their own."""
-    return {n: int(port) for port, n in outputs_by_port(plan.config.outputs).items() if port.isdecimal()}
+    places = outputs_by_port(plan.config.outputs, plan.config.hat)
+    return {n: int(port) for port, n in places.items() if port.isdecimal()}
 
 
 def _pixel_protocol(chip: Chip) -> str:
@@ -116,6 +126,8 @@ def _node_settings(plan: NodePlan, shift: int) -> Iterator[str]:
         f"Controller {plan.config.name}: Ethernet, Vendor {PRODUCT}, Model {PRODUCT}, with the node's IP "
         "address."
     )
+    if (hat := plan.config.hat) and hat.xlights and plan.config.xlights.enabled:
+        yield f"  Or, with nothing to install: {in_xlights(hat.xlights[0])}."
     yield "  Turn off Auto Size and Auto Layout Models, so that the channels stay as below."
     channels = _channels(plan)
     first = channels.start + shift

@@ -159,8 +159,8 @@ def test_a_new_model_moves_no_wire_of_a_split_controller_whose_nodes_were_rename
     before = Update(text, models, controllers)
     assert before.text == text
     result = Update(text, [*models, model("new", 901, port=1)], controllers)
-    assert result.pins == before.pins | {"port-1": 10}
-    assert result.changes == ["x, port-1: new, 10 pixels of WS281x on spi /dev/spidev0.0"]
+    assert result.pins == before.pins | {"port-1": 6}
+    assert result.changes == ["x, port-1: new, 10 pixels of WS281x on dpi GPIO 6"]
 
 
 def test_every_port_of_a_full_controller_changes_at_once():

@@ -155,12 +155,11 @@ LANES = list(range(4, 28))
 
 
 @pytest.mark.parametrize(
-    ("board", "gpios"), [("pi3", [18, 19, 10]), ("pi4", [18, 19, 10]), ("pi5", [10, 20, 2, 6])]
+    ("board", "gpios"), [("pi3", [4, 5, 23]), ("pi5", [4, 5, 23]), ("zero", [18, 19, 10])]
 )
-def test_dpi_takes_over_when_the_other_drivers_run_out(board, gpios):
-    assert pins(imported([model("it", parm1=len(gpios))], board=board).plans["yard"]) == gpios
-    result = imported([model("it", parm1=len(gpios)), model("far", 301, port=20)], board=board)
-    assert pins(result.plans["yard"]) == [*LANES[: len(gpios)], 23]
+def test_a_new_import_takes_dpi_wherever_the_board_has_it(board, gpios):
+    result = imported([model("it", parm1=2), model("far", 301, port=20)], board=board)
+    assert pins(result.plans["yard"]) == gpios
 
 
 def test_ports_beyond_the_board_are_virtual():
@@ -180,7 +179,7 @@ def test_a_split_keeps_every_channel_and_gives_the_sizes_for_xlights():
     models = [model("it", 101, parm1=49, nodes=1)]
     result = imported(models, controllers, split=True)
     assert result.spans() == imported(models, controllers).spans()
-    assert [pins(plan) for plan in result.plans.values()] == [LANES, LANES, [18]]
+    assert [pins(plan) for plan in result.plans.values()] == [LANES, LANES, [4]]
     assert [plan.config.first_channel for plan in result.plans.values()] == [101, 173, 245]
     assert not any(plan.config.inputs.ddp.keep_channel_numbers for plan in result.plans.values())
     assert "yard-2: old ports 25-48; 72 channels, which are 173 to 244" in result.said
