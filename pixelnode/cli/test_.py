@@ -14,7 +14,7 @@ from pixelnode.core.spelling import suggest
 from pixelnode.core.text import quoted
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.node.commands.command import PROGRAM
-from pixelnode.node.commands.lights import BenchTest, Brightness
+from pixelnode.node.commands.lights import BenchTest
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import RunOptions
 from pixelnode.outputs.generators.patterns import PATTERNS
@@ -51,7 +51,7 @@ def command(
 ) -> None:
     """Drive the strips with a test pattern, without a sender.
 
-    The config's gain, colour correction and power limits hold.
+    The config's gain, colour correction and power limits hold, as do the limits set on the page.
     """
     bench = Node(ConfigFile(config), RunOptions(node, virtual), listen=False)
     known = [output.name for output in bench.plan.outputs]
@@ -64,9 +64,7 @@ def command(
 
     async def work() -> None:
         bench.view.require_healthy(names or None)
-        for name in known:
-            bench.execute(Brightness(output=name, percent=brightness), PROGRAM)
-        bench.execute(BenchTest(pattern=pattern, outputs=list(names) or None), PROGRAM)
+        bench.execute(BenchTest(pattern=pattern, outputs=list(names) or None, percent=brightness), PROGRAM)
         click.echo(f"{pattern}: {PATTERNS[pattern]}")
         for line in _advice(pattern, bench, names):
             click.echo(line)

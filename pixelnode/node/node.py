@@ -18,6 +18,7 @@ from pixelnode.host.memory import keep_heap
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.inputs.net.receiver import Receiver
 from pixelnode.node.commands.command import Client, NotAllowed, Role
+from pixelnode.node.limit_store import LimitStore
 from pixelnode.node.part import DeskControls, NodePart
 from pixelnode.node.reloader import Reloader, RunOptions
 from pixelnode.node.snapshot import Snapshot
@@ -64,9 +65,10 @@ class Node:
             file, options, self._prepare, self._followers, lambda: self.looks.library.kept_names()
         )
         self.engine = Engine(self.clock)
+        self.limit_store = LimitStore(self.engine, self.clock, follows=listen, virtual=options.virtual)
         self.receiver = Receiver(
             self.clock,
-            lambda on: self.desks.locate(on) if self.desks else None,
+            lambda on, address: self.desks.locate(on, address) if self.desks else None,
             lambda packet, desk: self.desks.manage(packet, desk) if self.desks else None,
             showing=self.engine.protocols,
         )
@@ -99,6 +101,7 @@ class Node:
         self._ending.callback(lambda: sys.setswitchinterval(_switch_intervals.pop()))
         sys.setswitchinterval(SWITCH_INTERVAL)
         keep_heap()
+        await self.limit_store.open()
         await self.looks.open()
         await self.reloader.start()
 
@@ -127,6 +130,7 @@ class Node:
         return [
             NodePart(configure=lambda plan: looks.configure(plan.config)),  # the player needs the new looks
             NodePart(prepare_receiver if listen else None, hints=self.receiver.hints),
+            NodePart(hints=lambda now: self.limit_store.hints(), close=self.limit_store.close),
             NodePart(hints=lambda now: self.engine.hints()),
             NodePart(
                 reloaded=looks.reloaded if listen else None, hints=lambda _: looks.hints(), close=looks.close
@@ -143,6 +147,7 @@ class Node:
         """The engine prepares first, since the others need its targets, and so it commits last."""
         trigger = self.desks.prepare_trigger(plan.config) if self.desks else None
         change, self._next_targets, open_devices = await self.engine.prepare(plan, trigger)
+        yield self.limit_store.prepare()
         yield change
         yield Change(partial(setattr, self, "targets", self._next_targets))
         for part in self.parts[::-1]:

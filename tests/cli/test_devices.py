@@ -111,7 +111,7 @@ def test_a_removed_output_whose_device_has_failed_keeps_its_current_reserved(pi,
         assert max(peaks(pi, "gpio18")[before:]) <= 128
         status = node.status()
         assert status["supplies"][0]["reserved_ma"] == pytest.approx(847, abs=3)
-        assert "lost was removed while its device was failing" in status["hints"][0]["cause"]
+        assert "lost could not be blanked, and may still be lit" in status["hints"][0]["cause"]
         pi.mend("spidev0.0")
         assert node.reload(both) is None
         assert node.status()["supplies"][0]["reserved_ma"] == 0

@@ -50,6 +50,7 @@ class RdmResponder:
         self._identified: set[str] = set()  # the outputs on which a desk has started identify
         self._refusal, self._refused_at = Notice(""), -inf
         self._log_lines = Allowance(burst=1, per_second=1 / HINT_TIME)
+        self._identify_lines = Allowance(burst=20, per_second=1 / HINT_TIME)
         self._follow_plan()
         node.parts.append(
             NodePart(reloaded=self._follow_plan, hints=self.hints, close=self._programmer.close)
@@ -112,6 +113,8 @@ class RdmResponder:
         if not settings.remote_programming:
             done(PixelnodeError("remote programming is off", "set inputs.artnet.remote_programming: true"))
         elif setting.key == "identify":
+            if setting.value and self._identify_lines.take(1, self._clock.now()):
+                log.warning("RDM identify from %s flashes %s", desk.address, name)
             self._identify({name}, bool(setting.value))
             done(None)
         elif settings.rdm != "program":

@@ -40,6 +40,7 @@ routes = [
     command_route("/api/test", lights.Test),
     command_route("/api/brightness", lights.Brightness),
     command_route("/api/gain", lights.CapGain),
+    command_route("/api/supplies/release", lights.ReleaseSupply),
     command_route("/api/shows/play", playback.Play),
     command_route("/api/shows/stop", playback.Stop),
     command_route("/api/shows/resume", playback.Resume),

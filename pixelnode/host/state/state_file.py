@@ -40,7 +40,9 @@ class StateFile(Generic[T]):
         self._allowance = pace or Allowance(BURST, 1 / REFILL)
         self._saving: asyncio.Task[None] | None = None
         self._closing = asyncio.Event()
+        self._writing = asyncio.Lock()
         self._notices = Notices()
+        self.damage: Notice | None = None  # the file could not be read, and has not been written since
 
     @property
     def hint(self) -> Notice | None:
@@ -53,7 +55,9 @@ class StateFile(Generic[T]):
         except FileNotFoundError:
             pass
         except InputError as error:
-            log.warning("%s is left out, with %s: %s", self._path, self._about, error.cause)
+            cause = f"{self._path} is left out, with {self._about}: {error.cause}"
+            self.damage = Notice(cause, error.fix, subject="host")
+            log.warning("%s", cause)
         return self._saved
 
     def save(self, content: T) -> None:
@@ -61,6 +65,12 @@ class StateFile(Generic[T]):
         self._latest = content
         if content != self._saved and (not self._saving or self._saving.done()):
             self._saving = asyncio.create_task(self._keep_saving())
+
+    async def flush(self) -> None:
+        """Write what is waiting now, whatever the pace."""
+        async with self._writing:
+            if self._latest != self._saved:
+                await self._try_to_write(self._latest)
 
     async def close(self) -> None:
         """Write what is still waiting."""
@@ -72,7 +82,7 @@ class StateFile(Generic[T]):
         while self._latest != self._saved:
             last_try = self._closing.is_set()
             if last_try or self._allowance.take(1, self._clock.now()):
-                await self._try_to_write(self._latest)
+                await self.flush()
             if last_try:
                 return
             with suppress(TimeoutError):
@@ -87,5 +97,5 @@ class StateFile(Generic[T]):
             fix = "free some space, or set PIXELNODE_STATE_DIR to a writable folder"
             self._notices.post("write", [Notice(cause, fix, subject="host")])
         else:
-            self._saved = content
+            self._saved, self.damage = content, None
             self._notices.withdraw("write")

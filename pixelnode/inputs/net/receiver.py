@@ -47,7 +47,7 @@ class Receiver:
     def __init__(
         self,
         clock: Clock,
-        on_locate: Callable[[bool], None],
+        on_locate: Callable[[bool, str], None],
         manage: Manage = lambda packet, desk: None,
         showing: Callable[[], Showing] = dict,
     ) -> None:

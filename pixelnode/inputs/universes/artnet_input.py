@@ -16,6 +16,7 @@ from pixelnode.inputs.universes.universe_input import LATE_WINDOW, UniverseInput
 MOST_MERGED = 2
 MOST_PAGES = 255  # BindIndex is a byte
 BROADCAST_ECHO = 0.05  # a broadcast that comes by two paths repeats within this
+LOCATE_TIME = 60.0  # any host may send Locate, so it ends by itself
 RESTART = 0.5  # after this silence no packet is late: its sender has started again
 
 
@@ -27,7 +28,8 @@ class ArtnetInput(UniverseInput):
     sync_timeout = keep_alive = 4.0
     settings: Artnet
 
-    def __init__(self, on_locate: Callable[[bool], None]) -> None:
+    def __init__(self, on_locate: Callable[[bool, str], None]) -> None:
+        """`on_locate` is told whether Locate is on, and the sender's address."""
         super().__init__()
         self._on_locate = on_locate
         self.settings = Artnet()
@@ -36,7 +38,7 @@ class ArtnetInput(UniverseInput):
         self._first_from: dict[Peer, Source] = {}
         # What ArtAddress has set. It lasts until a restart.
         self.short_name = self.long_name = ""
-        self.locating = False
+        self.locating, self._locate_until = False, 0.0
         self.revision = 0  # counts changes that controllers may want to hear of
         self._ltp: dict[int, bool] = {}
         self._cancelling: set[int] = set()  # the next ArtDmx's sender becomes the sole source
@@ -50,7 +52,7 @@ class ArtnetInput(UniverseInput):
         if not (settings.enabled and settings.remote_programming):
             self.short_name = self.long_name = ""
             self._ltp, self._cancelling, self._exclusive = {}, set(), set()
-            self._locate(False)
+            self._locate(False, "", now)
         self._patch(targets if settings.enabled else (), settings.offset, now)
         for port_address, universe in self.universes.items():
             universe.set_merge(self._ltp.get(port_address, settings.merge == "ltp"), now)
@@ -196,7 +198,7 @@ class ArtnetInput(UniverseInput):
                     for source in universe.sources.values():
                         self._known.forget(source)
         elif command in (artnet.INDICATORS_NORMAL, artnet.INDICATORS_MUTE, artnet.LOCATE):
-            self._locate(command == artnet.LOCATE)
+            self._locate(command == artnet.LOCATE, address, now)
         elif (port := command & 0x03) < len(ports):
             self._program_port(ports[port], command - port, now)
 
@@ -207,10 +209,15 @@ class ArtnetInput(UniverseInput):
             self._ltp[universe.wire_number] = command == artnet.MERGE_LTP
             universe.set_merge(command == artnet.MERGE_LTP, now)
 
-    def _locate(self, on: bool) -> None:
+    def _locate(self, on: bool, address: str, now: float) -> None:
         if on or self.locating:
-            self.locating = on
-            self._on_locate(on)
+            self.locating, self._locate_until = on, now + LOCATE_TIME
+            self._on_locate(on, address)
+
+    def _expire(self, now: float) -> float:
+        if self.locating and now >= self._locate_until:  # the outputs have stopped flashing by themselves
+            self.locating, self.revision = False, self.revision + 1
+        return super()._expire(now)
 
 
 def _paginate(universes: list[Universe]) -> list[list[Universe]]:

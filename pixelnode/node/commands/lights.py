@@ -1,10 +1,16 @@
-"""Commands that cover or dim the outputs."""
+"""Commands that cover or dim the outputs.
 
+A limit is in force when its `run` returns. A client may await the result, which is done once a crash would
+not lose the limit.
+"""
+
+from asyncio import Future
 from math import inf
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field, InstanceOf
 
+from pixelnode.inputs.universes.artnet_input import LOCATE_TIME
 from pixelnode.node.commands.command import Client, Command, Names, Percent, Role
 from pixelnode.node.node import Node
 from pixelnode.outputs.engine.claims import Cover
@@ -18,8 +24,9 @@ class Blackout(Command):
     role = Role.OPERATOR
     on: bool
 
-    def run(self, node: Node, by: Client) -> None:
-        node.engine.blackout(self.on)
+    def run(self, node: Node, by: Client) -> Future[Any]:
+        node.engine.blackout(self.on, by.name)
+        return node.limit_store.changed(("blackout", self.on), urgent=self.on)
 
 
 class Identify(Command):
@@ -33,14 +40,14 @@ class Identify(Command):
 
 
 class Locate(Command):
-    """A desk's identify, by Art-Net or RDM. It lasts until the desk ends it."""
+    """A desk's identify, by Art-Net or RDM. Any host may send it, so it ends by itself."""
 
     role = Role.ANYONE
     on: bool
     outputs: Names = None
 
     def run(self, node: Node, by: Client) -> None:
-        node.engine.identify(self.outputs, inf if self.on else 0)
+        node.engine.identify(self.outputs, LOCATE_TIME if self.on else 0)
 
 
 class Test(Command):
@@ -59,10 +66,11 @@ class BenchTest(Command):
 
     pattern: str
     outputs: Names = None
+    percent: Percent = 100
 
     def run(self, node: Node, by: Client) -> None:
         node.engine.test("black", None, inf)
-        node.engine.test(self.pattern, self.outputs, inf)
+        node.engine.test(self.pattern, self.outputs, inf, self.percent / 100)
 
 
 class Draw(Command):
@@ -82,8 +90,9 @@ class Brightness(Command):
     output: str | None = None
     percent: Percent
 
-    def run(self, node: Node, by: Client) -> None:
-        node.engine.set_master(self.output, self.percent)
+    def run(self, node: Node, by: Client) -> Future[Any]:
+        node.engine.set_master(self.output, self.percent, by.name)
+        return node.limit_store.changed(("brightness", self.output))
 
 
 class CapGain(Command):
@@ -92,5 +101,16 @@ class CapGain(Command):
     output: str
     levels: list[int] | None
 
-    def run(self, node: Node, by: Client) -> None:
-        node.engine.set_gain(self.output, self.levels)
+    def run(self, node: Node, by: Client) -> Future[Any]:
+        node.engine.set_gain(self.output, self.levels, by.name)
+        return node.limit_store.changed(("gain", self.output))
+
+
+class ReleaseSupply(Command):
+    """Say that the strips which the node could not blank are dark, and so free their share of a supply."""
+
+    supply: str
+
+    def run(self, node: Node, by: Client) -> Future[Any]:
+        node.engine.release(self.supply)
+        return node.limit_store.changed(("supply", self.supply))

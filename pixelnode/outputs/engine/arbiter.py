@@ -72,6 +72,10 @@ class Arbiter:
         """The output's last source was live data, and no other source has come since."""
         return self._last is not None and self._last.policy.held
 
+    def hears(self, feed: Feed) -> bool:
+        """The feed has a sender for this output."""
+        return feed in self._streams and self._streams[feed].until == inf
+
     def take(self, feed: Feed, now: float) -> bool:
         """A frame has come. True if `levels` is now that frame; otherwise `advance` is due."""
         self.last_data = now

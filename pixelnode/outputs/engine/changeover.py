@@ -101,7 +101,8 @@ class Changeover:
                 control.succeed(self._old.controls[places])
         for new in self.lineup.all_places:
             if (old := self._predecessors.get(new.output.plan.name)) and old.output is not new.output:
-                new.output.succeed(old.output, (old.device, old.lane) == (new.device, new.lane))
+                same_target = (old.device, old.lane) == (new.device, new.lane)
+                new.output.succeed(old.output, same_target, self._clock.now())
 
     def run(self) -> None:
         """The second half. The supplies come first, so that no frame is rendered under the old budgets."""

@@ -83,15 +83,22 @@ class Pacer:
         self.awaited: list[ControlChannels] = []  # by a frame that has not been written
         self._frame_at, self._gap = -inf, inf
 
-    def frame(self, now: float) -> float:
-        """A frame waits for the control channels that came just after the frame before it.
+    def frame(self, feed: Feed, now: float) -> float:
+        """A frame waits for the control channels that may be in its burst and have not come yet.
 
-        Otherwise a cut to white with the dimmer pulled down would flash at full for a frame.
+        Those are the ones that came with the frame before it, and after a pause all of them. Otherwise a cut
+        to white with the dimmer pulled down would flash at full for a frame.
         """
         last, self._frame_at = self._frame_at, now
         self._gap = now - last
-        soon_after = last + min(TOGETHER, self._gap / 2)
-        self.awaited = [control for control in self._controls if last <= control.heard_at < soon_after]
+        paused = feed.by_universe and self._gap > SLOWEST_STREAM
+
+        def may_follow(heard_at: float) -> bool:
+            if last <= heard_at < last + min(TOGETHER, self._gap / 2):
+                return True
+            return heard_at < now - TOGETHER and (paused or last - TOGETHER < heard_at < last)
+
+        self.awaited = [control for control in self._controls if may_follow(control.heard_at)]
         return TOGETHER if self.awaited else 0
 
     def written(self) -> None:

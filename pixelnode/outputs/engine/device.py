@@ -51,7 +51,7 @@ class Device:
             lanes >>= 1
         if pacer:
             self._put_off.cancel()
-            if wait := pacer.frame(now):
+            if wait := pacer.frame(feed, now):
                 self._put_off.ring_by(now + wait)
                 return
         if steady:

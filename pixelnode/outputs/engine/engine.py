@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from math import isnan
 from typing import NamedTuple
 
@@ -22,7 +23,8 @@ from pixelnode.outputs.engine.changeover import Changeover
 from pixelnode.outputs.engine.channel_status import ForwardStatus, forward_status, withheld_hints
 from pixelnode.outputs.engine.claims import Cover
 from pixelnode.outputs.engine.control import ControlChannels
-from pixelnode.outputs.engine.hints import device_hints, output_hints, standing_hints
+from pixelnode.outputs.engine.hints import device_hints, output_hints, restored_hints, standing_hints
+from pixelnode.outputs.engine.limits import GainCap, Imposed, LiveLimits
 from pixelnode.outputs.engine.lineup import Lineup, OutputSlot
 from pixelnode.outputs.engine.output import LiveFrame, Output
 from pixelnode.outputs.engine.status import (
@@ -30,14 +32,14 @@ from pixelnode.outputs.engine.status import (
     SupplyStatus,
     output_status,
 )
-from pixelnode.outputs.engine.supplies import Supplies
+from pixelnode.outputs.engine.supplies import LitStrip, Supplies
 from pixelnode.outputs.generators.patterns import PATTERNS, Pattern
 
 LOG_AGAIN_AFTER = 60.0
 
 # Whoever tests a strip stands beside it, so the desk's dimmer must not darken the test.
 _TEST = Policy(Rank.TEST, dimmed=False)
-_IDENTIFY = Policy(Rank.IDENTIFY, dimmed=False)
+_IDENTIFY = Policy(Rank.IDENTIFY)
 _BLACKOUT = Cover("blackout", Pattern("black"), Policy(Rank.BLACKOUT))
 
 log = logging.getLogger(__name__)
@@ -61,23 +63,34 @@ class Engine:
         self._lineup, self._supplies = Lineup(), Supplies()
         self._ticker = Alarm(clock, self._tick)
         self._notice_log = NoticeLog(log, LOG_AGAIN_AFTER, burst=REMEMBERED)
-        # For the whole node, so they also hold for an output that a reload adds.
-        self.blacked_out = False
-        self.master = 1.0
+        self.limits = LiveLimits()  # those set on this node, which a restart keeps
+
+    def resume(self, limits: LiveLimits, lit: Sequence[LitStrip]) -> None:
+        """Before the first plan: take over what the last run left."""
+        self.limits = limits
+        self._supplies.resume(lit)
+
+    @property
+    def blacked_out(self) -> bool:
+        """In force. All that obeys or reports Blackout and the master reads these two."""
+        return self.limits.blackout is not None
+
+    @property
+    def master(self) -> float:
+        return self.limits.master.value if self.limits.master else 1.0
 
     async def prepare(self, plan: NodePlan, trigger: ControlChannels | None = None) -> Prepared:
         """The change to `plan`. Frames wait for the `trigger` channel as they do for a dimmer."""
         changeover = Changeover(self._lineup, plan, self._supplies, self._clock)
         await changeover.build(trigger)
-        lineup = changeover.lineup
+        lineup, running = changeover.lineup, {place.output for place in self._lineup.all_places}
+        # A new device has its first frame before the commit.
+        self._limit([p for p in lineup.all_places if p.output not in running], self.limits.rewired(plan))
 
         def commit() -> None:
             changeover.hand_over()
-            self._lineup = lineup
-            for output in (place.output for place in lineup.all_places):
-                output.set_node_master(self.master)
-                if self.blacked_out:
-                    output.arbiter.cover(_BLACKOUT)
+            self._lineup, self.limits = lineup, self.limits.rewired(plan)
+            self._limit(lineup.all_places, self.limits)
             changeover.run()
             self._ticker.ring_by(self._clock.now() + 1)
 
@@ -93,6 +106,7 @@ class Engine:
         await asyncio.gather(*(device.writer.close() for device in self._lineup.devices))
         for device in self._lineup.devices:
             device.writer.retire()
+        self._supplies.stopped()
 
     @property
     def alive(self) -> bool:
@@ -148,15 +162,8 @@ class Engine:
             for output in changing:
                 output.arbiter.uncover(rank)
 
-    def blackout(self, on: bool) -> None:
-        self.blacked_out = on
-        for place in self._lineup.all_places:
-            if on:
-                place.output.arbiter.cover(_BLACKOUT)
-            else:
-                place.output.arbiter.uncover(Rank.BLACKOUT)
-        for device in self._lineup.devices:
-            device.refresh(self._clock.now())
+    def blackout(self, on: bool, by: str = "someone") -> None:
+        self._impose(replace(self.limits, blackout=Imposed(True, by) if on else None))
 
     def identify(self, names: Sequence[str] | None, seconds: float) -> None:
         """Flash these outputs for so long. With 0 seconds they stop."""
@@ -168,33 +175,62 @@ class Engine:
         """True even while a blackout hides the flashing."""
         return self._place(name).output.arbiter.cover_at(Rank.IDENTIFY) is not None
 
-    def test(self, pattern: str | None, names: Sequence[str] | None, seconds: float) -> None:
+    def test(
+        self, pattern: str | None, names: Sequence[str] | None, seconds: float, brightness: float = 1.0
+    ) -> None:
         """Show a test pattern. None ends it."""
         if pattern is None:
             self.uncover(Rank.TEST, names)
         elif pattern in PATTERNS:
-            self.cover(Cover("test", Pattern(pattern), _TEST, self._deadline(seconds)), self._strips(names))
+            policy = replace(_TEST, brightness=brightness)
+            self.cover(Cover("test", Pattern(pattern), policy, self._deadline(seconds)), self._strips(names))
         else:
             raise InputError(f"there is no pattern {quoted(pattern)}", suggest(pattern, PATTERNS))
 
-    def set_master(self, name: str | None, percent: float) -> None:
+    def set_master(self, name: str | None, percent: float, by: str = "someone") -> None:
         """One output's live brightness, or the whole node's, which multiplies them all."""
         if not 0 <= percent <= 100:
             raise InputError(f"{percent:g} is not a percentage", "use a number from 0 to 100")
+        level = Imposed(percent / 100, by) if percent < 100 else None
         if name is None:
-            self.master = percent / 100
-            with self.changing(None) as changing:
-                for output in changing:
-                    output.set_node_master(self.master)
+            self._impose(replace(self.limits, master=level))
         else:
-            with self.changing(self._strips([name])) as (output,):
-                output.set_master(percent / 100)
+            own = self.limits.by_name[self._place(name).output.plan.name]
+            self._impose(self.limits.with_output(replace(own, brightness=level)))
 
-    def set_gain(self, name: str, levels: Sequence[int] | None) -> None:
-        """Lower the gain until the next start. None gives the configured gain back."""
-        gain = None if levels is None else _checked_gain(self._place(name).output, levels)
-        with self.changing(self._strips([name])) as (output,):
-            output.cap_gain(gain)
+    def set_gain(self, name: str, levels: Sequence[int] | None, by: str = "someone") -> None:
+        """Cap the gain. None gives the configured gain back."""
+        output = self._place(name).output
+        cap = None if levels is None else Imposed(_checked_cap(output, levels), by)
+        self._impose(self.limits.with_output(replace(self.limits.by_name[name], cap=cap)))
+
+    def _impose(self, limits: LiveLimits) -> None:
+        self.limits = limits
+        self._limit(self._lineup.all_places, limits)
+        for device in self._lineup.devices:
+            device.refresh(self._clock.now())
+
+    def _limit(self, places: Sequence[OutputSlot], limits: LiveLimits) -> None:
+        """The one way by which Blackout, the master, a brightness and a cap reach an output."""
+        by_name = limits.by_name
+        for output in (place.output for place in places):
+            own = by_name[output.plan.name]
+            brightness = own.brightness.value if own.brightness else 1.0
+            output.limit(self.master, brightness, own.cap.value if own.cap else None)
+            if self.blacked_out:
+                output.arbiter.cover(_BLACKOUT)
+            else:
+                output.arbiter.uncover(Rank.BLACKOUT)
+
+    def release(self, supply: str) -> None:
+        """The strips that the node cannot reach are dark, so their current is free again."""
+        if supply not in self._lineup.budgets:
+            raise InputError(f"there is no supply {quoted(supply)}", suggest(supply, self._lineup.budgets))
+        self._supplies.release(supply)
+
+    def lit_strips(self) -> Sequence[LitStrip]:
+        """For the next start."""
+        return self._supplies.lit_strips()
 
     def pixels(self, name: str) -> Bytes:
         """One R, G, B, W row per LED, as last sent. A virtual strip's are decoded from its waveform."""
@@ -249,7 +285,7 @@ class Engine:
 
     def hints(self) -> list[Notice]:
         places = list(self._lineup.places.values())
-        return [*standing_hints(places), *output_hints(places, self.master)]
+        return [*restored_hints(self.limits), *standing_hints(places), *output_hints(places, self.limits)]
 
     def withheld_hints(self, look_is_on: bool) -> list[Notice]:
         return list(withheld_hints(self._lineup.forwards, look_is_on or self.master < 1))
@@ -275,10 +311,11 @@ class Engine:
         self._ticker.ring_by(now + 1)
         for device in self._lineup.devices:
             device.writer.tick(now)
+        self._supplies.review()
         self._notice_log.tell((*standing_hints(list(self._lineup.places.values())), *self._troubles()), now)
 
 
-def _checked_gain(output: Output, levels: Sequence[int]) -> tuple[int, ...]:
+def _checked_cap(output: Output, levels: Sequence[int]) -> GainCap:
     plan, gain = output.strip, output.strip.chip.gain
     if gain is None:
         raise InputError(f"{plan.chip.name} has no gain", "lower the brightness instead")
@@ -290,4 +327,4 @@ def _checked_gain(output: Output, levels: Sequence[int]) -> tuple[int, ...]:
     if not all(gain.lowest <= level <= most for level, most in zip(wanted, plan.gain, strict=True)):
         cause = f"the gain of {plan.name} runs from {gain.lowest} to the configured {list(plan.gain)}"
         raise InputError(cause, "raise `gain` in the config to go higher")
-    return wanted
+    return GainCap(wanted, tuple(map(gain.current_ma, wanted)))

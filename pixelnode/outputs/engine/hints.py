@@ -1,14 +1,16 @@
 """Why a strip is dark, as far as the outputs can tell. The inputs have hints of their own."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from pixelnode.config.plan.addresses import address, number_runs
 from pixelnode.core.feed import Rank
 from pixelnode.core.live_protocols import TITLES
-from pixelnode.core.notices import Notice, Severity
+from pixelnode.core.notices import Notice, Remedy, Severity
 from pixelnode.outputs.engine.device import Device
+from pixelnode.outputs.engine.limits import Imposed, LiveLimits
 from pixelnode.outputs.engine.lineup import OutputSlot
 from pixelnode.outputs.engine.output import Output
 
@@ -58,14 +60,37 @@ def standing_hints(places: Sequence[OutputSlot]) -> Iterator[Notice]:
             yield _about(found, f"the data has stopped; {words}", "check the sender and the cable")
 
 
-def output_hints(places: Sequence[OutputSlot], node_master: float) -> Iterator[Notice]:
+def restored_hints(limits: LiveLimits) -> Iterator[Notice]:
+    """The limits that have outlasted a restart, which nobody who is there now may have set."""
+
+    def since(limit: Imposed[Any]) -> str:
+        return f"as {limit.by} left it before the restart"
+
+    if (blackout := limits.blackout) and blackout.restored:
+        yield Notice(f"blackout is on, {since(blackout)}", "turn it off on the page", subject="node")
+    if (master := limits.master) and master.restored:
+        cause = f"the master is at {master.value:.0%}, {since(master)}"
+        full = Remedy("Set it to 100%", "/api/brightness", {"percent": 100})
+        severity = Severity.INFO if master.value else Severity.WARNING
+        yield Notice(cause, "raise it on the page", severity, "node", actions=(full,))
+    causes: dict[str, list[str]] = {}
+    for name, own in limits.by_name.items():
+        if (level := own.brightness) and level.restored:
+            causes.setdefault(f"the brightness is at {level.value:.0%}, {since(level)}", []).append(name)
+        if own.cap and own.cap.restored:
+            causes.setdefault(f"the gain is capped, {since(own.cap)}", []).append(name)
+    for cause, names in causes.items():
+        yield _about_names(names, cause, "raise it on the page, under the output's Levels", Severity.INFO)
+
+
+def output_hints(places: Sequence[OutputSlot], limits: LiveLimits) -> Iterator[Notice]:
     places = [place for place in places if not place.output.strip.dark]  # dark by the config, so no hint
-    outputs = [place.output for place in places]
-    if any(output.arbiter.showing == "blackout" for output in outputs):
+    outputs, own = [place.output for place in places], limits.by_name
+    if limits.blackout and not limits.blackout.restored:
         yield Notice("blackout is on", "turn it off on the page", subject="node")
-    if node_master == 0:
+    if _just_set_to_0(limits.master):
         yield Notice("the master brightness is at 0", "raise it on the page", subject="node")
-    if found := [output for output in outputs if output.master == 0]:
+    if found := [output for output in outputs if _just_set_to_0(own[output.plan.name].brightness)]:
         yield _about(found, "the live brightness is at 0", "raise it on the page")
     if found := [output for output in outputs if output.strip.peak_ma <= output.plan.idle_ma]:
         yield _about(found, "brightness is 0 in the config", "raise it there")
@@ -87,6 +112,10 @@ def output_hints(places: Sequence[OutputSlot], node_master: float) -> Iterator[N
         )
     yield from _grouped((output, _data_hint(output)) for output in outputs)
     yield from _grouped((output, _look_hint(output)) for output in outputs)
+
+
+def _just_set_to_0(level: Imposed[float] | None) -> bool:
+    return level is not None and level.value == 0 and not level.restored
 
 
 def _grouped(found: Iterable[tuple[Output, Notice | None]]) -> Iterator[Notice]:
@@ -166,7 +195,10 @@ def _too_dim(place: OutputSlot) -> bool:
 
 
 def _about(outputs: Sequence[Output], cause: str, fix: str, severity: Severity = Severity.WARNING) -> Notice:
+    return _about_names([output.plan.name for output in outputs], cause, fix, severity)
+
+
+def _about_names(names: Sequence[str], cause: str, fix: str, severity: Severity) -> Notice:
     """A notice whose cause starts with the first few of the outputs' names."""
-    names = tuple(output.plan.name for output in outputs)
     more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-    return Notice(f"{', '.join(names[:3])}{more}: {cause}", fix, severity, "output", names)
+    return Notice(f"{', '.join(names[:3])}{more}: {cause}", fix, severity, "output", tuple(names))

@@ -1,5 +1,11 @@
-"""One running output: the arbiter's levels, at the master and gain that the page and the desk have set."""
+"""One running output. Every frame, whatever made it, gets its brightness and gain here, in this order:
 
+    the claim's own ─► a cross-fade ─► the desk's dimmer and gain ─► the live limits
+
+The config's colour settings and budgets follow, in the renderer.
+"""
+
+from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
@@ -10,13 +16,16 @@ from pixelnode.config.pixels.patch import Index, rgbw_table
 from pixelnode.config.plan.channels import Driven
 from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.core.clock import Clock
-from pixelnode.core.feed import Bytes, Feed, Rank
+from pixelnode.core.feed import Bytes, Feed
 from pixelnode.outputs.engine.arbiter import Arbiter
 from pixelnode.outputs.engine.claims import Claim, Cover
 from pixelnode.outputs.engine.control import ControlChannels
-from pixelnode.outputs.engine.crossfade import CrossFade, Light, fade_time
+from pixelnode.outputs.engine.crossfade import CrossFade, Light, fade_time, interrupts
+from pixelnode.outputs.engine.limits import GainCap
+from pixelnode.outputs.generators.still import Still
 from pixelnode.outputs.render.renderer import Gain, LaneFrame
 
+DESK_START = 0.1  # seconds that a new sender's pixels wait for a dimmer, which may be at 0
 DESK_RETURN = 0.25  # a returning desk may send pixels before its dimmer, and they must not flash
 
 
@@ -30,25 +39,32 @@ class Output:
     """Lives on the event loop. Its `frame` is what the device posts to the writer for this lane."""
 
     __slots__ = (
-        "_brightness", "_desk_until", "_fade", "_gain", "_node_master", "_rgbw_index", "_started", "arbiter",
-        "control", "dimmer", "frame", "gain_cap", "master", "plan",
+        "_desk_until", "_fade", "_interrupted", "_live_desk", "_mixed", "_own", "_rgbw_index", "_scale",
+        "_shown", "_started", "_waits_until", "arbiter", "control", "dimmer", "frame", "gain_cap", "master",
+        "plan",
     )  # fmt: skip
 
     def __init__(self, plan: Driven, number: int, control: ControlChannels | None, clock: Clock) -> None:
         self.plan, self.control = plan, control
         self.arbiter = Arbiter(plan, number, clock.now(), clock.wall_at)
-        self.frame = LaneFrame(
-            self.arbiter.black, 1.0, plan.gain, idle=True
-        )  # replaced only when there is news
-        self.dimmer: float | None = None  # the desk's dimmer, while that applies
-        self._brightness, self._gain = 0.0, plan.gain  # of `light`
-        self._fade: CrossFade | None = None
+        # Replaced only when there is news.
+        self.frame = LaneFrame(self.arbiter.black, 1.0, plan.gain, idle=True)
         self._started = False  # the first frame does not fade in, so a reload goes unseen
-        # Set from the page. They outlast a reload, and are never saved.
-        self.master = self._node_master = 1.0
-        self.gain_cap: Gain | None = None
-        self._desk_until = inf  # when the last values of a desk that has gone stop counting
         self._rgbw_index: Index | None = None
+
+        # The light at each step of the last `advance`: the claim's, after the fade, and after the desk.
+        self._own = self._mixed = self._shown = Light(self.arbiter.black, 1.0, plan.gain)
+        self._fade: CrossFade | None = None
+        self._interrupted: Claim | None = None  # what the fade leads to, while Blackout or a test hides it
+
+        self.dimmer: float | None = None  # the desk's dimmer, while that applies
+        self._live_desk: bytes | None = None  # its control channels, while it sends them
+        self._desk_until = inf  # when the last values of a desk that has gone stop counting
+        self._waits_until = -inf  # for the dimmer of a sender that has just begun
+
+        self.master = 1.0  # the output's live brightness
+        self._scale = 1.0  # that, times the node's master
+        self.gain_cap: Gain | None = None
 
     @property
     def strip(self) -> OutputPlan:
@@ -56,29 +72,43 @@ class Output:
         assert isinstance(self.plan, OutputPlan)
         return self.plan
 
-    def succeed(self, old: "Output", same_target: bool) -> None:
+    def succeed(self, old: "Output", same_target: bool, now: float) -> None:
         """Go on from the output that a reload replaces."""
         self.arbiter.succeed(old.arbiter, same_target)
-        self.master, self._desk_until = old.master, old._desk_until
-        if (old.plan.chip, old.plan.gain) == (self.plan.chip, self.plan.gain):
-            self.gain_cap = old.gain_cap
-            self._fade = old._fade if old.plan.patches == self.plan.patches else None
+        self._desk_until = old._desk_until
+        self._waits_until = old._waits_until if old.plan.control == self.plan.control else now + DESK_START
+        if not (old.plan.patches and self.plan.patches):
+            return
 
-    def set_master(self, master: float) -> None:
-        self.master = master
+        def convert(light: Light) -> Light:
+            levels, canvas = light.levels, self.arbiter.canvas
+            if old.plan.patches != self.plan.patches:
+                levels = canvas.levels(Still(old.arbiter.canvas.picture(levels).tobytes()).draw(canvas, 0))
+            return Light(levels, light.brightness, self._gain_within(light.gain))
 
-    def set_node_master(self, master: float) -> None:
-        self._node_master = master
+        self._shown = convert(old._shown._replace(levels=old.frame.levels))
+        self.frame = self.frame._replace(levels=self._shown.levels)
+        self._fade = old._fade and old._fade.carried_over(convert)
+        self._interrupted, self._live_desk = old._interrupted, old._live_desk
 
-    def cap_gain(self, gain: Gain | None) -> None:
-        self.gain_cap = gain
+    def limit(self, node_master: float, brightness: float, cap: GainCap | None) -> None:
+        """Take the live limits. `advance` is due, unless the output is yet to start."""
+        gain = self.plan.chip.gain if self.plan.chip else None
+        self.master, self._scale = brightness, node_master * brightness
+        self.gain_cap = cap.levels_on(gain, self.plan.gain) if cap and gain else None
+        if not self._started:  # its first frame is black, and sets the chips' gain
+            self.frame = self.frame._replace(gain=self.gain_cap or self.plan.gain)
 
     def take(self, feed: Feed, now: float) -> bool:
         """A frame has come. True if `frame` is up to date; otherwise `advance` is due."""
+        deskless = self.control is not None and not self.control.live
+        if deskless and feed.by_universe and not self.arbiter.hears(feed):
+            self._waits_until = now + DESK_START
         if (
             not self.arbiter.take(feed, now)
             or self._fade
-            or (self.dimmer is not None and not self._desk_is_there)
+            or (deskless and self.dimmer is not None)
+            or self._waits_until > -inf
         ):
             return False
         _, master, gain, _ = self.frame
@@ -92,59 +122,95 @@ class Output:
         if arbiter.claim is not claim and self._started:
             self._change_hands(claim, now)
         self._started, self.dimmer = True, desk[0] / 255 if desk else None
-        levels = arbiter.levels
-        brightness, gain = self._brightness, self._gain = self._claimed(desk)
+        self._follow_desk(desk if self._desk_is_there else None, now)
         if self._fade and now >= self._fade.ends_at:
             self._fade = None
-        elif self._fade:
+
+        # A desk that is there acts on the whole mix. One that has gone acts only on what it left.
+        own = self._claimed()
+        self._own = self._under(desk, own, arbiter.policy.dimmed)
+        self._mixed = own if self._live_desk else self._own
+        if self._fade and self.crossfading:
             seconds, next_frame = arbiter.frame_time(now)
-            levels, brightness, gain = self._fade.mix(self.light, now, seconds)
+            incoming = self._mixed if arbiter.claim else self._mixed._replace(brightness=0.0)
+            self._mixed = self._fade.mix(incoming, arbiter.canvas, now, seconds)
+            self._shown = self._under(self._live_desk, self._mixed)
             due = min(due, next_frame, self._fade.ends_at)
-        master = brightness
-        if arbiter.policy.rank < Rank.IDENTIFY:
-            master *= self.master * self._node_master
+        elif self._awaits_dimmer(now):
+            self._shown = self._mixed = self._shown._replace(levels=self.frame.levels)
+            due = min(due, self._waits_until)
+        else:
+            self._shown = self._own
+
+        levels, brightness, gain = self._shown
+        master, idle = brightness * self._scale, not (arbiter.claim or self._fade)
         if self.gain_cap:
             gain = tuple(map(min, gain, self.gain_cap))
-        idle = not (arbiter.claim or self._fade)
         if levels is not self.frame.levels or (master, gain, idle) != self.frame[1:]:
             self.frame = LaneFrame(levels, master, gain, idle)
         return min(due, self._desk_until) if now < self._desk_until else due
 
     @property
     def light(self) -> Light:
-        """Of what has the output, as if no cross-fade ran."""
-        return Light(self.arbiter.levels, self._brightness if self.arbiter.claim else 0.0, self._gain)
+        """Of what has the output, under the desk's control channels, as if no cross-fade ran."""
+        arbiter = self.arbiter
+        return Light(arbiter.levels, self._own.brightness if arbiter.claim else 0.0, self._own.gain)
 
     @property
     def crossfading(self) -> bool:
-        return self._fade is not None
+        return self._fade is not None and not interrupts(self.arbiter.claim)
 
-    def _claimed(self, desk: bytes | None) -> tuple[float, Gain]:
-        """The brightness and gain of what has the output, under the desk's control channels."""
-        arbiter, chip = self.arbiter, self.plan.chip
-        chip_gain, gain = chip.gain if chip else None, self.plan.gain
-        brightness = arbiter.brightness
-        if self.dimmer is not None and arbiter.policy.dimmed:
-            brightness *= self.dimmer
-        if chip_gain and desk:
-            gain = desk_gain(desk[1:], chip_gain.lowest, gain, chip_gain.per_colour)
-        if chip_gain and isinstance(arbiter.claim, Cover) and len(most := arbiter.claim.gain) == len(gain):
-            # The chip may have been changed since the capture.
-            most = most if chip_gain.per_colour else (min(most),) * len(most)
-            gain = tuple(
-                min(level, max(cap, chip_gain.lowest)) for level, cap in zip(gain, most, strict=True)
-            )
-        return brightness, gain
+    def _claimed(self) -> Light:
+        arbiter, claim = self.arbiter, self.arbiter.claim
+        gain = self._gain_within(claim.gain) if isinstance(claim, Cover) and claim.gain else self.plan.gain
+        return Light(arbiter.levels, arbiter.brightness, gain)
+
+    def _gain_within(self, most: Gain) -> Gain:
+        """The configured gain, lowered to levels that may be another chip's."""
+        chip_gain, gain = self.plan.chip.gain if self.plan.chip else None, self.plan.gain
+        if not chip_gain or len(most) != len(gain):
+            return gain
+        most = most if chip_gain.per_colour else (min(most),) * len(most)
+        return tuple(min(level, max(cap, chip_gain.lowest)) for level, cap in zip(gain, most, strict=True))
+
+    def _under(self, desk: bytes | None, light: Light, dimmed: bool = True) -> Light:
+        """With a desk's dimmer and gain."""
+        if not desk:
+            return light
+        levels, brightness, gain = light
+        if chip_gain := self.plan.chip.gain if self.plan.chip else None:
+            faders = desk_gain(desk[1:], chip_gain.lowest, self.plan.gain, chip_gain.per_colour)
+            gain = tuple(map(min, gain, faders))
+        return Light(levels, brightness * desk[0] / 255 if dimmed else brightness, gain)
 
     def _change_hands(self, old: Claim | None, now: float) -> None:
-        seconds, canvas = fade_time(old, self.arbiter.claim, now), self.arbiter.canvas
-        if seconds and self._fade:
-            self._fade = CrossFade(self._fade.light, None, canvas, now, seconds)
-        elif seconds:
-            light = Light(self.frame.levels, self._brightness if old else 0.0, self._gain)
-            self._fade = CrossFade(light, old, canvas, now, seconds)
+        new = self.arbiter.claim
+        if interrupts(new):
+            self._interrupted = self._interrupted if interrupts(old) else old
+        elif interrupts(old):
+            self._fade = self._fade if new and new is self._interrupted else None
+        elif seconds := fade_time(old, new, now):
+            start = self._mixed._replace(levels=self.frame.levels)
+            if not (old or self._fade):
+                start = start._replace(brightness=0.0)
+            self._fade = CrossFade(start, None if self._fade else old, now, now + seconds)
         elif seconds is not None:
             self._fade = None
+
+    def _follow_desk(self, live: bytes | None, now: float) -> None:
+        """A desk that goes during a fade leaves its last dimmer and gain on the outgoing side."""
+        if self._fade and self._live_desk and not live:
+            self._fade = replace(self._fade, start=self._under(self._live_desk, self._fade.start))
+        self._live_desk = live
+        if live or now >= self._waits_until:
+            self._waits_until = -inf
+
+    def _awaits_dimmer(self, now: float) -> bool:
+        """The output then goes on showing what it showed."""
+        stream = self.arbiter.live
+        if not (self.control and stream and now < self._waits_until):
+            return False
+        return stream is self.arbiter.claim and stream.feed.by_universe
 
     @property
     def _desk_is_there(self) -> bool:

@@ -99,7 +99,7 @@ class SupplyStatus:
     name: str
     budget_ma: float
     current_ma: float
-    reserved_ma: float  # the current that is kept for removed strips which may still be lit
+    reserved_ma: float  # the current that is kept for strips out of reach, which may still be lit
 
 
 def _pattern_status(cover: Cover | None, now: float) -> PatternStatus | None:

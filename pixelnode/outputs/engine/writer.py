@@ -49,7 +49,7 @@ class Writer:
     __slots__ = (
         "_busy_since", "_counted_at", "_driver", "_grant", "_latches", "_ledger", "_mailbox", "_now",
         "_plan", "_renderer", "_scheduler", "_taken", "_worker", "account", "error", "failures", "label",
-        "lanes", "rendered", "warnings", "writes",
+        "lanes", "rendered", "shown", "warnings", "writes",
     )  # fmt: skip
 
     def __init__(self, plan: ChannelDevice, black: Sequence[LaneFrame], ledger: Ledger, clock: Clock) -> None:
@@ -69,6 +69,7 @@ class Writer:
 
         # The worker writes these.
         self.rendered = as_they_are(black)  # what the driver was last given
+        self.shown = self.rendered  # what it last took without an error
         self.writes = self.failures = 0
         self.error: DeviceError | None = None
         self.warnings: tuple[Notice, ...] = ()
@@ -234,7 +235,7 @@ class Writer:
         else:
             self._driver.present(rendered.codes, rendered.gains)
         self._driver.wait_ready()
-        self.writes += 1
+        self.writes, self.shown = self.writes + 1, rendered
         return self._driver.latch_delay
 
     def _close(self, lit: Collection[int]) -> None:

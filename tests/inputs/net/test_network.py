@@ -32,7 +32,7 @@ class Scene:
 
     def run(self, story):
         async def main():
-            self.receiver = Receiver(Clock(), lambda on: None)
+            self.receiver = Receiver(Clock(), lambda on, address: None)
             try:
                 await story()
             finally:

@@ -28,7 +28,7 @@ from support.process import free_port
 class Rig:
     def __init__(self):
         self.located = []
-        self.receiver = Receiver(Clock(), self.located.append)
+        self.receiver = Receiver(Clock(), lambda on, address: self.located.append(on))
         self.desk = udp_socket()
         self.ports = {}
         while len(set(self.ports.values())) < 3:

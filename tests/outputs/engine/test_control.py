@@ -74,7 +74,7 @@ async def test_a_desk_that_has_gone_dims_the_frame_that_it_left_and_no_later_sen
             bench.play([7] * 3, protocol)
         else:
             bench.send({1: [7] * 3}, protocol)
-        await pass_time(300 if protocol == "sacn" else 5)
+        await pass_time({"sacn": 300, "artnet": 105, "ddp": 5}[protocol])
         assert (bench.status().dimmer, bench.wire()) == (None, [7] * 3)
 
 

@@ -22,7 +22,7 @@ SUPPLIED = """
 async def test_an_output_starts_and_ends_black_with_its_gain():
     async with workbench(CONTROLLED) as bench:
         assert (bench.wire(), bench.decoded().gain) == ([0, 0, 0], (4, 4, 3))
-        bench.send({1: [1, 2, 3]})
+        bench.send({1: [1, 2, 3], 9: [0, 255]})
         assert bench.wire() == [1, 2, 3]
     assert (bench.wire(), bench.decoded().gain) == ([0, 0, 0], (4, 4, 3))
 
@@ -160,11 +160,13 @@ async def test_an_output_moved_to_a_silent_universe_says_that_nothing_has_come()
 
 async def test_hints_name_what_covers_the_data_and_what_rounds_it_away():
     async with workbench(strip("gamma: 2.8, control: {universe: 9}")) as bench:
-        bench.send({1: [20] * 30})
+        bench.send({1: [20] * 30, 9: [255]})
         assert bench.hints() == ["a: brightness and gamma round every level down to 0"]
         bench.send({9: [0]})
+        bench.engine.test("red", None, 60)
+        assert bench.hints() == ["a: a test pattern covers the data"]
         bench.engine.identify(None, 60)
-        assert bench.hints() == ["a: identify covers the data"]
+        assert bench.hints() == ["a: the master dimmer is at 0", "a: identify covers the data"]
 
 
 async def test_the_white_pattern_draws_the_peak_current_on_rgbw_too():

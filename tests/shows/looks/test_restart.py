@@ -118,7 +118,7 @@ async def test_the_held_look_returns_with_the_desks_dimmer_and_gain(desk_goes):
 @simulated
 async def test_data_ends_the_restored_look_for_good():
     async with look_bench(RESTORING) as bench:
-        bench.send({1: PIXELS})
+        bench.send({1: PIXELS, 9: [255]})
     async with look_bench(RESTORING) as bench:
         assert any(bench.wire())
         bench.play([9] * 6)
@@ -170,7 +170,7 @@ async def test_damaged_files_are_harmless(data):
         (store.folder() / name).write_bytes(data)
     async with look_bench(RESTORING) as bench:
         assert not any(bench.wire()) and ["left out" in hint.cause for hint in bench.looks.hints()] == [True]
-        bench.send({1: PIXELS})
+        bench.send({1: PIXELS, 9: [255]})
     async with look_bench(RESTORING) as bench:
         assert bench.rgb() == [(1, 2, 3), (40, 50, 60)]
     assert (store.folder() / store.file_name("lost")).read_bytes() == data
