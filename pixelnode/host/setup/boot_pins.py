@@ -26,6 +26,7 @@ _PERIPHERAL_OF_LINE = {
     r"dtparam=spi=on": "spi0",
     r"dtoverlay=(spi\d)-\d?cs.*": r"\1",
     r"enable_uart=1|dtparam=uart0=on|dtoverlay=(.*-bt|uart0)(-pi5)?": "uart0",
+    r"dtoverlay=(uart[1-5])(-pi5)?": r"\1",
     r"dtparam=i2c(_arm|1)?=on|dtoverlay=i2c(1|1-pi5|-rtc)": "i2c1",
 }
 

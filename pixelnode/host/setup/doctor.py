@@ -27,19 +27,17 @@ def examine(plan: NodePlan | None, system: System) -> dict[str, list[Notice]]:
     if plan is None:
         for kind in DRIVERS.values():
             found |= (
-                host_of(kind.name).survey(kind.name, this_board(system) or GENERIC, system)
-                if kind.wired
-                else {}
+                host_of(kind).survey(kind.name, this_board(system) or GENERIC, system) if kind.wired else {}
             )
         inputs, web, universes = Inputs(), Web(), _TYPICAL_UNIVERSES
     else:
-        for device in plan.devices:
-            if DRIVERS[device.driver].wired:
+        for device in plan.all_devices:
+            if device.kind.wired:
                 found[device.key] = device_findings(device, system)
                 if system == LIVE:
-                    found[device.key] += [*host_of(device.driver).trial(device, found[device.key])]
+                    found[device.key] += [*host_of(device.kind).trial(device, found[device.key])]
         # The devices' findings cover their outputs.
-        others = PinRegistry(held for held in plan.pins if held.claimant.kind != "output")
+        others = PinRegistry(held for held in plan.pins if held.claimant.kind not in ("output", "DMX port"))
         found["pins"] = [notice for _, notice in config_rivals(others, plan.board, system)]
         inputs, web = plan.config.inputs, plan.config.web
         universes = len(plan.universes)

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from typing import Any, Generic, TypeVar
 
 from pixelnode.config.plan.boards import GENERIC, Board
-from pixelnode.config.plan.devices import DevicePlan
+from pixelnode.config.plan.devices import ChannelDevice
 from pixelnode.config.plan.hat_ports import with_spare_ports
 from pixelnode.config.plan.node_plan import NodePlan
-from pixelnode.config.schema.drivers import DRIVERS
+from pixelnode.config.schema.drivers import DRIVERS, DriverKind
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.board import this_board
 from pixelnode.host.setup.boot_files import BootConfig
@@ -17,15 +18,17 @@ from pixelnode.host.system import LIVE, System
 
 TYPICAL_LEDS = 1000  # what a survey assumes
 
+D = TypeVar("D", bound=ChannelDevice)
 
-class DriverHost(ABC):
+
+class DriverHost(ABC, Generic[D]):
     """What one driver needs of the machine. It keeps no state, and changes nothing."""
 
     @abstractmethod
-    def findings(self, device: DevicePlan, board: Board, system: System) -> Iterable[Notice]:
+    def findings(self, device: D, board: Board, system: System) -> Iterable[Notice]:
         """`board` is the real one, which need not be the one that the plan was made for."""
 
-    def trial(self, device: DevicePlan, found: Sequence[Notice]) -> Iterable[Notice]:
+    def trial(self, device: D, found: Sequence[Notice]) -> Iterable[Notice]:
         """For `doctor` on the running system: what otherwise shows only when the device is opened."""
         return ()
 
@@ -34,16 +37,16 @@ class DriverHost(ABC):
         """Findings by subject for a board that has no config yet, so none of them is an error."""
 
     @abstractmethod
-    def settings(self, device: DevicePlan, board: Board, other_pins: frozenset[int]) -> HostSettings:
+    def settings(self, device: D, board: Board, other_pins: frozenset[int]) -> HostSettings:
         """All that the device needs, whether or not the host has it. `other_pins` are claimed by others."""
 
 
-def host_of(driver: str) -> DriverHost:
-    host: DriverHost = DRIVERS[driver].module("host").HOST
+def host_of(kind: DriverKind) -> DriverHost[Any]:
+    host: DriverHost[Any] = kind.module("host").HOST
     return host
 
 
-def device_findings(device: DevicePlan, system: System = LIVE) -> list[Notice]:
+def device_findings(device: ChannelDevice, system: System = LIVE) -> list[Notice]:
     kind = device.kind
     if not kind.wired:
         return []
@@ -52,7 +55,7 @@ def device_findings(device: DevicePlan, system: System = LIVE) -> list[Notice]:
         others = (each.name for each in DRIVERS.values() if board.can_run(each))
         cause = f"the {kind.name} driver does not work on a {board.title}"
         return [Notice(cause, f"use driver: {' or '.join(others)}", Severity.ERROR)]
-    found = list(host_of(kind.name).findings(device, board, system))
+    found = list(host_of(kind).findings(device, board, system))
     told = " ".join(map(str, found))  # a driver names a rival itself where that keeps its device away
     rivals = rival_findings(device.key, device.claims, board, system)
     return [*found, *(rival for rival in rivals if rival.cause not in told)]
@@ -63,9 +66,10 @@ def host_settings(plan: NodePlan, own_lines: BootConfig | None = None) -> HostSe
     claimed = with_boot_lines(plan.pins, own_lines, plan.board).on_pins()
     buffer = f"{RECEIVE_BUFFER_SYSCTL}={receive_buffer_for(len(plan.universes))}"
     settings = HostSettings(sysctls=(buffer,), pins=plan.pins)
-    for device in with_spare_ports(plan.devices, plan.spare_ports, plan.board):
-        if DRIVERS[device.driver].wired:
+    channel_devices = plan.all_devices[len(plan.devices) :]
+    for device in (*with_spare_ports(plan.devices, plan.spare_ports, plan.board), *channel_devices):
+        if device.kind.wired:
             others = (claim for _, claim in claimed if claim.peripheral != device.key)
             other_pins = frozenset(claim.resource.number for claim in others)
-            settings = settings.plus(host_of(device.driver).settings(device, plan.board, other_pins))
+            settings = settings.plus(host_of(device.kind).settings(device, plan.board, other_pins))
     return settings

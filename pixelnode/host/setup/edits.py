@@ -53,7 +53,7 @@ def host_edits(settings: HostSettings, board: Board, system: System) -> list[Edi
         # An overlay goes first, so that config.txt never names one that a full disk kept out.
         *(_overlay(overlay, board, system) for overlay in settings.overlays),
         _config_txt(f"{folder}/config.txt", settings, board, system),
-        _cmdline_txt(cmdline_file(system, board), settings.cmdline_words, system),
+        _cmdline_txt(cmdline_file(system, board), settings, system),
         _blacklist(tuple(f"blacklist {module}" for module in settings.blacklist), system),
         _sysctls(settings.sysctls, system),
         Edit(WIFI_FILE, WIFI_LINES, _read(WIFI_FILE, system), "\n".join([*WIFI_LINES, ""])),
@@ -160,21 +160,26 @@ def _in_force(line: str, config: BootConfig) -> bool:
     if key == "dtoverlay":
         if "," in value:
             return value in config.values(key)
+        if value == "disable-bt" and "miniuart-bt" in config.overlays():  # which frees the UART too
+            return True
         # spi1-3cs does for spi1-1cs, but spi0-1cs is asked for in order to free the second chip select.
         if spi := re.match(r"(spi[1-9])-(\d)cs", value):
             return any(re.match(f"{spi[1]}-[{spi[2]}-9]cs", overlay) for overlay in config.overlays())
         return any(overlay.startswith(value) for overlay in config.overlays())
-    return config.number(key) == int(value)
+    return value in config.values(key) if key == "gpio" else config.number(key) == int(value)
 
 
-def _cmdline_txt(file: str, words: tuple[str, ...], system: System) -> Edit:
+def _cmdline_txt(file: str, settings: HostSettings, system: System) -> Edit:
     """The firmware passes on only the first line."""
+    words = (*settings.cmdline_words, *(f"no {word}" for word in settings.cmdline_drops))
     old = _read(file, system)
     if old is None:
         return Edit(file, words, None, None)
     first = re.split(r"[\r\n]", old)[0]
     line = first
-    for key, _, size in (word.partition("=") for word in words):
+    if dropped := [word for word in line.split() if word.partition(",")[0] in settings.cmdline_drops]:
+        line = " ".join(word for word in line.split() if word not in dropped)
+    for key, _, size in (word.partition("=") for word in settings.cmdline_words):
         setting = re.compile(rf"(?:^|\s+){re.escape(key)}=(\S*)")
         present = ["", *setting.findall(line)][-1]
         # A larger value than ours will do. Where we ask for 0, which means off, only 0 will.

@@ -40,6 +40,7 @@ class HostSettings:
     overlays: tuple[Overlay, ...] = ()
     goals: tuple[Goal, ...] = field(default=(), compare=False)  # of some of `config_lines`
     pins: PinRegistry = field(default_factory=PinRegistry, compare=False)  # that no other line may take
+    cmdline_drops: tuple[str, ...] = ()  # words to take out of cmdline.txt, whatever follows a comma in them
 
     def plus(self, other: "HostSettings") -> "HostSettings":
         """Of two numbers for one word of the command line, the higher stands."""
@@ -52,6 +53,7 @@ class HostSettings:
             self.overlays + other.overlays,
             self.goals + other.goals,
             self.pins,
+            self.cmdline_drops + other.cmdline_drops,
         )
 
 

@@ -2,7 +2,7 @@
 
 import logging
 
-from pixelnode.config.plan.devices import ChannelDevice, DevicePlan
+from pixelnode.config.plan.devices import ChannelDevice
 from pixelnode.core.notices import Notice
 from pixelnode.host.setup.driver_host import device_findings
 from pixelnode.host.setup.findings import enforce
@@ -18,7 +18,7 @@ _advised: set[str] = set()
 
 def check_host(plan: ChannelDevice) -> tuple[Notice, ...]:
     """The warnings. Raises as `open_driver` does, for all that shows without taking the device."""
-    return enforce(device_findings(plan)) if isinstance(plan, DevicePlan) else ()
+    return enforce(device_findings(plan))
 
 
 def open_driver(plan: ChannelDevice) -> Driver:

@@ -26,7 +26,8 @@ static const char *moved(const char *path, char *room) {
     const char *boards[] = {"/dev/spidev", "/dev/mem", "/dev/vcio", "/boot/", "/etc/modprobe.d", "/proc/cpuinfo",
                             "/proc/modules", "/proc/device-tree", "/sys/module/spidev", "/sys/class/spi_master",
                             "/proc/interrupts", "/sys/class/dma", "/sys/module/snd_bcm2835", "/dev/dri",
-                            "/sys/class/drm", "/sys/module/drm_kms_helper", "/proc/cmdline", NULL};
+                            "/sys/class/drm", "/sys/module/drm_kms_helper", "/proc/cmdline",
+                            "/dev/ttyAMA", "/dev/ttyUSB", NULL};
     for (const char **start = boards; *start; start++)
         if (starts(path, *start)) {
             snprintf(room, PATH_MAX, "%s%s", getenv("PI_ROOT"), path);
@@ -79,6 +80,10 @@ int open64(const char *path, int flags, ...) {
     if (!strcmp(path, "/dev/mem")) node->kind = MEMORY;
     if (!strcmp(path, "/dev/vcio")) node->kind = MAILBOX;
     if (starts(path, "/dev/dri/card")) card_open(descriptor, node);
+    if (starts(path, "/dev/ttyAMA") || starts(path, "/dev/ttyUSB")) {
+        node->kind = SERIAL;
+        snprintf(node->name, sizeof node->name, "%s", path + strlen("/dev/"));
+    }
     /* Only an empty file plays a device, so that a test can put a real file in its place. */
     if (starts(path, "/dev/spidev") && lseek(descriptor, 0, SEEK_END) == 0) {
         *node = (struct node){SPIDEV, .speed_hz = 125000000, .mode = 0xff};
@@ -96,6 +101,7 @@ int close(int descriptor) {
 
 FILE *fopen(const char *path, const char *mode) { FIND_NEXT(fopen); return next(MOVED(path), mode); }
 FILE *fopen64(const char *path, const char *mode) { FIND_NEXT(fopen64); return next(MOVED(path), mode); }
+int access(const char *path, int mode) { FIND_NEXT(access); return next(MOVED(path), mode); }
 DIR *opendir(const char *path) { FIND_NEXT(opendir); return next(MOVED(path)); }
 int stat64(const char *path, struct stat64 *status) { FIND_NEXT(stat64); return next(MOVED(path), status); }
 int lstat64(const char *path, struct stat64 *status) { FIND_NEXT(lstat64); return next(MOVED(path), status); }
@@ -119,6 +125,11 @@ int __fxstat64(int version, int descriptor, struct stat64 *status) { return fsta
 ssize_t write(int descriptor, const void *bytes, size_t length) {
     FIND_NEXT(write);
     struct node *node = node_of(descriptor);
+    if (node->kind == SERIAL) {
+        ssize_t written = next(descriptor, bytes, length);
+        if (written > 0) serial_note(node, 0, bytes, written);
+        return written;
+    }
     return node->kind == SPIDEV ? spidev_write(descriptor, node, bytes, length) : next(descriptor, bytes, length);
 }
 
@@ -130,6 +141,7 @@ int ioctl(int descriptor, unsigned long request, ...) {
     va_end(rest);
     struct node *node = node_of(descriptor);
     if (node->kind == SPIDEV && _IOC_TYPE(request) == 'k') return spidev_ioctl(descriptor, node, request, argument);
+    if (node->kind == SERIAL) serial_note(node, request, argument, request == TIOCMBIC ? sizeof(int) : 0);
     if (node->kind == CARD && _IOC_TYPE(request) == 'd') return card_ioctl(node, request, argument);
     if (node->kind == MAILBOX && (uint32_t)request == _IOWR(100, 0, char *)) return mailbox_ioctl(argument);
     return next(descriptor, request, argument);

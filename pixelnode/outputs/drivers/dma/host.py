@@ -22,7 +22,7 @@ ANALOGUE_AUDIO = "snd_bcm2835"
 _I2S_AUDIO = "snd_soc_bcm2835_i2s"
 
 
-class DmaHost(DriverHost):
+class DmaHost(DriverHost[DevicePlan]):
     def findings(self, device: DevicePlan, board: Board, system: System) -> Iterator[Notice]:
         return _findings(device, board, system)
 

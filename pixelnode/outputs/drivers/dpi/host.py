@@ -34,7 +34,7 @@ SET_UP = "run sudo pixelnode setup CONFIG --apply, and reboot"
 _FIRST_BLACK_KERNEL = "2024-04"
 
 
-class DpiHost(DriverHost):
+class DpiHost(DriverHost[DevicePlan]):
     def findings(self, device: DevicePlan, board: Board, system: System) -> Iterator[Notice]:
         assert isinstance(device.setup, DpiSetup)
         if device.setup.crystal_hz != board.crystal_hz:

@@ -45,7 +45,7 @@ def bufsiz_fix(size: int, board: Board, system: System) -> str:
     return f"add {setting} to the end of the one line in {file}, and reboot"
 
 
-class SpiHost(DriverHost):
+class SpiHost(DriverHost[DevicePlan]):
     def findings(self, device: DevicePlan, board: Board, system: System) -> Iterator[Notice]:
         return _findings(device, board, system)
 
