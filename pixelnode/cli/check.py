@@ -60,7 +60,9 @@ def _node(plan: NodePlan) -> Iterator[str]:
         yield ""
     for forward in plan.forwards:
         yield f"{forward.output.name}: {forward.summary()}"
-    if plan.forwards:
+    for port in plan.dmx:
+        yield f"{port.output.name}: {port.summary()}"
+    if plan.forwards or plan.dmx:
         yield ""
     if trigger := plan.config.trigger:
         yield f"Trigger at {trigger.universe}/{trigger.channel}"

@@ -75,6 +75,8 @@ def _announce(plan: NodePlan) -> None:
     for output in plan.outputs[:MOST_OUTPUTS_LOGGED]:
         pin, universes = plan.wiring[output.name][1].pin, number_runs(output.footprint.universes)
         log.info("%s: %s %s on %s, universe %s", output.name, output.pixels, output.chip.name, pin, universes)
+    for port in plan.dmx:
+        log.info("%s: %s", port.output.name, port.summary())
     for forward in plan.forwards[:MOST_OUTPUTS_LOGGED]:
         log.info("%s: %s", forward.output.name, forward.summary())
     if plan.devices and all(device.driver == "virtual" for device in plan.devices):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pixelnode.core.notices import Notice
 from pixelnode.inputs.report.status import InputStatus
-from pixelnode.outputs.engine.channel_status import ForwardStatus
+from pixelnode.outputs.engine.channel_status import DmxStatus, ForwardStatus
 from pixelnode.outputs.engine.status import OutputStatus, SupplyStatus
 from pixelnode.shows.recording.recorder import RecordingStatus
 from pixelnode.shows.status import ShowStatus
@@ -44,6 +44,7 @@ class NodeStatus:
     hints: tuple[Notice, ...]
     outputs: tuple[OutputStatus, ...]
     supplies: tuple[SupplyStatus, ...]
+    dmx: tuple[DmxStatus, ...]
     forward: tuple[ForwardStatus, ...]
     inputs: InputStatus
     trigger: TriggerStatus | None

@@ -5,6 +5,7 @@ from itertools import islice
 
 from pixelnode.config.pixels.patch import SegmentPatch, universe_spans
 from pixelnode.config.pixels.personalities import channels
+from pixelnode.config.schema.dmx import DmxPort
 from pixelnode.config.schema.outputs import Segment
 from pixelnode.core.errors import Mistake
 from pixelnode.core.feed import LAST_SHOW_CHANNEL, LAST_UNIVERSE, SLOTS
@@ -53,6 +54,12 @@ class Addresser:
             personality,
         )
         return self._last
+
+    def place_channels(self, port: DmxPort) -> tuple[tuple[range, ...], range]:
+        """The universe spans and the show span of a DMX port. Raises Mistake."""
+        self.begin_output()
+        address = port.model_dump(include={"universe", "channel", "universe_size", "show_channel"})
+        return self._channels(Segment.model_construct(pixels=port.channels, **address), 1, "pixels")
 
     def _channels(self, segment: Segment, width: int, personality: str) -> tuple[tuple[range, ...], range]:
         """The universe spans and the show span."""

@@ -26,7 +26,7 @@ class ChannelsPlan:
     path: KeyPath = field(compare=False)
     show_span: range
     on_loss: OnLoss
-    universe_span: range = range(0)  # places in a universe feed; empty if it takes no live data
+    universe_spans: tuple[range, ...] = ()  # places in a universe feed; none if it takes no live data
     color_order: str | None = None  # None for plain channels
 
     # What the engine asks of every output, and only a strip has.
@@ -47,13 +47,14 @@ class ChannelsPlan:
 
     @cached_property
     def footprint(self) -> Footprint:
-        universes = (self.universe_span.start // SLOTS,) if self.universe_span else ()
+        universes = tuple(span.start // SLOTS for span in self.universe_spans)
         return Footprint(self.name, universes, (self.show_span,), self.on_loss.after or inf)
 
     def index_table(self, by_universe: bool) -> Index:
         """For each byte of a frame, its place in the feed."""
-        span = self.universe_span if by_universe else self.show_span
-        return np.append(np.arange(span.start, span.stop), np.full(self.size - len(span), DARK))
+        spans = self.universe_spans if by_universe else (self.show_span,)
+        places = np.concatenate([np.arange(span.start, span.stop) for span in spans])
+        return np.append(places, np.full(self.size - len(places), DARK))
 
 
 Driven = OutputPlan | ChannelsPlan  # all that the engine runs as an output

@@ -19,6 +19,7 @@ from pixelnode.config.plan.devices import (
     OutputWiring,
     PinChoice,
 )
+from pixelnode.config.plan.dmx import DmxPlan, plan_dmx
 from pixelnode.config.plan.forward import ForwardPlan, plan_forwards
 from pixelnode.config.plan.hat_ports import HAT_KEY, claim_spare_ports, pin_of_output
 from pixelnode.config.plan.looks import look_problems, trigger_place
@@ -55,16 +56,17 @@ class NodePlan:
     pins: PinRegistry = field(compare=False)
     forwards: tuple[ForwardPlan, ...] = ()
     controllers: tuple[ChannelDevice, ...] = ()  # that the forwards go to
+    dmx: tuple[DmxPlan, ...] = ()
     spare_ports: tuple[OutputWiring, ...] = ()  # stand-ins for the hat's ports that have no output
 
     @cached_property
     def driven(self) -> tuple[Driven, ...]:
         """All that the engine runs as an output."""
-        return (*self.outputs, *(forward.output for forward in self.forwards))
+        return (*self.outputs, *(each.output for each in self.forwards), *(each.output for each in self.dmx))
 
     @cached_property
     def all_devices(self) -> tuple[ChannelDevice, ...]:
-        return (*self.devices, *self.controllers)
+        return (*self.devices, *self.controllers, *(each.device for each in self.dmx))
 
     @cached_property
     def wiring(self) -> dict[str, tuple[DevicePlan, LanePlan]]:
@@ -78,8 +80,8 @@ class NodePlan:
 
     @cached_property
     def universes(self) -> tuple[int, ...]:
-        """Those that pixels read, in order."""
-        return tuple(sorted({universe for output in self.outputs for universe in output.footprint.universes}))
+        """Those that pixels and DMX ports read, in order."""
+        return tuple(sorted({universe for output in self.driven for universe in output.footprint.universes}))
 
     def supply_peak_ma(self, name: str) -> float:
         """Full white on a supply's outputs, each within its own budget."""
@@ -109,7 +111,12 @@ def plan_node(
         named = fallback  # the same family, and this one knows its revision
     board = board or named or fallback or find_board("pi4")
 
-    if not (config.outputs or config.forward or any(doubt[0] == "forward" for doubt in part.doubts)):
+    if not (
+        config.outputs
+        or config.forward
+        or config.dmx
+        or any(doubt[0] in ("forward", "dmx") for doubt in part.doubts)
+    ):
         cause = "there is no output" if "outputs" in config.model_fields_set else "outputs is missing"
         problems.append(
             Problem(("outputs",), cause, "add one: outputs: [{chip: SK6813, driver: spi, pixels: 100}]")
@@ -121,8 +128,9 @@ def plan_node(
     count_spans(addresser.spans)
     pins = PinRegistry()
     devices, wiring_problems = plan_devices(wires, board, virtual, pins)
+    dmx = plan_dmx(config, outputs, addresser, board, virtual, pins, wiring_problems)
     problems += (p for p in wiring_problems if not (board_unknown and p.rests_on == BOARD_KEY))
-    forwards, controllers = plan_forwards(config, outputs, problems)
+    forwards, controllers = plan_forwards(config, [*outputs, *(each.output for each in dmx)], problems)
     problems += look_problems(config, outputs)
     problems += budget_problems(outputs, config.supplies)
     problems += show_problems(config)
@@ -132,14 +140,26 @@ def plan_node(
     if mistakes := [*part.mistakes, *islice(found, MOST_PROBLEMS + 1)]:
         raise ConfigError(part.located(mistakes))
 
-    overlaps = overlap_warnings([*readers(outputs), *trigger_readers(trigger_place(config))])
+    overlaps = overlap_warnings(
+        [*readers(outputs), *(each.reader for each in dmx), *trigger_readers(trigger_place(config))]
+    )
     problems += islice((warning for _, _, warning in overlaps), MOST_OVERLAPS)
     problems += _dither_warnings(outputs, devices)
     problems += dict.fromkeys(_hasty_loss(outputs, config))
     problems += _unreachable(outputs, config)
     warnings = tuple(part.located(problems))
     return NodePlan(
-        config, board, tuple(outputs), devices, warnings, part, pins, forwards, controllers, spare_ports=spare
+        config,
+        board,
+        tuple(outputs),
+        devices,
+        warnings,
+        part,
+        pins,
+        forwards,
+        controllers,
+        dmx=dmx,
+        spare_ports=spare,
     )
 
 

@@ -54,6 +54,17 @@ def _node(plan: NodePlan) -> Report:
         "pins": pin_rows(plan.pins),
         "looks": list(plan.config.looks),
         "trigger": _trigger(plan.config.trigger) if plan.config.trigger else None,
+        "dmx": [
+            {
+                "name": each.output.name,
+                "kind": each.setup.kind,
+                "device": each.setup.device or None,
+                "universes": list(each.output.footprint.universes),
+                "show_channel": each.output.show_span.start + 1,
+                "channels": each.output.size,
+            }
+            for each in plan.dmx
+        ],
         "forward": [
             {
                 "name": each.output.name,

@@ -25,6 +25,7 @@ MOST_ITEMS = {
     "chips": 256,
     "playlists": 1000,
     "schedule": 1000,
+    "dmx": 16,
     "forward": 256,
 }
 

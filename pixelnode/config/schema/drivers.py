@@ -74,5 +74,9 @@ _KINDS = (
 
 DRIVERS = {kind.name: kind for kind in _KINDS}
 # For outputs without a chip. Their own sections of the config choose them, and they need no planner.
-CHANNEL_DRIVERS = {"forward": DriverKind("forward", "Another controller", "forward", wired=False)}
+CHANNEL_DRIVERS = {
+    "forward": DriverKind("forward", "Another controller", "forward", wired=False),
+    "dmx": DriverKind("dmx", "A DMX line", "dmx"),
+    "virtual-dmx": DriverKind("virtual-dmx", "A DMX port with no line", "dmx", wired=False),
+}
 PIN_KEYS = ("device", "gpio", "dma", "allow_unpinned_clock")

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from pixelnode.config.schema.address import NodeAddress
 from pixelnode.config.schema.chips import ChipSection
+from pixelnode.config.schema.dmx import DmxPort
 from pixelnode.config.schema.forward import Forward
 from pixelnode.config.schema.hats import HatSetting
 from pixelnode.config.schema.inputs import Inputs
@@ -75,6 +76,7 @@ class Config(Section):
     chips: dict[Name, ChipSection] = Field(default_factory=dict)
     supplies: dict[Name, Supply] = Field(default_factory=dict)
     outputs: tuple[OutputConfig, ...] = ()
+    dmx: tuple[DmxPort, ...] = ()
     forward: tuple[Forward, ...] = ()
     looks: dict[Name, LookSetting] = Field(default_factory=dict)
     trigger: TriggerConfig | None = None

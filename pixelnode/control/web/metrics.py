@@ -75,6 +75,13 @@ _FORWARD = (
     Reading("forward_skipped_frames_total", "Frames overtaken while the network was busy.", "skipped"),
     Reading("forward_fps", "New frames in the last second.", "fps"),
 )
+_DMX = (
+    Reading("dmx_up", "0 while the DMX port's device is failing.", lambda port: port.error is None),
+    Reading("dmx_failures_total", "Times that the device has failed.", "failures"),
+    Reading("dmx_frames_total", "New frames sent.", "frames"),
+    Reading("dmx_packets_total", "Packets on the line, repeats included.", "packets"),
+)
+_DMX_VALUE = Reading("dmx_value", "A slot's value as last sent.", float)
 _SUPPLY = (
     Reading("supply_current_amperes", "Estimated current.", _amperes("current_ma")),
     Reading("supply_budget_amperes", "The supply's max_current.", _amperes("budget_ma")),
@@ -118,6 +125,7 @@ def exposition(node: NodeStatus) -> Iterator[bytes]:
     groups: list[tuple[Sequence[Reading], Sequence[object], dict[str, str]]] = [
         (_NODE, [node], {}),
         (_OUTPUT, node.outputs, {"output": "name"}),
+        (_DMX, node.dmx, {"port": "name"}),
         (_FORWARD, node.forward, {"target": "name"}),
         (_SUPPLY, node.supplies, {"supply": "name"}),
         (_PROTOCOL, node.inputs.protocols, {"protocol": "protocol"}),
@@ -126,6 +134,12 @@ def exposition(node: NodeStatus) -> Iterator[bytes]:
     for readings, subjects, labels in groups:
         for reading in readings:
             yield from _family(reading, _labelled(subjects, labels))
+    slots = (
+        ({"port": port.name, "slot": str(slot)}, value)
+        for port in node.dmx
+        for slot, value in enumerate(port.values, port.slot)
+    )
+    yield from _family(_DMX_VALUE, slots)
     by_cause = (
         ({"protocol": protocol.protocol, "cause": each.cause}, each)
         for protocol in node.inputs.protocols

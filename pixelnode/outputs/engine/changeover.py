@@ -149,6 +149,7 @@ class Changeover:
             self._controls,
             {name: supply.max_current for name, supply in self._plan.config.supplies.items()},
             trigger,
+            [(each, places[each.output.name]) for each in self._plan.dmx],
         )
 
     async def _assignment(self, plan: ChannelDevice) -> _Assignment:
@@ -190,6 +191,9 @@ class Changeover:
 
     def _require_working(self, device: Device) -> None:
         may_be_missing = not self._old.devices or device.plan.key in self._never_opened
+        if not isinstance(device.plan, DevicePlan):  # a DMX port may come before its adapter, or `setup`
+            was = self._predecessors.get(device.outputs[0].plan.name)
+            may_be_missing |= not was or bool(was.device.writer.error) or not was.device.plan.kind.wired
         if (error := device.writer.error) and (isinstance(error, DeviceRefused) or not may_be_missing):
             raise WillNotOpen(device.plan, error)
 

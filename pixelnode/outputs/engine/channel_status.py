@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from pixelnode.config.plan.dmx import DmxPlan
 from pixelnode.config.plan.forward import ForwardPlan
 from pixelnode.core.notices import Notice, Remedy
 from pixelnode.outputs.engine.lineup import OutputSlot
@@ -44,6 +45,44 @@ def forward_status(plan: ForwardPlan, place: OutputSlot) -> ForwardStatus:
         fps=round(tally.fps, 1),
         frames=tally.frames,
         skipped=tally.skipped,
+    )
+
+
+@dataclass(frozen=True)
+class DmxStatus:
+    name: str
+    kind: str
+    device: str | None  # None if it is virtual
+    universes: tuple[int, ...]
+    show_channel: int
+    channels: int
+    slot: int  # on the line, of the first channel
+    values: tuple[int, ...]  # of its channels, as last sent
+    showing: str  # as for an output. While it is dark, the line carries zeros.
+    error: str | None  # why the line is down
+    failures: int
+    fps: float  # new frames in the last second
+    frames: int
+    packets: int  # on the line, repeats included
+
+
+def dmx_status(plan: DmxPlan, place: OutputSlot) -> DmxStatus:
+    output, writer = plan.output, place.device.writer
+    return DmxStatus(
+        name=output.name,
+        kind=plan.setup.kind,
+        device=plan.setup.device if plan.device.kind.wired else None,
+        universes=output.footprint.universes,
+        show_channel=output.show_span.start + 1,
+        channels=output.size,
+        slot=plan.setup.slots.start,
+        values=tuple(writer.codes(0).tobytes()),
+        showing=place.output.arbiter.showing,
+        error=writer.error.cause if writer.error else None,
+        failures=writer.failures,
+        fps=round(writer.lanes[0].fps, 1),
+        frames=writer.lanes[0].frames,
+        packets=writer.writes,
     )
 
 

@@ -20,7 +20,13 @@ from pixelnode.core.spelling import suggest
 from pixelnode.core.steps import Steps, collect, finish
 from pixelnode.core.text import quoted
 from pixelnode.outputs.engine.changeover import Changeover
-from pixelnode.outputs.engine.channel_status import ForwardStatus, forward_status, withheld_hints
+from pixelnode.outputs.engine.channel_status import (
+    DmxStatus,
+    ForwardStatus,
+    dmx_status,
+    forward_status,
+    withheld_hints,
+)
 from pixelnode.outputs.engine.claims import Cover
 from pixelnode.outputs.engine.control import ControlChannels
 from pixelnode.outputs.engine.hints import device_hints, output_hints, restored_hints, standing_hints
@@ -249,7 +255,7 @@ class Engine:
     def protocols(self) -> dict[str, str]:
         """Which protocol has each output and set of control channels, whatever covers it. By footprint."""
         controls = {c.footprints[0].name: c.feed.name for c in self._lineup.all_controls if c.live and c.feed}
-        arbiters = ((name, place.output.arbiter) for name, place in self._lineup.places.items())
+        arbiters = ((place.output.plan.name, place.output.arbiter) for place in self._lineup.all_places)
         return {**controls, **{name: a.live.feed.name if a.live else a.showing for name, a in arbiters}}
 
     def status(self) -> tuple[tuple[OutputStatus, ...], tuple[SupplyStatus, ...]]:
@@ -271,6 +277,9 @@ class Engine:
 
     def forward_status(self) -> tuple[ForwardStatus, ...]:
         return tuple(forward_status(plan, place) for plan, place in self._lineup.forwards)
+
+    def dmx_status(self) -> tuple[DmxStatus, ...]:
+        return tuple(dmx_status(plan, place) for plan, place in self._lineup.dmx)
 
     def _troubles(self) -> list[Notice]:
         troubles = [

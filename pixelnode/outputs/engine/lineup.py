@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from pixelnode.config.plan.channels import Driven
 from pixelnode.config.plan.devices import ChannelDevice, ChannelLane, LanePlan
+from pixelnode.config.plan.dmx import DmxPlan
 from pixelnode.config.plan.forward import ForwardPlan
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.outputs.engine.control import ControlChannels
@@ -41,6 +42,7 @@ class Lineup:
     controls: Mapping[range, ControlChannels] = field(default_factory=dict)
     budgets: Mapping[str, float] = field(default_factory=dict)  # each supply's max_current
     trigger: ControlChannels | None = None
+    dmx: Sequence[tuple[DmxPlan, OutputSlot]] = ()
 
     @property
     def all_controls(self) -> list[ControlChannels]:
@@ -48,7 +50,7 @@ class Lineup:
 
     @property
     def all_places(self) -> list[OutputSlot]:
-        return [*self.places.values(), *(place for _, place in self.forwards)]
+        return [*self.places.values(), *(place for _, place in (*self.forwards, *self.dmx))]
 
     @property
     def pixel_places(self) -> list[OutputSlot]:

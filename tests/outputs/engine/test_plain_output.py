@@ -10,7 +10,7 @@ from support.clock import LoopClock
 
 
 async def test_playback_and_live_data_go_out_as_they_are_until_blackout():
-    plan = ChannelsPlan("heads", (), range(2, 4), OnLoss(), range(SLOTS + 1, SLOTS + 3))
+    plan = ChannelsPlan("heads", (), range(2, 4), OnLoss(), (range(SLOTS + 1, SLOTS + 3),))
     output = PlainOutput(plan, 0, None, LoopClock())
     show, desk = Feed("show", Policy(Rank.PLAYBACK, brightness=0.5)), Feed("sacn")
     show.memory[:5], desk.memory[SLOTS : SLOTS + 4] = bytes([1, 2, 200, 201, 5]), bytes([6, 7, 8, 9])
