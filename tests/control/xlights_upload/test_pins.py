@@ -37,6 +37,7 @@ def test_a_new_port_waits_for_its_device_and_an_emptied_one_goes_dark(tmp_path):
     with node.running():
         assert wait_for(lambda: lit("spidev0.0"), lambda: node.program.log).gain == (2, 2, 2)
         wait_for(lambda: lit("gpio19"), "the second port")
+        node.program.wait_for_log("xLights can upload")
         x.upload(PORTS[0], [], PORTS[2], inputs=[universes(1, 1)])
         wait_for(lambda: not lit("gpio19") and lit("gpio18"), "only the second port to go dark")
         assert "brightness is 0" not in str(node.status()["hints"])
