@@ -1,14 +1,15 @@
 """One DMX channel that picks a look, a playlist or a sequence, and puts it over live data.
 
 It acts when the choice changes, so a show that was stopped on the page stays stopped while the desk repeats
-its value. When the desk is lost, `hold` keeps the choice, and the other loss actions end it.
+its value. When the desk is lost, `hold` keeps the choice, and the other loss actions end it. A show that
+is kept so ends when the schedule's next hours begin.
 """
 
 from pixelnode.config.plan.looks import trigger_place
 from pixelnode.config.schema.looks import TRIGGER_STEP
 from pixelnode.config.schema.root import Config
 from pixelnode.core.feed import Rank
-from pixelnode.node.commands.choices import Cancel, Choice, Choose, LetGo
+from pixelnode.node.commands.choices import Attend, Cancel, Choice, Choose, LetGo
 from pixelnode.node.commands.command import Client, Role
 from pixelnode.node.node import Node
 from pixelnode.node.status import TriggerStatus
@@ -30,6 +31,7 @@ class Trigger:
         self._next_channel: ControlChannels | None = None  # for the config that is being prepared
         self._choice: Choice | None = None  # that was last acted on
         self._request: Request | None = None  # of the show that it started
+        self._kept = False  # that show has gone on without its desk
 
     def prepare(self, config: Config) -> ControlChannels | None:
         """The channel for the engine. `configure` then starts to listen to it."""
@@ -84,7 +86,12 @@ class Trigger:
             return
         choice = None if (name := self._picked_name(channel)) is None else self._choice_of(name)
         # While the desk was lost, its look was only held. When the desk is back, put it on properly again.
+        kept, self._kept = self._kept and self._request, False
         if choice != self._choice or (changed and choice and choice.kind == "look"):
+            self._act(choice, now)
+        elif kept and not kept.done.is_set():
+            self._node.execute(Attend(request=kept, present=True), TRIGGER)
+        elif kept and kept.expired:
             self._act(choice, now)
 
     def _act(self, choice: Choice | None, now: float) -> None:
@@ -110,3 +117,6 @@ class Trigger:
             self._node.execute(lost, TRIGGER)
         elif self._request and self._config.on_loss.action != "hold":
             self._act(None, now)
+        elif self._request and not self._request.done.is_set():
+            self._kept = True
+            self._node.execute(Attend(request=self._request, present=False), TRIGGER)

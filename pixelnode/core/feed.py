@@ -32,6 +32,7 @@ class Rank(IntEnum):
 
     LOSS_ACTION = auto()
     PLAYBACK = auto()
+    SCHEDULED_LOOK = auto()  # on some outputs, while a show plays on the others
     LOOK = auto()  # put on by hand
     LIVE = auto()
     OVER_LIVE = auto()  # a look or a show that a trigger chose, or that was started over live data

@@ -76,7 +76,7 @@ class Node:
         self.shows = Shows(self.clock, self.looks)
         self.recorder = Recorder(self.engine, self.clock, self.shows.files_changed)
         self.notices = Notices()
-        self.snapshot = Snapshot(self.status_steps)
+        self.snapshot = Snapshot(self.status_steps, self.shows.reporter.look_ahead)
         self.targets: Sequence[Target] = ()
         self._next_targets: Sequence[Target] = ()  # of the plan that is being prepared
         self.view = NodeView(self.engine, self.receiver, self.looks, self.shows)

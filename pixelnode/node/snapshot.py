@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable
 
 from pixelnode.core.steps import Steps, finish_in_slices, join_in_slices
 from pixelnode.node.status import NodeStatus
@@ -16,8 +16,11 @@ Writer = Callable[[NodeStatus], Iterable[bytes]]
 class Snapshot:
     """The more a status has cost to take and to write, the longer it is kept."""
 
-    def __init__(self, take: Callable[[], Steps[NodeStatus]]) -> None:
-        self._take, self._lock = take, asyncio.Lock()
+    def __init__(
+        self, take: Callable[[], Steps[NodeStatus]], prepare: Callable[[], Awaitable[None]] | None = None
+    ) -> None:
+        """`prepare` waits for what the status needs from a thread."""
+        self._take, self._prepare, self._lock = take, prepare, asyncio.Lock()
         self._status: NodeStatus | None = None
         self._written: dict[Writer, bytes] = {}
         self._taken_at = self._cost = 0.0
@@ -47,6 +50,8 @@ class Snapshot:
         good_until = self._taken_at + min(OLDEST, self._cost / SHARE_OF_LOOP)
         if not self._status or self._outdated or asked >= good_until:
             self._status, self._written, self._outdated = None, {}, False
+            if self._prepare:
+                await self._prepare()
             started = time.monotonic()
             self._status = await finish_in_slices(self._take())
             self._taken_at = time.monotonic()

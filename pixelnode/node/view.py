@@ -5,6 +5,7 @@ from pixelnode.outputs.engine.claims import Cover
 from pixelnode.outputs.engine.engine import Engine
 from pixelnode.shows.files.show_files import ShowFiles
 from pixelnode.shows.looks.looks import Looks
+from pixelnode.shows.schedule.hours import Calendar
 from pixelnode.shows.shows import Shows
 
 
@@ -25,7 +26,10 @@ class NodeView:
         self.has_look = looks.library.__contains__
         self.show_status = shows.reporter.status
         self.missing_looks = shows.availability.missing_looks
-        self.forecast = shows.forecast
+        self.week = shows.reporter.week.ask
+        self.next_show = shows.reporter.next_show.ask
+        self.next_item = shows.reporter.next_item
+        self.within_hours = shows.within_hours
 
     @property
     def blacked_out(self) -> bool:
@@ -34,6 +38,10 @@ class NodeView:
     @property
     def show_files(self) -> ShowFiles:
         return self._shows.library
+
+    @property
+    def calendar(self) -> Calendar:
+        return self._shows.conductor.agenda.schedule.calendar
 
     def hand_covers(self) -> dict[str, Cover | None]:
         """The look that is on by hand, by the name of each output and forward."""

@@ -1,4 +1,4 @@
-"""Decides what plays: a user's request, then a MultiSync master, then the schedule."""
+"""Plays what the agenda wants, or what a MultiSync master does. A user's request comes before the master."""
 
 import asyncio
 import logging
@@ -8,15 +8,16 @@ from dataclasses import replace
 from functools import partial
 from math import inf
 
-from pixelnode.config.schema.playlists import Item
+from pixelnode.config.schema.playlists import Item, Playlist
 from pixelnode.core.clock import Alarm, Clock
 from pixelnode.core.errors import InputError
 from pixelnode.core.feed import PLAYBACK, Policy, Rank
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import quoted
 from pixelnode.formats.packets.multisync import FromMaster
+from pixelnode.shows.agenda import Agenda
 from pixelnode.shows.files.availability import RETRY, Availability, skipped
-from pixelnode.shows.files.show_files import base_name, same_name, sequence_name
+from pixelnode.shows.files.show_files import base_name, folded, sequence_name
 from pixelnode.shows.multisync.follower import (
     ECHO,
     MASTER_TIMEOUT,
@@ -29,13 +30,15 @@ from pixelnode.shows.multisync.follower import (
 from pixelnode.shows.playback.mpv import SoundError
 from pixelnode.shows.playback.player import Player
 from pixelnode.shows.playback.timeline import JUMP
+from pixelnode.shows.queue import Queued
 from pixelnode.shows.request import Request
 from pixelnode.shows.schedule.bookmarks import Bookmarks
-from pixelnode.shows.schedule.hours import EntryHours
-from pixelnode.shows.schedule.order import passed_over
+from pixelnode.shows.schedule.hours import Show
+from pixelnode.shows.schedule.order import Step, passed_over
 from pixelnode.shows.schedule.schedule import Cue, Schedule
 
 LINGER = 0.2  # after a master's stop, so that the strips do not blink before its next sequence
+CLOCK_SET = 30.0  # seconds; the wall clock has been set if it gains or loses this much between two reviews
 
 log = logging.getLogger(__name__)
 
@@ -58,15 +61,13 @@ class Conductor:
     ) -> None:
         self._clock, self._player, self._availability = clock, player, availability
         self._bookmarks, self._warn = bookmarks, warn
-        self.schedule, self.follower = Schedule(), Follower()
+        self.agenda, self.follower = Agenda(availability), Follower()
         self.turn: Turn | None = None
-        self.hours: EntryHours | None = None  # the hours in which the schedule's latest turn played
-        self.stopped: set[str] = set()  # keys of the windows that a user has stopped
-        self.yielded: set[str] = set()  # keys of the windows that the MultiSync master has ended
+        self.songs = 0  # counts the items that have begun, and the seeks
         self.failure: Notice | None = None  # of the last request or the master's last sequence
-        self._request: Request | None = None
-        self._live_volume: float | None = None
-        self._volume_from: object = None  # the entry or the master's word that last set the volume
+        self._masters_volume: float | None = None
+        self._interrupted: tuple[Step, float] | None = None  # a scheduled item, and where a request cut in
+        self._wall_ahead = clock.wall() - clock.now()
         self._conducting: asyncio.Task[None] | None = None
         self._song: asyncio.Task[None] | None = None
         self._changed = asyncio.Event()
@@ -75,86 +76,111 @@ class Conductor:
 
     def adopt(self, schedule: Schedule, following: bool) -> None:
         """Take a new config. The song that is playing goes on."""
-        self.schedule, self.failure = schedule, None
+        self.agenda.adopt(schedule, self._now())
+        self.failure = None
         if not following:
-            self.follower, self.yielded = Follower(), set()
+            self.follower = Follower()
+            self.agenda.master_began()
         self.review()
 
-    def request(self, request: Request | None) -> None:
-        """Play this at once, in place of any earlier request."""
-        if self._request:
-            self._request.done.set()
-        self._request, self.failure = request, None
+    def request(self, request: Request | None, attended: bool = False) -> None:
+        """Play this at once, in place of any earlier request. `Agenda.play` explains `attended`."""
+        self.agenda.play(request, self._now(), attended)
+        self.failure = None
         self.review()
 
     def cancel(self, request: Request) -> None:
-        if request is self._request:
+        if request is self.agenda.request:
             self.request(None)
 
+    def attend(self, request: Request, attended: bool) -> None:
+        self.agenda.attend(request, attended, self._now())
+
+    def enqueue(self, items: Playlist, playlist: str | None, at_once: bool) -> Queued:
+        """Play this after the present item. Or else at once, and then that item goes on where it was."""
+        turn, cue, on_air = self.turn, self.agenda.cue, self._player.current
+        queued = self.agenda.enqueue(items, playlist, self._now(), at_once)
+        self.failure = None
+        if at_once and self._song and not self._song.done():
+            position = max(on_air.timeline.position(self._clock.now()), 0) if on_air else 0
+            if position and isinstance(turn, Request):
+                turn.interrupt(position)
+            elif position and cue:
+                self._interrupted = cue.step, position
+            self._song.cancel()
+        self.review()
+        return queued
+
     def stop(self) -> None:
-        """Go dark, until the schedule's next hours or the master's next start."""
-        self.stopped = {window.key for window in self._open_windows()}
-        if self.hours:  # these hours may be over while their last song plays
-            self.stopped.add(self.hours.key)
+        """Go dark, until another show or look is due, or the master's next start."""
+        self.agenda.stop(self._now())
         self.follower.stop()
-        self.request(None)
+        self.failure = None
+        self.review()
 
     def resume(self) -> None:
         """Hand back to the master and the schedule."""
-        self.stopped, self.yielded = set(), set()
+        self.agenda.resume()
         self.follower.rejoin()
-        self.request(None)
+        self.failure = None
+        self.review()
 
     def resume_playlist(self, name: str) -> bool:
         """Have the schedule play a playlist for the rest of its hours. False outside its hours."""
-        windows = self._open_windows()
-        own = next((window for window in windows if window.entry.playlist == name), None)
-        if not own or self.follower.wanted:
+        if self.follower.wanted or not self.agenda.resume_playlist(name, self._now()):
             return False
-        self.stopped = {window.key for window in windows if window.rank < own.rank}
-        if self.hours and self.hours.key != own.key and self.hours.key not in {w.key for w in windows}:
-            self.stopped.add(self.hours.key)  # those hours' last song is still playing
-        self.yielded = set()
-        self.schedule.replay(own)
-        self.request(None)
+        if self.agenda.cue and self.agenda.pause:
+            self.pause(False)
+        self.failure = None
+        self.review()
         return True
+
+    def pause(self, paused: bool) -> None:
+        self.agenda.set_paused(paused, self._now())
+        self._player.pause(paused)
+
+    def seek(self, position: float) -> None:
+        self._player.seek(position)
+        self.songs += 1
 
     def skip(self) -> None:
         """End the item as if it had played."""
+        self.agenda.set_paused(False, self._now())
         if isinstance(self.turn, Request):
             self.turn.advance()
-        elif isinstance(self.turn, Cue):
-            self._mark(self.turn, finished=True)
+        elif self.agenda.cue:
+            self._mark(self.agenda.cue, finished=True)
         if self._song:
             self._song.cancel()
 
     def set_volume(self, percent: float | None) -> None:
-        """Until an entry or the master brings a volume of its own."""
-        self._live_volume = percent
+        """Until other hours play, or the master brings another volume."""
+        self.agenda.set_volume(percent, self._now())
         self._set_levels()
 
     def files_changed(self) -> None:
-        self.failure = None
+        self.agenda.files_changed(self._now())
         self.review()
+
+    def forget_failure(self) -> None:
+        self.failure = None
 
     def heard(self, packet: FromMaster, sender: str) -> None:
         self._advance_follower(partial(self.follower.receive, packet, sender, self._clock.now()))
 
     def review(self) -> None:
         """Start what is due, and cut short what must give way."""
+        now = self._now()
         self._changed.set()
         if self._conducting and not self._conducting.done():
-            if self._song and self.turn and self._must_yield(self.turn):
+            if self._song and self.turn and self._must_yield(self.turn, now):
                 self._song.cancel()
             else:
                 self._set_levels()
         elif self._choose():
             self._conducting = asyncio.create_task(self._conduct())
-
-    def due(self, certain: bool = False) -> Cue | None:
-        """What the schedule wants now. Unless it must be `certain`, an item that failed gets another try."""
-        broken = self._availability.unreliable() if certain else self._availability.skip_now()
-        return self.schedule.due(self._clock.wall(), broken, self.stopped | self.yielded, self.hours)
+        else:
+            self._set_levels()
 
     async def close(self) -> None:
         self._closed = True
@@ -163,53 +189,72 @@ class Conductor:
         if self._conducting:
             await self._conducting
 
-    def _open_windows(self) -> list[EntryHours]:
-        return self.schedule.calendar.open_windows(self._clock.wall())
+    def _now(self) -> float:
+        """The Unix time, which the agenda has been brought up to."""
+        now = self._clock.wall()
+        ahead, self._wall_ahead = self._wall_ahead, now - self._clock.now()
+        jumped = self._wall_ahead - ahead
+        self.agenda.advance(now, jumped if abs(jumped) > CLOCK_SET else 0.0)
+        return now
+
+    @property
+    def led(self) -> bool:
+        """The master has the say."""
+        return bool(self.follower.wanted) and not self.agenda.request
 
     def _choose(self) -> Turn | None:
-        return None if self._closed else self._request or self.follower.wanted or self.due()
+        now = self._now()
+        return None if self._closed else self.follower.wanted if self.led else self.agenda.choose(now)
 
-    def _must_yield(self, turn: Turn) -> bool:
-        if not isinstance(turn, Cue) or self._closed or self._request or self.follower.wanted:
+    def _must_yield(self, turn: Turn, now: float) -> bool:
+        if self._closed or self.led or isinstance(turn, Lead | Interlude):
             return self._choose() is not turn
-        now = self._clock.wall()
-        if self._player.paused and not turn.closing and not self.schedule.governing(turn.window, now):
-            self.stopped.add(turn.window.key)  # a pause would otherwise outlast its hours by a night
-        left_out = turn.window.key in self.stopped | self.yielded
-        return left_out or self.schedule.interrupts(self.due(certain=True), turn, now)
+        return self.agenda.must_yield(turn, now)
 
     def _set_levels(self) -> None:
+        agenda, now = self.agenda, self._clock.wall()
         policy, volume = PLAYBACK, None
-        source: object = None
-        if isinstance(self.turn, Request) and self.turn.over_live:
-            policy = Policy(Rank.OVER_LIVE)
-        elif isinstance(self.turn, Lead | Interlude):
+        if isinstance(self.turn, Lead | Interlude):
             policy = replace(PLAYBACK, brightness=self.follower.direction.brightness)
-            volume = source = self.follower.direction.volume
-        elif isinstance(self.turn, Cue) and self.hours:
-            self.hours = self.schedule.governing(self.hours, self._clock.wall()) or self.hours
-            entry = self.hours.entry
-            policy = replace(PLAYBACK, brightness=1.0 if entry.brightness is None else entry.brightness / 100)
-            volume, source = entry.volume, (self.hours.begin, entry.volume)
-        if volume is not None and source != self._volume_from:
-            self._live_volume, self._volume_from = None, source
-        self._player.set_levels(policy, volume if self._live_volume is None else self._live_volume)
+            volume = self.follower.direction.volume
+            if volume is not None and volume != self._masters_volume:
+                self._masters_volume = volume
+                agenda.set_volume(None, now)
+        elif agenda.request and agenda.request.over_live:
+            policy = Policy(Rank.OVER_LIVE)
+        elif agenda.hours:
+            policy, volume = (
+                replace(PLAYBACK, brightness=agenda.hours.entry.dimmer),
+                agenda.hours.entry.volume,
+            )
+        live = agenda.live_volume(now)
+        self._player.set_levels(policy, volume if live is None else live)
+        if not self._closed:
+            self._player.set_partial_looks(() if self.led else agenda.partial_looks(now))
 
     async def _conduct(self) -> None:
         while turn := self._choose():
-            self.turn, self.hours = turn, turn.window if isinstance(turn, Cue) else None
+            self.turn, self.songs = turn, self.songs + 1
+            if isinstance(turn, Lead | Interlude):
+                self.agenda.give_way()
+            else:
+                self.agenda.begin(turn)
+            self._player.pause(self.agenda.pause is not None)  # a pause between two songs holds the second
             self._set_levels()
             self._song = asyncio.create_task(self._play(turn))
             await asyncio.wait([self._song])
             if not self._song.cancelled() and (fault := self._song.exception()):
                 log.error("playback has a fault; please report it", exc_info=fault)
+                self.agenda.give_way()
                 self.request(None)
                 await asyncio.sleep(1)
             if isinstance(turn, Lead | Interlude):
                 await self._linger()
             if not self._choose():
                 await self._player.finish()
-        self.turn = self.hours = None
+        self.turn, self.songs, self._interrupted = None, self.songs + 1, None
+        self.agenda.rest()
+        self._bookmarks.save()
         self._set_levels()
         self._player.rest()
 
@@ -229,7 +274,7 @@ class Conductor:
         await self._player.play(item, self._availability.library, start)
 
     async def _play_request(self, request: Request) -> None:
-        if step := request.step:
+        if step := request.begin():
             try:
                 await self._play_item(step.item, request.start)
                 request.advance()
@@ -237,49 +282,61 @@ class Conductor:
                 self.failure = skipped(step.item, error)
                 self._warn(self.failure)
                 request.advance(self.failure)
-        if not request.step:
-            await self._player.finish()
-            self._request = None
-            request.done.set()
+        if not request.following:
+            if not isinstance(request, Queued):  # whoever waits for the request sees its last frame out
+                await self._player.finish()
+            self.agenda.finish(request)
 
     async def _play_cue(self, cue: Cue) -> None:
+        interrupted, self._interrupted = self._interrupted, None
         self._mark(cue, finished=False)
+        self._bookmarks.save_for(cue, self._availability.lengths.get(cue.item, cue.item.seconds))
+        failed = False
         try:
-            await self._play_item(cue.item)
+            await self._play_item(
+                cue.item, interrupted[1] if interrupted and interrupted[0] == cue.step else 0
+            )
             self._availability.played(cue.item)
         except (InputError, SoundError) as error:
             self._availability.failed(cue.item, error)
-            cue = replace(cue, step=passed_over(cue.step))
-        self._mark(cue, finished=True)
+            failed = True
+        if latest := self.agenda.cue:  # with the hours that hold by now
+            self._mark(replace(latest, step=passed_over(latest.step)) if failed else latest, finished=True)
 
     def _mark(self, cue: Cue, finished: bool) -> None:
-        self.schedule.mark(cue, finished)
-        self._bookmarks.save(dict(self.schedule.places))
+        if self.agenda.schedule.mark(cue, finished):
+            self._bookmarks.note(self.agenda.schedule.places)
 
     def _advance_follower(self, news: Callable[[], None] = lambda: None) -> None:
         follower = self.follower
         before = follower.wanted, follower.direction, follower.blanked, (ending := follower.ending)
         news()
         self._waiting_for_master.ring_by(follower.advance(self._clock.now()))
-        if follower.ending is not ending:
-            self.yielded = self._ended_by(follower.ending) if follower.ending else set()
+        if follower.ending is not ending and follower.ending:
+            self.agenda.master_ended(self._ended_by(follower.ending), self._now())
+        elif follower.ending is not ending:
+            self.agenda.master_began()
         if before != (follower.wanted, follower.direction, follower.blanked, follower.ending):
             self.review()
 
-    def _ended_by(self, ending: Ending) -> set[str]:
-        """The hours that a follower leaves out: all after a Stop, or else any with the ended song."""
-        ended = sequence_name(ending.name or "")
-
-        def shared(window: EntryHours) -> bool:
-            playlist = self.schedule.playlists.get(window.entry.playlist or "")
-            return bool(playlist and any(same_name(sequence_name(name), ended) for name in playlist.files))
-
-        return {window.key for window in self._open_windows() if ending.cut_off or shared(window)}
+    def _ended_by(self, ending: Ending) -> frozenset[Show] | None:
+        """The shows that a follower leaves out: those with the ended song, or None for all after a Stop."""
+        schedule, ended = self.agenda.schedule, folded(sequence_name(ending.name or ""))
+        if ending.cut_off:
+            return None
+        shows = {hours.show for hours in schedule.calendar.open_hours(self._clock.wall())}
+        sharing = {
+            name
+            for name in {show.playlist for show in shows}
+            if (playlist := schedule.playlists.get(name or ""))
+            and any(folded(sequence_name(song)) == ended for song in playlist.files)
+        }
+        return frozenset(show for show in shows if show.playlist in sharing)
 
     async def _linger(self) -> None:
         """Keep the picture for a moment, unless something else is wanted or the master has gone dark."""
         deadline = self._clock.now() + LINGER
-        while not (self._request or self.follower.wanted or self.follower.blanked or self._closed):
+        while not (self.agenda.request or self.follower.wanted or self.follower.blanked or self._closed):
             self._changed.clear()
             try:
                 await asyncio.wait_for(self._changed.wait(), deadline - self._clock.now())

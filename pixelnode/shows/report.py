@@ -1,24 +1,43 @@
 """Playback's status and hints. It reads the other parts, and changes none."""
 
+import asyncio
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from math import inf
 
+from pixelnode.config.schema.playlists import Item
+from pixelnode.config.schema.shows import DAY
 from pixelnode.core.clock import Clock
-from pixelnode.core.notices import Notice, Severity
+from pixelnode.core.notices import Notice, Remedy, Severity
 from pixelnode.host.clock import clock_synchronised
 from pixelnode.shows.conductor import Conductor
 from pixelnode.shows.files.availability import Availability
 from pixelnode.shows.multisync.follower import MASTER_TIMEOUT, Lead
 from pixelnode.shows.multisync.sockets import MultisyncLink
+from pixelnode.shows.outlook import Grounds, Lifetime, Outlook, next_show_lifetime
 from pixelnode.shows.playback.music import ADD_AUDIO, Music
 from pixelnode.shows.playback.player import Player
+from pixelnode.shows.queue import Queued
 from pixelnode.shows.request import Request
-from pixelnode.shows.schedule.forecast import Forecast, NextShow
+from pixelnode.shows.schedule.forecast import WEEK, Forecast, Stretch
 from pixelnode.shows.schedule.hours import EntryHours
 from pixelnode.shows.schedule.schedule import Cue
-from pixelnode.shows.status import Hours, MultisyncStatus, Playing, ScheduleStatus, ShowStatus, Source
+from pixelnode.shows.status import (
+    HoldStatus,
+    Hours,
+    MultisyncStatus,
+    Playing,
+    QueuedStatus,
+    ScheduleStatus,
+    ShowStatus,
+    Source,
+)
 
-MOST_FILES_NAMED = 10
+PATIENCE = 2.0  # seconds that a status waits for the next show to be found
+WEEK_LASTS = 10.0  # seconds
+
+RESUME = Remedy("Resume", "/api/shows/resume")
 
 
 class Reporter:
@@ -35,66 +54,145 @@ class Reporter:
     ) -> None:
         self._clock, self._conductor, self._player = clock, conductor, player
         self._music, self._availability, self._link = music, availability, link
-        self._next_show = NextShow()
+        self._agenda = conductor.agenda
+        asking = clock, self._grounds, self._surveyed_forecast
+        self.next_show = Outlook(*asking, Forecast.next_show, next_show_lifetime)
+        self.week: Outlook[list[Stretch]] = Outlook(
+            *asking, lambda forecast: forecast.stretches(WEEK), lambda _, now: Lifetime(now + WEEK_LASTS)
+        )
+
+    def close(self) -> None:
+        self.next_show.close()
+        self.week.close()
+
+    async def look_ahead(self) -> None:
+        """Call this before `status`, which itself never looks for the next show."""
+        if self._agenda.schedule.calendar.entries:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self.next_show.ask(), PATIENCE)
 
     def status(self, now: float) -> ShowStatus:
         follower, role = self._conductor.follower, self._link.role
         age = round(now - follower.heard_at, 1) if follower.master else None
         return ShowStatus(
             playing=self._playing(now),
-            schedule=self._schedule() if self._conductor.schedule.calendar.entries else None,
+            schedule=self._schedule() if self._agenda.schedule.calendar.entries else None,
             multisync=MultisyncStatus(role, follower.master, age) if role else None,
             frames=self._player.frames,
             skipped=self._player.skipped,
             volume=self._music.volume,
+            holds=tuple(self._holds()),
+            queue=tuple(
+                QueuedStatus(queued.number, queued.playlist or queued.first_name, queued.playlist is not None)
+                for queued in self._agenda.queue.waiting
+            ),
         )
 
     def hints(self, now: float) -> list[Notice]:
-        conductor, follower = self._conductor, self._conductor.follower
+        conductor, follower, omission = self._conductor, self._conductor.follower, self._agenda.omission
         hints = [self._player.coverage, self._music.problem, conductor.failure, self._link.problem]
-        hints += [
-            self.clock_hint(),
-            self._zone_hint(),
-            self._silence_hint(),
-            *self._availability.hints()[:MOST_FILES_NAMED],
-        ]
-        if self._holds(conductor.stopped):
-            cause = "the schedule was stopped by hand"
-            hints.append(Notice(cause, "press Resume on the node's page", Severity.INFO))
-        if self._holds(conductor.yielded) and not conductor.turn:
+        hints += [self.clock_hint(), self._zone_hint(), self._silence_hint(), *self._availability.hints()]
+        if omission and omission.reason == "stopped":
+            cause = f"the schedule was stopped by hand, until {self._spelled(omission.hold.until)}"
+            hints.append(Notice(cause, "press Resume on the node's page", Severity.INFO, actions=(RESUME,)))
+        elif omission and omission.reason == "master" and not conductor.turn:
             cause = f"the master {follower.master} has stopped, so this node leaves out its present hours"
             fix = "start the master again, or press Resume on this node's page"
-            hints.append(Notice(cause, fix, Severity.INFO))
+            hints.append(Notice(cause, fix, Severity.INFO, actions=(RESUME,)))
         if follower.rival and now - follower.rival[1] < MASTER_TIMEOUT:
             cause = f"{follower.rival[0]} is a second MultiSync master; this node follows {follower.master}"
             hints.append(Notice(cause, "turn MultiSync off on one of them"))
         return list(dict.fromkeys(hint.about("show") for hint in hints if hint))
 
     def clock_hint(self) -> Notice | None:
-        entries = self._conductor.schedule.calendar.entries
+        entries = self._agenda.schedule.calendar.entries
         if all(entry.always for entry in entries) or clock_synchronised() is not False:
             return None
         cause = "the clock is not synchronised, so the schedule may play at the wrong hours"
         return Notice(cause, "let the node reach a time server; timedatectl shows whether it does")
 
-    def forecast(self) -> Forecast:
-        conductor, now = self._conductor, self._clock.wall()
-        cue = conductor.turn if isinstance(conductor.turn, Cue) else None
-        schedule = conductor.schedule.at(conductor.schedule.places)
-        left_out = conductor.stopped | conductor.yielded
-        lengths = self._availability.lengths
-        forecast = Forecast(schedule, now, lengths, self._availability.unreliable(), left_out)
-        if not cue or cue.window.key in left_out:
-            return forecast
+    def next_item(self) -> Item | None:
+        """What plays after the present item. None if the strips go dark, or if only the master knows."""
+        agenda, turn, now = self._agenda, self._conductor.turn, self._clock.wall()
+        if not isinstance(turn, Request | Cue):
+            return None
+        queued = (request for request in agenda.queue if request is not turn and self._in_time(request, now))
+        for request in filter(None, [turn if isinstance(turn, Queued) else None, *queued, agenda.request]):
+            if step := request.following if request is turn else request.step or request.following:
+                return step.item
+        if isinstance(turn, Cue):
+            return self._unheld_forecast().next_item()
+        cue = agenda.schedule.due(
+            now + self._left(), self._availability.unreliable(), agenda.left_out, agenda.cue
+        )
+        return cue.item if cue else None
+
+    def _in_time(self, queued: Queued, now: float) -> bool:
+        """Its hours last until the present item is over."""
+        schedule, then = self._agenda.schedule, now + min(self._left(), DAY)
+        return not (queued.hours and schedule.is_over(queued.hours, then))
+
+    def _grounds(self) -> Grounds:
+        return Grounds((self._agenda.revision, len(self._availability.unreliable())), self._conductor.songs)
+
+    async def _surveyed_forecast(self) -> Forecast:
+        """From now. It shares nothing that changes, so it may run on a thread."""
+        await self._availability.surveyed()
+        forecast, agenda = self._unheld_forecast(), self._agenda
+        if hold := agenda.pause or agenda.repeat:
+            return replace(forecast, playing=None, held_until=hold.until if hold.until < inf else -inf)
+        if agenda.request and not agenda.request.loop:
+            return replace(forecast, held_until=self._request_ends_at(agenda.request))
+        return forecast
+
+    def _unheld_forecast(self) -> Forecast:
+        agenda, files = self._agenda, self._availability
+        schedule = agenda.schedule.at(agenda.schedule.places)
+        forecast = Forecast(schedule, self._clock.wall(), files.lengths, files.unreliable())
+        if omission := agenda.omission:
+            forecast = replace(forecast, left_out=omission, left_out_until=omission.hold.until)
+        return replace(forecast, playing=agenda.cue, left=self._left()) if agenda.cue else forecast
+
+    def _left(self) -> float:
+        """Seconds of the item that plays."""
         if item := self._player.current:
-            left = max(item.duration - item.timeline.position(self._clock.now()), 0)
-        else:
-            left = lengths.get(cue.item, cue.item.seconds)
-        return replace(forecast, playing=Cue(conductor.hours or cue.window, cue.step), left=left)
+            return max(item.duration - item.timeline.position(self._clock.now()), 0)
+        turn = self._conductor.turn
+        step = turn.step if isinstance(turn, Request | Cue) else None
+        return self._availability.lengths.get(step.item, step.item.seconds) if step else 0.0
+
+    def _request_ends_at(self, request: Request) -> float:
+        return self._clock.wall() + self._left() + request.seconds_after_item(self._availability.lengths)
+
+    def _holds(self) -> Iterator[HoldStatus]:
+        agenda, found = self._agenda, self.next_show.latest
+        next_begins = found[0].begin if found and found[0] else inf
+        if omission := agenda.omission:
+            until = self._iso(omission.hold.until)
+            if omission.reason == "requested":
+                yield HoldStatus("requested", "hand", until)
+            elif omission.reason == "stopped" or not self._conductor.turn:
+                yield HoldStatus("stopped", "hand" if omission.reason == "stopped" else "master", until)
+        if agenda.pause:
+            yield HoldStatus("paused", "hand", self._iso(min(agenda.pause.until, next_begins)))
+        if (request := agenda.request) and request.loop and not agenda.repeat:
+            yield HoldStatus("requested", "desk", None)
+        elif request:
+            ends = next_begins if request.loop or agenda.pause else self._request_ends_at(request)
+            yield HoldStatus(
+                "requested", "hand", self._iso(min(ends, agenda.pause.until if agenda.pause else inf))
+            )
+
+    def _iso(self, instant: float) -> str | None:
+        return self._agenda.schedule.calendar.local(instant).isoformat() if 0 < instant < inf else None
+
+    def _spelled(self, instant: float) -> str:
+        local = self._agenda.schedule.calendar.local
+        return f"{local(instant):%a %H:%M}" if instant < inf else "its next hours"
 
     def _zone_hint(self) -> Notice | None:
         """`check` cannot see this if the config leaves the zone to the system, which is often on UTC."""
-        calendar = self._conductor.schedule.calendar
+        calendar = self._agenda.schedule.calendar
         if not (
             calendar.location and calendar.location.disagrees_with(now := calendar.local(self._clock.wall()))
         ):
@@ -114,20 +212,16 @@ class Reporter:
             "the node has music, but plays no sound, as the config has no `audio` section", ADD_AUDIO
         )
 
-    def _holds(self, keys: set[str]) -> bool:
-        calendar = self._conductor.schedule.calendar
-        return bool(keys) and any(window.key in keys for window in calendar.open_windows(self._clock.wall()))
-
     def _playing(self, now: float) -> Playing | None:
         player, turn, item = self._player, self._conductor.turn, self._player.on_air
         if not (item and turn) or item.duration == inf:
             return None
         source: Source = "multisync"
-        playlist = following = None
+        playlist, following = None, self.next_item()
         if isinstance(turn, Request):
-            source, playlist, following = "request", turn.playlist, turn.following and turn.following.item
+            source, playlist = "queue" if isinstance(turn, Queued) else "request", turn.playlist
         elif isinstance(turn, Cue):
-            source, playlist, following = "schedule", turn.window.entry.playlist, self.forecast().next_item()
+            source, playlist = "schedule", (self._agenda.cue or turn).hours.show.playlist
         position = max(item.timeline.position(now), 0)
         duration = item.duration or position
         return Playing(
@@ -145,22 +239,26 @@ class Reporter:
         )
 
     def _schedule(self) -> ScheduleStatus:
-        conductor, now = self._conductor, self._clock.wall()
-        calendar = conductor.schedule.calendar
+        agenda, now = self._agenda, self._clock.wall()
+        calendar, omission = agenda.schedule.calendar, agenda.omission
 
-        def hours(window: EntryHours, begin: float, end: float) -> Hours:
-            times = (calendar.local(t).isoformat() if 0 < t < inf else None for t in (begin, end))
-            return Hours(window.entry.playlist or "", next(times), next(times), window.entry.look)
+        def described(hours: EntryHours, begin: float, end: float) -> Hours:
+            entry = hours.entry
+            return Hours(entry.playlist or "", self._iso(begin), self._iso(end), entry.look, entry.outputs)
 
-        left_out = conductor.stopped | conductor.yielded
-        stopped = next((window for window in calendar.open_windows(now) if window.key in left_out), None)
-        present = conductor.hours or ((due := conductor.due(certain=True)) and due.window) or stopped
-        upcoming = self._next_show.of(self.forecast())
+        looks = self._player.partial_looks
+        present = agenda.hours or next(
+            iter(agenda.bill(now) or (omission.hold.bill if omission else ())), None
+        )
+        found = self.next_show.latest
+        upcoming = found and found[0]
         return ScheduleStatus(
             time=calendar.local(int(now)).isoformat(),
             timezone=str(calendar.local(now).tzinfo),
             clock_synchronised=clock_synchronised(),
-            stopped=stopped is not None,
-            now=hours(present, present.begin, present.end) if present else None,
-            next=hours(upcoming.window, upcoming.begin, upcoming.end) if upcoming else None,
+            stopped=omission is not None and omission.reason != "requested",
+            now=described(present, present.begin, present.end) if present else None,
+            next=described(upcoming.hours, upcoming.begin, upcoming.end) if upcoming else None,
+            searching=not found,
+            looks=tuple(described(hours, hours.begin, hours.end) for hours in looks),
         )

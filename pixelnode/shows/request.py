@@ -2,37 +2,92 @@
 
 import asyncio
 import secrets
+from collections import Counter
+from collections.abc import Mapping
+from math import inf
 
 from pixelnode.config.schema.playlists import Item, Playlist
 from pixelnode.core.notices import Notice
-from pixelnode.shows.schedule.order import PlaylistPosition, Step, next_step, passed_over
+from pixelnode.shows.schedule.order import PlaylistPosition, Step, after_edits, next_step, passed_over
 
 
 class Request:
-    """Items that fail are noted in `failures`, and left out of later rounds."""
+    """Items that fail are noted in `failures`, and left out of later rounds until files or config change."""
 
     def __init__(
-        self, items: Playlist, playlist: str | None, start: float, loop: bool, over_live: bool
+        self,
+        items: Playlist,
+        playlist: str | None = None,
+        start: float = 0.0,
+        loop: bool = False,
+        over_live: bool = False,
     ) -> None:
-        self.playlist, self.over_live = playlist, over_live
-        self.start = start  # in the first item, the first time
+        self.playlist, self.loop, self.over_live = playlist, loop, over_live
+        self.start = start  # in the item that begins next
         self.failures: list[Notice] = []
         self.done = asyncio.Event()
-        self._items, self._loop, self._seed = items, loop, secrets.token_hex(8)
+        self.expired = False  # new hours have ended it
+        self.step: Step | None = None  # the item that has begun
+        self._items: Playlist | None = items
+        self._position, self._seed = PlaylistPosition(), secrets.token_hex(8)
         self._broken: set[Item] = set()
-        self.step = self._step_from(PlaylistPosition())  # None once the request is over
 
     @property
     def following(self) -> Step | None:
-        return self.step and self._step_from(self.step.after)
+        """The item after `step`. None if the request ends there."""
+        if not self._items:
+            return None
+        position = after_edits(self._items, self.step) if self.step else self._position
+        return next_step(self._items, position, self._seed, self.loop, self._broken)
+
+    def begin(self) -> Step | None:
+        """The item to play now. One that was interrupted goes on, if it is still listed."""
+        if self.step and not (self._items and self.step.item in self._items.everything):
+            self.advance()
+        self.step = self.step or self.following
+        return self.step
 
     def advance(self, failure: Notice | None = None) -> None:
-        if not self.step:
+        """The item is over."""
+        if not (step := self.step):
             return
         if failure:
-            self.failures.append(failure)
-            self._broken.add(self.step.item)
-        self.start, self.step = 0.0, self._step_from((passed_over(self.step) if failure else self.step).after)
+            self.failures += [failure] * (failure not in self.failures)
+            self._broken.add(step.item)
+        if self._items:
+            self._position = after_edits(self._items, passed_over(step) if failure else step)
+        self.start, self.step = 0.0, None
 
-    def _step_from(self, place: PlaylistPosition) -> Step | None:
-        return next_step(self._items, place, self._seed, self._loop, self._broken)
+    def interrupt(self, position: float) -> None:
+        """Something else plays first, and then the item goes on from here."""
+        self.start = position
+
+    def follow(self, name: str, items: Playlist | None) -> None:
+        """The playlist has been edited or renamed. If it is gone, the request ends with its item."""
+        if self._items:
+            self.playlist, self._items = name, items
+
+    def expire(self) -> None:
+        self.expired = True
+
+    def end_with_item(self) -> None:
+        self._items = None
+
+    def retry_failed(self) -> None:
+        self._broken = set()
+
+    def seconds_after_item(self, lengths: Mapping[Item, float]) -> float:
+        """How long the items after `step` last. A file that is not in `lengths` takes no time."""
+        if not self._items:
+            return 0.0
+        if self.loop:
+            return inf
+        position = after_edits(self._items, self.step) if self.step else self._position
+        parts = {"lead_in": self._items.lead_in, "items": self._items.items, "lead_out": self._items.lead_out}
+        later = list(parts.values())[list(parts).index(position.part) + 1 :]
+        rest = parts[position.part][position.index :]
+        if position.part == "items" and self._items.shuffle:
+            files = {item.key: item for item in self._items.items if item.is_file}
+            owed = Counter(item.key for item in self._items.items if item.is_file) - Counter(position.played)
+            rest = (*(item for item in rest if not item.is_file), *map(files.__getitem__, owed.elements()))
+        return sum(lengths.get(item, item.seconds) for part in (rest, *later) for item in part)

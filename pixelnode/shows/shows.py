@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pixelnode.config.schema.playlists import Item, Playlist
 from pixelnode.config.schema.root import Config
+from pixelnode.config.schema.shows import DAY
 from pixelnode.core.change import Change
 from pixelnode.core.clock import Alarm, Clock
 from pixelnode.core.errors import InputError
@@ -17,7 +18,7 @@ from pixelnode.core.spelling import suggest
 from pixelnode.core.text import quoted
 from pixelnode.shows.conductor import Conductor
 from pixelnode.shows.files import uploads
-from pixelnode.shows.files.availability import RETRY, Availability
+from pixelnode.shows.files.availability import RETRY, Availability, items_of
 from pixelnode.shows.files.show_files import NotFound, ShowFiles
 from pixelnode.shows.multisync.follower import Interlude, Lead
 from pixelnode.shows.multisync.leader import Leader
@@ -25,10 +26,11 @@ from pixelnode.shows.multisync.sockets import MultisyncLink
 from pixelnode.shows.playback.music import ADD_AUDIO, Music
 from pixelnode.shows.playback.playback_feed import PlaybackFeed
 from pixelnode.shows.playback.player import NamedLooks, Player
+from pixelnode.shows.queue import MOST_QUEUED, Queued
 from pixelnode.shows.report import Reporter
 from pixelnode.shows.request import Request
 from pixelnode.shows.schedule.bookmarks import Bookmarks
-from pixelnode.shows.schedule.forecast import Forecast
+from pixelnode.shows.schedule.hours import Calendar
 from pixelnode.shows.schedule.schedule import Cue, Schedule
 
 log = logging.getLogger(__name__)
@@ -47,7 +49,7 @@ class Shows:
         self._leader = Leader(clock, self._link.announce)
         self._feed, self._music, self._bookmarks = PlaybackFeed(), Music(clock, self._warn), Bookmarks(clock)
         self._player = Player(clock, self._feed, self._music, looks, self._leader, self._warn)
-        self.availability = Availability(clock, looks, self._warn, lambda: self.conductor.review())
+        self.availability = Availability(clock, looks, self._warn, lambda: self.conductor.files_changed())
         self.conductor: Conductor = Conductor(
             clock, self._player, self.availability, self._bookmarks, self._warn
         )
@@ -55,7 +57,8 @@ class Shows:
             clock, self.conductor, self._player, self._music, self.availability, self._link
         )
         self._tick = Alarm(clock, self._keep_time)
-        self._swept = False
+        self._swept = self._places_read = False
+        self._filled_on = 0.0  # the UTC day on which the calendar last worked out the next one
 
     @property
     def library(self) -> ShowFiles:
@@ -63,16 +66,23 @@ class Shows:
 
     @property
     def playlists(self) -> Mapping[str, Playlist]:
-        return self.conductor.schedule.playlists
+        return self.conductor.agenda.schedule.playlists
 
     async def prepare(self, config: Config, folder: Path, targets: Sequence[Target]) -> Change:
         """To start, or to take a new config. The song that is playing goes on."""
-        schedule, stored = Schedule.of(config), {}
-        if config.schedule and not self.conductor.schedule.places:
-            stored = await self._bookmarks.places()
-        # On a thread, since the first look at the sun imports a library.
-        if config.location:
-            await asyncio.to_thread(schedule.calendar.around, self._clock.wall())
+        places = None
+        if config.schedule and not self._places_read:
+            places = await self._bookmarks.load()
+
+        def work_out() -> tuple[Schedule, Mapping[Item, None]]:
+            schedule = Schedule.of(config)
+            _fill(schedule.calendar, self._clock.wall())
+            return schedule, items_of(config)
+
+        # On a thread, since playlists may be long, and the sun and the holidays each import a library.
+        schedule, items = (
+            await asyncio.to_thread(work_out) if config.schedule or config.playlists else work_out()
+        )
 
         def commit() -> None:
             self._feed.attach(targets)
@@ -80,11 +90,12 @@ class Shows:
             if (config.audio and config.audio.volume) != (self._music.audio and self._music.audio.volume):
                 self.conductor.set_volume(None)
             self._music.configure(config.audio)
-            self.availability.configure(config, folder)
+            self.availability.configure(config, folder, items)
             self._link.configure(config.inputs, config.name, self._feed.spans, config.xlights.enabled)
-            places = self.conductor.schedule.places
-            placed = schedule.at(places) if places else schedule.restored(stored, self._clock.wall())
-            self.conductor.adopt(placed, following=self._link.role == "follower")
+            if places is not None:
+                self._places_read = True
+                self.conductor.agenda.restore(places)
+            self.conductor.adopt(schedule, following=self._link.role == "follower")
             self._keep_time()
 
         return Change(commit, finish=self._finish)
@@ -93,47 +104,80 @@ class Shows:
         """Stop, and tell the followers."""
         self._tick.cancel()
         self.availability.close()
+        self.reporter.close()
         await self.conductor.close()
         await self._player.close()
         await self._bookmarks.close()
         self._link.close()
 
     def play(
-        self, songs: Sequence[str], start: float = 0.0, loop: bool = False, over_live: bool = False
+        self,
+        songs: Sequence[str],
+        start: float = 0.0,
+        loop: bool = False,
+        over_live: bool = False,
+        attended: bool = False,
     ) -> Request:
-        """Play sequences or music now. Afterwards the master or the schedule has its turn again."""
+        """Play sequences or music now. Afterwards the master or the schedule has its turn again.
+
+        New hours end a `loop`, unless it is `attended` by a desk.
+        """
         request = Request(Playlist.of(tuple(map(Item.file, songs))), None, start, loop, over_live)
-        self.conductor.request(request)
+        self.conductor.request(request, attended)
         return request
 
     def play_playlist(
-        self, name: str, start: float = 0.0, loop: bool = False, over_live: bool = False
+        self,
+        name: str,
+        start: float = 0.0,
+        loop: bool = False,
+        over_live: bool = False,
+        attended: bool = False,
     ) -> Request:
-        if name not in self.playlists:
-            fix = (
-                suggest(name, self.playlists) if self.playlists else "define it under playlists in the config"
-            )
-            raise NotFound(f"there is no playlist {quoted(name)}", fix)
-        request = Request(self.playlists[name], name, start, loop, over_live)
-        self.conductor.request(request)
+        request = Request(self._playlist(name), name, start, loop, over_live)
+        self.conductor.request(request, attended)
         return request
 
+    def enqueue(self, name: str, is_playlist: bool = False, at_once: bool = False) -> Queued:
+        """Play a file or a playlist between two songs. Raises NotNow."""
+        items = self._playlist(name) if is_playlist else Playlist.of((Item.file(name),))
+        conductor, agenda = self.conductor, self.conductor.agenda
+        conductor.review()
+        if conductor.led:
+            raise NotNow(f"this node follows the master {conductor.follower.master}", "ask there")
+        if agenda.omission and agenda.omission.shows is None and not agenda.request:
+            raise NotNow("the show is stopped", "resume it first")
+        if agenda.is_closing(
+            self._clock.wall()
+        ):  # or one request after another could keep it going all night
+            raise NotNow("the show's hours are over", "ask again when it has ended")
+        if len(agenda.queue.waiting) >= MOST_QUEUED:
+            raise NotNow(f"the queue is full, with {MOST_QUEUED} requests", "ask again after this song")
+        return conductor.enqueue(items, name if is_playlist else None, at_once)
+
+    def unqueue(self, number: int | None) -> None:
+        """Take out a request that waits, or with None all of them."""
+        queue = self.conductor.agenda.queue
+        if number is not None and number not in (queued.number for queued in queue.waiting):
+            raise NotFound("this request is not in the queue any more", "it has played, or was taken out")
+        queue.remove(number)
+
     def stop(self) -> None:
-        """Go dark, until the schedule's next hours, the master's next start, or `resume`."""
+        """Go dark, until another show or look is due, the master's next start, or `resume`."""
         self._leader.stopped_by_hand()
         self.conductor.stop()
 
     def resume(self) -> None:
         """Go on after a pause, or else hand back to the master and the schedule."""
         if self._player.paused:
-            self._player.pause(False)
+            self.conductor.pause(False)
         else:
             self.conductor.resume()
 
     def hand_back(self) -> None:
         """The master or the schedule plays from now on. A paused request ends without another frame."""
-        if self._player.paused and not isinstance(self.conductor.turn, Request):
-            self._player.pause(False)
+        if self._player.paused and self.conductor.turn is not self.conductor.agenda.request:
+            self.conductor.pause(False)
         self.conductor.resume()
 
     def next(self) -> None:
@@ -143,7 +187,7 @@ class Shows:
 
     def pause(self, on: bool) -> None:
         self._require_own_item()
-        self._player.pause(on)
+        self.conductor.pause(on)
 
     def seek(self, position: float) -> None:
         self._require_own_item()
@@ -151,10 +195,10 @@ class Shows:
             raise NotNow("the next song is just being opened", "try again")
         if position >= item.duration > 0:
             raise InputError(f"{quoted(item.name)} ends at {item.duration:g} s", "give a smaller position")
-        self._player.seek(position)
+        self.conductor.seek(position)
 
     def set_volume(self, percent: float) -> None:
-        """The volume is not saved, and holds until an entry or the master brings a volume of its own."""
+        """The volume is not saved, and holds until other hours play or the master brings another."""
         if self._link.role != "master":  # whose followers may have the speakers
             self.require_sound()
         self.conductor.set_volume(percent)
@@ -165,18 +209,26 @@ class Shows:
 
     def files_changed(self) -> None:
         self.availability.files_changed()
+        self.conductor.forget_failure()
         self.conductor.files_changed()
 
-    async def forecast(self) -> Forecast:
-        """A forecast from now. It shares no mutable state, so it may run on a thread."""
-        await self.availability.surveyed()
-        return self.reporter.forecast()
+    def within_hours(self) -> bool:
+        """The hours of some entry hold, or a show's last songs play. A stop or a request changes nothing."""
+        agenda, now = self.conductor.agenda, self._clock.wall()
+        return bool(agenda.schedule.calendar.open_hours(now) or agenda.hours)
+
+    def _playlist(self, name: str) -> Playlist:
+        if name not in self.playlists:
+            known = self.playlists
+            fix = suggest(name, known) if known else "define it under playlists in the config"
+            raise NotFound(f"there is no playlist {quoted(name)}", fix)
+        return self.playlists[name]
 
     def _require_own_item(self) -> None:
         turn = self.conductor.turn
         if isinstance(turn, Lead | Interlude):
             raise NotNow(f"this node follows the master {self.conductor.follower.master}", "do it there")
-        if not turn or (isinstance(turn, Cue) and turn.window.entry.look):
+        if not turn or (isinstance(turn, Cue) and turn.hours.show.look):
             raise NotNow("nothing is playing", "start a sequence or a playlist first")
 
     def _warn(self, hint: Notice) -> None:
@@ -194,9 +246,18 @@ class Shows:
         self.conductor.review()
         if hint := self.reporter.clock_hint():
             self._warn(hint)
-        calendar = self.conductor.schedule.calendar
+        calendar = self.conductor.agenda.schedule.calendar
         if calendar.entries:
-            self._tick.ring_by(self._clock.now() + 1.001 - self._clock.wall() % 1)
             wall = self._clock.wall()
-            if calendar.open_windows(wall) or calendar.open_windows(wall + 2 * RETRY):
+            self._tick.ring_by(self._clock.now() + 1.001 - wall % 1)
+            if calendar.open_hours(wall) or calendar.open_hours(wall + 2 * RETRY):
                 self.availability.look_again()
+            if self._filled_on != wall // DAY:
+                self._filled_on = wall // DAY
+                asyncio.get_running_loop().run_in_executor(None, _fill, calendar, wall)
+
+
+def _fill(calendar: Calendar, now: float) -> None:
+    """Have the calendar work out the days around now, so that the event loop finds them ready."""
+    for days in -1, 0, 1:
+        calendar.open_hours(now + days * DAY)

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pixelnode.config.schema.playlists import Kind
 
-Source = Literal["request", "multisync", "schedule"]
+Source = Literal["request", "queue", "multisync", "schedule"]
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Hours:
     begin: str | None  # ISO 8601 in the schedule's zone; None for an entry that always holds
     end: str | None
     look: str | None
+    outputs: tuple[str, ...] = ()  # of a look; none is all
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,27 @@ class ScheduleStatus:
     time: str
     timezone: str
     clock_synchronised: bool | None
-    stopped: bool  # by hand, for the present hours
+    stopped: bool  # by hand, or by the master
     now: Hours | None
     next: Hours | None
+    searching: bool = False  # `next` is still being worked out
+    looks: tuple[Hours, ...] = ()  # that are on some outputs only
+
+
+@dataclass(frozen=True)
+class HoldStatus:
+    """Why something other than the schedule has the say."""
+
+    kind: Literal["stopped", "paused", "requested"]
+    by: Literal["hand", "desk", "master"]
+    until: str | None  # ISO 8601; None if it lasts until `by` ends it
+
+
+@dataclass(frozen=True)
+class QueuedStatus:
+    id: int
+    name: str
+    playlist: bool
 
 
 @dataclass(frozen=True)
@@ -56,3 +75,5 @@ class ShowStatus:
     frames: int = 0  # played since the start
     skipped: int = 0  # passed over to keep time
     volume: float | None = None  # percent; None without an `audio` section
+    holds: tuple[HoldStatus, ...] = ()
+    queue: tuple[QueuedStatus, ...] = ()  # what waits

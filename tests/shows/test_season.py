@@ -6,7 +6,6 @@ from datetime import datetime
 from itertools import groupby, pairwise
 from zoneinfo import ZoneInfo
 
-from pixelnode.shows.schedule.forecast import WEEK
 from support.clock import simulated
 from support.fseq import write_fseq
 from support.playback import hints, playing, running, write_wav
@@ -60,7 +59,7 @@ async def watch(folder, start, minutes):
     """Run a node from a local time. Returns what it foretold, and what it did in each second."""
     wall, seen = datetime.fromisoformat(start).replace(tzinfo=ZONE).timestamp(), []
     async with running(folder, SEASON, wall=wall) as (runner, strip):
-        foretold = (await runner.forecast()).stretches(WEEK)
+        foretold = await runner.reporter.week.ask()
         await asyncio.sleep(0.5)
         for second in range(minutes * 60):
             item, look = playing(runner), strip.looks[-1][1] if strip.looks else None

@@ -21,6 +21,7 @@ class Strip:
         self.shown = []
         self.policy = None  # of the latest frame
         self.looks = []  # (time, name, brightness), with None for a look that is taken off
+        self.scheduled = {}  # the looks on some outputs
 
     def show(self, feed, lanes, now):
         self.policy = feed.policy
@@ -57,6 +58,9 @@ class Looks:
     def take_off(self, *, by):
         self._strip.looks.append((time.monotonic(), None, None))
 
+    def set_scheduled(self, looks):
+        self._strip.scheduled = looks
+
 
 def write_wav(path, seconds):
     with wave.open(str(path), "wb") as sound:
@@ -87,6 +91,12 @@ async def running(folder, text="", strip=None, wall=None):
 
 def playing(runner):
     return runner.reporter.status(time.monotonic()).playing
+
+
+async def status(runner):
+    """As the node takes it."""
+    await runner.reporter.look_ahead()
+    return runner.reporter.status(time.monotonic())
 
 
 def hints(runner):

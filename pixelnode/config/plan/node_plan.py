@@ -133,7 +133,7 @@ def plan_node(
     forwards, controllers = plan_forwards(config, [*outputs, *(each.output for each in dmx)], problems)
     problems += look_problems(config, outputs)
     problems += budget_problems(outputs, config.supplies)
-    problems += show_problems(config)
+    problems += show_problems(config, [each.name for each in outputs] + [f.output.name for f in forwards])
     problems += audio_problems(config.audio, devices, board)
     spare = claim_spare_ports(config.hat, wires, board, pins, problems) if config.hat and not virtual else ()
     found = (problem for problem in problems if not problem.warning and not is_echo(problem, part.doubts))

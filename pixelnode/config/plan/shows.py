@@ -1,6 +1,6 @@
 """Playlists and schedule entries that name what is not there, or that cannot play as they are written."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
 
 from pixelnode.config.plan.looks import UnknownLook
@@ -11,8 +11,9 @@ from pixelnode.core.spelling import suggest
 from pixelnode.core.text import quoted
 
 
-def show_problems(config: Config) -> list[Problem]:
-    return [*_playlist_problems(config), *_schedule_problems(config), *_location_problems(config)]
+def show_problems(config: Config, outputs: Collection[str] = ()) -> list[Problem]:
+    """`outputs` names the strips and the forwards."""
+    return [*_playlist_problems(config), *_schedule_problems(config, outputs), *_location_problems(config)]
 
 
 def _playlist_problems(config: Config) -> Iterator[Problem]:
@@ -35,7 +36,7 @@ def _look_problems(config: Config, name: str, path: KeyPath) -> Iterator[Problem
         )
 
 
-def _schedule_problems(config: Config) -> Iterator[Problem]:
+def _schedule_problems(config: Config, outputs: Collection[str]) -> Iterator[Problem]:
     covering = None
     for n, entry in enumerate(config.schedule):
         path = ("schedule", n)
@@ -46,16 +47,20 @@ def _schedule_problems(config: Config) -> Iterator[Problem]:
             fix = suggest(entry.playlist, known) if known else "define it under playlists"
             cause = f"there is no playlist {quoted(entry.playlist)}"
             yield Problem((*path, "playlist"), cause, fix, rests_on=("playlists", entry.playlist))
+        for name in entry.outputs:
+            if name not in outputs:  # only a warning, since the nodes of a rig may share their schedule
+                cause = f"this node has no output {quoted(name)}"
+                yield Problem((*path, "outputs"), cause, suggest(name, outputs), warning=True)
         by_sun = [key for key, at in (("from", entry.start), ("to", entry.end)) if isinstance(at, SunTime)]
         if by_sun and not config.location:
             fix = "add the node's place, as in `location: {latitude: 41.88, longitude: -87.63}`"
-            yield Problem((*path, by_sun[0]), "sunset and sunrise need a location", fix)
+            yield Problem((*path, by_sun[0]), "times that go by the sun need a location", fix)
         if covering is not None:
             cause = (
                 f"this never plays: schedule[{covering}] always holds, and the first entry that holds wins"
             )
             yield Problem(path, cause, "move this entry above it", warning=True)
-        elif entry.always and entry.repeat:
+        elif entry.endless and not entry.outputs:
             covering = n
 
 

@@ -114,6 +114,7 @@ class ConfigText:
             nameless = replace(self._defaults, value=self._defaults.value | {"name": Entry(key, own.line)})
             tree = _merged(nameless, replace(own, value=own.value or {}))
         _keep_null_device(tree)
+        _keep_null_music(tree)
         faults, keys = list(islice(tree.problems(), MOST_PROBLEMS + 1)), KeyCheck(tree)
         if len(faults) + len(keys.problems) > MOST_PROBLEMS:
             return Part(key, None, (*faults, *keys.problems), self.file, tree, tree)
@@ -141,6 +142,22 @@ def _keep_null_device(tree: Entry) -> None:
     device = audio.value.get("device") if audio and isinstance(audio.value, dict) else None
     if device and device.value is None:
         device.value = "null"
+
+
+def _keep_null_music(tree: Entry) -> None:
+    """In a playlist, `music: null` takes a sequence's music away, so it is not a key left out."""
+    playlists = tree.value.get("playlists") if isinstance(tree.value, dict) else None
+    entries = [playlists] if playlists else []
+    while entries:
+        inner = entries.pop().value
+        if (
+            isinstance(inner, dict)
+            and "sequence" in inner
+            and "music" in inner
+            and inner["music"].value is None
+        ):
+            inner["music"].value = "none"
+        entries += inner.values() if isinstance(inner, dict) else inner if isinstance(inner, list) else ()
 
 
 def _merged(default: Entry, own: Entry) -> Entry:

@@ -26,7 +26,9 @@ Kind = Literal["sequence", "music", "pause", "look"]
 
 _ANY_SUFFIX = "(?:" + "|".join(map(re.escape, (SEQUENCE_SUFFIX, *MUSIC_SUFFIXES))) + ")"
 _NEXT_NAME = re.compile(rf"(?i)({_ANY_SUFFIX})\s*[,;]\s*")
-_ITEM_FIX = "write a file's name, {pause: 5s} or {look: NAME, for: 30s}"
+_ITEM_FIX = "write a file's name, {pause: 5s}, {look: NAME, for: 30s} or {sequence: NAME, music: NAME}"
+_ITEM_KEYS = ("pause", "look", "for", "sequence", "music")
+SILENCE = ("", "null", "none")  # as a sequence's music
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Item:
     kind: Kind
     name: str = ""
     seconds: float = 0.0
+    music: str | None = None  # in place of the music that a sequence names; empty for none
 
     @classmethod
     def file(cls, name: str) -> "Item":
@@ -49,6 +52,11 @@ class Item:
     def title(self) -> str:
         return self.name or self.kind
 
+    @property
+    def key(self) -> str:
+        """Tells one file item from another, also where one sequence is listed with different music."""
+        return self.name if self.music is None else f"{self.name}\n{self.music}"
+
 
 def _seconds(keys: dict[str, object], key: str) -> float:
     try:
@@ -57,12 +65,32 @@ def _seconds(keys: dict[str, object], key: str) -> float:
         raise Mistake(mistake.cause, mistake.fix, key) from None
 
 
+def _file_name(value: object) -> str:
+    text = scalar(value)
+    if not text or len(text) > LONGEST_PATH or re.search(r"[\x00-\x1f\ud800-\udfff]", text):
+        raise Mistake(f"{quoted(text)} cannot be a file name", "name a sequence, such as carol.fseq")
+    return text
+
+
+def _paired(keys: dict[str, object]) -> Item:
+    """A sequence with other music than it names, or none."""
+    name = _file_name(keys["sequence"])
+    if name.lower().endswith(MUSIC_SUFFIXES):
+        raise Mistake(f"{quoted(name)} is music", "name an .fseq file, or list the music alone", "sequence")
+    if "music" not in keys:
+        return Item("sequence", name)
+    if scalar(keys["music"]).lower() in SILENCE:
+        return Item("sequence", name, music="")
+    if (music := _file_name(keys["music"])).lower().endswith(SEQUENCE_SUFFIX):
+        raise Mistake(f"{quoted(music)} is a sequence", "name music, such as carol.mp3, or none", "music")
+    return Item("sequence", name, music=music)
+
+
 def _item(value: object) -> Item:
     if not isinstance(value, dict):
-        text = scalar(value)
-        if not text or len(text) > LONGEST_PATH or re.search(r"[\x00-\x1f\ud800-\udfff]", text):
-            raise Mistake(f"{quoted(text)} cannot be a file name", "name a sequence, such as carol.fseq")
-        return Item.file(text)
+        return Item.file(_file_name(value))
+    if value.keys() - {"music"} == {"sequence"}:
+        return _paired(value)
     if value.keys() == {"pause"}:
         return Item("pause", "", _seconds(value, "pause"))
     if value.keys() == {"look", "for"}:
@@ -70,8 +98,8 @@ def _item(value: object) -> Item:
     if value.keys() == {"look"}:
         raise Mistake("a look in a playlist needs its length", "add it, as in {look: warm, for: 30s}")
     for key in value:
-        if key not in ("pause", "look", "for"):
-            near = suggest(key, ["pause", "look", "for"])
+        if key not in _ITEM_KEYS:
+            near = suggest(key, _ITEM_KEYS)
             raise Mistake(f"unknown key {quoted(key)}", near if "mean" in near else _ITEM_FIX)
     raise Mistake("an item is one file, one pause or one look", _ITEM_FIX)
 
@@ -86,7 +114,7 @@ def _items(value: object, validate: ValidatorFunctionWrapHandler) -> tuple[Item,
         return ()
     items: list[Item] = []
     for item in validate(value if isinstance(value, list | tuple) else [value]):
-        items += map(Item.file, names_in(item.name)) if item.is_file else [item]
+        items += map(Item.file, names_in(item.name)) if item.is_file and item.music is None else [item]
     return tuple(items)
 
 

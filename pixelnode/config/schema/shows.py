@@ -4,12 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from typing import Annotated, Self
+from functools import cached_property
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
+from pixelnode.config.schema.holidays import NAMES, Holiday
 from pixelnode.config.schema.quantities import Percent, duration, parse_number, parse_quantity
-from pixelnode.config.schema.scalars import Flag, Name, scalar
+from pixelnode.config.schema.scalars import Flag, Name, OneOrMore, choice, scalar
 from pixelnode.config.schema.section import Section
 from pixelnode.core.errors import Mistake
 from pixelnode.core.spelling import suggest
@@ -18,7 +20,12 @@ from pixelnode.core.text import quoted
 DAY = 86_400
 LARGEST_OFFSET = 12 * 3600
 SMALL_HOURS = 3 * 3600  # hours that begin at sunrise and end by this time go through the night
+EASTER_SPREAD = 35  # days between the earliest Easter and the latest; no holiday moves further
+LEAP_YEAR = 2000
 
+_SUN_TIMES = {
+    "dawn": (False, True), "sunrise": (False, False), "sunset": (True, False), "dusk": (True, True),
+}  # fmt: skip
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY_GROUPS = {"weekdays": range(5), "weekends": range(5, 7), "weekend": range(5, 7), "daily": range(7)}
 _MONTHS = (
@@ -30,24 +37,36 @@ _OFFSET_UNITS |= dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0) | {"s": 1.0
 _THROUGH = r"\s*(?:\.{2,3}|–|\s-\s|\bto\b)\s*"
 
 
+DayOfYear = tuple[int, ...] | Holiday  # (year, month, day), or else (month, day) or a holiday of every year
+
+
 @dataclass(frozen=True)
 class Dates:
-    """Days from `first` to `last`, both included: (year, month, day), or (month, day) for every year."""
+    """Days from `first` to `last`, both included."""
 
-    first: tuple[int, ...]
-    last: tuple[int, ...]
+    first: DayOfYear
+    last: DayOfYear
 
     def __contains__(self, day: date) -> bool:
-        place = (day.year, day.month, day.day)[-len(self.first) :]
-        if self.first <= self.last:
-            return self.first <= place <= self.last
-        return place >= self.first or place <= self.last  # over the new year
+        first, last = _in_year(self.first, day.year), _in_year(self.last, day.year)
+        place = (day.year, day.month, day.day)[-len(first) :]
+        if first <= last:
+            return first <= place <= last
+        if any(isinstance(end, Holiday) and end.moves for end in (self.first, self.last)):
+            overlap = date(LEAP_YEAR, *first) - date(LEAP_YEAR, *last)
+            if overlap.days <= EASTER_SPREAD:  # `easter..04-10`, in a year when Easter is later than that
+                return False
+        return place >= first or place <= last  # over the new year
 
 
-@dataclass(frozen=True)
-class SunTime:
-    sunset: bool  # or else sunrise
+def _in_year(day: DayOfYear, year: int) -> tuple[int, ...]:
+    return day.month_and_day(year) if isinstance(day, Holiday) else day
+
+
+class SunTime(NamedTuple):
+    evening: bool  # sunset or dusk; or else sunrise or dawn
     offset: int  # seconds after it
+    twilight: bool = False  # dusk or dawn, when the sun is 6° below the horizon
 
 
 def _time_of_day(value: object) -> int:
@@ -94,7 +113,9 @@ def _days(value: object) -> frozenset[int]:
     return frozenset(days)
 
 
-def _date(text: str) -> tuple[int, ...]:
+def _date(text: str) -> DayOfYear:
+    if holiday := Holiday.named(text):
+        return holiday
     parts: tuple[int, ...] = ()
     if re.fullmatch(r"(\d{4}-)?\d{1,2}-\d{1,2}|\d{4}/\d{1,2}/\d{1,2}", text):
         parts = tuple(map(int, re.split("[-/]", text)))
@@ -103,11 +124,11 @@ def _date(text: str) -> tuple[int, ...]:
         if month is not None:
             parts = (*map(int, filter(None, [match[5]])), month + 1, int(match[2] or match[3]))
     try:
-        date(*(2000, *parts)[-3:])  # a leap year, so that 02-29 passes
+        date(*(LEAP_YEAR, *parts)[-3:])  # so that 02-29 passes
     except (TypeError, ValueError):
-        fix = (
-            "write year-month-day, as in 2026-12-24; 12-24 or Dec 24 for every year; 12-01..01-06 for a range"
-        )
+        fix = suggest(text, NAMES)
+        if not fix.startswith("did you mean"):
+            fix = "write 2026-12-24; 12-24, Dec 24 or thanksgiving for every year; 12-01..01-06 for a range"
         raise Mistake(f"{quoted(text)} is not a date", fix) from None
     return parts
 
@@ -119,9 +140,10 @@ def _dates(value: object) -> Dates:
     plain = re.sub(r"^([a-z.]+ ?\d+|\d+ ?[a-z.]+)-(?=.*[a-z])", r"\1..", plain)  # Nov 27-Jan 6
     ends = [_date(part) for part in re.split(_THROUGH, plain, maxsplit=1)]
     first, last = ends[0], ends[-1]
-    if len(first) != len(last):
+    with_year = [len(end) == 3 for end in (first, last)]
+    if any(with_year) and not all(with_year):
         raise Mistake(f"only one end of {quoted(text)} has a year", "give both a year, or neither")
-    if len(first) == 3 and last < first:
+    if all(with_year) and tuple(last) < tuple(first):
         raise Mistake(f"{quoted(text)} ends before it starts", "put the earlier date first")
     return Dates(first, last)
 
@@ -152,11 +174,11 @@ def _time_zone(value: object) -> str:
 
 def _moment(value: object) -> int | SunTime:
     text = scalar(value)
-    match = re.fullmatch(r"(sun\w*)\s*(?:([+−–-])\s*(.*))?", text.lower()[:80])
+    match = re.fullmatch(r"(sun\w*|dawn|dusk)\s*(?:([+−–-])\s*(.*))?", text.lower()[:80])
     if not match:
         return _time_of_day(value)
     word, sign, amount = match.groups()
-    if word not in ("sunrise", "sunset"):
+    if word not in _SUN_TIMES:
         raise Mistake(
             f"{quoted(text)} is not a time of day", "write it like sunset, sunrise+1h or sunset-30min"
         )
@@ -167,7 +189,8 @@ def _moment(value: object) -> int | SunTime:
         offset = parse_quantity(amount, _OFFSET_UNITS, f"{word}{sign}30min or {word}{sign}1.5h")
     if not 0 <= offset <= LARGEST_OFFSET:
         raise Mistake(f"the offset in {quoted(text)} is out of range", "use up to 12h")
-    return SunTime(word == "sunset", round(offset if sign == "+" else -offset))
+    evening, twilight = _SUN_TIMES[word]
+    return SunTime(evening, round(offset if sign == "+" else -offset), twilight)
 
 
 def _degrees(most: int, above: str, below: str) -> BeforeValidator:
@@ -195,7 +218,7 @@ TimeZone = Annotated[str, BeforeValidator(_time_zone)]
 
 
 class Location(Section):
-    """Where the node stands, for sunset and sunrise."""
+    """Where the node stands, for the times that go by the sun."""
 
     latitude: Annotated[float, _degrees(90, "N", "S")]
     longitude: Annotated[float, _degrees(180, "E", "W")]
@@ -209,6 +232,23 @@ class Location(Section):
 LocationSetting = Annotated[Location, BeforeValidator(_pair)]
 
 
+def _some_outputs(value: object) -> object:
+    if value in ([], ()):
+        raise Mistake("no output is listed", "list outputs, or leave the key out for all of them")
+    return value
+
+
+def _not_a_time(value: object) -> object:
+    if re.match(r"\d|sun|dawn|dusk", scalar(value).lower()):
+        raise Mistake("`end` says how the hours end, not when", f"write `to: {scalar(value)[:20]}`")
+    return value
+
+
+Ending = Annotated[
+    Literal["cut", "song", "round"], choice("cut", "song", "round"), BeforeValidator(_not_a_time)
+]
+
+
 class ScheduleEntry(Section):
     """When a playlist plays or a look shows. Hours that pass midnight belong to the day they begin on."""
 
@@ -219,6 +259,10 @@ class ScheduleEntry(Section):
     days: Annotated[frozenset[int], BeforeValidator(_days)] = frozenset(range(7))  # 0 is Monday
     dates: Annotated[tuple[Annotated[Dates, BeforeValidator(_dates)], ...], BeforeValidator(_date_list)] = ()
     repeat: Flag = True
+    ending: Ending = Field("song", alias="end")
+    outputs: Annotated[
+        tuple[Name, ...], OneOrMore, BeforeValidator(_some_outputs)
+    ] = ()  # of a look; none is all
     volume: Percent | None = None
     brightness: Percent | None = None
 
@@ -228,6 +272,9 @@ class ScheduleEntry(Section):
             raise Mistake("playlist is missing", "add `playlist:` or `look:` with its name", "playlist")
         if self.playlist is not None and self.look is not None:
             raise Mistake("an entry has a playlist or a look, not both", "make it two entries", "look")
+        if self.playlist is not None and self.outputs:
+            fix = "remove `outputs`; a look on some outputs may be listed above this entry"
+            raise Mistake("a playlist plays on all outputs", fix, "outputs")
         return self
 
     @property
@@ -236,6 +283,16 @@ class ScheduleEntry(Section):
         return self.start == self.end and len(self.days) == 7 and not self.dates
 
     @property
+    def dimmer(self) -> float:
+        """Its brightness, from 0 to 1."""
+        return 1.0 if self.brightness is None else self.brightness / 100
+
+    @cached_property
+    def endless(self) -> bool:
+        """Its hours never begin or end. An entry that plays once does so each day."""
+        return self.always and self.repeat
+
+    @cached_property
     def overnight(self) -> bool:
         """Its hours end on the day after they begin.
 
@@ -245,13 +302,14 @@ class ScheduleEntry(Section):
         start, end = self.start, self.end
         if isinstance(start, int) and isinstance(end, int):
             return end <= start
-        if isinstance(start, SunTime) and isinstance(end, SunTime) and start.sunset == end.sunset:
-            return end.offset <= start.offset
+        if isinstance(start, SunTime) and isinstance(end, SunTime) and start.evening == end.evening:
+            in_order = start.twilight != end.twilight and end.twilight == end.evening  # as sunset to dusk
+            return end.offset <= start.offset and not in_order
         return (_is_late(start) and not _is_late(end)) or (isinstance(end, int) and end <= SMALL_HOURS)
 
 
 def _is_late(moment: int | SunTime) -> bool:
-    return moment.sunset if isinstance(moment, SunTime) else moment >= DAY // 2
+    return moment.evening if isinstance(moment, SunTime) else moment >= DAY // 2
 
 
 class Audio(Section):

@@ -42,6 +42,8 @@ routes = [
     command_route("/api/gain", lights.CapGain),
     command_route("/api/supplies/release", lights.ReleaseSupply),
     command_route("/api/shows/play", playback.Play),
+    command_route("/api/shows/queue", playback.Queue),
+    command_route("/api/shows/queue/remove", playback.Unqueue),
     command_route("/api/shows/stop", playback.Stop),
     command_route("/api/shows/resume", playback.Resume),
     command_route("/api/shows/next", playback.Next),

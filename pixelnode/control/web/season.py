@@ -1,5 +1,6 @@
 """The routes that set up a season: playlists, the schedule and its week, and the sound device."""
 
+import json
 from functools import lru_cache
 from math import inf
 
@@ -9,10 +10,12 @@ from pixelnode.config.plan.sound_devices import is_sound_device
 from pixelnode.control.web.about import About
 from pixelnode.control.web.configuration import applied, read_keys, seen_by, tag_of
 from pixelnode.control.web.replies import NODE
+from pixelnode.core.steps import collect, finish_in_slices
 from pixelnode.host.state.disk_thread import DiskThread
 from pixelnode.node.edits import season
 from pixelnode.shows.playback.mpv import SoundError, sound_devices
-from pixelnode.shows.schedule.forecast import WEEK, Forecast
+from pixelnode.shows.schedule.forecast import Stretch
+from pixelnode.shows.schedule.hours import Calendar
 
 DEVICES_LAST = 5  # seconds
 
@@ -41,28 +44,25 @@ async def change(request: web.Request) -> web.Response:
 @routes.get("/api/shows/week")
 @About("What the schedule plays in the next seven days.", answer=dict)
 async def week(request: web.Request) -> web.Response:
-    forecast = await request.app[NODE].view.forecast()
-    return web.json_response(await _worker.run(_week, forecast))
+    node = request.app[NODE]
+    stretches, calendar = await node.view.week(), node.view.calendar
+    now = calendar.local(node.clock.wall())
+    hours = await finish_in_slices(collect(json.dumps(_hours(each, calendar)) for each in stretches))
+    head = json.dumps({"timezone": str(now.tzinfo), "time": now.isoformat()})
+    return web.json_response(text=f'{head[:-1]}, "hours": [{", ".join(hours)}]}}')
 
 
-def _week(forecast: Forecast) -> dict[str, object]:
-    local = forecast.schedule.calendar.local
-    hours = [
-        {
-            "playlist": stretch.window.entry.playlist,
-            "look": stretch.window.entry.look,
-            "entry": stretch.window.rank,
-            "begin": local(stretch.begin).isoformat(),
-            "end": local(stretch.end).isoformat() if stretch.end < inf else None,
-            "volume": stretch.window.entry.volume,
-            "brightness": stretch.window.entry.brightness,
-        }
-        for stretch in forecast.stretches(WEEK)
-    ]
+def _hours(stretch: Stretch, calendar: Calendar) -> dict[str, object]:
+    entry = stretch.hours.entry
     return {
-        "timezone": str(local(forecast.now).tzinfo),
-        "time": local(forecast.now).isoformat(),
-        "hours": hours,
+        "playlist": entry.playlist,
+        "look": entry.look,
+        "outputs": entry.outputs,
+        "entry": stretch.hours.rank,
+        "begin": calendar.local(stretch.begin).isoformat(),
+        "end": calendar.local(stretch.end).isoformat() if stretch.end < inf else None,
+        "volume": entry.volume,
+        "brightness": entry.brightness,
     }
 
 

@@ -30,10 +30,11 @@ class Choose(Command):
         if kind == "look":
             node.looks.put_on(name, by=self.layer, over_live=self.over_live, fade=self.fade)
             return None
+        attended = self.layer == "trigger"
         if kind == "playlist":
-            request = shows.play_playlist(name, loop=self.loop, over_live=self.over_live)
+            request = shows.play_playlist(name, loop=self.loop, over_live=self.over_live, attended=attended)
         elif kind == "sequence":
-            request = shows.play([name], loop=self.loop, over_live=self.over_live)
+            request = shows.play([name], loop=self.loop, over_live=self.over_live, attended=attended)
         elif kind == "schedule":
             shows.hand_back()
         else:
@@ -51,6 +52,17 @@ class Cancel(Command):
 
     def run(self, node: Node, by: Client) -> None:
         node.shows.conductor.cancel(self.request)
+
+
+class Attend(Command):
+    """The trigger's desk is lost, or back. While it is lost, new hours end the show that it started."""
+
+    role = Role.OPERATOR
+    request: InstanceOf[Request]
+    present: bool
+
+    def run(self, node: Node, by: Client) -> None:
+        node.shows.conductor.attend(self.request, self.present)
 
 
 class LetGo(Command):

@@ -1,6 +1,7 @@
 """Commands that start, stop and steer playback."""
 
 import asyncio
+from pathlib import Path
 from typing import Annotated
 
 from pydantic import Field
@@ -12,6 +13,15 @@ from pixelnode.node.node import Node
 from pixelnode.shows.files.catalogue import music_length
 from pixelnode.shows.files.show_files import inspect, is_music
 from pixelnode.shows.request import Request
+
+
+async def _playable(node: Node, name: str) -> tuple[Path, float | None]:
+    """The file that a client names, and its length. Raises InputError."""
+    path = await asyncio.to_thread(node.shows.library.named, name)
+    if not is_music(path.name):
+        return path, (await asyncio.to_thread(inspect, path, 0)).duration
+    node.shows.require_sound()
+    return path, await asyncio.to_thread(music_length, path)
 
 
 class Play(Command):
@@ -32,17 +42,40 @@ class Play(Command):
             if not (may_hand_back and shows.conductor.resume_playlist(self.playlist)):
                 shows.play_playlist(self.playlist, *how)
         elif self.sequence is not None and self.playlist is None:
-            path = await asyncio.to_thread(shows.library.named, self.sequence)
-            if is_music(path.name):
-                shows.require_sound()
-                duration = await asyncio.to_thread(music_length, path)
-            else:
-                duration = (await asyncio.to_thread(inspect, path, 0)).duration
+            path, duration = await _playable(node, self.sequence)
             if duration and self.start >= duration:
                 raise InputError(f"{quoted(path.name)} ends at {duration:g} s", "give a smaller start")
             shows.play([str(path)], *how)
         else:
             raise InputError("name either a sequence or a playlist", 'send {"sequence": "carol.fseq"}')
+
+
+class Queue(Command):
+    """Play a sequence, music or a playlist after the present song. Then the playlist goes on."""
+
+    role = Role.OPERATOR
+    sequence: str | None = None
+    playlist: str | None = None
+    now: bool = False  # cut into the song, which then goes on where it was
+
+    async def run(self, node: Node, by: Client) -> None:
+        if self.playlist is not None and self.sequence is None:
+            node.shows.enqueue(self.playlist, is_playlist=True, at_once=self.now)
+        elif self.sequence is not None and self.playlist is None:
+            path, _ = await _playable(node, self.sequence)
+            node.shows.enqueue(str(path), at_once=self.now)
+        else:
+            raise InputError("name either a sequence or a playlist", 'send {"sequence": "carol.fseq"}')
+
+
+class Unqueue(Command):
+    """Take a request out of the queue or, with no id, all that wait."""
+
+    role = Role.OPERATOR
+    id: int | None = None
+
+    def run(self, node: Node, by: Client) -> None:
+        node.shows.unqueue(self.id)
 
 
 class PlayFiles(Command):
@@ -66,7 +99,7 @@ class PlayFiles(Command):
 
 
 class Stop(Command):
-    """Go dark, until the schedule's next hours or the master's next start."""
+    """Go dark, until another show or look is due, or the master's next start."""
 
     role = Role.OPERATOR
 
@@ -113,7 +146,7 @@ class Seek(Command):
 
 
 class Volume(Command):
-    """Set the volume, until a schedule's entry, the master or the config sets one."""
+    """Set the volume, until other hours play, or the master or the config sets one."""
 
     role = Role.OPERATOR
     percent: Percent

@@ -61,12 +61,24 @@ async def change(node: Node, keys: splice.Keys, seen: Seen = None) -> None:
     await save(node, edit, seen)
 
 
+def _with_silence(value: Value) -> Value:
+    """`"music": null` takes a sequence's music away. Everywhere else, null removes a key."""
+    if isinstance(value, list):
+        return list(map(_with_silence, value))
+    if not isinstance(value, dict):
+        return value
+    if "sequence" in value and value.get("music", "") is None:
+        return value | {"music": "none"}
+    return {key: _with_silence(inner) for key, inner in value.items()}
+
+
 def _playlists(written: Value, changes: dict[str, Value] | None) -> Value:
     """A playlist that is a plain list stays one for as long as it can."""
     if changes is None:
         return None
     playlists = dict(written) if isinstance(written, dict) else {}
     for name, playlist in changes.items():
+        playlist = _with_silence(playlist)
         if isinstance(playlist, dict):
             playlist = {k: v for k, v in playlist.items() if k == "items" or v not in (None, [], "false")}
             if playlist.keys() == {"items"} and not isinstance(playlists.get(name), dict):

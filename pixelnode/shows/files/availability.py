@@ -1,9 +1,11 @@
 """Which items can play, and how long they last, so that a missing file is known before the evening."""
 
 import asyncio
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Mapping
+from itertools import chain, islice
 from math import inf
 from pathlib import Path
+from typing import NamedTuple
 
 from pixelnode.config.schema.playlists import Item
 from pixelnode.config.schema.root import Config
@@ -13,9 +15,10 @@ from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import quoted
 from pixelnode.shows.files.catalogue import Found, survey
 from pixelnode.shows.files.show_files import ShowFiles, base_name, files_in, is_music, uploads_folder
-from pixelnode.shows.playback.music import ADD_AUDIO
+from pixelnode.shows.playback.music import ADD_AUDIO, missing_music, without_sound
 
 RETRY = 5.0  # seconds before a file that failed is tried again
+MOST_NAMED = 10  # files, in the log and on the page
 
 NO_AUDIO = PixelnodeError("the config has no `audio` section", ADD_AUDIO)
 NO_LOOK = PixelnodeError("there is no such look", "define it under looks, or keep one under that name")
@@ -38,20 +41,23 @@ class Availability:
         self._look_items: list[Item] = []
         self._has_audio = False
         self._unfit: dict[Item, Notice] = {}
+        self._unpaired: dict[Item, Notice] = {}  # sequences whose own `music` is missing
         self._failed: dict[Item, tuple[Notice, float]] = {}  # and when to try again
         self._surveying: asyncio.Task[None] | None = None
         self._surveyed_at = -inf
 
-    def configure(self, config: Config, folder: Path) -> None:
+    def configure(self, config: Config, folder: Path, items: Mapping[Item, None]) -> None:
+        """`items` is `items_of(config)`."""
         self.library, self._has_audio = ShowFiles(folder.absolute(), config.name), config.audio is not None
-        items = items_of(config)
         self._files = [item for item in items if item.is_file]
         self._look_items = [item for item in items if item.kind == "look"]
         self._unfit = {item: hint for item, hint in self._unfit.items() if item in items}
         if self._files:
             self.files_changed()
         else:
+            self.close()
             self._failed.clear()
+            self._unpaired = {}
 
     def files_changed(self) -> None:
         """Forget the failures, since a file may have been mended, and look at every file."""
@@ -61,12 +67,13 @@ class Availability:
     def look_again(self) -> None:
         """For a file that is copied in behind the node's back. Call it as often as you like."""
         idle = not self._surveying or self._surveying.done()
-        if idle and (self._unfit or self._failed) and self._clock.now() >= self._surveyed_at + RETRY:
-            self._start([*self._unfit, *self._failed])
+        wanting = self._unfit or self._failed or self._unpaired
+        if idle and wanting and self._clock.now() >= self._surveyed_at + RETRY:
+            self._start([*self._unfit, *self._failed, *self._unpaired])
 
     async def surveyed(self) -> None:
         """Wait for a survey that is under way."""
-        if self._surveying:
+        while self._surveying and not self._surveying.done():
             await asyncio.wait([self._surveying])
 
     def close(self) -> None:
@@ -80,8 +87,12 @@ class Availability:
         self._failed[item] = skipped(item, error), self._clock.now() + RETRY
         self._warn(self._failed[item][0])
 
+    def unfit(self) -> set[Item]:
+        """The items that cannot play."""
+        return {*self._unfit, *self.missing_looks()}
+
     def unreliable(self) -> set[Item]:
-        """The items that may well fail. They must not cut into a song, or be announced as next."""
+        """Also those that may well fail. They must not cut into a song, or be announced as next."""
         return {*self._unfit, *self._failed, *self.missing_looks()}
 
     def skip_now(self) -> set[Item]:
@@ -91,36 +102,57 @@ class Availability:
         return {*self._unfit, *resting, *self.missing_looks()}
 
     def hints(self) -> list[Notice]:
-        failed = {item: hint for item, (hint, _) in self._failed.items()}
-        looks = {item: skipped(item, NO_LOOK) for item in self.missing_looks()}
-        return list(dict.fromkeys((failed | self._unfit | looks).values()))
+        """The first few."""
+        failed = (hint for item, (hint, _) in self._failed.items() if item not in self._unfit)
+        looks = (skipped(item, NO_LOOK) for item in self.missing_looks())
+        hints = chain(failed, self._unfit.values(), looks, self._unpaired.values())
+        return list(dict.fromkeys(islice(hints, MOST_NAMED)))
 
     def missing_looks(self) -> list[Item]:
         return [item for item in self._look_items if item.name not in self._looks]
 
-    def _start(self, items: Iterable[Item]) -> None:
+    def _start(self, items: list[Item]) -> None:
         self.close()
-        self._surveying = asyncio.create_task(self._survey(list(items)))
+        self._surveying = asyncio.create_task(self._survey(items))
 
     async def _survey(self, items: list[Item]) -> None:
-        def look() -> tuple[dict[Item, Found], bool]:
-            return survey(self.library, items), any(
-                is_music(path.name) for path in files_in(uploads_folder())
-            )
+        """A playlist may be long, so all the work for each item is the thread's."""
+        library, has_audio, whole = self.library, self._has_audio, items is self._files
+        unfit_before, lengths_before = self._unfit, self.lengths
 
-        found, self.music_uploaded = await asyncio.to_thread(look)
-        before = dict(self._unfit), self.lengths
-        lengths = {item: each.duration for item, each in found.items() if each.duration}
-        self.lengths = self.lengths | lengths if len(found) < len(self._files) else lengths
-        for item, each in found.items():
-            if error := why_unfit(each, self._has_audio):
-                self._unfit[item] = skipped(item, error)
-                self._warn(self._unfit[item])
-            elif self._unfit.pop(item, None):
-                self._failed.pop(item, None)
-        self._surveyed_at = self._clock.now()
-        if before != (self._unfit, self.lengths):
+        def look() -> _Survey:
+            found = survey(library, items)
+            errors = ((item, why_unfit(each, has_audio)) for item, each in found.items())
+            unfit = {item: skipped(item, error) for item, error in errors if error}
+            lengths = {item: each.duration for item, each in found.items() if each.duration}
+            lengths = lengths if whole else lengths_before | lengths
+            unpaired = {
+                item: without_sound(item.name, missing_music(item.music))
+                for item, each in found.items()
+                if item.music and has_audio and each.path and not each.music
+            }
+            uploaded = any(is_music(path.name) for path in files_in(uploads_folder()))
+            news = (unfit, lengths) != (unfit_before, lengths_before)
+            return _Survey(unfit, unpaired, lengths, unfit_before.keys() - unfit.keys(), uploaded, news)
+
+        found = await asyncio.to_thread(look)
+        self._unfit, self._unpaired, self.lengths = found.unfit, found.unpaired, found.lengths
+        self.music_uploaded, self._surveyed_at = found.music_uploaded, self._clock.now()
+        for item in self._failed.keys() & found.mended:
+            del self._failed[item]
+        for hint in islice(self._unfit.values(), MOST_NAMED):
+            self._warn(hint)
+        if found.news:
             self._changed()
+
+
+class _Survey(NamedTuple):
+    unfit: dict[Item, Notice]
+    unpaired: dict[Item, Notice]
+    lengths: dict[Item, float]
+    mended: set[Item]
+    music_uploaded: bool
+    news: bool
 
 
 def items_of(config: Config) -> dict[Item, None]:

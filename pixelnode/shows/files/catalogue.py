@@ -29,6 +29,7 @@ class Found:
     path: Path | None
     duration: float | None = None
     error: InputError | None = None
+    music: Path | None = None  # the file for an item's own `music`
 
 
 def facts_of(path: Path) -> Facts:
@@ -63,15 +64,20 @@ class _Rationed:
 
 
 def music_length(path: Path) -> float | None:
-    """Seconds, if the file's header tells."""
+    """Seconds, if the file's header tells. Music is often in another format than its name says."""
     from tinytag import TinyTag
 
-    try:
-        with open_sequence(path) as file:
-            length = TinyTag.get(path.name, file_obj=cast(BinaryIO, _Rationed(file)), tags=False).duration
-    except Exception:  # tinytag may raise anything, and mpv may still play the file
-        return None
-    return round(length, 3) if length and 0 < length < 1e7 else None
+    # Without a name, tinytag goes by the file's first bytes. Its MP3 reader finds a length in almost any
+    # file, so that suffix is believed last.
+    for name in (None, path.name) if path.suffix.lower() == ".mp3" else (path.name, None):
+        try:
+            with open_sequence(path) as file:
+                length = TinyTag.get(name, file_obj=cast(BinaryIO, _Rationed(file)), tags=False).duration
+        except Exception:  # tinytag may raise anything, and mpv may still play the file
+            continue
+        if length and 0 < length < 1e7:
+            return round(length, 3)
+    return None
 
 
 def survey(library: ShowFiles, items: Iterable[Item], index: Index | None = None) -> dict[Item, Found]:
@@ -81,7 +87,8 @@ def survey(library: ShowFiles, items: Iterable[Item], index: Index | None = None
         path = None
         try:
             path = library.find(item.name, index)
-            found[item] = Found(path, facts_of(path).duration)
+            music = library.music(path, item.music, index, written=True)
+            found[item] = Found(path, facts_of(path).duration, music=music)
         except InputError as error:
             found[item] = Found(path, error=error.with_traceback(None))
     return found

@@ -116,18 +116,23 @@ class ShowFiles:
         except NotFound:
             return self.named(FALLBACK)
 
-    def music(self, sequence: Path, media: str | None, index: Index | None = None) -> Path | None:
+    def music(
+        self, sequence: Path, media: str | None, index: Index | None = None, written: bool = False
+    ) -> Path | None:
         """The media file that a sequence names, beside it first; or else that name in another format.
 
-        `song-HOST.mp3` comes before `song.mp3`: xLights uses that name to give a node its own sound.
+        `song-HOST` in any format comes before `song.mp3`: with that name xLights gives a node its own sound.
+        A name that is `written` in the config may be a path. A sequence's own is a path on another machine.
         """
         if not media:
             return None
-        name = base_name(media)
-        stem = name.rpartition(".")[0] or name
-        own = [f"{stem}-{self.host}{name[len(stem) :]}"] if self.host else []
-        names = [*own, name, *(stem + suffix for suffix in MUSIC_SUFFIXES)]
-        return (index or Index()).find([sequence.parent, uploads_folder(), self.folder], names)
+        name, folders = base_name(media), [sequence.parent, uploads_folder(), self.folder]
+        if written and name != media:
+            folders = [(self.folder / media.replace("\\", "/")).parent, uploads_folder()]
+        stem = name if written and not is_music(name) else name.rpartition(".")[0] or name
+        stems = [f"{stem}-{self.host}", stem] if self.host else [stem]
+        suffixes = dict.fromkeys([name[len(stem) :], *MUSIC_SUFFIXES])
+        return (index or Index()).find(folders, [each + suffix for each in stems for suffix in suffixes])
 
 
 def open_sequence(path: Path) -> BinaryIO:

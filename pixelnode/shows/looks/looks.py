@@ -1,11 +1,11 @@
 """Puts looks on outputs and takes them off.
 
 What is on stands in the outputs' covers and nowhere else, so it follows an output through a reload. The
-hand, the trigger and the player each have a layer of their own, and cannot take off each other's looks.
+hand, the trigger, the player and the schedule each have a layer, and cannot take off each other's looks.
 """
 
 import asyncio
-from collections.abc import Awaitable, Sequence
+from collections.abc import Awaitable, Mapping, Sequence
 from dataclasses import replace
 from math import inf
 
@@ -29,9 +29,10 @@ _RANKS: dict[Chooser, Rank] = {
     "hand": Rank.LOOK,
     "trigger": Rank.OVER_LIVE,
     "player": Rank.PLAYBACK,
+    "schedule": Rank.SCHEDULED_LOOK,
     "loss": Rank.LOSS_ACTION,
 }
-_LAYERS: tuple[Chooser, ...] = ("hand", "trigger", "player")
+_LAYERS: tuple[Chooser, ...] = ("hand", "trigger", "player", "schedule")
 
 Names = Sequence[str] | None  # None is every output, and the forwards
 
@@ -48,6 +49,7 @@ class Looks:
             store.folder() / "on.json", "the look that is on", self._stored, store.write_by_hand, clock
         )
         self._everywhere: dict[Chooser, Selection] = {}  # for outputs that a reload adds
+        self._scheduled: Mapping[str, Selection] = {}  # by the name of an output, which may be yet to come
 
     def __contains__(self, name: object) -> bool:
         return name in self.library
@@ -114,6 +116,14 @@ class Looks:
                     output.arbiter.uncover("trigger", fade)
         self._everywhere.pop(by, None)
         self._save()
+
+    def set_scheduled(self, looks: Mapping[str, tuple[str, float]]) -> None:
+        """The look and the brightness that the schedule lays over playback, by the output's name."""
+        self._scheduled = {
+            name: Selection(look, "schedule", brightness=brightness)
+            for name, (look, brightness) in looks.items()
+        }
+        self._bring_up_to_date(layers=("schedule",))
 
     def stand_in(
         self,
@@ -185,7 +195,9 @@ class Looks:
 
         await asyncio.shield(whole())  # a client that hangs up must not leave disk and outputs at odds
 
-    def _bring_up_to_date(self, stored: store.ByHand | None = None) -> None:
+    def _bring_up_to_date(
+        self, stored: store.ByHand | None = None, layers: Sequence[Chooser] = _LAYERS
+    ) -> None:
         """Names may mean other looks now, or none, and outputs may be new. `stored` replaces the hand's."""
         if stored:
             self._everywhere.pop("hand", None)
@@ -196,11 +208,13 @@ class Looks:
         with self._engine.changing(None) as changing:
             for output in changing:
                 arbiter, on_loss = output.arbiter, output.plan.on_loss
-                for by in _LAYERS:
+                for by in layers:
                     old = arbiter.cover_at(by)
                     selection = old.selection if old else self._everywhere.get(by)
                     if stored and by == "hand":
                         selection = stored.outputs.get(output.plan.name, stored.everywhere)
+                    elif by == "schedule":
+                        selection = self._scheduled.get(output.plan.name)
                     if not selection or not self._exists(selection):
                         arbiter.uncover(by)
                     elif not old:

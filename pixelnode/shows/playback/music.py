@@ -26,6 +26,15 @@ MOST_SPEED_CHANGE = 0.05
 ADD_AUDIO = "choose a sound device on the node's page, or add `audio: {device: auto}` to the config"
 
 
+def missing_music(media: str) -> SoundError:
+    cause = f"its music {quoted(base_name(media))} is missing"
+    return SoundError(cause, "upload it, or put it beside the sequence")
+
+
+def without_sound(sequence: str, error: SoundError) -> Notice:
+    return Notice(f"{quoted(sequence)} plays without sound, as {error.cause}", error.fix, Severity.ERROR)
+
+
 class Music:
     """Keeps one mpv for a whole playlist, since starting it would leave a gap between songs."""
 
@@ -61,10 +70,8 @@ class Music:
     def file_for(self, track: Track) -> Path | None:
         """The music to play with a sequence. `problem` says why, if it should have some and gets none."""
         self.problem = None
-        if self.audio and track.header.media and not track.music:
-            missing = quoted(base_name(track.header.media))
-            fault = SoundError(f"its music {missing} is missing", "upload it, or put it beside the sequence")
-            self._note(track.name, fault)
+        if self.audio and track.media and not track.music:
+            self._note(track.name, missing_music(track.media))
         return track.music if self.audio else None
 
     async def accompany(
@@ -182,8 +189,7 @@ class Music:
             self._mpv.tell("set_property", "volume", self.volume or 0)
 
     def _note(self, name: str, error: SoundError) -> None:
-        cause = f"{quoted(name)} plays without sound, as {error.cause}"
-        self.problem = Notice(cause, error.fix, Severity.ERROR)
+        self.problem = without_sound(name, error)
         self._warn(self.problem)
 
     @contextmanager

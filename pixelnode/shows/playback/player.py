@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -25,6 +25,7 @@ from pixelnode.shows.playback.music import Music
 from pixelnode.shows.playback.playback_feed import PlaybackFeed
 from pixelnode.shows.playback.timeline import JUMP, Timeline
 from pixelnode.shows.playback.track import Track, open_track
+from pixelnode.shows.schedule.hours import EntryHours
 
 GAPLESS = 0.25  # seconds; a song that is no later than this keeps the beat of the one before
 # How long the lights wait for their music. In the dark nobody sees the wait, and mpv may have to start.
@@ -43,6 +44,9 @@ class NamedLooks(Protocol):
         """Raises InputError for an unknown name."""
 
     def take_off(self, *, by: Literal["player"]) -> None: ...
+
+    def set_scheduled(self, looks: Mapping[str, tuple[str, float]]) -> None:
+        """The look and the brightness that the schedule lays over playback, by the output's name."""
 
 
 @dataclass
@@ -85,6 +89,8 @@ class Player:
         self._sound: asyncio.Task[None] | None = None
         self._policy = PLAYBACK
         self._volume: float | None = None
+        self.partial_looks: Sequence[EntryHours] = ()
+        self._silent = False  # the playlist has taken this sequence's music away
         self._ends_at: float | None = None  # of the song whose last frame is on the strips
         self._logged: str | None = None
         self._disk = ThreadPoolExecutor(1, "show-reader")  # its thread starts with the first song
@@ -94,6 +100,7 @@ class Player:
 
         Raises InputError, or SoundError for music alone.
         """
+        self._silent = item.music == ""
         if not item.is_file:
             await self._wait_out(OnAir(item.kind, item.title, item.seconds), start)
             return
@@ -103,7 +110,7 @@ class Player:
             length = (await loop.run_in_executor(self._disk, facts_of, path)).duration
             await self._play_music(OnAir("music", path.name, length or 0.0, music=path), start)
             return
-        async with open_track(path, library, self._disk) as track:
+        async with open_track(path, library, self._disk, item.music) as track:
             await self._preload(track, start)
             ended_at = await self.finish()
             with self._busy_with(self._song(track, Timeline())) as song:
@@ -145,6 +152,14 @@ class Player:
                 if current.kind == "look":
                     self._put_on(current.name)
             self._direct()
+
+    def set_partial_looks(self, looks: Sequence[EntryHours]) -> None:
+        """Scheduled looks on some outputs. Each output shows the first of them that names it."""
+        if looks != self.partial_looks:
+            self.partial_looks, entries = looks, [hours.entry for hours in reversed(looks)]
+            self._looks.set_scheduled(
+                {name: (entry.look or "", entry.dimmer) for entry in entries for name in entry.outputs}
+            )
 
     @property
     def over_live(self) -> bool:
@@ -310,7 +325,8 @@ class Player:
         state = PlayState.PAUSED if self.paused else PlayState.PLAYING
         if kind != "sequence":
             state = PlayState.BETWEEN
-        self._leader.direct(Direction(state, self._policy.brightness, self._volume, name * (kind == "look")))
+        volume = 0 if self._silent else self._volume  # or followers would play the music that the file names
+        self._leader.direct(Direction(state, self._policy.brightness, volume, name * (kind == "look")))
 
 
 def _frame_at(position: float, track: Track) -> int:

@@ -18,9 +18,13 @@ AHEAD_BYTES = 8 << 20
 class Track:
     """Frames by number, in any order."""
 
-    def __init__(self, path: Path, library: ShowFiles, reader: FrameReader, disk: Executor) -> None:
+    def __init__(
+        self, path: Path, library: ShowFiles, reader: FrameReader, disk: Executor, music: str | None
+    ) -> None:
+        """`music` is in place of the music that the sequence names. Empty is none."""
         self.name, self.header = path.name, reader.header
-        self.music = library.music(path, reader.header.media)
+        self.media = reader.header.media if music is None else music
+        self.music = library.music(path, self.media, written=music is not None)
         self._reader, self._disk = reader, disk
         self._pages: deque[Page] = deque()
         self._wanted: int | None = None
@@ -69,13 +73,15 @@ class Track:
 
 
 @asynccontextmanager
-async def open_track(path: Path, library: ShowFiles, disk: Executor) -> AsyncIterator[Track]:
+async def open_track(
+    path: Path, library: ShowFiles, disk: Executor, music: str | None = None
+) -> AsyncIterator[Track]:
     """`disk` has one thread, so the file is closed after its last read, even if the opening was cancelled."""
     files = ExitStack()
 
     def load() -> Track:
         with disk_errors():
-            return Track(path, library, FrameReader(files.enter_context(open_sequence(path))), disk)
+            return Track(path, library, FrameReader(files.enter_context(open_sequence(path))), disk, music)
 
     try:
         track = await asyncio.get_running_loop().run_in_executor(disk, load)

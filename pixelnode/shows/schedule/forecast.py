@@ -1,24 +1,42 @@
-"""What the schedule will play. It runs a copy of the schedule forward, by the rules that play it."""
+"""What the schedule will play. It runs a copy of the schedule forward, by the rules that play it.
 
-from collections.abc import Container, Iterator, Mapping
+A walk may be long, so each is written as `Steps`. A node runs them on a thread: see `shows/outlook.py`.
+"""
+
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import islice
 from math import inf
+from typing import NamedTuple
 
 from pixelnode.config.schema.playlists import Item
 from pixelnode.config.schema.shows import DAY
-from pixelnode.shows.schedule.hours import EntryHours
-from pixelnode.shows.schedule.schedule import Cue, Schedule
+from pixelnode.core.steps import Steps
+from pixelnode.shows.schedule.hours import EntryHours, Show
+from pixelnode.shows.schedule.order import PlaylistPosition, Step
+from pixelnode.shows.schedule.schedule import OVER, Bill, Cue, Schedule
 
 WEEK = 7 * DAY
 LOOK_AHEAD = 400 * DAY
-MOST_STEPS = 20_000
+MOST_PIECES = 100_000  # of one walk
+MOST_EDGES_IN_A_SONG = 16
+
+_BEFORE_LEAD_OUT = Step(Item("pause"), OVER, PlaylistPosition("lead_out"))
 
 
 @dataclass(frozen=True)
 class Stretch:
     """A time in which one entry plays."""
 
-    window: EntryHours
+    hours: EntryHours
+    begin: float
+    end: float
+
+
+class _Piece(NamedTuple):
+    """A time in which nothing changes."""
+
+    bill: Bill
     begin: float
     end: float
 
@@ -31,130 +49,112 @@ class Forecast:
     now: float
     lengths: Mapping[Item, float]  # seconds; a file that is not listed takes no time
     broken: Container[Item] = ()
-    stopped: Container[str] = ()
     playing: Cue | None = None
     left: float = 0.0  # seconds of `playing`
+    held_until: float = -inf  # nothing plays until then
+    left_out: Container[Show] = ()  # these shows do not play until `left_out_until`
+    left_out_until: float = -inf
 
-    def stretches(self, ahead: float) -> list[Stretch]:
-        """The stretches that begin within `ahead` seconds. A show's last may have no end."""
+    def stretches(self, ahead: float) -> Steps[list[Stretch]]:
+        """The stretches that begin within `ahead` seconds. One that lasts a week longer has no end."""
         found: list[Stretch] = []
-        for stretch in self._pieces(self.now + ahead + WEEK):
-            last = found[-1] if found else None
-            if last and last.window == stretch.window and last.end == stretch.begin:
-                found[-1] = replace(last, end=stretch.end)
-            elif stretch.begin >= self.now + ahead:
+        running: dict[tuple[int, float], int] = {}  # where in `found`, by each entry's rank and beginning
+        until = self.now + ahead + WEEK
+        for bill, begin, end in self._pieces(until):
+            before, running = running, {}
+            for hours in bill:
+                if (key := (hours.rank, hours.begin)) in before:
+                    found[before[key]] = replace(found[before[key]], end=end)
+                    running[key] = before[key]
+                elif begin < self.now + ahead:
+                    running[key] = len(found)
+                    found.append(Stretch(hours, begin, end))
+            if not running and end >= self.now + ahead:
                 break
-            else:
-                found.append(stretch)
-        if found and found[-1].end >= self.now + ahead + WEEK:
-            found[-1] = replace(found[-1], end=inf)
-        return found
+            yield
+        return [replace(each, end=inf) if each.end >= until else each for each in found]
 
-    def next_show(self, ahead: float = LOOK_AHEAD) -> Stretch | None:
-        """The first stretch of a show other than the present one. It has no end if it lasts over a week."""
-        present, found = None, None
-        for stretch in self._pieces(self.now + ahead + WEEK):
-            if found and (stretch.window.key, stretch.begin) != (found.window.key, found.end):
+    def next_show(
+        self, ahead: float = LOOK_AHEAD, wanted: Callable[[EntryHours], bool] = bool
+    ) -> Steps[Stretch | None]:
+        """The first `wanted` show to begin after now. It has no end if it lasts over a week."""
+        found: Stretch | None = None
+        before: set[Show] | None = None
+        for bill, begin, end in self._pieces(self.now + ahead + WEEK):
+            shows = {hours.show for hours in bill}
+            if found and found.hours.show not in shows:
                 break
             if found:
-                found = replace(found, end=stretch.end)
-            elif stretch.begin > self.now + ahead:
+                found = replace(found, end=end)
+            elif begin > self.now + ahead:
                 break
-            elif stretch.begin == self.now or (stretch.window.key, stretch.begin) == present:
-                present = stretch.window.key, stretch.end
-            else:
-                found = stretch
+            elif before is not None:
+                new = (hours for hours in bill if hours.show not in before and wanted(hours))
+                found = next((Stretch(hours, begin, end) for hours in new), None)
             if found and found.end >= found.begin + WEEK:
                 return replace(found, end=inf)
+            before = shows
+            yield
         return found
 
     def next_item(self) -> Item | None:
-        """The item after `playing`. None if the strips go dark."""
+        """The item after `playing`. None if the strips go dark. This walk is short."""
         if not self.playing:
             return None
-        schedule, cue, window = self.schedule.at(self.schedule.places), self.playing, self.playing.window
-        now, end = self.now, self.now + min(self.left, DAY)
-        for piece in self._play(schedule, cue, now, end):
-            now, window = piece.end, piece.window
-        following = schedule.due(now, self.broken, self.stopped, window)
+        schedule, now, cue = self.schedule.at(self.schedule.places), self.now, self.playing
+        pieces = self._play(schedule, cue, now, now + min(self.left, DAY))
+        for count, piece in enumerate(pieces):
+            now, cue = piece.end, replace(cue, hours=piece.bill.main or cue.hours)
+            if count == MOST_EDGES_IN_A_SONG:
+                return None
+        following = schedule.due(now, self.broken, self._left_out_at(now), cue)
         return following.item if following else None
 
-    def _pieces(self, until: float) -> Iterator[Stretch]:
-        schedule, now = self.schedule.at(self.schedule.places), self.now
-        cue, after = self.playing, None
-        # A repeating show, and the windows that it won among.
-        steady: tuple[list[EntryHours], Cue] | None = None
-        for _ in range(MOST_STEPS):
-            if now >= until:
-                return
-            under_way, windows = cue is not None, schedule.calendar.open_windows(now)
-            if steady and steady[0] == windows:
-                cue = steady[1]  # this spares a shuffle for each day of the year
-            steady = None
-            if not (cue := cue or schedule.due(now, self.broken, self.stopped, after)):
-                now, after = self._next_edge(now, None), None
-                continue
-            window = after = schedule.governing(cue.window, now) or cue.window
-            if under_way:
-                length = self.left
-            elif window.entry.repeat and not cue.closing:
-                length, steady = self._next_edge(now, window) - now, (windows, cue)
-            else:
+    def _left_out_at(self, now: float) -> Container[Show]:
+        return self.left_out if now < self.left_out_until else ()
+
+    def _pieces(self, until: float) -> Iterator[_Piece]:
+        """One after another from now, with no gap."""
+        return islice(self._walk(until), MOST_PIECES)
+
+    def _walk(self, until: float) -> Iterator[_Piece]:
+        schedule = Schedule(self.schedule.calendar.copy(), self.schedule.playlists, self.schedule.places)
+        schedule.forget_future(self.now)
+        now, cue, last = self.now, self.playing, None
+        if now < self.held_until:
+            yield _Piece(Bill(), now, self.held_until)
+            now, cue = self.held_until, None
+        while now < until:
+            if last and not schedule.is_over(last.hours, now):
+                last = None
+            left_out, length = self._left_out_at(now), self.left
+            if not cue:
+                cue = schedule.overtime(last, self.broken) if last else None
+                bill = schedule.bill(now, self.broken, left_out)
+                if not cue and not (bill.main and bill.main.show.once_at is not None):
+                    # Nothing is due, or a look, or a playlist that repeats until its lead-out.
+                    yield _Piece(bill, now, edge := self._next_edge(schedule, now, bill.rank))
+                    now, last = edge, Cue(bill.main, _BEFORE_LEAD_OUT) if bill.main else None
+                    continue
+                cue = cue or schedule.due(now, self.broken, left_out)
+                assert cue
                 length = self.lengths.get(cue.item, cue.item.seconds)
-            for piece in self._play(schedule, replace(cue, window=window), now, min(now + length, until)):
+            last = cue
+            for piece in self._play(schedule, cue, now, min(now + length, until)):
                 yield piece
-                now, after = piece.end, piece.window
+                now, last = piece.end, replace(cue, hours=piece.bill.main or cue.hours)
             cue = None
 
-    def _play(self, schedule: Schedule, cue: Cue, now: float, end: float) -> Iterator[Stretch]:
-        """One item until `end`, or until it is cut. Another piece begins wherever its entry may change."""
-        window = cue.window
-        while now < end:
-            edge = min(self._next_edge(now, window), end)
-            yield Stretch(window, now, edge)
-            now, window = edge, schedule.governing(window, edge) or window
-            if now < end and schedule.interrupts(schedule.due(now, self.broken, self.stopped), cue, now):
-                schedule.mark(cue, finished=False)
-                return
-        schedule.mark(cue, finished=True)
+    def _play(self, schedule: Schedule, cue: Cue, now: float, end: float) -> Iterator[_Piece]:
+        """One item until `end`, or until it is cut."""
+        while not schedule.interrupts(cue, now, self.broken, self._left_out_at(now)):
+            cue = replace(cue, hours=schedule.governing(cue.hours, now) or cue.hours)
+            edge = min(self._next_edge(schedule, now, cue.hours.rank), end)
+            yield _Piece(Bill(cue.hours, schedule.looks_above(cue.hours.rank, now, self.broken)), now, edge)
+            if (now := edge) >= end:
+                break
+        schedule.mark(cue, finished=now >= end)
 
-    def _next_edge(self, now: float, playing: EntryHours | None) -> float:
-        """The next moment at which something else may be due, and within a day."""
-        windows = self.schedule.calendar.around(now)
-        rivals = [window.begin for window in windows if not playing or window.rank <= playing.rank]
-        edges = [*rivals, playing.end if playing else inf, now + DAY]
-        return min(edge for edge in edges if edge > now)
-
-
-class NextShow:
-    """Caches `Forecast.next_show`, which the status asks for all the time, on the event loop.
-
-    A new song has the next two days searched again. The search of the whole year outlasts the songs.
-    """
-
-    def __init__(self) -> None:
-        self._soon = self._later = _Answer()
-
-    def of(self, forecast: Forecast) -> Stretch | None:
-        now, schedule = forecast.now, forecast.schedule
-        season = schedule.calendar, forecast.lengths, forecast.broken, forecast.stopped
-        ends_at = round(now + forecast.left) if 0 < forecast.left < inf else None
-        evening = season, schedule.places, forecast.playing, ends_at, schedule.calendar.open_windows(now)
-        if not self._soon.holds(evening, now):
-            self._soon = _Answer(evening, now, now + DAY / 24, forecast.next_show(2 * DAY))
-        if not self._soon.found and not self._later.holds(season, now):
-            tomorrow = replace(forecast, now=now + DAY, playing=None)
-            self._later = _Answer(season, now, now + 4 * WEEK, tomorrow.next_show())
-        return self._soon.found or self._later.found
-
-
-@dataclass(frozen=True)
-class _Answer:
-    grounds: object = None
-    since: float = inf
-    until: float = inf
-    found: Stretch | None = None
-
-    def holds(self, grounds: object, now: float) -> bool:
-        until = min(self.until, self.found.begin if self.found else inf)
-        return grounds == self.grounds and self.since <= now < until
+    def _next_edge(self, schedule: Schedule, now: float, rank: float) -> float:
+        edge = schedule.calendar.next_edge(now, rank)
+        return min(edge, self.left_out_until) if now < self.left_out_until else edge

@@ -1,37 +1,51 @@
 """The schedule's entries, laid out on the calendar. No I/O and no clock of its own."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import lru_cache
 from math import inf
+from typing import NamedTuple
 
 from pixelnode.config.schema.shows import DAY, Location, ScheduleEntry, SunTime
+
+LONGEST_SEARCH = 3 * DAY  # hours that are further apart count as two shows, whatever lies between them
+
+
+class Show(NamedTuple):
+    """What some hours play. Hours that have the same Show, and touch or overlap, play as one."""
+
+    playlist: str | None
+    look: str | None = None
+    partial: bool = False  # the look is on some outputs only
+    once_at: float | None = None  # the hours' beginning, for a playlist that does not repeat
 
 
 @dataclass(frozen=True)
 class EntryHours:
     """One entry's hours on one day."""
 
-    rank: int  # the entry's place; the lowest that holds wins
+    rank: int  # the entry's place in the schedule; the lowest that holds wins
     entry: ScheduleEntry
     begin: float
     end: float
-    since: float  # when its show began: earlier than `begin`, if it carries on another entry's
+    show: Show
 
-    @property
-    def key(self) -> str:
-        """Names this show across a reload or a restart. A quiet hour shares it with its evening."""
-        return f"{self.since:.0f} {self.entry.playlist or f'look: {self.entry.look}'}"
+    @classmethod
+    def of(cls, rank: int, entry: ScheduleEntry, begin: float, end: float) -> "EntryHours":
+        once_at = None if entry.repeat or entry.look else begin
+        return cls(rank, entry, begin, end, Show(entry.playlist, entry.look, bool(entry.outputs), once_at))
 
-    def carries_on(self, other: "EntryHours") -> bool:
-        mine, theirs = self.entry, other.entry
-        same_show = mine.playlist and mine.playlist == theirs.playlist and mine.repeat and theirs.repeat
-        return bool(same_show) and self.rank != other.rank and other.begin <= self.begin <= other.end
+
+class _Day(NamedTuple):
+    hours: list[EntryHours]  # by rank
+    edges: list[tuple[float, int]]  # when hours begin or end, and their rank
 
 
 class Calendar:
+    """Each day is worked out once, since the node asks every second."""
+
     def __init__(
         self,
         entries: Sequence[ScheduleEntry] = (),
@@ -40,59 +54,78 @@ class Calendar:
     ) -> None:
         self.entries, self._zone, self.location = entries, zone, location
         self._endless = [
-            EntryHours(rank, entry, 0, inf, 0)
-            for rank, entry in enumerate(entries)
-            if entry.always and entry.repeat
+            EntryHours.of(rank, entry, 0, inf) for rank, entry in enumerate(entries) if entry.endless
         ]
-        # The node asks every second.
-        self._entries_on = lru_cache(16)(lambda day: list(self._each_entry(day)))
-        self._windows_on = lru_cache(16)(self._join_up)
+        self._instant = lru_cache(4096)(self._find_instant)
+        self._beginning_on = lru_cache(16)(lambda day: list(self._each_entry(day)))
+        self._during = lru_cache(8)(self._overlapping)
+
+    def copy(self) -> "Calendar":
+        """For a walk through many days, which would push today out of this calendar's caches."""
+        return Calendar(self.entries, self._zone, self.location)
 
     def local(self, instant: float) -> datetime:
         return datetime.fromtimestamp(round(instant), UTC).astimezone(self._zone)
 
-    def around(self, now: float) -> list[EntryHours]:
-        """The windows that hold at `now` or begin within a day, and more: an offset can move one far."""
-        today = self.local(now).date()
-        return [*self._endless, *(w for n in range(-2, 3) for w in self._windows_on(today + timedelta(n)))]
+    def midnight_after(self, instant: float) -> float:
+        return self._instant(self.local(int(instant)).date() + timedelta(1), 0)
 
-    def open_windows(self, now: float) -> list[EntryHours]:
-        """The windows that hold at `now`, the winner first."""
-        holding = [window for window in self.around(now) if window.begin <= now < window.end]
-        return sorted(holding, key=lambda window: window.rank)
+    def open_hours(self, now: float) -> list[EntryHours]:
+        """The hours that hold at `now`, the first entry's first."""
+        return [hours for hours in self._during(now // DAY).hours if hours.begin <= now < hours.end]
 
-    def _join_up(self, day: date) -> list[EntryHours]:
-        """A day's windows. They look only one day back, so each has the same key whenever it is asked."""
-        latest: dict[str | None, EntryHours] = {}  # of each playlist, the window that reaches furthest so far
-        days = [*self._entries_on(day - timedelta(1)), *(own := self._entries_on(day))]
-        joined = {}
-        for window in sorted([*self._endless, *days], key=lambda window: window.begin):
-            before = latest.get(window.entry.playlist)
-            since = before.since if before and window.carries_on(before) else window.begin
-            joined[window.rank, window.begin] = window = replace(window, since=since)
-            if window.entry.repeat and not (before and before.end >= window.end):
-                latest[window.entry.playlist] = window
-        return [joined[window.rank, window.begin] for window in own]
+    def next_edge(self, now: float, rank: float = inf) -> float:
+        """When the hours of an entry up to `rank` next begin or end, or else when the UTC day ends."""
+        edges = self._during(now // DAY).edges
+        later = (edges[n] for n in range(bisect_right(edges, (now, inf)), len(edges)))
+        return next((when for when, its_rank in later if its_rank <= rank), (now // DAY + 1) * DAY)
+
+    def carrying_on(self, show: Show, begin: float, end: float, now: float) -> EntryHours | None:
+        """The hours in which a show that ran from `begin` to `end` goes on now. None after a break."""
+        own = next((hours for hours in self.open_hours(now) if hours.show == show), None)
+        if not own:
+            return None
+        reached, goal = min(end, own.end), max(begin, own.begin)
+        if goal - reached > LONGEST_SEARCH:
+            return None
+        while reached < goal:
+            ends = [hours.end for hours in self.open_hours(reached) if hours.show == show]
+            if not ends:
+                return None
+            reached = max(ends)
+        return own
+
+    def _overlapping(self, utc_day: float) -> _Day:
+        """Hours may begin two days earlier or a day later by the calendar, as an offset can move them far."""
+        begin, end = utc_day * DAY, (utc_day + 1) * DAY
+        first = self.local(begin).date()
+        near = (hours for n in range(-2, 3) for hours in self._beginning_on(first + timedelta(n)))
+        found = [*self._endless, *(hours for hours in near if hours.begin < end and begin < hours.end)]
+        edges = [(when, hours.rank) for hours in found for when in (hours.begin, hours.end) if when < end]
+        return _Day(sorted(found, key=lambda hours: hours.rank), sorted(edges))
 
     def _each_entry(self, day: date) -> Iterator[EntryHours]:
+        weekday, next_day = day.weekday(), day + timedelta(1)
         for rank, entry in enumerate(self.entries):
-            on_this_day = day.weekday() in entry.days and (
-                not entry.dates or any(day in d for d in entry.dates)
-            )
-            if on_this_day and not (entry.always and entry.repeat):
+            in_dates = not entry.dates or any(day in dates for dates in entry.dates)
+            if in_dates and weekday in entry.days and not entry.endless:
                 begin = self._instant(day, entry.start)
-                end = self._instant(day + timedelta(entry.overnight), entry.end)
+                end = self._instant(next_day if entry.overnight else day, entry.end)
                 if begin < end:
-                    yield EntryHours(rank, entry, begin, end, begin)
+                    yield EntryHours.of(rank, entry, begin, end)
 
-    def _instant(self, day: date, moment: int | SunTime) -> float:
-        """When the wall clock first reaches a time: one that comes twice counts once, one that is skipped
-        at the jump."""
+    def _find_instant(self, day: date, moment: int | SunTime) -> float:
+        """When the wall clock first reaches a time.
+
+        A time that comes twice counts the first time, and one that is skipped counts at the jump.
+        """
         if isinstance(moment, SunTime):
+            if moment.offset:
+                return self._instant(day, moment._replace(offset=0)) + moment.offset
             from pixelnode.shows.schedule.sun import sun_time
 
             assert self.location
-            return sun_time(self.location, self._instant(day, DAY // 2), moment.sunset) + moment.offset
+            return sun_time(self.location, self._instant(day, DAY // 2), moment.evening, moment.twilight)
         wall = datetime.combine(day, time(), self._zone) + timedelta(seconds=moment)
         first, second = int(wall.timestamp()), int(wall.replace(fold=1).timestamp())
         if first <= second:

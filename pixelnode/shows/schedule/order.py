@@ -13,7 +13,7 @@ from typing import Literal
 
 from pixelnode.config.schema.playlists import Item, Playlist
 
-Part = Literal["lead_in", "items", "lead_out"]
+Part = Literal["lead_in", "items", "lead_out", "over"]
 
 
 @dataclass(frozen=True)
@@ -21,13 +21,13 @@ class PlaylistPosition:
     part: Part = "lead_in"
     index: int = 0
     round: int = 0
-    played: tuple[str, ...] = ()  # the files of this round so far, if it is shuffled
+    played: tuple[str, ...] = ()  # the keys of this round's files so far, if it is shuffled
     last: str | None = None  # the file that played last
 
     @property
     def closing(self) -> "PlaylistPosition":
         """Where the playlist goes on once the hours are over."""
-        return self if self.part == "lead_out" else PlaylistPosition("lead_out")
+        return self if self.part in ("lead_out", "over") else PlaylistPosition("lead_out")
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,8 @@ def next_step(
     playlist: Playlist, place: PlaylistPosition, seed: str, repeat: bool, broken: Container[Item] = ()
 ) -> Step | None:
     """None when the playlist is over, or has only `broken` items left."""
+    if place.part == "over":
+        return None
     if place.part == "lead_in":
         if step := _in_order(playlist.lead_in, place, broken):
             return step
@@ -62,8 +64,11 @@ def passed_over(step: Step) -> Step:
 
 def after_edits(playlist: Playlist, step: Step) -> PlaylistPosition:
     """The place after a step, though the items may have been reordered while it played."""
-    items, index = playlist.items, step.at.index
-    if playlist.shuffle or step.at.part != "items" or step.item in items[index : index + 1]:
+    part, index = step.at.part, step.at.index
+    if part == "over" or (part == "items" and playlist.shuffle):
+        return step.after
+    items: tuple[Item, ...] = getattr(playlist, part)
+    if step.item in items[index : index + 1]:
         return step.after
     return replace(step.after, index=items.index(step.item) + 1 if step.item in items else index)
 
@@ -73,16 +78,19 @@ def _in_round(playlist: Playlist, place: PlaylistPosition, seed: str, broken: Co
     if not playlist.shuffle:
         return _in_order(items, place, broken)
     # The files trade places. Pauses and looks keep theirs, so they stay between songs.
-    left = Counter(item.name for item in items if item.is_file and item not in broken) - Counter(place.played)
+    files = [item for item in items if item.is_file and item not in broken]
+    left = Counter(item.key for item in files) - Counter(place.played)
     for index in range(place.index, len(items)):
-        item = items[index]
-        if item.is_file and left:
-            return _step(Item.file(name := _draw(left, place, seed)), place, index, (*place.played, name))
-        if not item.is_file and item not in broken:
-            return _step(item, place, index, place.played)
-    if left:  # a file was added or mended during the round
-        return _step(Item.file(name := _draw(left, place, seed)), place, len(items), (*place.played, name))
-    return None
+        if items[index].is_file and left:
+            break
+        if not items[index].is_file and items[index] not in broken:
+            return _step(items[index], place, index, place.played)
+    else:
+        index = len(items)  # for a file that was added or mended during the round
+    if not left:
+        return None
+    key = _draw(left, place, seed)
+    return _step(next(item for item in files if item.key == key), place, index, (*place.played, key))
 
 
 def _draw(left: Counter[str], place: PlaylistPosition, seed: str) -> str:
@@ -103,5 +111,5 @@ def _in_order(items: tuple[Item, ...], place: PlaylistPosition, broken: Containe
 
 
 def _step(item: Item, place: PlaylistPosition, index: int, played: tuple[str, ...]) -> Step:
-    last = item.name if item.is_file else place.last
+    last = item.key if item.is_file else place.last
     return Step(item, replace(place, index=index), replace(place, index=index + 1, played=played, last=last))

@@ -1,21 +1,42 @@
-"""What the schedule wants played at a given Unix time. No I/O and no clock of its own."""
+"""What the schedule wants played at a given Unix time. No I/O and no clock of its own.
 
-from collections.abc import Container, Mapping
+The only memory is each show's `Place`. A place counts only while the show's hours have gone on without a
+break since it was noted, which the calendar tells. So no place can outlive its evening.
+"""
+
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 from math import inf
 
 from pixelnode.config.schema.playlists import Item, Playlist
 from pixelnode.config.schema.root import Config
-from pixelnode.shows.schedule.hours import Calendar, EntryHours
+from pixelnode.shows.schedule.hours import Calendar, EntryHours, Show
 from pixelnode.shows.schedule.order import PlaylistPosition, Step, after_edits, next_step
+
+TOP, OVER = PlaylistPosition(), PlaylistPosition("over")
+
+
+@dataclass(frozen=True)
+class Place:
+    """How far a show has come, and in which hours."""
+
+    position: PlaylistPosition  # of the item that plays, or is to play next
+    seed: str  # of its shuffle
+    begin: float
+    end: float
+
+
+Places = Mapping[Show, Place]
 
 
 @dataclass(frozen=True)
 class Cue:
     """An item that is due."""
 
-    window: EntryHours
+    hours: EntryHours
     step: Step
+    seed: str = ""
+    overtime: bool = False  # it was chosen after the hours
 
     @property
     def item(self) -> Item:
@@ -26,17 +47,47 @@ class Cue:
         return self.step.at.part == "lead_out"
 
 
+@dataclass(frozen=True)
+class Bill:
+    """The hours that win at some moment."""
+
+    main: EntryHours | None = None
+    partial: tuple[EntryHours, ...] = ()  # looks on some outputs, which are listed above `main`
+
+    def __iter__(self) -> Iterator[EntryHours]:
+        return iter((self.main, *self.partial) if self.main else self.partial)
+
+    def __bool__(self) -> bool:
+        return bool(self.main or self.partial)
+
+    @property
+    def rank(self) -> float:
+        """The hours of the entries after this rank cannot change the bill."""
+        return self.main.rank if self.main else inf
+
+    def differs_from(self, before: "Bill") -> bool:
+        """Another show or look is due, or all are over. A partial look that ends is no such change."""
+        if bool(self) != bool(before) or (self.main and self.main.show) != (before.main and before.main.show):
+            return True
+        return not {hours.show for hours in self.partial} <= {hours.show for hours in before.partial}
+
+
+def look_item(name: str) -> Item:
+    return Item("look", name, inf)
+
+
 class Schedule:
-    """`places` holds, by window key, where the item stands that plays or is to play next."""
+    """Its methods pass over the items that are `broken`, and the shows that are `left_out`."""
 
     def __init__(
         self,
         calendar: Calendar | None = None,
         playlists: Mapping[str, Playlist] | None = None,
-        places: Mapping[str, PlaylistPosition] | None = None,
+        places: Places | None = None,
     ) -> None:
         self.calendar, self.playlists = calendar or Calendar(), playlists or {}
         self.places = dict(places or {})
+        self._fit: tuple[Container[Item], dict[str | None, tuple[bool, bool]]] = (), {}
 
     @classmethod
     def of(cls, config: Config) -> "Schedule":
@@ -47,81 +98,133 @@ class Schedule:
             zone = ZoneInfo(config.timezone)
         return cls(Calendar(config.schedule, zone, config.location), config.playlists)
 
-    def at(self, places: Mapping[str, PlaylistPosition]) -> "Schedule":
+    def at(self, places: Places) -> "Schedule":
         """A copy that goes on from these places."""
         return Schedule(self.calendar, self.playlists, places)
 
-    def restored(self, stored: Mapping[str, PlaylistPosition], now: float) -> "Schedule":
-        """As `at`, for places from the disk.
+    def bill(self, now: float, broken: Container[Item] = (), left_out: Container[Show] = ()) -> Bill:
+        """The first entry that holds and has something to play, and the partial looks above it."""
+        partial: list[EntryHours] = []
+        for hours in self.calendar.open_hours(now):
+            if hours.show not in left_out and self._has_more(hours, now, broken):
+                if not hours.show.partial:
+                    return Bill(hours, tuple(partial))
+                partial.append(hours)
+        return Bill(None, tuple(partial))
 
-        Version 1 of that file kept a place for each entry, also for those that are now one show.
-        """
-        places = dict(stored)
-        for window in reversed(self.calendar.open_windows(now)):
-            if place := stored.get(own := replace(window, since=window.begin).key):
-                places.pop(own, None)
-                places[window.key] = place
-        return self.at(places)
+    def looks_above(self, rank: float, now: float, broken: Container[Item] = ()) -> tuple[EntryHours, ...]:
+        """The partial looks that lie over a show of this rank, though its own hours may be over."""
+        above = (hours for hours in self.calendar.open_hours(now) if hours.show.partial and hours.rank < rank)
+        return tuple(hours for hours in above if self._has_more(hours, now, broken))
 
     def due(
         self,
         now: float,
         broken: Container[Item] = (),
-        stopped: Container[str] = (),
-        after: EntryHours | None = None,
+        left_out: Container[Show] = (),
+        after: Cue | None = None,
     ) -> Cue | None:
-        """The item to start now. It passes over `broken` items, and windows whose key is `stopped`.
-
-        `after` is the window that has played until now. If its hours are over, its lead-out comes first.
-        """
-        over = after and now >= after.end and after.key not in stopped and not self.governing(after, now)
-        if after and over and (cue := self._cue(after, self._place(after).closing, broken)):
+        """The item to start now. If the hours of the cue before are over, its show first comes to an end."""
+        if after and self.is_over(after.hours, now) and (cue := self.overtime(after, broken)):
             return cue
-        for window in self.calendar.open_windows(now):
-            if window.key not in stopped and (cue := self._cue(window, self._place(window), broken)):
-                return cue
-        return None
+        main = self.bill(now, broken, left_out).main
+        return self._cue(main, now, broken) if main else None
 
-    def governing(self, window: EntryHours, now: float) -> EntryHours | None:
-        """The window that sets the volume and brightness of `window`'s show now. None after its hours."""
-        return next((other for other in self.calendar.open_windows(now) if other.key == window.key), None)
+    def overtime(self, last: Cue, broken: Container[Item]) -> Cue | None:
+        """What follows `last` after the hours: the rest of the round if the entry asks, and the lead-out."""
+        playlist, ending = self._playlist(last.hours), last.hours.entry.ending
+        if not playlist or ending == "cut":
+            return None
+        position = after_edits(playlist, last.step)
+        step = next_step(
+            playlist, position if ending == "round" else position.closing, last.seed, False, broken
+        )
+        return replace(last, step=step, overtime=True) if step else None
 
-    def interrupts(self, due: Cue | None, playing: Cue, now: float) -> bool:
-        """Whether to cut `playing`: for a show listed higher, or after its hours, unless it is a song."""
-        own = self.governing(playing.window, now)
-        if own is None:
-            return not (playing.item.is_file or playing.closing)
-        if due is None or due.window.key == own.key:
+    def governing(self, hours: EntryHours, now: float) -> EntryHours | None:
+        """The hours that set the volume, brightness and end of this show now. None outside its hours."""
+        return self.calendar.carrying_on(hours.show, hours.begin, hours.end, now)
+
+    def is_over(self, hours: EntryHours, now: float) -> bool:
+        return now >= hours.end and not self.governing(hours, now)
+
+    def interrupts(
+        self, playing: Cue, now: float, broken: Container[Item] = (), left_out: Container[Show] = ()
+    ) -> bool:
+        """Whether to cut the item: for a show that is listed higher, or as its entry's `end` says."""
+        own, item = self.governing(playing.hours, now), playing.item
+        if item.seconds == inf:  # a scheduled look has no end to wait for
+            main = self.bill(now, broken, left_out).main
+            return not main or main.show != playing.hours.show
+        if not own:
+            ending = playing.hours.entry.ending
+            return ending == "cut" or (ending == "song" and not (item.is_file or playing.closing))
+        main = self.bill(now, broken, left_out).main
+        return bool(main and main.rank < own.rank and main.show.playlist != own.show.playlist)
+
+    def mark(self, cue: Cue, finished: bool) -> bool:
+        """Note that an item has begun, or has ended. Returns whether that is news.
+
+        After a restart, an item that had only begun plays again. A lead-out after the hours leaves no mark,
+        so if the hours are then extended, the playlist goes on where it was.
+        """
+        hours, playlist = cue.hours, self._playlist(cue.hours)
+        if not playlist or (cue.overtime and cue.closing):
             return False
-        if playing.item.seconds == inf:  # a look has no end to wait for
-            return True
-        return due.window.rank < own.rank and due.window.entry.playlist != own.entry.playlist
+        position = after_edits(playlist, cue.step) if finished else cue.step.at
+        if finished and not hours.entry.repeat and not next_step(playlist, position, cue.seed, False):
+            position = OVER  # a song that is added later must not start the show again
+        place = Place(position, cue.seed, hours.begin, hours.end)
+        before = self.places.pop(hours.show, None)
+        self.places[hours.show] = place
+        # Keep the places that were noted last. Going by their date would lose them to a wrong clock.
+        while len(self.places) > 2 * len(self.calendar.entries) + 1:
+            del self.places[next(iter(self.places))]
+        return place != before
 
-    def mark(self, cue: Cue, finished: bool) -> None:
-        """Note that an item has begun, or has ended. After a restart, one that had only begun plays again."""
-        if not (playlist := self.playlists.get(cue.window.entry.playlist or "")):
-            return
-        place = after_edits(playlist, cue.step) if finished else cue.step.at
-        # Keep only the places that were written last. Going by date would lose them to a wrong clock.
-        self.places.pop(cue.window.key, None)
-        kept = list(self.places.items())[-2 * len(self.calendar.entries) :]
-        self.places = dict([*kept, (cue.window.key, place)])
-
-    def replay(self, window: EntryHours) -> None:
+    def replay(self, hours: EntryHours, now: float) -> None:
         """Start a show again that has played to its end in these hours."""
-        if not self._cue(window, self._place(window), ()):
-            self.places.pop(window.key, None)
+        if not self._has_more(hours, now, ()):
+            self.places.pop(hours.show, None)
 
-    def _place(self, window: EntryHours) -> PlaylistPosition:
-        return self.places.get(window.key, PlaylistPosition())
+    def forget_future(self, now: float) -> None:
+        """Drop the places of hours that are yet to come. A wrong clock has left them."""
+        self.places = {
+            show: place
+            for show, place in self.places.items()
+            if place.begin <= now or self.calendar.carrying_on(show, place.begin, place.end, now)
+        }
 
-    def _cue(self, window: EntryHours, place: PlaylistPosition, broken: Container[Item]) -> Cue | None:
-        entry = window.entry
-        if entry.look is not None:
-            look = Item("look", entry.look, inf)
-            return (
-                None if place.part == "lead_out" or look in broken else Cue(window, Step(look, place, place))
-            )
-        playlist = self.playlists.get(entry.playlist or "")
-        step = playlist and next_step(playlist, place, window.key, entry.repeat, broken)
-        return Cue(window, step) if step else None
+    def _playlist(self, hours: EntryHours) -> Playlist | None:
+        return self.playlists.get(hours.show.playlist or "")
+
+    def _has_more(self, hours: EntryHours, now: float, broken: Container[Item]) -> bool:
+        """As a rule this needs no look through a playlist that is shuffled, or whose files are missing."""
+        if playlist := self._playlist(hours):
+            if self._fit[0] is not broken:
+                self._fit = broken, {}
+            if (name := hours.show.playlist) not in (fit := self._fit[1]):
+                parts = playlist.items, (*playlist.lead_in, *playlist.lead_out)
+                in_items, around = (any(item not in broken for item in part) for part in parts)
+                fit[name] = in_items, around
+            in_items, around = fit[name]
+            if in_items and (hours.entry.repeat or hours.show not in self.places):
+                return True
+            if not (in_items or around):
+                return False
+        return self._cue(hours, now, broken) is not None
+
+    def _cue(self, hours: EntryHours, now: float, broken: Container[Item]) -> Cue | None:
+        if look := hours.show.look:
+            return None if look_item(look) in broken else Cue(hours, Step(look_item(look), TOP, TOP))
+        position, seed = TOP, f"{hours.begin:.0f} {hours.show.playlist}"
+        place = self.places.get(hours.show)
+        if place and hours.entry.repeat:
+            ended = place.position.part not in ("lead_in", "items")  # when it played once, before an edit
+            if ended or not self.calendar.carrying_on(hours.show, place.begin, place.end, now):
+                place = None
+        if place:
+            position, seed = place.position, place.seed
+        playlist = self._playlist(hours)
+        step = playlist and next_step(playlist, position, seed, hours.entry.repeat, broken)
+        return Cue(hours, step, seed) if step else None

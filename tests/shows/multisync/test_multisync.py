@@ -319,7 +319,7 @@ async def test_a_follower_keeps_step_through_every_item_and_command(tmp_path):
             return lead.latest
 
         assert await after(0.51) == 5020
-        assert (strip.policy.brightness, node.status(0).volume) == (0.5, 40)
+        assert (strip.policy.brightness, node.reporter.status(0).volume) == (0.5, 40)
         await after(5)
         assert strip.shown[-1][1] == bytes(3)
         await after(5)
@@ -332,7 +332,7 @@ async def test_a_follower_keeps_step_through_every_item_and_command(tmp_path):
         master.pause(False)
         master.set_volume(10)
         assert await after(1.01) == 72
-        assert node.status(0).volume == 10
+        assert node.reporter.status(0).volume == 10
         with pytest.raises(NotNow, match="follows the master"):
             node.next()
         master.next()

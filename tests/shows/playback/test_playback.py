@@ -13,7 +13,7 @@ from pixelnode.shows.schedule.hours import Calendar
 from pixelnode.shows.shows import NotNow
 from support.clock import simulated
 from support.fseq import fseq, numbered, write_fseq
-from support.playback import Strip, configure, hints, playing, running
+from support.playback import Strip, configure, hints, playing, running, status
 
 EVENING = """
 timezone: UTC
@@ -116,8 +116,8 @@ async def test_a_playlist_of_missing_files_waits_for_them(tmp_path):
 async def test_the_last_song_finishes_and_then_the_strips_go_dark(songs):
     async with running(songs, EVENING, wall=at("16:59:50")) as (runner, strip):
         began = time.monotonic()
-        status = runner.reporter.status(began).schedule
-        assert (status.now, status.next.begin) == (None, "2026-12-04T17:00:00+00:00")
+        schedule = (await status(runner)).schedule
+        assert (schedule.now, schedule.next.begin) == (None, "2026-12-04T17:00:00+00:00")
         await asyncio.sleep(200)
     assert strip.numbers == [*range(100), *range(1000, 1100), *range(100), None]
     assert (strip.shown[0][0] - began, strip.shown[-1][0] - began) == pytest.approx((10, 85), abs=0.01)
@@ -246,12 +246,12 @@ async def test_what_comes_next_is_what_then_plays(songs):
     text = EVENING + '  - {playlist: ambient, from: "16:00", to: "23:00"}'
     async with running(songs, text, wall=at("17:00:00")) as (runner, strip):
         await asyncio.sleep(55)
-        upcoming = runner.reporter.status(0).schedule.next
+        upcoming = (await status(runner)).schedule.next
         assert (upcoming.playlist, upcoming.begin[11:19]) == ("ambient", "17:01:15")
         assert playing(runner).next == "long.fseq"
         await asyncio.sleep(20.1)
         assert strip.numbers[-2:] == [99, 2000]
-        assert runner.reporter.status(0).schedule.next.begin == "2026-12-05T16:00:00+00:00"
+        assert (await status(runner)).schedule.next.begin == "2026-12-05T16:00:00+00:00"
 
 
 @simulated
@@ -259,7 +259,7 @@ async def test_an_entry_whose_files_are_missing_cuts_into_nothing(songs):
     text = EVENING.replace("a.fseq, b.fseq", "gone.fseq") + "  - {playlist: ambient}"
     async with running(songs, text, wall=at("16:59:50")) as (runner, strip):
         await asyncio.sleep(40)
-        assert runner.reporter.status(0).schedule.next is None
+        assert (await status(runner)).schedule.next is None
         assert strip.numbers == list(range(2000, 2000 + len(strip.shown)))
 
 
@@ -335,11 +335,11 @@ async def test_out_of_season_the_next_show_is_found_once_and_not_for_every_song(
     text = EVENING.replace('"17:01"', '"17:01", dates: 10-31') + "  - {playlist: loop}"
     async with running(songs, text.replace("ambient: [long", "loop: [b"), wall=at("12:00:00")) as (runner, _):
         await asyncio.sleep(1)
-        assert runner.reporter.status(0).schedule.next.begin == "2027-10-31T17:00:00+00:00"
-        asked, around = [], Calendar.around
-        monkeypatch.setattr(Calendar, "around", lambda self, now: asked.append(now) or around(self, now))
+        assert (await status(runner)).schedule.next.begin == "2027-10-31T17:00:00+00:00"
+        asked, find = [], Calendar.open_hours
+        monkeypatch.setattr(Calendar, "open_hours", lambda self, now: asked.append(now) or find(self, now))
         await asyncio.sleep(30)
-        assert runner.reporter.status(0).schedule.next.playlist == "evening"
+        assert (await status(runner)).schedule.next.playlist == "evening"
         assert max(asked) < at("12:00:00") + 5 * 86_400
 
 

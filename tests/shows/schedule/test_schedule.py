@@ -5,6 +5,7 @@ from itertools import groupby
 import pytest
 
 from pixelnode.config.schema.playlists import Item
+from pixelnode.core.steps import finish
 from pixelnode.shows.schedule.forecast import WEEK, Forecast
 from pixelnode.shows.schedule.schedule import Schedule
 from pixelnode.shows.schedule.sun import sun_time
@@ -20,7 +21,7 @@ def schedule(entries, zone="Europe/Berlin", places=(), place="41.88, -87.63"):
 
 
 def next_window(node, now):
-    return Forecast(node, now, {}).next_show()
+    return finish(Forecast(node, now, {}).next_show())
 
 
 def week(node, now, **facts):
@@ -28,8 +29,8 @@ def week(node, now, **facts):
     lengths = {item: SONG for playlist in node.playlists.values() for item in playlist.items}
     local = node.calendar.local
     return [
-        f"{local(s.begin):%a %H:%M}-{local(s.end):%H:%M} {s.window.entry.playlist or s.window.entry.look}"
-        for s in Forecast(node, utc(now), lengths, **facts).stretches(WEEK)
+        f"{local(s.begin):%a %H:%M}-{local(s.end):%H:%M} {s.hours.entry.playlist or s.hours.entry.look}"
+        for s in finish(Forecast(node, utc(now), lengths, **facts).stretches(WEEK))
     ]
 
 
@@ -59,13 +60,13 @@ def test_a_week_with_a_clock_change_and_a_power_cut():
             node.mark(playing, finished=True)
             playing = None
         due = node.due(now)
-        if due and (not playing or node.interrupts(due, playing, now)):
+        if due and (not playing or node.interrupts(playing, now)):
             playing, ends = due, now + SONG
             node.mark(due, finished=False)
         played.append((now, playing))
         now += 60
 
-    runs = [list(run) for name, run in groupby(played, lambda p: p[1] and p[1].window.entry.playlist) if name]
+    runs = [list(run) for name, run in groupby(played, lambda p: p[1] and p[1].hours.entry.playlist) if name]
     assert [(run[0][1].item.name, spelled(run[0][0]), spelled(run[-1][0] + 60)) for run in runs] == [
         ("s1", "Thu 15:30", "Thu 16:33"),  # the ninth song finishes
         ("s1", "Fri 15:30", "Fri 16:35"),
@@ -126,7 +127,7 @@ def test_a_song_whose_hours_are_over_is_not_cut_by_the_next_entry():
     node = schedule("[{playlist: late, from: '20:00'}, {playlist: show, to: '20:00'}]", "UTC")
     playing, now = node.due(utc("2026-12-04T19:59")), utc("2026-12-04T20:00")
     assert node.due(now).item.name == "l1"
-    assert not node.interrupts(node.due(now), playing, now)
+    assert not node.interrupts(playing, now)
 
 
 def test_bookmarks_do_not_pile_up():
@@ -197,5 +198,5 @@ def test_a_quiet_hour_after_midnight_carries_the_evening_on():
     node = schedule("[{playlist: show, from: '20:00'}, {playlist: show, to: '01:00', volume: 20}]", "UTC")
     node.mark(node.due(utc("2026-12-04T23:58")), finished=True)
     cue = node.due(utc("2026-12-05T00:02"))
-    assert (cue.item.name, cue.window.entry.volume) == ("s2", 20)
+    assert (cue.item.name, cue.hours.entry.volume) == ("s2", 20)
     assert node.due(utc("2026-12-05T20:00")).item.name == "s1"
