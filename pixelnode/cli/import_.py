@@ -13,6 +13,7 @@ from pixelnode.config.plan.rig import named_board, plan_rig
 from pixelnode.config.read.loader import ConfigText
 from pixelnode.core.errors import InputError
 from pixelnode.core.text import counted, printable
+from pixelnode.core.unseen import Unseen
 from pixelnode.exchange.files import write_files
 from pixelnode.exchange.xlights.importer import Options, import_show
 from pixelnode.exchange.xlights.report import Report
@@ -110,6 +111,8 @@ def _update(show: Path, options: Options, file: ConfigFile, output: Path | None,
     elif output:
         write_files({output: updated.text}, force)
     elif updated.text != old.text:
+        if file.parsed().text != old.text:
+            raise Unseen(f"{file.path} was changed while the show was read, and stays so", "run this again")
         file.stage(updated.text.encode()).publish()
     for warning in plan.warnings if report.updated else ():
         click.echo("\n".join(map(printable, str(warning).split("\n"))), err=True)

@@ -14,7 +14,7 @@ from pixelnode.cli.remote import ask_secret, progress_bar, require_password
 from pixelnode.config.read.loader import ConfigText
 from pixelnode.control.rig.client import open_network
 from pixelnode.control.rig.members import Member, members
-from pixelnode.control.rig.push import Delivery, Load, Push, read_show_files
+from pixelnode.control.rig.push import Delivery, Load, Push, read_show_files, require_one_meaning
 from pixelnode.core.errors import InputError, PixelnodeError
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import columns, counted, printable, quoted
@@ -29,7 +29,11 @@ MOST_NAMED = 10
 @click.argument("rig", type=PATH)
 @click.argument("files", nargs=-1, metavar="[FILE]...", type=PATH)
 @click.option("--node", "only", multiple=True, metavar="NAME", help="Only this node. May be repeated.")
-@click.option("--force", is_flag=True, help="Also replace a config that was edited on its node.")
+@click.option(
+    "--force",
+    is_flag=True,
+    help="Also replace a config that was edited on its node, and a file in another letter case.",
+)
 @click.option("--dry-run", is_flag=True, help="Check every node and say what would be sent.")
 @click.option(
     "--set-password", is_flag=True, help=f"Give every node one password: {NEW_PASSWORD}, or it asks."
@@ -50,8 +54,10 @@ def command(
     The password comes from PIXELNODE_PASSWORD, or is asked for.
     """
     config = ConfigFile(rig).read()
-    nodes = _chosen(members(ConfigText(config, str(rig)), strict=True), only)
-    show_files = read_show_files(files)
+    text = ConfigText(config, str(rig))
+    nodes, show_files = _chosen(members(text, strict=True), only), read_show_files(files)
+    if show_files:
+        require_one_meaning(text, show_files)
     if set_password:
         new = os.environ.get(NEW_PASSWORD) or ask_secret("The rig's new password", twice=True) or ""
         require_fit(new)
@@ -126,6 +132,8 @@ def _report(deliveries: Sequence[Delivery]) -> Iterator[str]:
     warnings = {warning: None for each in deliveries for warning in each.warnings}
     for warning in warnings:
         yield f"warning: {warning.placed}"
+    for file in dict.fromkeys(file for each in deliveries for file in each.replaces):
+        yield f"another version replaces {file}"
     rows = [("node", "address", "result", "sent", "left", "")]
     for each in deliveries:
         words = {"done": "updated" if each.sent else "up to date", "checked": "ready"}

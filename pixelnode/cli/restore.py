@@ -26,7 +26,10 @@ class _Restored(Reply):
 @click.command("restore")
 @click.argument("url")
 @click.argument("file", type=PATH)
-def command(url: str, file: Path) -> None:
+@click.option(
+    "--force", is_flag=True, help="Also replace an edit of the node's config file that does not run."
+)
+def command(url: str, file: Path, force: bool) -> None:
     """Put a backup onto a node, which may be a fresh one with another host name.
 
     It replaces the config, and the files and looks of the same names. A bad FILE changes nothing.
@@ -38,9 +41,9 @@ def command(url: str, file: Path) -> None:
     with file.open("rb") as content:
         try:
             Backup(content)  # before gigabytes are sent
-            done = asyncio.run(_upload(url, require_password("The node's password"), content))
+            done = asyncio.run(_upload(url, require_password("The node's password"), content, force))
         except Refused as refusal:
-            if refusal.status not in (413, 422):
+            if refusal.status not in (412, 413, 422):
                 raise
             raise InputError(f"nothing was restored: {refusal.cause}", refusal.fix) from None
     for note in *done.notes, *(f"warning: {warning.placed}" for warning in done.warnings):
@@ -48,9 +51,9 @@ def command(url: str, file: Path) -> None:
     click.echo(f"Restored the config, {counted(done.files, 'file')} and {counted(done.looks, 'look')}.")
 
 
-async def _upload(url: str, password: str, content: BinaryIO) -> _Restored:
+async def _upload(url: str, password: str, content: BinaryIO, force: bool) -> _Restored:
     async with open_network() as network:
         node = network.node(url, password)
         await node.ask("POST", "/api/login", Reply)
         with progress_bar(os.fstat(content.fileno()).st_size) as sent:
-            return await node.upload("/api/backup", content, _Restored, sent)
+            return await node.upload(f"/api/backup?force={force:d}", content, _Restored, sent)

@@ -6,7 +6,7 @@ commit. Until the commit the old config is in force, so a refused one never reac
 
 import asyncio
 import logging
-from collections.abc import AsyncGenerator, Callable
+from collections.abc import AsyncGenerator, Awaitable, Callable
 from contextlib import aclosing
 from dataclasses import dataclass
 
@@ -21,7 +21,9 @@ from pixelnode.core.change import Change
 from pixelnode.core.errors import ConfigError, InputError, PixelnodeError, Problem
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import printable
+from pixelnode.core.unseen import Seen, Unseen
 from pixelnode.host.board import this_board
+from pixelnode.host.state import swap
 from pixelnode.host.state.config_file import ConfigFile, StagedConfig, config_hash
 from pixelnode.node.status import ConfigStatus
 from pixelnode.outputs.engine.changeover import WillNotOpen
@@ -32,12 +34,10 @@ WATCH_INTERVAL = 2.0
 Prepare = Callable[[NodePlan], AsyncGenerator[Change, None]]
 Followers = Callable[[], list[Callable[[], object]]]  # gives what to call when a new plan runs
 Edit = Callable[[str], str]  # from the running text to the new one; it runs on a thread
+# Gets the new config when all else is ready, just before the file is renamed. It may refuse.
+LastStep = Callable[[bytes], Awaitable[None]] | None
 
 log = logging.getLogger(__name__)
-
-
-class UnseenText(PixelnodeError):
-    """The file on disk holds text that the author of a change has not seen, and that saving would replace."""
 
 
 class PinUnavailable(ConfigError):
@@ -96,6 +96,8 @@ class Reloader:
         self._on_last_good = False
         self._trial: NodePlan | None = None  # what the parts run in place of `plan`, if anything
         self._seen: bytes | None = None  # in the file, good or bad
+        self._before_reload: bytes | None = None  # what ran before an edit by hand, which leaves no .bak
+        swap.settle_at_start()  # before anything reads the state folder
         try:
             self._seen = file.read()
             self._adopt(self._seen, options.plan(self._seen, str(file.path)))
@@ -131,7 +133,7 @@ class Reloader:
         return [each for each in found if not (isinstance(each, UnknownLook) and each.name in saved)]
 
     def previous(self) -> str | None:
-        data = self.file.previous()
+        data = self._before_reload or self.file.previous()
         return None if data is None else decode(data)
 
     async def start(self) -> None:
@@ -157,18 +159,18 @@ class Reloader:
         data = await self._read()
         return None if data is None else decode(data)
 
-    async def replace(self, data: bytes | str, has_seen: Callable[[str], bool] | None = None) -> None:
+    async def replace(self, data: bytes | str, has_seen: Seen = None, last_step: LastStep = None) -> None:
         """Check, save and run a whole config. On any PixelnodeError the old one runs on.
 
-        Raises UnseenText if `has_seen` is false for the text that it would replace.
+        Raises Unseen if `has_seen` is false for the text that it would replace.
         """
         # A client that hangs up must not leave the change half made.
-        await asyncio.shield(self._save(lambda text: data, has_seen))
+        await asyncio.shield(self._save(lambda text: data, has_seen, last_step=last_step))
 
     async def edit(self, edit: Edit) -> bool:
         """Save and run an edit of the running text. False if it changed nothing, which costs no frame.
 
-        Raises what `edit` and `replace` raise, and UnseenText if the file is not what runs.
+        Raises what `edit` and `replace` raise, and Unseen if the file is not what runs.
         """
         return await asyncio.shield(self._save(edit, lambda text: text == self.text, if_changed=True))
 
@@ -247,8 +249,9 @@ class Reloader:
     async def _save(
         self,
         edit: Callable[[str], bytes | str],
-        has_seen: Callable[[str], bool] | None,
+        has_seen: Seen,
         if_changed: bool = False,
+        last_step: LastStep = None,
     ) -> bool:
         async with self._lock:
             edited = await asyncio.to_thread(edit, self.text)
@@ -259,7 +262,7 @@ class Reloader:
                 plan = await self._plan(data := _bytes(edited), remote=True)
                 staged = await asyncio.to_thread(self.file.stage, data)
                 try:
-                    await self._run(data, plan, staged, has_seen)
+                    await self._run(data, plan, staged, has_seen, last_step)
                 finally:
                     staged.discard()
             except Exception as error:
@@ -267,13 +270,13 @@ class Reloader:
                 raise
             return True
 
-    async def _require_seen(self, has_seen: Callable[[str], bool] | None) -> None:
+    async def _require_seen(self, has_seen: Seen) -> None:
         if has_seen and (text := await self.on_disk()) is not None and not has_seen(text):
             if text == self.text:
-                raise UnseenText(
+                raise Unseen(
                     "the config has changed since you loaded it", "load it again, and repeat the edit"
                 )
-            raise UnseenText(
+            raise Unseen(
                 "the config file on disk is not the one that runs, and saving would replace its changes",
                 "open the file in the page's editor, and apply it or change it there",
             )
@@ -283,7 +286,8 @@ class Reloader:
         data: bytes,
         plan: NodePlan,
         staged: StagedConfig | None = None,
-        has_seen: Callable[[str], bool] | None = None,
+        has_seen: Seen = None,
+        last_step: LastStep = None,
     ) -> None:
         try:
             changes = await self._prepared(plan)
@@ -298,10 +302,14 @@ class Reloader:
         if staged:
             try:
                 await self._require_seen(has_seen)  # again, since opening a device takes a while
+                if last_step:
+                    await last_step(data)
                 await asyncio.to_thread(staged.publish)
             except BaseException:
                 await _abort(changes)
                 raise
+        if data != self._data or (staged and staged.replaces):
+            self._before_reload = None if staged and staged.replaces else self._data
         self._adopt(data, plan)
         self._seen, self._on_last_good, self._trial = data, False, None
         await self._commit(changes)

@@ -105,8 +105,13 @@ class NodeClient:
         async with self._exchange(method, route, asyncio.timeout(seconds), **body) as reply:
             return self.parsed(await self._body(reply), kind)
 
-    async def upload(self, route: str, file: BinaryIO, kind: type[R], sent: Callable[[int], None]) -> R:
-        """`sent` gets each count of bytes, and a negative one if the upload starts again."""
+    async def upload(
+        self, route: str, file: BinaryIO, kind: type[R], sent: Callable[[int], None], tag: str | None = None
+    ) -> R:
+        """`sent` gets each count of bytes, and a negative one if the upload starts again.
+
+        `tag` is that of what the upload may replace.
+        """
         size, done = os.fstat(file.fileno()).st_size, 0
 
         async def chunks(limit: asyncio.Timeout) -> AsyncIterator[bytes]:
@@ -120,7 +125,10 @@ class NodeClient:
 
         tries = 0
         while True:
-            limit, headers = asyncio.timeout(STALL_SECONDS), {"Content-Length": str(size)}
+            limit, headers = (
+                asyncio.timeout(STALL_SECONDS),
+                {"Content-Length": str(size), "If-Match": tag or "*"},
+            )
             try:
                 async with self._exchange("PUT", route, limit, headers, data=chunks(limit)) as reply:
                     return self.parsed(await self._body(reply), kind)

@@ -9,19 +9,34 @@ A node that does not answer holds up no other. Each step is whole or not done, s
 
 import asyncio
 import hashlib
+import posixpath
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 from urllib.parse import quote
 
+from pydantic import Field
+
+from pixelnode.config.plan.mentions import mentions
+from pixelnode.config.read.loader import ConfigText
 from pixelnode.control.rig.client import Network, NodeClient, Refused, Unreachable
 from pixelnode.control.rig.members import Member
 from pixelnode.control.rig.replies import Listed, Reply, ReportedProblem, Said
 from pixelnode.core.errors import InputError, PixelnodeError
 from pixelnode.core.text import counted, quoted
 from pixelnode.shows.files import uploads
-from pixelnode.shows.files.show_files import disk_errors, files_in, inspect, open_sequence, same_name
+from pixelnode.shows.files.show_files import (
+    base_name,
+    disk_errors,
+    files_in,
+    folded,
+    inspect,
+    is_music,
+    open_sequence,
+    same_name,
+    sequence_name,
+)
 
 CHECKS_AT_A_TIME = 64
 LOGIN_SECONDS = 10.0
@@ -56,6 +71,21 @@ def read_show_files(paths: Sequence[Path]) -> list[ShowFile]:
     return files
 
 
+def require_one_meaning(config: ConfigText, files: Sequence[ShowFile]) -> None:
+    """A node stores a file without its folder, and then takes it for every path that ends in its name."""
+    sent = {folded(file.name) for file in files}
+    keys: Sequence[str | None] = config.nodes
+    for part in filter(None, (config.part(key).config for key in keys or [None])):
+        meanings: dict[str, dict[str, str]] = {}
+        for written in (each.name for each in mentions(part) if each.target == "file"):
+            name = folded(base_name(written) if is_music(written) else sequence_name(written))
+            if name in sent and (folder := written.removesuffix(base_name(written))):
+                meanings.setdefault(name, {})[posixpath.normpath(folded(folder).replace("\\", "/"))] = written
+        for paths in (paths for paths in meanings.values() if len(paths) > 1):
+            both = " and ".join(map(quoted, paths.values()))
+            raise InputError(f"{both} would be one file on a node", "rename one, in the config too")
+
+
 def _read_show_file(path: Path) -> ShowFile:
     with open_sequence(path) as file, disk_errors():
         name = uploads.checked_name(path.name)
@@ -74,7 +104,7 @@ class Load:
     config: bytes
     files: Sequence[ShowFile] = ()
     new_password: str | None = None
-    force: bool = False  # replace a config that was edited on the node
+    force: bool = False  # replace a config that was edited on the node, and files in another letter case
 
 
 class _ConfigCheck(Reply):
@@ -84,6 +114,8 @@ class _ConfigCheck(Reply):
 
 class _FilesCheck(Reply):
     wanted: Listed[int]
+    tags: Listed[Annotated[str, Field(pattern=r'^"\w{1,64}"$')]] = ()  # of what has each wanted name now
+    replaces: Listed[Said] = ()
 
 
 class _Login(Reply):
@@ -99,6 +131,8 @@ class Delivery:
     state: Literal["waiting", "checked", "done", "unreachable", "refused", "failed"] = "waiting"
     error: PixelnodeError | None = None
     warnings: Sequence[ReportedProblem] = ()
+    replaces: Sequence[str] = ()  # the node's files, each with what uses it
+    tags: dict[ShowFile, str] = field(default_factory=dict)  # so that a file that comes after the check stays
     # What is left to send. Before the check, that is everything.
     files: list[ShowFile] = field(default_factory=list)
     config: bool = True
@@ -182,8 +216,19 @@ class Push:
             if load.files:
                 files = [{"name": file.name, "size": file.size, "sha256": file.sha256} for file in load.files]
                 seconds = 60 + sum(file.size for file in load.files) / CHECK_BYTES_A_SECOND
-                lacks = await node.ask("POST", "/api/push/files", _FilesCheck, seconds, json={"files": files})
+                lacks = await node.ask(
+                    "POST",
+                    "/api/push/files",
+                    _FilesCheck,
+                    seconds,
+                    json={"files": files},
+                    params={"force": int(load.force)},
+                )
                 delivery.files = [file for n, file in enumerate(load.files) if n in lacks.wanted]
+                delivery.tags, delivery.replaces = (
+                    dict(zip(delivery.files, lacks.tags, strict=False)),
+                    lacks.replaces,
+                )
             delivery.state, delivery.error = "checked", None
         except PixelnodeError as error:
             delivery.state = "unreachable" if isinstance(error, Unreachable) else "refused"
@@ -217,7 +262,8 @@ class Push:
         node, load = self._clients[delivery.member], self._load
         for count, file in enumerate(list(delivery.files), 1):
             with open_sequence(file.path) as content:
-                await node.upload(f"/api/shows/files/{quote(file.name, safe='')}", content, Reply, sent)
+                route = f"/api/shows/files/{quote(file.name, safe='')}"
+                await node.upload(route, content, Reply, sent, delivery.tags.get(file))
             delivery.files.remove(file)
             delivery.sent = [counted(count, "file")]
         if delivery.password:

@@ -16,6 +16,7 @@ from pixelnode.control.web import (
     readings,
     season,
     show_files,
+    uses,
     xlights,
 )
 from pixelnode.control.web.about import About
@@ -25,6 +26,7 @@ from pixelnode.control.web.guard import guard_of
 from pixelnode.control.web.guide import Guide
 from pixelnode.control.web.nodes import Nodes
 from pixelnode.control.web.preview import Previews
+from pixelnode.control.web.repeats import Repeats
 from pixelnode.control.web.replies import LARGEST_COMMAND, NODE, explain_failures
 from pixelnode.node.node import Node
 from pixelnode.node.part import NodePart
@@ -45,13 +47,19 @@ def build_app(node: Node) -> web.Application:
                 previews.forget()
 
     app = web.Application(
-        middlewares=[explain_failures, guard_of(node).check, mark_busy, show_changes_at_once],
+        middlewares=[
+            explain_failures,
+            guard_of(node).check,
+            mark_busy,
+            Repeats().answer_once,
+            show_changes_at_once,
+        ],
         client_max_size=LARGEST_COMMAND,
     )
     app[NODE], app[PREVIEWS] = node, previews
     app.on_response_prepare.append(_add_headers)
     node.parts.append(NodePart(reloaded=previews.forget))
-    for module in page, readings, controls, configuration, looks, show_files, season, xlights, push:
+    for module in page, readings, controls, configuration, looks, show_files, season, uses, xlights, push:
         app.add_routes(module.routes)
     for part in Guide(node), configuration.FileState(node), Nodes(node), Backups(node):
         app.add_routes(part.routes)

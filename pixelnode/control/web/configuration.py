@@ -16,6 +16,7 @@ from pixelnode.config.schema.forward import Data
 from pixelnode.control.web.about import About
 from pixelnode.control.web.replies import LARGEST_COMMAND, NODE, problems_json, read_body, read_command
 from pixelnode.core.errors import ConfigError, InputError, Problem
+from pixelnode.core.unseen import Seen, whatever_is_there
 from pixelnode.node.commands.command import Arguments
 from pixelnode.node.edits import forward
 from pixelnode.node.edits import text as edits
@@ -35,13 +36,22 @@ def _yaml(text: str) -> web.Response:
     return web.Response(text=text, content_type="text/yaml", headers={"ETag": tag_of(text)})
 
 
-def seen_by(request: web.Request) -> edits.Seen:
+def seen_by(request: web.Request) -> Seen:
+    if request.query.get("force") == "1":
+        return whatever_is_there
     seen = [tag.strip().removeprefix("W/") for tag in request.headers.get("If-Match", "*").split(",")]
     return None if "*" in seen else lambda text: tag_of(text) in seen
 
 
-def applied(node: Node) -> web.Response:
-    body = {"warnings": problems_json(node.reloader.warnings())}
+def page_to_keep(request: web.Request) -> str | None:
+    """With `?keep_page`, the node's address on this connection."""
+    if "keep_page" not in request.query or not request.transport:
+        return None
+    return str(request.transport.get_extra_info("sockname")[0])
+
+
+def applied(node: Node, **more: object) -> web.Response:
+    body = {"warnings": problems_json(node.reloader.warnings()), **more}
     return web.json_response(body, headers={"ETag": tag_of(node.reloader.text)})
 
 
@@ -121,9 +131,10 @@ async def check(request: web.Request) -> web.Response:
 
 
 @routes.put("/api/config")
-@About("Check, save and run a config.", "text/yaml", dict)
+@About("Check, save and run a config.", "text/yaml", dict, query=("keep_page",))
 async def replace(request: web.Request) -> web.Response:
-    await edits.replace(request.app[NODE], await read_body(request, LARGEST_FILE), seen_by(request))
+    seen, page_at = seen_by(request), page_to_keep(request)
+    await edits.replace(request.app[NODE], await read_body(request, LARGEST_FILE), seen, page_at)
     return applied(request.app[NODE])
 
 

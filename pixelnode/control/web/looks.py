@@ -9,10 +9,12 @@ from pixelnode.config.schema.looks import EFFECTS, LONGEST_FADE, Look
 from pixelnode.config.schema.scalars import Name
 from pixelnode.config.schema.wording import first_mistake
 from pixelnode.control.web.about import About
+from pixelnode.control.web.configuration import seen_by
 from pixelnode.control.web.replies import NODE, execute, read_command
 from pixelnode.core.errors import InputError
 from pixelnode.node.commands.command import Arguments, Names
 from pixelnode.node.commands.looks import KeepLook, PutOn, RemoveLook, TakeOff
+from pixelnode.node.edits.losses import look_as_seen
 from pixelnode.outputs.engine.status import look_values
 
 routes = web.RouteTableDef()
@@ -97,14 +99,16 @@ async def keep(request: web.Request) -> web.Response:
         raise InputError(
             "this has no colour and no effect", "add one, or send no body to keep what is showing"
         )
-    await execute(request, KeepLook(name=name, look=look if look.model_fields_set else None))
+    async with look_as_seen(request.app[NODE], name, seen_by(request)):
+        await execute(request, KeepLook(name=name, look=look if look.model_fields_set else None))
     return web.Response(status=204)
 
 
 @routes.delete("/api/looks/{name:.+}")
 @About("Remove a kept look. It goes off where it is on.")
 async def remove(request: web.Request) -> web.Response:
-    await execute(request, RemoveLook(name=_name(request)))
+    async with look_as_seen(request.app[NODE], name := _name(request), seen_by(request)):
+        await execute(request, RemoveLook(name=name))
     return web.Response(status=204)
 
 

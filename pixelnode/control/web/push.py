@@ -9,14 +9,15 @@ from pydantic import Field
 
 from pixelnode.config.read.document import LARGEST_FILE
 from pixelnode.control.web.about import About
-from pixelnode.control.web.configuration import applied
+from pixelnode.control.web.configuration import applied, tag_of
 from pixelnode.control.web.replies import NODE, Refusal, problems_json, read_body, read_command
 from pixelnode.host.state import password
 from pixelnode.host.state.pushed import MOST_FILES, has_content
 from pixelnode.node.commands.command import Arguments
 from pixelnode.node.edits import push
+from pixelnode.node.edits.losses import FileLosses
 from pixelnode.shows.files import uploads
-from pixelnode.shows.files.show_files import files_in, uploads_folder
+from pixelnode.shows.files.show_files import files_in, folded, uploads_folder
 
 routes = web.RouteTableDef()
 
@@ -59,26 +60,33 @@ async def replace(request: web.Request) -> web.Response:
 
 
 @routes.post("/api/push/files")
-@About("Which of these files the node lacks. It refuses if they would not fit.", Files, dict)
+@About("Which of these files the node lacks, and what they would replace.", Files, dict, query=("force",))
 async def wanted_files(request: web.Request) -> web.Response:
-    files = (await read_command(request, Files, LARGEST_FILE)).files
-    return web.json_response({"wanted": await asyncio.to_thread(_wanted, files)})
+    files, losses = (await read_command(request, Files, LARGEST_FILE)).files, FileLosses(request.app[NODE])
+    return web.json_response(
+        await asyncio.to_thread(_wanted, files, losses, request.query.get("force") == "1")
+    )
 
 
-def _wanted(files: list[File]) -> list[int]:
-    stored = {path.name: path for path in files_in(uploads_folder())}
-    wanted, growth, needed = [], 0, 0
+def _wanted(files: list[File], losses: FileLosses, force: bool) -> dict[str, object]:
+    """It refuses what an upload would be refused for, so that no node of a rig is changed."""
+    stored = {folded(path.name): path for path in files_in(uploads_folder())}
+    wanted, tags, replaced, growth, needed = [], [], [], 0, 0
     for n, file in enumerate(files):
-        old = stored.get(uploads.checked_name(file.name))
+        old = stored.get(folded(uploads.checked_name(file.name)))
         if not old or not has_content(old, file.size, file.sha256):
+            if old and not force:
+                losses.require_same_spelling(file.name, old, "or push with --force")
             wanted.append(n)
+            tags.append(tag_of(uploads.version(old)))
+            replaced += [old] if old else []
             # The old version is on the disk until the new one is whole.
             needed = max(needed, growth + file.size)
             growth += file.size - (old.stat().st_size if old else 0)
     if (free := uploads.free_bytes()) is not None and needed > free:
         cause = f"the files need {needed / 1e6:,.1f} MB, and only {free / 1e6:,.1f} MB are free"
         raise uploads.NoRoom(cause, "delete sequences or music that are no longer used")
-    return wanted
+    return {"wanted": wanted, "tags": tags, "replaces": list(map(str, losses.of_paths(replaced)))}
 
 
 @routes.put("/api/password")

@@ -14,11 +14,13 @@ from pixelnode.config.schema.wording import first_mistake
 from pixelnode.control.web.about import role_for
 from pixelnode.core.errors import ConfigError, InputError, PixelnodeError, Problem
 from pixelnode.core.text import printable
+from pixelnode.core.unseen import Unseen
 from pixelnode.host.state.config_file import ReadOnlyConfig
 from pixelnode.node.commands.command import Arguments, Client, NotAllowed, Role
 from pixelnode.node.commands.recording import NameTaken
+from pixelnode.node.edits.losses import OtherSpelling
+from pixelnode.node.edits.reach import LosesPage
 from pixelnode.node.node import Node, Runnable
-from pixelnode.node.reloader import UnseenText
 from pixelnode.shows.files.show_files import NotFound
 from pixelnode.shows.files.uploads import NoRoom, TooLarge
 from pixelnode.shows.looks.library import CannotKeep
@@ -53,7 +55,9 @@ STATUSES: dict[type[PixelnodeError], int] = {
     NameTaken: 409,
     NotNow: 409,
     ReadOnlyConfig: 409,
-    UnseenText: 412,
+    OtherSpelling: 409,
+    Unseen: 412,
+    LosesPage: 428,
     TooLarge: 413,
     NoRoom: 507,
     InputError: 422,

@@ -9,10 +9,12 @@ from urllib.parse import quote
 from aiohttp import web
 
 from pixelnode.control.web.about import About
+from pixelnode.control.web.configuration import seen_by
 from pixelnode.control.web.replies import NODE, execute
 from pixelnode.control.web.transfers import Turns, receive, require_bare_body, send
 from pixelnode.host.state.disk_thread import DiskThread
 from pixelnode.node.commands.playback import FilesChanged
+from pixelnode.node.edits.losses import FileLosses
 from pixelnode.shows.files import uploads
 from pixelnode.shows.files.listing import listing
 from pixelnode.shows.files.show_files import NotFound, open_sequence
@@ -31,7 +33,10 @@ _uploads, _downloads = Turns(4, "uploads"), Turns(4, "downloads")
 async def list_shows(request: web.Request) -> web.Response:
     node = request.app[NODE]
     library, config, looks = node.view.show_files, node.plan.config, node.view.missing_looks()
-    return web.json_response(text=await _lister.run(lambda: json.dumps(listing(library, config, looks))))
+    look_names = node.view.look_names()
+    return web.json_response(
+        text=await _lister.run(lambda: json.dumps(listing(library, config, looks, look_names)))
+    )
 
 
 @routes.get("/api/shows/files/{name}")
@@ -52,12 +57,13 @@ async def download(request: web.Request) -> web.StreamResponse:
 
 
 @routes.put("/api/shows/files/{name}")
-@About("Store a sequence or music.", "application/octet-stream", uploads.ShowFile, 201)
+@About("Store a sequence or music.", "application/octet-stream", uploads.ShowFile, 201, query=("force",))
 async def upload(request: web.Request) -> web.Response:
     require_bare_body(request, "file")
     with _uploads.take():
         async with DiskThread() as disk:
-            file = await disk.open(uploads.Upload, request.match_info["name"], request.content_length)
+            begin, name = FileLosses(request.app[NODE]).begin_upload, request.match_info["name"]
+            file = await disk.open(begin, name, request.content_length, seen_by(request))
             await receive(request, disk, file.write)
             stored = await disk.run(file.keep)
     execute(request, FilesChanged())
@@ -67,6 +73,8 @@ async def upload(request: web.Request) -> web.Response:
 @routes.delete("/api/shows/files/{name}")
 @About("Delete an upload.")
 async def delete(request: web.Request) -> web.Response:
-    await asyncio.to_thread(uploads.delete, request.match_info["name"])
+    await asyncio.to_thread(
+        FileLosses(request.app[NODE]).delete, request.match_info["name"], seen_by(request)
+    )
     execute(request, FilesChanged())
     return web.Response(status=204)

@@ -6,6 +6,7 @@ import re
 from aiohttp import BodyPartReader, web
 
 from pixelnode.config.read.encoding import decode
+from pixelnode.control.web.configuration import seen_by, tag_of
 from pixelnode.control.web.replies import NODE, Refusal, problems_json
 from pixelnode.core.errors import InputError
 from pixelnode.core.text import printable
@@ -37,10 +38,12 @@ async def update(request: web.Request) -> web.Response:
             )
 
         if request.query.get("dry_run", "0") not in ("0", "false"):
-            updated = await asyncio.to_thread(edit, node.reloader.text, report := Report(), False)
+            text = node.reloader.text
+            updated = await asyncio.to_thread(edit, text, report := Report(), False)
             plan = await node.reloader.check(updated.text)
         else:
-            report, plan = await apply_update(node, "strings", edit), node.plan
+            report = await apply_update(node, "strings", edit, seen=seen_by(request))
+            text, plan = node.reloader.text, node.plan
     changes, report.updated = report.updated, []
     return web.json_response(
         {
@@ -48,7 +51,8 @@ async def update(request: web.Request) -> web.Response:
             "changes": list(map(printable, changes)),
             "report": list(report.lines()),
             "warnings": problems_json(node.reloader.warnings(plan)),
-        }
+        },
+        headers={"ETag": tag_of(text)},
     )
 
 

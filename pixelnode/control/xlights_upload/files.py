@@ -1,7 +1,7 @@
 """FPP Connect's files: what the node has of them, and the chunks in which they arrive."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from aiohttp import StreamReader
@@ -59,8 +59,9 @@ class _Transfer:
 class Transfers:
     """A file is kept with its last chunk, and dropped if one is cut off or never comes."""
 
-    def __init__(self, clock: Clock) -> None:
-        self._clock = clock
+    def __init__(self, clock: Clock, opener: Callable[[], Callable[[str, int], Upload]]) -> None:
+        """`opener` is called on the event loop. What it gives begins an upload, and blocks."""
+        self._clock, self._opener = clock, opener
         self._open: dict[tuple[str, str], _Transfer] = {}
 
     async def receive(self, address: str, name: str, offset: int, length: int, body: StreamReader) -> bool:
@@ -68,7 +69,8 @@ class Transfers:
         key = address, name
         transfer = self._resumed(key, offset, length)
         try:
-            upload = transfer.upload = transfer.upload or await transfer.disk.open(Upload, name, length)
+            begin = self._opener()
+            upload = transfer.upload = transfer.upload or await transfer.disk.open(begin, name, length)
             async for data in upload_pieces(body):
                 transfer.received += len(data)
                 if transfer.received > length:

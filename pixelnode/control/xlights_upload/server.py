@@ -19,6 +19,7 @@ from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.state.last_upload import LastUpload
 from pixelnode.inputs.net.interfaces import list_interfaces
+from pixelnode.node.edits.losses import FileLosses
 from pixelnode.node.node import Node
 
 log = logging.getLogger(__name__)
@@ -35,7 +36,10 @@ _FIXES = {
 class FppServer:
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._gate, self._transfers = UploadGate(node), Transfers(node.clock)
+        self._gate, self._transfers = (
+            UploadGate(node),
+            Transfers(node.clock, lambda: FileLosses(node).begin_upload),
+        )
 
     async def run(self) -> None:
         """Follows the config until it is cancelled."""

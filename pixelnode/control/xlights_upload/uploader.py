@@ -21,7 +21,8 @@ from pixelnode.exchange.xlights.universes import patched_controller
 from pixelnode.exchange.xlights.update import NodeUpdate, Updated
 from pixelnode.host.state.last_upload import LastUpload
 from pixelnode.inputs.net.interfaces import list_interfaces
-from pixelnode.node.edits.xlights import apply_update, post_report, remember
+from pixelnode.node.edits.xlights import apply_update, post_report
+from pixelnode.node.edits.xlights_undo import remember
 from pixelnode.node.node import Node
 
 LONGEST_SILENCE = 30.0

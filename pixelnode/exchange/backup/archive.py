@@ -5,6 +5,7 @@
     looks/kept-*.json     the looks that were kept on the node
     state/*.json          the looks that are on and held, and what RDM has changed; each if there is one
     sequences/NAME        sequences and music
+    sequences/FOLDER/NAME since version 2: a file whose name another has too, in its `own_folder`
     backup.json           the Manifest, last, so that it lists what was really written
 
 A name in a zip never becomes a path. It is matched against these forms, and anything else is refused.
@@ -21,6 +22,7 @@ import zlib
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, BinaryIO, Literal
 
@@ -35,17 +37,19 @@ from pixelnode.shows.files import uploads
 from pixelnode.shows.files.show_files import folded
 from pixelnode.shows.looks import store
 
-VERSION = 1
+VERSION = 2
 MANIFEST, CONFIG, UNAPPLIED = "backup.json", "config.yaml", "config-on-disk.yaml"
 LOOKS, SEQUENCES = "looks", "sequences"
 STATE = ON, HELD, RDM = "state/on.json", "state/held.json", "state/rdm.json"
 
 LARGEST_BACKUP = 256 << 30
 LARGEST_INDEX = 4 << 20  # the zip's directory, which is read whole, and the manifest
+LARGEST_TAIL = LARGEST_INDEX + (1 << 17)  # the directory, and the records and the comment behind it
 MOST_FILES = 10_000  # looks, sequences and music
 CHUNK = 1 << 18
 
 _LOOK = re.compile(re.escape(store.KEPT_FILES).replace(r"\*", "[0-9a-f]{1,64}"))
+_OWN_FOLDER = re.compile(r"[a-z0-9-]{1,40}-[0-9a-f]{8}/")
 # What macOS and Windows add when someone unpacks a backup and zips it again.
 _LITTER = re.compile(r"(^|/)(__MACOSX/|\._[^/]*$|\.DS_Store$|Thumbs\.db$|desktop\.ini$)|/$")
 _FIX = "use a file that `pixelnode backup` or a node's page has made"
@@ -103,7 +107,8 @@ def write_backup(
             written.append(name)
         manifest = Manifest(
             format="pixelnode backup",
-            version=VERSION,
+            # The first release can restore a backup that has no use for version 2.
+            version=VERSION if any(name.count("/") > 1 for name in written) else 1,
             pixelnode=__version__,
             created=time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime()),
             files=tuple(written),
@@ -139,53 +144,37 @@ class _Pipe(io.RawIOBase):
 @dataclass(frozen=True)
 class Entry:
     folder: str  # LOOKS or SEQUENCES
-    name: str  # a plain file name
+    name: str  # a plain file name, perhaps behind the name of its own folder
     info: zipfile.ZipInfo
 
+    @property
+    def place(self) -> str:
+        """In the state folder."""
+        return f"{self.folder}/{self.name}"
 
-class Backup:
-    """An archive whose names and sizes are in order. Damage in a file shows when that is read.
 
-    Everything here raises InputError.
-    """
+class Contents:
+    """What a backup's directory lists, with names and sizes in order. Everything here raises InputError."""
 
     def __init__(self, file: BinaryIO) -> None:
         with _reading("this is not a zip, or it is cut off", f"{_FIX}; or {_AGAIN}"):
             self._zip = zipfile.ZipFile(_SmallReads(file))
-        infos = self._named()
-        self.manifest = _parsed(_bounded(MANIFEST, self._read(infos.pop(MANIFEST), LARGEST_INDEX)))
-        # The zip's directory has no checksum, so only this shows that an entry was lost from it.
-        if missing := [name for name in (CONFIG, *self.manifest.files) if folded(name) not in infos]:
-            raise InputError(f"the backup lacks {quoted(missing[0])}", _AGAIN)
-        self.config = self._read(infos.pop(CONFIG), LARGEST_FILE)
-        self.has_unapplied = infos.pop(UNAPPLIED, None) is not None
-        self._state = {name: infos.pop(name) for name in STATE if name in infos}
-        if len(infos) > MOST_FILES:
+        self._infos = self._named()
+        files = [
+            info for name, info in self._infos.items() if name not in (MANIFEST, CONFIG, UNAPPLIED, *STATE)
+        ]
+        if len(files) > MOST_FILES:
             raise uploads.TooLarge(f"the zip holds over {MOST_FILES:,} files", _FIX)
-        self.entries = [self._entry(info) for info in infos.values()]
+        self._files = files
 
-    @property
-    def size(self) -> int:
-        """Of the files, unpacked. zipfile gives no more of an entry than it declares."""
-        return sum(entry.info.file_size for entry in self.entries)
+    @classmethod
+    def from_tail(cls, tail: bytes, size: int) -> "Contents":
+        """From the last LARGEST_TAIL bytes of a zip of this size, so that gigabytes need not be sent."""
+        return Contents(_Tail(tail, size))
 
-    def state(self, name: str) -> bytes | None:
-        """One of STATE, if the backup has it."""
-        if name not in self._state:
-            return None
-        return _bounded(name, self._read(self._state[name], stored.LARGEST_FILE))
-
-    def chunks(self, info: zipfile.ZipInfo) -> Iterator[bytes]:
-        with (
-            _reading(f"the backup is damaged in {quoted(_name(info))}", _AGAIN),
-            self._zip.open(info) as file,
-        ):
-            size = 0
-            while chunk := file.read(CHUNK):
-                size += len(chunk)
-                yield chunk
-            if size != info.file_size:
-                raise EOFError
+    @cached_property
+    def entries(self) -> list[Entry]:
+        return list(map(self._entry, self._files))
 
     def _named(self) -> dict[str, zipfile.ZipInfo]:
         """By folded name, below the folder that holds the manifest."""
@@ -210,11 +199,47 @@ class Backup:
         folder, _, name = _name(info).removeprefix(self._root).partition("/")
         if folder == SEQUENCES:
             _require_within(info, uploads.LARGEST_UPLOAD)
-            return Entry(folder, uploads.checked_name(name), info)
+            own = found[0] if (found := _OWN_FOLDER.match(name)) else ""
+            return Entry(folder, own + uploads.checked_name(name.removeprefix(own)), info)
         if folder == LOOKS and is_kept_look(name):
             _require_within(info, stored.LARGEST_FILE)
             return Entry(folder, name, info)
         raise _stray(_name(info))
+
+
+class Backup(Contents):
+    """A whole backup. Damage in a file shows when that is read."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        super().__init__(file)
+        infos = self._infos
+        self.manifest = _parsed(_bounded(MANIFEST, self._read(infos[MANIFEST], LARGEST_INDEX)))
+        # The zip's directory has no checksum, so only this shows that an entry was lost from it.
+        if missing := [name for name in (CONFIG, *self.manifest.files) if folded(name) not in infos]:
+            raise InputError(f"the backup lacks {quoted(missing[0])}", _AGAIN)
+        self.config = self._read(infos[CONFIG], LARGEST_FILE)
+        self.has_unapplied = UNAPPLIED in infos
+        self._state = {name: infos[name] for name in STATE if name in infos}
+        # zipfile gives no more of an entry than it declares.
+        self.size = sum(entry.info.file_size for entry in self.entries)
+
+    def state(self, name: str) -> bytes | None:
+        """One of STATE, if the backup has it."""
+        if name not in self._state:
+            return None
+        return _bounded(name, self._read(self._state[name], stored.LARGEST_FILE))
+
+    def chunks(self, info: zipfile.ZipInfo) -> Iterator[bytes]:
+        with (
+            _reading(f"the backup is damaged in {quoted(_name(info))}", _AGAIN),
+            self._zip.open(info) as file,
+        ):
+            size = 0
+            while chunk := file.read(CHUNK):
+                size += len(chunk)
+                yield chunk
+            if size != info.file_size:
+                raise EOFError
 
     def _read(self, info: zipfile.ZipInfo, largest: int) -> bytes:
         _require_within(info, largest)
@@ -245,7 +270,7 @@ def _bounded(name: str, json: bytes) -> bytes:
 def _parsed(data: bytes) -> Manifest:
     try:
         if (version := _Version.model_validate_json(data).version) > VERSION:
-            cause = f"this release reads backups of version {VERSION}, not {version}"
+            cause = f"this release reads backups up to version {VERSION}, not {version}"
             raise InputError(cause, "upgrade pixelnode on this node")
         return Manifest.model_validate_json(data)
     except ValidationError:
@@ -284,3 +309,17 @@ class _SmallReads:
         if size > LARGEST_INDEX:
             raise uploads.TooLarge("the zip lists too many files", _FIX)
         return self._file.read(size if size >= 0 else LARGEST_INDEX)
+
+
+class _Tail(io.BytesIO):
+    """The end of a file, at its true offsets."""
+
+    def __init__(self, tail: bytes, size: int) -> None:
+        super().__init__(tail)
+        self._start = size - len(tail)
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
+        return self._start + super().seek(offset - self._start * (whence == os.SEEK_SET), whence)
+
+    def tell(self) -> int:
+        return self._start + super().tell()

@@ -1,28 +1,31 @@
 """A backup's files on their way into the state folder. All of it blocks.
 
-They are first unpacked beside their places, where damage or a full disk changes nothing, and then renamed.
+They are first unpacked beside their places, where damage or a full disk changes nothing, and then swapped in.
 """
 
-import shutil
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager, ExitStack, suppress
 from pathlib import Path
 
 from pixelnode.core.errors import InputError
 from pixelnode.core.text import quoted
-from pixelnode.exchange.backup.archive import LARGEST_BACKUP, LOOKS, SEQUENCES, Backup, Entry, is_kept_look
-from pixelnode.host.state.drafts import Draft, sweep, sync_folder
+from pixelnode.exchange.backup.archive import LARGEST_BACKUP, LOOKS, Backup, is_kept_look
+from pixelnode.host.state import swap
+from pixelnode.host.state.config_file import ConfigFile
+from pixelnode.host.state.drafts import Draft, sweep
 from pixelnode.host.state.folder import state_dir
 from pixelnode.shows.files import uploads
-from pixelnode.shows.files.show_files import files_in, folded
+from pixelnode.shows.files.show_files import base_name, files_in, folded
 from pixelnode.shows.looks import library, store
 
-_STAGE, _SPOOL = ".restore", "restore.zip"
+_SPOOL = "restore.zip"
 
 
 class Spool:
     """The zip as it arrives, since a zip is read from its end. It has no name, so it leaves nothing."""
 
     def __init__(self, size: int | None) -> None:
+        sweep(state_dir(), _SPOOL)  # where a file cannot be nameless, a kill may have left one
         _admit(0, size or 0)
         with _writing():
             self._draft = Draft(state_dir() / _SPOOL, 0o600, nameless=True)
@@ -39,9 +42,7 @@ class Spool:
         return Backup(self._draft.file)
 
     def close(self) -> None:
-        """Drop the zip, and whatever of it was unpacked and not published."""
         self._draft.discard()
-        discard()
 
 
 def _admit(written: int, more: int) -> None:
@@ -50,48 +51,76 @@ def _admit(written: int, more: int) -> None:
     _require_room(more)
 
 
-def unpack(backup: Backup) -> None:
-    """One restore at a time. Whatever happens, `discard` must follow."""
-    discard()
-    _require_room(backup.size)
-    _require_room_for_looks(backup)
-    with _writing():
+class Unpacked:
+    """One restore at a time. `close` takes back whatever was put in place and not kept."""
+
+    def __init__(self) -> None:
+        self._places: list[str] = []
+        self._outdated: list[Path] = []
+        self._holding, self._uploads_held = ExitStack(), ExitStack()
+
+    def unpack(self, backup: Backup, state: Mapping[str, bytes], names: Iterable[str]) -> None:
+        """`state` has more files, by their place. `names` are the files that the backup's config names."""
+        _require_room(backup.size)
+        with _writing():
+            state_dir().mkdir(parents=True, exist_ok=True)
+            self._holding.enter_context(swap.alone())
+            swap.settle()
+            self._holding.enter_context(self._uploads_held)
+            self._holding.callback(swap.settle)
+        _require_room_for_looks(backup)
         for entry in backup.entries:
-            draft = _draft(entry)
-            if (state_dir() / entry.folder / entry.name).is_dir():
-                raise InputError(f"{quoted(entry.name)} is a folder on this node", "remove it there")
-            with Draft(draft) as file:
-                for chunk in backup.chunks(entry.info):
-                    file.write(chunk)
-                file.publish()
+            self._stage(entry.place, backup.chunks(entry.info))
             if entry.folder == LOOKS:
-                _require_good_look(draft)
+                _require_good_look(swap.staged(entry.place))
+        for place, data in state.items():
+            self._stage(place, [data])
+
+    def hold_uploads(self) -> None:
+        """No upload is kept or deleted from here until `close`."""
+        self._uploads_held.enter_context(uploads.changing)
+
+    def put_in_place(self, config: ConfigFile, data: bytes | None) -> None:
+        """Each file replaces any of its name. `data` is the config that is saved next, if one is."""
+        old = namesakes(self._places)
+        removed = [path for path in self._outdated if path not in old.values()]
+        moves = [swap.Move(None, _place(path)) for path in removed]
+        moves += (swap.Move(place, _place(old[place]) if place in old else None) for place in self._places)
+        with _writing():
+            swap.begin(moves, config, data)
+
+    def keep(self) -> None:
+        with _writing():
+            swap.commit()
+
+    def close(self) -> None:
+        with _writing():
+            self._holding.close()
+
+    def _stage(self, place: str, chunks: Iterable[bytes]) -> None:
+        if (state_dir() / place).is_dir():
+            raise InputError(f"{quoted(base_name(place))} is a folder on this node", "remove it there")
+        with _writing(), Draft(swap.staged(place)) as file:
+            for chunk in chunks:
+                file.write(chunk)
+            file.publish()
+        self._places.append(place)
 
 
-def publish(backup: Backup) -> None:
-    """Each file replaces any of its name. The node's other files stay."""
-    with _writing():
-        for folder in {entry.folder for entry in backup.entries}:
-            place = state_dir() / folder
-            older = {folded(path.name): path for path in files_in(place)}
-            for entry in backup.entries:
-                if entry.folder == folder:
-                    # Another spelling is the same song, and must not stay beside it.
-                    old = older.get(folded(entry.name), place / entry.name)
-                    _draft(entry).replace(old)
-                    old.replace(place / entry.name)
-            sync_folder(place)
+def namesakes(places: Iterable[str]) -> dict[str, Path]:
+    """The node's file for each of these places that has one. Another spelling is the same song."""
+    paths = {place: state_dir() / place for place in places}
+    folders = {path.parent for path in paths.values()}
+    there = {(folder, folded(old.name)): old for folder in folders for old in files_in(folder)}
+    found = {
+        place: path if path.is_file() else there.get((path.parent, folded(path.name)))
+        for place, path in paths.items()
+    }
+    return {place: old for place, old in found.items() if old}
 
 
-def discard() -> None:
-    """Remove what was not published, or what a kill has left."""
-    sweep(state_dir(), _SPOOL)
-    for folder in LOOKS, SEQUENCES:
-        shutil.rmtree(state_dir() / folder / _STAGE, ignore_errors=True)
-
-
-def _draft(entry: Entry) -> Path:
-    return state_dir() / entry.folder / _STAGE / entry.name
+def _place(path: Path) -> str:
+    return str(path.relative_to(state_dir()))
 
 
 def _require_room_for_looks(backup: Backup) -> None:

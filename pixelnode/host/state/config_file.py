@@ -26,6 +26,11 @@ class StagedConfig:
         self._path = path
         self._drafts: list[Draft] = []
 
+    @property
+    def replaces(self) -> bool:
+        """False if the file holds the new version already."""
+        return bool(self._drafts)
+
     def add(self, path: Path, content: bytes, like: os.stat_result) -> None:
         draft = Draft(path, like.st_mode & 0o777)
         self._drafts.append(draft)
@@ -49,7 +54,7 @@ class StagedConfig:
             yield
         except OSError as error:
             self.discard()
-            fix = "free some space; in a container, mount the config's folder and not the file alone"
+            fix = "free some space, and let the node write the file and its folder"
             raise ReadOnlyConfig(f"{self._path} cannot be saved: {error.strerror}", fix) from None
 
 
@@ -106,6 +111,13 @@ class ConfigFile:
         if locked or not os.access(target, os.W_OK) or not os.access(target.parent, os.W_OK):
             fix = "edit it where it is kept and send SIGHUP, or let the node write the file and its folder"
             raise ReadOnlyConfig(f"{self.path} is read-only, so the change cannot be saved", fix)
+        # Renaming is the last step of a save. By then devices have been opened anew, which a strip may show.
+        for path in target, self._backup:
+            if _mount_of(path) not in (None, _mount_of(target.parent)):
+                fix = "in a container, mount the config's folder and not the file alone"
+                raise ReadOnlyConfig(f"{path} is mounted alone, so the change cannot be saved", fix)
+        if self._backup.is_dir():
+            raise ReadOnlyConfig(f"{self._backup} is a folder, so the old version cannot be kept", "move it")
 
     def stage(self, data: bytes) -> "StagedConfig":
         """Write the new version beside the file, so that a full disk shows before anything is changed."""
@@ -148,6 +160,19 @@ class ConfigFile:
 def config_hash(data: bytes) -> str:
     """What a node's status says of its config."""
     return hashlib.sha256(data).hexdigest()[:12]
+
+
+def _mount_of(path: Path) -> str | None:
+    """Linux's number for the mount. `st_dev` would not tell a bind mount from the disk that it is on."""
+    try:
+        descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+        try:
+            facts = Path(f"/proc/self/fdinfo/{descriptor}").read_text()
+        finally:
+            os.close(descriptor)
+    except OSError:
+        return None
+    return facts.partition("mnt_id:")[2].partition("\n")[0]
 
 
 def _contents(path: Path) -> bytes | None:

@@ -10,7 +10,7 @@ from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.host.state.drafts import write_atomic
 from pixelnode.host.state.folder import state_dir
 
-VERSION = 1
+VERSION = 2
 
 
 class LastUpload(BaseModel, frozen=True, defer_build=True):
@@ -20,6 +20,8 @@ class LastUpload(BaseModel, frozen=True, defer_build=True):
     time: float | None = None  # Unix time
     changes: tuple[str, ...] = ()
     before: str | None = None  # the config's text
+    after: str | None = None  # since version 2. It tells the upload's changes from later edits.
+    undone: bool = False
 
     @classmethod
     def read(cls, config: ConfigFile) -> "LastUpload":

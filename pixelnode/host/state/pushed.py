@@ -13,6 +13,7 @@ from pixelnode.host.state.folder import state_dir
 
 VERSION = 1
 MOST_FILES = 4096
+RECORD = "pushed.json"
 
 
 class _File(BaseModel, defer_build=True):
@@ -41,14 +42,18 @@ def note_pushed(digest: str) -> None:
     if last_pushed() == digest:
         return
     try:
-        write_atomic(_record(), stored.dump(VERSION, config=digest))
+        write_atomic(_record(), record_of(digest))
     except OSError as error:
         cause = f"the config runs, but the push cannot be noted in {state_dir()}: {error.strerror}"
         raise PixelnodeError(cause, "set PIXELNODE_STATE_DIR to a folder that the node may write") from None
 
 
+def record_of(digest: str) -> bytes:
+    return stored.dump(VERSION, config=digest)
+
+
 def _record() -> Path:
-    return state_dir() / "pushed.json"
+    return state_dir() / RECORD
 
 
 def has_content(path: Path, size: int, sha256: str) -> bool:

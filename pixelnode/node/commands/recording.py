@@ -1,18 +1,17 @@
 """Commands that record live data."""
 
 import asyncio
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import Field
 
 from pixelnode.config.schema.playlists import SEQUENCE_SUFFIX
 from pixelnode.core.errors import InputError
-from pixelnode.core.text import quoted
+from pixelnode.core.unseen import Seen, whatever_is_there
 from pixelnode.node.commands.command import Client, Command
+from pixelnode.node.edits.losses import FileLosses
 from pixelnode.node.node import Node
-from pixelnode.shows.files.show_files import NotFound
 from pixelnode.shows.recording.recorder import LONGEST
 
 
@@ -33,15 +32,21 @@ class Record(Command):
     step_ms: Annotated[int, Field(ge=10, le=255)] = 25
     replace: bool = False
 
+    _seen: Seen = None
+
+    def having_seen(self, seen: Seen) -> Self:
+        """With `replace`, it then replaces only what its author was shown."""
+        command = self.model_copy()
+        command._seen = seen
+        return command
+
     async def run(self, node: Node, by: Client) -> RecordedFile:
         name = self.name + SEQUENCE_SUFFIX * (not self.name.lower().endswith(SEQUENCE_SUFFIX))
-        if not self.replace:
-            with suppress(NotFound):
-                there = await asyncio.to_thread(node.shows.library.named, name)
-                raise NameTaken(
-                    f"{quoted(there.name)} exists", 'choose another name, or send "replace": true'
-                )
-        await node.recorder.start(name, self.seconds, self.step_ms)
+        losses = FileLosses(node)
+        slot = await asyncio.to_thread(losses.slot_as_seen, name, self._seen or whatever_is_there)
+        if not self.replace and (lost := (await asyncio.to_thread(losses.by_upload, name)).each):
+            raise NameTaken(f"{lost[0]} exists", "choose another name, or say that it is to be replaced")
+        await node.recorder.start(slot, self.seconds, self.step_ms)
         return RecordedFile(name)
 
 

@@ -4,28 +4,35 @@ import asyncio
 import logging
 import socket
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
+from pixelnode.config.plan.mentions import mentions
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.read.encoding import decode
-from pixelnode.core.errors import InputError, PixelnodeError
-from pixelnode.core.text import quoted
+from pixelnode.core.errors import InputError
+from pixelnode.core.text import printable, quoted
+from pixelnode.core.unseen import Seen, Unseen
 from pixelnode.exchange.backup import archive, unpacking
-from pixelnode.exchange.backup.archive import HELD, ON, RDM, Backup
+from pixelnode.exchange.backup.archive import HELD, ON, RDM, Backup, Contents
 from pixelnode.exchange.backup.contents import files_to_save
 from pixelnode.exchange.backup.moving import moved_config
 from pixelnode.host.socket_table import is_own_address
 from pixelnode.host.state import rdm_originals
 from pixelnode.host.state.disk_thread import DiskThread
-from pixelnode.host.state.pushed import last_pushed, note_pushed, text_digest
+from pixelnode.host.state.pushed import RECORD, last_pushed, record_of, text_digest
 from pixelnode.host.state.rdm_originals import Originals
+from pixelnode.node.edits.losses import FileLosses, Loss, Losses, of_look
+from pixelnode.node.edits.reach import require_page
 from pixelnode.node.edits.waiting_pins import needs_setup, with_pins_waiting
 from pixelnode.node.node import Node
-from pixelnode.node.reloader import PinUnavailable
+from pixelnode.node.reloader import LastStep, PinUnavailable
+from pixelnode.shows.files import uploads
+from pixelnode.shows.files.show_files import folded
 from pixelnode.shows.looks import store
 from pixelnode.shows.looks.shots import Capture
 from pixelnode.shows.looks.store import ByHand
+
+MOST_NOTES = 10  # of sequences and music that a backup lacks
 
 T = TypeVar("T")
 
@@ -55,8 +62,31 @@ async def zip_pieces(node: Node) -> Iterator[bytes]:
     return archive.write_backup(origin, texts, files, left_out)
 
 
-async def restore(node: Node, backup: Backup, disk: DiskThread) -> Restored:
-    """Until the config runs, nothing has changed. After that, only renames are left."""
+async def losses_by(node: Node, contents: Contents) -> Losses:
+    """The files and looks that a restore would replace. Its version also covers the config file."""
+    on_disk, library = await node.reloader.on_disk(), node.looks.library
+    places = [entry.place for entry in contents.entries]
+    losses = FileLosses(node)
+
+    def files() -> list[Loss]:
+        flat = {folded(entry.name) for entry in contents.entries}
+        hidden = [
+            path for name, path in uploads.listed_paths(node.shows.library).items() if folded(name) in flat
+        ]
+        replaced = unpacking.namesakes(place for place in places if place.startswith(archive.SEQUENCES))
+        return losses.of_paths(dict.fromkeys([*replaced.values(), *hidden]))
+
+    each = await asyncio.to_thread(files)
+    for name in sorted(library.kept_names()):
+        if f"{archive.LOOKS}/{store.file_name(name)}" in places:
+            each += (await of_look(node, name)).each
+    return Losses(each, f"{each!r}\n{on_disk}")
+
+
+async def restore(
+    node: Node, backup: Backup, disk: DiskThread, seen: Seen = None, page_at: str | None = None
+) -> Restored:
+    """All or nothing, through a kill too. `seen` is about `losses_by`, and `page_at` as for a config."""
     reloader = node.reloader
     host = reloader.options.node or socket.gethostname()
     config, notes = await disk.run(moved_config, backup.config, backup.manifest.node, host)
@@ -65,30 +95,53 @@ async def restore(node: Node, backup: Backup, disk: DiskThread) -> Restored:
     if plan.config.web != page and not await disk.run(is_own_address, plan.config.web.host):
         cause = f"the backup's web.host is {plan.config.web.host}, which is not this machine's address"
         raise InputError(cause, f"give it that address, or change {archive.CONFIG} in the zip")
+    if page_at:
+        require_page(page, plan.config.web, page_at)
     by_hand, held, originals = await disk.run(read_state, backup)
-    await disk.run(unpacking.unpack, backup)
-    if not decode(config) == reloader.text == await reloader.on_disk():
-        notes += await _run(node, config, plan)
+    await _require_seen(node, backup, config, seen)
+    files = unpacking.Unpacked()
+
+    async def put_in_place(data: bytes | None) -> None:
+        await disk.run(files.hold_uploads)
+        await _require_seen(node, backup, config, seen)  # again, since unpacking may take minutes
+        await disk.run(files.put_in_place, reloader.file, data)
+        await node.looks.library.load()
+
     try:
-        await disk.run(unpacking.publish, backup)
+        names = [each.name for each in mentions(plan.config) if each.target == "file"]
+        await disk.run(lambda: files.unpack(backup, _state_files(backup, config), names))
+        if decode(config) == reloader.text == await reloader.on_disk():
+            await put_in_place(None)
+        else:
+            notes += await _run(node, config, plan, put_in_place)
+        await disk.run(files.keep)
+        node.looks.take_over(by_hand, held)  # after the config and the kept looks, which these name
+        if originals is not None and node.desks:
+            node.desks.rdm_restored(originals)
     finally:
+        await disk.run(files.close)
         node.shows.files_changed()
         await node.looks.load()
-    node.looks.take_over(by_hand, held)  # after the config and the kept looks, which these name
-    if originals is not None:
-        await asyncio.to_thread(rdm_originals.save, originals)
-        if node.desks:
-            node.desks.rdm_restored(originals)
-    await disk.run(_carry_push_over, backup, config)
     notes += _differences(backup.manifest, node)
     if plan.config.web.port != page.port:
         notes.append(f"the page moves to port {plan.config.web.port}")
     if backup.has_unapplied:
         notes.append(f"the zip's {archive.UNAPPLIED} holds an edit that never ran; it was not restored")
+    lacking = [why for why in backup.manifest.left_out if f"/{archive.LOOKS}/" not in why][:MOST_NOTES]
+    notes += (printable(f"the backup was made without {why[:400]}") for why in lacking)
     looks = sum(entry.folder == archive.LOOKS for entry in backup.entries)
-    files = len(backup.entries) - looks
-    log.info("a backup was restored; files: %d, looks: %d", files, looks)
-    return Restored(files, looks, notes)
+    log.info("a backup was restored; files: %d, looks: %d", len(backup.entries) - looks, looks)
+    return Restored(len(backup.entries) - looks, looks, notes)
+
+
+async def _require_seen(node: Node, backup: Backup, config: bytes, seen: Seen) -> None:
+    if seen and not seen((await losses_by(node, backup)).version):
+        raise Unseen("the config, a file or a look has changed since you were asked", "restore it again")
+    if not seen and await node.reloader.on_disk() not in (None, node.reloader.text, decode(config)):
+        raise Unseen(
+            "the config file on disk has an edit that does not run, and the restore would replace it",
+            "restore on the node's page, which shows the edit; or with --force",
+        )
 
 
 def state_texts(by_hand: ByHand | None, held: Capture | None, originals: Originals | None) -> dict[str, str]:
@@ -114,17 +167,18 @@ def read_state(backup: Backup) -> tuple[ByHand | None, Capture | None, Originals
     return parsed(ON, store.read_by_hand), parsed(HELD, store.read_held), parsed(RDM, rdm_originals.read)
 
 
-async def _run(node: Node, config: bytes, plan: NodePlan) -> list[str]:
+async def _run(node: Node, config: bytes, plan: NodePlan, last_step: LastStep) -> list[str]:
     """A fresh Pi lacks the boot settings for the old one's pins, so those outputs wait. Returns notes."""
     try:
-        await node.reloader.replace(config)
+        await node.reloader.replace(config, last_step=last_step)
         return []
     except PinUnavailable as error:
         if not await asyncio.to_thread(needs_setup, plan):
             raise
         try:
-            await node.reloader.replace(await asyncio.to_thread(with_pins_waiting, decode(config), plan))
-        except PixelnodeError:
+            waiting = await asyncio.to_thread(with_pins_waiting, decode(config), plan)
+            await node.reloader.replace(waiting, last_step=last_step)
+        except InputError:
             raise error from None
     setup = f"sudo pixelnode setup {node.reloader.file.path} --apply"
     return [f"the strips stay dark until this Pi's pins are set up: run `{setup}`, and reboot"]
@@ -135,12 +189,15 @@ def _timezone(node: Node) -> str | None:
     return schedule.timezone if schedule else None
 
 
-def _carry_push_over(backup: Backup, config: bytes) -> None:
-    """So that the next push tells an edit as it would have on the old node. A moved part is no edit."""
+def _state_files(backup: Backup, config: bytes) -> dict[str, bytes]:
+    """By their place in the state folder, so that they come with the rest even if the node is killed."""
+    places = {ON: "looks/on.json", HELD: "looks/held.json", RDM: "rdm.json"}
+    files = {place: data for name, place in places.items() if (data := backup.state(name))}
+    # So that the next push tells an edit as it would have on the old node. A moved part is no edit.
     if (pushed := backup.manifest.pushed) is not None:
         unedited = pushed == text_digest(decode(backup.config))
-        with suppress(PixelnodeError):
-            note_pushed(text_digest(decode(config)) if unedited else pushed)
+        files[RECORD] = record_of(text_digest(decode(config)) if unedited else pushed)
+    return files
 
 
 def _differences(old: archive.BackupOrigin, node: Node) -> Iterator[str]:

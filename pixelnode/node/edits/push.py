@@ -6,9 +6,9 @@ from typing import Literal
 
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.read.encoding import decode
+from pixelnode.core.unseen import Unseen
 from pixelnode.host.state.pushed import last_pushed, note_pushed, text_digest
 from pixelnode.node.node import Node
-from pixelnode.node.reloader import UnseenText
 
 State = Literal["same", "differs", "edited"]
 
@@ -23,13 +23,13 @@ async def check(node: Node, data: bytes) -> tuple[State, NodePlan]:
 
 async def replace(node: Node, data: bytes, force: bool) -> None:
     state, is_unedited = await _compare(node, data)
-    edited = UnseenText("its config was edited there since the last push", "push with --force to replace it")
+    edited = Unseen("its config was edited there since the last push", "push with --force to replace it")
     if state == "edited" and not force:
         raise edited
     if state != "same":
         try:
             await node.reloader.replace(data, None if force else is_unedited)
-        except UnseenText:
+        except Unseen:
             raise edited from None
     await asyncio.to_thread(note_pushed, text_digest(decode(data)))
 

@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping
 from pixelnode.config.edit import splice
 from pixelnode.config.edit.writing import Value
 from pixelnode.core.errors import KeyPath
+from pixelnode.core.unseen import Seen as Seen
+from pixelnode.core.unseen import Unseen
+from pixelnode.node.edits.reach import require_page
 from pixelnode.node.node import Node
-from pixelnode.node.reloader import Edit, UnseenText
+from pixelnode.node.reloader import Edit
 
 Splice = Callable[[str, str | None], str]  # gets the text and this node's key in it; it runs on a thread
-# Whether a text is the one that an edit's author was shown. None if the author does not say.
-Seen = Callable[[str], bool] | None
 
 
 async def set_keys(node: Node, changes: Mapping[KeyPath, Value], seen: Seen = None) -> None:
@@ -23,19 +24,22 @@ async def save(node: Node, edit: Splice, seen: Seen = None) -> None:
     await node.reloader.edit(if_seen(node, edit, seen))
 
 
-async def replace(node: Node, data: bytes, seen: Seen = None) -> None:
-    """Unlike an edit, a whole config may replace a file that is not the one that runs."""
+async def replace(node: Node, data: bytes, seen: Seen = None, page_at: str | None = None) -> None:
+    """Unlike an edit, a whole config may replace a file that is not the one that runs.
+
+    With `page_at`, it raises LosesPage unless the page stays at that address of the node.
+    """
+    if page_at:
+        require_page(node.plan.config.web, (await node.reloader.check(data)).config.web, page_at)
     await node.reloader.replace(data, seen)
 
 
 def if_seen(node: Node, edit: Splice, seen: Seen) -> Edit:
-    """The edit, which raises UnseenText for a text that its author has not seen."""
+    """The edit, which raises Unseen for a text that its author has not seen."""
 
     def checked(text: str) -> str:
         if seen and not seen(text):
-            raise UnseenText(
-                "the config has changed since you loaded it", "load it again, and repeat the edit"
-            )
+            raise Unseen("the config has changed since you loaded it", "load it again, and repeat the edit")
         return edit(text, node.reloader.node_name)
 
     return checked

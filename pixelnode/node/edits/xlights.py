@@ -6,39 +6,42 @@ from collections.abc import Callable, Iterator, Sequence
 
 from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
+from pixelnode.core.unseen import Seen
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.update import Updated
-from pixelnode.host.state.last_upload import LastUpload
+from pixelnode.node.edits.text import if_seen
 from pixelnode.node.edits.waiting_pins import needs_setup
+from pixelnode.node.edits.xlights_undo import remember_change
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import PinUnavailable
 
 log = logging.getLogger(__name__)
 
-MOST_CHANGES = 500  # that are remembered
 MOST_TOLD = 12  # lines of one part, in the log and as hints
 
 # Gets the config's text, a report to fill, and whether new pins must wait for `setup`. It runs on a thread.
 Edit = Callable[[str, Report, bool], Updated]
 
 
-async def apply_update(node: Node, part: str, edit: Edit, continues: bool = False) -> Report:
+async def apply_update(
+    node: Node, part: str, edit: Edit, continues: bool = False, seen: Seen = None
+) -> Report:
     """Raises PixelnodeError. An update that `continues` the last one is taken back together with it."""
     before, report, updated, pins_wait = "", Report(), Updated(""), False
 
-    def run(text: str) -> str:
+    def run(text: str, _key: str | None) -> str:
         nonlocal before, report, updated
         before, report = text, Report()
         updated = edit(text, report, pins_wait)
         return updated.text
 
     try:
-        changed = await node.reloader.edit(run)
+        changed = await node.reloader.edit(if_seen(node, run, seen))
     except PinUnavailable as error:
         if not updated.new_pins:
             raise
         pins_wait = True
-        changed = await node.reloader.edit(run)
+        changed = await node.reloader.edit(if_seen(node, run, seen))
         report.warnings.append(
             f"the pin of {', '.join(updated.new_pins)} cannot be had yet: {error.problems[0].cause}"
         )
@@ -52,7 +55,7 @@ async def apply_update(node: Node, part: str, edit: Edit, continues: bool = Fals
     if changed:
         for line in _first(report.updated):
             log.info("xLights: %s", line)
-        await _remember_change(node, before, report.updated, continues)
+        await remember_change(node, before, updated.text, report.updated, continues)
     return report
 
 
@@ -61,21 +64,6 @@ def post_report(node: Node, part: str, report: Report) -> None:
     lines = [*(f"left out {line}" for line in report.left_out_lines()), *dict.fromkeys(report.warnings)]
     hints = [Notice(f"from xLights: {line}", subject="xlights") for line in _first(lines)]
     node.notices.post(f"xlights upload: {part}", hints)
-
-
-async def remember(node: Node, **facts: object) -> None:
-    """Change what is kept of the last upload."""
-    file = node.reloader.file
-    try:
-        await asyncio.to_thread(lambda: LastUpload.read(file).model_copy(update=facts).write(file))
-    except OSError as error:
-        log.warning("cannot keep the version before an upload: %s; set PIXELNODE_STATE_DIR", error.strerror)
-
-
-async def _remember_change(node: Node, before: str, changes: Sequence[str], continues: bool) -> None:
-    last = await asyncio.to_thread(LastUpload.read, node.reloader.file) if continues else LastUpload()
-    lines = (*last.changes, *map(printable, changes))[:MOST_CHANGES]
-    await remember(node, time=node.clock.wall(), changes=lines, before=last.before or before)
 
 
 def _first(lines: Sequence[str]) -> Iterator[str]:

@@ -1,8 +1,6 @@
 """The files and playlists of a node, as the JSON of `GET /api/shows`. It blocks."""
 
-from collections import defaultdict
 from collections.abc import Container
-from pathlib import Path
 
 from pixelnode.config.schema.playlists import Item
 from pixelnode.config.schema.root import Config
@@ -10,26 +8,18 @@ from pixelnode.shows.files import uploads
 from pixelnode.shows.files.availability import NO_LOOK, items_of, why_unfit
 from pixelnode.shows.files.catalogue import Found, survey
 from pixelnode.shows.files.show_files import Index, NotFound, ShowFiles
+from pixelnode.shows.files.users import FileUsers
 
 
-def listing(library: ShowFiles, config: Config, missing_looks: Container[Item]) -> dict[str, object]:
+def listing(
+    library: ShowFiles, config: Config, missing_looks: Container[Item], kept_looks: Container[str] = ()
+) -> dict[str, object]:
     index, paths = Index(), uploads.listed_paths(library)
     files = uploads.list_files(library, index)
-    choices = (
-        [name for name in config.trigger.choices if name not in config.playlists] if config.trigger else []
+    found, users = (
+        survey(library, items_of(config), index),
+        FileUsers(library, config, kept_looks).by_path(index, paths.values()),
     )
-    triggered = [Item.file(name) for name in choices if name not in config.looks]
-    found = survey(library, [*items_of(config), *triggered], index)
-
-    users: dict[Path | None, dict[tuple[str, str], None]] = defaultdict(dict)
-    for name, playlist in config.playlists.items():
-        for song in playlist.files:
-            users[found[Item.file(song)].path]["playlist", name] = None
-    for item in triggered:
-        users[found[item].path]["trigger", item.name] = None
-    for file in files:
-        if file.music_found and file.name in paths:
-            users[library.music(paths[file.name], file.music, index)]["sequence", file.name] = None
 
     def item_json(item: Item) -> dict[str, object]:
         facts = found.get(item) or Found(None, item.seconds)
@@ -43,7 +33,7 @@ def listing(library: ShowFiles, config: Config, missing_looks: Container[Item]) 
         }
 
     def used_by(name: str) -> list[dict[str, str]]:
-        return [{"kind": kind, "name": user} for kind, user in users[paths[name]]] if name in paths else []
+        return [user._asdict() for user in users.get(paths[name], ())] if name in paths else []
 
     return {
         "files": [vars(file) | {"used_by": used_by(file.name)} for file in files],

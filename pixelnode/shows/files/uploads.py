@@ -3,16 +3,19 @@
 import errno
 import re
 import shutil
+import threading
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 from typing import Literal
 
 from pixelnode.config.schema.playlists import MUSIC_SUFFIXES, SEQUENCE_SUFFIX
 from pixelnode.core.errors import InputError, PixelnodeError
 from pixelnode.core.text import printable, quoted
+from pixelnode.core.unseen import Unseen
 from pixelnode.formats.fseq.frames import FrameReader
 from pixelnode.host.state.drafts import Draft, sweep, sync_folder
 from pixelnode.shows.files.catalogue import facts_of
@@ -33,6 +36,8 @@ SPARE_ROOM = 16 << 20  # left free, so that the config can still be saved
 CHECKED_BYTES = 1 << 30  # of frames, decoded before an upload is accepted
 
 Kind = Literal["sequence", "music"]
+
+changing = threading.Lock()  # held from looking at what has a name to replacing or deleting it
 _SUFFIXES = (SEQUENCE_SUFFIX, *MUSIC_SUFFIXES)
 
 
@@ -99,49 +104,93 @@ def free_bytes() -> int | None:
     return None
 
 
-def delete(name: str) -> None:
-    path = next((path for path in files_in(uploads_folder()) if path.name == name), None)
-    if path is None or not name.lower().endswith(_SUFFIXES):
+def uploaded(name: str) -> Path:
+    """The upload of exactly this name. Raises NotFound."""
+    path = next(
+        (
+            path
+            for path in files_in(uploads_folder())
+            if path.name == name and name.lower().endswith(_SUFFIXES)
+        ),
+        None,
+    )
+    if path is None:
         raise NotFound(
             f"there is no upload {quoted(name)}", "files beside the config are deleted on the node"
         )
+    return path
+
+
+def delete(name: str) -> None:
+    """Hold `changing` for this."""
+    path = uploaded(name)
     with writing():
         path.unlink(missing_ok=True)
         sync_folder(path.parent)
 
 
+def version(path: Path | None) -> str:
+    """It differs once the file has been replaced or changed."""
+    with suppress(OSError):
+        if facts := path and path.stat():
+            return f"{path} {facts.st_ino} {facts.st_size} {facts.st_mtime_ns}"
+    return ""
+
+
+class Slot:
+    """A name among the uploads, and the file that has it now. Another letter case is the same name."""
+
+    def __init__(self, name: str) -> None:
+        self.name = checked_name(name)
+        self.old = next((old for old in files_in(uploads_folder()) if same_name(old.name, self.name)), None)
+        self.version = version(self.old)
+
+
 class Upload:
     """A file on its way in. It has no name on the disk until `keep`, so even a power cut leaves nothing."""
 
-    def __init__(self, name: str, size: int | None) -> None:
-        path = uploads_folder() / checked_name(name)
+    def __init__(self, slot: Slot, size: int | None) -> None:
         _require_room(0, size or 0)
+        self._slot = slot
         with writing():
-            self._draft = Draft(path, nameless=True)
+            self._draft = Draft(uploads_folder() / slot.name, nameless=True)
 
     def write(self, data: bytes) -> None:
         _require_room(self._draft.size, len(data))
         with writing():
             self._draft.write(data)
 
-    def keep(self) -> ShowFile:
-        """Check the file, and put it in place of any of that name. A playing song keeps the old file."""
-        draft, path = self._draft, self._draft.path
+    def keep(self, or_rename: bool = False) -> ShowFile:
+        """Check the file, and put it in place of the slot's old one. A playing song keeps the old file.
+
+        If another file has taken the slot meanwhile, it raises Unseen, or with `or_rename` takes a free name.
+        """
+        draft = self._draft
         if not draft.size:
             raise InputError("the file is empty", "send the file as the body of the request")
         with writing():
             draft.sync()
-            if not is_music(path.name):
+            if not is_music(draft.path.name):
                 FrameReader(draft.file).verify(CHECKED_BYTES)
-            # Names are looked up whatever their letter case, so another spelling is the same song.
-            draft.publish(
-                next((old for old in files_in(path.parent) if same_name(old.name, path.name)), None)
-            )
-            return describe(path, ShowFiles(path.parent))
+            with changing:
+                slot = Slot(self._slot.name)
+                if slot.old and slot.version != self._slot.version:
+                    if not or_rename:
+                        cause = f"another {quoted(slot.old.name)} has arrived meanwhile, and it stays"
+                        raise Unseen(cause, "upload yours again to replace it")
+                    slot = _free_slot(draft.path)
+                draft.path = uploads_folder() / slot.name
+                draft.publish(slot.old)
+            return describe(draft.path, ShowFiles(draft.path.parent))
 
     def close(self) -> None:
         """Drop whatever was not kept."""
         self._draft.discard()
+
+
+def _free_slot(taken: Path) -> Slot:
+    stem = taken.stem.encode()[: LONGEST_NAME - 16].decode(errors="ignore")
+    return next(slot for n in count(2) if not (slot := Slot(f"{stem}-{n}{taken.suffix}")).old)
 
 
 def _require_room(written: int, more: int) -> None:

@@ -20,6 +20,7 @@ from pixelnode.core.text import printable
 from pixelnode.host.state.disk_thread import DiskThread
 from pixelnode.outputs.engine.engine import Engine
 from pixelnode.outputs.engine.output import LiveFrame
+from pixelnode.shows.files.uploads import Slot
 from pixelnode.shows.recording.channels import ShowChannels
 from pixelnode.shows.recording.spool import Spool
 
@@ -49,12 +50,12 @@ class Recorder:
     def __init__(self, engine: Engine, clock: Clock, on_saved: Callable[[], None]) -> None:
         self._engine, self._clock, self._on_saved = engine, clock, on_saved
         self.status: RecordingStatus | None = None  # of the last recording
-        self._failure: Notice | None = None
+        self._hint: Notice | None = None
         self._outputs: Sequence[OutputPlan] = ()
         self._task: asyncio.Task[None] | None = None
         self._stopping = False
 
-    async def start(self, name: str, seconds: float, step_ms: int) -> None:
+    async def start(self, slot: Slot, seconds: float, step_ms: int) -> None:
         """Returns once the file can be written. Raises PixelnodeError."""
         if self._task and not self._task.done():
             raise AlreadyRecording("a recording is under way", "wait for its end, or stop it")
@@ -64,7 +65,7 @@ class Recorder:
             )
         self._outputs, self._stopping = outputs, False
         ready = asyncio.get_running_loop().create_future()
-        self._task = asyncio.create_task(self._run(name, seconds, step_ms, ready))
+        self._task = asyncio.create_task(self._run(slot, seconds, step_ms, ready))
         await asyncio.shield(ready)
 
     async def stop(self) -> None:
@@ -79,23 +80,26 @@ class Recorder:
             self._stopping = True
 
     def hints(self) -> list[Notice]:
-        return [self._failure] if self._failure else []
+        return [self._hint] if self._hint else []
 
-    async def _run(self, name: str, seconds: float, step_ms: int, ready: asyncio.Future[None]) -> None:
+    async def _run(self, slot: Slot, seconds: float, step_ms: int, ready: asyncio.Future[None]) -> None:
         frames = max(1, round(seconds * 1000 / step_ms))
         async with DiskThread() as disk:
             try:
                 channels = await disk.run(ShowChannels, self._outputs)
-                spool = await disk.open(Spool, name, channels.ranges, step_ms, frames)
-                self.status, self._failure = RecordingStatus(name, "waiting", 0, seconds), None
+                spool = await disk.open(Spool, slot, channels.ranges, step_ms, frames)
+                self.status, self._hint = RecordingStatus(slot.name, "waiting", 0, seconds), None
                 ready.set_result(None)
                 backlog = max(2, BACKLOG_BYTES // sum(map(len, channels.ranges)))
                 write = partial(disk.run, lambda live: spool.add(channels.frame(live)))
                 await self._sample(write, frames, step_ms / 1000, backlog)
                 if not spool.frames:
                     raise InputError("it was stopped before its first frame", "record again")
-                await disk.run(spool.keep, int(self._clock.wall() * 1e6))
-                self.status = replace(self.status, state="saved")
+                name = await disk.run(spool.keep, int(self._clock.wall() * 1e6))
+                self.status = replace(self.status, name=name, state="saved")
+                if name != slot.name:
+                    cause = f"another {slot.name} arrived during the recording, which is kept as {name}"
+                    self._hint = Notice(printable(cause), "use that name in playlists", subject="recording")
                 log.info("recorded %s: %g s", printable(name), self.status.seconds)
                 self._on_saved()
             except Exception as error:
@@ -145,5 +149,5 @@ class Recorder:
         known = error if isinstance(error, PixelnodeError) else our_fault
         self.status = replace(self.status, state="failed", error=known.cause)
         cause = f"{printable(self.status.name)} was not recorded: {known.cause}"
-        self._failure = Notice(cause, known.fix, Severity.ERROR, "recording")
-        log.error("%s", self._failure, exc_info=None if known is error else error)
+        self._hint = Notice(cause, known.fix, Severity.ERROR, "recording")
+        log.error("%s", self._hint, exc_info=None if known is error else error)

@@ -23,9 +23,9 @@ _CHUNK = 1 << 20
 class Spool:
     """Its methods raise PixelnodeError."""
 
-    def __init__(self, name: str, ranges: Sequence[range], step_ms: int, most_frames: int) -> None:
-        uploads.Upload(name, None).close()  # a bad name or folder is better known before the show
-        self._name, self._ranges, self._step_ms = name, ranges, step_ms
+    def __init__(self, slot: uploads.Slot, ranges: Sequence[range], step_ms: int, most_frames: int) -> None:
+        uploads.Upload(slot, None).close()  # a bad folder is better known before the show
+        self._slot, self._ranges, self._step_ms = slot, ranges, step_ms
         self._block_frames = max(ceil(most_frames / MOST_BLOCKS), ceil(BLOCK_BYTES / sum(map(len, ranges))))
         self._compressor = zstd.ZstdCompressor(level=1)
         self._block_ends = [0]
@@ -39,15 +39,16 @@ class Spool:
         if self.frames % self._block_frames == 0:
             self._end_block()
 
-    def keep(self, unique_id: int) -> None:
+    def keep(self, unique_id: int) -> str:
+        """Returns the file's name, which is another if an upload has taken the slot meanwhile."""
         if self.frames % self._block_frames:
             self._end_block()
-        with closing(uploads.Upload(self._name, self._block_ends[-1])) as upload, uploads.writing():
+        with closing(uploads.Upload(self._slot, self._block_ends[-1])) as upload, uploads.writing():
             upload.write(self._header(unique_id))
             self._file.seek(0)
             while chunk := self._file.read(_CHUNK):
                 upload.write(chunk)
-            upload.keep()
+            return upload.keep(or_rename=True).name
 
     def close(self) -> None:
         with suppress(OSError):  # on a full disk, closing tries to write once more

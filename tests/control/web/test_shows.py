@@ -130,12 +130,12 @@ def test_an_upload_that_does_not_fit_leaves_nothing(tmp_path, state_dir):
 
 def test_a_file_system_without_nameless_files(state_dir, monkeypatch):
     monkeypatch.delattr("os.O_TMPFILE")
-    with closing(uploads.Upload("a.fseq", None)) as upload:
+    with closing(uploads.Upload(uploads.Slot("a.fseq"), None)) as upload:
         upload.write(RED)
         upload.keep()
-    with closing(uploads.Upload("b.fseq", None)) as upload:
+    with closing(uploads.Upload(uploads.Slot("b.fseq"), None)) as upload:
         upload.write(RED)
     assert stored(state_dir) == ["a.fseq"]
-    with closing(uploads.Upload("c.fseq", None)):
+    with closing(uploads.Upload(uploads.Slot("c.fseq"), None)):
         uploads.remove_drafts()
         assert len(stored(state_dir)) == 2

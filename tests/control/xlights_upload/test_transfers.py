@@ -8,6 +8,7 @@ from pixelnode.control.xlights_upload.edits import with_songs
 from pixelnode.control.xlights_upload.files import LONGEST_GAP, Transfers, with_music
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.shows.files.show_files import ShowFiles, uploads_folder
+from pixelnode.shows.files.uploads import Slot, Upload
 from support.clock import LoopClock, simulated
 from support.fseq import write_fseq
 from support.plans import plan
@@ -15,7 +16,7 @@ from support.plans import plan
 
 @simulated
 async def test_a_file_whose_next_chunk_never_comes_is_dropped():
-    transfers = Transfers(LoopClock())
+    transfers = Transfers(LoopClock(), lambda: lambda name, size: Upload(Slot(name), size))
 
     async def send(name, offset):
         body = asyncio.StreamReader()

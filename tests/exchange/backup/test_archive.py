@@ -2,6 +2,7 @@ import io
 import json
 import stat
 import zipfile
+from contextlib import closing
 
 import pytest
 
@@ -10,6 +11,7 @@ from pixelnode.core.errors import InputError
 from pixelnode.exchange.backup import archive, unpacking
 from pixelnode.exchange.backup.archive import Backup, write_backup
 from pixelnode.exchange.backup.moving import moved_config
+from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.shows.files import uploads
 from pixelnode.shows.looks import library, store
 from support.deployment import snapshot
@@ -48,8 +50,10 @@ def test_one_that_was_unpacked_and_zipped_again_restores_over_other_spellings(st
         (state_dir / "sequences" / name).write_text("old")
     entries = {"sequences/": "", "sequences\\Fre\u0300re.mp3": "new", ".DS_Store": "", "__MACOSX/._x": ""}
     backup = Backup(zipped(entries, root="porch/", files=["sequences/Frère.mp3"]))
-    unpacking.unpack(backup)
-    unpacking.publish(backup)
+    with closing(unpacking.Unpacked()) as files:
+        files.unpack(backup, {}, ())
+        files.put_in_place(ConfigFile(state_dir / "node.yaml"), None)
+        files.keep()
     assert snapshot(state_dir) == {"sequences/Frère.mp3": b"new", "sequences/other.mp3": b"old"}
 
 
@@ -73,7 +77,7 @@ def test_a_name_that_does_not_belong(name):
         (lambda: io.BytesIO(outputs().encode()), "not a zip"),
         (lambda: zipped({"backup.json": None}), "not one node's backup"),
         (lambda: zipped({}, format="FPP"), "not a pixelnode backup"),
-        (lambda: zipped({}, version=2, files=7), "version 1, not 2"),
+        (lambda: zipped({}, version=3, files=7), "version 2, not 3"),
         (lambda: zipped({"config.yaml": None}), "lacks 'config.yaml'"),
         (lambda: zipped({}, files=["sequences/a.mp3"]), "lacks 'sequences/a.mp3'"),
         (lambda: zipped({"config.yaml": bytes(3 << 20)}), "over 2 MiB"),
@@ -105,14 +109,14 @@ def test_a_look_that_the_node_could_not_use_is_refused(state_dir, monkeypatch, l
     monkeypatch.setattr(library, "MOST_KEPT", 2)
     store.folder().mkdir(parents=True)
     (store.folder() / store.file_name("own")).write_text("{}")
-    with pytest.raises(InputError, match=why):
-        unpacking.unpack(Backup(zipped(looks)))
+    with pytest.raises(InputError, match=why), closing(unpacking.Unpacked()) as files:
+        files.unpack(Backup(zipped(looks)), {}, ())
 
 
 def test_what_would_unpack_to_more_than_fits_is_not_begun(state_dir, monkeypatch):
     monkeypatch.setattr(uploads, "free_bytes", lambda: 1 << 20)
     with pytest.raises(uploads.NoRoom):
-        unpacking.unpack(Backup(zipped({"sequences/a.wav": bytes(2 << 20)})))
+        unpacking.Unpacked().unpack(Backup(zipped({"sequences/a.wav": bytes(2 << 20)})), {}, ())
     assert not state_dir.exists()
 
 

@@ -26,7 +26,7 @@ TWO = """
 async def recording(text, seconds):
     async with workbench(text) as bench:
         recorder = Recorder(bench.engine, bench.clock, lambda: None)
-        await recorder.start("take.fseq", seconds, 25)
+        await recorder.start(uploads.Slot("take.fseq"), seconds, 25)
         yield bench, recorder
         await recorder.stop()
 
@@ -68,7 +68,7 @@ async def test_a_stop_keeps_what_there_is_over_many_blocks():
     async with recording(strip(pixels=3000), 60) as (bench, recorder):
         bench.send({1: [5] * 510})
         with pytest.raises(AlreadyRecording):
-            await recorder.start("other.fseq", 1, 25)
+            await recorder.start(uploads.Slot("other.fseq"), 1, 25)
         await asyncio.sleep(1.01)
         assert list(uploads_folder().iterdir()) == []  # which is all that a kill would leave
     header, frames = recorded()
@@ -94,11 +94,9 @@ async def test_playback_is_no_live_data():
         assert (recorder.status.state, recorder.status.error) == ("failed", "no live data came")
 
 
-@simulated
-async def test_a_name_cannot_leave_the_folder():
-    async with workbench(strip()) as bench:
-        with pytest.raises(InputError, match="cannot be a file's name"):
-            await Recorder(bench.engine, bench.clock, print).start("../a.fseq", 1, 25)
+def test_a_name_cannot_leave_the_folder():
+    with pytest.raises(InputError, match="cannot be a file's name"):
+        uploads.Slot("../a.fseq")
 
 
 @simulated

@@ -1,0 +1,62 @@
+"""Every file, look and playlist that a config names, and what names it.
+
+The question before something is replaced or deleted reads this table, and so does the backup. A new key
+that takes such a name needs a line in `mentions`, and nothing else.
+"""
+
+from collections.abc import Container, Iterator
+from typing import Literal, NamedTuple
+
+from pixelnode.config.schema.root import Config
+
+Target = Literal["file", "look", "playlist"]
+
+_WORDS = {
+    "trigger": "the trigger",
+    "schedule": "the schedule",
+    "on_loss": "the loss action (on_loss) of {name}",
+    "hand": "the strips, where it is on now",
+    "multisync": "MultiSync, in place of a missing sequence",
+}
+
+
+class User(NamedTuple):
+    """Something that needs a file, a look or a playlist."""
+
+    kind: str
+    name: str = ""
+
+    @property
+    def words(self) -> str:
+        return _WORDS.get(self.kind, "the {kind} {name}").format(kind=self.kind, name=self.name)
+
+
+class Mention(NamedTuple):
+    target: Target
+    name: str  # as it is written, so a file's may be a path, or in another letter case
+    user: User
+
+
+def mentions(config: Config, kept_looks: Container[str] = ()) -> Iterator[Mention]:
+    for name, playlist in config.playlists.items():
+        user = User("playlist", name)
+        yield from (Mention("file", file, user) for file in playlist.files)
+        yield from (Mention("look", item.name, user) for item in playlist.everything if item.kind == "look")
+    for entry in config.schedule:
+        yield Mention(
+            "look" if entry.look else "playlist", entry.look or entry.playlist or "", User("schedule")
+        )
+    for name in config.trigger.choices if config.trigger else ():
+        is_look = name in config.looks or name in kept_looks
+        target: Target = "playlist" if name in config.playlists else "look" if is_look else "file"
+        yield Mention(target, name, User("trigger", name))
+    losses = [(output.name or f"output {n}", output.on_loss) for n, output in enumerate(config.outputs, 1)]
+    for name, on_loss in ("the node", config.on_loss), *losses:
+        if on_loss and on_loss.look:
+            yield Mention("look", on_loss.look, User("on_loss", name))
+
+
+def users_of(config: Config, target: Target, name: str, kept_looks: Container[str] = ()) -> list[User]:
+    """Of a look or a playlist. Which file a name means depends on the disk: see `shows.files.users`."""
+    found = (each.user for each in mentions(config, kept_looks) if (each.target, each.name) == (target, name))
+    return list(dict.fromkeys(found))
