@@ -35,13 +35,18 @@ class Mention(NamedTuple):
     target: Target
     name: str  # as it is written, so a file's may be a path, or in another letter case
     user: User
+    music_for: str | None = None  # the sequence that this file is played with
 
 
 def mentions(config: Config, kept_looks: Container[str] = ()) -> Iterator[Mention]:
     for name, playlist in config.playlists.items():
         user = User("playlist", name)
         yield from (Mention("file", file, user) for file in playlist.files)
-        yield from (Mention("look", item.name, user) for item in playlist.everything if item.kind == "look")
+        for item in playlist.everything:
+            if item.music:
+                yield Mention("file", item.music, user, item.name)
+            elif item.kind == "look":
+                yield Mention("look", item.name, user)
     for entry in config.schedule:
         yield Mention(
             "look" if entry.look else "playlist", entry.look or entry.playlist or "", User("schedule")

@@ -7,6 +7,7 @@ from typing import Any
 from aiohttp import web
 
 from pixelnode.control.web.about import About
+from pixelnode.control.web.configuration import seen_by
 from pixelnode.control.web.replies import execute, read_command
 from pixelnode.node.commands import lights, playback, recording
 from pixelnode.node.commands.command import Command
@@ -21,6 +22,8 @@ def command_route(
     @About(kind.__doc__ or "", body, answer, status, kind.role)
     async def handler(request: web.Request) -> web.Response:
         command: Any = await read_command(request, kind) if body else kind()
+        if isinstance(command, recording.Record):
+            command = command.having_seen(seen_by(request))
         if isawaitable(result := execute(request, command)):
             result = await result
         return web.json_response(asdict(result), status=status) if answer else web.Response(status=status)

@@ -15,7 +15,7 @@ from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.host.state.drafts import Draft, sweep
 from pixelnode.host.state.folder import state_dir
 from pixelnode.shows.files import uploads
-from pixelnode.shows.files.show_files import base_name, files_in, folded
+from pixelnode.shows.files.show_files import base_name, files_in, folded, own_folder
 from pixelnode.shows.looks import library, store
 
 _SPOOL = "restore.zip"
@@ -75,6 +75,11 @@ class Unpacked:
                 _require_good_look(swap.staged(entry.place))
         for place, data in state.items():
             self._stage(place, [data])
+        # What an earlier restore set apart for one of these names would hide this backup's file.
+        brought = {folded(base_name(entry.name)) for entry in backup.entries}
+        for name in dict.fromkeys(names):
+            if any(folded(path.name) in brought for path in files_in(own_folder(name))):
+                self._outdated += files_in(own_folder(name))
 
     def hold_uploads(self) -> None:
         """No upload is kept or deleted from here until `close`."""

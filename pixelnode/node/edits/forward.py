@@ -5,7 +5,8 @@ from pixelnode.config.schema.forward import Data
 from pixelnode.core.errors import InputError
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import quoted
-from pixelnode.node.edits.text import Seen, save
+from pixelnode.core.unseen import Seen
+from pixelnode.node.edits.text import save
 from pixelnode.node.node import Node
 
 

@@ -8,7 +8,8 @@ from pixelnode.config.schema.playlists import names_in
 from pixelnode.core.errors import InputError, KeyPath
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import quoted
-from pixelnode.node.edits.text import Seen, save
+from pixelnode.core.unseen import Seen
+from pixelnode.node.edits.text import save
 from pixelnode.node.node import Node
 
 KEYS = ("playlists", "schedule", "location", "timezone", "audio")

@@ -16,10 +16,8 @@ def listing(
 ) -> dict[str, object]:
     index, paths = Index(), uploads.listed_paths(library)
     files = uploads.list_files(library, index)
-    found, users = (
-        survey(library, items_of(config), index),
-        FileUsers(library, config, kept_looks).by_path(index, paths.values()),
-    )
+    found = survey(library, items_of(config), index)
+    users = FileUsers(library, config, kept_looks).by_path(index, paths.values())
 
     def item_json(item: Item) -> dict[str, object]:
         facts = found.get(item) or Found(None, item.seconds)

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from hashlib import sha256
 from pathlib import Path
 from typing import BinaryIO
 
@@ -28,6 +29,15 @@ class NotFound(InputError):
 def uploads_folder() -> Path:
     """The one place that the node writes shows to. It may not exist yet."""
     return state_dir() / "sequences"
+
+
+def own_folder(written: str) -> Path:
+    """Where a restore puts a file, with its music, whose name another file has too.
+
+    `written` is the file's name or path in the config, so the config needs no change.
+    """
+    readable = re.sub(r"[^a-z0-9]+", "-", written.lower())[-40:].strip("-") or "file"
+    return uploads_folder() / f"{readable}-{sha256(written.encode(errors='replace')).hexdigest()[:8]}"
 
 
 def base_name(path: str) -> str:
@@ -69,6 +79,12 @@ class Index:
                 return fitting[0] if all(same_name(file.name, fitting[0].name) for file in fitting) else None
         return None
 
+    def pretend(self, file: Path) -> None:
+        """Find this file as if it were there."""
+        alike = self._files(file.parent).setdefault(_plainest(file.name), [])
+        if not any(same_name(other.name, file.name) for other in alike):
+            alike.append(file)
+
     def _files(self, folder: Path) -> dict[str, list[Path]]:
         if folder not in self._folders:
             self._folders[folder] = {}
@@ -86,14 +102,20 @@ class ShowFiles:
 
     def find(self, name: str, index: Index | None = None) -> Path:
         """A sequence or music, by a name from a playlist or the command line, which may be a path."""
+        index, names = index or Index(), [base_name(name), sequence_name(name)]
+        restored = index.find([own_folder(name)], names)
         if base_name(name) == name:
+            if restored and not any(
+                (folder / restored.name).exists() for folder in (uploads_folder(), self.folder)
+            ):
+                return restored
             return self.named(name, index)
         for spelling in name, name.replace("\\", "/"):
             path = self.folder / spelling
-            if found := (index or Index()).find([path.parent], [path.name, path.name + SEQUENCE_SUFFIX]):
+            if found := index.find([path.parent], [path.name, path.name + SEQUENCE_SUFFIX]):
                 return found
-        # A push or a restore brings every file as an upload, without its folder.
-        if found := (index or Index()).find([uploads_folder()], [base_name(name), sequence_name(name)]):
+        # A push or a restore brings a file as an upload, without its folder.
+        if found := restored or index.find([uploads_folder()], names):
             return found
         raise NotFound(
             "there is no such file", "check the path; a relative one starts at the config's folder"
@@ -128,7 +150,7 @@ class ShowFiles:
             return None
         name, folders = base_name(media), [sequence.parent, uploads_folder(), self.folder]
         if written and name != media:
-            folders = [(self.folder / media.replace("\\", "/")).parent, uploads_folder()]
+            folders = [(self.folder / media.replace("\\", "/")).parent, own_folder(media), uploads_folder()]
         stem = name if written and not is_music(name) else name.rpartition(".")[0] or name
         stems = [f"{stem}-{self.host}", stem] if self.host else [stem]
         suffixes = dict.fromkeys([name[len(stem) :], *MUSIC_SUFFIXES])
@@ -201,6 +223,12 @@ def _unpunctuated(name: str) -> str:
 def _plainest(name: str) -> str:
     """A key that is equal for all names that may stand for one another."""
     return _unpunctuated(name).encode("ascii", "ignore").decode()
+
+
+def look_up_key(name: str) -> tuple[bool, str]:
+    """Equal for all files that a look-up may take for one another, such as `song.mp3` and `Song.wav`."""
+    stem = name.rpartition(".")[0]
+    return is_music(name), _plainest(stem) or folded(stem)
 
 
 def folded(name: str) -> str:

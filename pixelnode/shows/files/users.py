@@ -2,11 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Container, Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from pixelnode.config.plan.mentions import User, mentions
+from pixelnode.config.plan.mentions import Mention, User, mentions
 from pixelnode.config.schema.root import Config
 from pixelnode.core.errors import InputError
 from pixelnode.shows.files.catalogue import facts_of
@@ -14,7 +13,6 @@ from pixelnode.shows.files.show_files import (
     FALLBACK,
     Index,
     ShowFiles,
-    _plainest,
     is_music,
     same_name,
     uploads_folder,
@@ -22,20 +20,29 @@ from pixelnode.shows.files.show_files import (
 from pixelnode.shows.files.uploads import listed_paths
 
 
-class _IndexWith(Index):
-    """Finds one more file, as if it were there."""
+def locate(library: ShowFiles, mention: Mention, index: Index) -> Path | None:
+    """The file that a name in the config stands for, found as playback finds it."""
+    try:
+        if mention.music_for is None:
+            return library.find(mention.name, index)
+        sequence = locate(library, Mention("file", mention.music_for, mention.user), index)
+        return library.music(
+            sequence or uploads_folder() / mention.music_for, mention.name, index, written=True
+        )
+    except InputError:
+        return None
 
-    def __init__(self, file: Path) -> None:
-        super().__init__()
-        alike = self._files(file.parent).setdefault(_plainest(file.name), [])
-        if not any(same_name(other.name, file.name) for other in alike):
-            alike.append(file)
+
+def own_music(library: ShowFiles, file: Path, index: Index) -> Path | None:
+    """The music that a sequence's header names."""
+    try:
+        return None if is_music(file.name) else library.music(file, facts_of(file).media, index)
+    except InputError:
+        return None
 
 
 @dataclass(frozen=True)
 class FileUsers:
-    """Names are looked up as playback looks them up, so no spelling of one is missed."""
-
     library: ShowFiles
     config: Config
     kept_looks: Container[str] = ()
@@ -46,32 +53,27 @@ class FileUsers:
         """`listed` is what `listed_paths` has given, if the caller has that already."""
         listed = listed_paths(self.library).values() if listed is None else listed
         users: dict[Path, dict[User, None]] = defaultdict(dict)
-        for (user, _), path in self._found(index or Index(), listed).items():
-            users[path][user] = None
+        for mention, path in self._found(index or Index(), listed).items():
+            users[path][mention.user] = None
         return {path: list(found) for path, found in users.items()}
 
     def displaced_by(self, name: str) -> list[Path]:
         """The files that an upload of this name would replace, or that it would be played in place of."""
-        with_upload = _IndexWith(uploads_folder() / name)
+        with_upload = Index()
+        with_upload.pretend(uploads_folder() / name)
         listed = listed_paths(self.library).values()
         before, after = self._found(Index(), listed), self._found(with_upload, listed)
         namesakes = [path for path in listed if same_name(path.name, name)]
         passed_over = [path for use, path in before.items() if after.get(use) != path]
         return list(dict.fromkeys([*namesakes, *passed_over]))
 
-    def _found(self, index: Index, listed: Iterable[Path]) -> dict[tuple[User, str], Path]:
-        """The file behind each user's name for one."""
-        wanted = [(m.user, m.name) for m in mentions(self.config, self.kept_looks) if m.target == "file"]
+    def _found(self, index: Index, listed: Iterable[Path]) -> dict[Mention, Path]:
+        wanted = [each for each in mentions(self.config, self.kept_looks) if each.target == "file"]
         sync = self.config.inputs.multisync
-        if sync.enabled and sync.role != "master":
-            wanted.append((User("multisync"), FALLBACK))
-        found = {}
-        for user, name in dict.fromkeys(wanted):
-            with suppress(InputError):
-                found[user, name] = self.library.find(name, index)
+        if sync.enabled and sync.role == "follower":
+            wanted.append(Mention("file", FALLBACK, User("multisync")))
+        found = {each: path for each in dict.fromkeys(wanted) if (path := locate(self.library, each, index))}
         for path in dict.fromkeys([*found.values(), *listed]):
-            with suppress(InputError):
-                media = None if is_music(path.name) else facts_of(path).media
-                if music := self.library.music(path, media, index):
-                    found[User("sequence", path.name), str(path)] = music
+            if music := own_music(self.library, path, index):
+                found[Mention("file", "", User("sequence", path.name), str(path))] = music
         return found
