@@ -11,8 +11,8 @@ Usage: sudo deploy/install.sh [OPTIONS]
 Installs or upgrades pixelnode and its service, and shows the boot settings and sysctls
 that the config needs. A config that is already installed is always kept.
 
-  --chip CHIP --pixels N [--driver DRIVER]
-                  Write the first config, for one strip.
+  --chip CHIP --pixels N [--driver DRIVER] [--hat HAT [--port N]]
+                  Write the first config, for one strip. With a hat, all its ports are set up.
   --config FILE   Copy FILE as the first config. With neither, it has one virtual strip.
   --node NAME     This machine's name under `nodes:`, if that is not its host name.
   --apply         Also apply the boot settings and sysctls, with a backup of each file.
@@ -69,7 +69,7 @@ read_options() {
     while (($#)); do
         case $1 in
             --*=*) set -- "${1%%=*}" "${1#*=}" "${@:2}"; continue ;;
-            --chip | --pixels | --driver | --config | --node | --root)
+            --chip | --pixels | --driver | --hat | --port | --config | --node | --root)
                 [[ -n ${2:-} && $2 != --* ]] || fail 2 "$1 needs a value" "see $0 --help"
                 case $1 in
                     --config) given_config=$2 ;;

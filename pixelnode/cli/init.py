@@ -15,6 +15,7 @@ from pixelnode.config.plan.rig import named_board
 from pixelnode.config.read.loader import ConfigText
 from pixelnode.config.schema.chips import find_chip
 from pixelnode.config.schema.drivers import DRIVERS
+from pixelnode.config.schema.hats import find_hat
 from pixelnode.config.schema.outputs import MOST_LEDS
 from pixelnode.core.errors import ConfigError, InputError, Mistake
 from pixelnode.core.text import printable
@@ -27,8 +28,12 @@ from pixelnode.host.board import this_board
 @click.argument("file", type=PATH, required=False)
 @click.option("--chip", metavar="CHIP", help="The part name; `pixelnode chips` lists them.")
 @click.option("--pixels", type=click.IntRange(1, MOST_LEDS), metavar="N", help="How many are on the strip.")
+@click.option("--hat", metavar="HAT", help="The board on the header; `pixelnode hats` lists them.")
+@click.option("--port", type=click.IntRange(1), metavar="N", help="The hat's port. The default is 1.")
 @click.option(
-    "--driver", type=click.Choice(list(DRIVERS), case_sensitive=False), default="spi", show_default=True
+    "--driver",
+    type=click.Choice(list(DRIVERS), case_sensitive=False),
+    help="The default is spi, or with a hat what suits its port.",
 )
 @click.option(
     "--board",
@@ -41,7 +46,9 @@ def command(
     file: Path | None,
     chip: str | None,
     pixels: int | None,
-    driver: str,
+    hat: str | None,
+    port: int | None,
+    driver: str | None,
     board: str | None,
     output: Path | None,
     force: bool,
@@ -56,11 +63,16 @@ def command(
         raise InputError(
             "init needs a chip and a pixel count", "add them, as in --chip SK6805-EC15 --pixels 100"
         )
+    worn = find_hat(hat) if hat else None
+    if port and not worn:
+        raise InputError("--port is a hat's port", "add --hat; `pixelnode hats` lists them")
     part = find_chip(chip, {}) if chip else _ask_for_chip()
     pixels = pixels or click.prompt("Pixels", type=click.IntRange(1, MOST_LEDS), err=True)
     assert pixels
+    if not (chip or hat or driver):
+        click.echo("The strip is on SPI. For a hat's port, add --hat; `pixelnode hats` lists them.", err=True)
     chosen = named_board(board) or this_board() or find_board("pi4")
-    text = starter_config(part, pixels, driver, chosen.name)
+    text = starter_config(part, pixels, driver or (None if worn else "spi"), chosen.name, worn, port or 1)
     try:
         plan_node(ConfigText(text).part())
     except ConfigError as error:

@@ -19,7 +19,7 @@ from pixelnode.host.recent_log import RECENT_LOG
 
 # Each is `command` in the module of its name, imported only when used, so that a node starts fast.
 COMMANDS = (
-    "run", "check", "demo", "init", "doctor", "test", "chips", "waveform", "measure",
+    "run", "check", "demo", "init", "doctor", "test", "chips", "hats", "waveform", "measure",
     "send", "discover", "status", "password", "play", "import", "export", "setup", "health",
     "push", "backup", "restore",
 )  # fmt: skip

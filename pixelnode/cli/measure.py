@@ -18,6 +18,7 @@ from pixelnode.cli.measuring.session import Measurement, Session
 from pixelnode.cli.measuring.temporary import temporary_config
 from pixelnode.cli.measuring.text import finding_lines, measurement_lines
 from pixelnode.cli.options import config_argument, node_option
+from pixelnode.config.plan.hat_ports import with_spare_ports
 from pixelnode.config.plan.node_plan import NodePlan, plan_node
 from pixelnode.config.plan.output_plan import HELD_BACK, OutputPlan
 from pixelnode.config.schema.drivers import DRIVERS
@@ -121,8 +122,10 @@ def _measure(
     plan: NodePlan, output: OutputPlan, listen: str | None, yes: bool, source: str, name: str
 ) -> Measurement:
     """`source` and `name` stand for the config and the output in the commands that it advises."""
-    # An output that the node holds back may have a strip on its pin all the same.
-    devices = (*plan.devices, *plan_node(plan.part, plan.board).devices)
+    # An output that the node holds back may have a strip on its pin all the same, and `setup` has given
+    # the pins of a hat's unused ports away.
+    whole = plan_node(plan.part, plan.board)
+    devices = (*plan.devices, *with_spare_ports(whole.devices, whole.spare_ports, plan.board))
     try:
         jumper = choose_jumper(*plan.wiring[output.name], devices, listen, plan.board, LIVE)
     except PinsHeld as held:

@@ -87,7 +87,7 @@ def test_a_first_install_shows_the_settings_and_a_second_changes_nothing(install
     assert pi.path(ENABLED).is_symlink() and not pi.path(f"{UNIT}.d/dma.conf").exists()
     assert os.access(pi.path("/usr/local/bin/pixelnode"), os.X_OK)
     groups = [line.split(":") for line in pi.path("/etc/group").read_text().splitlines()]
-    assert {group[0] for group in groups if group[3] == "pixelnode"} == {"spi", "video", "audio"}
+    assert {group[0] for group in groups if group[3] == "pixelnode"} == {"spi", "video", "audio", "i2c"}
     before = install.files()
     install(*STRIP)
     assert install.files() == before

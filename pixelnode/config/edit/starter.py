@@ -3,12 +3,16 @@
 from math import ceil
 
 from pixelnode.config.schema.drivers import DRIVERS
+from pixelnode.config.schema.hats import Hat
 from pixelnode.core.feed import SLOTS
 from pixelnode.core.text import amperes
 from pixelnode.formats.chips.chip import Chip
 
 
-def starter_config(chip: Chip, pixels: int, driver: str, board: str) -> str:
+def starter_config(
+    chip: Chip, pixels: int, driver: str | None, board: str, hat: Hat | None = None, port: int = 1
+) -> str:
+    """With a hat, the strip is on `port`, and `driver` may be left to that."""
     level = chip.gain.default if chip.gain else None
     peak_ma = pixels * (chip.idle_ma + chip.channels * chip.current_ma(level))
     per_universe = SLOTS // chip.channels
@@ -16,8 +20,13 @@ def starter_config(chip: Chip, pixels: int, driver: str, board: str) -> str:
     spread = f"universes 1 to {last_universe}, {per_universe} pixels in each"
     universes = spread if last_universe > 1 else "one universe"
 
-    output = [(f"chip: {chip.name}", ""), (f"driver: {driver}", ", ".join(DRIVERS))]
-    if starter := DRIVERS[driver].starter:
+    output = [(f"chip: {chip.name}", "")]
+    output += [(f"driver: {driver}", ", ".join(DRIVERS))] if driver else []
+    if hat:
+        output.append(
+            (f"port: {port}", f"of {len(hat.ports)}; after the one `setup`, another needs no reboot")
+        )
+    elif driver and (starter := DRIVERS[driver].starter):
         key, value, note = starter
         note += "; clock on GPIO 11, pin 23" if chip.clocked else ""
         output.append((f"{key}: {value}", "" if board == "generic" else note))
@@ -38,6 +47,7 @@ def starter_config(chip: Chip, pixels: int, driver: str, board: str) -> str:
         ("# `pixelnode check` validates this file, and `pixelnode doctor` the board's settings for it.", ""),
         ("version: 1", ""),
         (f"board: {board}", "for `check` on another machine"),
+        *([(f"hat: {hat.name}", f"`pixelnode hats {hat.name}` shows its pins")] if hat else []),
         ("", ""),
         ("inputs:", "sACN, Art-Net and DDP are all on"),
         ("  artnet:", ""),

@@ -6,11 +6,13 @@ from functools import lru_cache
 
 from pixelnode.config.plan.boards import Board
 from pixelnode.config.plan.devices import DevicePlan, LanePlan, PinChoice
-from pixelnode.config.plan.hat_ports import new_port_pin
+from pixelnode.config.plan.hat_ports import new_port_pin, port_drivers
 from pixelnode.config.plan.planner import planner_of
 from pixelnode.config.plan.wiring import plan_devices
 from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.config.schema.hats import Hat
+from pixelnode.config.schema.root import Config
+from pixelnode.config.schema.xlights import outputs_by_port
 from pixelnode.formats.chips.chip import Chip
 
 
@@ -118,4 +120,15 @@ def driver_choices(board: Board) -> list[dict[str, object]]:
             "works": board.can_run(kind),
         }
         for kind in DRIVERS.values()
+    ]
+
+
+def port_choices(config: Config) -> list[dict[str, object]]:
+    """The hat's ports as the page's form needs them. `output` is the place of the one that is on it."""
+    if (hat := config.hat) is None:
+        return []
+    places = outputs_by_port(config.outputs, hat)
+    return [
+        {"port": port, "gpio": gpio, "drivers": port_drivers(hat, port), "output": places.get(str(port))}
+        for port, gpio in enumerate(hat.gpios, 1)
     ]

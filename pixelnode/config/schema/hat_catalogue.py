@@ -148,6 +148,14 @@ LATCHES = Refusal(
     "needs latches to share the Pi's pins among its ports, which pixelnode does not drive",
     _STAY_ON_FPP,
 )
+UNKNOWN_PINS = Refusal(
+    "Falcon PiCap V2, Kulp K2-Pi0 and K2-Pi-Servo, Microcyb M4-PI, M8-PI and M16-PI, "
+    "Electro-Resales, Wired Watts",
+    r"(falcon)?picapv?2|(kulp(lights)?)?k2pi.*|(microcyb)?m(4|8|16)pi|electroresales.*|wiredwatts.*",
+    "has pins that no public source gives, and pixelnode does not guess them",
+    "`sudo pixelnode doctor` reads them from the hat's EEPROM; or ask its maker, and give its GPIOs, "
+    "as in hat: {ports: [18, 19]}",
+)
 REFUSED = (
     LATCHES,
     Refusal("spixels", r"spixels", "has 16 clocked strips on one clock that software makes", _STAY_ON_FPP),
@@ -166,14 +174,7 @@ REFUSED = (
         "drives panels, and has no pixel port",
         _STAY_ON_FPP,
     ),
-    Refusal(
-        "Falcon PiCap V2, Kulp K2-Pi0 and K2-Pi-Servo, Microcyb M4-PI, M8-PI and M16-PI, "
-        "Electro-Resales, Wired Watts",
-        r"(falcon)?picapv?2|(kulp(lights)?)?k2pi.*|(microcyb)?m(4|8|16)pi|electroresales.*|wiredwatts.*",
-        "has pins that no public source gives, and pixelnode does not guess them",
-        "`sudo pixelnode doctor` reads them from the hat's EEPROM; or ask its maker, and give its GPIOs, "
-        "as in hat: {ports: [18, 19]}",
-    ),
+    UNKNOWN_PINS,
     Refusal(
         "BeagleBone capes, such as K8-B, K16, F16-B, HE123 and PB16",
         r"(kulp(lights)?|falcon)?(k(4|8|40d|64d|128d)p?b|k(16|32)(a?b|max)?|f(4|8|16|32|40d)p?b)"

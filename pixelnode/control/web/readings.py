@@ -6,7 +6,7 @@ from importlib import import_module
 
 from aiohttp import web
 
-from pixelnode.config.plan.pins import driver_choices
+from pixelnode.config.plan.pins import driver_choices, port_choices
 from pixelnode.config.schema.quantities import parse_whole
 from pixelnode.control.web.about import About
 from pixelnode.control.web.json_pieces import json_pieces
@@ -80,15 +80,14 @@ async def levels(request: web.Request) -> web.Response:
 
 
 @routes.get("/api/choices")
-@About("The patterns, chips, supplies and drivers that a form can offer.", answer=dict)
+@About("The patterns, chips, supplies, drivers and hat's ports that a form can offer.", answer=dict)
 async def choices(request: web.Request) -> web.Response:
     node = request.app[NODE]
     config = node.plan.config
     chips = [*(chip.name for chip in CHIPS), *config.chips]
     drivers = driver_choices(node.reloader.options.board_for_pins(node.plan))
-    return web.json_response(
-        {"patterns": PATTERNS, "chips": chips, "supplies": list(config.supplies), "drivers": drivers}
-    )
+    body = {"patterns": PATTERNS, "chips": chips, "supplies": list(config.supplies), "drivers": drivers}
+    return web.json_response(body | {"ports": port_choices(config)})
 
 
 @routes.get("/api/log")

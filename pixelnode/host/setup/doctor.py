@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from pixelnode.config.plan.boards import GENERIC
+from pixelnode.config.plan.hat_ports import HAT
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.plan.registry import PinRegistry
 from pixelnode.config.schema.drivers import DRIVERS
@@ -14,6 +15,7 @@ from pixelnode.host.board import model, this_board
 from pixelnode.host.setup.boot_pins import config_rivals
 from pixelnode.host.setup.driver_host import device_findings, host_of, host_settings
 from pixelnode.host.setup.edits import host_edits, owners_lines
+from pixelnode.host.setup.hat_checks import hat_findings
 from pixelnode.host.setup.network_checks import Port, port_finding, receive_buffer_findings
 from pixelnode.host.setup.wifi import wifi_findings
 from pixelnode.host.system import LIVE, System
@@ -37,10 +39,13 @@ def examine(plan: NodePlan | None, system: System) -> dict[str, list[Notice]]:
                 if system == LIVE:
                     found[device.key] += [*host_of(device.kind).trial(device, found[device.key])]
         # The devices' findings cover their outputs.
-        others = PinRegistry(held for held in plan.pins if held.claimant.kind not in ("output", "DMX port"))
+        others = PinRegistry(
+            held for held in plan.pins if held.claimant.kind not in ("output", "DMX port", HAT)
+        )
         found["pins"] = [notice for _, notice in config_rivals(others, plan.board, system)]
         inputs, web = plan.config.inputs, plan.config.web
         universes = len(plan.universes)
+    found["hat"] = list(hat_findings(plan, system))
     found["network"] = [port_finding(port, system) for port in _ports(inputs, web)]
     found["network"] += receive_buffer_findings(universes, system)
     found["network"] += wifi_findings(system)

@@ -14,6 +14,7 @@ from pixelnode.host.board import this_board
 from pixelnode.host.setup.boot_files import BootConfig
 from pixelnode.host.setup.boot_pins import rival_findings, with_boot_lines
 from pixelnode.host.setup.settings import RECEIVE_BUFFER_SYSCTL, HostSettings, receive_buffer_for
+from pixelnode.host.setup.spare_ports import yielding_spare_ports
 from pixelnode.host.system import LIVE, System
 
 TYPICAL_LEDS = 1000  # what a survey assumes
@@ -63,6 +64,7 @@ def device_findings(device: ChannelDevice, system: System = LIVE) -> list[Notice
 
 def host_settings(plan: NodePlan, own_lines: BootConfig | None = None) -> HostSettings:
     """All that is needed, whether or not the host has it. It spares the pins of `own_lines` where it can."""
+    plan = yielding_spare_ports(plan, own_lines)
     claimed = with_boot_lines(plan.pins, own_lines, plan.board).on_pins()
     buffer = f"{RECEIVE_BUFFER_SYSCTL}={receive_buffer_for(len(plan.universes))}"
     settings = HostSettings(sysctls=(buffer,), pins=plan.pins)

@@ -11,6 +11,7 @@ from pixelnode.config.plan import moves
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.core.errors import ConfigError, Problem
 from pixelnode.node.edits.text import Seen, if_seen, save
+from pixelnode.node.edits.waiting_pins import save_with_hat
 from pixelnode.node.node import Node
 
 
@@ -45,7 +46,7 @@ class OutputEdit:
             after = reloader.options.plan(text.encode(), str(reloader.file.path))
             return _with_pins(text, key, self._pins(reloader.plan, after, keep))
 
-        await save(self._node, edit, self._seen)
+        await (save_with_hat if self._node.plan.config.hat else save)(self._node, edit, self._seen)
 
     async def preview(self) -> Preview:
         reloader, before = self._node.reloader, self._node.plan

@@ -8,10 +8,12 @@ from contextlib import suppress
 
 from pixelnode.config.edit import splice
 from pixelnode.config.plan.node_plan import NodePlan, plan_node
+from pixelnode.config.read.loader import ConfigText
 from pixelnode.core.errors import ConfigError, KeyPath, PixelnodeError
 from pixelnode.host.setup.doctor import lacks_boot_settings
-from pixelnode.node.edits.text import set_keys
+from pixelnode.node.edits.text import Seen, Splice, save, set_keys
 from pixelnode.node.node import Node
+from pixelnode.node.reloader import PinUnavailable
 
 
 def needs_setup(plan: NodePlan) -> bool:
@@ -30,6 +32,27 @@ def with_pins_waiting(text: str, plan: NodePlan) -> str:
         if output.wired and not output.dark
     }
     return splice.set_values(text, plan.part.key, marks)
+
+
+async def save_with_hat(node: Node, edit: Splice, seen: Seen = None) -> None:
+    """Like `save`. But a hat's ports need their one `setup`, so before that an output on a new pin waits."""
+
+    def waiting(text: str, key: str | None) -> str:
+        text = edit(text, key)
+        plan = plan_node(ConfigText(text).part(key), node.reloader.options.board_for_pins(node.plan))
+        running = {(device.key, lane.gpio) for device, lane in node.plan.wiring.values()}
+        marks: dict[KeyPath, str] = {
+            ("outputs", n, "dark"): "setup"
+            for n, (output, written) in enumerate(zip(plan.outputs, plan.config.outputs, strict=True))
+            for device, lane in [plan.wiring[output.name]]
+            if written.wired and written.dark != "new" and (device.key, lane.gpio) not in running
+        }
+        return splice.set_values(text, key, marks) if plan.config.hat and needs_setup(plan) else text
+
+    try:
+        await save(node, edit, seen)
+    except PinUnavailable:
+        await save(node, waiting, seen)
 
 
 async def try_waiting_pins(node: Node) -> None:
