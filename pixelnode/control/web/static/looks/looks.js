@@ -3,13 +3,13 @@
 import { Ribbon } from "../outputs/lights.js";
 import { Action } from "../parts/action.js";
 import { change, read } from "../parts/api.js";
-import { fieldset } from "../parts/fields.js";
+import { fieldset, same } from "../parts/fields.js";
 import { openForm } from "../parts/form.js";
 import { dotted, listed, showing } from "../parts/format.js";
-import { Cancelled } from "../parts/http.js";
-import { html, useEffect, useState } from "../parts/preact.js";
+import { html, useEffect, useRef, useState } from "../parts/preact.js";
 import { usePoll } from "../parts/router.js";
 import { useStore } from "../parts/store.js";
+import { askFirst, usedBy } from "../parts/uses.js";
 import { Button, CardHead, Item, muted, small } from "../parts/widgets.js";
 import { Mixer, effectName, load, release } from "./mixer.js";
 import { Targets, aim, putOn, takeOff, targets } from "./targets.js";
@@ -20,17 +20,8 @@ const BY = { player: "from the schedule or a playlist", trigger: "chosen by the 
 
 const address = (name) => `api/looks/${encodeURIComponent(name)}`;
 
-/** For a look that is in the config and not kept on the node. Null removes it. */
-const writeLook = (name, keys) => change(keys ? "PUT" : "DELETE", `api/config/looks/${encodeURIComponent(name)}`, { json: keys ?? undefined });
-
-/** A sentence to put after a question about the look, or nothing. */
-async function uses(name) {
-  const { playlists, schedule } = (await read("api/shows/config")).data;
-  const has = (items) => items?.some((each) => each.look === name);
-  const lists = Object.keys(playlists).filter((list) => ["items", "lead_in", "lead_out"].some((part) => has(playlists[list][part])));
-  const users = [...lists.map((list) => `the playlist ${list}`), ...(has(schedule) ? ["the schedule"] : [])];
-  return users.length ? ` It is used by ${users.join(", ")}.` : "";
-}
+/** Where a look is written depends on whether the config has it, or the node keeps it. */
+const addressOf = (name, { in_config }) => (in_config ? `api/config/looks/${encodeURIComponent(name)}` : address(name));
 
 function swatch({ effect, color, color2 }) {
   const [first, second] = [color, effect === "color" ? color : color2].map((value) => value && `#${value.slice(0, 6)}`);
@@ -69,8 +60,8 @@ function OnNow({ outputs, forward }) {
 function Saved({ look, on, edit, relist }) {
   const { name } = look;
   async function remove() {
-    if (!confirm(`Delete the look ${name}?${await uses(name)}`)) return;
-    await (look.kept ? change("DELETE", address(name)) : writeLook(name, null));
+    const question = ([loss]) => `Delete the look ${name}?${usedBy(loss)}`;
+    await askFirst("look", name, question, (headers, uses) => change("DELETE", addressOf(name, uses), { headers }));
     await relist();
   }
   return html`<div class="item look">
@@ -85,23 +76,30 @@ function Saved({ look, on, edit, relist }) {
 export default function Looks({ status: { outputs, forward } }) {
   const [{ looks = [], effects = [] } = {}, relist] = usePoll(async () => (await read("api/looks")).data, LIST_MS);
   const [loaded, setLoaded] = useState(""); // the name of the look that the mixer began from
+  const opened = useRef(null); // that look, as it was saved then
   const anyOn = outputs.some(({ look }) => look);
   useEffect(() => void (anyOn || release()), [anyOn]);
 
   /** Without `keys` the node keeps what its strips show. */
   const saveAs = (title, about, name, keys) => openForm(null, (_, draft, edit) => {
     const fields = fieldset([{ key: "name", label: "Name", needed: true, look: "wide" }], { name }, draft.keys, (now) => edit({ keys: now }));
-    async function save(send) {
+    async function save() {
       const typed = fields.value("name");
-      if (typed !== name && looks.some((look) => look.name === typed) && !confirm(`Replace the look ${typed}?`)) throw new Cancelled();
-      const configured = looks.some((look) => look.name === typed && !look.kept);
-      await (configured && keys ? writeLook(typed, keys) : send("PUT", address(typed), keys));
+      const listed = (await read("api/looks")).data.looks.find((look) => look.name === typed);
+      let known = typed === name && same(listed, opened.current); // the user has it in the mixer as it is saved now
+      function question([loss]) {
+        const unasked = known && !loss?.used_by.some(({ kind }) => kind !== "hand");
+        const news = typed === name && !known ? " It was changed elsewhere since you opened it." : "";
+        known = false;
+        return loss && !unasked && `Replace the look ${typed}?${news}${usedBy(loss)}`;
+      }
+      await askFirst("look", typed, question, (headers, uses) => change("PUT", keys ? addressOf(typed, uses) : address(typed), { json: keys, headers }));
       return `The look ${typed} is saved`;
     }
     return { title, body: [about && muted(about), fields.element], save, after: () => (setLoaded(""), relist()) };
   }, { config: false });
 
-  const edit = (look) => (setLoaded(look.name), load(look), document.getElementById("mixer").scrollIntoView({ block: "nearest", behavior: "smooth" }));
+  const edit = (look) => (setLoaded(look.name), (opened.current = look), load(look), document.getElementById("mixer").scrollIntoView({ block: "nearest", behavior: "smooth" }));
   const saved = (look) => html`<${Saved} key=${look.name} on=${outputs.some((output) => output.look?.name === look.name)} ...${{ look, edit, relist }} />`;
   return html`
     <div class="section-head">

@@ -3,6 +3,7 @@
 
 import { changed, fieldset, same } from "../parts/fields.js";
 import { counted } from "../parts/format.js";
+import { rebase, rowsOf } from "../parts/merge.js";
 import { html } from "../parts/preact.js";
 import { Button, Fold } from "../parts/widgets.js";
 import { ADDRESS_KEYS, SEGMENT, SEGMENT_MORE } from "./keys.js";
@@ -20,10 +21,8 @@ let added = 0;
 
 /** `draft` is what `onDraft` was last given. Each of its rows has the written `keys`, their `place` there, and what was `typed`. */
 export function segmentList(written, draft, onDraft) {
-  // Someone else's changes to the segments are taken over as long as their number has stayed.
-  const fresh = (row) => ({ ...row, keys: (draft.count === written.length && written[row.place]) || row.keys });
-  const rows = draft ? draft.rows.map(fresh) : written.map((keys, place) => ({ place, keys }));
-  const setRows = (next) => onDraft({ count: draft?.count ?? written.length, rows: next });
+  const rows = draft ? rebase(draft.base, draft.rows, written) : rowsOf(written);
+  const setRows = (next) => onDraft({ base: written, rows: next });
   const sets = rows.map((row, n) =>
     [SEGMENT, SEGMENT_MORE].map((fields) => fieldset(fields, row.keys, row.typed, (typed) => setRows(rows.with(n, { ...row, typed })), `segments[${n}].`)),
   );

@@ -6,6 +6,7 @@
 import { Field, Input, Select, changed, fieldset, isEmpty, same } from "../parts/fields.js";
 import { openForm } from "../parts/form.js";
 import { Cancelled, Failure } from "../parts/http.js";
+import { follow, holds } from "../parts/merge.js";
 import { html, useState } from "../parts/preact.js";
 import { Button, Fold, muted } from "../parts/widgets.js";
 import { SHOW_CONFIG, lookNames } from "./library.js";
@@ -55,8 +56,10 @@ function DayPicker({ written = DAYS, ...props }) {
   </div>`;
 }
 
-function build(entry, config, looks, draft, edit) {
-  const place = entry ? config.schedule.findIndex((other) => same(other, entry)) : -1;
+/** `opened` is the entry that the user chose from the schedule `listed`. Someone else may have changed either since. */
+function build(opened, listed, config, looks, draft, edit) {
+  const place = opened ? follow(listed, config.schedule)[listed.indexOf(opened)] : -1;
+  const entry = config.schedule[place] ?? opened;
   const subjects = [...Object.keys(config.playlists).map((name) => [`playlist ${name}`, name]), ...looks.map((name) => [`look ${name}`, `Look: ${name}`])];
   const shown = entry ? { ...entry, subject: entry.look ? `look ${entry.look}` : `playlist ${entry.playlist}` } : NEW;
   const onTyped = (keys) => edit({ keys });
@@ -77,11 +80,12 @@ function build(entry, config, looks, draft, edit) {
     return kind ? { [kind]: name, ...result } : result;
   }
 
+  const copies = (schedule) => schedule.filter((other) => holds(other, edited()) && holds(edited(), other)).length;
   const saveSchedule = (send, schedule, other) => send("PATCH", SHOW_CONFIG, { schedule: schedule.length ? schedule : null, ...other });
   return {
     title: entry ? "Edit these hours" : "Add hours",
     body: html`
-      ${entry && place < 0 && muted("These hours were changed or removed elsewhere. Saving adds them as a new entry.")}
+      ${entry && place < 0 && muted("These hours were removed or replaced elsewhere. Saving adds them as a new entry.")}
       ${what.element}
       ${!subjects.length && muted("Make a playlist or save a look first.")}
       <div class="fields">
@@ -90,6 +94,8 @@ function build(entry, config, looks, draft, edit) {
       ${needsLocation && html`<div class="stack">${muted("Sunset and sunrise need the node's place on Earth.")}${location.element}</div>`}
       <${Fold} title="Dates and levels" open=${MORE.some(({ key }) => key in shown)}>${more.element}<//>`,
     unsaved: !isEmpty(typed),
+    written: entry,
+    isSaved: ({ schedule }) => copies(schedule) > copies(config.schedule),
     blame: (key) => /^(?:schedule\[\d+\]\.|location\.)?(\w*)/.exec(key)[1],
     async save(send) {
       if (now.days?.length === 0) throw new Failure(422, { error: "no day is chosen", fix: "Choose at least one." });
@@ -107,8 +113,8 @@ function build(entry, config, looks, draft, edit) {
   };
 }
 
-/** `entry` is as written, or null for a new one. */
-export async function editEntry(entry) {
+/** `entry` is an item of the written `schedule`, or null for a new one. */
+export async function editEntry(entry, schedule) {
   const looks = await lookNames();
-  await openForm(SHOW_CONFIG, (config, draft, edit) => build(entry, config, looks, draft, edit));
+  await openForm(SHOW_CONFIG, (config, draft, edit) => build(entry, schedule, config, looks, draft, edit));
 }

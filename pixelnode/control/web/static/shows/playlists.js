@@ -5,8 +5,10 @@ import { Input, changed, fieldset, isEmpty, same } from "../parts/fields.js";
 import { openForm } from "../parts/form.js";
 import { clock, counted, dotted } from "../parts/format.js";
 import { Cancelled, Failure } from "../parts/http.js";
+import { holds, merged } from "../parts/merge.js";
 import { html } from "../parts/preact.js";
 import { useStore } from "../parts/store.js";
+import { readUses, usedBy } from "../parts/uses.js";
 import { Button, CardHead, Fold, Item, muted, small } from "../parts/widgets.js";
 import { SHOW_CONFIG, library, lookNames, readLibrary } from "./library.js";
 
@@ -54,10 +56,13 @@ function ItemList({ items, onItems, offers, missing }) {
   </div>`;
 }
 
-function build(name, config, library, looks, draft, edit) {
-  const written = config.playlists[name] ?? {};
+/** `first` is the playlist as it was when the form was opened. The draft has each part's `items`, and the `base` that they began from. */
+function build(name, first, config, library, looks, draft, edit) {
+  const exists = name != null && Object.hasOwn(config.playlists, name);
+  const written = exists ? config.playlists[name] : first;
   const fields = fieldset(FIELDS, { ...written, name }, draft.keys, (keys) => edit({ keys }));
-  const parts = Object.fromEntries(Object.keys(PARTS).map((part) => [part, draft[part] ?? written[part] ?? []]));
+  const itemsOf = (part, saved = written[part] ?? []) => (draft[part] ? merged(draft[part].base, draft[part].items, saved) : saved);
+  const parts = Object.fromEntries(Object.keys(PARTS).map((part) => [part, itemsOf(part)]));
   const files = (kind) => library.files.filter((file) => file.kind === kind && !file.error).map((file) => ({ words: file.name, entry: file.name }));
   const offers = {
     Sequences: files("sequence"),
@@ -68,15 +73,20 @@ function build(name, config, library, looks, draft, edit) {
   const known = library.playlists.flatMap((each) => Object.keys(PARTS).flatMap((part) => each[part]));
   const missing = new Set(known.filter((each) => each.missing).map((each) => each.name));
   const lists = Object.entries(PARTS).map(([part, title]) => {
-    const list = html`<${ItemList} items=${parts[part]} onItems=${(items) => edit({ [part]: items })} offers=${offers} missing=${missing} />`;
+    const list = html`<${ItemList} items=${parts[part]} onItems=${(items) => edit({ [part]: { base: written[part] ?? [], items } })} offers=${offers} missing=${missing} />`;
     return title ? html`<${Fold} title=${title} open=${parts[part].length > 0}>${list}<//>` : list;
   });
   const scheduled = config.schedule.filter((entry) => entry.playlist === name);
 
   return {
     title: name == null ? "New playlist" : `Edit ${name}`,
-    body: [fields.element, !offers.Sequences.length && muted("Upload sequences under Files to add them here."), lists],
+    body: [name != null && !exists && muted("This playlist was removed or renamed elsewhere. Saving makes it again."), fields.element, !offers.Sequences.length && muted("Upload sequences under Files to add them here."), lists],
     unsaved: !isEmpty(fields.changes) || Object.keys(PARTS).some((part) => !same(parts[part], written[part] ?? [])),
+    written,
+    isSaved({ playlists }) {
+      const saved = playlists[fields.value("name")];
+      return saved != null && fieldset(FIELDS, saved).value("shuffle") === fields.value("shuffle") && Object.keys(PARTS).every((part) => holds(saved[part] ?? [], parts[part]));
+    },
     async save(send) {
       const { name: _, ...keys } = fields.changes;
       const typed = fields.value("name");
@@ -84,14 +94,17 @@ function build(name, config, library, looks, draft, edit) {
       if (!parts.items.length) throw new Failure(422, { error: "the playlist is empty", fix: "Add an item." });
       const playlist = changed(written, { ...keys, ...Object.fromEntries(Object.entries(parts).map(([part, items]) => [part, items.length ? items : null])) });
       const renamed = name != null && typed !== name;
+      const left = renamed && (await readUses("playlist", name)).losses.find(({ used_by }) => used_by.some(({ kind }) => kind !== "schedule"));
+      if (left && !confirm(`Rename the playlist ${name}?${usedBy(left)} Only the schedule follows to the new name.`)) throw new Cancelled();
       const schedule = renamed && scheduled.length > 0 && config.schedule.map((entry) => (entry.playlist === name ? { ...entry, playlist: typed } : entry));
       await send("PATCH", SHOW_CONFIG, { playlists: { ...(renamed && { [name]: null }), [typed]: playlist }, ...(schedule && { schedule }) });
       return "The playlist is saved";
     },
     remove:
-      name != null &&
+      exists &&
       (async (send) => {
-        if (!confirm(`Remove the playlist ${name}${scheduled.length ? ", and its hours from the schedule" : ""}? Its files stay.`)) throw new Cancelled();
+        const [loss] = (await readUses("playlist", name)).losses;
+        if (!confirm(`Remove the playlist ${name}${scheduled.length ? ", and its hours from the schedule" : ""}?${usedBy(loss)} Its files stay.`)) throw new Cancelled();
         const rest = config.schedule.filter((entry) => entry.playlist !== name);
         await send("PATCH", SHOW_CONFIG, { playlists: { [name]: null }, ...(scheduled.length > 0 && { schedule: rest.length ? rest : null }) });
         return "The playlist is removed";
@@ -102,7 +115,8 @@ function build(name, config, library, looks, draft, edit) {
 /** `name` is null for a new one. */
 async function editPlaylist(name) {
   const [library, looks] = await Promise.all([readLibrary(), lookNames()]);
-  await openForm(SHOW_CONFIG, (config, draft, edit) => build(name, config, library, looks, draft, edit));
+  let first = null;
+  await openForm(SHOW_CONFIG, (config, draft, edit) => build(name, (first ??= (name != null && config.playlists[name]) || {}), config, library, looks, draft, edit));
 }
 
 export function Playlists() {

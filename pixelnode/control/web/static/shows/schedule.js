@@ -29,7 +29,7 @@ function Entries({ schedule, tag, week }) {
     const name = html`<span class="dot" style=${tint(n)} />${entry.look ? `Look: ${entry.look}` : entry.playlist}`;
     return html`<${Item} name=${name} about=${[small(dotted(hours, days, dates, levels(entry))), small(silent && "Does not play in the coming week", "warn")]}>
       ${n > 0 && html`<${Action} class="quiet icon" title="Move up" aria-label="Move up ${subject(entry)}" run=${raise(n)}>↑<//>`}
-      <${Action} of=${subject(entry)} class="quiet" run=${() => editEntry(entry)}>Edit<//>
+      <${Action} of=${subject(entry)} class="quiet" run=${() => editEntry(entry, schedule)}>Edit<//>
     <//>`;
   };
   const about = schedule.length > 1 ? "Where hours overlap, the higher entry plays." : !schedule.length && "Nothing is scheduled.";

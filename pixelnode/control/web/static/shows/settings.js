@@ -41,6 +41,7 @@ function build(config, { devices, problem }, draft, edit) {
     title: "Sound and place",
     body: html`${sound.element}${problem && html`<${Notice} tone="warn" cause=${problem} />`}<h3>For the schedule</h3>${location.element}`,
     unsaved: !isEmpty(changes),
+    written: { audio: config.audio ?? {}, location: config.location ?? {}, timezone: config.timezone },
     blame: (key) => key.replace(/^(audio|location)\./, ""),
     save: async (send) => !isEmpty(changes) && (await send("PATCH", SHOW_CONFIG, changes), "The settings are saved"),
   };

@@ -8,8 +8,9 @@ import { html } from "../parts/preact.js";
 import { useUnsaved } from "../parts/router.js";
 import { tab } from "../parts/storage.js";
 import { Store, useStore } from "../parts/store.js";
+import { askFirst, replacing } from "../parts/uses.js";
 import { Button, Item, Notice, meter, small } from "../parts/widgets.js";
-import { fileAddress, readLibrary, uses } from "./library.js";
+import { fileAddress, readLibrary } from "./library.js";
 
 const queue = new Store([]); // {file, stop, part, error}
 let dropped = tab.get("uploading") ?? []; // the names that were under way when the page was last left
@@ -29,9 +30,8 @@ async function send(upload) {
   if (file.size > room) {
     throw new Failure(507, { error: `it does not fit: there is room for ${size(room)}`, fix: "Delete files that are no longer used." });
   }
-  const old = library.files.find(({ name }) => name === file.name);
-  if (old && uses(old) && !confirm(`Replace ${file.name}?${uses(old)}`)) return;
-  await change("PUT", fileAddress(file.name), { body: file, signal: stop.signal, onProgress: (part) => alter(upload, { part }) });
+  const put = (headers) => change("PUT", fileAddress(file.name), { body: file, headers, signal: stop.signal, onProgress: (part) => alter(upload, { part }) });
+  await askFirst("upload", file.name, (losses) => replacing(file.name, losses), put);
 }
 
 export async function upload(files) {
