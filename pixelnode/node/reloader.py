@@ -25,6 +25,7 @@ from pixelnode.core.unseen import Seen, Unseen
 from pixelnode.host.board import this_board
 from pixelnode.host.state import swap
 from pixelnode.host.state.config_file import ConfigFile, StagedConfig, config_hash
+from pixelnode.node.refusal import HostRefuses, without_secrets
 from pixelnode.node.status import ConfigStatus
 from pixelnode.outputs.engine.changeover import WillNotOpen
 
@@ -40,7 +41,7 @@ LastStep = Callable[[bytes], Awaitable[None]] | None
 log = logging.getLogger(__name__)
 
 
-class PinUnavailable(ConfigError):
+class PinUnavailable(HostRefuses):
     """The config is sound, but a device will not open. A new pin needs `pixelnode setup` and a reboot."""
 
 
@@ -91,8 +92,8 @@ class Reloader:
         self.half_applied = False  # a commit has failed, which is a fault of ours
         self._lock = asyncio.Lock()  # held from reading the text to saving it
         self._reloads_ok = self._reloads_failed = 0
-        self._error: str | None = None  # of the last change, from the file or the page
-        self._file_error: PixelnodeError | None = None
+        self._error: Exception | None = None  # of the last change, from the file or the page
+        self._file_error: Exception | None = None
         self._on_last_good = False
         self._trial: NodePlan | None = None  # what the parts run in place of `plan`, if anything
         self._seen: bytes | None = None  # in the file, good or bad
@@ -115,7 +116,7 @@ class Reloader:
         except ConfigError:
             return False
         self._on_last_good = True
-        self._error, self._file_error = str(error), error
+        self._error = self._file_error = error
         _log(logging.ERROR, f"{error}\nstarting on the last good config instead")
         return True
 
@@ -243,7 +244,7 @@ class Reloader:
                 await self._run(data, await self._plan(data, remote=False))
             except Exception as error:
                 self._refused(error)
-                self._file_error = error if isinstance(error, PixelnodeError) else PixelnodeError(str(error))
+                self._file_error = error
                 raise
 
     async def _save(
@@ -298,7 +299,7 @@ class Reloader:
         except ConfigError:
             raise
         except PixelnodeError as error:
-            raise ConfigError(plan.part.located([Problem(("inputs",), error.cause, error.fix)])) from None
+            raise HostRefuses(plan.part.located([Problem(("inputs",), error.cause, error.fix)])) from None
         if staged:
             try:
                 await self._require_seen(has_seen)  # again, since opening a device takes a while
@@ -349,9 +350,10 @@ class Reloader:
 
     def _refused(self, error: Exception) -> None:
         self._reloads_failed += 1
-        self._error = str(error)
+        self._error = error
 
-    def status(self) -> ConfigStatus:
+    def status(self, owner: bool = False) -> ConfigStatus:
+        """Only for the `owner` does it quote a refused config, as in `hints`."""
         return ConfigStatus(
             path=str(self.file.path),
             hash=config_hash(self._data),
@@ -359,10 +361,10 @@ class Reloader:
             last_good=self._on_last_good,
             reloads_ok=self._reloads_ok,
             reloads_failed=self._reloads_failed,
-            error=self._error,
+            error=str(_told(self._error, owner)) if self._error else None,
         )
 
-    def hints(self) -> list[Notice]:
+    def hints(self, owner: bool = False) -> list[Notice]:
         if self.half_applied:
             cause = "a part of the node did not take the config"
             return [Notice(cause, "restart the node, and report its log", Severity.ERROR, "node")]
@@ -372,11 +374,15 @@ class Reloader:
         if self._file_error is None:
             return []
         which = "last good" if self._on_last_good else "old"
-        error = self._file_error
+        error = _told(self._file_error, owner)
         first = error.problems[0] if isinstance(error, ConfigError) else Problem((), error.cause, error.fix)
         where = f"line {first.line}: " if first.line else ""
         cause = f"the config file is not accepted ({where}{first.cause}), so the {which} config runs"
         return [Notice(cause, first.fix, Severity.ERROR, "config")]
+
+
+def _told(error: Exception, owner: bool) -> PixelnodeError:
+    return error if owner and isinstance(error, PixelnodeError) else without_secrets(error)
 
 
 async def _abort(changes: list[Change]) -> None:

@@ -164,10 +164,8 @@ def test_no_save_replaces_text_on_disk_that_its_author_has_not_seen(pi, node):
         running = node.path.read_text()
         node.path.write_text(by_hand := running + "\nnmae: slip\n")
         assert ask(node, "PATCH", "/api/config/outputs/0", json.dumps({"pixels": 5})) == 412
-        with build_opener(ProxyHandler({})).open(f"http://127.0.0.1:{node.web_port}/api/config") as reply:
-            assert (
-                ask(node, "PUT", "/api/config", running + "\n", **{"If-Match": reply.headers["ETag"]}) == 412
-            )
+        tag = json.loads(node.get("/api/config/state")[1])["running"]
+        assert ask(node, "PUT", "/api/config", running + "\n", **{"If-Match": tag}) == 412
         assert [node.get(f"/api/config{what}")[1].decode() for what in ("", "/file")] == [running, by_hand]
         assert ask(node, "PUT", "/api/config", running + "\n") == 200
         assert node.path.with_suffix(".yaml.bak").read_text() == by_hand

@@ -60,7 +60,7 @@ class WebNode:
     def request(self, method, path, body=None, password=PASSWORD, headers=(), source="127.0.0.1"):
         """As curl sends it. A dict goes as JSON. `source` is the loopback address to send from."""
         headers = dict(headers)
-        if password is not None and method != "GET":
+        if password is not None:
             headers["Authorization"] = "Basic " + b64encode(f"anyone:{password}".encode()).decode()
         body = json.dumps(body) if isinstance(body, dict) else body
         connection = HTTPConnection("127.0.0.1", self.port, 30, (source, 0))

@@ -3,12 +3,14 @@
 import json
 import signal
 import socket
+from base64 import b64encode
 from contextlib import contextmanager
 from itertools import count
 from textwrap import dedent
 from urllib.error import HTTPError
-from urllib.request import ProxyHandler, build_opener
+from urllib.request import ProxyHandler, Request, build_opener
 
+from pixelnode.host.state.password import chosen_password, stored_password
 from support import packets
 from support.process import free_port, wait_for
 
@@ -44,9 +46,13 @@ class LiveNode:
             )
 
     def get(self, route):
-        """The status code and the body."""
+        """The status code and the body, as the owner gets them."""
+        login = b64encode(f"x:{chosen_password() or stored_password()}".encode()).decode()
+        request = Request(
+            f"http://127.0.0.1:{self.web_port}{route}", None, {"Authorization": f"Basic {login}"}
+        )
         try:
-            with _HTTP.open(f"http://127.0.0.1:{self.web_port}{route}", timeout=30) as reply:
+            with _HTTP.open(request, timeout=30) as reply:
                 return reply.status, reply.read()
         except HTTPError as reply:
             with reply:

@@ -10,6 +10,14 @@ from pixelnode.node.commands.command import Role
 
 H = TypeVar("H")
 
+# What needs no password: the page's own files, and what anyone in the street could see. Every other read may
+# show the config, the log or a show's files. A backup's link carries its own secret.
+OPEN_READS = {
+    "/", "/livez", "/healthz", "/metrics", "/api/status", "/api/summary", "/api/nodes", "/api/pixels",
+    "/api/preview", "/api/levels", "/api/looks", "/api/shows", "/api/choices",
+    "/api/openapi.json", "/api/backup/{token}",
+}  # fmt: skip
+
 
 @dataclass(frozen=True)
 class About:
@@ -19,7 +27,7 @@ class About:
     body: object = None
     answer: object = None
     status: int | None = None  # of success; by default 200, or 204 with no answer
-    role: Role | None = None  # by default anyone may GET, and only the owner may do anything else
+    role: Role | None = None  # by default the owner, except for OPEN_READS
     query: tuple[str, ...] = ()
 
     def __call__(self, handler: H) -> H:
@@ -32,5 +40,9 @@ def about(handler: Callable[..., object]) -> About:
 
 
 def role_for(route: web.AbstractRoute, method: str) -> Role:
-    role = about(route.handler).role
-    return role if role is not None else Role.ANYONE if method in ("GET", "HEAD") else Role.OWNER
+    if (role := about(route.handler).role) is not None:
+        return role
+    # A route without a resource stands for a 404 or a 405.
+    path = route.resource.canonical if route.resource else "/"
+    is_open = path in OPEN_READS or path.startswith("/static/")
+    return Role.ANYONE if is_open and method in ("GET", "HEAD") else Role.OWNER

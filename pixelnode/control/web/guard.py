@@ -1,4 +1,4 @@
-"""Stands before every route. Only GET and HEAD are open by default, so a new route is guarded unasked."""
+"""Stands before every route. Only the reads in OPEN_READS are open, so a new route is guarded unasked."""
 
 import asyncio
 import logging
@@ -62,13 +62,21 @@ class Guard:
         return await handler(request)
 
     async def authorise(self, request: web.Request, is_trusted: bool = False) -> None:
-        """Raises Refusal unless this may change the node. A trusted sender needs no password."""
+        """Raises Refusal unless this is the owner. A trusted sender needs no password."""
         origin = access.page_origin(request.headers)
         # First, so that another site's page cannot use up its visitor's guesses either.
         if origin and not access.is_own_page(origin, request.host, self._trusted):
             raise _foreign(origin)
         if not is_trusted:
             await self._check_password(request, request.remote or "", from_browser=origin is not None)
+
+    async def is_owner(self, request: web.Request) -> bool:
+        """For an open route that tells the owner more. A wrong password counts as a guess here too."""
+        try:
+            await self.authorise(request)
+        except Refusal:
+            return False
+        return True
 
     async def take_turn(self, address: str) -> None:
         now = time.monotonic()
@@ -85,11 +93,11 @@ class Guard:
         challenge = None if from_browser else {"WWW-Authenticate": 'Basic realm="pixelnode", charset="UTF-8"'}
         offered = access.offered_password(request.headers.get("Authorization", ""))
         if offered is None:
-            raise Refusal(401, "a change needs the password", _SHOW_PASSWORD, challenge)
+            raise Refusal(401, "this needs the password", _SHOW_PASSWORD, challenge)
         try:
             password = await asyncio.get_running_loop().run_in_executor(_password_reader, node_password)
         except PixelnodeError as error:
-            raise Refusal(401, f"changes are off: {error.cause}", error.fix, challenge) from None
+            raise Refusal(401, f"no password is in force: {error.cause}", error.fix, challenge) from None
 
         # Nothing is awaited from here on, so guesses sent side by side are all counted.
         now = time.monotonic()

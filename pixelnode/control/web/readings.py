@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+from dataclasses import replace
 from importlib import import_module
 
 from aiohttp import web
@@ -9,6 +10,7 @@ from aiohttp import web
 from pixelnode.config.plan.pins import driver_choices, port_choices
 from pixelnode.config.schema.quantities import parse_whole
 from pixelnode.control.web.about import About
+from pixelnode.control.web.guard import guard_of
 from pixelnode.control.web.json_pieces import json_pieces
 from pixelnode.control.web.replies import NODE, Refusal
 from pixelnode.core.errors import InputError, Mistake
@@ -17,6 +19,7 @@ from pixelnode.core.live_protocols import BY_UNIVERSE
 from pixelnode.core.steps import join_in_slices
 from pixelnode.formats.chips.catalogue import CHIPS
 from pixelnode.host.recent_log import RECENT_LOG
+from pixelnode.node.reloader import Reloader
 from pixelnode.node.status import NodeStatus
 from pixelnode.outputs.generators.patterns import PATTERNS
 
@@ -54,10 +57,21 @@ async def metrics(request: web.Request) -> web.Response:
 
 
 @routes.get("/api/status")
-@About("How the node is.", answer=NodeStatus)
+@About("How the node is. With the password, it quotes the mistakes of a refused config.", answer=NodeStatus)
 async def status(request: web.Request) -> web.Response:
-    body = await request.app[NODE].snapshot.written(json_pieces)
+    node = request.app[NODE]
+    has_more = "Authorization" in request.headers and (await node.snapshot.read()).config.error
+    if has_more and await guard_of(node).is_owner(request):
+        body = await join_in_slices(json_pieces(_for_owner(await node.snapshot.read(), node.reloader)))
+    else:
+        body = await node.snapshot.written(json_pieces)
     return web.Response(body=body, content_type="application/json")
+
+
+def _for_owner(status: NodeStatus, reloader: Reloader) -> NodeStatus:
+    fuller = dict(zip(reloader.hints(), reloader.hints(owner=True), strict=True))
+    hints = tuple(fuller.get(hint, hint) for hint in status.hints)
+    return replace(status, config=reloader.status(owner=True), hints=hints)
 
 
 @routes.get("/api/levels")

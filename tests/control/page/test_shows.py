@@ -44,12 +44,12 @@ def test_a_new_user_adds_a_strip_gives_it_a_look_and_schedules_a_show(browser, t
     with web_node(tmp_path, first) as node, open_page(browser, node.url, PHONE) as phone:
         form = phone.locator("#form-dialog")
         press(phone, "Add output")
+        unlock(phone)
         form.get_by_label("Name").fill("porch")
         form.get_by_label("Chip").select_option("WS281x, or not known")
         form.get_by_label("Driver").select_option("virtual")
         form.get_by_label("Help me find").check()
         press(form, "Add")
-        unlock(phone)
         answer_guide(phone, node, "porch", order="BRG", length=77)
         porch = node.get("/api/config/outputs").json["outputs"][1]
         assert (porch["pixels"], porch["color_order"]) == ("77", "BRG")

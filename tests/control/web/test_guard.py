@@ -26,8 +26,8 @@ def test_every_change_needs_the_password_and_the_nodes_own_page(node):
 
 
 def test_reading_is_open(node):
-    for path in "/", "/metrics", "/api/status", "/api/config", "/livez", "/healthz":
-        assert node.get(path).status == 200, path
+    for path in "/", "/metrics", "/api/status", "/livez", "/healthz":
+        assert node.request("GET", path, password=None).status == 200, path
     assert "frame-ancestors 'none'" in node.get("/").headers["Content-Security-Policy"]
 
 

@@ -5,7 +5,7 @@
 
 import { moveList } from "../outputs/moves.js";
 import { Action } from "../parts/action.js";
-import { change, read, report } from "../parts/api.js";
+import { change, download, read, report } from "../parts/api.js";
 import { ask } from "../parts/dialogs.js";
 import { counted } from "../parts/format.js";
 import { Failure } from "../parts/http.js";
@@ -149,7 +149,7 @@ export function Editor({ name, writable }) {
   const discard = () => (clearTimeout(checkTimer), put(base.text, null, node.problems), refollow());
   return html`
     <div class="editor-bar"><div class="actions">
-      <a class="button quiet" href="api/config" download="${name}.yaml">Download</a>
+      <a class="button quiet" ...${download("api/config", `${name}.yaml`)}>Download</a>
       <${FileButton} class="quiet" disabled=${!writable} input=${{ id: "restore-file" }} onFiles=${([file]) => restore(file).catch(report)}>Restore…<//>
       <${Action} class="quiet" run=${() => showOther("api/config/previous", "This is the previous version. Apply it to go back.")}>Previous version<//>
     </div></div>

@@ -9,6 +9,7 @@ const POLL_MS = 1000;
 const SLOW_MS = 400; // a change that takes longer is shown as waiting
 const LOST_MS = 3000; // a status that takes longer counts as none
 const COMMAND_MS = 10000;
+const SAVING_MS = 60000; // for the browser to begin saving a download
 
 export function report(error) {
   if (error instanceof Cancelled) return;
@@ -17,9 +18,30 @@ export function report(error) {
   toast("bad", first?.cause ?? error.message, first?.fix ?? error.fix);
 }
 
-export const read = (path) => send("GET", path);
+/** It asks for the password if the node wants one. What polls a private route belongs inside `Private`. */
+export async function read(path, options = {}) {
+  for (;;) {
+    const offered = password();
+    try {
+      return await send("GET", path, { ...options, password: offered });
+    } catch (error) {
+      if (error.status !== 401) throw error;
+      if (offered != null && offered === password()) lock();
+      if (password() == null) await unlock();
+    }
+  }
+}
 
-/** Like `read`, and asks for the password if need be. It takes the options of `send`. */
+async function save(path, name) {
+  const href = URL.createObjectURL((await read(path, { blob: true, timeout: 0 })).data);
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), SAVING_MS);
+}
+
+/** The attributes of a link to a private file. A link can carry no password, so the page fetches the file. */
+export const download = (path, name) => ({ href: path, download: name, onClick: (event) => (event.preventDefault(), save(path, name).catch(report)) });
+
+/** It asks for the password first. It takes the options of `send`. */
 export async function change(method, path, options = {}) {
   for (;;) {
     if (password() == null) await unlock();

@@ -13,12 +13,13 @@ export class Cancelled extends Error {}
 
 const NO_ANSWER = { error: "The node does not answer", fix: "Check its power and the network." };
 
-/** Resolves to `{data, tag}`: JSON or text, and the ETag. It uses XMLHttpRequest, since fetch cannot tell an upload's progress. */
-export function send(method, path, { json, body, headers = {}, password, onProgress, signal, timeout } = {}) {
+/** Resolves to `{data, tag}`: JSON, text or a `blob`, and the ETag. It uses XMLHttpRequest, since fetch cannot tell an upload's progress. */
+export function send(method, path, { json, body, headers = {}, password, blob, onProgress, signal, timeout } = {}) {
   return new Promise((resolve, reject) => {
     if (signal?.aborted) return reject(new Cancelled());
     const request = new XMLHttpRequest();
     request.open(method, path); // relative, for a proxy that serves the page under a path
+    if (blob) request.responseType = "blob";
     request.timeout = timeout ?? (method === "GET" ? 10000 : onProgress ? 0 : 60000);
     for (const [name, value] of Object.entries(headers)) request.setRequestHeader(name, value);
     if (password != null) {
@@ -29,9 +30,9 @@ export function send(method, path, { json, body, headers = {}, password, onProgr
     signal?.addEventListener("abort", () => request.abort());
     request.onabort = () => reject(new Cancelled());
     request.onerror = request.ontimeout = () => reject(new Failure(0, NO_ANSWER));
-    request.onload = () => {
+    request.onload = async () => {
       const isJson = request.getResponseHeader("Content-Type")?.includes("json");
-      const data = isJson ? JSON.parse(request.responseText) : request.responseText;
+      const data = isJson ? JSON.parse(blob ? await request.response.text() : request.response) : request.response;
       if (request.status < 300) resolve({ data, tag: request.getResponseHeader("ETag") });
       else reject(new Failure(request.status, isJson ? data : {}));
     };

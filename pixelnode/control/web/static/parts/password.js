@@ -8,7 +8,7 @@ import { Cancelled, send } from "./http.js";
 import { html, useState } from "./preact.js";
 import { device, tab } from "./storage.js";
 import { Store, useStore } from "./store.js";
-import { Button, failure } from "./widgets.js";
+import { Button, Notice, failure } from "./widgets.js";
 
 let typed = tab.get("password"); // {text, locks}
 let unlocking = null;
@@ -52,7 +52,7 @@ function PasswordForm({ dialog }) {
     }
   }
   return html`<form onSubmit=${submit}>
-    <h2 id="password-title">Unlock changes</h2>
+    <h2 id="password-title">Unlock this node</h2>
     <p class="muted">Run <code>pixelnode password</code> on the node to see its password. The demo prints its own.</p>
     <label>Password <input id="password" type="password" autocomplete="current-password" required /></label>
     <label class="tick"><input id="remember" type="checkbox" /> Remember on this device</label>
@@ -67,6 +67,12 @@ export async function unlock() {
   unlocking = null;
   if (password() == null) throw new Cancelled();
 }
+
+/** Draws its children only while the page is unlocked, so Lock also takes them off the screen. */
+export const Private = ({ what, children }) =>
+  useStore(unlocked)
+    ? children
+    : html`<${Notice} tone="idle" cause="${what} needs the password"><${Button} onClick=${() => unlock().catch(() => {})}>Enter it<//><//>`;
 
 export const LockButton = () =>
   html`<${Button} id="lock" class="quiet" onClick=${() => (password() == null ? unlock().catch(() => {}) : lock())}>${useStore(unlocked) ? "Lock" : "Unlock"}<//>`;

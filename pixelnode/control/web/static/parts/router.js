@@ -2,6 +2,7 @@
 
 import { VIEWS } from "../views.js";
 import { status } from "./api.js";
+import { Cancelled } from "./http.js";
 import { createContext, html, useContext, useLayoutEffect, useRef, useState } from "./preact.js";
 import { tab } from "./storage.js";
 import { Store, useStore } from "./store.js";
@@ -48,7 +49,7 @@ export function usePoll(load, pause) {
     try {
       setData(await poll.load());
     } catch (error) {
-      if (error.status == null) reportError(error); // the top bar tells of a node that is gone
+      if (error.status == null && !(error instanceof Cancelled)) reportError(error); // the top bar tells of a node that is gone
     }
     poll.running = false;
     poll.timer = setTimeout(poll.run, poll.due ? 0 : pause);

@@ -1,7 +1,7 @@
 // The sequences and music on the node, and recording a sequence from live data.
 
 import { Action, Command } from "../parts/action.js";
-import { change } from "../parts/api.js";
+import { change, download } from "../parts/api.js";
 import { Tick, fieldset } from "../parts/fields.js";
 import { openForm } from "../parts/form.js";
 import { clock, counted, dotted, size, whole } from "../parts/format.js";
@@ -27,7 +27,7 @@ function FileRow({ file, loop, relist }) {
   const trouble = small(file.error ?? (file.music && !file.music_found && `Its music, ${file.music}, is not on the node`), "warn");
   return html`<${Item} name=${name} about=${[about, trouble]}>
     ${file.uploaded && html`<${Action} of=${name} class="quiet" run=${remove}>Delete<//>`}
-    <a class="button quiet" href=${fileAddress(name)} download=${name} aria-label="Download ${name}">Download</a>
+    <a class="button quiet" ...${download(fileAddress(name), name)} aria-label="Download ${name}">Download</a>
     ${!file.error && html`<${Command} of=${name} name="shows/play" json=${{ sequence: name, loop }}>Play<//>`}
   <//>`;
 }

@@ -1,6 +1,7 @@
 // The Shows view: what is playing, over the playlists, the schedule and the files.
 
 import { Action } from "../parts/action.js";
+import { Private } from "../parts/password.js";
 import { html, useEffect, useRef } from "../parts/preact.js";
 import { Pane, Tabs, usePoll } from "../parts/router.js";
 import { toast } from "../parts/widgets.js";
@@ -29,7 +30,7 @@ export default function Shows({ status }) {
     <${Uploads} />
     <div class="section-head"><${Tabs} view="shows"><${Action} class="quiet" run=${editSettings}>Settings…<//><//></div>
     <${Pane} path="shows/playlists" id="playlists"><${Playlists} /><//>
-    <${Pane} path="shows/schedule" id="schedule" class="two-columns"><${Schedule} /><//>
+    <${Pane} path="shows/schedule" id="schedule" class="two-columns"><${Private} what="The schedule"><${Schedule} /><//><//>
     <${Pane} path="shows/files" id="files" class="stack"><${Files} send=${send} relist=${relist} /><//>
   </div>`;
 }
