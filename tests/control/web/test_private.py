@@ -27,7 +27,7 @@ PRIVATE = [
     "/api/xlights", "/api/xlights/previous", "/api/log", "/api/backup",
 ]  # fmt: skip
 OPEN = [
-    "/", "/static/app.js", "/livez", "/healthz", "/metrics", "/api/status", "/api/summary", "/api/nodes",
+    "/", "/static/app.js", "/metrics", "/api/status", "/api/summary", "/api/nodes",
     "/api/pixels?output=a", "/api/shows", "/api/looks", "/api/choices", "/api/openapi.json",
 ]  # fmt: skip
 MISTAKES = [
