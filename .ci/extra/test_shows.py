@@ -214,7 +214,7 @@ def test_the_helmet_plays_its_sequence_onto_the_waveform(tmp_path):
     start = next(
         n for n in range(len(frames)) if all(len(set(each[n : n + 30])) > 20 for each in expected.values())
     )
-    pi = SimulatedPi(tmp_path / "pi", "pi4")
+    pi = SimulatedPi(tmp_path / "pi", "pi4", dpi=(18, 19))
     with pi.start("play", config, sequence, "--start", start * header.step) as player:
         wait_for(
             lambda: len({transfer.ticks for transfer in pi.transfers("gpio18")}) > 30, lambda: player.log
