@@ -8,6 +8,7 @@ from typing import ClassVar, Protocol, TypeVar
 
 from pixelnode.config.plan.held_back import held_back_hints
 from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.plan.warning_hints import warning_hints
 from pixelnode.core.change import Change
 from pixelnode.core.clock import Clock
 from pixelnode.core.feed import Target
@@ -175,6 +176,7 @@ class Node:
         now = self.clock.now()
         return NodeStatus(
             name=self.plan.config.name,
+            key=self.reloader.node_name,
             version=__version__,
             board=self.plan.board.name,
             virtual=all(device.driver.startswith("virtual") for device in self.plan.all_devices),
@@ -189,9 +191,11 @@ class Node:
                 *self.engine.device_hints(),
                 *(hint for part in self.parts if part.hints for hint in part.hints(now)),
                 *held_back_hints(self.plan),
+                *warning_hints(self.plan),
                 *self.notices,
             ),
             outputs=outputs,
+            overlaps=self.plan.overlaps_by_output,
             supplies=supplies,
             dmx=self.engine.dmx_status(),
             forward=self.engine.forward_status(),

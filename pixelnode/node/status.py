@@ -32,6 +32,7 @@ class TriggerStatus:
 @dataclass(frozen=True)
 class NodeStatus:
     name: str
+    key: str | None  # under `nodes:`
     version: str
     board: str
     virtual: bool
@@ -43,6 +44,7 @@ class NodeStatus:
     faults: int  # exceptions in our own code that the receiver has survived
     hints: tuple[Notice, ...]
     outputs: tuple[OutputStatus, ...]
+    overlaps: dict[str, list[str]]  # by an output's name: the channels that it shares with others
     supplies: tuple[SupplyStatus, ...]
     dmx: tuple[DmxStatus, ...]
     forward: tuple[ForwardStatus, ...]

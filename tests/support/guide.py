@@ -16,7 +16,7 @@ def _seen(node, name, order, length):
     return ["".join(colour for colour, level in zip(order, led, strict=False) if level) for led in leds]
 
 
-def answer_guide(page, node, name, order, length, moves=False):
+def answer_guide(page, node, name, order, length, way=None):
     guide = page.locator("#guide-dialog")
     for step in range(1, 20):
         expect(guide).to_contain_text(f"step {step}")
@@ -34,8 +34,8 @@ def answer_guide(page, node, name, order, length, moves=False):
         else:
             assert question == f"{length} pixels, in the order {order}"
             press(guide, "Save")
-            if moves:
-                page.get_by_role("button", name="Let them move").click()
+            if way:
+                page.get_by_role("button", name=way).click()
             expect(guide).to_be_hidden()
             expect(page.locator("#hints")).not_to_contain_text("guide")
             return

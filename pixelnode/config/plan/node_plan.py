@@ -24,7 +24,14 @@ from pixelnode.config.plan.forward import ForwardPlan, plan_forwards
 from pixelnode.config.plan.hat_ports import HAT_KEY, claim_spare_ports, pin_of_output
 from pixelnode.config.plan.looks import look_problems, trigger_place
 from pixelnode.config.plan.output_plan import OutputPlan, noting, plan_output
-from pixelnode.config.plan.overlaps import MOST_OVERLAPS, overlap_warnings, readers, trigger_readers
+from pixelnode.config.plan.overlaps import (
+    MOST_OVERLAPS,
+    Overlap,
+    causes_by_output,
+    overlap_warnings,
+    readers,
+    trigger_readers,
+)
 from pixelnode.config.plan.registry import PinRegistry
 from pixelnode.config.plan.shows import show_problems
 from pixelnode.config.plan.wiring import plan_devices
@@ -58,6 +65,11 @@ class NodePlan:
     controllers: tuple[ChannelDevice, ...] = ()  # that the forwards go to
     dmx: tuple[DmxPlan, ...] = ()
     spare_ports: tuple[OutputWiring, ...] = ()  # stand-ins for the hat's ports that have no output
+    overlaps: tuple[Overlap, ...] = ()  # all of them; `warnings` has the first few
+
+    @cached_property
+    def overlaps_by_output(self) -> dict[str, list[str]]:
+        return causes_by_output(self.overlaps)
 
     @cached_property
     def driven(self) -> tuple[Driven, ...]:
@@ -140,10 +152,9 @@ def plan_node(
     if mistakes := [*part.mistakes, *islice(found, MOST_PROBLEMS + 1)]:
         raise ConfigError(part.located(mistakes))
 
-    overlaps = overlap_warnings(
-        [*readers(outputs), *(each.reader for each in dmx), *trigger_readers(trigger_place(config))]
-    )
-    problems += islice((warning for _, _, warning in overlaps), MOST_OVERLAPS)
+    everyone = [*readers(outputs), *(each.reader for each in dmx), *trigger_readers(trigger_place(config))]
+    overlaps = tuple(overlap for _, _, overlap in overlap_warnings(everyone))
+    problems += overlaps[:MOST_OVERLAPS]
     problems += _dither_warnings(outputs, devices)
     problems += dict.fromkeys(_hasty_loss(outputs, config))
     problems += _unreachable(outputs, config)
@@ -160,6 +171,7 @@ def plan_node(
         controllers,
         dmx=dmx,
         spare_ports=spare,
+        overlaps=overlaps,
     )
 
 

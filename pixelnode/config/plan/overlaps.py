@@ -8,6 +8,7 @@ from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.core.errors import KeyPath, Problem
 
 MOST_OVERLAPS = 50
+MOST_FOR_AN_OUTPUT = 4
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,12 @@ class Reader:
     path: KeyPath
     universe_spans: tuple[range, ...] = field(compare=False)
     show_spans: tuple[range, ...] = field(compare=False)
+    output: str | None = None  # its name
+
+
+@dataclass(frozen=True)
+class Overlap(Problem):
+    outputs: tuple[str, ...] = ()  # the names of those that it is about
 
 
 def readers(outputs: Iterable[OutputPlan], node: str = "") -> Iterator[Reader]:
@@ -27,9 +34,11 @@ def readers(outputs: Iterable[OutputPlan], node: str = "") -> Iterator[Reader]:
         segments = output.segments if output.personality == "pixels" else output.segments[:1]
         for segment in segments:
             label = name if len(segments) == 1 else f"{name} ({segment.name})"
-            yield Reader(node, label, segment.path, segment.patch.universe_spans, (segment.patch.show_span,))
+            patch = segment.patch
+            yield Reader(node, label, segment.path, patch.universe_spans, (patch.show_span,), output.name)
         if output.control is not None:
-            yield Reader(node, f"the control of {name}", (*output.path, "control"), (output.control,), ())
+            path = *output.path, "control"
+            yield Reader(node, f"the control of {name}", path, (output.control,), (), output.name)
 
 
 def trigger_readers(place: int | None) -> list[Reader]:
@@ -61,7 +70,7 @@ def overlaps(found: Iterable[Reader], by_universe: bool) -> dict[tuple[Reader, R
 
 def overlap_warnings(
     found: list[Reader], show_channels: bool = True
-) -> Iterator[tuple[Reader, Reader, Problem]]:
+) -> Iterator[tuple[Reader, Reader, Overlap]]:
     """A warning for each pair, at the later one's key."""
     for by_universe in (True, False) if show_channels else (True,):
         for (first, second), span in overlaps(found, by_universe).items():
@@ -71,4 +80,15 @@ def overlap_warnings(
                 key, where = "show_channel", f"show channels {span.start + 1} to {span.stop}"
             cause = f"{second.label} overlaps {first.label} at {where}"
             fix = f"fine if both should follow the same data; otherwise give one of them another {key}"
-            yield first, second, Problem((*second.path, key), cause, fix, warning=True)
+            names = tuple(dict.fromkeys(filter(None, (first.output, second.output))))
+            yield first, second, Overlap((*second.path, key), cause, fix, warning=True, outputs=names)
+
+
+def causes_by_output(found: Iterable[Overlap]) -> dict[str, list[str]]:
+    """The first few overlaps of each output that has any."""
+    causes: dict[str, list[str]] = {}
+    for overlap in found:
+        for name in overlap.outputs:
+            if len(own := causes.setdefault(name, [])) < MOST_FOR_AN_OUTPUT:
+                own.append(overlap.cause)
+    return causes

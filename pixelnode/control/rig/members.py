@@ -17,6 +17,18 @@ class Member:
     url: str
     followers: tuple[str, ...] = ()  # the addresses that it sends MultiSync to, as a master
 
+    def is_called(self, name: str, key: str | None) -> bool:
+        """Whether a node that answers with this name and key under `nodes:` is this member.
+
+        A node that has not been given the file yet has no key, and its host's name. A file of one node is
+        for any node.
+        """
+        if self.key is None:
+            return True
+        return (key or name).lower() in (
+            (self.key.lower(),) if key else (self.key.lower(), self.name.lower())
+        )
+
 
 def member(part: Part) -> Member:
     """As far as the part tells, whatever mistakes it has."""

@@ -18,7 +18,7 @@ from pixelnode.control.rig.members import Member
 from pixelnode.control.rig.resolver import is_mdns_name
 from pixelnode.control.rig.summary import Summary
 from pixelnode.core.errors import PixelnodeError
-from pixelnode.core.text import printable
+from pixelnode.core.text import printable, quoted
 from pixelnode.inputs.net.mdns import host_label
 
 AT_A_TIME = 64
@@ -40,7 +40,7 @@ class Row:
     config_hash: str | None = None
     same_config: bool | None = None  # as the file's, or the asking node's
     source: str | None = None
-    hint: str | None = None  # its first, or why it does not answer
+    hint: str | None = None  # its worst, or why it does not answer
     role: Literal["follower", "master"] | None = None
     master: str | None = None  # whom it last followed: a name if that node is known, else an address
     follower: bool = False  # of the asking node
@@ -54,9 +54,13 @@ class _Sighting:
     summary: Summary | None = None
     silence: str | None = None  # why there is no summary
     asked: bool = True
+    member: Member | None = None  # who should answer
+    displaced: bool = False  # another node answers at its address
 
     @property
     def addresses(self) -> frozenset[str]:
+        if self.displaced:
+            return frozenset()
         return frozenset({_host(self.url), *(self.summary.addresses if self.summary else ())})
 
 
@@ -75,7 +79,8 @@ class Overview:
         listed = asker[0].followers if asker else ()
         followers = [*listed, *(address for member in members for address in member.followers)]
         in_file, announced = await asyncio.gather(
-            self._ask(_Sighting(member.name, member.url, "file") for member in members), self._announced()
+            self._ask(_Sighting(each.name, each.url, "file", member=each) for each in members),
+            self._announced(),
         )
         known = [*own, *in_file]
         for strangers in announced, list(_followers(followers)):
@@ -106,6 +111,9 @@ class Overview:
                     )
             except PixelnodeError as error:
                 return replace(each, silence=error.cause)
+            if each.member and not each.member.is_called(summary.name, summary.key):
+                silence = f"another node, {quoted(summary.name)}, answers at its address"
+                return replace(each, silence=silence, displaced=True)
             return replace(each, summary=summary, name=each.name if each.found_by == "file" else summary.name)
 
         return await asyncio.gather(*map(ask, sightings))
@@ -156,7 +164,7 @@ def _row(each: _Sighting, config_hash: str) -> Row:
         summary.config.hash,
         summary.config.hash == config_hash,
         summary.source,
-        summary.hints[0].cause if summary.hints else None,
+        summary.worst_hint,
         multisync.role if multisync else None,
         multisync.master if multisync else None,
     )

@@ -11,6 +11,7 @@ MOST_SOURCES = 3
 
 class _Hint(Reply):
     cause: Said
+    severity: Said = "warning"
 
 
 class _Output(Reply):
@@ -45,6 +46,7 @@ class _Inputs(Reply):
 
 class Summary(Reply):
     name: Said
+    key: Said | None = None
     version: Said
     healthy: bool
     config: _Config
@@ -57,6 +59,12 @@ class Summary(Reply):
     @classmethod
     def of(cls, status: NodeStatus) -> "Summary":
         return cls.model_validate(status, from_attributes=True)
+
+    @property
+    def worst_hint(self) -> str | None:
+        order = {"error": 0, "warning": 1}
+        worst = min(self.hints, key=lambda hint: order.get(hint.severity, 2), default=None)
+        return worst.cause if worst else None
 
     @property
     def source(self) -> str:

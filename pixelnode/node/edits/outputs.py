@@ -9,6 +9,7 @@ from pixelnode.config.edit import splice
 from pixelnode.config.edit.writing import Value
 from pixelnode.config.plan import moves
 from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.plan.overlaps import MOST_OVERLAPS, Overlap
 from pixelnode.core.errors import ConfigError, Problem
 from pixelnode.node.edits.text import Seen, if_seen, save
 from pixelnode.node.edits.waiting_pins import save_with_hat
@@ -20,6 +21,10 @@ class Way(NamedTuple):
 
     warnings: list[Problem]
     start: Mapping[str, int | str] | None = None  # where the edited output goes, if it moves
+
+    @property
+    def overlaps(self) -> bool:
+        return any(isinstance(warning, Overlap) for warning in self.warnings)
 
 
 class Preview(NamedTuple):
@@ -61,31 +66,36 @@ class OutputEdit:
         staying = [n for n in range(len(before.outputs)) if self._keys is not None or n != self._index]
         return [(old, new) for new, old in enumerate(staying)]
 
+    def _place(self, after: NodePlan) -> int:
+        """Of the output that is changed or added."""
+        return len(after.outputs) - 1 if self._index is None else self._index
+
     def _pins(self, before: NodePlan, after: NodePlan, keep: str) -> moves.Pins:
         pins = moves.hold(before, after, self._pairs(before), self._virtual)
-        if keep == "apart" and self._keys is not None and self._index is not None:
+        if keep == "apart" and self._keys is not None:
             kept = moves.pinned(after, pins, self._virtual)
-            if start := moves.free_start(before, kept, self._index):
+            if start := moves.free_start(before, kept, self._place(after)):
                 return moves.hold(before, after, self._pairs(before), self._virtual, start)
         return pins
 
     def _compare(self, before: NodePlan, after: NodePlan) -> Preview:
-        known = {warning.cause for warning in before.warnings}
+        known = {warning.cause for warning in (*before.warnings, *before.overlaps)}
 
-        def new_warnings(plan: NodePlan) -> list[Problem]:
-            return [warning for warning in plan.warnings if warning.cause not in known]
+        def way(pins: moves.Pins) -> Way:
+            plan = moves.pinned(after, pins, self._virtual)
+            new = {each.cause: each for each in (*plan.overlaps, *plan.warnings) if each.cause not in known}
+            return Way(list(new.values())[:MOST_OVERLAPS])
 
-        found, ways = moves.find_moves(before, after, self._pairs(before)), {}
+        found, plain, ways = moves.find_moves(before, after, self._pairs(before)), way({}), {}
         with suppress(ConfigError):  # a way that makes no valid config is not offered
-            if found:
-                held = self._pins(before, after, "others")
-                ways["others"] = Way(new_warnings(moves.pinned(after, held, self._virtual)))
+            if found or plain.overlaps:
+                held, apart = self._pins(before, after, "others"), self._pins(before, after, "apart")
+                if found:
+                    ways["others"] = way(held)
                 # Moving the output apart does not help if its segments have addresses of their own.
-                apart = self._pins(before, after, "apart")
-                if apart != held and not new_warnings(moves.pinned(after, apart, self._virtual)):
-                    assert self._index is not None
-                    ways["apart"] = Way([], apart[self._index, None])
-        return Preview(found, new_warnings(after), ways)
+                if apart != held and not (moved := way(apart)).overlaps:
+                    ways["apart"] = moved._replace(start=apart[self._place(after), None])
+        return Preview(found, plain.warnings, ways)
 
 
 def _with_pins(text: str, node: str | None, pins: moves.Pins) -> str:

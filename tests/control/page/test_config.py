@@ -253,7 +253,7 @@ def test_an_output_that_xlights_added_is_lit_on_request(stage, page):
 def test_the_guide_finds_a_long_strip_with_a_white_led_behind_segments(stage, page):
     stage.reset(IMPORTED.replace("pixels: 2,", "pixels: 2, null_before: 1,"))
     press(card(page, "roof"), "Find order and length")
-    answer_guide(page, stage, "roof", order="GWRB", length=300, moves=True)
+    answer_guide(page, stage, "roof", order="GWRB", length=300, way="Let them move")
     [roof] = stage.get("/api/config/outputs").json["outputs"]
     assert (roof["chip"], roof["color_order"], stage.output("roof")["leds"]) == ("SK6812-RGBW", "GWRB", 300)
     assert [(s["pixels"], s.get("color_order")) for s in roof["segments"]] == [("2", None), ("297", None)]

@@ -50,6 +50,7 @@ def test_a_node_lists_the_others(rig):
 
 def test_what_a_stranger_says_stays_short_text_and_it_gets_no_password(rig, tmp_path):
     status = rig.nodes["left"].get("/api/status").json | {"version": RUDE, "hints": [{"cause": RUDE}]}
+    status["key"] = "rude"
     answers = {
         "/rude/api/summary": status,
         "/huge/api/summary": status | {"name": "x" * LARGEST_REPLY},
@@ -68,6 +69,17 @@ def test_what_a_stranger_says_stays_short_text_and_it_gets_no_password(rig, tmp_
     assert [other["health"] for other in others] == ["down"] * 3
     assert "\ufffd[2J[red]<b> x" in printed and len(printed.splitlines()) == 5
     assert not any("Authorization" in headers for headers in heard)
+
+
+@pytest.mark.parametrize("answers", ["left", "right"])  # one runs the rig's file, and one a file of its own
+def test_a_node_is_down_if_another_answers_at_its_address(rig, tmp_path, answers):
+    address = f"127.0.0.1:{rig.nodes[answers].port}"
+    for key, health in ("gate", "down"), (answers.upper(), "healthy"):
+        part = f"{key}: {{name: not pushed yet, address: '{address}'}}"
+        (tmp_path / "rig.yaml").write_text(f"{outputs()}nodes:\n  {part}\n")
+        (row,) = json.loads(command("status", tmp_path / "rig.yaml", "--json").stdout)["nodes"]
+        assert row["health"] == health
+        assert (row["hint"] == f"another node, '{answers}', answers at its address") == (health == "down")
 
 
 def test_a_list_of_nonsense_costs_one_error():

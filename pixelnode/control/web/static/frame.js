@@ -61,7 +61,7 @@ export function TopBar({ children }) {
 function Hint({ severity, cause, fix, actions }) {
   const mend = ({ label, route, body }) =>
     html`<${Action} key=${label} run=${() => change("POST", route.replace(/^\//, ""), { json: body }).then(refresh)}>${label}<//>`;
-  return html`<${Notice} tone=${TONES[severity]} cause=${cause} fix=${fix && `Fix: ${fix}`}>
+  return html`<${Notice} tone=${TONES[severity]} cause=${cause} fix=${fix} lead="Fix: ">
     ${actions.length > 0 && html`<span class="actions">${actions.map(mend)}</span>`}
   <//>`;
 }

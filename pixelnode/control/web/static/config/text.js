@@ -4,6 +4,7 @@ import { PLAIN } from "../parts/fields.js";
 import { dotted } from "../parts/format.js";
 import { html, useLayoutEffect, useMemo, useRef } from "../parts/preact.js";
 import { withCode } from "../parts/widgets.js";
+import { editorWords } from "../parts/wording.js";
 
 const MOST_COLOURED_LINES = 1500;
 const MOST_LISTED = 20;
@@ -37,7 +38,7 @@ export function YamlText({ text, onText, problems, marked, reveal, children }) {
   const firstOnLine = new Map(marked.filter((p) => p.line).reverse().map((p) => [p.line, p]));
   const mark = (p) => html`<div key=${p.line} class=${tone(p)} style=${{ "--line-number": p.line, "--length": lines[p.line - 1]?.length ?? 0 }}>${p.cause}</div>`;
   const listed = (p) => html`<button class="notice ${tone(p)}" onClick=${() => p.line && goTo(p.line)}>
-    <strong>${[dotted(p.line && `Line ${p.line}`, p.key), p.cause].filter(Boolean).join(": ")}</strong>${withCode(p.fix)}
+    <strong>${[dotted(p.line && `Line ${p.line}`, p.key), editorWords(p).cause].filter(Boolean).join(": ")}</strong>${withCode(editorWords(p).fix)}
   </button>`;
   return html`
     <div id="editor" ref=${editor}>

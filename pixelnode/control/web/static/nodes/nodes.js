@@ -5,6 +5,7 @@ import { send } from "../parts/http.js";
 import { html } from "../parts/preact.js";
 import { usePoll } from "../parts/router.js";
 import { muted, pill, small } from "../parts/widgets.js";
+import { pageSentence } from "../parts/wording.js";
 
 const POLL_MS = 5000;
 const HEALTH = { healthy: ["good", "Healthy"], failing: ["bad", "Failing"], down: ["bad", "Down"], unknown: ["idle", "Unknown"] };
@@ -26,7 +27,7 @@ function row(node, here, followers) {
     ${pill(...(HEALTH[node.health] ?? HEALTH.unknown))}
     <div class="node-facts">${[node.source, role(node, here, followers), node.version, config].map((fact) => html`<span>${fact}</span>`)}</div>
     <div class="actions">${node === here ? small("this node") : link}</div>
-    ${small(node.hint, node.health === "healthy" || node.health === "unknown" ? "warn" : "bad")}
+    ${small(pageSentence(node.hint), node.health === "healthy" || node.health === "unknown" ? "warn" : "bad")}
   </div>`;
 }
 

@@ -70,15 +70,14 @@ function build(name, { names, outputs }, choices, looks, draft, edit) {
     },
     async save(send) {
       if (isEmpty(changes())) return null;
-      await saveOutput(send, adding ? "POST" : "PATCH", adding ? OUTPUTS : `${OUTPUTS}/${index}`, changes());
-      return adding ? "The output is added" : "The output is saved";
+      const warnings = await saveOutput(send, adding ? "POST" : "PATCH", adding ? OUTPUTS : `${OUTPUTS}/${index}`, changes());
+      return { done: adding ? "The output is added" : "The output is saved", warnings };
     },
     remove:
       !adding &&
       (async (send) => {
         if (!confirm(`Remove ${name} from the config?`)) throw new Cancelled();
-        await saveOutput(send, "DELETE", `${OUTPUTS}/${index}`);
-        return "The output is removed";
+        return { done: "The output is removed", warnings: await saveOutput(send, "DELETE", `${OUTPUTS}/${index}`) };
       }),
     after: () => draft.unknown && openGuide(changes().name).catch(report),
   };
@@ -93,6 +92,5 @@ export async function editOutput(name) {
 
 export async function lightOutput(name) {
   if (!confirm(`Are the chip, gain and supply of ${name} right? A wrong one can overheat its LEDs.`)) return;
-  await changeOutput(name, () => ({ dark: null }));
-  tellSaved(`${name} is no longer kept dark`);
+  tellSaved(`${name} is no longer kept dark`, await changeOutput(name, () => ({ dark: null })));
 }

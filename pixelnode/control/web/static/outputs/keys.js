@@ -5,7 +5,7 @@ const NUMBER = "numeric";
 const orders = (letters) => (letters.length < 2 ? [letters] : [...letters].flatMap((first) => orders(letters.replace(first, "")).map((rest) => first + rest)));
 
 const PIXELS = { key: "pixels", label: "Pixels", mode: NUMBER };
-const UNIVERSE = { key: "universe", label: "Universe", mode: NUMBER, hint: "next free" };
+const UNIVERSE = { key: "universe", label: "Universe", mode: NUMBER, hint: "follows on" };
 const CHANNEL = { key: "channel", label: "First channel", mode: NUMBER, hint: "1" };
 const SHOW_CHANNEL = { key: "show_channel", label: "Show channel", mode: NUMBER, hint: "follows on" };
 const ORDER = { key: "color_order", label: "Colour order", hint: "the chip's", options: [...orders("RGB"), ...orders("RGBW")] };
@@ -83,6 +83,11 @@ export const SEGMENT_MORE = [
   ...[UNIVERSE, CHANNEL, SHOW_CHANNEL].map(inherited("follows on")),
   ...[SIZE, ...LAYOUT, GAMMA, BALANCE].map(inherited("as output")),
 ];
+
+const FIELDS = [...mainFields({ chips: [], drivers: [] }), ...Object.values(groups({ supplies: [] }, [])).flat()];
+
+/** Each key's label, for a message to name its field by. */
+export const LABELS = Object.fromEntries(FIELDS.map(({ key, label }) => [key, label.replace(", %", "")]));
 
 // `on_loss` is a mapping in the config, and one choice in the form.
 

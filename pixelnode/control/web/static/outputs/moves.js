@@ -1,15 +1,17 @@
-// Saving a change to an output. The node first says what else it would move, and the user chooses.
+// Saving a change to an output. The node first says what else it would move and what it would warn of, and the user chooses.
 
 import { change, read } from "../parts/api.js";
 import { ask } from "../parts/dialogs.js";
 import { dotted } from "../parts/format.js";
 import { Failure } from "../parts/http.js";
 import { html } from "../parts/preact.js";
-import { muted } from "../parts/widgets.js";
+import { muted, notices } from "../parts/widgets.js";
+import { pageSentence, placeWords } from "../parts/wording.js";
 
 export const OUTPUTS = "api/config/outputs";
 
 const MOST_LISTED = 40;
+const MOST_WARNINGS = 3;
 const WORDS = { name: "name", universe: "universe/channel", show_channel: "show channel", gpio: "GPIO", port: "xLights port" };
 
 export function moveList(moves) {
@@ -22,30 +24,42 @@ export function moveList(moves) {
   return html`<ul class="moves">${listed}${lines.size > MOST_LISTED && html`<li>and ${lines.size - MOST_LISTED} more</li>`}</ul>`;
 }
 
-function answers({ others, apart }) {
-  const warned = ({ warnings: [first] }) => first && `But then ${first.cause}.`;
+const warned = ({ warnings: [first, ...others] }) => first && `But then ${pageSentence(first.cause)}${others.length ? ` (and ${others.length} more)` : ""}.`;
+
+function answers(preview) {
+  const { others, apart } = preview.keep;
   const start = apart && [apart.start.universe && `universe ${apart.start.universe}`, apart.start.show_channel && `show channel ${apart.start.show_channel}`];
   const ways = [
-    apart && { value: "apart", label: "Keep the other outputs, and move this one", about: `It then starts at ${start.filter(Boolean).join(" and ")}.` },
+    apart && { value: "apart", label: "Keep the other outputs, and move this one", about: `It then starts at ${start.filter(Boolean).join(" and ")}. ${warned(apart) ?? ""}` },
     others && { value: "others", label: "Keep them where they are", about: warned(others) ?? "Their names and addresses are written into the config." },
-    { value: null, label: "Let them move", about: "The desk and xLights must be changed to match." },
+    preview.moves.length
+      ? { value: null, label: "Let them move", about: `The desk and xLights must be changed to match. ${warned(preview) ?? ""}` }
+      : { value: null, label: "Save it as it is" },
   ].filter(Boolean);
   return [{ ...ways[0], look: "primary" }, ...ways.slice(1)];
 }
 
-/** `send` is a form's. Rejects with Cancelled if the user goes back. */
-export async function saveOutput(send, method, path, keys) {
-  const { data } = await send(method, `${path}?preview`, keys);
-  const question = [muted("These follow on from their place in the list, so they would change too:"), moveList(data.moves)];
-  const keep = data.moves.length ? await ask("This moves more than you changed", question, answers(data.keep)) : null;
-  await send(method, keep ? `${path}?keep=${keep}` : path, keys);
+/** The output is the one that is being saved, unless the cause names another. */
+const byField = ({ key, cause, fix }) => ({ cause: `${placeWords(key.replace(/^outputs\[\d+\]\./, ""))}: ${cause}`, fix });
+
+function question({ moves, warnings }) {
+  if (moves.length) return ["This moves more than you changed", [muted("These follow on from their place in the list, so they would change too:"), moveList(moves)]];
+  return ["Is this what you mean?", notices("warn", warnings.slice(0, MOST_WARNINGS).map(byField))];
 }
 
-/** Changes an output outside the form. `keys(written)` gives the changes. */
+/** `send` is a form's. Resolves to the warnings that the change has brought, or rejects with Cancelled if the user goes back. */
+export async function saveOutput(send, method, path, keys) {
+  const { data } = await send(method, `${path}?preview`, keys);
+  const keep = data.moves.length || data.warnings.length ? await ask(...question(data), answers(data)) : null;
+  await send(method, keep ? `${path}?keep=${keep}` : path, keys);
+  return (data.keep[keep] ?? data).warnings;
+}
+
+/** Changes an output outside the form. `keys(written)` gives the changes. Resolves as `saveOutput` does. */
 export async function changeOutput(name, keys) {
   const { data, tag } = await read(OUTPUTS);
   const index = data.names.indexOf(name);
   if (index < 0) throw new Failure(404, { error: `${name} is no longer in the config` });
   const send = (method, path, json) => change(method, path, { json, headers: { "If-Match": tag } });
-  await saveOutput(send, "PATCH", `${OUTPUTS}/${index}`, keys(data.outputs[index]));
+  return saveOutput(send, "PATCH", `${OUTPUTS}/${index}`, keys(data.outputs[index]));
 }

@@ -13,7 +13,7 @@ import { Row } from "./row.js";
 const MOST_SIDE_BY_SIDE = 3; // this few have a column each, and start with their cards open
 
 /** Columns of their own, so that an open card pushes down only the rows under it. */
-function Rows({ outputs }) {
+function Rows({ outputs, overlaps }) {
   const [opened, setOpened] = useState(() => new Map(tab.get("opened"))); // the names that the user has opened or closed
   const few = outputs.length <= MOST_SIDE_BY_SIDE;
   const count = few ? outputs.length : 2;
@@ -21,7 +21,7 @@ function Rows({ outputs }) {
   const row = (output) => {
     const open = opened.get(output.name) ?? few;
     const toggle = () => (setOpened(new Map(opened.set(output.name, !open))), tab.set("opened", [...opened]));
-    return html`<${Row} key=${output.name} output=${output} open=${open} toggle=${toggle} />`;
+    return html`<${Row} key=${output.name} output=${output} overlaps=${Object.hasOwn(overlaps, output.name) ? overlaps[output.name] : []} open=${open} toggle=${toggle} />`;
   };
   const column = (_, n) => html`<div class="card">${outputs.slice(n * length, (n + 1) * length).map(row)}</div>`;
   return html`<div id="rows" class=${few && "few"}>${Array.from({ length: count }, column)}</div>`;
@@ -51,7 +51,7 @@ function forwardRow(target) {
   return html`<${Item} key=${target.name} name=${target.name} about=${[small(about), small(target.error, "bad")]}>${pill(...state)}<//>`;
 }
 
-export default function Outputs({ status: { outputs, supplies, forward } }) {
+export default function Outputs({ status: { outputs, supplies, forward, overlaps } }) {
   const [testing, setTesting] = useState(false);
   useEffect(() => void endAbandonedGuide(), []);
   const total = (key) => outputs.reduce((sum, output) => sum + output[key], 0);
@@ -71,7 +71,7 @@ export default function Outputs({ status: { outputs, supplies, forward } }) {
     </div>
     ${testing && html`<div id="test-all-drawer" class="card padded"><${TestDrawer} outputs=${outputs} /></div>`}
     <div id="supplies">${supplies.map((supply) => html`<${Supply} key=${supply.name} ...${supply} outputs=${outputs} />`)}</div>
-    <${Rows} outputs=${outputs} />
+    <${Rows} outputs=${outputs} overlaps=${overlaps} />
     ${forward.length > 0 && html`<div id="forwards" class="card padded">
       <${CardHead} title="Forwarded" />${muted("Other controllers. They get shows and Blackout. Pixels also get looks and the master.")}${forward.map(forwardRow)}
     </div>`}`;

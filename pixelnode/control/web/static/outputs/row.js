@@ -41,7 +41,7 @@ function facts(output) {
 }
 
 /** Why the strip does not simply show what is sent. */
-function notes(output) {
+function notes(output, overlaps) {
   const { look, limit, limited_by, supply } = output;
   const limiter = limited_by === "supply" ? `supply ${supply}, which is at its limit` : "its own current budget";
   const lines = [
@@ -49,6 +49,7 @@ function notes(output) {
     LOSS[output.showing] && `No data${output.data_age == null ? "" : ` for ${duration(output.data_age)}`}. ${LOSS[output.showing]}`,
     look?.by === "loss" && look.visible && `No data. It shows the look ${look.name ?? "that it had"}.`,
     look && !look.visible && `The look ${look.name ?? "that is on"} waits underneath.`,
+    ...overlaps.map((cause) => `${cause}.`),
   ];
   const light = html`<${Action} run=${() => lightOutput(output.name)}>Light it<//>`;
   return html`
@@ -59,7 +60,7 @@ function notes(output) {
     ${lines.map((line) => line && html`<p class="warn toned">${line}</p>`)}`;
 }
 
-function Card({ output }) {
+function Card({ output, overlaps }) {
   const [drawer, setDrawer] = useState(null);
   const { name, identify } = output;
   const wire = output.driver === "virtual" ? "virtual" : `${output.driver.toUpperCase()} ${output.pin}`;
@@ -77,20 +78,20 @@ function Card({ output }) {
       <${Action} class="wide" run=${() => openGuide(name)}>Find order and length<//>
     </div>
     ${drawer && html`<${DRAWERS[drawer]} output=${output} />`}
-    <div class="notes">${notes(output)}</div>
+    <div class="notes">${notes(output, overlaps)}</div>
   </div>`;
 }
 
-export function Row({ output, open, toggle }) {
+export function Row({ output, overlaps, open, toggle }) {
   const names = models(output).join(", ");
   const dimmed = isLimited(output) ? small("limited", "warn") : output.master < 100 && small(`at ${whole(output.master)}%`, "info");
   return html`<article class="output ${output.error == null ? "" : "failing"}" aria-label=${output.name}>
     <button class="output-row" aria-expanded=${open} onClick=${toggle}>
-      <span class="name"><b>${output.name}</b><small title=${names}>${names || address(output)}</small></span>
+      <span class="name"><b>${output.name}</b><small title=${overlaps[0] ?? names}>${overlaps.length > 0 && html`<span class="warn toned">overlaps · </span>`}${names || address(output)}</small></span>
       <${Ribbon} name=${output.name} />
       <span class="state">${pill(...(output.dark ? ["idle", "Kept dark"] : showing(output)))}</span>
       <span class="draw">${current(output.current_ma)}${dimmed}</span>
     </button>
-    ${open && html`<${Card} output=${output} />`}
+    ${open && html`<${Card} output=${output} overlaps=${overlaps} />`}
   </article>`;
 }

@@ -50,8 +50,10 @@ function asShown({ flag, options = [] }, written) {
   return values.includes(text) ? text : (values.find((value) => value.toLowerCase() === text.toLowerCase()) ?? text);
 }
 
+/** What the page itself writes is taken back: a count as 1,200, and a gain as 4·4·3. */
 function asWritten(field, text) {
-  const parts = text.replace(/^\[|\]$/g, "").trim().split(/\s*,\s*|\s+(?=\d)/);
+  if (field.mode === "numeric" && /^[1-9]\d{0,2}(,\d{3})+$/.test(text)) return text.replaceAll(",", "");
+  const parts = text.replace(/^\[|\]$/g, "").trim().split(/\s*[,·]\s*|\s+(?=\d)/);
   // "5,2mA" is a decimal comma and no list: the node says so.
   return field.list && parts.length > 2 ? parts : text || null;
 }

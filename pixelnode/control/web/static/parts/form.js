@@ -7,6 +7,7 @@ import { Failure } from "./http.js";
 import { html, useLayoutEffect, useState } from "./preact.js";
 import { useUnsaved } from "./router.js";
 import { Button, Notice, notices, toast } from "./widgets.js";
+import { placeWords } from "./wording.js";
 
 export function tellSaved(done, [warning] = []) {
   warning ? toast("warn", `${done}, with a warning: ${warning.cause}`, warning.fix) : toast("good", done);
@@ -19,7 +20,13 @@ function blame(dialog, name) {
   input.setAttribute("aria-invalid", "true");
   for (let fold = input; (fold = fold.parentElement.closest("details")); ) fold.open = true;
   input.scrollIntoView({ block: "center" });
-  return input.labels[0]?.textContent;
+  return input.labels[0]?.textContent ?? input.getAttribute("aria-label");
+}
+
+/** A command's refusal starts with the key that it is about, if it is about one. */
+function commandProblem({ message, fix }) {
+  const [, key, cause] = /^([a-z_]+): (.*)/s.exec(message) ?? [null, "", message];
+  return { key, cause, fix };
 }
 
 function Form({ dialog, source, first, build, writable }) {
@@ -35,8 +42,10 @@ function Form({ dialog, source, first, build, writable }) {
   });
 
   function showProblems(error) {
-    const problems = error.problems.length ? error.problems : [{ key: "", cause: error.message, fix: error.fix }];
-    const named = ({ key, cause, fix }) => ({ cause: [blame(dialog, form.blame?.(key)) || key, cause].filter(Boolean).join(": "), fix });
+    const problems = error.problems.length ? error.problems : [commandProblem(error)];
+    const outputs = status.value.outputs.map(({ name }) => name);
+    const place = (key) => blame(dialog, form.blame ? form.blame(key) : key) || placeWords(key, outputs);
+    const named = ({ key, cause, fix }) => ({ cause: key ? `${place(key)}: ${cause}` : cause, fix });
     setErrors(notices("bad", problems.map(named)));
   }
 
@@ -56,9 +65,10 @@ function Form({ dialog, source, first, build, writable }) {
     let reply = null;
     const send = async (method, path, json) => (reply = await change(method, path, { json, headers: tag ? { "If-Match": tag } : {} }));
     try {
-      const done = await work(send);
+      const result = await work(send);
+      const { done, warnings } = result?.done ? result : { done: result, warnings: reply?.data.warnings };
       dialog.close();
-      if (done) tellSaved(done, reply?.data.warnings);
+      if (done) tellSaved(done, warnings);
       form.after?.();
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
@@ -89,8 +99,8 @@ function Form({ dialog, source, first, build, writable }) {
  * form shows the new `data` with the draft on top. `build` returns:
  *
  * - `title`, `body`, `verb` for the main button, and `unsaved` if closing the form would lose something;
- * - `save(send)` and perhaps `remove(send)`, which resolve to the words for their success. `send` is
- *   `change` with the ETag of `data`;
+ * - `save(send)` and perhaps `remove(send)`, which resolve to the words for their success, or to
+ *   `{done, warnings}` if they know which warnings are new. `send` is `change` with the ETag of `data`;
  * - perhaps `blame(key)`, which gives the name of the input that a problem's key is about, and `after()`.
  */
 export async function openForm(source, build, { config = true } = {}) {

@@ -2,6 +2,7 @@
 
 import { html, useLayoutEffect, useRef, useState } from "./preact.js";
 import { Store, useStore } from "./store.js";
+import { pageWords, placeWords } from "./wording.js";
 
 export const pill = (tone, text) => html`<span class="pill ${tone}">${text}</span>`;
 
@@ -14,12 +15,19 @@ export const small = (text, tone) => text && html`<small class=${tone && `${tone
 /** A fix sets what to type in backticks. */
 export const withCode = (text) => (text || "").split(/`([^`]+)`/).map((part, n) => (n % 2 ? html`<code>${part}</code>` : part));
 
-export const Notice = ({ tone, cause, fix, children }) => html`<p class="notice ${tone}"><span><strong>${cause}</strong>${withCode(fix)}</span>${children}</p>`;
+/** Every message of the node's comes through here, and so gets the page's words. `lead` stands before the fix. */
+export function Notice({ tone, lead = "", children, ...message }) {
+  const { cause, fix } = pageWords(message);
+  return html`<p class="notice ${tone}"><span><strong>${withCode(cause)}</strong>${fix && withCode(lead + fix)}</span>${children}</p>`;
+}
 
 export const notices = (tone, list) => list.map(({ cause, fix }) => html`<${Notice} tone=${tone} cause=${cause} fix=${fix} />`);
 
 /** The notices for a refusal: each of a config's mistakes, or else its cause. */
-export const failure = ({ message, fix, problems }) => notices("bad", problems.length ? problems : [{ cause: message, fix }]);
+export const failure = ({ message, fix, problems }) => notices("bad", problems.length ? problems.map(placed) : [{ cause: message, fix }]);
+
+/** A config's problem, with where it is in front of its cause. */
+export const placed = ({ key, cause, fix }) => ({ cause: key ? `${placeWords(key)}: ${cause}` : cause, fix });
 
 /** `of` names what the button is for, where several have the same words. */
 export const Button = ({ of, ...props }) => html`<button type="button" aria-label=${of && `${props.children} ${of}`} ...${props} />`;
