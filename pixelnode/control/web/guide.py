@@ -30,7 +30,11 @@ class Question(Arguments):
 class Guide:
     def __init__(self, node: Node) -> None:
         self._trial = Trial(node)
-        self.routes = [web.post("/api/guide", self.show), web.delete("/api/guide", self.end)]
+        self.routes = [
+            web.get("/api/guide", self.read),
+            web.post("/api/guide", self.show),
+            web.delete("/api/guide", self.end),
+        ]
 
     @About("Try a length and a chip on an output, and light bands of it.", Question, dict)
     async def show(self, request: web.Request) -> web.Response:
@@ -38,7 +42,12 @@ class Guide:
         runs = tuple((range(band.first - 1, band.last), band.colors) for band in asked.bands)
         # A client that hangs up must not leave a trial without its alarm.
         output = await asyncio.shield(self._trial.show(asked.output, asked.pixels, asked.chip, runs))
-        return web.json_response({"pixels": output.pixels, "channels": output.chip.channels})
+        answer = {"pixels": output.pixels, "channels": output.chip.channels}
+        return web.json_response(answer, headers={"ETag": f'"{self._trial.step}"'})
+
+    @About("The step of the guide that is lit, or null once its trial has ended.", answer=dict)
+    async def read(self, request: web.Request) -> web.Response:
+        return web.json_response({"step": self._trial.step})
 
     @About("End the trial.")
     async def end(self, request: web.Request) -> web.Response:

@@ -5,6 +5,7 @@ Lighting LEDs past the configured length takes a plan of its own, which runs as 
 
 import asyncio
 import logging
+import secrets
 
 from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.config.plan.trial import plan_trial
@@ -12,6 +13,7 @@ from pixelnode.core.clock import Alarm
 from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.feed import Policy, Rank
 from pixelnode.node.node import Node
+from pixelnode.node.part import NodePart
 from pixelnode.outputs.engine.claims import Cover
 from pixelnode.outputs.generators.bands import Bands
 
@@ -31,6 +33,17 @@ class Trial:
         self._alarm = Alarm(node.clock, self._give_up)
         self._ending: asyncio.Task[None] | None = None
         self._turn = asyncio.Lock()
+        self._cover: Cover | None = None
+        self._plan = node.plan  # that the trial is a variant of
+        self._step = ""
+        node.parts.append(NodePart(reloaded=self._reloaded))
+
+    @property
+    def step(self) -> str | None:
+        """A token for what the last `show` lit, for as long as the strip has it."""
+        outputs = self._node.engine.outputs
+        is_lit = self._cover and any(each.arbiter.cover_at(Rank.IDENTIFY) is self._cover for each in outputs)
+        return self._step if is_lit else None
 
     async def show(self, name: str, pixels: int, chip: str | None, runs: Runs) -> OutputPlan:
         """Run the output with this length and chip, and light each run of LEDs in its colours."""
@@ -46,7 +59,9 @@ class Trial:
             output = next(output for output in trial.outputs if output.name == name)
             bands = Bands(runs, output.segments[0].correction.scale[0])
             # At this rank no master or dimmer can hide it.
-            node.engine.cover(Cover("test", bands, Policy(Rank.IDENTIFY, dimmed=False), until + 5), [name])
+            self._cover = Cover("test", bands, Policy(Rank.IDENTIFY, dimmed=False), until + 5)
+            self._plan, self._step = node.plan, secrets.token_hex(8)
+            node.engine.cover(self._cover, [name])
         return output
 
     async def end(self) -> None:
@@ -57,10 +72,15 @@ class Trial:
             finally:
                 self._uncover()
 
+    def _reloaded(self) -> None:
+        """A new config ends the trial. On the config's own strip, the bands would have wrong colours."""
+        if self._node.plan is not self._plan:
+            self._uncover()
+
     def _uncover(self) -> None:
-        if self._output in self._node.engine.showing():
+        if self._output and self.step:
             self._node.engine.uncover(Rank.IDENTIFY, [self._output])
-        self._output = None
+        self._output = self._cover = None
 
     def _give_up(self) -> None:
         async def end() -> None:

@@ -50,11 +50,11 @@ function senders(universes) {
   for (const { protocol, universe, sources } of universes) {
     for (const source of sources) {
       const id = [protocol, source.address, source.cid].join();
-      const row = found.get(id) ?? { ...source, id, protocol, universes: [], won: [], rate: 0, lost: 0, late: 0 };
-      if (rank(source.state) < rank(row.state)) Object.assign(row, { state: source.state, priority: source.priority });
+      const row = found.get(id) ?? { ...source, id, protocol, universes: [], won: [], stopped: [], rate: 0, lost: 0, late: 0 };
+      if (rank(source.state) < rank(row.state)) Object.assign(row, { state: source.state, priority: source.priority, reason: source.reason });
       if (universe != null) row.universes.push(universe);
       if (source.winning) row.won.push(universe);
-      row.reason ||= source.reason;
+      if (source.state === "lost") row.stopped.push(universe);
       for (const counter of ["rate", "lost", "late"]) row[counter] += source[counter];
       found.set(id, row);
     }
@@ -64,13 +64,16 @@ function senders(universes) {
 
 function sourceRow(row) {
   const [tone, word] = STATES[row.state];
-  const losing = row.won.length > 0 ? row.universes.filter((universe) => !row.won.includes(universe)) : [];
+  const stopped = row.state === "lost" ? [] : row.stopped;
+  const losing = row.won.length > 0 ? row.universes.filter((universe) => ![row.won, stopped].some((list) => list.includes(universe))) : [];
   const named = (numbers) => `${numbers.length > 1 ? "universes" : "universe"} ${ranges(numbers)}`;
+  const exceptions = [losing.length > 0 && `not on ${named(losing)}`, stopped.length > 0 && `lost on ${named(stopped)}`].filter(Boolean);
+  const where = exceptions.length > 0 && [row.won.length > 0 && `on ${named(row.won)}`, ...exceptions].filter(Boolean).join(", ");
   const cell = (label, text, look) => html`<td data-label=${label} class=${look}>${text}</td>`;
   const fault = (label, count) => cell(label, whole(count), count ? "number warn toned" : "number");
   return html`<tr key=${row.id}>
     <td><bdi>${row.name || row.address}</bdi>${small(dotted(PROTOCOLS[row.protocol], row.name && row.address, row.reason))}</td>
-    <td>${pill(tone, word)}${losing.length > 0 && small(`on ${named(row.won)}, not on ${named(losing)}`)}</td>
+    <td>${pill(tone, word)}${small(where)}</td>
     ${cell("Universes", ranges(row.universes) || "–")}
     ${cell("Priority", row.per_address_priority ? "per address" : row.priority, "number")}
     ${cell("Rate", `${whole(row.rate)}/s`, "number")}${fault("Lost", row.lost)}${fault("Late", row.late)}

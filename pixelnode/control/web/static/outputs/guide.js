@@ -1,7 +1,7 @@
 // The guide for an unknown strip: it lights what each question needs, and saves what was found.
 
 import { Action } from "../parts/action.js";
-import { change, refresh, status } from "../parts/api.js";
+import { change, link, read, refresh, status } from "../parts/api.js";
 import { openDialog } from "../parts/dialogs.js";
 import { changed } from "../parts/fields.js";
 import { tellSaved } from "../parts/form.js";
@@ -15,6 +15,7 @@ import { changeOutput } from "./moves.js";
 import { FIRST_RANGE, orderStep } from "./questions.js";
 
 const RENEW_MS = 45000; // the node ends a guide that it has not heard from
+const WATCH_MS = 1000;
 
 /** The guide counts every LED on the wire. Null pixels stay, and the last segment takes up the difference. */
 function foundKeys(written, { chip, order, length }) {
@@ -31,15 +32,34 @@ function foundKeys(written, { chip, order, length }) {
   return { ...keys, pixels: null, segments };
 }
 
-function end() {
+/** Whether the strip still shows what this tab last lit. A new config, a restart, Identify or another tab ends that. */
+const isLit = async (step) => (await read("api/guide")).data.step === step;
+
+async function end() {
+  const step = tab.get("guiding") ?? lastLit;
   tab.set("guiding", null);
-  if (password() != null) change("DELETE", "api/guide").catch(() => {}); // otherwise the node ends it by itself
+  if (password() == null) return; // the node ends it by itself
+  try {
+    if ([step, null].includes((await read("api/guide")).data.step)) await change("DELETE", "api/guide");
+  } catch {}
 }
 
 /** After a reload in the middle of it. */
 export const endAbandonedGuide = () => tab.get("guiding") && end();
 
-const light = async (output, { strip, bands }) => (await change("POST", "api/guide", { json: { output, pixels: strip.pixels, chip: strip.chip, bands } })).data;
+let lastLit = null; // the node's token for the step; null while the next is on its way
+
+async function light(output, { strip, bands }) {
+  const before = lastLit;
+  lastLit = null;
+  try {
+    const { data, tag } = await change("POST", "api/guide", { json: { output, pixels: strip.pixels, chip: strip.chip, bands } });
+    tab.set("guiding", (lastLit = tag.replace(/^W\/|"/g, "")));
+    return data;
+  } finally {
+    lastLit ??= before;
+  }
+}
 
 /** Lights the step. Resolves to the step to show, which is another if the node could light only part of the strip. */
 async function enter(name, step) {
@@ -50,12 +70,22 @@ async function enter(name, step) {
 
 function Guide({ dialog, name, first }) {
   const [[steps, setSteps], [error, setError], { blackout }] = [useState([first]), useState(null), useStore(status)];
-  const step = steps.at(-1);
+  const [[endedAt, setEndedAt], { state }, step] = [useState(null), useStore(link), steps.at(-1)];
   const { title, text, answers, found } = step;
+  const ended = endedAt != null && endedAt === lastLit && step.bands;
   useEffect(() => {
-    const renewing = setInterval(() => step.bands && password() != null && light(name, step).catch(() => {}), RENEW_MS);
-    return () => clearInterval(renewing);
-  }, [step]);
+    if (!step.bands || ended) return;
+    /** Resolves to whether the step is still lit. */
+    async function watch() {
+      const asked = lastLit;
+      const lit = asked == null || (await isLit(asked).catch(() => true));
+      if (!lit) setEndedAt(asked);
+      return lit;
+    }
+    const renew = async () => password() != null && (await watch()) && light(name, step).catch(() => {});
+    const timers = [setInterval(watch, WATCH_MS), setInterval(renew, RENEW_MS)];
+    return () => timers.forEach(clearInterval);
+  }, [step, ended]);
   const trying = (work) => () => (setError(null), work().catch((fault) => (fault instanceof Failure ? setError(fault) : Promise.reject(fault))));
 
   async function back() {
@@ -64,20 +94,22 @@ function Guide({ dialog, name, first }) {
   }
 
   async function save() {
-    await changeOutput(name, (written) => foundKeys(written, found));
+    const warnings = await changeOutput(name, (written) => foundKeys(written, found));
     dialog.close();
-    tellSaved(`${name} is saved`);
+    tellSaved(`${name} is saved`, warnings);
   }
 
   // The answers have no keys: the button that was tapped stays busy in the next step, so a double tap is one answer.
   const answer = ({ label, colour, next }) =>
     html`<${Action} class=${colour ? "colour" : "wide"} data-colour=${colour} run=${trying(async () => setSteps([...steps, await enter(name, next())]))}>${label}<//>`;
+  const again = html`<${Action} class="primary wide" run=${trying(() => light(name, step).then(() => setEndedAt(null)))}>Light it again<//>`;
   return html`<div class="stack">
       ${muted(`${name} · step ${steps.length}`)}
-      <h2 id="guide-title" aria-live="polite">${title}</h2>
-      ${muted(found ? `Saving writes them into the config${found.chip ? `, with the chip ${found.chip}` : ""}.` : text)}
+      <h2 id="guide-title" aria-live="polite">${ended ? "The trial has ended" : title}</h2>
+      ${state === "lost" && html`<${Notice} tone="bad" cause="The node does not answer" />`}
+      ${muted(ended ? "The strip no longer shows this step. Your answers so far are kept." : found ? `Saving writes them into the config${found.chip ? `, with the chip ${found.chip}` : ""}.` : text)}
       ${blackout && html`<${Notice} tone="warn" cause="Blackout is on, so the strip stays dark" />`}
-      <div class="guide-answers">${answers.map(answer)}${found && html`<${Action} class="primary wide" run=${trying(save)}>Save<//>`}</div>
+      <div class="guide-answers">${ended ? again : answers.map(answer)}${found && html`<${Action} class="primary wide" run=${trying(save)}>Save<//>`}</div>
       <div class="row">
         <${Action} class="quiet" disabled=${steps.length < 2} run=${trying(back)}>Back<//>
         <${Button} class="quiet" onClick=${() => dialog.close()}>Close<//>
@@ -95,7 +127,6 @@ export async function openGuide(name) {
   // Another chip is tried only where there is no gain to get wrong, and no clock line.
   const strip = { chip: null, pixels: FIRST_RANGE, order: "", swappable: !output.max_gain.length && output.timing.length > 0 };
   const { channels } = await light(name, { strip, bands: [] });
-  tab.set("guiding", true);
   const first = await enter(name, orderStep({ ...strip, channels }));
   openDialog("guide", (dialog) => html`<${Guide} dialog=${dialog} name=${name} first=${first} />`).then(end);
 }
