@@ -119,16 +119,15 @@ def settle_at_start() -> None:
 
 
 def _take_back(moves: Sequence[Move]) -> None:
-    """A new file goes back to its stage, so that after a second kill it is not taken for the old one."""
+    """Each step can be told from the disk, so this may be killed and run again."""
     for new, old in reversed(moves):
+        if old and not _in_stage("old", old).exists():  # it was never set aside, or is back already
+            continue
         if new and not staged(new).exists():
-            try:
+            with suppress(FileNotFoundError):  # someone has deleted it since
                 _rename(state_dir() / new, staged(new))
-            except FileNotFoundError:  # someone has deleted it since
-                staged(new).touch()
         if old:
-            with suppress(FileNotFoundError):  # it was never set aside, or is back already
-                _rename(_in_stage("old", old), state_dir() / old)
+            _rename(_in_stage("old", old), state_dir() / old)
     _sync(moves)
 
 

@@ -44,6 +44,19 @@ def test_it_is_written_in_small_pieces(tmp_path):
     assert ([entry.name for entry in backup.entries], backup.size) == (["a.mp3"], 5 * archive.CHUNK)
 
 
+@pytest.mark.parametrize("zip64", [False, True])
+def test_the_end_of_a_zip_tells_what_it_holds(monkeypatch, zip64):
+    if zip64:
+        monkeypatch.setattr(zipfile, "ZIP64_LIMIT", 100)
+    data = zipped(
+        {"sequences/a.mp3": bytes(9000), "sequences/b.mp3": bytes(9000)}, zipfile.ZIP_STORED
+    ).getvalue()
+    contents = archive.Contents.from_tail(data[-1000:], len(data))
+    assert [entry.place for entry in contents.entries] == ["sequences/a.mp3", "sequences/b.mp3"]
+    with pytest.raises(InputError, match="cut off"):
+        archive.Contents.from_tail(data[-120:], len(data))
+
+
 def test_one_that_was_unpacked_and_zipped_again_restores_over_other_spellings(state_dir):
     (state_dir / "sequences").mkdir(parents=True)
     for name in "FRÈRE.mp3", "other.mp3":

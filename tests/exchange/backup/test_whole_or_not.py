@@ -14,6 +14,7 @@ from pixelnode.config.schema.looks import Look
 from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.unseen import Unseen, whatever_is_there
 from pixelnode.exchange.backup.archive import Backup
+from pixelnode.host.state import swap
 from pixelnode.host.state.config_file import ConfigFile, StagedConfig
 from pixelnode.host.state.disk_thread import DiskThread
 from pixelnode.node.edits import backup
@@ -225,6 +226,19 @@ def test_the_music_that_a_playlist_gives_a_sequence_comes_back_too(running):
             await restore(node, season)
             found = survey(node.view.show_files, node.plan.config.playlists["all"].items).values()
             assert [each.music.read_bytes() for each in found] == [b"a", b"b", b"c", b"d"]
+
+    asyncio.run(main())
+
+
+def test_a_command_that_starts_beside_a_restore_leaves_it_alone(running, monkeypatch):
+    async def main():
+        async with running("porch", "# porch\n", {"carol.fseq": song(1)}) as node:
+            season = await zipped(node)
+        async with running("spare") as node:
+            publish = StagedConfig.publish
+            monkeypatch.setattr(StagedConfig, "publish", lambda self: (swap.settle_at_start(), publish(self)))
+            await restore(node, season)
+            assert node.view.show_files.find("carol").read_bytes() == song(1)
 
     asyncio.run(main())
 
