@@ -1,9 +1,12 @@
 """Makes the node's page known as NAME.local and to service browsers, and finds other nodes that way."""
 
 import asyncio
+import errno
 import ipaddress
 import logging
 import re
+import socket
+import sys
 import unicodedata
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
@@ -27,6 +30,8 @@ BROWSE_SECONDS = 1.5  # long enough for the question to be asked twice
 ANSWER_MS = 2500
 MOST_SERVICES = 256  # printers and the like count too
 
+_IP_MULTICAST_ALL = 49  # from linux/in.h
+_ADDRESS_GONE = (errno.ENETUNREACH, errno.ENETDOWN, errno.EADDRNOTAVAIL, errno.ENODEV, errno.EINVAL)
 _CONTAINER_LINKS = ("docker", "br-", "veth", "cni", "flannel", "cali", "podman", "virbr", "kube")
 
 Links = tuple[tuple[str, ...], ...]
@@ -81,29 +86,42 @@ async def _end(task: asyncio.Task[None] | None) -> None:
 
 async def _keep_announced(label: str, host: str, port: int, earlier: asyncio.Task[None] | None) -> None:
     await _end(earlier)
+    logging.getLogger("zeroconf").addFilter(_is_news)
+    responders: dict[tuple[str, ...], AsyncExitStack] = {}  # by the addresses of their link
     failed = False
-    while True:
-        try:
-            links = await asyncio.to_thread(_links, host)
-            async with AsyncExitStack() as responders:
+    try:
+        while True:
+            try:
+                links = await asyncio.to_thread(_links, host)
+                for gone in responders.keys() - set(links):
+                    await responders.pop(gone).aclose()
                 for addresses in links:
-                    await _respond(responders, label, addresses, port)
-                if links:
-                    log.info("the web page is also at http://%s.local:%d/", label, port)
+                    if addresses not in responders:
+                        async with AsyncExitStack() as responder:
+                            await _respond(responder, label, addresses, port)
+                            responders[addresses] = responder.pop_all()
+                        if len(responders) == 1:
+                            log.info("the web page is also at http://%s.local:%d/", label, port)
                 failed = False
-                while links == await asyncio.to_thread(_links, host):
-                    await asyncio.sleep(LOOK_SECONDS)
-        except Exception as error:  # whatever goes wrong here, the page works by its address
-            if not failed:
-                log.warning(
-                    "mDNS fails (%r), and keeps trying: use the address, or set web.mdns: false", error
-                )
-            failed = True
+            except Exception as error:  # whatever goes wrong here, the page works by its address
+                if not failed:
+                    log.warning(
+                        "mDNS fails (%r), and keeps trying: use the address, or set web.mdns: false", error
+                    )
+                failed = True
             await asyncio.sleep(LOOK_SECONDS)
+    finally:
+        await asyncio.gather(*(each.aclose() for each in responders.values()), return_exceptions=True)
 
 
-async def _respond(responders: AsyncExitStack, label: str, addresses: tuple[str, ...], port: int) -> None:
-    """One responder a link, with that link's addresses alone (RFC 6762, 6.2).
+def _is_news(record: logging.LogRecord) -> bool:
+    """Zeroconf logs a traceback when it sends from an address that has gone, as its goodbye then does."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not (isinstance(error, OSError) and error.errno in _ADDRESS_GONE)
+
+
+async def _respond(closing: AsyncExitStack, label: str, addresses: tuple[str, ...], port: int) -> None:
+    """Start a responder that hears one link alone, and gives only that link's addresses (RFC 6762, 6.2).
 
     Avahi may hold the same name, and would take another link's address for a conflict.
     """
@@ -112,7 +130,15 @@ async def _respond(responders: AsyncExitStack, label: str, addresses: tuple[str,
     from zeroconf.asyncio import AsyncZeroconf
 
     responder = AsyncZeroconf(interfaces=[addresses[0]], ip_version=IPVersion.V4Only)
-    responders.push_async_callback(responder.async_close)
+    closing.push_async_callback(responder.async_close)
+    await responder.zeroconf.async_wait_for_start()
+    if sys.platform == "linux":
+        for reader in responder.zeroconf.engine.readers:
+            listener = reader.transport.get_extra_info("socket")
+            # By default a socket hears a group on every link on which any socket here has joined that group.
+            listener.setsockopt(socket.IPPROTO_IP, _IP_MULTICAST_ALL, 0)
+            # Recent kernels hand a packet that only one socket wants to any socket that shares its port.
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 0)
     service = ServiceInfo(
         SERVICE,
         f"{label}.{SERVICE}",

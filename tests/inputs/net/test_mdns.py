@@ -1,4 +1,5 @@
 import signal
+import subprocess
 import sys
 from pathlib import Path
 
@@ -58,3 +59,64 @@ def test_the_node_is_found_by_its_name_and_follows_a_new_one(tmp_path):
         wait_for(lambda: not listening(), "mDNS to end")
         assert node.stop() == 0
         assert "Traceback" not in node.log
+
+
+ANNOUNCE = """
+import asyncio, logging
+from pixelnode.inputs.net import mdns
+logging.basicConfig(level="INFO")
+mdns.LOOK_SECONDS = 0.2
+async def announce():
+    announcer = mdns.Announcer()
+    announcer.announce("stage", "0.0.0.0", 8080)
+    await asyncio.sleep(280)
+asyncio.run(announce())
+"""
+# Asks for the link's pages until a second after one is at argv[1], and prints every name and address heard.
+BROWSE = """
+import socket, sys, time
+from zeroconf import DNSAddress, DNSIncoming, DNSPointer
+heard, end = set(), time.monotonic() + 60
+with socket.socket(type=socket.SOCK_DGRAM) as asker:
+    asker.settimeout(0.3)
+    for number in range(1, 500):
+        question = b"\\0\\0\\0\\1" + bytes(6) + b"\\5_http\\4_tcp\\5local\\0\\0\\x0c\\0\\1"
+        asker.sendto(number.to_bytes(2) + question, ("224.0.0.251", 5353))
+        try:
+            while True:
+                for record in DNSIncoming(asker.recv(1500)).answers():
+                    if isinstance(record, DNSAddress):
+                        heard.add(socket.inet_ntoa(record.address))
+                    elif isinstance(record, DNSPointer):
+                        heard.add(record.alias)
+        except TimeoutError:
+            if sys.argv[1] in heard:
+                end = min(end, time.monotonic() + 1)
+            if time.monotonic() > end:
+                break
+print(*sorted(heard))
+"""
+
+
+def pages_seen_from(host, address):
+    command = host.command(sys.executable, "-c", BROWSE, address)
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+
+
+def test_each_network_hears_only_its_own_address_also_after_a_change():
+    page = "stage._http._tcp.local."
+    with lan() as (pi, desk), lan(1) as (phone,):
+        phone.ip("link", "delete", "eth0")
+        pi.ip("link", "add", "wlan0", "up", "type", "veth", "peer", "name", "eth0", "netns", phone.namespace)
+        pi.ip("addr", "add", "10.42.0.1/24", "dev", "wlan0")
+        phone.ip("addr", "add", "10.42.0.2/24", "dev", "eth0")
+        phone.ip("link", "set", "eth0", "up")
+        phone.ip("route", "add", "default", "dev", "eth0")
+        with Background(pi.command(sys.executable, "-c", ANNOUNCE)) as node:
+            assert pages_seen_from(phone, "10.42.0.1") == ["10.42.0.1", page]
+            assert pages_seen_from(desk, pi.address) == [pi.address, page]
+
+            pi.ip("addr", "flush", "dev", "wlan0")
+            pi.ip("addr", "add", "10.42.0.9/24", "dev", "wlan0")
+            assert pages_seen_from(phone, "10.42.0.9") == ["10.42.0.9", page]
+            assert "Traceback" not in node.log and "fails" not in node.log
