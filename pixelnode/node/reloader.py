@@ -294,7 +294,9 @@ class Reloader:
             changes = await self._prepared(plan)
         except WillNotOpen as failure:
             output = next(output for output in plan.driven if output.name == failure.device.lanes[0].name)
-            problem = Problem((*output.path, "driver"), failure.error.cause, failure.error.fix)
+            problem = Problem(
+                (*output.path, "driver" if output.chip else "device"), failure.error.cause, failure.error.fix
+            )
             raise PinUnavailable(plan.part.located([problem])) from None
         except ConfigError:
             raise

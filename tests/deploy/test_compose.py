@@ -93,3 +93,12 @@ def test_for_xlights_the_node_keeps_its_user_and_gains_only_port_80():
     status = {key: value.split() for key, _, value in (line.partition(":") for line in told.splitlines())}
     assert (set(status["Uid"]), set(status["Gid"])) == ({"4711"}, {"4712"})
     assert int(status["CapPrm"][0], 16) == int(status["CapEff"][0], 16) == 1 << 10
+
+
+def test_dmx_adds_its_port_and_group_to_another_file():
+    result = compose_config(
+        DEPLOY / "compose/compose.dpi.yaml", "--file", DEPLOY / "compose/compose.dmx.yaml"
+    )
+    node = json.loads(result.stdout)["services"]["pixelnode"]
+    assert [device["source"] for device in node["devices"]] == ["/dev/dri", "/dev/ttyAMA0"]
+    assert node["group_add"] == ["44", "20"]

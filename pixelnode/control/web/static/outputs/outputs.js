@@ -1,10 +1,11 @@
-// The Outputs view: the supplies, a row for each output, and the controllers that shows are forwarded to.
+// The Outputs view: the supplies, a row for each output, the DMX ports, and the controllers that shows are forwarded to.
 
 import { Action, Command } from "../parts/action.js";
 import { PROTOCOLS, counted, current, dotted, ranges, showing, whole } from "../parts/format.js";
 import { html, useEffect, useState } from "../parts/preact.js";
 import { tab } from "../parts/storage.js";
 import { Button, CardHead, Item, meter, muted, pill, small } from "../parts/widgets.js";
+import { DmxPort } from "./dmx.js";
 import { TestDrawer } from "./drawers.js";
 import { editOutput } from "./form.js";
 import { endAbandonedGuide } from "./guide.js";
@@ -51,7 +52,7 @@ function forwardRow(target) {
   return html`<${Item} key=${target.name} name=${target.name} about=${[small(about), small(target.error, "bad")]}>${pill(...state)}<//>`;
 }
 
-export default function Outputs({ status: { outputs, supplies, forward, overlaps } }) {
+export default function Outputs({ status: { outputs, supplies, dmx, forward, overlaps } }) {
   const [testing, setTesting] = useState(false);
   useEffect(() => void endAbandonedGuide(), []);
   const total = (key) => outputs.reduce((sum, output) => sum + output[key], 0);
@@ -72,6 +73,7 @@ export default function Outputs({ status: { outputs, supplies, forward, overlaps
     ${testing && html`<div id="test-all-drawer" class="card padded"><${TestDrawer} outputs=${outputs} /></div>`}
     <div id="supplies">${supplies.map((supply) => html`<${Supply} key=${supply.name} ...${supply} outputs=${outputs} />`)}</div>
     <${Rows} outputs=${outputs} overlaps=${overlaps} />
+    ${dmx.map((port) => html`<${DmxPort} key=${port.name} ...${port} />`)}
     ${forward.length > 0 && html`<div id="forwards" class="card padded">
       <${CardHead} title="Forwarded" />${muted("Other controllers. They get shows and Blackout. Pixels also get looks and the master.")}${forward.map(forwardRow)}
     </div>`}`;
