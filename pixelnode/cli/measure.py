@@ -29,6 +29,7 @@ from pixelnode.core.text import amperes, columns, counted, printable, quoted
 from pixelnode.formats.chips.catalogue import CHIPS
 from pixelnode.formats.chips.picture import to_svg
 from pixelnode.formats.chips.vcd import to_vcd
+from pixelnode.host.ending_signals import uncaught_endings
 from pixelnode.host.setup.driver_host import device_findings
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.host.system import LIVE
@@ -67,7 +68,7 @@ def command(
     It says which two pins to join. The frame is dim and within every budget, so a strip may stay connected.
     The exit status is 1 for a fault, or for no signal.
     """
-    for ending in signal.SIGTERM, signal.SIGHUP:
+    for ending in uncaught_endings():
         signal.signal(ending, signal.default_int_handler)  # so that the strip is blanked, as at Ctrl-C
     require_different(config, svg, vcd)
     plan = RunOptions(node).plan(ConfigFile(config).read(), str(config))

@@ -15,6 +15,7 @@ from pixelnode.core.live_protocols import BY_UNIVERSE, TITLES, ProtocolName, pro
 from pixelnode.core.text import counted
 from pixelnode.formats.packets.outgoing import ChannelRun
 from pixelnode.formats.packets.sacn import DEFAULT_PRIORITY, HIGHEST_PRIORITY
+from pixelnode.host.ending_signals import uncaught_endings
 from pixelnode.inputs.net.sender import Sender
 from pixelnode.outputs.generators.patterns import PATTERNS, pattern
 
@@ -95,7 +96,8 @@ def command(
         place = f"universe {first}" if first == last else f"universes {first} to {last}"
     dimmed = np.rint(np.arange(256) * brightness / 100).astype(np.uint8)
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for ending in uncaught_endings():
+        signal.signal(ending, signal.default_int_handler)
     priority = DEFAULT_PRIORITY if priority is None else priority
     run = ChannelRun(first, pixels * channels, size, priority, rgbw=rgbw)
     with Sender(protocol, host, port, [run], "pixelnode send") as sender, suppress(KeyboardInterrupt):

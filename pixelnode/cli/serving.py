@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from pixelnode.cli import signals
 from pixelnode.config.schema.root import Config
 from pixelnode.host import systemd
+from pixelnode.host.ending_signals import uncaught_endings
 from pixelnode.node.node import Node
 from pixelnode.node.part import NodePart
 
@@ -36,7 +37,7 @@ def serve(node: Node, work: Callable[[], Awaitable[None]], reloads: bool = False
 async def _serve(node: Node, work: Callable[[], Awaitable[None]], reloads: bool) -> None:
     loop = asyncio.get_running_loop()
     stop, hangup = asyncio.Event(), asyncio.Event()
-    for ending in signals.ENDINGS:
+    for ending in *signals.ENDINGS, *uncaught_endings():
         loop.add_signal_handler(ending, stop.set)
     loop.add_signal_handler(signal.SIGHUP, hangup.set if reloads else stop.set)
     if signals.early_hangup.is_set():

@@ -1,12 +1,11 @@
 """A node's strips for a maker's own program. `pixelnode.open_strips` gives them."""
 
 import asyncio
-import signal
-import sys
+import atexit
 from collections.abc import Callable, Coroutine, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from threading import Thread, current_thread, main_thread
+from threading import Thread
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -18,6 +17,7 @@ from pixelnode.core.errors import InputError
 from pixelnode.core.feed import Bytes, Policy, Rank
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import quoted
+from pixelnode.host.ending_signals import endings_as_exits
 from pixelnode.node.commands.command import PROGRAM
 from pixelnode.node.commands.lights import Draw
 from pixelnode.node.node import Node
@@ -84,6 +84,7 @@ class Strips:
         self._loop = asyncio.new_event_loop()
         thread = Thread(target=self._loop.run_forever, name="pixelnode", daemon=True)
         with ExitStack() as cleanup:
+            cleanup.enter_context(endings_as_exits())
             cleanup.callback(self._loop.close)
             thread.start()
             cleanup.callback(thread.join)
@@ -93,10 +94,8 @@ class Strips:
             self._call(node.view.require_healthy)
             # Otherwise the config's loss action would start on the outputs that the program leaves alone.
             self._call(lambda: self._draw(Pattern("black"), [*self._inputs]))
-            # SIGTERM ends Python without leaving a `with` block, which would leave the strips lit.
-            if current_thread() is main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
-                signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-                cleanup.callback(_restore_sigterm)
+            atexit.register(self._close_at_exit)
+            cleanup.callback(atexit.unregister, self._close_at_exit)
             self._cleanup = cleanup.pop_all()
 
     @property
@@ -134,6 +133,11 @@ class Strips:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _close_at_exit(self) -> None:
+        """For a program with no `with` block. Python starts no thread by now, but blanking needs none."""
+        with suppress(RuntimeError):
+            self.close()
+
     def _draw(self, generator: Generator, names: list[str]) -> None:
         self._node.execute(Draw(cover=Cover("python", generator, _PROGRAM), outputs=names), PROGRAM)
 
@@ -153,8 +157,3 @@ class Strips:
 
     def _wait(self, work: Coroutine[Any, Any, T]) -> T:
         return asyncio.run_coroutine_threadsafe(work, self._loop).result()
-
-
-def _restore_sigterm() -> None:
-    if current_thread() is main_thread():
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -8,11 +8,13 @@ from pixelnode.config.edit.splice import Keys
 from pixelnode.config.plan.devices import PinChoice
 from pixelnode.config.plan.hat_ports import port_keys
 from pixelnode.config.plan.node_plan import NodePlan, plan_node
+from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.config.plan.pins import WantedPort, assign_hat_pins, assign_pins, pin_of_lane
+from pixelnode.config.schema.outputs import OutputConfig
 from pixelnode.core.errors import ConfigError
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
 from pixelnode.exchange.xlights.names import free_name
-from pixelnode.exchange.xlights.output_keys import with_segments
+from pixelnode.exchange.xlights.output_keys import as_text, with_segments
 from pixelnode.exchange.xlights.ports import Port
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import colours_needed, port_segments
@@ -70,34 +72,43 @@ def _settings(
 ) -> tuple[Chip, bool, Keys, list[str]]:
     """The chip, whether it may go on a pin, the keys to copy, and the names of those in doubt.
 
-    A guessed chip could set an SK9816 to its highest current, and a guessed supply would escape its budget.
+    A guessed chip could set an SK9816 to its highest current, and a guessed supply or budget would let the
+    strip draw any current. So a limit that the other outputs have is either copied or in doubt.
     """
     others = [(o, keys) for o, keys in zip(plan.outputs, written, strict=True) if keys.get("dark") != "new"]
-
-    def agree(setting: str) -> bool:
-        return len({getattr(output, setting) for output, _ in others}) == 1
-
     chip, drivable = chips.chip_for(port, Report())
-    named, copied, doubts = chips.names_one_for(port), [], []
-    theirs = others[0][0].chip if agree("chip") else None
+    named, doubts = chips.names_one_for(port), []
+    theirs = others[0][0].chip if len({output.chip for output, _ in others}) == 1 else None
     fits = theirs and theirs.channels >= colours_needed(port) and (theirs.clocked or not chip.clocked)
-    if theirs and (chip == theirs if named else fits and drivable):
-        chip, copied = theirs, ["chip"]
-        if agree("gain"):
-            copied += ["gain", "allow_overcurrent"]
-        else:
-            doubts.append("gain")
+    if theirs and not named and fits and drivable:
+        chip = theirs
     elif not named:
         chips.chip_for(port, report)  # says why it is this one
         doubts.append("chip")
-    if agree("supply"):
-        copied.append("supply")
-    elif others:
-        doubts.append("supply")
-    if agree("budget_ma"):
-        copied.append("max_current")
-    keys: Keys = {"chip": chip.name} | {key: others[0][1][key] for key in copied if key in others[0][1]}
-    return chip, drivable, keys, doubts
+    settings: Keys = {"chip": chip.name}
+
+    def copy(setting: str, names: Sequence[str], models: Sequence[tuple[OutputPlan, Keys]]) -> None:
+        if len({getattr(output, setting) for output, _ in models}) > 1:
+            doubts.append(names[0])
+        elif models:
+            settings.update({name: models[0][1][name] for name in names if name in models[0][1]})
+
+    if not doubts:
+        copy("chip", ["chip"], alike := [(output, keys) for output, keys in others if output.chip == chip])
+        copy("gain", ["gain", "allow_overcurrent"], alike)
+    copy("supply", ["supply"], others)
+    copy("budget_ma", ["max_current"], others)
+    if all(output.control for output, _ in others):
+        copy("control", ["control"], others)
+    levels = [_own_brightness(plan.config.outputs[int(output.path[1])]) for output, _ in others]
+    if levels and max(levels) < 100:
+        settings["brightness"] = as_text(min(levels))
+    return chip, drivable, settings, doubts
+
+
+def _own_brightness(output: OutputConfig) -> float:
+    """The user's. One that xLights has set belongs to its models."""
+    return 100 if "brightness" in output.from_xlights else output.brightness
 
 
 def _free_pins(plan: NodePlan, strips: Sequence[WantedPort]) -> Sequence[PinChoice | None]:

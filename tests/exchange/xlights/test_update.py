@@ -91,6 +91,35 @@ def test_an_emptied_port_keeps_its_settings_and_is_dark_until_it_has_a_model_aga
     assert Update(emptied.text, SHOW).keys("tree") == lit.keys("tree")
 
 
+def with_keys(first, second):
+    return MINE.replace("    gpio: 12\n", f"    gpio: 12\n    {first}\n").replace(
+        "port: 3,", f"port: 3, {second},"
+    )
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "expected"),
+    [
+        ("max_current: 1A", "max_current: 1000mA", {"max_current": "1A", "dark": None}),
+        ("max_current: 1A", "max_current: 1.2A", {"dark": "new"}),
+        ("control: {universe: 50}", "control: {universe: 50}", {"control": {"universe": 50}, "dark": None}),
+        ("control: {universe: 50}", "control: {universe: 51}", {"dark": "new"}),
+        ("control: {universe: 50}", "dither: false", {"control": None, "dark": None}),
+        ("brightness: 40", "brightness: 25", {"brightness": 25, "dark": None}),
+        ("brightness: 40", "dither: false", {"brightness": None, "dark": None}),
+    ],
+)
+def test_a_new_port_escapes_no_limit_that_the_others_have(first, second, expected):
+    keys = Update(with_keys(first, second), [*SHOW, model("new", 121, port=2)]).keys("port-2")
+    assert {key: keys.get(key) for key in expected} == expected
+
+
+def test_a_new_port_whose_chip_is_named_gets_the_gain_of_that_chips_outputs():
+    mixed = MINE.replace("SK9816-EC20, driver: spi, gain: 3", "SK6813, driver: spi").replace("-EC20", "MICRO")
+    result = Update(mixed, [*SHOW, model("new", 121, port=2)], chips=["2=SK9816MICRO"])
+    assert result.outputs["port-2"].gain == (3, 3, 3)
+
+
 def test_a_new_port_gets_a_free_pin_and_what_the_others_agree_on():
     result = Update(MINE, [*SHOW, model("new", 121, port=2)])
     keys = result.keys("port-2")
@@ -104,6 +133,7 @@ def test_a_new_port_gets_a_free_pin_and_what_the_others_agree_on():
         ("SK9816-EC20, driver: spi, gain: 3", "SK6813, driver: spi", "chip"),
         ("gain: 3, ", "gain: 2, ", "gain"),
         ("supply: psu, ", "", "supply"),
+        ("supply: psu, ", "supply: psu, max_current: 1A, ", "max_current"),
     ],
 )
 def test_a_new_port_stays_dark_where_they_differ(old, new, doubt):
