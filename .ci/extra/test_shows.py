@@ -194,7 +194,11 @@ def test_every_model_is_in_the_config_or_in_the_report(show):
         for output in plan.outputs
         for segment in output.segments
     }
-    assert segments | result.left_out.keys() == Reference(show).models.keys()
+    reference = Reference(show)
+    sent = {n + 1 for plan in result.plans.values() for port in plan.dmx for n in port.output.show_span}
+    on_dmx = {name for name in reference.models if sent and reference.strings(name)[0][0][0] in sent}
+    assert segments | on_dmx | result.left_out.keys() == reference.models.keys()
+    assert len(on_dmx) == {"legacy-2017": 28, "new-names-2026": 1}.get(show.name, 0)
 
 
 def test_the_helmet_plays_its_sequence_onto_the_waveform(tmp_path):

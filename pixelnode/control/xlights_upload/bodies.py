@@ -8,9 +8,10 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic.alias_generators import to_camel
 
 from pixelnode.config.read.encoding import decode
+from pixelnode.config.schema.dmx import DmxKind
 from pixelnode.config.schema.wording import first_mistake
 from pixelnode.core.errors import InputError
-from pixelnode.core.feed import LAST_SHOW_CHANNEL, LAST_UNIVERSE
+from pixelnode.core.feed import LAST_SHOW_CHANNEL, LAST_UNIVERSE, SLOTS
 from pixelnode.core.text import quoted
 from pixelnode.exchange.xlights import limits
 from pixelnode.exchange.xlights.contents import Contents
@@ -19,6 +20,7 @@ from pixelnode.exchange.xlights.models import Connection, Model, Settings
 from pixelnode.exchange.xlights.names import fit_name
 from pixelnode.exchange.xlights.ports import Port, String
 from pixelnode.exchange.xlights.report import Report
+from pixelnode.exchange.xlights.serial_lines import Line
 from pixelnode.exchange.xlights.shapes import Shape
 
 LARGEST_BODY = 2 << 20
@@ -30,6 +32,7 @@ _PROTOCOLS = {0: "e131", 1: "e131", 2: "artnet", 3: "artnet", 9: "artnet", 4: "d
 _PROTOCOLS |= {6: "KiNET", 7: "KiNET", 8: "Twinkly"}
 _MULTICAST_E131, _DDP_FROM_ZERO = 0, 5
 _REMOTES = "ABCDEF"
+_DMX_KINDS: dict[str, DmxKind] = {"DMX-Open": "open-dmx", "DMX-Pro": "pro"}
 
 _Count = Annotated[int, Field(ge=0, le=LAST_SHOW_CHANNEL)]
 _Text = Annotated[str, Field(max_length=4096)]
@@ -95,6 +98,9 @@ class _Other(_Json):
     type: _Text = "unknown"
     enabled: bool = True
     description: _Text = ""
+    device: _Text = ""
+    start_channel: Annotated[int, Field(gt=-SLOTS, le=LAST_SHOW_CHANNEL)] = 1  # of slot 1, from 1
+    channel_count: int = 0
 
 
 class _Outputs(_Json, Generic[_J]):
@@ -229,15 +235,29 @@ def _networks(entry: _Universe) -> list[Network]:
     ]
 
 
-def read_others(data: bytes, report: Report) -> None:
-    """Serial ports, LED panels and virtual matrices, which all go into the report."""
-    if data.strip() != b"null":
-        for other in _read(_Outputs[_Other], data).channel_outputs:
-            if other.enabled:
-                name = fit_name(other.description) or "a model"
-                report.leave_out(
-                    name, f"it is on a {quoted(other.type)} output, and a node has only pixel ports"
-                )
+def read_others(data: bytes, controller: Controller, report: Report) -> list[Line]:
+    """The DMX lines. Other serial protocols, LED panels and virtual matrices go into the report."""
+    lines = []
+    for other in _read(_Outputs[_Other], data).channel_outputs if data.strip() != b"null" else ():
+        name, kind = fit_name(other.description), _DMX_KINDS.get(other.type)
+        # Slot 1 may lie before the show's first channel, and xLights does not stop at 512 slots.
+        channels = range(max(1, other.start_channel), other.start_channel + min(other.channel_count, SLOTS))
+        slot = channels.start - other.start_channel + 1
+        if not other.enabled:
+            continue
+        if not (kind and channels):
+            why = f"it is on a {quoted(other.type)} output, and a node has only pixel and DMX ports"
+            report.leave_out(name or "a model", why)
+        elif re.fullmatch(r"tty(USB|ACM)\d{1,3}", other.device):
+            lines.append(
+                Line(name or other.device, controller, channels, slot, None, kind, f"/dev/{other.device}")
+            )
+        else:
+            port = 1 + sum(bool(line.port) for line in lines)
+            lines.append(Line(f"dmx-{port}", controller, channels, slot, port))
+        if kind and other.channel_count > SLOTS:
+            report.leave_out(name or "a model", f"it ends past slot {SLOTS} of its DMX line")
+    return lines
 
 
 def read_models(data: bytes) -> Contents:

@@ -52,6 +52,7 @@ class Uploader:
         self._upload = _Upload("", 0, ended=True)
         self._inputs: Controller | None = None  # of the last Upload Input
         self._others: set[str] = set()  # the parts with outputs that a node does not have
+        self._has_serial_ports = False  # xLights has posted some since its last pixel ports
         self._turn = asyncio.Lock()
 
     def end(self, address: str) -> None:
@@ -62,6 +63,7 @@ class Uploader:
         async with self._turn:
             upload, variant = self._continued(address, _STRINGS), self.variant
             await self._set_strings(upload, data)
+            self._has_serial_ports = False
             if self.variant != variant:
                 await remember(self._node, variant=self.variant)
             for part in self._others - upload.parts:  # xLights posts these only while they have models
@@ -101,10 +103,15 @@ class Uploader:
 
     async def others(self, address: str, part: str, data: bytes) -> None:
         async with self._turn:
-            self._continued(address, part)
+            upload = self._continued(address, part)
             self._others.add(part)
-            await asyncio.to_thread(bodies.read_others, data, report := Report())
-            post_report(self._node, part, report)
+
+            def edit(update: NodeUpdate, report: Report, _pins_wait: bool) -> None:
+                lines = bodies.read_others(data, self._inputs or patched_controller(update.plan), report)
+                self._has_serial_ports |= any(line.port for line in lines)
+                update.set_lines(lines)
+
+            await self._apply(upload, part, edit)
 
     async def playlist(self, address: str, name: str, data: bytes) -> None:
         """FPP Connect posts it first and last, and the files between may take any time."""
@@ -137,6 +144,8 @@ class Uploader:
             strings = bodies.read_strings(data, self._inputs or patched_controller(update.plan))
             self.variant = strings.variant
             edits.set_strings(update, strings, pins_wait, report)
+            # xLights never posts a removal. But it posts serial ports first, whenever they have models.
+            update.set_lines((), whole=not (self._has_serial_ports or upload.strings))
 
         await self._apply(upload, _STRINGS, edit)
         upload.strings = data

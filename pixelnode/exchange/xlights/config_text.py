@@ -53,7 +53,10 @@ def _name(text: str) -> Text:
 
 
 def _node(node: ImportedNode) -> Iterator[str]:
-    yield from _replacement(node) if node.outputs else ()
+    yield from _replacement(node) if node.outputs or node.dmx else ()
+    if node.dmx:
+        yield "dmx:"
+        yield from (f"  - {_flow(entry)}" for entry in node.dmx)
     if node.forward:
         yield "# These controllers stay as they are. This node plays the sequences to them."
         yield "forward:"
@@ -72,7 +75,7 @@ def _replacement(node: ImportedNode) -> Iterator[str]:
         yield f"first_universe: {node.first_universe}  # for a desk; clear of the show's universes"
     if old.protocol == "ddp" and not old.networks[0].keeps_channel_numbers:
         yield "inputs: {ddp: {keep_channel_numbers: false}}"
-    yield "outputs:"
+    yield from ["outputs:"] * bool(node.outputs)
     for output in node.outputs:
         first, *rest = _output(output, on_hat=bool(node.hat))
         yield f"  - {first}"

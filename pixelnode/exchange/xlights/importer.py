@@ -1,10 +1,11 @@
 """From a show's files to a checked config and a report."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, pairwise
 
+from pixelnode.config.edit.splice import Keys
 from pixelnode.config.plan.addresses import MOST_UNIVERSES
 from pixelnode.config.plan.boards import Board
 from pixelnode.config.plan.node_plan import NodePlan, plan_node
@@ -26,9 +27,11 @@ from pixelnode.exchange.xlights.nodes import ImportedNode, ImportedOutput, place
 from pixelnode.exchange.xlights.ports import Port, wire_show
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import port_segments
+from pixelnode.exchange.xlights.serial_lines import Line, dmx_entries, find_lines
 from pixelnode.exchange.xlights.show import Show, ShowFile, read_show
 
 _LEAST_CHANNELS_IN_A_UNIVERSE = 508  # as a node lays out whole pixels of three or four
+_STAND_IN: Keys = {"name": "?", "kind": "virtual", "channels": "1"}  # until a plan shows which pins are free
 
 
 @dataclass(frozen=True)
@@ -57,8 +60,9 @@ def import_show(networks: ShowFile, layout: ShowFile, options: Options, report: 
         named = choose(show.controllers, options.controller) if options.controller else show.controllers
         chosen = [controller for controller in named if controller not in kept]
     show, ports = wire_show(show, chosen, options.guess_ports, report)
-    outputs = _outputs(ports, chips, report)
-    if not outputs and (not kept or (options.controller and chosen)):
+    lines = find_lines(show, ports, report)
+    outputs = _outputs(ports, {line.controller for line in lines}, chips, report)
+    if not (outputs or lines) and (not kept or (options.controller and chosen)):
         what = chosen[0].name if options.controller and chosen else "this show"
         raise InputError(
             f"{what} has no pixel model that can be imported",
@@ -70,6 +74,7 @@ def import_show(networks: ShowFile, layout: ShowFile, options: Options, report: 
     nodes = [node for group in groups for node in group]
     for node in nodes:
         limits.check_node(node)
+    senders = _senders(lines, nodes)
     _name_apart(nodes)
     _number_universes(nodes, show)
     if kept:
@@ -77,10 +82,16 @@ def import_show(networks: ShowFile, layout: ShowFile, options: Options, report: 
         _forward(nodes[0], kept, Contents.of(show), report)
     report.warnings += other_boards([group[0].controller for group in groups])
     advise(groups, show.controllers, report)
-    text = config_text(nodes, options.board, report)
+    if senders:
+        _add_lines(senders, _checked(nodes, options.board, report).plans, show, report)
+    return _checked(nodes, options.board, report)
+
+
+def _checked(nodes: Sequence[ImportedNode], board: Board, report: Report) -> Imported:
+    text = config_text(nodes, board, report)
     try:
         config = ConfigText(text.encode(), "the imported config")
-        plans = [plan_node(config.part(node.name), options.board) for node in nodes]
+        plans = [plan_node(config.part(node.name), board) for node in nodes]
     except ConfigError as error:
         raise limits.TooLarge(f"this show does not fit a config: {error.problems[0].cause}") from None
     return Imported(text, plans)
@@ -99,7 +110,7 @@ def choose(controllers: list[Controller], wanted: str) -> list[Controller]:
 
 
 def _outputs(
-    ports: dict[Controller, list[Port]], chips: ChipChoice, report: Report
+    ports: dict[Controller, list[Port]], with_lines: Container[Controller], chips: ChipChoice, report: Report
 ) -> list[list[ImportedOutput]]:
     """For each controller that has any."""
     found, idle = [], []
@@ -115,17 +126,43 @@ def _outputs(
             limits.require(segment_count, limits.MOST_SEGMENTS, "segments")
         if outputs:
             found.append(outputs)
-        else:
+        elif controller not in with_lines:
             idle.append(controller.name)
     if idle:
         report.warnings.append(f"these have no pixel port in use, and get no node: {', '.join(idle)}")
     return found
 
 
+def _senders(lines: Sequence[Line], nodes: list[ImportedNode]) -> list[tuple[ImportedNode, Line]]:
+    """A serial port goes to its controller's first node, which may be new. An adapter goes to the first."""
+    senders = []
+    for line in sorted(lines, key=lambda line: not line.port):
+        node = next((each for each in nodes if each.controller is line.controller or not line.port), None)
+        if not node:
+            nodes.append(node := ImportedNode(line.controller.name, line.controller, line.controller.first))
+        node.dmx = [_STAND_IN]
+        senders.append((node, line))
+    return senders
+
+
+def _add_lines(
+    senders: Sequence[tuple[ImportedNode, Line]], plans: Sequence[NodePlan], show: Show, report: Report
+) -> None:
+    """A line that xLights sends in no universe gets one for a desk, after all that are in use."""
+    free = count(max(0, *_universes_in_use(show), *(u for plan in plans for u in plan.universes)) + 1)
+    for plan in plans:
+        if own := [(node, line) for node, line in senders if node.name == plan.config.name]:
+            entries = dmx_entries(plan, (), (line for _, line in own), replace(report, updated=[]))
+            own[0][0].dmx = [
+                each if "universe" in each else each | {"universe": str(min(next(free), LAST_UNIVERSE))}
+                for each in entries
+            ]
+
+
 def _forward(player: ImportedNode, kept: Sequence[Controller], contents: Contents, report: Report) -> None:
     names = [f"port-{output.port.label}" for output in player.outputs]
     player.forward = forward_entries(kept, names, contents, report)
-    if not player.forward and not player.outputs:
+    if not player.forward and not (player.outputs or player.dmx):
         fix = "keep a controller that has an IP address and takes DDP, E1.31 or Art-Net"
         raise InputError("a node can forward to none of these controllers", fix)
 

@@ -37,6 +37,7 @@ class Connection:
     cascade_on_port: bool
     strings_per_port: int
     settings: Settings
+    dmx_channel: int = 1  # on a serial port, the slot of its first channel
 
     def socket(self, index: int) -> tuple[int, int]:
         """The port and the smart remote of the model's wire number `index`, from 0."""
@@ -123,4 +124,5 @@ def _connection(model: Element) -> Connection:
         cascade_on_port=element.flag("SRCascadeOnPort"),
         strings_per_port=element.whole("ts", default=1) or 1,
         settings=settings,
+        dmx_channel=element.whole("channel", default=1, least=-1),
     )

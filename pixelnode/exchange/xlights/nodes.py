@@ -45,6 +45,7 @@ class ImportedNode:
     outputs: list[ImportedOutput] = field(default_factory=list)
     first_universe: int = 1
     number: int = 0  # from 1 among the nodes that share a controller
+    dmx: list[Keys] = field(default_factory=list)
     forward: list[Keys] = field(default_factory=list)
     hat: Hat | None = None
 

@@ -84,7 +84,7 @@ def _find_ports(
     show: Show, chosen: Sequence[Controller], guess: bool, report: Report
 ) -> dict[Controller, list[Port]]:
     """The chosen controllers' ports, in order. Ports are guessed on request, or where xLights has none."""
-    strings = _by_controller(show, chosen, report)
+    strings = strings_by_controller(show, chosen, report)
     none_wired = not any(_is_wired(string) for found in strings.values() for string in found)
     ports = {}
     for controller, found in strings.items():
@@ -114,7 +114,7 @@ def _find_ports(
     return ports
 
 
-def _by_controller(
+def strings_by_controller(
     show: Show, chosen: Sequence[Controller], report: Report
 ) -> dict[Controller, list[String]]:
     """A string belongs to the controller that has its first channel, whatever the model names."""

@@ -1,6 +1,6 @@
 """What an import left out, assumed or needs the user to change."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 
 from pixelnode.config.plan.addresses import number_runs
@@ -18,6 +18,12 @@ class Report:
 
     def leave_out(self, model: str, reason: str, string: int = 0) -> None:
         self.left_out.setdefault((model, reason), []).extend([string] if string else [])
+
+    def take_in(self, models: Container[str]) -> None:
+        """They have found a place after all."""
+        for key in [key for key in self.left_out if key[0] in models]:
+            del self.left_out[key]
+            self.guessable.discard(key[0])
 
     def left_out_lines(self) -> list[str]:
         return [

@@ -1,7 +1,7 @@
 """Brings a config, of one node or of many, up to date with a show's files."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from pixelnode.config.plan.node_plan import NodePlan, plan_node
@@ -20,6 +20,7 @@ from pixelnode.exchange.xlights.names import fit_name, node_name
 from pixelnode.exchange.xlights.new_outputs import NewOutput
 from pixelnode.exchange.xlights.ports import Port, wire_show
 from pixelnode.exchange.xlights.report import Report
+from pixelnode.exchange.xlights.serial_lines import Line, find_lines
 from pixelnode.exchange.xlights.show import Show, ShowFile, read_show
 from pixelnode.exchange.xlights.update import NodeUpdate, Updated
 
@@ -62,6 +63,9 @@ def update_config(
         )
         raise InputError(cause, f"name one that has pixel ports, with --controller: {names}")
     ports = wire_show(show, chosen, options.guess_ports, report)[1]
+    adapters = [c for c in show.controllers if c not in forwarded and c not in chosen]
+    lines = find_lines(show, ports, report)
+    lines += (line for line in find_lines(show, {c: [] for c in adapters}, Report()) if line.adapter)
     check = limits.check_live_update if only and len(plans) == 1 else limits.check_ports
     check([port for controller in chosen for port in everyone[controller]])
 
@@ -79,6 +83,7 @@ def update_config(
     for n in wanted:
         if targets := [*_targets(plans[n], show), *(c for c in kept if n == wanted[0])]:
             _update_forwards(updates[n], list(dict.fromkeys(targets)), Contents.of(show))
+        updates[n].set_lines(_lines_for(n, lines, plans, owners), whole=owners.get(n) in chosen)
         updated = updates[n].applied_to(text)
         text, new_pins = updated.text, [*new_pins, *updated.new_pins]
         prefix = f"{plans[n].config.name}, " if len(wanted) > 1 else ""
@@ -86,6 +91,21 @@ def update_config(
     if not options.controller and not only:
         _note_strangers(plans, owners, in_use, report)
     return Updated(text, new_pins)
+
+
+def _lines_for(
+    n: int, lines: Sequence[Line], plans: Sequence[NodePlan], owners: dict[int, Controller]
+) -> Iterator[Line]:
+    """A line stays on the node that has it. A new serial port goes to its controller's first node."""
+    for line in lines:
+        if line.port:
+            group = [each for each, owner in owners.items() if owner is line.controller]
+            having = [
+                each for each in group if any(port.port == line.port for port in plans[each].config.dmx)
+            ]
+            yield from [line] * ((having or group)[0] == n)
+        elif any(port.name == line.name for port in plans[n].config.dmx):
+            yield line
 
 
 def _targets(plan: NodePlan, show: Show) -> list[Controller]:
@@ -104,7 +124,7 @@ def _owners(
         for string in (string for port in ports[controller] for string in port.strings):
             by_model.setdefault(fit_name(string.name), set()).add(controller)
     owners = {}
-    for n, plan in ((n, plan) for n, plan in enumerate(plans) if plan.outputs):
+    for n, plan in ((n, plan) for n, plan in enumerate(plans) if plan.outputs or plan.dmx):
         models = (string_name(s.name) for output in plan.outputs for s in output.segments)
         votes = Counter(controller for model in models for controller in by_model.get(model, ()))
         if len(named := by_name.get(plan.config.name.lower(), set())) == 1:

@@ -3,7 +3,7 @@
 xLights owns the segments. Pins, chips, gain, supplies, limits, comments and all other keys are the user's.
 """
 
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from pixelnode.config.edit import splice
@@ -26,6 +26,7 @@ from pixelnode.exchange.xlights.output_keys import mappings, resolved, with_segm
 from pixelnode.exchange.xlights.ports import Port
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import ImportedSegment, colours_needed, port_segments
+from pixelnode.exchange.xlights.serial_lines import Line, dmx_entries, lines_of
 from pixelnode.exchange.xlights.universes import with_universes
 
 
@@ -129,6 +130,13 @@ class NodeUpdate:
             output, written = self.plan.outputs[place], self._written[place]
             if output.personality == "pixels" and written.get("dark") != "empty":
                 self._replace(place, with_universes(output, written, controller, self._offset, self._report))
+        self.set_lines(lines_of(self.plan, controller))
+
+    def set_lines(self, lines: Iterable[Line], whole: bool = False) -> None:
+        """If they are the `whole` of the controller's, a serial port without a line is removed."""
+        written = mappings(self._settings.get("dmx"))
+        if (entries := dmx_entries(self.plan, written, lines, self._report, whole)) != written:
+            self._changes["dmx",] = [*entries] or None
 
     def set_forwards(
         self, controllers: Sequence[Controller], contents: Contents, replaces: Callable[[int], bool]

@@ -115,7 +115,7 @@ def test_every_spelling_of_a_start_channel(spelling, channel):
         ({"start": 31, "nodes": 70_000}, "over 65,535 LEDs"),
         ({"start": 31, "parm1": 10**9}, "outside 0 to 5,000"),
         ({"start": 31, "DisplayAs": "Hologram"}, "'Hologram' is unknown"),
-        ({"start": 31, "connection": {"Protocol": "DMX"}}, "dmx port"),
+        ({"start": 31, "connection": {"Protocol": "Renard"}}, "renard port"),
         ({"start": 31, "connection": {"Protocol": "LED Panel Matrix"}}, "not a pixel port"),
         ({"start": 4}, "overlap those of good on port 1"),
         ({"start": 1, "nodes": 9}, "overlap those of good on port 1"),
@@ -226,7 +226,7 @@ def test_ports_are_guessed_beside_real_ones_only_on_request():
     assert "--guess-ports" in imported(models).left_out["loose"]
     result = imported(models, guess_ports=True)
     assert result.spans() == {"port-4": [(1, 10)], "port-5": [(31, 10)]}
-    assert list(result.left_out) == ["par"]
+    assert (result.left_out, result.plans["yard"].config.dmx[0].show_channel) == ({}, 61)
 
 
 def test_a_show_without_controllers_gets_one():
