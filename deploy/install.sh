@@ -11,8 +11,9 @@ Usage: sudo deploy/install.sh [OPTIONS]
 Installs or upgrades pixelnode and its service, and shows the boot settings and sysctls
 that the config needs. A config that is already installed is always kept.
 
-  --chip CHIP --pixels N [--driver DRIVER] [--hat HAT [--port N]]
+  --chip CHIP --pixels N [--driver DRIVER] [--hat HAT [--port N]] [--supply AMPS]
                   Write the first config, for one strip. With a hat, all its ports are set up.
+                  In a terminal, it asks for the supply's rating if that is left out.
   --config FILE   Copy FILE as the first config. With neither, it has one virtual strip.
   --node NAME     This machine's name under `nodes:`, if that is not its host name.
   --apply         Also apply the boot settings and sysctls, with a backup of each file.
@@ -69,7 +70,7 @@ read_options() {
     while (($#)); do
         case $1 in
             --*=*) set -- "${1%%=*}" "${1#*=}" "${@:2}"; continue ;;
-            --chip | --pixels | --driver | --hat | --port | --config | --node | --root)
+            --chip | --pixels | --driver | --hat | --port | --supply | --config | --node | --root)
                 [[ -n ${2:-} && $2 != --* ]] || fail 2 "$1 needs a value" "see $0 --help"
                 case $1 in
                     --config) given_config=$2 ;;
@@ -114,6 +115,8 @@ name_paths() {
     unit=$root/etc/systemd/system/pixelnode.service
     reboot_mark=$root/run/pixelnode.reboot # gone after a reboot
     service=$deploy/systemd/pixelnode.service
+    # The root service, and the two jobs of a card from our image, which start on no other system.
+    root_units=(pixelnode-admin.socket pixelnode-admin@.service pixelnode-card.service pixelnode-hotspot.service)
     restart=false
     scratch=$(mktemp -d)
     unused='' # a new venv, until the service points to it
@@ -256,8 +259,15 @@ install_files() {
     else
         remove "$unit.d/dma.conf"
     fi
-    change systemctl ${root:+"--root=$root"} --quiet enable pixelnode.service
+    local name enabled=(pixelnode.service)
+    for name in "${root_units[@]}"; do
+        [[ ! -L ${unit%/*}/$name ]] || continue # the owner has masked it
+        put "$deploy/systemd/$name" "${unit%/*}/$name"
+        [[ $name == *@* ]] || enabled+=("$name")
+    done
+    change systemctl ${root:+"--root=$root"} --quiet enable "${enabled[@]}"
     on_live_system systemctl daemon-reload
+    [[ -L ${unit%/*}/pixelnode-admin.socket ]] || on_live_system systemctl start pixelnode-admin.socket
 }
 
 start_service() {
@@ -284,7 +294,22 @@ start_service() {
     say "The page's password: sudo pixelnode password"
 }
 
+# Before the long build, so that the install then needs nobody.
+ask_for_supply() {
+    [[ -t 0 && ${#strip[@]} != 0 && ! -e $config && " ${strip[*]} " != *" --supply "* ]] || return 0
+    local rating
+    while read -rp "How many amperes is the strip's power supply rated for? (Enter for no limit) " rating; do
+        [[ -n $rating ]] || break
+        if [[ $rating =~ ^[0-9]{1,3}([.,][0-9]{1,2})?\ ?[aA]?$ && $rating == *[1-9]* ]]; then
+            strip+=(--supply "$rating")
+            break
+        fi
+        say "Give the number on its label, as in 10. For watts, divide by the volts."
+    done
+}
+
 do_install() {
+    ask_for_supply
     install_packages
     build
     choose_config
@@ -329,6 +354,15 @@ do_host_only() {
 }
 
 do_uninstall() {
+    local name
+    for name in "${root_units[@]}"; do
+        [[ -f ${unit%/*}/$name ]] || continue
+        if [[ $name != *@* ]]; then
+            on_live_system systemctl stop "$name"
+            change systemctl ${root:+"--root=$root"} --quiet disable "$name"
+        fi
+        remove "${unit%/*}/$name"
+    done
     if [[ -e $unit ]]; then
         on_live_system systemctl stop pixelnode
         change systemctl ${root:+"--root=$root"} --quiet disable pixelnode.service
@@ -336,7 +370,7 @@ do_uninstall() {
     if [[ $(readlink "$link") == */opt/pixelnode/* ]]; then remove "$link"; fi
     remove "$unit" "$unit.d/dma.conf" "$users" "$home"
     if $purge; then
-        remove "${config%/*}" "$variables" "$root/var/lib/pixelnode" "$unit.d"
+        remove "${config%/*}" "$variables" "$root"/var/lib/pixelnode{,-admin} "$unit.d"
     else
         [[ ! -d $unit.d ]] || change rmdir --ignore-fail-on-non-empty "$unit.d"
         say "Kept: ${config%/*} and $root/var/lib/pixelnode. --purge deletes them."

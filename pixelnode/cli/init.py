@@ -1,6 +1,7 @@
 """`pixelnode init`."""
 
 import os
+import re
 import shlex
 import sys
 from pathlib import Path
@@ -18,7 +19,7 @@ from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.config.schema.hats import find_hat
 from pixelnode.config.schema.outputs import MOST_LEDS
 from pixelnode.core.errors import ConfigError, InputError, Mistake
-from pixelnode.core.text import printable
+from pixelnode.core.text import printable, quoted
 from pixelnode.formats.chips.catalogue import CHIPS
 from pixelnode.formats.chips.chip import Chip
 from pixelnode.host.board import this_board
@@ -28,6 +29,7 @@ from pixelnode.host.board import this_board
 @click.argument("file", type=PATH, required=False)
 @click.option("--chip", metavar="CHIP", help="The part name; `pixelnode chips` lists them.")
 @click.option("--pixels", type=click.IntRange(1, MOST_LEDS), metavar="N", help="How many are on the strip.")
+@click.option("--supply", metavar="AMPS", help="The rating on the strip's power supply, such as 10A.")
 @click.option("--hat", metavar="HAT", help="The board on the header; `pixelnode hats` lists them.")
 @click.option("--port", type=click.IntRange(1), metavar="N", help="The hat's port. The default is 1.")
 @click.option(
@@ -46,6 +48,7 @@ def command(
     file: Path | None,
     chip: str | None,
     pixels: int | None,
+    supply: str | None,
     hat: str | None,
     port: int | None,
     driver: str | None,
@@ -63,6 +66,7 @@ def command(
         raise InputError(
             "init needs a chip and a pixel count", "add them, as in --chip SK6805-EC15 --pixels 100"
         )
+    rating = _amperes(supply) if supply else None
     worn = find_hat(hat) if hat else None
     if port and not worn:
         raise InputError("--port is a hat's port", "add --hat; `pixelnode hats` lists them")
@@ -72,7 +76,9 @@ def command(
     if not (chip or hat or driver):
         click.echo("The strip is on SPI. For a hat's port, add --hat; `pixelnode hats` lists them.", err=True)
     chosen = named_board(board) or this_board() or find_board("pi4")
-    text = starter_config(part, pixels, driver or (None if worn else "spi"), chosen.name, worn, port or 1)
+    text = starter_config(
+        part, pixels, driver or (None if worn else "spi"), chosen.name, worn, port or 1, rating
+    )
     try:
         plan_node(ConfigText(text).part())
     except ConfigError as error:
@@ -92,6 +98,14 @@ def command(
         ) from None
     steps = ", ".join(f"`pixelnode {step} {shlex.quote(str(file))}`" for step in ("doctor", "test", "run"))
     click.echo(printable(f"Wrote {file}. Next: {steps}."), err=True)
+
+
+def _amperes(text: str) -> float:
+    found = re.fullmatch(r"(?i)\s*([0-9]{1,3}(?:[.,][0-9]{1,2})?)\s*(a|amps?)?\s*", text)
+    if not found or not (rating := float(found[1].replace(",", "."))):
+        fix = "give the amperes on its label, as in 10A; for watts, divide by the volts"
+        raise InputError(f"{quoted(text)} is not a supply's rating", fix)
+    return rating
 
 
 def _exists(file: Path) -> InputError:

@@ -21,7 +21,7 @@ from pixelnode.host.recent_log import RECENT_LOG
 COMMANDS = (
     "run", "check", "demo", "init", "doctor", "test", "chips", "hats", "waveform", "measure",
     "send", "discover", "status", "password", "play", "import", "export", "setup", "health",
-    "push", "backup", "restore",
+    "push", "backup", "restore", "admin",
 )  # fmt: skip
 
 _WRITE_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -1,12 +1,12 @@
 """`pixelnode password`"""
 
 import os
-import re
 from pathlib import Path
 
 import click
 
 from pixelnode.core.errors import InputError, PixelnodeError
+from pixelnode.host.card import STATE
 from pixelnode.host.setup import service
 from pixelnode.host.state.password import (
     VARIABLE,
@@ -33,7 +33,7 @@ def command(new: bool) -> None:
     folder = None
     if "PIXELNODE_STATE_DIR" not in os.environ and LIVE.exists(service.UNIT):
         if stored_password():
-            other = f"sudo PIXELNODE_STATE_DIR={service.STATE} pixelnode password"
+            other = f"sudo PIXELNODE_STATE_DIR={STATE} pixelnode password"
             click.echo(f"This is for a node that you start yourself. For the service, run {other}", err=True)
         else:
             folder = _service_folder()
@@ -47,10 +47,10 @@ def command(new: bool) -> None:
 
 def _service_folder() -> Path:
     """Raises PixelnodeError if the password in force cannot be read from there."""
-    folder = LIVE.path(service.STATE)
+    folder = LIVE.path(STATE)
     if folder.exists() and not os.access(folder, os.X_OK):
         raise PixelnodeError("the service's password is closed to this user", "run sudo pixelnode password")
-    if re.search(rf"(?m)^ *{VARIABLE} *= *[\"']?[^\"'\s]", LIVE.text(service.VARIABLES) or ""):
+    if service.sets_password(LIVE):
         cause = f"the service's password is {VARIABLE} in {service.VARIABLES}"
         raise PixelnodeError(cause, "read or change it there")
     return folder

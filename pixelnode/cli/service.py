@@ -11,7 +11,9 @@ from pixelnode.config.plan.addresses import number_runs
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.control.desks import Desks
 from pixelnode.core.text import counted
+from pixelnode.host.card import owner_chooses_password
 from pixelnode.host.state.config_file import ConfigFile
+from pixelnode.host.system import LIVE
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import RunOptions
 
@@ -59,12 +61,34 @@ def run_service(config: Path, options: RunOptions, watch: bool) -> None:
         except Exception:
             log.exception("the outputs with `dark: setup` stay dark")
 
+    async def machine() -> None:
+        try:
+            await running.machine.watch()
+        except Exception:
+            log.exception("the machine's readings have stopped; the lights go on without them")
+
+    async def port_80() -> None:
+        try:
+            if owner_chooses_password(LIVE):
+                module = await asyncio.to_thread(import_module, "pixelnode.control.web.signpost")
+                await module.Signpost(running).run()
+        except Exception:
+            log.exception("port 80 no longer leads to the page")
+
     async def work() -> None:
         _announce(running.plan)
         gc.freeze()
         # Unlike `gather`, a group that is cancelled waits until each server has closed its connections.
         async with asyncio.TaskGroup() as group:
-            for job in page, uploads, mqtt, pins, *([running.reloader.watch] if watch else []):
+            for job in (
+                machine,
+                page,
+                uploads,
+                mqtt,
+                pins,
+                port_80,
+                *([running.reloader.watch] if watch else []),
+            ):
                 group.create_task(job())
 
     serve(running, work, reloads=True)

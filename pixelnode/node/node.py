@@ -20,6 +20,7 @@ from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.inputs.net.receiver import Receiver
 from pixelnode.node.commands.command import Client, NotAllowed, Role
 from pixelnode.node.limit_store import LimitStore
+from pixelnode.node.machine.machine import Machine
 from pixelnode.node.part import DeskControls, NodePart
 from pixelnode.node.reloader import Reloader, RunOptions
 from pixelnode.node.snapshot import Snapshot
@@ -78,6 +79,7 @@ class Node:
         self.recorder = Recorder(self.engine, self.clock, self.shows.files_changed)
         self.notices = Notices()
         self.snapshot = Snapshot(self.status_steps, self.shows.reporter.look_ahead)
+        self.machine = Machine(lambda: self.plan, self.snapshot.forget)
         self.targets: Sequence[Target] = ()
         self._next_targets: Sequence[Target] = ()  # of the plan that is being prepared
         self.view = NodeView(self.engine, self.receiver, self.looks, self.shows)
@@ -174,6 +176,14 @@ class Node:
         inputs = yield from self.receiver.status_steps(self.clock.now())
         yield
         now = self.clock.now()
+        hints = (
+            *self.reloader.hints(),
+            *self.engine.device_hints(),
+            *(hint for part in self.parts if part.hints for hint in part.hints(now)),
+            *held_back_hints(self.plan),
+            *warning_hints(self.plan),
+            *self.notices,
+        )
         return NodeStatus(
             name=self.plan.config.name,
             key=self.reloader.node_name,
@@ -186,14 +196,7 @@ class Node:
             blackout=self.engine.blacked_out,
             master=round(self.engine.master * 100, 1),
             faults=self.receiver.faults,
-            hints=(
-                *self.reloader.hints(),
-                *self.engine.device_hints(),
-                *(hint for part in self.parts if part.hints for hint in part.hints(now)),
-                *held_back_hints(self.plan),
-                *warning_hints(self.plan),
-                *self.notices,
-            ),
+            hints=tuple(self.machine.hints(hints)),
             outputs=outputs,
             overlaps=self.plan.overlaps_by_output,
             supplies=supplies,
@@ -204,4 +207,5 @@ class Node:
             show=self.view.show_status(now),
             recording=self.recorder.status,
             config=self.reloader.status(),
+            system=self.machine.status(),
         )

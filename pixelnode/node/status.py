@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pixelnode.core.notices import Notice
 from pixelnode.inputs.report.status import InputStatus
+from pixelnode.node.machine.status import MachineStatus
 from pixelnode.outputs.engine.channel_status import DmxStatus, ForwardStatus
 from pixelnode.outputs.engine.status import OutputStatus, SupplyStatus
 from pixelnode.shows.recording.recorder import RecordingStatus
@@ -53,3 +54,4 @@ class NodeStatus:
     show: ShowStatus
     recording: RecordingStatus | None
     config: ConfigStatus
+    system: MachineStatus

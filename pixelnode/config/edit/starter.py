@@ -2,6 +2,7 @@
 
 from math import ceil
 
+from pixelnode.config.plan.budgets import budget_of_rating
 from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.config.schema.hats import Hat
 from pixelnode.core.feed import SLOTS
@@ -10,9 +11,15 @@ from pixelnode.formats.chips.chip import Chip
 
 
 def starter_config(
-    chip: Chip, pixels: int, driver: str | None, board: str, hat: Hat | None = None, port: int = 1
+    chip: Chip,
+    pixels: int,
+    driver: str | None,
+    board: str,
+    hat: Hat | None = None,
+    port: int = 1,
+    rating: float | None = None,
 ) -> str:
-    """With a hat, the strip is on `port`, and `driver` may be left to that."""
+    """With a hat, the strip is on `port`, and `driver` may be left to that. `rating` is its supply's."""
     level = chip.gain.default if chip.gain else None
     peak_ma = pixels * (chip.idle_ma + chip.channels * chip.current_ma(level))
     per_universe = SLOTS // chip.channels
@@ -35,11 +42,14 @@ def starter_config(
         most = f"; above {gain.recommended} the chip overheats" if gain.recommended else ""
         note = f"{chip.current_ma(level):.3g} mA a colour; from {gain.lowest} to {gain.highest}{most}"
         output.append((f"gain: {level}", note))
+    full_white = f"full white takes {amperes(peak_ma)}"
     output += [
         ("brightness: 100", "percent"),
-        (
+        (f"max_current: {budget_of_rating(rating)}", f"85% of the supply's {rating:g} A; {full_white}")
+        if rating
+        else (
             f"# max_current: {ceil(peak_ma / 2000)}A",
-            f"set it to 85% of your supply's rating; full white takes {amperes(peak_ma)}",
+            f"set it to 85% of your supply's rating; {full_white}",
         ),
         (f"# color_order: {chip.order}", "if `pixelnode test --pattern order` shows wrong colours"),
     ]

@@ -3,10 +3,24 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from pixelnode.config.plan.output_plan import OutputPlan
+from pixelnode.config.schema.outputs import OutputConfig
 from pixelnode.config.schema.root import Supply
 from pixelnode.core.errors import KeyPath, Problem
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import amperes, quoted
+
+SHARE_OF_RATING = 0.85  # the current is an estimate, and a supply should not run at its limit
+
+
+def budget_of_rating(rating: float) -> str:
+    """The `max_current` for a supply whose label says so many amperes."""
+    return f"{round(rating * SHARE_OF_RATING, 3):g}A"
+
+
+def unbudgeted(outputs: Sequence[OutputPlan], written: Sequence[OutputConfig]) -> list[OutputPlan]:
+    """The outputs on a pin whose current nothing limits."""
+    pairs = zip(outputs, written, strict=True)
+    return [plan for plan, keys in pairs if keys.wired and plan.budget_ma is None and plan.supply is None]
 
 
 def by_supply(outputs: Sequence[OutputPlan], supplies: Mapping[str, Supply]) -> dict[str, list[OutputPlan]]:

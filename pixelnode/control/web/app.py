@@ -16,12 +16,14 @@ from pixelnode.control.web import (
     readings,
     season,
     show_files,
+    system,
     uses,
     xlights,
 )
 from pixelnode.control.web.about import About
 from pixelnode.control.web.backup import Backups
 from pixelnode.control.web.connections import mark_busy
+from pixelnode.control.web.first_visit import FirstVisit
 from pixelnode.control.web.guard import guard_of
 from pixelnode.control.web.guide import Guide
 from pixelnode.control.web.nodes import Nodes
@@ -61,8 +63,9 @@ def build_app(node: Node) -> web.Application:
     node.parts.append(NodePart(reloaded=previews.forget))
     for module in page, readings, controls, configuration, looks, show_files, season, uses, xlights, push:
         app.add_routes(module.routes)
-    for part in Guide(node), configuration.FileState(node), Nodes(node), Backups(node):
+    for part in Guide(node), configuration.FileState(node), Nodes(node), Backups(node), FirstVisit(node):
         app.add_routes(part.routes)
+    app.add_routes(system.routes)
     app.add_routes([web.get("/api/pixels", previews.pixels), web.get("/api/preview", previews.watch)])
     app.add_routes([web.get("/api/openapi.json", _openapi)])
     return app

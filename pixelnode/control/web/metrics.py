@@ -49,6 +49,17 @@ _NODE = (
         "config_last_good", "1 while the last good config runs in place of a bad one.", "config.last_good"
     ),
 )
+_MACHINE = (
+    Reading("temperature_celsius", "The processor's temperature.", "temperature"),
+    Reading("under_voltage", "1 while the Pi's own supply is too low.", "under_voltage"),
+    Reading("voltage_dips_total", "Times that the Pi's own supply has dipped.", "voltage_dips"),
+    Reading("disk_free_bytes", "Room on the disk that keeps the shows.", "disk_free"),
+    Reading(
+        "clock_set",
+        "0 if neither a time server, a clock chip nor the page has set the clock.",
+        lambda machine: machine.clock_source and machine.clock_source != "none",
+    ),
+)
 _OUTPUT = (
     Reading("output_up", "0 while the output's device is failing.", lambda output: output.error is None),
     Reading("output_failures_total", "Times that the device has failed.", "failures"),
@@ -124,6 +135,7 @@ def exposition(node: NodeStatus) -> Iterator[bytes]:
     universes = [universe for universe in node.inputs.universes if universe.universe is not None]
     groups: list[tuple[Sequence[Reading], Sequence[object], dict[str, str]]] = [
         (_NODE, [node], {}),
+        (_MACHINE, [node.system], {}),
         (_OUTPUT, node.outputs, {"output": "name"}),
         (_DMX, node.dmx, {"port": "name"}),
         (_FORWARD, node.forward, {"target": "name"}),

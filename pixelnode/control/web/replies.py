@@ -20,6 +20,7 @@ from pixelnode.node.commands.command import Arguments, Client, NotAllowed, Role
 from pixelnode.node.commands.recording import NameTaken
 from pixelnode.node.edits.losses import OtherSpelling
 from pixelnode.node.edits.reach import LosesPage
+from pixelnode.node.machine.machine import NoRootService
 from pixelnode.node.node import Node, Runnable
 from pixelnode.shows.files.show_files import NotFound
 from pixelnode.shows.files.uploads import NoRoom, TooLarge
@@ -53,6 +54,7 @@ STATUSES: dict[type[PixelnodeError], int] = {
     CannotKeep: 409,
     CannotSplice: 409,
     NameTaken: 409,
+    NoRootService: 409,
     NotNow: 409,
     ReadOnlyConfig: 409,
     OtherSpelling: 409,

@@ -9,12 +9,20 @@ from pathlib import Path
 
 from pixelnode.core.errors import InputError, PixelnodeError
 from pixelnode.host.state.drafts import write_atomic
+from pixelnode.host.state.password import VARIABLE
 from pixelnode.host.system import LIVE, System
 
 CONFIG = "/etc/pixelnode/pixelnode.yaml"
 VARIABLES = "/etc/default/pixelnode"
-STATE = "/var/lib/pixelnode"
-UNIT = "/etc/systemd/system/pixelnode.service"
+UNITS = "/etc/systemd/system"
+UNIT = f"{UNITS}/pixelnode.service"
+# The root service, and the two jobs of a card from our image, which start on no other system.
+ROOT_UNITS = (
+    "pixelnode-admin.socket",
+    "pixelnode-admin@.service",
+    "pixelnode-card.service",
+    "pixelnode-hotspot.service",
+)
 RAW_ACCESS = f"{UNIT}.d/dma.conf"
 USERS = "/etc/sysusers.d/pixelnode.conf"
 
@@ -46,7 +54,8 @@ def service_files(config: bytes, node: str | None, raw_access: bool, system: Sys
     wanted = {
         CONFIG: config,
         USERS: _shipped("sysusers.conf"),
-        UNIT: _shipped("pixelnode.service").replace(f"{_USUAL_VENV}/bin/pixelnode".encode(), _program()),
+        UNIT: _unit("pixelnode.service"),
+        **{f"{UNITS}/{name}": _unit(name) for name in _root_units(system)},
         RAW_ACCESS: _shipped("dma.conf") if raw_access else None,
     }
     files = [ServiceFile(name, _contents(system.path(name)), new) for name, new in wanted.items()]
@@ -61,6 +70,23 @@ def service_files(config: bytes, node: str | None, raw_access: bool, system: Sys
     return [file for file in files if file.old is not None or file.new is not None]
 
 
+def _root_units(system: System) -> list[str]:
+    """Less those that the owner has masked. Root must not run a program that another user can change."""
+    if system == LIVE and not is_roots_alone(_PACKAGE, Path(sys.prefix), Path(sys.executable)):
+        return []
+    return [name for name in ROOT_UNITS if not system.path(f"{UNITS}/{name}").is_symlink()]
+
+
+def is_roots_alone(*paths: Path) -> bool:
+    places = (place for path in paths for place in (path.resolve(), *path.resolve().parents))
+    return all(place.stat().st_uid == 0 and not place.stat().st_mode & 0o022 for place in places)
+
+
+def sets_password(system: System) -> bool:
+    """Whether the service gets its password from its variables."""
+    return bool(re.search(rf"(?m)^ *{VARIABLE} *= *[\"']?[^\"'\s]", system.text(VARIABLES) or ""))
+
+
 def require_visible(*paths: Path) -> None:
     for path in (place for given in paths for place in (given, given.resolve())):
         if hidden := next((folder for folder in _HIDDEN if path.is_relative_to(folder)), None):
@@ -71,7 +97,7 @@ def require_visible(*paths: Path) -> None:
 
 
 def install_service(files: list[ServiceFile], system: System) -> None:
-    """Write the files, make the user, and enable the service. It starts nothing."""
+    """Write the files, make the user, and enable the service. It does not start the node."""
     below = [] if system == LIVE else [f"--root={system.root.resolve()}"]
     try:
         for file in files:
@@ -87,9 +113,16 @@ def install_service(files: list[ServiceFile], system: System) -> None:
                 os.chown(path, int(user[1]), int(user[2]), follow_symlinks=False)
     except OSError as error:
         raise PixelnodeError(f"cannot write {error.filename}: {error.strerror}", "run it with sudo") from None
-    _run("systemctl", *below, "--quiet", "enable", "pixelnode.service")
+    units = [name for name in _root_units(system) if "@" not in name]
+    _run("systemctl", *below, "--quiet", "enable", "pixelnode.service", *units)
     if system == LIVE and system.exists("/run/systemd/system"):
         _run("systemctl", "daemon-reload")
+        if ROOT_UNITS[0] in units:
+            _run("systemctl", "start", ROOT_UNITS[0])
+
+
+def _unit(name: str) -> bytes:
+    return _shipped(name).replace(f"{_USUAL_VENV}/bin/pixelnode".encode(), _program())
 
 
 def _shipped(name: str) -> bytes:

@@ -7,14 +7,16 @@ from contextlib import suppress
 from pathlib import Path
 
 from pixelnode.core.errors import InputError, PixelnodeError
+from pixelnode.host.card import owner_chooses_password
 from pixelnode.host.state.drafts import write_atomic
 from pixelnode.host.state.folder import state_dir
+from pixelnode.host.system import LIVE
 
 VARIABLE = "PIXELNODE_PASSWORD"
 SHORTEST, LONGEST = 8, 200
 
 # Typed on a phone: one case, and none of 0, o, 1, i and l. Sixteen of them hold 79 bits.
-_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
+LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
 _PRIVATE = 0o600
 
 
@@ -47,7 +49,7 @@ def stored_password(folder: Path | None = None) -> str | None:
 
 def new_password(folder: Path | None = None) -> str:
     """Make a password and store it in place of the old one."""
-    text = "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(4))
+    text = "-".join("".join(secrets.choice(LETTERS) for _ in range(4)) for _ in range(4))
     store_password(text, folder)
     return text
 
@@ -72,5 +74,17 @@ def store_password(text: str, folder: Path | None = None) -> None:
 
 
 def node_password() -> str:
-    """The password in force, made now if there is none yet."""
-    return chosen_password() or stored_password() or new_password()
+    """The password in force, made now if there is none yet. On a card from our image the owner chooses it."""
+    if password := chosen_password() or stored_password():
+        return password
+    if owner_chooses_password(LIVE):
+        raise PixelnodeError("nobody has chosen one yet", "open the node's page, which asks for one")
+    return new_password()
+
+
+def has_password() -> bool:
+    """One that cannot be read counts, so that such a fault never opens a card to its next visitor."""
+    try:
+        return bool(chosen_password() or stored_password())
+    except PixelnodeError:
+        return True

@@ -12,7 +12,7 @@ from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.plan.overlaps import MOST_OVERLAPS, Overlap
 from pixelnode.core.errors import ConfigError, Problem
 from pixelnode.node.edits.text import Seen, if_seen, save
-from pixelnode.node.edits.waiting_pins import save_with_hat
+from pixelnode.node.edits.waiting_pins import save_or_wait
 from pixelnode.node.node import Node
 
 
@@ -51,7 +51,9 @@ class OutputEdit:
             after = reloader.options.plan(text.encode(), str(reloader.file.path))
             return _with_pins(text, key, self._pins(reloader.plan, after, keep))
 
-        await (save_with_hat if self._node.plan.config.hat else save)(self._node, edit, self._seen)
+        await (save_or_wait if self._node.plan.config.hat or self._node.machine.has_root_service else save)(
+            self._node, edit, self._seen
+        )
 
     async def preview(self) -> Preview:
         reloader, before = self._node.reloader, self._node.plan

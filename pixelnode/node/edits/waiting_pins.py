@@ -10,16 +10,23 @@ from pixelnode.config.edit import splice
 from pixelnode.config.plan.node_plan import NodePlan, plan_node
 from pixelnode.config.read.loader import ConfigText
 from pixelnode.core.errors import ConfigError, KeyPath, PixelnodeError
+from pixelnode.host.admin.notes import REBOOT_DUE
 from pixelnode.host.setup.doctor import lacks_boot_settings
-from pixelnode.node.edits.text import Seen, Splice, save, set_keys
+from pixelnode.host.system import LIVE
+from pixelnode.node.edits.text import Seen, Splice, save
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import PinUnavailable
 
+_PAUSES = (0, 5, 15, 40)  # seconds before each try
+
 
 def needs_setup(plan: NodePlan) -> bool:
-    """Whether `setup` would change a boot file, counting the outputs that wait. It blocks."""
+    """Whether `setup` would change a boot file, or has and awaits the reboot.
+
+    It counts the outputs that wait, and it blocks.
+    """
     try:
-        return lacks_boot_settings(plan_node(plan.part, plan.board))
+        return LIVE.exists(REBOOT_DUE) or lacks_boot_settings(plan_node(plan.part, plan.board))
     except ConfigError:  # it runs with --virtual, and does not fit this board
         return False
 
@@ -34,8 +41,8 @@ def with_pins_waiting(text: str, plan: NodePlan) -> str:
     return splice.set_values(text, plan.part.key, marks)
 
 
-async def save_with_hat(node: Node, edit: Splice, seen: Seen = None) -> None:
-    """Like `save`. But a hat's ports need their one `setup`, so before that an output on a new pin waits."""
+async def save_or_wait(node: Node, edit: Splice, seen: Seen = None) -> None:
+    """Like `save`. But an output on a new pin waits, if it is a hat's or the page can set the pin up."""
 
     def waiting(text: str, key: str | None) -> str:
         text = edit(text, key)
@@ -47,7 +54,8 @@ async def save_with_hat(node: Node, edit: Splice, seen: Seen = None) -> None:
             for device, lane in [plan.wiring[output.name]]
             if written.wired and written.dark != "new" and (device.key, lane.gpio) not in running
         }
-        return splice.set_values(text, key, marks) if plan.config.hat and needs_setup(plan) else text
+        can_wait = plan.config.hat or node.machine.has_root_service
+        return splice.set_values(text, key, marks) if can_wait and needs_setup(plan) else text
 
     try:
         await save(node, edit, seen)
@@ -56,12 +64,17 @@ async def save_with_hat(node: Node, edit: Splice, seen: Seen = None) -> None:
 
 
 async def try_waiting_pins(node: Node) -> None:
-    """Light the outputs that wait, if their devices open now."""
-    waiting: dict[KeyPath, None] = {
-        ("outputs", n, "dark"): None
-        for n, each in enumerate(node.plan.config.outputs)
-        if each.dark == "setup"
-    }
-    if waiting and not await asyncio.to_thread(needs_setup, node.plan):
+    """Light the outputs that wait, if their devices open now. Early in a boot, a device may be late."""
+
+    def without_marks(text: str, key: str | None) -> str:
+        outputs = enumerate(node.plan.config.outputs)
+        marks: dict[KeyPath, None] = {("outputs", n, "dark"): None for n, o in outputs if o.dark == "setup"}
+        return splice.set_values(text, key, marks)
+
+    for pause in _PAUSES:
+        await asyncio.sleep(pause)
+        if await asyncio.to_thread(needs_setup, node.plan):
+            return
         with suppress(PixelnodeError):  # the hint stays
-            await set_keys(node, waiting)
+            await save(node, without_marks)
+            return

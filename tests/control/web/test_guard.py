@@ -18,6 +18,7 @@ def test_every_change_needs_the_password_and_the_nodes_own_page(node):
     routes = build_app(MagicMock()).router.routes()
     changes = [(r.method, r.resource.canonical) for r in routes if r.method not in ("GET", "HEAD")]
     assert ("PUT", "/api/config") in changes
+    changes.remove(("POST", "/api/claim"))  # it sets a card's first password, and is shut on any other node
     for method, path in changes:
         path = path.format_map({"index": 0, "name": "a.fseq"})
         refusal = node.request(method, path, password=None)

@@ -51,6 +51,7 @@ async def test_bodies_and_answers_come_from_the_types(client):
 async def test_a_route_that_is_said_to_need_the_password_does(client):
     _, found = await operations(client)
     guarded = [route for route, each in found.items() if each["security"]]
-    assert {("GET", "/api/backup"), *(route for route in found if route[0] != "GET")} <= set(guarded)
+    changes = {route for route in found if route[0] != "GET"} - {("POST", "/api/claim")}
+    assert {("GET", "/api/backup"), *changes} <= set(guarded)
     for verb, path in guarded:
         assert (await client.request(verb, re.sub("{.*}", "0", path))).status == 401, path
