@@ -7,7 +7,7 @@ hand, the trigger, the player and the schedule each have a layer, and cannot tak
 import asyncio
 from collections.abc import Awaitable, Mapping, Sequence
 from dataclasses import replace
-from math import inf
+from math import inf, isclose
 
 from pixelnode.config.schema.looks import Look
 from pixelnode.config.schema.root import Config
@@ -19,6 +19,7 @@ from pixelnode.host.state.state_file import StateFile
 from pixelnode.outputs.engine.claims import Chooser, Cover, Selection
 from pixelnode.outputs.engine.engine import Engine
 from pixelnode.outputs.engine.output import Output
+from pixelnode.outputs.engine.status import look_values
 from pixelnode.outputs.generators.generator import Generator, frame_at
 from pixelnode.shows.looks import store
 from pixelnode.shows.looks.library import LookLibrary
@@ -50,6 +51,7 @@ class Looks:
         )
         self._everywhere: dict[Chooser, Selection] = {}  # for outputs that a reload adds
         self._scheduled: Mapping[str, Selection] = {}  # by the name of an output, which may be yet to come
+        self._rewritten: list[str] = []  # the looks that the reload under way adds to the config, or changes
 
     def __contains__(self, name: object) -> bool:
         return name in self.library
@@ -72,6 +74,8 @@ class Looks:
 
     def configure(self, config: Config) -> None:
         """First in a reload, so that the player and the trigger find the new looks."""
+        before = self.library.configured
+        self._rewritten = [name for name, look in config.looks.items() if before.get(name) != look]
         self.library.configure(config.looks)
 
     def reloaded(self) -> None:
@@ -81,6 +85,8 @@ class Looks:
             self.restorer.restore()
         self.restorer.configure()
         self._bring_up_to_date(stored)
+        if not stored:
+            self._follow_saved(self._rewritten)
 
     def put_on(
         self,
@@ -152,7 +158,7 @@ class Looks:
     async def keep(self, name: str, look: Look | None = None) -> None:
         """Save a look, or else what is showing, under a name. Raises PixelnodeError."""
         kept = look or {output.plan.name: take_shot(output) for output in self._engine.outputs}
-        await self._after(self.library.keep(name, kept))
+        await self._after(self.library.keep(name, kept), saved=[name])
 
     async def remove(self, name: str) -> None:
         """Delete a look, and take it off wherever it is on. Raises PixelnodeError."""
@@ -188,12 +194,32 @@ class Looks:
                 hints.append(Notice(cause, fix).about("look", str(name)))
         return [hint for hint in hints if hint]
 
-    async def _after(self, change: Awaitable[None]) -> None:
+    async def _after(self, change: Awaitable[None], saved: Sequence[str] = ()) -> None:
         async def whole() -> None:
             await change
             self._bring_up_to_date()
+            self._follow_saved(saved)
 
         await asyncio.shield(whole())  # a client that hangs up must not leave disk and outputs at odds
+
+    def _follow_saved(self, names: Sequence[str]) -> None:
+        """A look that is on by hand, and has just been saved, takes the saved name and fade."""
+        if not names:
+            return
+        covers, everywhere = self._covers(), self._everywhere.get("hand")
+        heirs: set[Selection] = set()  # of the look that is on everywhere
+        with self._engine.changing(None) as changing:
+            for output in changing:
+                if (cover := output.arbiter.cover_at("hand")) and (old := cover.selection):
+                    saved = (each for name in names if (each := covers.as_saved(old, name, output)))
+                    if new := next(saved, None):
+                        is_capture = not isinstance(self.library.find(str(new.look)), Look)
+                        output.arbiter.amend(covers.cover(new, output, cover.fade if is_capture else None))
+                    if old == everywhere:
+                        heirs.add(new or old)
+        if len(heirs) == 1:
+            self._everywhere["hand"] = heirs.pop()
+        self._save()
 
     def _bring_up_to_date(
         self, stored: store.ByHand | None = None, layers: Sequence[Chooser] = _LAYERS
@@ -251,6 +277,16 @@ class _Covers:
     def __init__(self, library: LookLibrary, running: set[str], seconds: float) -> None:
         self._library, self._running, self._seconds = library, running, seconds
         self._generators: dict[tuple[Shot, Generator | None], Generator] = {}
+
+    def as_saved(self, selection: Selection, name: str, output: Output) -> Selection | None:
+        """The selection by this name, if the look of that name gives the output the same light."""
+        if not isinstance(look := selection.look, Look):
+            return selection if look == name else None
+        shot = shot_for(self._library.find(name), output, self._running)
+        same = isinstance(shot.content, Look) and look_values(shot.content) == look_values(look)
+        if same and not shot.gain and isclose(shot.brightness, look.brightness / 100 * selection.brightness):
+            return replace(selection, look=name, brightness=1.0)
+        return None
 
     def cover(self, selection: Selection, output: Output, fade: float | None = None) -> Cover:
         look = self._library.find(selection.look) if isinstance(selection.look, str) else selection.look

@@ -3,20 +3,22 @@
 import { Ribbon } from "../outputs/lights.js";
 import { Action } from "../parts/action.js";
 import { change, read } from "../parts/api.js";
-import { fieldset, same } from "../parts/fields.js";
+import { changed, fieldset, same } from "../parts/fields.js";
 import { openForm } from "../parts/form.js";
 import { dotted, listed, showing } from "../parts/format.js";
-import { html, useEffect, useRef, useState } from "../parts/preact.js";
+import { html } from "../parts/preact.js";
 import { usePoll } from "../parts/router.js";
 import { useStore } from "../parts/store.js";
 import { askFirst, usedBy } from "../parts/uses.js";
 import { Button, CardHead, Item, muted, small } from "../parts/widgets.js";
-import { Mixer, effectName, load, release } from "./mixer.js";
+import { Mixer, effectName, load, opened, release, standFor } from "./mixer.js";
 import { Targets, aim, putOn, takeOff, targets } from "./targets.js";
 
 const LIST_MS = 10000;
 const MOST_RIBBONS = 4;
-const BY = { player: "from the schedule or a playlist", trigger: "chosen by the desk", loss: "since there is no data" };
+const NAME = { key: "name", label: "Name", needed: true, look: "double" };
+const FADE = { key: "fade", label: "Fades in over", hint: "a cut" };
+const BY = { player: "from the schedule or a playlist", schedule: "from the schedule", trigger: "chosen by the desk", loss: "since there is no data" };
 
 const address = (name) => `api/looks/${encodeURIComponent(name)}`;
 
@@ -74,32 +76,33 @@ function Saved({ look, on, edit, relist }) {
 }
 
 export default function Looks({ status: { outputs, forward } }) {
-  const [{ looks = [], effects = [] } = {}, relist] = usePoll(async () => (await read("api/looks")).data, LIST_MS);
-  const [loaded, setLoaded] = useState(""); // the name of the look that the mixer began from
-  const opened = useRef(null); // that look, as it was saved then
-  const anyOn = outputs.some(({ look }) => look);
-  useEffect(() => void (anyOn || release()), [anyOn]);
+  const [listing, relist] = usePoll(async () => (await read("api/looks")).data, LIST_MS);
+  const { looks = [], effects = [] } = listing ?? {};
 
   /** Without `keys` the node keeps what its strips show. */
   const saveAs = (title, about, name, keys) => openForm(null, (_, draft, edit) => {
-    const fields = fieldset([{ key: "name", label: "Name", needed: true, look: "wide" }], { name }, draft.keys, (now) => edit({ keys: now }));
+    // The fade that is chosen for putting looks on is the one that the user has seen this look with.
+    const first = { name, fade: aim.value.fade ? `${aim.value.fade}s` : keys?.fade };
+    const fields = fieldset(keys ? [NAME, FADE] : [NAME], first, draft.keys, (now) => edit({ keys: now }));
+    const savedAs = async (typed) => (await read("api/looks")).data.looks.find((look) => look.name === typed);
     async function save() {
       const typed = fields.value("name");
-      const listed = (await read("api/looks")).data.looks.find((look) => look.name === typed);
-      let known = typed === name && same(listed, opened.current); // the user has it in the mixer as it is saved now
+      const json = keys && changed(keys, { fade: fields.value("fade").replace(/^[\d.]+$/, "$&s") || null });
+      let known = typed === name && same(await savedAs(typed), opened()); // the user has it in the mixer as it is saved now
       function question([loss]) {
         const unasked = known && !loss?.used_by.some(({ kind }) => kind !== "hand");
         const news = typed === name && !known ? " It was changed elsewhere since you opened it." : "";
         known = false;
         return loss && !unasked && `Replace the look ${typed}?${news}${usedBy(loss)}`;
       }
-      await askFirst("look", typed, question, (headers, uses) => change("PUT", keys ? addressOf(typed, uses) : address(typed), { json: keys, headers }));
+      await askFirst("look", typed, question, (headers, uses) => change("PUT", keys ? addressOf(typed, uses) : address(typed), { json, headers }));
+      if (keys) standFor((await savedAs(typed)) ?? null);
       return `The look ${typed} is saved`;
     }
-    return { title, body: [about && muted(about), fields.element], save, after: () => (setLoaded(""), relist()) };
+    return { title, body: [about && muted(about), fields.element], save, blame: (key) => key.split(".").at(-1), after: relist };
   }, { config: false });
 
-  const edit = (look) => (setLoaded(look.name), (opened.current = look), load(look), document.getElementById("mixer").scrollIntoView({ block: "nearest", behavior: "smooth" }));
+  const edit = (look) => (load(look), document.getElementById("mixer").scrollIntoView({ block: "nearest", behavior: "smooth" }));
   const saved = (look) => html`<${Saved} key=${look.name} on=${outputs.some((output) => output.look?.name === look.name)} ...${{ look, edit, relist }} />`;
   return html`
     <div class="section-head">
@@ -116,6 +119,6 @@ export default function Looks({ status: { outputs, forward } }) {
           ${looks.length ? looks.map(saved) : muted("A saved look can be scheduled, put in a playlist, or shown when data stops.")}
         </div>
       </div>
-      <${Mixer} effects=${effects} saveAs=${(keys) => saveAs("Save this look", null, loaded, keys)} />
+      <${Mixer} effects=${effects} names=${listing?.looks.map(({ name }) => name)} outputs=${outputs} saveAs=${(keys) => saveAs("Save this look", null, opened()?.name ?? "", keys)} />
     </div>`;
 }

@@ -2,11 +2,12 @@
 // from then on the strips follow each change, until another look replaces it.
 
 import { Action } from "../parts/action.js";
+import { status } from "../parts/api.js";
 import { sentence } from "../parts/format.js";
-import { html } from "../parts/preact.js";
+import { html, useEffect } from "../parts/preact.js";
 import { Slider } from "../parts/slider.js";
 import { Store, useStore } from "../parts/store.js";
-import { Button, CardHead, muted } from "../parts/widgets.js";
+import { Button, CardHead, muted, small } from "../parts/widgets.js";
 import { putOn, targets } from "./targets.js";
 
 const SWATCHES = {
@@ -19,6 +20,7 @@ const SLIDERS = { speed: "Speed", size: "Size", brightness: "Brightness" };
 const UNUSED = { color: ["color2", "speed", "size"], rainbow: ["color", "color2"] };
 
 const mix = new Store({ effect: "color", color: "ff9a20", color2: "000000", speed: 30, size: 50, brightness: 100, fade: 0 });
+const editing = new Store(null); // the saved look that the mixer began from, as it was saved then
 const liveOn = new Store(null); // the targets that follow the mixer, as JSON
 let [sending, again] = [false, false];
 
@@ -31,14 +33,30 @@ export const effectName = (effect) => (effect === "color" ? "colour" : effect);
 
 export const release = () => liveOn.set(null);
 
-export function load(keys) {
-  mix.set(Object.fromEntries(Object.entries(mix.value).map(([key, value]) => [key, keys[key] ?? value])));
+/** The mixer goes on as it is, and now stands for this saved look. Null is a new one. */
+export const standFor = (look) => (editing.set(look), mix.merge({ fade: look?.fade ?? 0 }));
+
+export const opened = () => editing.value;
+
+export function load(look) {
+  mix.set(Object.fromEntries(Object.entries(mix.value).map(([key, value]) => [key, look[key] ?? value])));
+  editing.set(look);
   release();
+}
+
+const isChanged = () => Object.entries(mixed()).some(([key, value]) => key !== "fade" && value !== editing.value[key]) || mix.value.effect !== editing.value.effect;
+
+/** Whether the strips follow the mixer. Another tab, or Home Assistant, may have replaced what it put on. */
+function isLive() {
+  const { outputs } = status.value;
+  if (liveOn.value !== JSON.stringify(targets())) return false;
+  const own = ({ look }) => look?.by === "hand" && (look.name == null || look.name === editing.value?.name);
+  return !outputs.length || outputs.some((output) => (targets()?.includes(output.name) ?? true) && own(output));
 }
 
 async function alter(keys) {
   mix.merge(keys);
-  again = liveOn.value === JSON.stringify(targets());
+  again = isLive();
   if (sending) return true;
   for (sending = true; again; ) {
     again = false;
@@ -57,17 +75,23 @@ function Colour({ label, value, onValue }) {
   </div>`;
 }
 
-export function Mixer({ effects, saveAs }) {
-  const [look, live] = [useStore(mix), useStore(liveOn) === JSON.stringify(targets())];
+/** `names` are those of the saved looks, once they are known. */
+export function Mixer({ effects, names, outputs, saveAs }) {
+  const [saved, anyOn] = [useStore(editing), outputs.some(({ look }) => look?.by === "hand")];
+  useEffect(() => void (anyOn || release()), [anyOn]);
+  useEffect(() => void (saved && names && !names.includes(saved.name) && standFor(null)), [names?.join("\n")]);
+  const [look, live] = [useStore(mix), useStore(liveOn) && isLive()];
   const used = (controls) => Object.entries(controls).filter(([key]) => !UNUSED[look.effect]?.includes(key));
   const choice = ({ name, color, color2 }) => {
     const choose = () => alter(name === "color" || color === "ffffff" ? { effect: name } : { effect: name, color, color2 });
     return html`<${Button} key=${name} aria-pressed=${name === look.effect} onClick=${choose}>${effectName(name)}<//>`;
   };
   const effect = effects.find(({ name }) => name === look.effect);
-  const start = async () => (await putOn(mixed(), { wait: true })) && liveOn.set(JSON.stringify(targets()));
+  const start = async () => (await putOn(saved && !isChanged() ? { look: saved.name } : mixed(), { wait: true })) && liveOn.set(JSON.stringify(targets()));
   return html`<div id="mixer" class="card padded">
-    <${CardHead} title="Make a look" />
+    <${CardHead} title=${saved ? html`Editing <bdi>${saved.name}</bdi>` : "Make a look"}>
+      ${saved && html`${small(isChanged() && "Changed, not saved", "warn")}<${Button} class="quiet" onClick=${() => standFor(null)}>New look<//>`}
+    <//>
     <div class="chips effects">${effects.map(choice)}</div>
     ${muted(effect && sentence(effect.description))}
     ${used(COLOURS).map(([key, label]) => html`<${Colour} key=${key} label=${label} value=${look[key]} onValue=${(value) => alter({ [key]: value })} />`)}
