@@ -17,6 +17,7 @@ from pixelnode.config.pixels.patch import Patch
 from pixelnode.config.plan.addresses import joined
 from pixelnode.config.plan.channels import Driven
 from pixelnode.core.feed import Bytes, Feed, Policy, Rank
+from pixelnode.core.live_protocols import FAILOVER_TOLD_FOR
 from pixelnode.outputs.engine.claims import Claim, Cover, EffectStream, Layer, Stream, WallTime
 from pixelnode.outputs.generators.generator import FRAME_TIME, Canvas, Generator, frame_at
 from pixelnode.outputs.generators.patterns import Pattern
@@ -34,9 +35,9 @@ class Arbiter:
     """Keeps one output's streams and covers, and the levels of whichever has it. For the event loop."""
 
     __slots__ = (
-        "_covers", "_drawn", "_forgotten", "_last", "_loss_cover", "_lost_at", "_patches", "_streams",
-        "_wall_time", "black", "brightness", "canvas", "claim", "last_data", "levels", "live", "plan",
-        "policy", "showing", "source", "stream",
+        "_covers", "_drawn", "_failover", "_forgotten", "_last", "_loss_cover", "_lost_at", "_patches",
+        "_streams", "_wall_time", "black", "brightness", "canvas", "claim", "last_data", "levels", "live",
+        "plan", "policy", "showing", "source", "stream",
     )  # fmt: skip
 
     def __init__(self, plan: Driven, number: int, now: float, wall_time: WallTime = float) -> None:
@@ -51,6 +52,7 @@ class Arbiter:
         self.stream: Stream | None = None  # where `levels` came from, also while they are held or fading
         self.source: Stream | None = None  # the best stream, even under a cover
         self.live: Stream | None = None  # the best stream of live data, even under a show
+        self._failover: tuple[Feed, float] | None = None  # the feed that `live` took over from, and when
 
         self._streams: dict[Feed, Stream] = {}
         self._covers: dict[Layer, Cover] = {}  # the oldest first
@@ -75,6 +77,15 @@ class Arbiter:
     def hears(self, feed: Feed) -> bool:
         """The feed has a sender for this output."""
         return feed in self._streams and self._streams[feed].until == inf
+
+    @property
+    def lost_protocol(self) -> str | None:
+        """The protocol that has lately stopped, if another that was waiting has the output in its place."""
+        if not (self._failover and self.live):
+            return None
+        feed, at = self._failover
+        is_back = feed in self._streams and self._streams[feed].until == inf
+        return None if is_back or self.live.heard > at + FAILOVER_TOLD_FOR else feed.name
 
     def take(self, feed: Feed, now: float) -> bool:
         """A frame has come. True if `levels` is now that frame; otherwise `advance` is due."""
@@ -178,6 +189,8 @@ class Arbiter:
                 best, best_claim = stream, claim
             if claim[0] is Rank.LIVE and (not live_claim or claim > live_claim):
                 live, live_claim = stream, claim
+        if live is not self.live:
+            self._failover = (self.live.feed, now) if self.live and live else None
         self.source, self.live = best, live
         if best:
             self._last = None
@@ -239,7 +252,7 @@ class Arbiter:
         will never call `end` for the old target's other feeds.
         """
         self._covers = dict(old._covers) if self.canvas.pixels else {}
-        self._lost_at, self._forgotten = old._lost_at, old._forgotten
+        self._lost_at, self._forgotten, self._failover = old._lost_at, old._forgotten, old._failover
         if self.plan.on_loss.action == old.plan.on_loss.action == "look":
             self._loss_cover = old._loss_cover
         same_patch = old.plan.patches == self.plan.patches if self.canvas.pixels else old.plan == self.plan

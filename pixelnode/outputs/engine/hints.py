@@ -13,6 +13,8 @@ from pixelnode.outputs.engine.device import Device
 from pixelnode.outputs.engine.limits import Imposed, LiveLimits
 from pixelnode.outputs.engine.lineup import OutputSlot
 from pixelnode.outputs.engine.output import Output
+from pixelnode.outputs.generators.effect import Effect
+from pixelnode.outputs.generators.generator import Generator
 
 _LOSS = {
     "hold": "holding the last frame",
@@ -30,6 +32,7 @@ _OVER_LIVE_FIXES = {
     "trigger": "set the trigger channel to 0",
     "player": "stop the show on the page",
 }
+_SCHEDULE_FIX = "raise the brightness of these hours in the schedule"
 _MOST_UNIVERSES_NAMED = 8
 _STARVED = 0.02  # of the light that is wanted
 
@@ -58,6 +61,7 @@ def standing_hints(places: Sequence[OutputSlot]) -> Iterator[Notice]:
     for showing, words in _LOSS.items():
         if found := [output for output in silent if output.arbiter.showing == showing]:
             yield _about(found, f"the data has stopped; {words}", "check the sender and the cable")
+    yield from _grouped((output, _failover_hint(output)) for output in outputs)
 
 
 def restored_hints(limits: LiveLimits) -> Iterator[Notice]:
@@ -94,6 +98,7 @@ def output_hints(places: Sequence[OutputSlot], limits: LiveLimits) -> Iterator[N
         yield _about(found, "the live brightness is at 0", "raise it on the page")
     if found := [output for output in outputs if output.strip.peak_ma <= output.plan.idle_ma]:
         yield _about(found, "brightness is 0 in the config", "raise it there")
+    yield from _grouped((output, _segment_hint(output)) for output in outputs)
     if found := [place.output for place in places if _starved(place)]:
         yield _about(found, "the power limit leaves almost no light", "raise max_current")
     if found := [place.output for place in places if _too_dim(place)]:
@@ -132,11 +137,29 @@ def _left_to_loss(output: Output) -> bool:
     return arbiter.showing in _LOSS and (arbiter.showing != "look" or arbiter.policy.rank == Rank.LOSS_ACTION)
 
 
+def _failover_hint(output: Output) -> Notice | None:
+    if not (lost := output.arbiter.lost_protocol) or not (live := output.arbiter.live):
+        return None
+    cause = f"{TITLES[lost]} has stopped, and {TITLES[live.feed.name]} has taken over"
+    return Notice(cause, "check the main sender and its cable")
+
+
+def _segment_hint(output: Output) -> Notice | None:
+    """If all its segments are dark, the output has a hint of its own."""
+    dark = [segment.name for segment in output.strip.segments if not any(segment.correction.scale[:3])]
+    if not 0 < len(dark) < len(output.strip.segments):
+        return None
+    more = " and others" * (len(dark) > 1)
+    return Notice(f"the brightness of {dark[0]}{more} is 0 in the config", "raise it there", Severity.INFO)
+
+
 def _data_hint(output: Output) -> Notice | None:
-    """Why live data gives no light."""
+    """Why live data, or a show, gives no light."""
     stream, live = output.arbiter.stream, output.arbiter.live
     if stream and live and stream is not live:
         return Notice(f"a show covers {TITLES[live.feed.name]}", _OVER_LIVE_FIXES["player"], Severity.INFO)
+    if stream and output.arbiter.showing == "show" and not stream.policy.brightness:
+        return Notice("the show plays at a brightness of 0", _SCHEDULE_FIX)
     if not stream or not (protocol := TITLES.get(output.arbiter.showing)):
         return None
     if not np.count_nonzero(stream.levels):
@@ -157,15 +180,27 @@ def _look_hint(output: Output) -> Notice | None:
         return None
     live = TITLES.get(source.feed.name) if source else None
     if look is arbiter.claim:
-        if not look.policy.brightness and selection.by == "hand":
-            return Notice("the look's brightness is 0", "raise it, or take the look off")
+        if not look.policy.brightness:
+            by_schedule = selection.by != "hand" and not selection.brightness
+            return Notice(
+                "the look's brightness is 0",
+                _SCHEDULE_FIX if by_schedule else "raise it, or take the look off",
+            )
         if live and selection.by in _OVER_LIVE_FIXES:
             return Notice(f"a look covers {live}", _OVER_LIVE_FIXES[selection.by], Severity.INFO)
         if source and selection.by == "hand":
             return Notice("a look covers the show", _OVER_LIVE_FIXES["hand"], Severity.INFO)
+        if _is_black(look.generator) if look.generator.moving else not np.count_nonzero(arbiter.levels):
+            return Notice(
+                "the look that is on is black here", "give it a colour, or put another on", Severity.INFO
+            )
     elif live and arbiter.claim is source and selection.by == "hand":
         return Notice(f"{live} hides the look", "stop the sender, or put the look on over live data")
     return None
+
+
+def _is_black(generator: Generator) -> bool:
+    return isinstance(generator, Effect) and generator.black
 
 
 def _starved(place: OutputSlot) -> bool:
