@@ -32,7 +32,9 @@ class Listener:
             app, access_log=None, logger=_parser_log, auto_decompress=False, shutdown_timeout=1
         )
         self._reconfigured = asyncio.Event()
-        self._part = NodePart(reloaded=self._reconfigured.set)
+        self._part = NodePart(
+            reloaded=self._reconfigured.set, port=lambda: self.address[1] if self.address else None
+        )
         self._socket: asyncio.Server | None = None
         self.address: tuple[str, int] | None = None
 

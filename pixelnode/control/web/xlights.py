@@ -20,10 +20,14 @@ async def read(request: web.Request) -> web.Response:
     node = request.app[NODE]
     last = await last_upload(node)
     restorable = can_take_back(last, node.reloader.text)
-    enabled = node.plan.config.xlights.enabled
+    config = node.plan.config
+    port, ports = config.xlights.port, [part.port() for part in node.parts if part.port]
     return web.json_response(
         {
-            "enabled": enabled,
+            "enabled": config.xlights.enabled,
+            "listening": config.xlights.enabled and port in ports and port != config.web.port,
+            "host": config.web.host,
+            "port": port,
             "restorable": restorable,
             "undone": last.undone,
             "whole": restorable and last.after is None,

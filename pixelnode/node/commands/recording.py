@@ -4,9 +4,10 @@ import asyncio
 from dataclasses import dataclass
 from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from pixelnode.config.schema.playlists import SEQUENCE_SUFFIX
+from pixelnode.config.schema.quantities import parse_duration
 from pixelnode.core.errors import InputError
 from pixelnode.core.unseen import Seen, whatever_is_there
 from pixelnode.node.commands.command import Client, Command
@@ -24,11 +25,16 @@ class RecordedFile:
     name: str
 
 
+def _seconds(value: object) -> object:
+    """A number, or a length as people write it: "90", "90s" or "1:30"."""
+    return parse_duration(value, 0.1, LONGEST, bare_seconds=True) if isinstance(value, str) else value
+
+
 class Record(Command):
     """Start to record live data as a sequence."""
 
     name: Annotated[str, Field(min_length=1)]
-    seconds: Annotated[float, Field(gt=0, le=LONGEST)]
+    seconds: Annotated[float, Field(gt=0, le=LONGEST), BeforeValidator(_seconds)]
     step_ms: Annotated[int, Field(ge=10, le=255)] = 25
     replace: bool = False
 

@@ -1,4 +1,6 @@
-"""What the page says is so: of overlaps, senders and the guide."""
+"""What the page says is so: of overlaps, senders, the guide, looks and the uploads switch."""
+
+import socket
 
 import pytest
 from playwright.sync_api import expect
@@ -41,7 +43,7 @@ def test_letting_outputs_move_says_what_they_run_into_and_the_rows_keep_saying_i
     expect(marked(phone)).to_have_count(0)
 
 
-@pytest.mark.parametrize(("choice", "rows"), [("Save it as it is", ["a", "output-3"])])
+@pytest.mark.parametrize(("choice", "rows"), [("move this one", []), ("Save it as it is", ["a", "output-3"])])
 def test_an_output_that_is_added_after_one_was_moved_apart_asks_first(stage, page, choice, rows):
     stage.reset(strips(a=100, b=100))
     stage.request("PATCH", "/api/config/outputs/0?keep=apart", {"pixels": 200})
@@ -113,3 +115,51 @@ def test_short_packets_and_a_failover_need_attention(stage, page):
             expect(hints).to_contain_text("is outranked")
         expect(hints).to_contain_text("(main) has stopped, and the backup 127.0.0.1 (spare) has taken over")
         expect(hints).to_contain_text("a: sACN universe 1 from 127.0.0.1 (spare) is too short")
+
+
+def test_a_look_that_is_saved_goes_by_its_name_and_keeps_its_fade(stage, phone):
+    visit(phone, "Looks")
+    mixer, on, form = phone.locator("#mixer"), phone.locator("#looks-on"), phone.locator("#form-dialog")
+    phone.locator("#look-targets").get_by_label("Fade").select_option("1 s")
+    press(mixer, "Put on")
+    expect(on).to_contain_text("Unsaved colour")
+    press(mixer, "Save as…")
+    form.get_by_label("Name").fill("amber")
+    expect(form.get_by_label("Fades in over")).to_have_value("1s")
+    form.get_by_label("Fades in over").fill("soon")
+    press(form, "Save")
+    expect(form).to_contain_text("Fades in over: 'soon'")
+    form.get_by_label("Fades in over").fill("0:04")
+    press(form, "Save")
+    expect(on.locator("bdi")).to_have_text("amber")
+    expect(mixer.get_by_role("heading")).to_have_text("Editing amber")
+
+    phone.locator("#look-targets").get_by_label("Fade").select_option("")
+    press(mixer, "Colour: Blue")
+    expect(mixer).to_contain_text("Changed, not saved")
+    expect(on).to_contain_text("Unsaved colour")
+    assert fits(phone)
+    press(mixer, "Save as…")
+    press(form, "Save")
+    expect(on.locator("bdi")).to_have_text("amber")
+    assert [(look["color"], look["fade"]) for look in stage.get("/api/looks").json["looks"]] == [
+        ("0030ff", 4)
+    ]
+
+    stage.request("PUT", "/api/looks/other", {"color": "00ff00"})
+    stage.request("POST", "/api/look", {"look": "other"})  # as Home Assistant would
+    expect(mixer).not_to_contain_text("Changes show at once")
+    press(phone, "Delete amber")
+    expect(mixer.get_by_role("heading")).to_have_text("Make a look")
+
+
+def test_the_uploads_switch_says_when_its_port_is_taken(stage, page):
+    visit(page, "Config", "xLights")
+    switch = page.locator("#xlights .card").filter(has_text="From xLights itself")
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        stage.request("PATCH", "/api/config/xlights", {"port": other.getsockname()[1]})
+        press(switch, "Turn on")
+        expect(switch).to_contain_text("cannot listen")
+        expect(switch).not_to_contain_text("reach this node")
+    expect(switch).to_contain_text("reach this node, from this machine only")
+    expect(switch).not_to_contain_text("cannot")

@@ -1,15 +1,18 @@
 // Updating the outputs from an xLights show's two XML files, and going back from an upload.
 
 import { Action } from "../parts/action.js";
-import { change, read } from "../parts/api.js";
+import { change, read, status } from "../parts/api.js";
 import { Input, same } from "../parts/fields.js";
 import { tellSaved } from "../parts/form.js";
 import { Failure } from "../parts/http.js";
 import { html, useEffect, useRef, useState } from "../parts/preact.js";
 import { usePoll } from "../parts/router.js";
+import { useStore } from "../parts/store.js";
 import { CardHead, FileButton, Fold, Notice, failure, muted, notices, withCode } from "../parts/widgets.js";
+import { pageSentence } from "../parts/wording.js";
 
-const POLL_MS = 5000;
+const POLL_MS = 1500;
+const XLIGHTS_PORT = 80; // it knows no other
 
 const lines = (texts) => texts.length > 0 && html`<ul class="report">${texts.map((text) => html`<li>${text}</li>`)}</ul>`;
 
@@ -19,7 +22,7 @@ function Outcome({ changes, warnings, report, dry, stale, apply }) {
   return html`
     ${stale && waiting && html`<${Notice} tone="warn" cause="The config was changed elsewhere in the meantime" fix="Look over what the update would do now." />`}
     <${Notice} tone=${waiting ? "info" : "good"} cause=${verdict} />${lines(changes)}${notices("warn", warnings)}
-    ${report.length > 0 && html`<${Fold} title="About the show">${lines(report)}<//>`}
+    ${report.length > 0 && html`<${Fold} title="About the show">${lines(report.map(pageSentence))}<//>`}
     ${waiting && html`<${Action} class="primary" run=${apply}>Update the outputs<//>`}`;
 }
 
@@ -78,15 +81,23 @@ async function goBack(changes, whole) {
   tellSaved("The version before the upload runs again", [...stays, ...data.warnings]);
 }
 
-function FromXlights({ enabled, restorable, undone, whole, time, changes }) {
-  const about = enabled ? "On. Discover, Upload Output and FPP Connect reach this node." : "Off. Turn it on for Discover, Upload Output and FPP Connect.";
+function reach({ enabled, listening, host, port }) {
+  if (!enabled) return "Off. Turn it on for Discover, Upload Output and FPP Connect.";
+  if (!listening) return `On, but port ${port} is not open, so xLights cannot upload yet.`;
+  const limits = [/^(127\.|::1$)/.test(host) && "from this machine only", port !== XLIGHTS_PORT && `if its port ${XLIGHTS_PORT} leads to port ${port}`];
+  return `${["On. Discover, Upload Output and FPP Connect reach this node", ...limits.filter(Boolean)].join(", ")}.`;
+}
+
+function FromXlights({ restorable, undone, whole, time, changes, ...server }) {
+  const { enabled, listening } = server;
+  const problems = useStore(status).hints.filter(({ subject, severity }) => subject === "xlights" && severity === "error");
   const turn = async () => {
     const { data } = await change("PATCH", "api/config/xlights", { json: { enabled: !enabled } });
-    tellSaved(`Uploads from xLights are ${enabled ? "off" : "on"}`, data.warnings);
+    if (enabled) tellSaved("Uploads from xLights are off", data.warnings); // whether they work once they are on, the card says
   };
   return html`<div class="card padded stack">
     <${CardHead} title="From xLights itself"><${Action} run=${turn}>${enabled ? "Turn off" : "Turn on"}<//><//>
-    ${muted(about)}
+    <div class="stack" aria-live="polite">${muted(reach(server))}${enabled && !listening && notices("bad", problems)}</div>
     ${time != null && html`<p>Last change: ${new Date(time * 1000).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" })}${undone && ", since taken back"}</p>`}
     ${!undone && lines(changes)}
     ${restorable && html`<${Action} run=${() => goBack(changes, whole)}>Restore the version before<//>`}

@@ -38,10 +38,13 @@ const NO_TERMINAL = [
 
 /** Advice that is about the config's text or "the page", and the field or button that it means. */
 const CONTROLS = [
-  [/(blackout is on\n).*/, "$1press End blackout"],
-  [/(master brightness is at 0\n).*/, "$1raise Master"],
+  [/(blackout is on.*\n).*/, "$1press End blackout"],
+  [/(master (?:brightness )?is at .*\n).*/, "$1raise Master"],
   [/(live brightness is at 0\n).*/, "$1raise Brightness under the output's Levels"],
   [/(is 0 in the config\n).*/, "$1raise it under the output's Edit"],
+  [/raise it on the page, under/, "raise it under"],
+  [/raise `gain` in the config/, "raise Gain under Edit"],
+  [/; if it is still dark, see (`pixelnode doctor`), and remove `dark: setup`/, "; if it is still dark, see $1"],
   [/end the test on the page/, "press Stop test under Outputs"],
   [/end it on the page/, "press End identify under Outputs"],
   [/take it off on the page/, "press Take off under Looks"],
@@ -55,7 +58,7 @@ const CONTROLS = [
   [/(?:the config has|there is) no `audio` section/, "no sound device is chosen"],
   [/(?:choose a sound device on the node's page, or )?add `audio: \{device: auto\}`.*/, `choose a Sound device under ${SETTINGS}`],
   [/set audio\.device to a name from `.*?`/, `choose another Sound device under ${SETTINGS}`],
-  [/name a USB or HDMI device from `.*?`/, `choose a USB or HDMI Sound device under ${SETTINGS}`],
+  [/name a (.*) device from `mpv .*?`/, `choose a $1 Sound device under ${SETTINGS}`],
   [/set `timezone`/, `choose the Time zone under ${SETTINGS}`],
   [/add the node's place, as in .*/, `fill in Latitude and Longitude under ${SETTINGS}`],
   [/(?:define|add) it under `?looks`?(?: in the config|, or (?:keep|capture) .*)?/, "save a look of that name under Looks"],
@@ -112,7 +115,7 @@ export function pageWords(message) {
   const asCode = (key, value = "") => ((inYaml = true), `\`${key}${value}\``);
   const byLabel = (part) =>
     part
-      .replace(KEY_PATH, (_, section, key, value) => `${asCode(key, value)} under ${section.replaceAll(".", " › ")}`)
+      .replace(KEY_PATH, (_, section, key, value) => asCode([...section.split("."), key].join(" › "), value))
       .replace(NO_FIELD, (_, key, value) => asCode(key, value))
       .replace(SETTING, (whole, key, value) => (Object.hasOwn(LABELS, key) ? `${LABELS[key]} ${value}` : whole))
       .replace(KEY, (whole, key) => LABELS[key] ?? whole);
