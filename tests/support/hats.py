@@ -2,8 +2,13 @@
 
 import io
 import json
+import os
 import random
 import tarfile
+from contextlib import ExitStack, contextmanager
+from unittest.mock import patch
+
+from support.browser import web_node
 
 SPI = "spi"  # data on header pin 19, and the clock on 23
 _ZERO_16 = [32, 26, 23, 24, 21, 22, 19, 18, 16, 15, 13, 12, 11, 10, 8, 7]
@@ -66,3 +71,12 @@ def eeprom(name, variants, filler=0):
             archive.addfile(member, io.BytesIO(data))
     header = b"FPP02\0" + name.encode().ljust(26, b"\0") + b"1.0".ljust(26, b"\0")
     return header + record(96, bytes(20)) + record(2, packed.getvalue(), "tmp/cape-info.tgz") + b"0\0\0\0\0\0"
+
+
+@contextmanager
+def node_on(pi, folder, text):
+    """A node with a page, on a simulated Pi."""
+    with ExitStack() as stack:
+        with patch.dict(os.environ, pi.variables):
+            node = stack.enter_context(web_node(folder, text))
+        yield node

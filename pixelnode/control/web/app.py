@@ -10,6 +10,7 @@ from aiohttp.typedefs import Handler
 from pixelnode.control.web import (
     configuration,
     controls,
+    hat,
     looks,
     page,
     push,
@@ -61,7 +62,19 @@ def build_app(node: Node) -> web.Application:
     app[NODE], app[PREVIEWS] = node, previews
     app.on_response_prepare.append(_add_headers)
     node.parts.append(NodePart(reloaded=previews.forget))
-    for module in page, readings, controls, configuration, looks, show_files, season, uses, xlights, push:
+    for module in (
+        page,
+        readings,
+        controls,
+        configuration,
+        hat,
+        looks,
+        show_files,
+        season,
+        uses,
+        xlights,
+        push,
+    ):
         app.add_routes(module.routes)
     for part in Guide(node), configuration.FileState(node), Nodes(node), Backups(node), FirstVisit(node):
         app.add_routes(part.routes)
