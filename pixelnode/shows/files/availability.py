@@ -41,7 +41,7 @@ class Availability:
         self._look_items: list[Item] = []
         self._has_audio = False
         self._unfit: dict[Item, Notice] = {}
-        self._unpaired: dict[Item, Notice] = {}  # sequences whose own `music` is missing
+        self._unpaired: dict[Item, Notice] = {}  # sequences whose music is missing
         self._failed: dict[Item, tuple[Notice, float]] = {}  # and when to try again
         self._surveying: asyncio.Task[None] | None = None
         self._surveyed_at = -inf
@@ -127,9 +127,9 @@ class Availability:
             lengths = {item: each.duration for item, each in found.items() if each.duration}
             lengths = lengths if whole else lengths_before | lengths
             unpaired = {
-                item: without_sound(item.name, missing_music(item.music))
+                item: without_sound(item.name, missing_music(each.missing_music))
                 for item, each in found.items()
-                if item.music and has_audio and each.path and not each.music
+                if each.missing_music and has_audio
             }
             uploaded = any(is_music(path.name) for path in files_in(uploads_folder()))
             news = (unfit, lengths) != (unfit_before, lengths_before)

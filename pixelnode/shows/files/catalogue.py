@@ -30,6 +30,7 @@ class Found:
     duration: float | None = None
     error: InputError | None = None
     music: Path | None = None  # the file for an item's own `music`
+    missing_music: str | None = None  # what it is to play with, if that is not there
 
 
 def facts_of(path: Path) -> Facts:
@@ -88,7 +89,10 @@ def survey(library: ShowFiles, items: Iterable[Item], index: Index | None = None
         try:
             path = library.find(item.name, index)
             music = library.music(path, item.music, index, written=True)
-            found[item] = Found(path, facts_of(path).duration, music=music)
+            facts = facts_of(path)
+            media = facts.media if item.music is None else item.music
+            is_there = music or (item.music is None and library.music(path, media, index))
+            found[item] = Found(path, facts.duration, None, music, None if is_there else media or None)
         except InputError as error:
             found[item] = Found(path, error=error.with_traceback(None))
     return found

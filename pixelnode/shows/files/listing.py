@@ -7,7 +7,7 @@ from pixelnode.config.schema.root import Config
 from pixelnode.shows.files import uploads
 from pixelnode.shows.files.availability import NO_LOOK, items_of, why_unfit
 from pixelnode.shows.files.catalogue import Found, survey
-from pixelnode.shows.files.show_files import Index, NotFound, ShowFiles
+from pixelnode.shows.files.show_files import Index, NotFound, ShowFiles, base_name
 from pixelnode.shows.files.users import FileUsers
 
 
@@ -28,6 +28,7 @@ def listing(
             "duration": facts.duration,
             "missing": error is NO_LOOK or isinstance(error, NotFound),
             "error": error and error.cause,
+            **({"missing_music": base_name(facts.missing_music)} if facts.missing_music else {}),
         }
 
     def used_by(name: str) -> list[dict[str, str]]:
