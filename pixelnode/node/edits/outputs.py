@@ -11,7 +11,8 @@ from pixelnode.config.plan import moves
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.plan.overlaps import MOST_OVERLAPS, Overlap
 from pixelnode.core.errors import ConfigError, Problem
-from pixelnode.node.edits.text import Seen, if_seen, save
+from pixelnode.core.unseen import Seen
+from pixelnode.node.edits.text import if_seen, save
 from pixelnode.node.edits.waiting_pins import save_or_wait
 from pixelnode.node.node import Node
 

@@ -5,8 +5,7 @@ from collections.abc import Callable, Mapping
 from pixelnode.config.edit import splice
 from pixelnode.config.edit.writing import Value
 from pixelnode.core.errors import KeyPath
-from pixelnode.core.unseen import Seen as Seen
-from pixelnode.core.unseen import Unseen
+from pixelnode.core.unseen import Seen, Unseen
 from pixelnode.node.edits.reach import require_page
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import Edit

@@ -6,6 +6,7 @@ import { html, render, useEffect, useErrorBoundary, useState } from "./parts/pre
 import { Pane, route, within } from "./parts/router.js";
 import { useStore } from "./parts/store.js";
 import "./parts/taps.js";
+import "./parts/unapplied.js";
 import { Button, Notice, Toasts } from "./parts/widgets.js";
 import { VIEWS } from "./views.js";
 

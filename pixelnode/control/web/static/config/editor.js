@@ -11,21 +11,24 @@ import { counted } from "../parts/format.js";
 import { Failure } from "../parts/http.js";
 import { password } from "../parts/password.js";
 import { html } from "../parts/preact.js";
-import { usePoll, useUnsaved } from "../parts/router.js";
-import { tab } from "../parts/storage.js";
+import { usePoll } from "../parts/router.js";
 import { Store, useStore } from "../parts/store.js";
+import { forgetEdit, keepEdit, otherEdits, ownEdit } from "../parts/unapplied.js";
 import { Button, FileButton, Notice, toast } from "../parts/widgets.js";
+import { Diff } from "./diff.js";
+import { keepingPage } from "./reach.js";
 import { YamlText } from "./text.js";
 
 const CHECK_AFTER_MS = 900;
 const POLL_MS = 2000;
 const LARGEST_FILE = 2 << 20;
 
-const kept = tab.get("edit");
+const kept = ownEdit();
 const editor = new Store({
   text: kept?.text ?? "",
   base: kept?.base ?? { text: "", tag: null, newline: "\n" }, // the file as it was when the edit began
   node: { running: null, file: kept?.base.tag ?? null, problems: [] }, // the ETags now, and the file's mistakes
+  foreign: kept?.foreign ?? false, // the text began as another version, and not as the file
   verdict: null, // on the text, until that changes
   problems: [],
   marked: [], // the problems too, until an edit may have moved their lines
@@ -38,7 +41,8 @@ const body = () => editor.value.text.replaceAll("\n", editor.value.base.newline)
 const mistakes = (problems) => counted(problems.filter((problem) => !problem.warning).length, "mistake");
 const showProblems = (problems, more) => editor.merge({ problems, marked: problems, more });
 const put = (text, verdict = null, problems = []) => (editor.merge({ text, verdict }), showProblems(problems));
-editor.addEventListener("change", () => tab.set("edit", edited() ? { base: editor.value.base, text: editor.value.text } : null));
+editor.addEventListener("change", () => keepEdit(edited() ? { base: editor.value.base, text: editor.value.text, foreign: editor.value.foreign } : null));
+const mayDrop = () => !edited() || confirm("Discard your edit?");
 
 function stateWords({ base, node, verdict }, writable) {
   if (edited()) return `${verdict ?? "Edited, not applied."}${node.file === base.tag ? "" : " The file has changed since you began."}`;
@@ -60,7 +64,7 @@ async function follow() {
 
 function take({ data, tag }) {
   const base = { text: data.replace(/\r\n?/g, "\n"), tag, newline: /\r\n?|\n/.exec(data)?.[0] ?? "\n" };
-  editor.merge({ base });
+  editor.merge({ base, text: base.text, foreign: false });
   put(base.text, null, editor.value.node.problems);
 }
 
@@ -82,20 +86,31 @@ async function check(asked) {
   }
 }
 
-/** Saves over the file that `tag` names, and over a newer one only if the user says so. */
-async function save(content, tag) {
+/** Shows what `text` would change in the file, and resolves to the ETag of that file if the user agrees. */
+async function askToReplace(title, file, text) {
+  await ask(title, html`<${Diff} from=${file.data} to=${text} />`, [{ label: "Replace it with mine", about: "The file is then kept as the previous version.", look: "danger" }]);
+  return file.tag;
+}
+
+/**
+ * Saves over the file that the edit began from, and over a newer one only if the user says so. `content` is `text`
+ * as it is sent. A `foreign` text did not come from the file, so an edit that is only in the file needs a yes too.
+ */
+async function save(content, text, foreign) {
   clearTimeout(checkTimer);
   const typed = editor.value.text;
-  const replace = (seen) => change("PUT", "api/config", { body: content, headers: { "If-Match": seen } });
-  saving = true;
-  try {
-    const { data } = await replace(tag).catch(async (error) => {
+  const replace = (seen) =>
+    keepingPage((query) => change("PUT", `api/config${query}`, { body: content, headers: { "If-Match": seen } })).catch(async (error) => {
       if (error.status !== 412) throw error;
       const newer = await read("api/config/file");
-      const theirs = html`<pre class="theirs" tabindex="0">${newer.data}</pre>`;
-      await ask("The file has changed since you began", theirs, [{ label: "Replace it with mine", about: "Above is the file as it is now.", look: "danger" }]);
-      return replace(newer.tag);
+      const isMine = newer.data.replace(/\r\n?/g, "\n") === text; // as after a save whose reply was lost
+      return replace(isMine && newer.tag !== seen ? newer.tag : await askToReplace("The file has changed since you began", newer, text));
     });
+  saving = true;
+  try {
+    const onDisk = foreign && (await read("api/config/file"));
+    const hidden = onDisk && onDisk.tag !== (await read("api/config")).tag;
+    const { data } = await replace(hidden ? await askToReplace("The file has an edit that has never run", onDisk, text) : editor.value.base.tag);
     toast("good", "The config is applied and saved");
     const file = await read("api/config/file").catch(() => null);
     if (!file) return toast("warn", "The config is applied and saved", "If you changed web.host or web.port, open the page at its new address.");
@@ -123,15 +138,28 @@ async function restore(file) {
     const [{ line, cause, fix }] = error.problems;
     const open = { label: "Open it in the editor", about: `Nothing is applied.${lost}` };
     await ask(`${file.name} has ${mistakes(error.problems)}`, html`<${Notice} tone="bad" cause=${line ? `Line ${line}: ${cause}` : cause} fix=${fix} />`, [open]);
+    editor.merge({ foreign: true });
     put(text);
     return showFailure(error, "Not applied.");
   }
-  if (confirm(`Replace the running config with ${file.name}?${lost}`)) await save(bytes, editor.value.base.tag);
+  if (confirm(`Replace the running config with ${file.name}?${lost}`)) await save(bytes, text, true);
 }
 
-async function showOther(path, words) {
-  const { data } = await read(path);
-  if (!edited() || confirm("Discard your edit?")) put(data, words);
+async function showOther(path, words, foreign = false) {
+  const text = (await read(path)).data.replace(/\r\n?/g, "\n");
+  if (!mayDrop()) return;
+  editor.merge({ foreign });
+  put(text, words);
+  if (edited()) showProblems([], html`<div><${Diff} from=${editor.value.base.text} to=${text} /></div>`);
+}
+
+function otherEdit(edit) {
+  const leave = (keys) => (forgetEdit(edit), editor.merge(keys));
+  const open = () => mayDrop() && (leave({ base: edit.base, text: edit.text, foreign: edit.foreign }), put(edit.text));
+  const when = new Date(edit.time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+  return html`<${Notice} key=${edit.id} tone="warn" cause="Another tab has left an edit unapplied" fix="It is from ${when}.">
+    <${Button} class="quiet" onClick=${() => confirm("Forget that edit?") && leave({})}>Forget it<//><${Button} onClick=${open}>Open it<//>
+  <//>`;
 }
 
 function onText(text) {
@@ -144,15 +172,15 @@ export function Editor({ name, writable }) {
   const [state, [, refollow]] = [useStore(editor), usePoll(follow, POLL_MS)];
   const { base, node } = state;
   const runs = !edited() && node.file === node.running;
-  useUnsaved(edited());
-  const apply = () => save(body(), base.tag).catch((error) => showFailure(error, "The old config runs on."));
-  const discard = () => (clearTimeout(checkTimer), put(base.text, null, node.problems), refollow());
+  const apply = () => save(body(), state.text, state.foreign).catch((error) => showFailure(error, "The old config runs on."));
+  const discard = () => mayDrop() && (clearTimeout(checkTimer), editor.merge({ foreign: false }), put(base.text, null, node.problems), refollow());
   return html`
     <div class="editor-bar"><div class="actions">
       <a class="button quiet" ...${download("api/config", `${name}.yaml`)}>Download</a>
       <${FileButton} class="quiet" disabled=${!writable} input=${{ id: "restore-file" }} onFiles=${([file]) => restore(file).catch(report)}>Restore…<//>
-      <${Action} class="quiet" run=${() => showOther("api/config/previous", "This is the previous version. Apply it to go back.")}>Previous version<//>
+      <${Action} class="quiet" run=${() => showOther("api/config/previous", "This is the previous version. Apply it to go back.", true)}>Previous version<//>
     </div></div>
+    ${base.tag && otherEdits().map(otherEdit)}
     <${YamlText} ...${state} onText=${onText}>${state.more}<//>
     <div class="editor-bar">
       <p id="editor-state" class="muted" aria-live="polite">${base.tag && stateWords(state, writable)}</p>

@@ -4,6 +4,7 @@ import { read, report } from "../parts/api.js";
 import { Tick, fieldset, isEmpty } from "../parts/fields.js";
 import { openForm, tellSaved } from "../parts/form.js";
 import { Cancelled } from "../parts/http.js";
+import { holds } from "../parts/merge.js";
 import { html } from "../parts/preact.js";
 import { Fold, Notice } from "../parts/widgets.js";
 import { openGuide } from "./guide.js";
@@ -64,6 +65,8 @@ function build(name, { names, outputs }, choices, looks, draft, edit) {
       ${others.map(fold)}
       ${segments.element(value("pixels"))}`,
     unsaved: !isEmpty(typed) || !isEmpty(segments.changes(value)),
+    written,
+    isSaved: (newer) => holds(newer.outputs[newer.names.indexOf(changes().name ?? name)], changes()),
     blame(key) {
       const [, place, input] = /^outputs\[(\d+)\]\.((?:segments\[\d+\]\.)?\w+)/.exec(key) ?? [];
       return +place === (adding ? names.length : index) && input;

@@ -41,6 +41,21 @@ async function save(path, name) {
 /** The attributes of a link to a private file. A link can carry no password, so the page fetches the file. */
 export const download = (path, name) => ({ href: path, download: name, onClick: (event) => (event.preventDefault(), save(path, name).catch(report)) });
 
+/**
+ * A change whose connection breaks is sent once more. Its key makes the node answer as it did, if it has made the
+ * change. A failure is `unsure` if the change may have been made all the same.
+ */
+async function sendOnce(method, path, options) {
+  const keyed = { ...options, headers: { "Idempotency-Key": crypto.getRandomValues(new Uint32Array(4)).join("-"), ...options.headers } };
+  const unsure = (error) => Promise.reject(Object.assign(error, { unsure: true }));
+  try {
+    return await send(method, path, keyed);
+  } catch (error) {
+    if (![0, 502, 504].includes(error.status)) throw error; // the last two are a proxy's words for no answer
+    return error.late || options.onProgress ? unsure(error) : send(method, path, keyed).catch(unsure);
+  }
+}
+
 /** It asks for the password first. It takes the options of `send`. */
 export async function change(method, path, options = {}) {
   for (;;) {
@@ -48,7 +63,7 @@ export async function change(method, path, options = {}) {
     const waiting = options.onProgress ? null : setTimeout(() => (slow.add(waiting), tellLink()), SLOW_MS);
     try {
       if (options.onProgress) await send("POST", "api/login", { password: password() }); // before a long upload, not after
-      return await send(method, path, { ...options, password: password() });
+      return await sendOnce(method, path, { ...options, password: password() });
     } catch (error) {
       if (error.status !== 401) throw error;
       lock();

@@ -4,10 +4,13 @@ import { Action, useAction } from "./action.js";
 import { change, read, status } from "./api.js";
 import { openDialog } from "./dialogs.js";
 import { Failure } from "./http.js";
-import { html, useLayoutEffect, useState } from "./preact.js";
+import { differences } from "./merge.js";
+import { html, useLayoutEffect, useRef, useState } from "./preact.js";
 import { useUnsaved } from "./router.js";
 import { Button, Notice, notices, toast } from "./widgets.js";
 import { placeWords } from "./wording.js";
+
+const MOST_DIFFERENCES = 12;
 
 export function tellSaved(done, [warning] = []) {
   warning ? toast("warn", `${done}, with a warning: ${warning.cause}`, warning.fix) : toast("good", done);
@@ -35,10 +38,13 @@ function Form({ dialog, source, first, build, writable }) {
   const [errors, setErrors] = useState(!writable && html`<${Notice} tone="warn" cause="The config file is read-only" fix="Change it where it is kept." />`);
   const [busy, start] = useAction();
   const form = build(data, draft, (keys) => setDraft((old) => ({ ...old, ...keys })));
+  const unanswered = useRef([]); // the tries that the node may have carried out: {draft, done, isIn(data)}
+  const formOn = (other) => build(other, draft, () => {});
+  const mayClose = () => !form.unsaved || confirm("Discard what you have typed?");
   useUnsaved(form.unsaved);
   useLayoutEffect(() => {
     // Escape, and a phone's Back. A handler that returns false cancels its event, so this one returns nothing.
-    dialog.oncancel = (event) => void (form.unsaved && !confirm("Discard what you have typed?") && event.preventDefault());
+    dialog.oncancel = (event) => void (mayClose() || event.preventDefault());
   });
 
   function showProblems(error) {
@@ -51,15 +57,27 @@ function Form({ dialog, source, first, build, writable }) {
 
   async function catchUp(error) {
     const fresh = await read(source);
+    if (fresh.tag === tag) {
+      return setErrors(html`<${Notice} tone="bad" cause=${error.message} fix="What you have typed stays here. "><a href="#/config/yaml" target="_blank">Open the editor in a new tab</a><//>`);
+    }
+    const made = unanswered.current.splice(0).find(({ isIn }) => isIn(fresh.data));
+    if (made?.draft === draft) return finish(made.done);
+    const lines = differences(form.written, formOn(fresh.data).written);
+    const listed = lines.length > 0 && html`<ul class="differences">${lines.slice(0, MOST_DIFFERENCES).map((line) => html`<li>${line}</li>`)}${lines.length > MOST_DIFFERENCES && html`<li>and more</li>`}</ul>`;
+    const [cause, fix] = made
+      ? ["Your earlier try went through after all", "What you have typed since is not saved. If this form adds something, saving adds another."]
+      : ["The config was changed elsewhere in the meantime", "The form now has those changes, with yours on top. Look it over, and save again."];
     setRead(fresh);
-    setErrors(
-      fresh.tag === tag
-        ? html`<${Notice} tone="bad" cause=${error.message} fix="What you have typed stays here. "><a href="#/config/yaml" target="_blank">Open the editor in a new tab</a><//>`
-        : html`<${Notice} tone="warn" cause="The config was changed elsewhere in the meantime" fix="The form now has those changes, with yours on top. Look it over, and save again." />`,
-    );
+    setErrors(html`<${Notice} tone="warn" cause=${cause} fix=${fix} />${listed}`);
   }
 
-  async function attempt(work) {
+  function finish(done, warnings) {
+    dialog.close();
+    if (done) tellSaved(done, warnings);
+    form.after?.();
+  }
+
+  async function attempt(work, outcome) {
     for (const input of dialog.querySelectorAll("[aria-invalid]")) input.removeAttribute("aria-invalid");
     setErrors(null);
     let reply = null;
@@ -67,25 +85,26 @@ function Form({ dialog, source, first, build, writable }) {
     try {
       const result = await work(send);
       const { done, warnings } = result?.done ? result : { done: result, warnings: reply?.data.warnings };
-      dialog.close();
-      if (done) tellSaved(done, warnings);
-      form.after?.();
+      finish(done, warnings);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
+      if (error.unsure) unanswered.current.push({ draft, ...outcome });
       if (error.status === 412 && source) await catchUp(error).catch(showProblems);
       else showProblems(error);
     }
   }
 
-  return html`<form onSubmit=${(event) => (event.preventDefault(), start(() => attempt(form.save)))}>
+  const save = () => attempt(form.save, { done: "It is saved", isIn: form.isSaved ?? ((fresh) => !formOn(fresh).unsaved) });
+  const remove = () => attempt(form.remove, { done: "It is removed", isIn: (fresh) => !formOn(fresh).remove });
+  return html`<form onSubmit=${(event) => (event.preventDefault(), start(save))}>
     <h2 id="form-title" tabindex="-1" autofocus>${form.title}</h2>
     ${form.body}
     <div class="foot">
       <div class="errors" role="alert">${errors}</div>
       <div class="row">
-        ${form.remove && html`<${Action} class="danger" disabled=${!writable} run=${() => attempt(form.remove)}>Remove<//>`}
+        ${form.remove && html`<${Action} class="danger" disabled=${!writable} run=${remove}>Remove<//>`}
         <div class="actions">
-          <${Button} class="quiet" onClick=${() => dialog.close()}>Cancel<//>
+          <${Button} class="quiet" onClick=${() => mayClose() && dialog.close()}>Cancel<//>
           <button class="primary" disabled=${!writable} ...${busy}>${form.verb ?? "Save"}</button>
         </div>
       </div>
@@ -101,6 +120,8 @@ function Form({ dialog, source, first, build, writable }) {
  * - `title`, `body`, `verb` for the main button, and `unsaved` if closing the form would lose something;
  * - `save(send)` and perhaps `remove(send)`, which resolve to the words for their success, or to
  *   `{done, warnings}` if they know which warnings are new. `send` is `change` with the ETag of `data`;
+ * - `written`, the part of `data` that it edits, so that the user is told what someone else has changed there;
+ * - if it adds to a list, `isSaved(newer)`: whether newer data has what it saves. The reply to a save may get lost;
  * - perhaps `blame(key)`, which gives the name of the input that a problem's key is about, and `after()`.
  */
 export async function openForm(source, build, { config = true } = {}) {

@@ -29,7 +29,7 @@ export function send(method, path, { json, body, headers = {}, password, blob, o
     if (onProgress) request.upload.onprogress = (event) => onProgress(event.loaded / event.total);
     signal?.addEventListener("abort", () => request.abort());
     request.onabort = () => reject(new Cancelled());
-    request.onerror = request.ontimeout = () => reject(new Failure(0, NO_ANSWER));
+    request.onerror = request.ontimeout = ({ type }) => reject(Object.assign(new Failure(0, NO_ANSWER), { late: type === "timeout" }));
     request.onload = async () => {
       const isJson = request.getResponseHeader("Content-Type")?.includes("json");
       const data = isJson ? JSON.parse(blob ? await request.response.text() : request.response) : request.response;

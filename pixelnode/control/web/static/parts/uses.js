@@ -1,11 +1,11 @@
 // The question before a file, a look or a playlist is replaced or deleted. The node says what uses it.
 
-import { change } from "./api.js";
+import { read } from "./api.js";
 import { Cancelled } from "./http.js";
 
 /** `kind` is upload, file, look or playlist. Resolves to `{losses, in_config, tag}`. */
 export async function readUses(kind, name) {
-  const { data, tag } = await change("GET", `api/uses?${kind}=${encodeURIComponent(name)}`);
+  const { data, tag } = await read(`api/uses?${kind}=${encodeURIComponent(name)}`);
   return { ...data, tag };
 }
 

@@ -5,11 +5,11 @@ import { change, download } from "../parts/api.js";
 import { Tick, fieldset } from "../parts/fields.js";
 import { openForm } from "../parts/form.js";
 import { clock, counted, dotted, size, whole } from "../parts/format.js";
-import { Cancelled } from "../parts/http.js";
 import { html, useState } from "../parts/preact.js";
 import { useStore } from "../parts/store.js";
+import { askFirst, replacing, usedBy } from "../parts/uses.js";
 import { CardHead, FileButton, Item, muted, small } from "../parts/widgets.js";
-import { fileAddress, library, readLibrary, uses } from "./library.js";
+import { fileAddress, library } from "./library.js";
 
 const RECORDING = [{ key: "name", label: "Name", needed: true }, { key: "seconds", label: "Length, seconds", needed: true, mode: "decimal" }];
 
@@ -18,9 +18,7 @@ function FileRow({ file, loop, relist }) {
   const sequence = file.kind === "sequence" && !file.error;
   const facts = sequence ? [clock(file.duration), counted(file.channels, "channel"), `${whole(1000 / file.step_ms)} fps`] : [];
   const remove = async () => {
-    const now = (await readLibrary()).files.find((each) => each.name === name) ?? file;
-    if (!confirm(`Delete ${name} from the node?${uses(now)}`)) return;
-    await change("DELETE", fileAddress(name));
+    await askFirst("file", name, ([loss]) => `Delete ${name} from the node?${usedBy(loss)}`, (headers) => change("DELETE", fileAddress(name), { headers }));
     await relist();
   };
   const about = small(dotted(...facts, size(file.size), file.music_found && `music: ${file.music}`, !file.uploaded && "beside the config"));
@@ -34,11 +32,10 @@ function FileRow({ file, loop, relist }) {
 
 function recordForm(_, draft, edit) {
   const fields = fieldset(RECORDING, { seconds: "60" }, draft.keys, (keys) => edit({ keys }));
-  const save = async (send) => {
+  const save = async () => {
     const name = fields.value("name").replace(/(\.fseq)?$/i, ".fseq");
-    const old = (await readLibrary()).files.find((file) => file.name === name);
-    if (old && !confirm(`Replace ${name}?${uses(old)}`)) throw new Cancelled();
-    await send("POST", "api/shows/record", { name, seconds: +fields.value("seconds").replace(",", "."), replace: old != null });
+    const json = { name, seconds: +fields.value("seconds").replace(",", "."), replace: true };
+    await askFirst("upload", name, (losses) => replacing(name, losses), (headers) => change("POST", "api/shows/record", { json, headers }));
   };
   const about = muted("What a desk sends becomes a sequence, which then plays without the desk.");
   return { title: "Record live data", verb: "Record", body: [about, fields.element], save };

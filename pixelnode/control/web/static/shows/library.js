@@ -15,6 +15,3 @@ export async function readLibrary() {
 export const fileAddress = (name) => `api/shows/files/${encodeURIComponent(name)}`;
 
 export const lookNames = async () => (await read("api/looks")).data.looks.map(({ name }) => name);
-
-/** A sentence to put after a question about the file, or nothing. */
-export const uses = ({ used_by }) => (used_by.length ? ` It is used by ${used_by.map(({ kind, name }) => `the ${kind} ${name}`).join(", ")}.` : "");
