@@ -12,11 +12,11 @@ from pixelnode.config.plan.node_plan import NodePlan, plan_node
 from pixelnode.config.read.loader import ConfigText
 from pixelnode.config.schema.hats import Hat, HatSetting
 from pixelnode.core.errors import ConfigError
+from pixelnode.core.unseen import Seen
 from pixelnode.host.setup.boot_pins import with_boot_lines
 from pixelnode.host.setup.edits import owners_lines
 from pixelnode.host.setup.spare_ports import yielding_spare_ports
 from pixelnode.host.system import LIVE
-from pixelnode.node.edits.text import Seen
 from pixelnode.node.edits.waiting_pins import needs_setup, save_or_wait
 from pixelnode.node.node import Node
 

@@ -10,10 +10,11 @@ from pixelnode.config.edit import splice
 from pixelnode.config.plan.node_plan import NodePlan, plan_node
 from pixelnode.config.read.loader import ConfigText
 from pixelnode.core.errors import ConfigError, KeyPath, PixelnodeError
+from pixelnode.core.unseen import Seen
 from pixelnode.host.admin.notes import REBOOT_DUE
 from pixelnode.host.setup.doctor import lacks_boot_settings
 from pixelnode.host.system import LIVE
-from pixelnode.node.edits.text import Seen, Splice, save
+from pixelnode.node.edits.text import Splice, save
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import PinUnavailable
 

@@ -99,18 +99,19 @@ async function askToReplace(title, file, text) {
 async function save(content, text, foreign) {
   clearTimeout(checkTimer);
   const typed = editor.value.text;
-  const replace = (seen) =>
-    keepingPage((query) => change("PUT", `api/config${query}`, { body: content, headers: { "If-Match": seen } })).catch(async (error) => {
+  const replace = (seen, query) =>
+    change("PUT", `api/config${query}`, { body: content, headers: { "If-Match": seen } }).catch(async (error) => {
       if (error.status !== 412) throw error;
       const newer = await read("api/config/file");
       const isMine = newer.data.replace(/\r\n?/g, "\n") === text; // as after a save whose reply was lost
-      return replace(isMine && newer.tag !== seen ? newer.tag : await askToReplace("The file has changed since you began", newer, text));
+      return replace(isMine && newer.tag !== seen ? newer.tag : await askToReplace("The file has changed since you began", newer, text), query);
     });
   saving = true;
   try {
     const onDisk = foreign && (await read("api/config/file"));
     const hidden = onDisk && onDisk.tag !== (await read("api/config")).tag;
-    const { data } = await replace(hidden ? await askToReplace("The file has an edit that has never run", onDisk, text) : editor.value.base.tag);
+    const seen = hidden ? await askToReplace("The file has an edit that has never run", onDisk, text) : editor.value.base.tag;
+    const { data } = await keepingPage((query) => replace(seen, query));
     toast("good", "The config is applied and saved");
     const file = await read("api/config/file").catch(() => null);
     if (!file) return toast("warn", "The config is applied and saved", "If you changed web.host or web.port, open the page at its new address.");
