@@ -25,6 +25,7 @@ from pixelnode.core.text import amperes, counted, printable
 from pixelnode.host.state.config_file import ConfigFile, config_hash
 
 TIMEOUT = 10
+MOST_VALUES = 16  # of a DMX port, in its row
 LARGEST_REPLY = 32 * 1024 * 1024
 
 Json = dict[str, Any]
@@ -150,6 +151,7 @@ def _report(status: Json) -> Iterator[RenderableType]:
     inputs = status["inputs"]
     heads = "output, chip, pixels, showing, fps, gain, current, timing"
     yield from _table(heads, map(_output_row, status["outputs"]))
+    yield from _table("DMX port, device, showing, fps, values", map(_dmx_row, status.get("dmx", ())))
     yield from _table(
         "supply, current", ((supply["name"], _current(supply)) for supply in status["supplies"])
     )
@@ -179,6 +181,12 @@ def _output_row(output: Json) -> Iterable[object]:
         _text(_current(output) + limited, "yellow" if limited else ""),
         _text(timing, "red" if min(margins, default=0) < 0 else ""),
     )
+
+
+def _dmx_row(port: Json) -> Iterable[object]:
+    values = " ".join(map(str, port["values"][:MOST_VALUES])) + " ..." * (port["channels"] > MOST_VALUES)
+    showing = _text("failing", "red") if port["error"] else port["showing"]
+    return port["name"], port["device"] or "virtual", showing, f"{port['fps']:.0f}", values
 
 
 def _protocol_row(protocol: Json) -> Iterable[object]:

@@ -140,7 +140,7 @@ class Node:
             ),
             NodePart(prepare_shows if listen else None, hints=shows.reporter.hints, close=shows.close),
             NodePart(
-                configure=lambda plan: recorder.configure(plan.outputs),
+                configure=lambda plan: recorder.configure(plan.driven),
                 hints=lambda now: recorder.hints(),
                 close=recorder.stop,
             ),

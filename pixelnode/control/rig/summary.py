@@ -52,6 +52,7 @@ class Summary(Reply):
     config: _Config
     hints: Listed[_Hint] = ()
     outputs: Listed[_Output] = ()
+    dmx: Listed[_Output] = ()
     forward: Listed[_Output] = ()
     show: _Show = _Show()
     inputs: _Inputs = _Inputs()
@@ -70,7 +71,7 @@ class Summary(Reply):
     def source(self) -> str:
         """What the outputs show, the commonest first: ``sacn, dark`` or ``show carol.fseq``."""
         song = self.show.playing and self.show.playing.sequence
-        counts = Counter(output.showing for output in (*self.outputs, *self.forward)).most_common(
+        counts = Counter(output.showing for output in (*self.outputs, *self.dmx, *self.forward)).most_common(
             MOST_SOURCES
         )
         return ", ".join(f"show {song}" if song and what == "show" else what for what, _ in counts) or "none"

@@ -8,8 +8,8 @@ from dataclasses import replace
 from math import isnan
 from typing import NamedTuple
 
+from pixelnode.config.plan.channels import Driven
 from pixelnode.config.plan.node_plan import NodePlan
-from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.core.change import Change
 from pixelnode.core.clock import Alarm, Clock
 from pixelnode.core.errors import InputError
@@ -140,9 +140,11 @@ class Engine:
         return [place.output for place in self._lineup.pixel_places]
 
     @property
-    def output_plans(self) -> list[OutputPlan]:
-        """The plans of the strips as they run. During a trial, they differ from the config's."""
-        return [place.output.strip for place in self._lineup.places.values()]
+    def output_plans(self) -> list[Driven]:
+        """The strips and DMX ports as they run. During a trial, their plans differ from the config's."""
+        return [
+            place.output.plan for place in self._lineup.all_places if place.output.plan.footprint.universes
+        ]
 
     @contextmanager
     def changing(self, names: Sequence[str] | None) -> Iterator[list[Output]]:
@@ -245,8 +247,8 @@ class Engine:
 
     def live_frames(self) -> dict[str, LiveFrame]:
         """Of the outputs that have a live sender."""
-        places = self._lineup.places.items()
-        return {name: frame for name, place in places if (frame := place.output.live_frame())}
+        outputs = (place.output for place in self._lineup.all_places)
+        return {output.plan.name: frame for output in outputs if (frame := output.live_frame())}
 
     def showing(self) -> dict[str, str]:
         """What has each output, by the output's name."""

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
-from pixelnode.config.plan.output_plan import OutputPlan
+from pixelnode.config.plan.channels import Driven
 from pixelnode.core.clock import Clock
 from pixelnode.core.errors import InputError, PixelnodeError
 from pixelnode.core.notices import Notice, Severity
@@ -51,7 +51,7 @@ class Recorder:
         self._engine, self._clock, self._on_saved = engine, clock, on_saved
         self.status: RecordingStatus | None = None  # of the last recording
         self._hint: Notice | None = None
-        self._outputs: Sequence[OutputPlan] = ()
+        self._outputs: Sequence[Driven] = ()
         self._task: asyncio.Task[None] | None = None
         self._stopping = False
 
@@ -74,9 +74,9 @@ class Recorder:
         if self._task:
             await asyncio.wait([self._task])
 
-    def configure(self, outputs: Sequence[OutputPlan]) -> None:
+    def configure(self, outputs: Sequence[Driven]) -> None:
         """A sequence has one layout, so a reload that changes it ends the recording."""
-        if [(each.name, each.patches) for each in outputs] != [(o.name, o.patches) for o in self._outputs]:
+        if _layout(outputs) != _layout(self._outputs):
             self._stopping = True
 
     def hints(self) -> list[Notice]:
@@ -151,3 +151,8 @@ class Recorder:
         cause = f"{printable(self.status.name)} was not recorded: {known.cause}"
         self._hint = Notice(cause, known.fix, Severity.ERROR, "recording")
         log.error("%s", self._hint, exc_info=None if known is error else error)
+
+
+def _layout(outputs: Sequence[Driven]) -> list[object]:
+    live = (output for output in outputs if output.footprint.universes)
+    return [(output.name, output.patches, output.footprint.show_spans) for output in live]

@@ -17,7 +17,7 @@ from support.live_node import LiveNode
 from support.looks import look_bench
 from support.netlab import lan
 from support.plans import plan, strip
-from support.process import PIXELNODE, Background, wait_for
+from support.process import PIXELNODE, Background, pixelnode, wait_for
 from support.qlcplus import SACN, qlcplus, scene_workspace
 from support.simulated_pi import SimulatedPi
 
@@ -75,6 +75,7 @@ def test_adapters_recover_from_unplugging_and_cost_the_strip_nothing(pi, tmp_pat
         assert (pro.settings(), len(pro.written()) % 518) == ((115_200, "8N1"), 0)
         wait_for(lambda: node.status()["dmx"][1]["values"] == list(LEVELS), "the values")
         assert b'pixelnode_dmx_value{port="heads",slot="4"} 200' in node.get("/metrics")[1]
+        assert "8 200" in pixelnode("status", f"127.0.0.1:{node.web_port}").stdout
 
 
 @pytest.mark.parametrize(("keys", "period"), [("channels: 512", 0.025), ("channels: 1, fps: 10", 0.1)])

@@ -114,3 +114,11 @@ async def test_a_show_over_live_data_hides_nothing_from_it_and_changes_no_protoc
         assert bench.status().showing == "sacn"
     levels = [frame[0] for frame in recorded()[1]]
     assert levels == list(range(levels[0], levels[0] + 20))
+
+
+@simulated
+async def test_a_dmx_port_is_recorded_beside_the_strips():
+    async with recording(strip(pixels=1, top="dmx: [{kind: virtual, channels: 2}]"), 0.1) as (bench, _):
+        bench.send({1: [1, 2, 3], 2: [200, 7]})
+        await asyncio.sleep(1)
+    assert recorded()[1][0] == [1, 2, 3, 200, 7]
