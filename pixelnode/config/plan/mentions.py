@@ -16,6 +16,8 @@ _WORDS = {
     "schedule": "the schedule",
     "on_loss": "the loss action (on_loss) of {name}",
     "hand": "the strips, where it is on now",
+    "queue": "the queue",
+    "playing": "what plays now",
     "multisync": "MultiSync, in place of a missing sequence",
 }
 
@@ -25,6 +27,11 @@ class User(NamedTuple):
 
     kind: str
     name: str = ""
+
+    @property
+    def lasts(self) -> bool:
+        """False for a use that comes and goes while a show runs."""
+        return self.kind not in ("hand", "queue", "playing")
 
     @property
     def words(self) -> str:
@@ -59,9 +66,3 @@ def mentions(config: Config, kept_looks: Container[str] = ()) -> Iterator[Mentio
     for name, on_loss in ("the node", config.on_loss), *losses:
         if on_loss and on_loss.look:
             yield Mention("look", on_loss.look, User("on_loss", name))
-
-
-def users_of(config: Config, target: Target, name: str, kept_looks: Container[str] = ()) -> list[User]:
-    """Of a look or a playlist. Which file a name means depends on the disk: see `shows.files.users`."""
-    found = (each.user for each in mentions(config, kept_looks) if (each.target, each.name) == (target, name))
-    return list(dict.fromkeys(found))

@@ -1,7 +1,7 @@
 """Says what an update did to an output's segments."""
 
-from collections.abc import Iterator
-from itertools import accumulate
+from collections.abc import Container, Iterator
+from itertools import accumulate, pairwise, starmap
 
 from pixelnode.config.edit.splice import Keys
 from pixelnode.config.edit.writing import Value, inline
@@ -10,24 +10,23 @@ from pixelnode.config.schema.quantities import parse_whole
 from pixelnode.core.text import counted
 from pixelnode.exchange.xlights.output_keys import as_text, resolved
 
+_EXTENT_KEYS = ("name", "pixels", "show_channel")  # the line about a new segment has these
+
 
 def segment_changes(before: Keys, after: Keys) -> Iterator[str]:
     """A line for each segment that came, went or changed."""
     old, new = _by_name(before), _by_name(after)
-    was_at = _places(old)
-    for (name, keys), (first, _) in zip(new.items(), _places(new), strict=True):
+    old_places = _places(old)
+    for name, (place, keys) in zip(new, _places(new), strict=True):
         if name in old:
-            earlier, told = old[name], [*(keys | old[name])]
+            differing = list(_differences(old[name], keys))
         else:
-            # A new segment drives LEDs that another one drove, and for those its keys are changes too.
-            earlier = next((other for at, other in reversed(was_at) if at <= first), {})
-            told = [key for key in keys | earlier if key not in ("name", "pixels", "show_channel")]
             yield f"{name} added: {_extent(keys)}"
-        pairs = ((key, _told(key, earlier.get(key)), _told(key, keys.get(key))) for key in told)
-        if differing := [
-            f"{key} {was} -> {now}" for key, was, now in pairs if earlier.get(key) != keys.get(key)
-        ]:
-            yield f"{name}: {', '.join(differing)}"
+            # It drives LEDs that other segments drove, and for those LEDs its keys are changes too.
+            replaced = [other for at, other in old_places if at.start < place.stop and place.start < at.stop]
+            differing = [each for other in replaced for each in _differences(other, keys, _EXTENT_KEYS)]
+        if differing:
+            yield f"{name}: {', '.join(dict.fromkeys(differing))}"
     yield from (f"{name} removed: {_extent(keys)}" for name, keys in old.items() if name not in new)
     if [name for name in old if name in new] != [name for name in new if name in old]:
         yield "the models are in another order"
@@ -37,10 +36,16 @@ def _by_name(output: Keys) -> dict[str, Keys]:
     return {str(keys.get("name", f"segment {n}")): keys for n, keys in enumerate(resolved(output), 1)}
 
 
-def _places(segments: dict[str, Keys]) -> list[tuple[int, Keys]]:
-    """Each segment with the number of pixels before it on the wire."""
-    lengths = (parse_whole(keys["pixels"], 0, MOST_LEDS) for keys in segments.values())
-    return list(zip(accumulate(lengths, initial=0), segments.values(), strict=False))
+def _places(segments: dict[str, Keys]) -> list[tuple[range, Keys]]:
+    """Each segment with its pixels' places on the wire."""
+    ends = accumulate((parse_whole(keys["pixels"], 0, MOST_LEDS) for keys in segments.values()), initial=0)
+    return list(zip(starmap(range, pairwise(ends)), segments.values(), strict=True))
+
+
+def _differences(old: Keys, new: Keys, left_out: Container[str] = ()) -> Iterator[str]:
+    for key in new | old:
+        if key not in left_out and old.get(key) != new.get(key):
+            yield f"{key} {_told(key, old.get(key))} -> {_told(key, new.get(key))}"
 
 
 def _extent(keys: Keys) -> str:

@@ -80,7 +80,7 @@ async def losses_by(node: Node, contents: Contents) -> Losses:
     for name in sorted(library.kept_names()):
         if f"{archive.LOOKS}/{store.file_name(name)}" in places:
             each += (await of_look(node, name)).each
-    return Losses(each, f"{each!r}\n{on_disk}")
+    return Losses(each, f"{Losses(each).version}\n{on_disk}")
 
 
 async def restore(

@@ -6,14 +6,14 @@ then, the change is refused.
 
 import asyncio
 import unicodedata
-from collections.abc import AsyncIterator, Iterable, Sequence
+from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 
-from pixelnode.config.plan.mentions import Target, User, users_of
+from pixelnode.config.plan.mentions import Mention, Target, User, mentions
 from pixelnode.core.text import printable, quoted
 from pixelnode.core.unseen import Seen, Unseen
 from pixelnode.node.node import Node
@@ -56,7 +56,9 @@ class Losses:
 
     @property
     def version(self) -> str:
-        return repr(self.each) if self.config is None else self.config
+        """A song that begins while someone reads the question does not change it."""
+        lasting = [loss._replace(users=[user for user in loss.users if user.lasts]) for loss in self.each]
+        return repr(lasting) if self.config is None else self.config
 
     def require(self, seen: Seen, name: str) -> None:
         if seen and not seen(self.version):
@@ -66,11 +68,31 @@ class Losses:
             )
 
 
+def _in_use_now(node: Node) -> Iterator[Mention]:
+    show, (everywhere, own) = node.view.show_status(node.clock.now()), node.looks.by_hand()
+    if (playing := show.playing) and playing.kind != "pause":
+        yield Mention("look" if playing.kind == "look" else "file", playing.sequence, User("playing"))
+    if playing and playing.playlist:
+        yield Mention("playlist", playing.playlist, User("playing"))
+    for queued in show.queue:
+        yield Mention("playlist" if queued.playlist else "file", queued.name, User("queue"))
+    for selection in everywhere, *own.values():
+        if selection and isinstance(selection.look, str):
+            yield Mention("look", selection.look, User("hand"))
+
+
+def _users_of(node: Node, target: Target, name: str) -> list[User]:
+    """Of a look or a playlist. Which file a name means depends on the disk."""
+    named = *mentions(node.plan.config, node.looks.library), *_in_use_now(node)
+    return list(dict.fromkeys(each.user for each in named if (each.target, each.name) == (target, name)))
+
+
 class FileLosses:
     """Make it on the event loop. Its methods block."""
 
     def __init__(self, node: Node) -> None:
-        self._users = FileUsers(node.shows.library, node.plan.config, node.looks.library.kept_names())
+        looks = node.looks.library.kept_names()
+        self._users = FileUsers(node.shows.library, node.plan.config, looks, list(_in_use_now(node)))
 
     def of_paths(self, paths: Iterable[Path]) -> list[Loss]:
         paths = list(paths)
@@ -96,7 +118,8 @@ class FileLosses:
         """Whoever sends `CAROL.fseq` may not know of the `carol.fseq` that a playlist needs."""
         if not old or unicodedata.normalize("NFC", old.name) == uploads.checked_name(name):
             return
-        if (loss := self.of_paths([old])[0]).users:
+        [loss] = self.of_paths([old])
+        if any(user.lasts for user in loss.users):
             raise OtherSpelling(
                 f"{quoted(name)} would replace {loss}, as letter case does not count",
                 f"rename it, to {quoted(old.name)} if it is a new version of that; {or_else}",
@@ -116,10 +139,7 @@ async def of_look(node: Node, name: str) -> Losses:
     library = node.looks.library
     if name not in library:
         return Losses([])
-    users = users_of(node.plan.config, "look", name, library)
-    everywhere, own = node.looks.by_hand()
-    if any(each and each.look == name for each in (everywhere, *own.values())):
-        users.append(User("hand"))
+    users = _users_of(node, "look", name)
     if name in library.configured:
         return Losses([Loss("look", name, users)], node.reloader.text)
     look = library.find(name)
@@ -138,6 +158,4 @@ async def look_as_seen(node: Node, name: str, seen: Seen) -> AsyncIterator[None]
 
 def of_playlist(node: Node, name: str) -> Losses:
     exists = name in node.plan.config.playlists
-    return Losses(
-        [Loss("playlist", name, users_of(node.plan.config, "playlist", name))] * exists, node.reloader.text
-    )
+    return Losses([Loss("playlist", name, _users_of(node, "playlist", name))] * exists, node.reloader.text)

@@ -1,7 +1,7 @@
 """What uses each file, and which files an upload would take the place of. All of it blocks."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -46,6 +46,7 @@ class FileUsers:
     library: ShowFiles
     config: Config
     kept_looks: Container[str] = ()
+    others: Sequence[Mention] = ()  # besides the config's
 
     def by_path(
         self, index: Index | None = None, listed: Iterable[Path] | None = None
@@ -68,7 +69,9 @@ class FileUsers:
         return list(dict.fromkeys([*namesakes, *passed_over]))
 
     def _found(self, index: Index, listed: Iterable[Path]) -> dict[Mention, Path]:
-        wanted = [each for each in mentions(self.config, self.kept_looks) if each.target == "file"]
+        wanted = [
+            each for each in (*mentions(self.config, self.kept_looks), *self.others) if each.target == "file"
+        ]
         sync = self.config.inputs.multisync
         if sync.enabled and sync.role == "follower":
             wanted.append(Mention("file", FALLBACK, User("multisync")))

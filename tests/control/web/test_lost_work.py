@@ -98,6 +98,15 @@ def test_all_that_uses_a_thing_is_named(stage, kind, name, lost):
     assert uses(stage, kind, name)[0] == lost
 
 
+def test_what_plays_or_waits_is_named_and_does_not_void_the_question(stage):
+    put(stage, "long.fseq", fseq([bytes(3)] * 8000))
+    asked = uses(stage, "file", "long.fseq")[1]
+    stage.request("POST", "/api/shows/play", {"sequence": "LONG"})
+    wait_for(lambda: stage.get("/api/status").json["show"]["playing"], "the song")
+    stage.request("POST", "/api/shows/queue", {"sequence": "long.fseq"})
+    assert uses(stage, "file", "long.fseq") == ({"long.fseq": "what plays now and the queue"}, asked)
+
+
 def test_another_spelling_replaces_a_file_only_for_a_client_that_has_seen_it(stage, running):
     before = stored(stage)
     refused = put(stage, "CAROL.fseq", song(7))
@@ -234,7 +243,14 @@ def update(node, query="", **headers):
     return node.request("POST", f"/api/xlights/show{query}", "".join(parts) + "--cut--\r\n", headers=headers)
 
 
-@pytest.mark.parametrize("run", ["pixels: 25, {}", "segments: [{{name: Old, pixels: 25, {}}}]"])
+@pytest.mark.parametrize(
+    "run",
+    [
+        "pixels: 25, {}",
+        "segments: [{{name: Old, pixels: 25, {}}}]",
+        "segments: [{{pixels: 5}}, {{pixels: 20, {}}}]",
+    ],
+)
 def test_the_preview_of_an_update_names_every_key_that_changes(stage, run):
     keys = "color_order: BGR, reverse: true, null_before: 2, group: 5, zigzag: 5"
     stage.reset(f"outputs: [{{name: arch, chip: SK6813, driver: virtual, {run.format(keys)}}}]\n")

@@ -79,7 +79,11 @@ const words = (value) =>
 export function differences(old, now, path = []) {
   const line = (text) => [path.join(" "), text].filter(Boolean).join(": ");
   if (same(old, now)) return [];
-  if (isMapping(old) && isMapping(now)) return Object.keys({ ...old, ...now }).flatMap((key) => differences(old[key], now[key], [...path, key]));
+  if (isMapping(old) && isMapping(now)) {
+    // Single values come first: the user's own may hide them, while a list shows both people's items.
+    const keys = Object.keys({ ...old, ...now }).sort((a, b) => Array.isArray(now[a]) - Array.isArray(now[b]));
+    return keys.flatMap((key) => differences(old[key], now[key], [...path, key]));
+  }
   if (!Array.isArray(old ?? []) || !Array.isArray(now ?? [])) return [line(`${words(old)} → ${words(now)}`)];
   const places = follow((old ??= []), (now ??= []));
   return [
