@@ -27,6 +27,7 @@ static const char *moved(const char *path, char *room) {
                             "/proc/modules", "/proc/device-tree", "/sys/module/spidev", "/sys/class/spi_master",
                             "/proc/interrupts", "/sys/class/dma", "/sys/module/snd_bcm2835", "/dev/dri",
                             "/sys/class/drm", "/sys/module/drm_kms_helper", "/proc/cmdline",
+                            "/sys/bus/i2c", "/dev/i2c",
                             "/dev/ttyAMA", "/dev/ttyUSB", NULL};
     for (const char **start = boards; *start; start++)
         if (starts(path, *start)) {

@@ -18,11 +18,24 @@ function freeName(names) {
   for (let n = names.length + 1; ; n++) if (!names.includes(`output-${n}`)) return `output-${n}`;
 }
 
+/** With a hat, the port chooses the pin, and the driver may be left to it. */
+function hatFields({ ports, drivers }, index, chosen, driver) {
+  if (!ports.length) return {};
+  const free = ports.filter(({ output }) => output == null || output === index);
+  const port = { options: free.map(({ port, gpio }) => [String(port), `${port}, on GPIO ${gpio}`]), hint: "none: beside the hat", needed: index < 0 && !driver };
+  const able = ports.find(({ port }) => String(port) === chosen)?.drivers;
+  if (!able) return { port };
+  const options = drivers.filter(({ name, works }) => works && [...able, "virtual"].includes(name)).map(({ name, title }) => [name, title]);
+  return { port, driver: { options, needed: false, hint: "what suits the port" }, gpio: { hidden: true }, device: { hidden: true } };
+}
+
 function build(name, { names, outputs }, choices, looks, draft, edit) {
   const index = names.indexOf(name);
   const adding = index < 0;
   const written = outputs[index] ?? {};
-  const shown = { ...inEffect(written), on_loss: lossChoice(written.on_loss) };
+  // An output may be a port by its name or its pin.
+  const ownPort = written.driver?.toLowerCase() === "virtual" ? null : choices.ports.find(({ output }) => output === index)?.port;
+  const shown = { port: ownPort, ...inEffect(written), on_loss: lossChoice(written.on_loss) };
   const segments = segmentList(written.segments ?? [], draft.segments, (next) => edit({ segments: next }));
   const driver = choices.drivers.find((each) => each.name === (draft.keys?.driver ?? written.driver)?.toLowerCase());
   const extras = {
@@ -30,9 +43,12 @@ function build(name, { names, outputs }, choices, looks, draft, edit) {
     device: { hidden: !driver?.keys.includes("device"), hint: driver?.defaults.device },
     gpio: { hidden: !driver?.keys.includes("gpio"), hint: "automatic", options: driver?.gpios ?? [] },
     pixels: { hidden: segments.count > 0 },
+    ...hatFields(choices, index, draft.keys?.port ?? String(shown.port), driver),
   };
   function onTyped(keys, key) {
-    edit({ keys: key === "driver" ? { ...keys, gpio: "" } : keys });
+    const toPort = key === "port" && choices.ports.length && keys.port;
+    const oldPin = toPort ? { gpio: "", device: "", ...(driver?.name !== "pwm" && { driver: "" }) } : key === "driver" && { gpio: "" };
+    edit({ keys: { ...keys, ...oldPin } });
     segments.clear(key);
   }
   const setOf = (fields) => fieldset(fields.map((field) => ({ ...field, note: segments.note(field.key), ...extras[field.key] })), shown, draft.keys, onTyped);

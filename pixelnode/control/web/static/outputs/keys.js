@@ -26,9 +26,10 @@ const LAYOUT = [
 export const ADDRESS_KEYS = [UNIVERSE, CHANNEL, SHOW_CHANNEL].map(({ key }) => key);
 
 /** `choices` is /api/choices. The fields for a driver's own keys are filled in when it is chosen. */
-export const mainFields = ({ chips, drivers }) => [
+export const mainFields = ({ chips, drivers, ports = [] }) => [
   { key: "name", label: "Name", look: "roomy" },
   { key: "chip", label: "Chip", options: chips.map((chip) => [chip, chip === "WS281x" ? "WS281x, or not known" : chip]), needed: true, look: "roomy" },
+  ...(ports.length ? [{ key: "port", label: "Port on the hat", look: "double" }] : []),
   { key: "driver", label: "Driver", options: drivers.map(({ name, title, works }) => [name, works ? title : `${title} (not on this board)`]), needed: true, look: "double" },
   { key: "device", label: "Device" },
   { key: "gpio", label: "GPIO", options: [] },
@@ -36,7 +37,7 @@ export const mainFields = ({ chips, drivers }) => [
   ORDER,
 ];
 
-export const groups = ({ supplies }, looks) => ({
+export const groups = ({ supplies, ports = [] }, looks) => ({
   Power: [
     { key: "gain", label: "Gain", hint: "4, 4, 3 or 5mA", list: true },
     BRIGHTNESS,
@@ -56,7 +57,7 @@ export const groups = ({ supplies }, looks) => ({
       options: [["pixels", "Every pixel"], ["color", "One colour"], ["effect", "Effect, 10 channels"]],
     },
     { key: "label", label: "Label on the desk", hint: "its name" },
-    { key: "port", label: "xLights port", mode: NUMBER, hint: "its place" },
+    ...(ports.length ? [] : [{ key: "port", label: "xLights port", mode: NUMBER, hint: "its place" }]),
     {
       key: "on_loss",
       label: "When data stops",

@@ -9,6 +9,7 @@ import { DmxPort } from "./dmx.js";
 import { TestDrawer } from "./drawers.js";
 import { editOutput } from "./form.js";
 import { endAbandonedGuide } from "./guide.js";
+import { chooseHat } from "./hat.js";
 import { Row } from "./row.js";
 
 const MOST_SIDE_BY_SIDE = 3; // this few have a column each, and start with their cards open
@@ -67,6 +68,7 @@ export default function Outputs({ status: { outputs, supplies, dmx, forward, ove
       <div class="actions">
         ${several && html`<${Command} name="identify" json=${{ seconds: 0 }} aria-pressed="true">End all identify<//>`}
         <${Button} aria-expanded=${testing} onClick=${() => setTesting(!testing)}>Test all<//>
+        <${Action} run=${chooseHat}>Hat and pins<//>
         <${Action} run=${() => editOutput(null)}>Add output<//>
       </div>
     </div>
