@@ -18,6 +18,7 @@ that the config needs. A config that is already installed is always kept.
   --node NAME     This machine's name under `nodes:`, if that is not its host name.
   --apply         Also apply the boot settings and sysctls, with a backup of each file.
   --host-only     Only those settings, for --config FILE: for a Pi that runs the container.
+  --no-start      For a system that is not running, such as an image in a chroot.
   --dry-run       Say what would be done, and change nothing.
   --rollback      Go back to the release that was installed before this one.
   --uninstall     Remove the program and the service. Keeps the config and the state.
@@ -40,13 +41,20 @@ change() {
 }
 
 on_live_system() {
-    [[ -n $root ]] || change "$@"
+    ! $live || change "$@"
 }
 
 # put SOURCE TARGET [MODE]
 put() {
     cmp -s "$1" "$2" && return
-    change install -D -m "${3:-644}" "$1" "$2"
+    # Written out before it is renamed, so that a power cut leaves the old file or the whole new one.
+    if $dry_run; then
+        say "would write $2"
+    else
+        install -D -m "${3:-644}" "$1" "$2.new"
+        sync "$2.new"
+        mv -T "$2.new" "$2"
+    fi
     restart=true
 }
 
@@ -66,7 +74,7 @@ choose_action() {
 }
 
 read_options() {
-    action=install apply=false dry_run=false purge=false root='' given_config='' node='' strip=()
+    action=install live=true apply=false dry_run=false purge=false root='' given_config='' node='' strip=()
     while (($#)); do
         case $1 in
             --*=*) set -- "${1%%=*}" "${1#*=}" "${@:2}"; continue ;;
@@ -80,6 +88,7 @@ read_options() {
                 esac
                 shift ;;
             --apply) apply=true ;;
+            --no-start) live=false ;;
             --dry-run) dry_run=true ;;
             --host-only) choose_action host_only ;;
             --rollback) choose_action rollback ;;
@@ -97,6 +106,7 @@ read_options() {
         [[ -d $root ]] || fail 2 "$root is not a folder" "make it first"
         root=$(realpath -- "$root")
         root=${root%/}
+        [[ -z $root ]] || live=false
     fi
     if [[ -z $root && $EUID != 0 ]] && ! $dry_run; then
         fail 1 "this changes the system" "run it with sudo, or add --dry-run"
@@ -118,7 +128,9 @@ name_paths() {
     # The root service, and the two jobs of a card from our image, which start on no other system.
     root_units=(pixelnode-admin.socket pixelnode-admin@.service pixelnode-card.service pixelnode-hotspot.service)
     restart=false
-    scratch=$(mktemp -d)
+    # Not in /tmp, which on a Zero 2 is a share of the memory and too small for pip.
+    scratch=$(mktemp -d -p "${TMPDIR:-/var/tmp}")
+    export TMPDIR=$scratch
     unused='' # a new venv, until the service points to it
     trap 'rm -rf -- "$scratch" ${unused:+"$unused"}' EXIT
 }
@@ -172,7 +184,7 @@ build() {
 choose_config() {
     if [[ $action == host_only && -n $given_config ]]; then
         chosen=$given_config
-    elif [[ -e $config ]]; then
+    elif [[ -s $config ]]; then
         chosen=$config
         say "Keeping $config"
         if [[ ${#strip[@]} != 0 ]] || { [[ -n $given_config ]] && ! cmp -s "$given_config" "$config"; }; then
@@ -241,7 +253,7 @@ switch_release() {
 install_files() {
     put "$deploy/systemd/sysusers.conf" "$users"
     change systemd-sysusers ${root:+"--root=$root"} pixelnode.conf
-    [[ -e $config ]] || put "$chosen" "$config"
+    [[ -s $config ]] || put "$chosen" "$config"
     if $dry_run; then
         say "would give ${config%/*} to the user pixelnode"
     elif ((EUID == 0)); then
@@ -274,16 +286,16 @@ start_service() {
     if [[ -e $reboot_mark ]]; then
         # config.txt now promises a steady clock that the board does not have yet, so no new start.
         say "Installed. The node starts after a reboot: sudo reboot"
-    elif $dry_run || [[ -n $root ]]; then
+    elif $dry_run || ! $live; then
         on_live_system systemctl restart pixelnode
-        $dry_run || say "Installed below $root. Nothing was started."
+        $dry_run || say "Installed${root:+ below $root}. Nothing was started."
         return
     else
         local verb=reload-or-restart
         if $restart; then verb=restart; fi
         if ! systemctl "$verb" pixelnode; then
             journalctl --unit pixelnode --lines 10 --no-pager --output cat >&2 || true
-            fail 1 "pixelnode is installed, but has not started" "see its log above; most often, add --apply"
+            fail 1 "pixelnode is installed, but does not run this config" "see its log above; most often, add --apply"
         fi
         # The log gives the page's address, and tells of a failing output or a fall back on the last good config.
         sleep 3
@@ -335,10 +347,12 @@ activate() {
     switch_release
     install_files
     # A node that keeps retrying must not take the new config.txt at its word before the reboot.
-    if $apply && [[ -z $root && $needs == *'"reboot": true'* ]] && ! systemctl --quiet is-active pixelnode; then
+    if $apply && $live && [[ $needs == *'"reboot": true'* ]] && ! systemctl --quiet is-active pixelnode; then
         change systemctl stop pixelnode
     fi
     host_settings
+    # People pull the plug as soon as they read "Installed".
+    $dry_run || sync --file-system "$home" "${config%/*}"
     start_service
 }
 

@@ -87,7 +87,13 @@ def test_a_first_install_shows_the_settings_and_a_second_changes_nothing(install
     assert pi.path(ENABLED).is_symlink() and not pi.path(f"{UNIT}.d/dma.conf").exists()
     assert os.access(pi.path("/usr/local/bin/pixelnode"), os.X_OK)
     groups = [line.split(":") for line in pi.path("/etc/group").read_text().splitlines()]
-    assert {group[0] for group in groups if group[3] == "pixelnode"} == {"spi", "video", "audio", "i2c"}
+    assert {group[0] for group in groups if group[3] == "pixelnode"} == {
+        "spi",
+        "video",
+        "audio",
+        "i2c",
+        "dialout",
+    }
     before = install.files()
     install(*STRIP)
     assert install.files() == before
@@ -113,6 +119,23 @@ def test_an_upgrade_keeps_the_config_and_the_release_before(install):
         releases.append(install.pi.path("/opt/pixelnode/venv").resolve())
     assert install.pi.path(CONFIG).read_text() == PWM
     assert sorted(install.pi.path("/opt/pixelnode/releases").iterdir()) == sorted(releases)
+
+
+def test_installing_again_mends_the_empty_files_of_a_power_cut(install):
+    install(*STRIP)
+    whole = install.files()
+    for name in CONFIG, UNIT:
+        install.pi.write(name, "")
+    install(*STRIP)
+    assert install.files() == whole
+
+
+def test_pip_builds_outside_tmp_and_leaves_nothing(install, tmp_path, monkeypatch):
+    monkeypatch.delenv("TMPDIR", raising=False)
+    install.program("pip", f'mktemp -d >"{tmp_path}/built-in"')
+    install()
+    folder = (tmp_path / "built-in").read_text().strip()
+    assert folder.startswith("/var/tmp/") and not os.path.lexists(folder)
 
 
 def test_a_rollback_brings_back_the_release_before_and_its_unit(install):
