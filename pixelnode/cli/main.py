@@ -15,13 +15,14 @@ import click
 from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.text import printable
 from pixelnode.core.version import __version__
+from pixelnode.host.log_format import log_handler
 from pixelnode.host.recent_log import RECENT_LOG
 
 # Each is `command` in the module of its name, imported only when used, so that a node starts fast.
 COMMANDS = (
     "run", "check", "demo", "init", "doctor", "test", "chips", "hats", "waveform", "measure",
     "send", "discover", "status", "password", "play", "import", "export", "setup", "health",
-    "push", "backup", "restore", "admin",
+    "push", "backup", "restore", "reload", "admin",
 )  # fmt: skip
 
 _WRITE_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -65,7 +66,7 @@ class _Commands(click.Group):
 @click.option("-v", "--verbose", is_flag=True, help="Log details too.")
 def pixelnode(verbose: bool) -> None:
     """A network pixel server: sACN, Art-Net and DDP in, LED strips out."""
-    logging.basicConfig(stream=sys.stderr, format="%(asctime)s %(levelname)s %(message)s", datefmt="%H:%M:%S")
+    logging.basicConfig(handlers=[log_handler(sys.stderr)])
     logging.getLogger().addHandler(RECENT_LOG)
     logging.getLogger("pixelnode").setLevel(logging.DEBUG if verbose else logging.INFO)
 

@@ -12,6 +12,7 @@ from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.control.desks import Desks
 from pixelnode.core.text import counted
 from pixelnode.host.card import owner_chooses_password
+from pixelnode.host.reload_socket import answer_reloads
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.host.system import LIVE
 from pixelnode.node.node import Node
@@ -75,6 +76,12 @@ def run_service(config: Path, options: RunOptions, watch: bool) -> None:
         except Exception:
             log.exception("port 80 no longer leads to the page")
 
+    async def reloads() -> None:
+        try:
+            await answer_reloads(running.reloader.reload)
+        except OSError as error:
+            log.warning("`systemctl reload` cannot reach this node (%s); send it SIGHUP", error)
+
     async def work() -> None:
         _announce(running.plan)
         gc.freeze()
@@ -82,6 +89,7 @@ def run_service(config: Path, options: RunOptions, watch: bool) -> None:
         async with asyncio.TaskGroup() as group:
             for job in (
                 machine,
+                reloads,
                 page,
                 uploads,
                 mqtt,

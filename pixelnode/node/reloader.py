@@ -200,15 +200,18 @@ class Reloader:
         except WillNotOpen as failure:
             raise InputError(failure.error.cause, failure.error.fix) from None
 
-    async def reload(self) -> None:
-        """Run what the file holds now. A failure is logged, and shows in the status."""
+    async def reload(self) -> str | None:
+        """Run what the file holds now. A failure is logged, shows in the status, and is returned."""
         try:
             await asyncio.shield(self._load())
         except PixelnodeError as error:
             _log(logging.ERROR, f"{error}\nthe config was not reloaded: the old one runs on")
-        except Exception:
+            return str(error)
+        except Exception as error:
             # A fault of ours in one reload must stop neither the lights nor the next reload.
             log.exception("the config was not reloaded")
+            return repr(error)
+        return None
 
     async def watch(self) -> None:
         """Reload when the file has changed and then stood still, so that half a save is never run."""

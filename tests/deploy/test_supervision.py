@@ -1,7 +1,9 @@
 """A node on the simulated Pi, as systemd sees it: notifications, the watchdog, faults and restarts."""
 
+import os
 import signal
 import socket
+import subprocess
 import threading
 import time
 from itertools import count
@@ -10,7 +12,7 @@ import pytest
 
 from support import packets
 from support.deployment import get, start_node, status, udp_socket, wait_until_live
-from support.process import wait_for
+from support.process import PIXELNODE, wait_for
 from support.simulated_pi import SimulatedPi
 
 CHIP = "SK6805-EC15"
@@ -112,6 +114,27 @@ def test_ready_reload_and_stop_are_told_in_order(host, pi, config, manager, ligh
         assert node.stop() == 0
         assert manager.wait_for_states(6)[5:] == ["STOPPING"]
     assert all(pi.last_frame(pin, CHIP).data == bytes(30) for pin in PINS)
+
+
+def test_the_units_reload_fails_with_the_cause_if_the_config_is_refused(host, pi, config, tmp_path_factory):
+    runtime = {"RUNTIME_DIRECTORY": str(tmp_path_factory.mktemp("run"))}
+
+    def reload():
+        done = subprocess.run(
+            [*PIXELNODE, "reload"], env=os.environ | runtime, capture_output=True, text=True
+        )
+        return done.returncode, done.stderr
+
+    with start_node(host, "run", config, env=pi.env | runtime) as node:
+        wait_until_live(host, node)
+        config.write_text(f"name: renamed\n{CONFIG}")
+        assert reload() == (0, "")
+        assert status(host)["name"] == "renamed"
+        config.write_text(f"nmae: typo\n{CONFIG}")
+        code, said = reload()
+        assert code == 1 and "nmae" in said and "the old one runs on" in said
+    code, said = reload()
+    assert code == 1 and "does not answer" in said
 
 
 def test_a_config_that_can_never_work_is_not_ready(host, pi, config, manager):
