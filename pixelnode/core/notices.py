@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
@@ -56,11 +56,18 @@ class Notices:
 
     def __init__(self) -> None:
         self._posted: dict[str, tuple[Notice, ...]] = {}
+        self._holds: dict[str, Callable[[Notice], bool]] = {}
         # The network can provoke any number of notices, and must not fill the log with them.
         self._lines: dict[str, Allowance] = defaultdict(lambda: Allowance(burst=20, per_second=1 / 10))
 
-    def post(self, topic: str, notices: Iterable[Notice]) -> bool:
-        """Replace the topic's notices, and log the new ones. Returns whether that is a change."""
+    def post(
+        self, topic: str, notices: Iterable[Notice], holds: Callable[[Notice], bool] = lambda _: True
+    ) -> bool:
+        """Replace the topic's notices, and log the new ones. Returns whether that is a change.
+
+        `holds` is for notices whose cause may pass without their part hearing of it.
+        """
+        self._holds[topic] = holds
         before, self._posted[topic] = self._posted.get(topic, ()), tuple(notices)
         for notice in self._posted[topic]:
             if notice not in before and self._lines[topic].take(1, time.monotonic()):
@@ -72,4 +79,6 @@ class Notices:
         self._posted = {topic: each for topic, each in self._posted.items() if not topic.startswith(prefix)}
 
     def __iter__(self) -> Iterator[Notice]:
-        return (notice for notices in self._posted.values() for notice in notices)
+        return (
+            each for topic, notices in self._posted.items() for each in filter(self._holds[topic], notices)
+        )

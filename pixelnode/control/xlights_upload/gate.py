@@ -17,6 +17,7 @@ from pixelnode.core.text import printable
 from pixelnode.node.node import Node
 
 REJECTION_SECONDS = 30.0
+TOLD_FOR = 3600.0  # seconds
 MOST_REFUSALS = 8  # that are remembered
 
 # Only discovery asks for this, and there a 401 brings a password prompt. Elsewhere it crashes xLights.
@@ -102,8 +103,10 @@ class UploadGate:
             self._post()
 
     def _post(self) -> None:
-        hints = dict.fromkeys(refused.hint.about("xlights") for refused in self._refused.values())
-        self._node.notices.post("xlights refusals", hints)
+        """An upload may never be sent again, so its hint also ends by itself."""
+        times = {refused.hint.about("xlights"): refused.at for refused in self._refused.values()}
+        now = self._node.clock.now
+        self._node.notices.post("xlights refusals", times, lambda hint: now() < times[hint] + TOLD_FOR)
 
 
 def _reason(error: Exception) -> Notice:

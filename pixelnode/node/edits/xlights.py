@@ -62,8 +62,26 @@ async def apply_update(
 def post_report(node: Node, part: str, report: Report) -> None:
     """As hints, in place of those that this part had before."""
     lines = [*(f"left out {line}" for line in report.left_out_lines()), *dict.fromkeys(report.warnings)]
-    hints = [Notice(f"from xLights: {line}", subject="xlights") for line in _first(lines)]
-    node.notices.post(f"xlights upload: {part}", hints)
+    posted = _wiring(node)
+    hints = [
+        Notice(
+            f"from xLights: {line}",
+            subject="xlights",
+            names=tuple(n for n in posted if line.startswith(f"{n} ")),
+        )
+        for line in _first(lines)
+    ]
+
+    def holds(hint: Notice) -> bool:
+        """What is said of an output ends when the output is lit, given a pin, or removed."""
+        return all(_wiring(node).get(name) == posted[name] for name in hint.names)
+
+    node.notices.post(f"xlights upload: {part}", hints, holds)
+
+
+def _wiring(node: Node) -> dict[str, tuple[str | None, bool]]:
+    pairs = zip(node.plan.outputs, node.plan.config.outputs, strict=True)
+    return {output.name: (written.dark, written.wired) for output, written in pairs}
 
 
 def _first(lines: Sequence[str]) -> Iterator[str]:

@@ -24,6 +24,7 @@ from pixelnode.shows.files.uploads import Slot
 from pixelnode.shows.recording.channels import ShowChannels
 from pixelnode.shows.recording.spool import Spool
 
+TOLD_FOR = 3600.0  # seconds
 LONGEST = 3600  # seconds
 LONGEST_WAIT = 300  # for the first live data
 BACKLOG_BYTES = 64 << 20  # of frames that wait for the disk
@@ -51,6 +52,7 @@ class Recorder:
         self._engine, self._clock, self._on_saved = engine, clock, on_saved
         self.status: RecordingStatus | None = None  # of the last recording
         self._hint: Notice | None = None
+        self._hint_until = 0.0
         self._outputs: Sequence[Driven] = ()
         self._task: asyncio.Task[None] | None = None
         self._stopping = False
@@ -80,7 +82,11 @@ class Recorder:
             self._stopping = True
 
     def hints(self) -> list[Notice]:
-        return [self._hint] if self._hint else []
+        """Of the last recording. Nothing mends one that is over, so its hint ends by itself."""
+        return [self._hint] if self._hint and self._clock.now() < self._hint_until else []
+
+    def _tell(self, hint: Notice) -> None:
+        self._hint, self._hint_until = hint, self._clock.now() + TOLD_FOR
 
     async def _run(self, slot: Slot, seconds: float, step_ms: int, ready: asyncio.Future[None]) -> None:
         frames = max(1, round(seconds * 1000 / step_ms))
@@ -99,7 +105,7 @@ class Recorder:
                 self.status = replace(self.status, name=name, state="saved")
                 if name != slot.name:
                     cause = f"another {slot.name} arrived during the recording, which is kept as {name}"
-                    self._hint = Notice(printable(cause), "use that name in playlists", subject="recording")
+                    self._tell(Notice(printable(cause), "use that name in playlists", subject="recording"))
                 log.info("recorded %s: %g s", printable(name), self.status.seconds)
                 self._on_saved()
             except Exception as error:
@@ -149,7 +155,7 @@ class Recorder:
         known = error if isinstance(error, PixelnodeError) else our_fault
         self.status = replace(self.status, state="failed", error=known.cause)
         cause = f"{printable(self.status.name)} was not recorded: {known.cause}"
-        self._hint = Notice(cause, known.fix, Severity.ERROR, "recording")
+        self._tell(Notice(cause, known.fix, Severity.ERROR, "recording"))
         log.error("%s", self._hint, exc_info=None if known is error else error)
 
 

@@ -83,6 +83,8 @@ async def test_a_full_disk_leaves_no_file_and_says_so(monkeypatch):
         bench.send({1: [5] * 30})
         await asyncio.sleep(2)
         assert recorder.hints()[0].cause == "take.fseq was not recorded: the disk is full"
+        await asyncio.sleep(3600)
+        assert recorder.hints() == []
         assert (list(uploads_folder().iterdir()), bench.wire()) == ([], [5] * 30)
 
 
