@@ -11,7 +11,7 @@ from pixelnode.config.plan.addresses import address
 from pixelnode.config.plan.held_back import as_it_runs
 from pixelnode.config.plan.node_plan import NodePlan, plan_node
 from pixelnode.config.plan.output_plan import SegmentPlan
-from pixelnode.config.plan.overlaps import overlaps, readers
+from pixelnode.config.plan.overlaps import Reader, overlaps, readers
 from pixelnode.config.schema.outputs import OutputConfig
 from pixelnode.config.schema.xlights import outputs_by_port
 from pixelnode.core.feed import SLOTS
@@ -131,17 +131,17 @@ def free_start(before: NodePlan, kept: NodePlan, edited: int) -> Pins:
     """Keys that put the edited output past all the others, if keeping those in place makes it overlap."""
     others = [output for n, output in enumerate(kept.outputs) if n != edited]
     keys: dict[str, int | str] = {}
-    if _overlaps(kept, by_universe=True) > _overlaps(before, by_universe=True):
+    if _overlaps(kept, by_universe=True) - _overlaps(before, by_universe=True):
         controls = (output.control.start // SLOTS for output in kept.outputs if output.control)
         keys["universe"] = 1 + max((0, *controls, *(o.footprint.universes[-1] for o in others)))
-    if _overlaps(kept, by_universe=False) > _overlaps(before, by_universe=False):
+    if _overlaps(kept, by_universe=False) - _overlaps(before, by_universe=False):
         ends = (segment.patch.show_span.stop for output in others for segment in output.segments)
         keys["show_channel"] = 1 + max(ends, default=0)
     return {(edited, None): keys} if keys and others else {}
 
 
-def _overlaps(plan: NodePlan, by_universe: bool) -> int:
-    return len(overlaps(readers(plan.outputs), by_universe))
+def _overlaps(plan: NodePlan, by_universe: bool) -> set[tuple[Reader, Reader]]:
+    return set(overlaps(readers(plan.outputs), by_universe))
 
 
 def pinned(plan: NodePlan, pins: Pins, virtual: bool) -> NodePlan:

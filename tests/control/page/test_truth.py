@@ -163,3 +163,13 @@ def test_the_uploads_switch_says_when_its_port_is_taken(stage, page):
         expect(switch).not_to_contain_text("reach this node")
     expect(switch).to_contain_text("reach this node, from this machine only")
     expect(switch).not_to_contain_text("cannot")
+
+
+def test_an_overlap_that_the_editor_applies_is_not_green(stage, page):
+    visit(page, "Config")
+    editor = page.get_by_label("Config as YAML")
+    expect(editor).not_to_have_value("")
+    editor.fill(stage.preamble + strips(a=10, b="10, universe: 1"))
+    press(page, "Apply")
+    expect(page.locator("#toasts .warn")).to_contain_text("b overlaps a")
+    expect(page.locator("#hints")).to_contain_text("b overlaps a")

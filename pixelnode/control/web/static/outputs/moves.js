@@ -36,7 +36,8 @@ function answers(preview) {
       ? { value: null, label: "Let them move", about: `The desk and xLights must be changed to match. ${warned(preview) ?? ""}` }
       : { value: null, label: "Save it as it is" },
   ].filter(Boolean);
-  return [{ ...ways[0], look: "primary" }, ...ways.slice(1)];
+  const advised = ways.find(({ value }) => !(preview.keep[value] ?? preview).warnings.length) ?? (apart && ways[0]);
+  return ways.map((way) => (way === advised ? { ...way, look: "primary" } : way));
 }
 
 /** The output is the one that is being saved, unless the cause names another. */

@@ -12,8 +12,9 @@ import { placeWords } from "./wording.js";
 
 const MOST_DIFFERENCES = 12;
 
-export function tellSaved(done, [warning] = []) {
-  warning ? toast("warn", `${done}, with a warning: ${warning.cause}`, warning.fix) : toast("good", done);
+export function tellSaved(done, [warning, ...others] = []) {
+  const count = others.length ? `${others.length + 1} warnings, first` : "a warning";
+  warning ? toast("warn", `${done}, with ${count}: ${warning.cause}`, warning.fix) : toast("good", done);
 }
 
 /** Marks the input of this name as wrong, and brings it into view. Returns the words of its label. */
@@ -84,7 +85,9 @@ function Form({ dialog, source, first, build, writable }) {
     const send = async (method, path, json) => (reply = await change(method, path, { json, headers: tag ? { "If-Match": tag } : {} }));
     try {
       const result = await work(send);
-      const { done, warnings } = result?.done ? result : { done: result, warnings: reply?.data.warnings };
+      // The outputs' warnings stand among the hints, and would hide one about what this form has saved.
+      const own = reply?.data.warnings?.filter(({ key }) => !key.startsWith("outputs"));
+      const { done, warnings } = result?.done ? result : { done: result, warnings: own };
       finish(done, warnings);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;

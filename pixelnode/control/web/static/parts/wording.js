@@ -71,6 +71,9 @@ const CONTROLS = [
   [/a comment starts with a space and then #/, "type the number alone"],
   [/, or leave the key out for/, ", or leave it empty for"],
   [/or leave gpio out/, "or leave GPIO on automatic"],
+  [/remove row, so/, "clear Matrix width, so"],
+  [/row counts LEDs: make it a multiple of group/, "it counts LEDs: make it a multiple of LEDs per pixel"],
+  [/remove gain; brightness/, "clear Gain; Brightness"],
   [/set dither: true/, "tick Dither"],
   [/change it there, or use another name/, "use another name"],
   [/(make this change in|edit) the YAML/, `$1 ${YAML}`],
@@ -96,7 +99,7 @@ const ownWords = (text, change) => text.split(LITERAL).map((part, n) => (n % 2 ?
 
 /** Leaves out each choice that only a script or a terminal has. This covers a message that the tables do not know. */
 function withoutScripts(line) {
-  const clauses = line.split(/(?=; |,? or (?=[a-z]))/).filter((clause) => !FOR_SCRIPTS.test(clause.split(LITERAL).filter((_, n) => n % 2 === 0).join("")));
+  const clauses = line.split(/(?=; |, or [a-z]|(?<![,;]) or [a-z])/).filter((clause) => !FOR_SCRIPTS.test(clause.split(LITERAL).filter((_, n) => n % 2 === 0).join("")));
   return clauses.join("").replace(/^(?:; (?:or )?|,? or )/, "");
 }
 

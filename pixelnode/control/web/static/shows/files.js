@@ -9,9 +9,10 @@ import { html, useState } from "../parts/preact.js";
 import { useStore } from "../parts/store.js";
 import { askFirst, replacing, usedBy } from "../parts/uses.js";
 import { CardHead, FileButton, Item, muted, small } from "../parts/widgets.js";
+import { pageSentence } from "../parts/wording.js";
 import { fileAddress, library } from "./library.js";
 
-const RECORDING = [{ key: "name", label: "Name", needed: true }, { key: "seconds", label: "Length, seconds", needed: true, mode: "decimal" }];
+const RECORDING = [{ key: "name", label: "Name", needed: true }, { key: "seconds", label: "Length, seconds", needed: true, note: "Or as 1:30, or 5 min." }];
 
 function FileRow({ file, loop, relist }) {
   const { name } = file;
@@ -22,7 +23,7 @@ function FileRow({ file, loop, relist }) {
     await relist();
   };
   const about = small(dotted(...facts, size(file.size), file.music_found && `music: ${file.music}`, !file.uploaded && "beside the config"));
-  const trouble = small(file.error ?? (file.music && !file.music_found && `Its music, ${file.music}, is not on the node`), "warn");
+  const trouble = small(pageSentence(file.error) ?? (file.music && !file.music_found && `Its music, ${file.music}, is not on the node`), "warn");
   return html`<${Item} name=${name} about=${[about, trouble]}>
     ${file.uploaded && html`<${Action} of=${name} class="quiet" run=${remove}>Delete<//>`}
     <a class="button quiet" ...${download(fileAddress(name), name)} aria-label="Download ${name}">Download</a>
@@ -34,7 +35,7 @@ function recordForm(_, draft, edit) {
   const fields = fieldset(RECORDING, { seconds: "60" }, draft.keys, (keys) => edit({ keys }));
   const save = async () => {
     const name = fields.value("name").replace(/(\.fseq)?$/i, ".fseq");
-    const json = { name, seconds: +fields.value("seconds").replace(",", "."), replace: true };
+    const json = { name, seconds: fields.value("seconds").replace(/,(?=\d\d?\b)/, "."), replace: true };
     await askFirst("upload", name, (losses) => replacing(name, losses), (headers) => change("POST", "api/shows/record", { json, headers }));
   };
   const about = muted("What a desk sends becomes a sequence, which then plays without the desk.");
