@@ -14,6 +14,7 @@ from pixelnode.config.plan.output_plan import SegmentPlan
 from pixelnode.config.plan.overlaps import Reader, overlaps, readers
 from pixelnode.config.schema.outputs import OutputConfig
 from pixelnode.config.schema.xlights import outputs_by_port
+from pixelnode.core.errors import Problem
 from pixelnode.core.feed import SLOTS
 
 Pairs = Sequence[tuple[int, int]]  # each output's place before the edit, and after it
@@ -42,6 +43,17 @@ def find_moves(before: NodePlan, after: NodePlan, pairs: Pairs) -> list[Move]:
     """A change to a key that the edit has written itself is no move."""
     found = [move for old, new in pairs for move in _moves_of(before, old, after, new)]
     return [*found, *_port_moves(before, after, pairs)] if after.config.xlights.enabled else found
+
+
+def moved_dmx(before: NodePlan, after: NodePlan) -> Iterator[Problem]:
+    """A DMX port without an address follows the outputs, and an edit of those moves it."""
+    for was, now in zip(before.dmx, after.dmx, strict=False):
+        if (was.output.universe_spans, was.output.show_span) != (
+            now.output.universe_spans,
+            now.output.show_span,
+        ):
+            fix = "give it a `universe` and a `show_channel` of its own, or patch the sender anew"
+            yield Problem(now.output.path, f"{now.output.name} moves: {now.summary()}", fix, warning=True)
 
 
 def _port_moves(before: NodePlan, after: NodePlan, pairs: Pairs) -> Iterator[Move]:

@@ -87,7 +87,7 @@ class OutputEdit:
         def way(pins: moves.Pins) -> Way:
             plan = moves.pinned(after, pins, self._virtual)
             new = {each.cause: each for each in (*plan.overlaps, *plan.warnings) if each.cause not in known}
-            return Way(list(new.values())[:MOST_OVERLAPS])
+            return Way([*moves.moved_dmx(before, plan), *new.values()][:MOST_OVERLAPS])
 
         found, plain, ways = moves.find_moves(before, after, self._pairs(before)), way({}), {}
         with suppress(ConfigError):  # a way that makes no valid config is not offered

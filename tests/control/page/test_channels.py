@@ -25,3 +25,5 @@ forward: [{{{target}}}]
             page.get_by_text("gets no look and no brightness").first.click()
             press(page, "Pixels")
             expect(page.locator("#forwards")).to_contain_text("Pixels ·")
+            preview = node.request("PATCH", "/api/config/outputs/0?preview", {"pixels": 10}).json
+            assert "heads moves" in preview["warnings"][0]["cause"]
