@@ -9,6 +9,7 @@ from pixelnode.config.plan.node_plan import NodePlan, plan_node
 from pixelnode.config.read.loader import ConfigText
 from pixelnode.control.xlights_upload import answers, bodies, edits
 from pixelnode.core.errors import InputError
+from pixelnode.exchange.xlights.contents import Contents
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.universes import patched_controller
 from pixelnode.exchange.xlights.update import NodeUpdate
@@ -39,7 +40,7 @@ def _post(part: int, body: bytes, text: str) -> str:
     elif part == 1:
         edits.set_inputs(update, bodies.read_inputs(body, "yard"), report)
     elif part == 2:
-        edits.set_udp_out(update, bodies.read_udp_out(body), ())
+        edits.set_udp_out(update, bodies.read_udp_out(body), Contents(), ())
     elif part == 3:
         bodies.read_others(body, report)
     else:

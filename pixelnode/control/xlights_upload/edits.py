@@ -1,6 +1,6 @@
 """What each part of an upload does to the config's text. All of it runs on a thread."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Sequence, Set
 from dataclasses import replace
 
 from pixelnode.config.edit import splice
@@ -15,6 +15,7 @@ from pixelnode.core.text import quoted
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
 from pixelnode.exchange.xlights.contents import Contents
 from pixelnode.exchange.xlights.controllers import Controller
+from pixelnode.exchange.xlights.forwards import destination, destinations
 from pixelnode.exchange.xlights.hats import require_variant
 from pixelnode.exchange.xlights.names import fit_name
 from pixelnode.exchange.xlights.ports import Port
@@ -52,14 +53,22 @@ def set_inputs(update: NodeUpdate, controller: Controller, report: Report) -> No
 
 
 def set_udp_out(
-    update: NodeUpdate, controllers: Sequence[Controller], contents: Contents, own_addresses: Container[str]
-) -> None:
+    update: NodeUpdate,
+    controllers: Sequence[Controller],
+    contents: Contents,
+    own_addresses: Container[str],
+    listed_before: Set[str] = frozenset(),
+) -> set[str]:
+    """Entries that UDP Out has never listed are the user's, and stay. Returns what it lists now."""
     others = [
         controller
         for controller in controllers
         if controller.address.lower() not in own_addresses and not _multicasts_to(controller, update.plan)
     ]
-    update.set_forwards(others, contents, lambda number: True)
+    listed, entries = destinations(others), update.plan.config.forward
+    theirs = listed | listed_before
+    update.set_forwards(others, contents, lambda number: destination(entries[number]) in theirs)
+    return listed
 
 
 def _multicasts_to(controller: Controller, plan: NodePlan) -> bool:

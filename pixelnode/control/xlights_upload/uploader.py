@@ -48,7 +48,7 @@ class Uploader:
 
     def __init__(self, node: Node, last: LastUpload) -> None:
         self._node = node
-        self.variant = last.variant
+        self.variant, self._forwarded = last.variant, set(last.forwarded)
         self._upload = _Upload("", 0, ended=True)
         self._inputs: Controller | None = None  # of the last Upload Input
         self._others: set[str] = set()  # the parts with outputs that a node does not have
@@ -152,14 +152,20 @@ class Uploader:
 
     async def _forward(self, upload: _Upload) -> None:
         """After each part, since only the node's own patch shows which multicast entries are the node."""
-        if (controllers := upload.udp_out) is not None:
-            await self._apply(
-                upload,
-                _UDP_OUT,
-                lambda update, *_: edits.set_udp_out(
-                    update, controllers, upload.contents, self._own_addresses()
-                ),
+        if (controllers := upload.udp_out) is None:
+            return
+        listed = self._forwarded
+
+        def edit(update: NodeUpdate, *_: object) -> None:
+            nonlocal listed
+            listed = edits.set_udp_out(
+                update, controllers, upload.contents, self._own_addresses(), self._forwarded
             )
+
+        await self._apply(upload, _UDP_OUT, edit)
+        if listed != self._forwarded:
+            self._forwarded = listed
+            await remember(self._node, forwarded=tuple(sorted(listed)))
 
     async def _apply(
         self, upload: _Upload, part: str, change: Callable[[NodeUpdate, Report, bool], None]

@@ -45,6 +45,17 @@ def is_target(controller: Controller, entry: Forward) -> bool:
     return named or entry.address in {_address(network) for network in controller.networks} - {""}
 
 
+def destinations(controllers: Iterable[Controller]) -> set[str]:
+    """As `destination` gives them for the entries that these controllers become."""
+    runs = (run for controller in controllers for run in _runs(controller.networks))
+    return {f"{FROM_XLIGHTS.get(run[0].protocol)} {_address(run[0]) or run[0].universe}" for run in runs}
+
+
+def destination(entry: Forward) -> str:
+    """The protocol, and the address or else the universe that it multicasts to."""
+    return f"{entry.protocol} {entry.address or entry.universe}"
+
+
 def replaced_forwards(
     plan: NodePlan, written: Sequence[Keys], replaced: Sequence[int], new: Sequence[Keys], report: Report
 ) -> list[Keys]:

@@ -22,6 +22,7 @@ class LastUpload(BaseModel, frozen=True, defer_build=True):
     before: str | None = None  # the config's text
     after: str | None = None  # since version 2. It tells the upload's changes from later edits.
     undone: bool = False
+    forwarded: tuple[str, ...] = ()  # what UDP Out has last listed, and may therefore remove
 
     @classmethod
     def read(cls, config: ConfigFile) -> "LastUpload":

@@ -254,6 +254,16 @@ def test_udp_out_becomes_forward_less_the_node_itself(node, x):
     assert "forward" not in config(node)
 
 
+def test_udp_out_removes_only_what_it_has_listed(node, x):
+    mine = "{name: mine, protocol: ddp, address: 127.0.0.5, show_channel: 901, channels: 3}"
+    node.reset(f"{OUTPUTS}forward: [{mine}]\n")
+    for address in "127.0.0.7", "127.0.0.8":
+        x.post(OUT + "universeOutputs", udp_out_body(universes(1, 1, 30, 601, 5, address=address)))
+        assert [entry["address"] for entry in config(node)["forward"]] == ["127.0.0.5", address]
+    x.post(OUT + "universeOutputs", udp_out_body())
+    assert config(node)["forward"] == [yaml.safe_load(mine)]
+
+
 def stored(node):
     return sorted(path.name for path in (node.config.parent / "state/sequences").iterdir())
 
