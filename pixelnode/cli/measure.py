@@ -50,6 +50,7 @@ _FREEING = """unplug the strips, measure with a temporary config that frees thos
 @click.option("--vcd", type=FILE, help="Write one capture for PulseView here; - is standard output.")
 @click.option("--report", is_flag=True, help="Add the board, boot settings and CPU, for a bug report.")
 @click.option("--free-pins", is_flag=True, help="Only print a temporary config that leaves SPI0's pins free.")
+@click.option("--jumper", "jumper_only", is_flag=True, help="Only say which pins to join.")
 @click.option("--yes", is_flag=True, help="The jumper is in place: do not wait for Enter.")
 @node_option
 def command(
@@ -60,6 +61,7 @@ def command(
     vcd: Path | None,
     report: bool,
     free_pins: bool,
+    jumper_only: bool,
     yes: bool,
     node: str | None,
 ) -> None:
@@ -81,6 +83,10 @@ def command(
 
     # A report is meant to be published, so it has none of the user's names.
     source = "CONFIG" if report else shlex.join([str(config), *(["--node", node] if node else [])])
+    if jumper_only:
+        jumper = _jumper(plan, output, listen, source, output.name)
+        _ask_for(jumper, Session(plan, output, jumper).frame.current_ma, yes=True)
+        return
     try:
         measurement = _measure(plan, output, listen, yes, source, "NAME" if report else output.name)
     except PixelnodeError as error:
@@ -122,17 +128,21 @@ def _chosen(plan: NodePlan, name: str | None) -> OutputPlan:
 def _measure(
     plan: NodePlan, output: OutputPlan, listen: str | None, yes: bool, source: str, name: str
 ) -> Measurement:
+    jumper = _jumper(plan, output, listen, source, name)
+    session = Session(plan, output, jumper)
+    return session.run(partial(_ask_for, jumper, session.frame.current_ma, yes))
+
+
+def _jumper(plan: NodePlan, output: OutputPlan, listen: str | None, source: str, name: str) -> Jumper:
     """`source` and `name` stand for the config and the output in the commands that it advises."""
     # An output that the node holds back may have a strip on its pin all the same, and `setup` has given
     # the pins of a hat's unused ports away.
     whole = plan_node(plan.part, plan.board)
     devices = (*plan.devices, *with_spare_ports(whole.devices, whole.spare_ports, plan.board))
     try:
-        jumper = choose_jumper(*plan.wiring[output.name], devices, listen, plan.board, LIVE)
+        return choose_jumper(*plan.wiring[output.name], devices, listen, plan.board, LIVE)
     except PinsHeld as held:
         raise PixelnodeError(held.cause, _FREEING.format(source=source, output=shlex.quote(name))) from None
-    session = Session(plan, output, jumper)
-    return session.run(partial(_ask_for, jumper, session.frame.current_ma, yes))
 
 
 def _ask_for(jumper: Jumper, current_ma: float, yes: bool) -> None:

@@ -32,7 +32,8 @@ from pixelnode.config.plan.overlaps import (
     readers,
     trigger_readers,
 )
-from pixelnode.config.plan.registry import PinRegistry
+from pixelnode.config.plan.registry import Claimant, PinRegistry
+from pixelnode.config.plan.resources import Claim, gpio
 from pixelnode.config.plan.shows import show_problems
 from pixelnode.config.plan.wiring import plan_devices
 from pixelnode.config.read.keys import MOST_PROBLEMS
@@ -147,6 +148,11 @@ def plan_node(
     problems += budget_problems(outputs, config.supplies)
     problems += show_problems(config, [each.name for each in outputs] + [f.output.name for f in forwards])
     problems += audio_problems(config.audio, devices, board)
+    if chip := config.fitted_clock:
+        bus = [Claim(gpio(pin), fix="move that to another pin", peripheral="i2c1") for pin in (2, 3)]
+        pins.claim(
+            Claimant("clock chip", chip, ("clock_chip",) if config.clock_chip else HAT_KEY), bus, problems
+        )
     spare = claim_spare_ports(config.hat, wires, board, pins, problems) if config.hat and not virtual else ()
     found = (problem for problem in problems if not problem.warning and not is_echo(problem, part.doubts))
     if mistakes := [*part.mistakes, *islice(found, MOST_PROBLEMS + 1)]:

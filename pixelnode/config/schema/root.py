@@ -9,14 +9,14 @@ from pixelnode.config.schema.address import NodeAddress
 from pixelnode.config.schema.chips import ChipSection
 from pixelnode.config.schema.dmx import DmxPort
 from pixelnode.config.schema.forward import Forward
-from pixelnode.config.schema.hats import HatSetting
+from pixelnode.config.schema.hats import CLOCK_CHIPS, HatSetting
 from pixelnode.config.schema.inputs import Inputs
 from pixelnode.config.schema.looks import LookSetting, TriggerConfig
 from pixelnode.config.schema.mqtt import Mqtt
 from pixelnode.config.schema.outputs import LossSetting, OnLoss, OutputConfig, ShowChannel, Universe
 from pixelnode.config.schema.playlists import Playlists
 from pixelnode.config.schema.quantities import Current, Port, parse_whole
-from pixelnode.config.schema.scalars import Flag, Name, scalar
+from pixelnode.config.schema.scalars import Flag, Name, choice, scalar
 from pixelnode.config.schema.section import Section
 from pixelnode.config.schema.shows import Audio, LocationSetting, ScheduleEntry, TimeZone
 from pixelnode.config.schema.xlights import Xlights
@@ -66,6 +66,7 @@ class Config(Section):
     address: NodeAddress | None = None
     board: Name | None = None
     hat: HatSetting | None = None
+    clock_chip: Annotated[str, choice(*CLOCK_CHIPS)] | None = None  # battery-backed, on I2C 1
     first_universe: Universe = 1
     first_channel: ShowChannel = 1
     inputs: Inputs = Field(default_factory=Inputs)
@@ -85,3 +86,8 @@ class Config(Section):
     timezone: TimeZone | None = None
     location: LocationSetting | None = None
     audio: Audio | None = None
+
+    @property
+    def fitted_clock(self) -> str | None:
+        """`clock_chip`, or else the hat's."""
+        return self.clock_chip or (self.hat.clock if self.hat else None)

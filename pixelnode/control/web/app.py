@@ -78,7 +78,7 @@ def build_app(node: Node) -> web.Application:
         app.add_routes(module.routes)
     for part in Guide(node), configuration.FileState(node), Nodes(node), Backups(node), FirstVisit(node):
         app.add_routes(part.routes)
-    app.add_routes(system.routes)
+    app.add_routes([*system.routes, *system.CheckRoutes(node).routes])
     app.add_routes([web.get("/api/pixels", previews.pixels), web.get("/api/preview", previews.watch)])
     app.add_routes([web.get("/api/openapi.json", _openapi)])
     return app

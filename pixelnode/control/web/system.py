@@ -10,15 +10,20 @@ from typing import Any
 
 from aiohttp import web
 
+from pixelnode.config.edit.writing import Value
 from pixelnode.control.web.about import About
-from pixelnode.control.web.configuration import applied
+from pixelnode.control.web.configuration import applied, read_keys, seen_by
 from pixelnode.control.web.replies import NODE, execute, read_command
+from pixelnode.core.errors import KeyPath
 from pixelnode.host.system import System
 from pixelnode.inputs.net.interfaces import list_interfaces
 from pixelnode.node.commands import machine
 from pixelnode.node.commands.command import Arguments, Command, Names
 from pixelnode.node.edits.first_strip import Rating
 from pixelnode.node.edits.supply import add_supply
+from pixelnode.node.edits.text import set_keys
+from pixelnode.node.machine.checks import Checks
+from pixelnode.node.node import Node
 
 
 @About("The machine's health, clock and network, and the boot settings that wait.", answer=dict)
@@ -38,7 +43,7 @@ async def read_system(request: web.Request) -> web.Response:
         | {
             "hostname": host["hostname"],
             "timezone": config.timezone or host["timezone"],
-            "clock_chip": config.hat and config.hat.clock,
+            "clock_chip": config.fitted_clock,
             "network": {"interfaces": host["interfaces"], "hotspot": node.machine.hotspot_on, "change": told},
             "boot": {
                 "waiting": list(map(asdict, node.machine.waiting)),
@@ -74,6 +79,41 @@ def _route(method: str, name: str, kind: type[Command]) -> web.RouteDef:
     return web.route(method, f"/api/system/{name}", handler)
 
 
+class Measure(Arguments):
+    output: str
+    jumper_fitted: bool = False
+
+
+class CheckRoutes:
+    def __init__(self, node: Node) -> None:
+        self._checks = Checks(node)
+        self.routes = [
+            web.get("/api/system/doctor", self.doctor),
+            web.post("/api/system/measure", self.measure),
+        ]
+
+    @About("What `doctor` finds for the config.", answer=dict)
+    async def doctor(self, request: web.Request) -> web.Response:
+        return web.json_response({"findings": await self._checks.doctor()})
+
+    @About("Which pins to join; or, once the jumper is fitted, the report of `measure`.", Measure, dict)
+    async def measure(self, request: web.Request) -> web.Response:
+        body = await read_command(request, Measure)
+        if not body.jumper_fitted:
+            return web.json_response({"report": await self._checks.jumper(body.output)})
+        passed, report = await asyncio.shield(self._checks.measure(body.output))
+        return web.json_response({"passed": passed, "report": report})
+
+
+@About("Set keys of the config, each by its path with dots. Null removes one.", dict, dict)
+async def change_keys(request: web.Request) -> web.Response:
+    changes: dict[KeyPath, Value] = {
+        tuple(key.split(".")): to for key, to in (await read_keys(request)).items()
+    }
+    await set_keys(request.app[NODE], changes, seen_by(request))
+    return applied(request.app[NODE])
+
+
 class NewSupply(Arguments):
     amperes: Rating
     outputs: Names = None
@@ -96,5 +136,6 @@ routes = [
     _route("POST", "hostname", machine.SetHostname),
     _route("GET", "network", machine.ListNetworks),
     _route("POST", "network", machine.ChangeNetwork),
+    web.post("/api/config/keys", change_keys),
     web.post("/api/config/supply", new_supply),
 ]

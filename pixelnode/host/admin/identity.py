@@ -18,14 +18,22 @@ _SAVED_CLOCK = "/var/lib/systemd/timesync/clock"
 _LONGEST_START = 120.0  # seconds
 
 
-def set_time(request: SetTime, asked_at: float, system: System) -> None:
-    """`asked_at` is on the monotonic clock. This service takes seconds to start on a small board."""
+def set_time(request: SetTime, asked_at: float, system: System) -> str | None:
+    """Returns the zone as this system names it.
+
+    `asked_at` is on the monotonic clock. This service takes seconds to start on a small board.
+    """
     if zone := request.timezone:
+        # Browsers give old names, such as Asia/Calcutta, which Debian has only as links in this list.
+        listed = system.text("/usr/share/zoneinfo/tzdata.zi") or ""
+        if not system.exists(f"/usr/share/zoneinfo/{zone}"):
+            zone = next(iter(re.findall(rf"(?m)^L (\S+) {re.escape(zone)}$", listed)), zone)
         if not (system.read(f"/usr/share/zoneinfo/{zone}") or b"").startswith(b"TZif"):
             raise InputError(f"{quoted(zone)} is not a time zone", "use a name such as Europe/Berlin")
         run(system, "timedatectl", "set-timezone", zone)
     if request.time is not None:
         _set_clock(request.time, asked_at, system)
+    return zone
 
 
 def _set_clock(then: float, asked_at: float, system: System) -> None:

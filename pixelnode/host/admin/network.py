@@ -48,7 +48,7 @@ def list_networks(system: System) -> dict[str, object]:
                 "kind": link.kind,
                 "state": "hotspot" if link.is_hotspot else link.state,
                 "profile": link.profile,
-                "static": manager.is_static(link),
+                **manager.addressing(link),
             }
             for link in links
         ],

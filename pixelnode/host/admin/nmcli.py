@@ -74,9 +74,13 @@ class NetworkManager:
                 return
             time.sleep(1)
 
-    def is_static(self, link: Link) -> bool:
-        words = "--get-values", "ipv4.method", "connection", "show", "uuid", link.uuid
-        return link.on_network and self.call(*words).strip() == "manual"
+    def addressing(self, link: Link) -> dict[str, object]:
+        if not link.on_network:
+            return {"static": False, "gateway": None, "dns": None}
+        method = self.call("--get-values", "ipv4.method", "connection", "show", "uuid", link.uuid)
+        lines = self.call("--get-values", "IP4.GATEWAY,IP4.DNS", "device", "show", link.name).splitlines()
+        gateway, dns, *_ = [line.partition(" ")[0] or None for line in (*lines, "", "")]
+        return {"static": method.strip() == "manual", "gateway": gateway, "dns": dns}
 
     def scan(self, radio: Link) -> list[dict[str, object]]:
         """Each network once, the strongest first."""

@@ -75,8 +75,8 @@ def _carry_out(request: verbs.Verb, sent: float, system: System) -> Generator[di
             yield answer
         case verbs.SetTime():
             with notes.turn(system, "settings", wait=True):
-                identity.set_time(request, sent, system)
-            yield {}
+                zone = identity.set_time(request, sent, system)
+            yield {"timezone": zone}
         case verbs.SetHostname():
             with notes.turn(system, "settings", wait=True):
                 identity.set_hostname(request, system)

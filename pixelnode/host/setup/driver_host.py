@@ -74,6 +74,6 @@ def host_settings(plan: NodePlan, own_lines: BootConfig | None = None) -> HostSe
             others = (claim for _, claim in claimed if claim.peripheral != device.key)
             other_pins = frozenset(claim.resource.number for claim in others)
             settings = settings.plus(host_of(device.kind).settings(device, plan.board, other_pins))
-    if (hat := plan.config.hat) and hat.clock and plan.board.spi_buses:
-        settings = settings.plus(HostSettings(("dtparam=i2c_arm=on", f"dtoverlay=i2c-rtc,{hat.clock}")))
+    if (chip := plan.config.fitted_clock) and plan.board.spi_buses:
+        settings = settings.plus(HostSettings(("dtparam=i2c_arm=on", f"dtoverlay=i2c-rtc,{chip}")))
     return settings

@@ -68,7 +68,7 @@ class SetTime(Command, verbs.SetTime):
             time.tzset()  # the C library reads /etc/localtime again only when told to
             # The schedule works its hours out again at a reload, and goes by the config's zone.
             if node.plan.config.timezone or node.plan.config.schedule:
-                await set_keys(node, {("timezone",): self.timezone})
+                await set_keys(node, {("timezone",): answer["timezone"]})
         return answer
 
 

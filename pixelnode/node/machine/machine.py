@@ -129,10 +129,11 @@ class Machine:
     def _first_visit(self, plan: NodePlan) -> FirstVisit | None:
         if not has_password():
             return "claim" if card.is_in_claim_time(self.system) else "late"
-        if progress := read_progress():
-            return "light" if progress == "light" else None
-        outputs = plan.config.outputs
-        return "strip" if [(each.name, each.wired) for each in outputs] == [(PLACEHOLDER, False)] else None
+        if (progress := read_progress()) == "done":
+            return None
+        # A card that got its config another way, such as by a push, needs no wizard.
+        is_new = [(each.name, each.wired) for each in plan.config.outputs] == [(PLACEHOLDER, False)]
+        return "strip" if is_new else "light" if progress else None
 
     def _survey(self, plan: NodePlan) -> tuple[WaitingFile, ...]:
         from pixelnode.host.setup.driver_host import host_settings

@@ -34,11 +34,17 @@ function Links() {
   return html`<nav aria-label="Views">${VIEWS.map(link)}</nav>`;
 }
 
+/** A card's first visit has the page to itself. */
+function Views() {
+  if (useStore(status)?.system.first_visit) return html`<section id="wizard"><${View} name="wizard" /></section>`;
+  return VIEWS.map(({ name }) => html`<${Pane} key=${name} as="section" id=${name} path=${name}><${View} name=${name} /><//>`);
+}
+
 const page = html`
   <${TopBar}><${Links} /><//>
   <main>
     <${Hints} />
-    ${VIEWS.map(({ name }) => html`<${Pane} key=${name} as="section" id=${name} path=${name}><${View} name=${name} /><//>`)}
+    <${Views} />
   </main>
   <${Toasts} />`;
 

@@ -1,10 +1,11 @@
 // What every view has above it: the node's name and state, the master, Blackout, and the hints.
 
-import { change, command, link, refresh, status } from "./parts/api.js";
+import { command, link, status } from "./parts/api.js";
 import { Action } from "./parts/action.js";
 import { dotted, duration } from "./parts/format.js";
 import { LockButton } from "./parts/password.js";
-import { html, useLayoutEffect, useRef, useState } from "./parts/preact.js";
+import { html, useLayoutEffect, useMemo, useRef, useState } from "./parts/preact.js";
+import { clockHint, mend } from "./parts/remedies.js";
 import { Slider } from "./parts/slider.js";
 import { useStore } from "./parts/store.js";
 import { Button, Notice } from "./parts/widgets.js";
@@ -45,8 +46,9 @@ export function TopBar({ children }) {
   };
   useLayoutEffect(() => {
     document.body.dataset.link = state;
+    document.body.toggleAttribute("data-card", !!now?.system.card);
     document.title = dotted(state === "lost" && "No answer", now?.name, "pixelnode");
-  }, [state, now?.name]);
+  }, [state, now?.name, now?.system.card]);
   const send = (percent) => command("brightness", { percent });
   return html`<header class="top"><div class="top-inner">
     <img src="static/icon.svg" alt="" width="32" height="32" />
@@ -59,20 +61,20 @@ export function TopBar({ children }) {
 }
 
 function Hint({ severity, cause, fix, actions }) {
-  const mend = ({ label, route, body }) =>
-    html`<${Action} key=${label} run=${() => change("POST", route.replace(/^\//, ""), { json: body }).then(refresh)}>${label}<//>`;
+  const button = (action) => html`<${Action} key=${action.label} run=${() => mend(action)}>${action.label}<//>`;
   return html`<${Notice} tone=${TONES[severity]} cause=${cause} fix=${fix} lead="Fix: ">
-    ${actions.length > 0 && html`<span class="actions">${actions.map(mend)}</span>`}
+    ${actions.length > 0 && html`<span class="actions">${actions.map(button)}</span>`}
   <//>`;
 }
 
 /** The bar keeps its height until it is opened, so that no hint moves a button from under a thumb. */
 export function Hints() {
   const [now, { state }, [open, setOpen]] = [useStore(status), useStore(link), useState(false)];
+  const all = useMemo(() => (now ? [...now.hints, clockHint(now)].filter(Boolean) : []), [now]);
   const hints =
     state === "lost"
       ? [html`<${Notice} tone="bad" cause="The node does not answer" fix="Check its power and the network. What is shown is old." />`]
-      : (now?.hints ?? []).toSorted((a, b) => rank(a) - rank(b)).map((hint) => html`<${Hint} key=${hint.cause} ...${hint} />`);
+      : all.toSorted((a, b) => rank(a) - rank(b)).map((hint) => html`<${Hint} key=${hint.cause} ...${hint} />`);
   const toggle = ({ target }) => (!open || target.id === "more-hints") && setOpen(!open); // an open hint's text can be selected
   return html`<div id="advice" class=${open && "open"} onClick=${toggle}>
     <div id="hints" aria-live="polite">${hints.length ? hints : now && html`<${Notice} tone="idle" cause="Nothing needs attention" />`}</div>

@@ -46,7 +46,7 @@ const Restored = ({ files, looks, notes, warnings }) => html`
   <${Notice} tone="good" cause="Restored the config, ${counted(files, "file")} and ${counted(looks, "look")}" />
   ${notices("info", notes.map((fix) => ({ fix })))}${notices("warn", warnings)}`;
 
-export function Backup() {
+export function Restore() {
   const [{ sending, done, error }, setState] = useState({});
   useUnsaved(sending != null);
   async function restore([file]) {
@@ -63,12 +63,15 @@ export function Backup() {
   }
   return html`
     <div class="card padded stack">
-      <${CardHead} title="Back up"><${Action} run=${download}>Download a backup<//><//>
-      ${muted("One zip with the config, the looks, the sequences and the music. It has no password.")}
-    </div>
-    <div class="card padded stack">
       <${CardHead} title="Restore"><${FileButton} input=${{ id: "backup-file", accept: ".zip" }} onFiles=${restore}>Restore a backup…<//><//>
       ${muted("Onto this node or a fresh one. A damaged or wrong zip, or a power cut, changes nothing.")}
       <div class="stack" aria-live="polite">${sending && html`<${Progress} ...${sending} />`}${done && html`<${Restored} ...${done} />`}${error && failure(error)}</div>
     </div>`;
 }
+
+export const Backup = () => html`
+  <div class="card padded stack">
+    <${CardHead} title="Back up"><${Action} run=${download}>Download a backup<//><//>
+    ${muted("One zip with the config, the looks, the sequences and the music. It has no password.")}
+  </div>
+  <${Restore} />`;

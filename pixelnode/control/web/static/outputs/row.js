@@ -4,6 +4,7 @@ import { aimLooksAt } from "../looks/targets.js";
 import { Action, Command } from "../parts/action.js";
 import { current, dotted, duration, nanoseconds, ranges, showing, whole } from "../parts/format.js";
 import { html, useState } from "../parts/preact.js";
+import { setUp } from "../parts/remedies.js";
 import { Button, Notice, meter, muted, pill, small } from "../parts/widgets.js";
 import { LevelsDrawer, TestDrawer, TimingDrawer, timingIsAssumed } from "./drawers.js";
 import { editOutput, lightOutput } from "./form.js";
@@ -55,7 +56,7 @@ function notes(output, overlaps) {
   return html`
     ${output.error && html`<${Notice} tone="bad" cause=${output.error} />`}
     ${output.dark === "new" && html`<${Notice} tone="warn" cause="New from xLights, and kept dark" fix="Check its chip, gain and supply under Edit first. ">${light}<//>`}
-    ${output.dark === "setup" && html`<${Notice} tone="warn" cause="Kept dark until its pin is set up" fix=${"Run `sudo pixelnode setup CONFIG --apply`, and reboot."} />`}
+    ${output.dark === "setup" && html`<${Notice} tone="warn" cause="Kept dark until its pin is set up"><${Action} run=${() => setUp({ reboot: true })}>Set up and reboot<//><//>`}
     ${output.dark === "empty" && html`<${Notice} tone="idle" cause="Dark, since xLights has no model on this port" />`}
     ${lines.map((line) => line && html`<p class="warn toned">${line}</p>`)}`;
 }

@@ -32,6 +32,18 @@ export function lock() {
   show();
 }
 
+/** For a password that the node has taken. */
+export function keepPassword(text, onDevice = false) {
+  tab.set("password", (typed = { text, locks: locks() }));
+  if (onDevice) device.set("password", typed);
+  show();
+}
+
+const HELP = {
+  card: html`If you have lost it, save a new one as <code>pixelnode-password.txt</code> on the card's boot drive, and start the Pi.`,
+  other: html`Run <code>pixelnode password</code> on the node to see its password. The demo prints its own.`,
+};
+
 function PasswordForm({ dialog }) {
   const [{ busy, error }, setState] = useState({});
   async function submit(event) {
@@ -42,9 +54,7 @@ function PasswordForm({ dialog }) {
     setState({ busy: true, error });
     try {
       await send("POST", "api/login", { password: text });
-      tab.set("password", (typed = { text, locks: locks() }));
-      if (remember.checked) device.set("password", typed);
-      show();
+      keepPassword(text, remember.checked);
       dialog.close();
     } catch (error) {
       setState({ error });
@@ -53,7 +63,7 @@ function PasswordForm({ dialog }) {
   }
   return html`<form onSubmit=${submit}>
     <h2 id="password-title">Unlock this node</h2>
-    <p class="muted">Run <code>pixelnode password</code> on the node to see its password. The demo prints its own.</p>
+    <p class="muted">${HELP["card" in document.body.dataset ? "card" : "other"]}</p>
     <label>Password <input id="password" type="password" autocomplete="current-password" required /></label>
     <label class="tick"><input id="remember" type="checkbox" /> Remember on this device</label>
     <div id="password-error" role="alert">${error && failure(error)}</div>
