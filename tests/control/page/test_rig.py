@@ -16,7 +16,7 @@ MARKUP = "<img src=x onerror=alert(1)>"
 
 def test_what_another_node_says_stays_text(stage, phone):
     summary = stage.get("/api/summary").json
-    said = summary | {"version": MARKUP, "hints": [{"cause": MARKUP, "fix": ""}]}
+    said = summary | {"name": "roof", "version": MARKUP, "hints": [{"cause": MARKUP, "fix": ""}]}
     with (
         stand_in(lambda path: (200, said, {})) as (port, _),
         stand_in(lambda path: (500, b"", {})) as (broken, _),
@@ -31,8 +31,16 @@ def test_what_another_node_says_stays_text(stage, phone):
         assert phone.locator("main img").count() == 0 and fits(phone)
 
 
+def test_a_node_is_down_while_another_answers_at_its_address(stage, page):
+    nodes = f"  {socket.gethostname()}: {{}}\n  roof: {{address: '127.0.0.1:{stage.port}'}}\n"
+    stage.reset(f"{OUTPUTS}nodes:\n{nodes}")
+    visit(page, "Nodes")
+    for words in "Down", "answers at its address":
+        expect(page.locator(".node", has_text="roof")).to_contain_text(words)
+
+
 def test_a_master_shows_its_followers_its_own_source_and_whose_config_differs(stage, page):
-    summary = stage.get("/api/summary").json | {"show": {"multisync": {"role": "follower"}}}
+    summary = stage.get("/api/summary").json | {"name": "roof", "show": {"multisync": {"role": "follower"}}}
     with (
         stand_in(lambda path: (200, summary, {})) as (port, _),
         stage.desk({1: [1] * 30, 2: [1] * 48}),

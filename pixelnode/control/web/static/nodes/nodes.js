@@ -1,6 +1,6 @@
 // The Nodes view: this node and the others of its rig. What the others say is foreign text.
 
-import { counted, dotted, showing } from "../parts/format.js";
+import { counted, dotted } from "../parts/format.js";
 import { send } from "../parts/http.js";
 import { html } from "../parts/preact.js";
 import { usePoll } from "../parts/router.js";
@@ -17,9 +17,6 @@ function role(node, here, followers) {
   return node.role === "follower" && node.master ? `follows ${node.master}` : node.role;
 }
 
-/** "sacn, show carol.fseq" in the words of the Outputs view. */
-const source = (node) => node.source?.replace(/(?<=^|, )[a-z]+/g, (word) => showing({ showing: word })[1]);
-
 function row(node, here, followers) {
   // Only the nodes of one file are meant to have the same config.
   const differs = node.found_by === "file" && node.same_config === false;
@@ -28,7 +25,7 @@ function row(node, here, followers) {
   return html`<div key="${node.name} ${node.url}" class="node">
     <bdi>${node.name}</bdi>
     ${pill(...(HEALTH[node.health] ?? HEALTH.unknown))}
-    <div class="node-facts">${[source(node), role(node, here, followers), node.version, config].map((fact) => html`<span>${fact}</span>`)}</div>
+    <div class="node-facts">${[node.source, role(node, here, followers), node.version, config].map((fact) => html`<span>${fact}</span>`)}</div>
     <div class="actions">${node === here ? small("this node") : link}</div>
     ${small(pageSentence(node.hint), node.health === "healthy" || node.health === "unknown" ? "warn" : "bad")}
   </div>`;
