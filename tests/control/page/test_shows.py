@@ -1,5 +1,7 @@
 """Looks, playlists, the schedule and the files, from a phone and with no YAML."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -269,3 +271,78 @@ def test_a_look_in_the_config_is_edited_and_deleted_there(stage, phone):
     press(phone, "Delete cold")
     expect(phone.locator("#saved-looks")).not_to_contain_text("cold")
     assert stage.config.read_text().endswith("{color: ff0080, fade: 2s, brightness: 100}  # the porch\n")
+
+
+def test_requests_are_queued_and_each_hold_says_when_it_ends(stage, phone):
+    stage.reset(OUTPUTS + "playlists: {all: [blue.fseq]}\nschedule: [{playlist: all}]\n")
+    visit(phone, "Shows")
+    now, queue = phone.locator("#now-playing"), phone.get_by_role("list", name="Queue").locator("li")
+    now.get_by_text("Request a song").click()
+    for count, song in enumerate(["Playlist: all", "green.fseq"], 1):
+        now.get_by_label("Song to request").select_option(song)
+        press(now, "Add to the queue")
+        expect(queue).to_have_count(count)
+    assert fits(phone)
+    press(now, "Take out of the queue: all")
+    expect(now).to_contain_text("then green.fseq")
+    press(now, "Next")
+    expect(now).to_contain_text("from the queue")
+    wait_for(lambda: stage.pixels("arch")[0] == (0, 200, 0), "the request")
+    now.get_by_label("Song to request").select_option("blue.fseq")
+    press(now, "At once")
+    expect(queue).to_contain_text(["green.fseq"])
+
+    ends = r"until \w+,? \d+ \w+ at 00:00"
+    press(now, "Pause")
+    expect(phone.locator("#holds")).to_have_text(re.compile(f"Paused {ends}"))
+    stage.request("POST", "/api/shows/play", {"sequence": "green.fseq", "loop": True})
+    expect(phone.locator("#holds")).to_have_text(re.compile(f"The schedule waits {ends}"))
+    assert fits(phone)
+    press(now, "Back to the schedule")
+    expect(now).to_contain_text("on schedule")
+    press(now, "Stop")
+    expect(phone.locator("#holds")).to_have_text(re.compile(f"Stopped {ends}"))
+    press(now, "Resume")
+
+
+def test_the_forms_take_twilight_holidays_endings_outputs_and_other_music(stage, phone):
+    season = "location: 41.88, -87.63\ntimezone: America/Chicago\nlooks: {warm: ff8800}\n"
+    season += "playlists: {all: [blue.fseq, {sequence: green.fseq, music: null}]}\n"
+    stage.reset(OUTPUTS + season)
+    stage.request("PUT", "/api/shows/files/live.mp3", b"music")
+    form = phone.locator("#form-dialog")
+    visit(phone, "Shows")
+    press(phone, "Edit all")
+    expect(form.get_by_label("Music of green.fseq")).to_have_value("none")
+    press(form, "Choose music: blue.fseq")
+    form.get_by_label("Music of blue.fseq").select_option("live.mp3")
+    assert fits(phone)
+    press(form, "Save")
+
+    visit(phone, "Schedule")
+    press(phone, "Add hours")
+    form.get_by_label("Play", exact=True).select_option("Look: warm")
+    form.get_by_label("From", exact=True).select_option("Dusk")
+    form.get_by_label("Until", exact=True).select_option("Dawn")
+    press(form, "arch")
+    assert fits(phone)
+    press(form, "Save")
+    expect(phone.locator("#week")).to_contain_text("warm on arch")
+    press(phone, "Add hours")
+    form.get_by_label("Play", exact=True).select_option("all")
+    form.get_by_text("Dates and levels").click()
+    form.get_by_label("Dates").fill("Thanksgiving..Jan 6; Easter")
+    form.get_by_label("At the end").select_option("Stop at once")
+    press(form, "Save")
+    expect(phone.locator("#entries")).to_contain_text("cut at the end")
+
+    config = written(stage)
+    assert config["playlists"]["all"]["items"] == [
+        {"sequence": "blue.fseq", "music": "live.mp3"},
+        {"sequence": "green.fseq", "music": "none"},
+    ]
+    dates = ["Thanksgiving..Jan 6", "Easter"]
+    assert config["schedule"] == [
+        {"look": "warm", "from": "dusk", "to": "dawn", "outputs": ["arch"]},
+        {"playlist": "all", "from": "17:00", "to": "22:00", "dates": dates, "end": "cut"},
+    ]

@@ -3,6 +3,7 @@
 // The config takes times and days in many spellings. The pickers here know the plain ones, and any other
 // is offered as text, so that the node alone decides what it means.
 
+import { read } from "../parts/api.js";
 import { Field, Input, Select, changed, fieldset, isEmpty, same } from "../parts/fields.js";
 import { openForm } from "../parts/form.js";
 import { Cancelled, Failure } from "../parts/http.js";
@@ -15,13 +16,14 @@ import { locationFields } from "./settings.js";
 const DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 const NEW = { from: "17:00", to: "22:00" };
 const MORE = [
-  { key: "dates", label: "Dates", hint: "all year", note: "Such as Nov 27..Jan 6; put ; between several.", look: "wide" },
+  { key: "dates", label: "Dates", hint: "all year", note: "Such as Dec 24, or Thanksgiving..Jan 6; put ; between several.", look: "wide" },
   { key: "volume", label: "Volume, %", hint: "as set", mode: "numeric" },
   { key: "brightness", label: "Brightness, %", hint: "100", mode: "numeric" },
   { key: "repeat", label: "Repeat", hint: "yes", options: [["false", "No, once"]] },
+  { key: "end", label: "At the end", hint: "finish the song", options: [["cut", "Stop at once"], ["round", "Finish the round"]] },
 ];
-const TIME = /^(?:(\d?\d:\d\d)?|(sunset|sunrise)(?:([+-]\d+)min)?)$/;
-const KINDS = [["", "At a time"], ["sunset", "Sunset"], ["sunrise", "Sunrise"]];
+const TIME = /^(?:(\d?\d:\d\d)?|(dawn|sunrise|sunset|dusk)(?:([+-]\d+)min)?)$/;
+const KINDS = [["", "At a time"], ["sunset", "Sunset"], ["dusk", "Dusk"], ["dawn", "Dawn"], ["sunrise", "Sunrise"]];
 const OFFSETS = [-120, -90, -60, -45, -30, -15, 0, 15, 30, 45, 60, 90, 120];
 
 const AsText = ({ value, onValue, ...props }) => html`<${Field} look="field wide" value=${[value ?? ""].flat().join(", ")} onValue=${(text) => onValue(text || null)} ...${props} />`;
@@ -56,19 +58,35 @@ function DayPicker({ written = DAYS, ...props }) {
   </div>`;
 }
 
+/** With none chosen, the look is on all outputs. A name that this node lacks may be another node's, and stays. */
+function OutputPicker({ names, written, value, onValue }) {
+  const chosen = [value ?? []].flat();
+  const offered = [...new Set([...names, ...[written ?? []].flat()])];
+  const toggle = (name) => {
+    const now = offered.filter((other) => chosen.includes(other) !== (other === name));
+    onValue(now.length ? now : null);
+  };
+  return html`<div class="field wide">
+    <label>Only on these outputs</label>
+    <div class="choices" role="group" aria-label="Outputs">${offered.map((name) => html`<${Button} aria-pressed=${chosen.includes(name)} onClick=${() => toggle(name)}>${name}<//>`)}</div>
+    <small>${chosen.length ? "On the other outputs, the entries below this one play." : "The look is on all outputs, unless you choose some."}</small>
+  </div>`;
+}
+
 /** `opened` is the entry that the user chose from the schedule `listed`. Someone else may have changed either since. */
-function build(opened, listed, config, looks, draft, edit) {
+function build(opened, listed, config, looks, outputs, draft, edit) {
   const place = opened ? follow(listed, config.schedule)[listed.indexOf(opened)] : -1;
   const entry = config.schedule[place] ?? opened;
   const subjects = [...Object.keys(config.playlists).map((name) => [`playlist ${name}`, name]), ...looks.map((name) => [`look ${name}`, `Look: ${name}`])];
   const shown = entry ? { ...entry, subject: entry.look ? `look ${entry.look}` : `playlist ${entry.playlist}` } : NEW;
   const onTyped = (keys) => edit({ keys });
   const what = fieldset([{ key: "subject", label: "Play", options: subjects, needed: true, look: "wide" }], shown, draft.keys, onTyped);
-  const more = fieldset(MORE, { ...shown, dates: [shown.dates ?? []].flat().join("; ") }, draft.keys, onTyped);
+  const isLook = what.value("subject").startsWith("look ");
+  const more = fieldset(MORE.map((field) => ({ ...field, hidden: isLook && field.key === "end" })), { ...shown, dates: [shown.dates ?? []].flat().join("; ") }, draft.keys, onTyped);
   const location = locationFields(config, draft, edit);
   const now = { ...shown, ...draft.picked };
   const picker = (name) => ({ name, written: shown[name], value: now[name], onValue: (value) => edit({ picked: { ...draft.picked, [name]: value } }) });
-  const needsLocation = !config.location && /sun/i.test(`${now.from} ${now.to}`);
+  const needsLocation = !config.location && /sun|dawn|dusk/i.test(`${now.from} ${now.to}`);
   const picked = Object.entries(draft.picked ?? {}).filter(([key, value]) => !same(value, shown[key] ?? null));
   const typed = { ...what.changes, ...more.changes, ...Object.fromEntries(picked) };
 
@@ -76,7 +94,7 @@ function build(opened, listed, config, looks, draft, edit) {
     const { subject, ...keys } = typed;
     const [, kind, name] = /^(\w+) (.*)$/s.exec(subject ?? "") ?? [];
     if (keys.dates?.includes(";")) keys.dates = keys.dates.split(/\s*;\s*/).filter(Boolean);
-    const result = changed(entry ?? NEW, { ...keys, ...(kind && { playlist: null, look: null, [kind]: name }) });
+    const result = changed(entry ?? NEW, { ...keys, ...(isLook ? { end: null } : { outputs: null }), ...(kind && { playlist: null, look: null, [kind]: name }) });
     return kind ? { [kind]: name, ...result } : result;
   }
 
@@ -90,8 +108,9 @@ function build(opened, listed, config, looks, draft, edit) {
       ${!subjects.length && muted("Make a playlist or save a look first.")}
       <div class="fields">
         <${TimePicker} label="From" ...${picker("from")} /><${TimePicker} label="Until" ...${picker("to")} /><${DayPicker} ...${picker("days")} />
+        ${isLook && (outputs.length > 1 || shown.outputs) && html`<${OutputPicker} names=${outputs} ...${picker("outputs")} />`}
       </div>
-      ${needsLocation && html`<div class="stack">${muted("Sunset and sunrise need the node's place on Earth.")}${location.element}</div>`}
+      ${needsLocation && html`<div class="stack">${muted("Times that go by the sun need the node's place on Earth.")}${location.element}</div>`}
       <${Fold} title="Dates and levels" open=${MORE.some(({ key }) => key in shown)}>${more.element}<//>`,
     unsaved: !isEmpty(typed),
     written: entry,
@@ -115,6 +134,7 @@ function build(opened, listed, config, looks, draft, edit) {
 
 /** `entry` is an item of the written `schedule`, or null for a new one. */
 export async function editEntry(entry, schedule) {
-  const looks = await lookNames();
-  await openForm(SHOW_CONFIG, (config, draft, edit) => build(entry, schedule, config, looks, draft, edit));
+  const [looks, { data: status }] = await Promise.all([lookNames(), read("api/status")]);
+  const outputs = [...status.outputs, ...status.forward].map(({ name }) => name);
+  await openForm(SHOW_CONFIG, (config, draft, edit) => build(entry, schedule, config, looks, outputs, draft, edit));
 }

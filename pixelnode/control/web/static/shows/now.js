@@ -6,17 +6,29 @@ import { PROTOCOLS, clock, dotted, duration, listed } from "../parts/format.js";
 import { html } from "../parts/preact.js";
 import { Slider } from "../parts/slider.js";
 import { Item, meter, muted, pill, small } from "../parts/widgets.js";
+import { Queue } from "./queue.js";
 import { date, day, hour, subject } from "./times.js";
 
-const SOURCES = { request: "by hand", schedule: "on schedule", multisync: "following the master", trigger: "chosen by the desk" };
+const SOURCES = { request: "by hand", queue: "from the queue", schedule: "on schedule", multisync: "following the master", trigger: "chosen by the desk" };
 const HIDERS = { ...PROTOCOLS, look: "a look", blackout: "Blackout", test: "a test pattern", identify: "Identify" };
 const STEPS = 1000;
 
-function scheduleLine({ time, timezone, now, next }) {
+const HOLDS = { stopped: "Stopped", paused: "Paused", requested: "The schedule waits" };
+const ENDED_BY = { hand: "you end it", desk: "the desk chooses something else", master: "the master starts again" };
+
+/** Each hold with its end. Without a schedule, nothing waits for a request. */
+function holdLine(holds, schedule) {
+  const when = (until) => (date(until) === date(schedule.time) ? hour(until) : `${day(until)} at ${hour(until)}`);
+  const shown = holds.some(({ kind }) => kind === "paused") ? holds.filter(({ kind }) => kind !== "requested") : holds;
+  return dotted(...shown.map(({ kind, by, until }) => `${HOLDS[kind]}${by === "master" ? " by the master" : ""} until ${until ? when(until) : ENDED_BY[by]}`));
+}
+
+function scheduleLine({ time, timezone, now, looks, next, searching }) {
+  const present = now && !now.outputs.length ? [now, ...looks] : looks.length ? looks : [now].filter(Boolean);
   return dotted(
-    now && `Scheduled: ${subject(now)} ${now.end ? `until ${hour(now.end)}` : "at all hours"}`,
+    present.length > 0 && `Scheduled: ${present.map((hours) => `${subject(hours)} ${hours.end ? `until ${hour(hours.end)}` : "at all hours"}`).join(", ")}`,
     next && `Next: ${subject(next)}, ${date(next.begin) === date(time) ? "today" : day(next.begin)} at ${hour(next.begin)}`,
-    !now && !next && "Nothing is scheduled in the coming year",
+    searching ? "Looking for the next show" : !now && !next && "Nothing is scheduled in the coming year",
     `the node's time is ${hour(time)} ${timezone}`,
   );
 }
@@ -33,13 +45,13 @@ function Recording({ name, state, seconds, length }) {
 
 /** Why strips do not show what plays. A look that the player has put on is what plays. */
 function hiddenBy(outputs) {
-  const hides = ({ showing, look }) => (showing === "look" ? !["player", "loss"].includes(look?.by) : showing in HIDERS);
+  const hides = ({ showing, look }) => (showing === "look" ? !["player", "schedule", "loss"].includes(look?.by) : showing in HIDERS);
   const hidden = outputs.filter(hides);
   const where = hidden.length < outputs.length && ` on ${listed(hidden.map(({ name }) => name))}`;
   return hidden.length > 0 && `Hidden by ${[...new Set(hidden.map(({ showing }) => HIDERS[showing]))].join(" and ")}${where || ""}.`;
 }
 
-export function NowPlaying({ show: { playing, volume, schedule, multisync }, recording, outputs }) {
+export function NowPlaying({ show: { playing, volume, schedule, multisync, holds, queue }, recording, outputs }) {
   const look = !playing && !schedule?.stopped && schedule?.now?.look;
   const leads = playing && playing.source !== "multisync";
   const state = playing?.paused ? ["warn", "Paused"] : playing || look ? ["good", "Playing"] : schedule?.stopped ? ["warn", "Stopped"] : ["idle", "Idle"];
@@ -51,6 +63,7 @@ export function NowPlaying({ show: { playing, volume, schedule, multisync }, rec
       ${leads && html`<${Command} name="shows/pause" json=${{ on: !playing.paused }}>${playing.paused ? "Continue" : "Pause"}<//>`}
       ${leads && html`<${Command} name="shows/next">Next<//>`}
       ${schedule?.stopped && html`<${Command} name="shows/resume" class="primary">Resume<//>`}
+      ${!schedule?.stopped && schedule?.now && holds.some(({ kind }) => kind === "requested") && html`<${Command} name="shows/resume" disabled=${playing?.paused}>Back to the schedule<//>`}
       ${(playing || look) && html`<${Command} name="shows/stop">Stop<//>`}
     <//>
     <div class="transport">
@@ -58,7 +71,9 @@ export function NowPlaying({ show: { playing, volume, schedule, multisync }, rec
         words=${(step) => `${clock(seconds(step))} / ${clock(playing.duration)}`} onRelease send=${(step) => command("shows/seek", { position: seconds(step) })} />`}
       ${volume != null && html`<${Slider} label="Volume" unit="%" value=${volume} send=${(percent) => command("shows/volume", { percent })} />`}
     </div>
+    ${playing?.source !== "multisync" && html`<${Queue} queue=${queue} />`}
     <div class="lines">
+      ${schedule && holds.length > 0 && html`<p id="holds" class="warn toned">${holdLine(holds, schedule)}</p>`}
       ${schedule && muted(scheduleLine(schedule))}
       ${multisync && muted(multisyncLine(multisync))}
       ${["waiting", "recording"].includes(recording?.state) && html`<${Recording} ...${recording} />`}

@@ -1,12 +1,12 @@
 // The playlists, and the form that makes and reorders one.
 
 import { Action, Command } from "../parts/action.js";
-import { Input, changed, fieldset, isEmpty, same } from "../parts/fields.js";
+import { Input, Select, changed, fieldset, isEmpty, same } from "../parts/fields.js";
 import { openForm } from "../parts/form.js";
 import { clock, counted, dotted } from "../parts/format.js";
 import { Cancelled, Failure } from "../parts/http.js";
 import { holds, merged } from "../parts/merge.js";
-import { html } from "../parts/preact.js";
+import { html, useState } from "../parts/preact.js";
 import { useStore } from "../parts/store.js";
 import { readUses, usedBy } from "../parts/uses.js";
 import { Button, CardHead, Fold, Item, muted, small } from "../parts/widgets.js";
@@ -29,10 +29,23 @@ function playlistRow({ name, shuffle, items, lead_in, lead_out }) {
   <//>`;
 }
 
-/** An item is a file's name, {pause} or {look, for}. Items can repeat, so a row is known by its place. */
+const isSilent = (music) => /^(null|none|)$/i.test(music);
+
+/** The choice of a sequence's music. An item that keeps its own music is written as a plain name. */
+function MusicChoice({ entry, music, onEntry }) {
+  const sequence = entry.sequence ?? entry;
+  const value = entry.music == null ? "" : isSilent(entry.music) ? "none" : entry.music;
+  const options = [["", "Its own music"], ["none", "No music"], ...music.map(({ words }) => [words, words])];
+  return html`<${Select} aria-label="Music of ${sequence}" ...${{ options, value }} onValue=${(chosen) => onEntry(chosen ? { sequence, music: chosen } : sequence)} />`;
+}
+
+/** An item is a file's name, {sequence, music}, {pause} or {look, for}. Items can repeat, so a row is known by its place. */
 function ItemList({ items, onItems, offers, missing }) {
+  const [choosing, setChoosing] = useState(null);
   function row(entry, n) {
-    const name = typeof entry === "string" ? entry : entry.look ? `Look: ${entry.look}` : "Pause";
+    const file = typeof entry === "string" ? entry : entry.sequence;
+    const name = file ?? (entry.look ? `Look: ${entry.look}` : "Pause");
+    const isSequence = file != null && !offers["Music alone"].some((offer) => offer.entry === file) && !missing.has(file);
     const key = entry.look ? "for" : "pause";
     const move = (by) => ({ currentTarget: button }) => {
       onItems(items.with(n, items[n + by]).with(n + by, entry));
@@ -40,8 +53,11 @@ function ItemList({ items, onItems, offers, missing }) {
     };
     const icon = (sign, label, onClick, disabled) => html`<${Button} class="quiet icon" title=${label} aria-label="${label}: ${name}" ...${{ onClick, disabled }}>${sign}<//>`;
     return html`<li>
-      <div><bdi>${name}</bdi>${small(missing.has(entry) && "Not on the node", "bad")}</div>
-      ${typeof entry !== "string" && html`<${Input} aria-label="Length of ${name}" value=${entry[key]} onValue=${(time) => onItems(items.with(n, { ...entry, [key]: time }))} />`}
+      <div><bdi>${name}</bdi>${small(missing.has(file) && "Not on the node", "bad")}
+        ${(entry.music != null || (isSequence && choosing === n)) && html`<${MusicChoice} entry=${entry} music=${offers["Music alone"]} onEntry=${(now) => onItems(items.with(n, now))} />`}
+      </div>
+      ${isSequence && entry.music == null && icon("♪", "Choose music", () => setChoosing(choosing === n ? null : n))}
+      ${file == null && html`<${Input} aria-label="Length of ${name}" value=${entry[key]} onValue=${(time) => onItems(items.with(n, { ...entry, [key]: time }))} />`}
       ${icon("↑", "Earlier", move(-1), n === 0)}${icon("↓", "Later", move(1), n === items.length - 1)}${icon("✕", "Take out", () => onItems(items.toSpliced(n, 1)))}
     </li>`;
   }

@@ -14,7 +14,8 @@ const WEEK_MS = 60000;
 const HUES = [212, 150, 38, 320, 265, 5, 180];
 
 const tint = (entry) => ({ "--hue": HUES[entry % HUES.length] });
-const levels = ({ volume, brightness }) => dotted(volume != null && `volume ${volume}`, brightness != null && `brightness ${brightness}`);
+const ENDINGS = { cut: "cut at the end", round: "finishes its round" };
+const levels = ({ volume, brightness, end, outputs }) => dotted(outputs && `on ${[outputs].flat().join(", ")}`, ENDINGS[end?.toLowerCase()], volume != null && `volume ${volume}`, brightness != null && `brightness ${brightness}`);
 
 function Entries({ schedule, tag, week }) {
   const raise = (n) => async () => {
@@ -44,12 +45,12 @@ function dayRow(today, { hours, time }) {
   const begins = ({ begin }) => begin != null && date(begin) === today;
   const ends = ({ end }) => end != null && date(end) === today;
   const during = hours.filter((found) => (found.begin == null || date(found.begin) <= today) && (found.end == null || found.end.slice(0, 16) > `${today}T00:00`));
-  const block = (found) => html`<span style=${{ ...tint(found.entry), "--from": begins(found) ? partOfDay(found.begin) : 0, "--to": ends(found) ? partOfDay(found.end) : 1 }} />`;
+  const block = (found) => html`<span class=${found.outputs.length > 0 && "partial"} style=${{ ...tint(found.entry), "--from": begins(found) ? partOfDay(found.begin) : 0, "--to": ends(found) ? partOfDay(found.end) : 1 }} />`;
   const span = (found) => (begins(found) || ends(found) ? `${begins(found) ? hour(found.begin) : "00:00"}–${ends(found) ? hour(found.end) : "24:00"}` : "all day");
   return html`<div key=${today} class="day">
     <span>${today === date(time) ? "Today" : day(today)}</span>
     <div class="hours">${during.map(block)}${today === date(time) && html`<i style=${{ "--from": partOfDay(time) }} />`}</div>
-    ${small(dotted(...during.map((found) => `${found.look ?? found.playlist} ${span(found)}`)))}
+    ${small(dotted(...during.map((found) => `${found.look ?? found.playlist}${found.outputs.length ? ` on ${found.outputs.join(", ")}` : ""} ${span(found)}`)))}
   </div>`;
 }
 

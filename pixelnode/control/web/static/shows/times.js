@@ -11,4 +11,4 @@ export const day = (time) => noon(time).toLocaleDateString("en-GB", { weekday: "
 export const daysLater = (time, days) => date(new Date(+noon(time) + days * 864e5).toISOString());
 
 /** What some hours play. */
-export const subject = ({ playlist, look }) => (look ? `the look ${look}` : playlist);
+export const subject = ({ playlist, look, outputs = [] }) => (look ? `the look ${look}${outputs.length ? ` on ${[outputs].flat().join(", ")}` : ""}` : playlist);
