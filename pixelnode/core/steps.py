@@ -58,6 +58,7 @@ def finish_gently(steps: Steps[T], abandoned: threading.Event) -> T:
             next(steps)
             if time.perf_counter() > pause_at:
                 if abandoned.wait(REST_SECONDS):
+                    steps.close()
                     raise asyncio.CancelledError
                 pause_at = time.perf_counter() + SLICE_SECONDS
     except StopIteration as end:

@@ -47,6 +47,11 @@ class Omission:
     def __contains__(self, show: object) -> bool:
         return self.shows is None or show in self.shows
 
+    @property
+    def given_up(self) -> set[Show]:
+        """The shows that will not play when it ends."""
+        return {show for show in self.hold.once if show in self}
+
 
 class _LiveVolume(NamedTuple):
     percent: float
@@ -152,7 +157,7 @@ class Agenda:
             self.cue = None
             self.queue.clear()
         if self.omission or self.pause or self.repeat:
-            self._end_holds(now, schedule.bill(now, self._files.unfit()))
+            self._end_holds(now)
         if self.queue.playing or self.queue.waiting:
             self.queue.advance(schedule, now, self.bill(now))
         if jumped:
@@ -181,14 +186,10 @@ class Agenda:
             self._volume = (
                 self._volume._replace(hours=hours) if hours.entry.volume == old.entry.volume else None
             )
-
-        def carried(hold: Hold) -> Hold:
-            return replace(hold, bill=succession.bill(hold.bill))
-
-        self.pause, self.repeat = self.pause and carried(self.pause), self.repeat and carried(self.repeat)
+        self.pause, self.repeat = (hold and hold.after(succession) for hold in (self.pause, self.repeat))
         if omission := self.omission:
             shows = omission.shows and frozenset(map(succession.show, omission.shows))
-            self.omission = Omission(omission.reason, carried(omission.hold), shows)
+            self.omission = Omission(omission.reason, omission.hold.after(succession), shows)
         self.files_changed(now)
 
     def files_changed(self, now: float) -> None:
@@ -275,22 +276,26 @@ class Agenda:
         self.revision += 1
         return Hold.begun(self.schedule, now, self._files.unfit())
 
-    def _end_holds(self, now: float, bill: Bill) -> None:
-        if self.omission:
-            hold = self.omission.hold.at(self.schedule, now, bill)
-            self.omission = replace(self.omission, hold=hold) if hold else None
-            self.revision += not hold
-        if self.repeat:
-            self.repeat = self.repeat.at(self.schedule, now, bill)
-            if not self.repeat and bill and self.request:
+    def _end_holds(self, now: float) -> None:
+        schedule, broken = self.schedule, self._files.unfit()
+        omission, repeat, pause = self.omission, self.repeat, self.pause
+        omitting = omission.hold.at(schedule, now, broken) if omission else None
+        self.repeat, self.pause = (hold and hold.at(schedule, now, broken) for hold in (repeat, pause))
+        if omission:
+            self.omission = replace(omission, hold=omitting) if omitting else None
+        if omission and not omitting:
+            schedule.give_up(omission.given_up, now)
+            self.revision += 1
+        if pause and not self.pause:
+            schedule.give_up(pause.once, now)
+            self._drop_all()
+        elif repeat and not self.repeat and self.request:
+            schedule.give_up(repeat.once, now)
+            if schedule.bill(now, broken):
                 self.request.expire()
                 self._replace_request(None)
-            elif not self.repeat:  # the hours are over, and no others have begun
+            else:  # the hours are over, and no others have begun
                 self.repeat = self._hold(now)
-        if self.pause:
-            self.pause = self.pause.at(self.schedule, now, bill)
-            if not self.pause:
-                self._drop_all()
 
     def _retime(self, now: float) -> None:
         broken = self._files.unfit()

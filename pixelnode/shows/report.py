@@ -13,6 +13,7 @@ from pixelnode.core.notices import Notice, Remedy, Severity
 from pixelnode.host.clock import clock_synchronised
 from pixelnode.shows.conductor import Conductor
 from pixelnode.shows.files.availability import Availability
+from pixelnode.shows.files.show_files import base_name
 from pixelnode.shows.multisync.follower import MASTER_TIMEOUT, Lead
 from pixelnode.shows.multisync.sockets import MultisyncLink
 from pixelnode.shows.outlook import Grounds, Lifetime, Outlook, next_show_lifetime
@@ -20,7 +21,7 @@ from pixelnode.shows.playback.music import ADD_AUDIO, Music
 from pixelnode.shows.playback.player import Player
 from pixelnode.shows.queue import Queued
 from pixelnode.shows.request import Request
-from pixelnode.shows.schedule.forecast import WEEK, Forecast, Stretch
+from pixelnode.shows.schedule.forecast import Forecast
 from pixelnode.shows.schedule.hours import EntryHours
 from pixelnode.shows.schedule.schedule import Cue
 from pixelnode.shows.status import (
@@ -57,9 +58,7 @@ class Reporter:
         self._agenda = conductor.agenda
         asking = clock, self._grounds, self._surveyed_forecast
         self.next_show = Outlook(*asking, Forecast.next_show, next_show_lifetime)
-        self.week: Outlook[list[Stretch]] = Outlook(
-            *asking, lambda forecast: forecast.stretches(WEEK), lambda _, now: Lifetime(now + WEEK_LASTS)
-        )
+        self.week = Outlook(*asking, Forecast.week, lambda _, now: Lifetime(now + WEEK_LASTS))
 
     def close(self) -> None:
         self.next_show.close()
@@ -140,6 +139,7 @@ class Reporter:
         await self._availability.surveyed()
         forecast, agenda = self._unheld_forecast(), self._agenda
         if hold := agenda.pause or agenda.repeat:
+            forecast.schedule.give_up(hold.once, forecast.now)
             return replace(forecast, playing=None, held_until=hold.until if hold.until < inf else -inf)
         if agenda.request and not agenda.request.loop:
             return replace(forecast, held_until=self._request_ends_at(agenda.request))
@@ -150,6 +150,7 @@ class Reporter:
         schedule = agenda.schedule.at(agenda.schedule.places)
         forecast = Forecast(schedule, self._clock.wall(), files.lengths, files.unreliable())
         if omission := agenda.omission:
+            schedule.give_up(omission.given_up, forecast.now)
             forecast = replace(forecast, left_out=omission, left_out_until=omission.hold.until)
         return replace(forecast, playing=agenda.cue, left=self._left()) if agenda.cue else forecast
 
@@ -222,6 +223,7 @@ class Reporter:
             source, playlist = "queue" if isinstance(turn, Queued) else "request", turn.playlist
         elif isinstance(turn, Cue):
             source, playlist = "schedule", (self._agenda.cue or turn).hours.show.playlist
+        title = (base_name(following.name) if following.is_file else following.title) if following else None
         position = max(item.timeline.position(now), 0)
         duration = item.duration or position
         return Playing(
@@ -235,7 +237,7 @@ class Reporter:
             kind=item.kind,
             paused=turn.paused if isinstance(turn, Lead) else player.paused,
             over_live=player.over_live,
-            next=following.title if following else None,
+            next=title,
         )
 
     def _schedule(self) -> ScheduleStatus:

@@ -30,6 +30,32 @@ Not found on this machine, so upload them to the node: later.fseq
 """
 
 
+WINTER = """
+outputs: [{name: porch, chip: SK6813, driver: virtual, pixels: 1}]
+timezone: America/Chicago
+location: 41.88, -87.63
+looks: {warm: {color: ff8800}}
+playlists: {evening: [{sequence: a.fseq, music: live.mp3}, {sequence: a.fseq, music: null}]}
+schedule:
+  - {look: warm, outputs: [porch], from: dusk, to: dawn, dates: thanksgiving}
+  - {playlist: evening, from: "18:00", to: "22:00", dates: thanksgiving, end: cut}
+  - {playlist: evening, from: "18:00", to: "22:00", dates: black-friday, end: round}
+"""
+THANKSGIVING = """\
+  Thu 26 Nov 16:53 to 06:23  look warm, on porch
+  Thu 26 Nov 18:00 to 22:00  evening, cut at the end
+  Fri 27 Nov 18:00 to 22:00  evening, then to the end of its round
+Not found on this machine, so upload them to the node: live.mp3
+"""
+
+
+def test_the_week_has_twilight_holidays_endings_and_outputs(tmp_path, monkeypatch):
+    (tmp_path / "node.yaml").write_text(WINTER)
+    write_fseq(tmp_path / "a.fseq", numbered(480), step_ms=250)
+    monkeypatch.setattr("time.time", datetime(2026, 11, 23, tzinfo=UTC).timestamp)
+    assert THANKSGIVING in CliRunner().invoke(command, [str(tmp_path / "node.yaml")]).output
+
+
 @pytest.mark.parametrize(
     ("month", "printed"), [(10, AUTUMN), (6, "  nothing plays until\n  Sat 31 Oct 17:15 to 20:00  evening")]
 )

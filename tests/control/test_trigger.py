@@ -209,3 +209,27 @@ async def test_a_choice_goes_on_through_a_failover_to_art_net(order, value, colo
         assert (bench.color(), bench.trigger.status().value) == (color, value)
         for _ in range(20):
             assert await one_by_one(bench, order, value, BLACK, "artnet") == {color}
+
+
+@simulated
+async def test_a_triggered_playlist_follows_its_edits():
+    write_fseq(uploads_folder() / "other.fseq", [bytes(BLUE)] * 8)
+    async with look_bench(node()) as bench:
+        assert (await desk(bench, 30))[-1] == SONG
+        await bench.apply(node().replace("evening: [song.fseq]", "evening: [other.fseq]"))
+        assert await desk(bench, 30, seconds=2) in ([SONG, BLUE], [BLUE])
+
+
+@simulated
+async def test_the_schedule_ends_a_show_whose_desk_is_lost_and_the_desk_brings_it_back():
+    async with look_bench(node("schedule: [{look: warm}]")) as bench:
+        for desk_is_there in True, False:
+            assert (await desk(bench, 30))[-1] == SONG
+            if not desk_is_there:
+                bench.end(9, 1)
+            holds = bench.shows.reporter.status(0).holds
+            assert [hold.by for hold in holds] == ["desk" if desk_is_there else "hand"]
+        asyncio.get_running_loop().clock.now += 86_400
+        await asyncio.sleep(2)
+        assert (bench.shows.reporter.status(0).holds, bench.engine.status()[0][0].look.name) == ((), "warm")
+        assert (await desk(bench, 30))[-1] == SONG

@@ -59,7 +59,7 @@ async def watch(folder, start, minutes):
     """Run a node from a local time. Returns what it foretold, and what it did in each second."""
     wall, seen = datetime.fromisoformat(start).replace(tzinfo=ZONE).timestamp(), []
     async with running(folder, SEASON, wall=wall) as (runner, strip):
-        foretold = await runner.reporter.week.ask()
+        foretold = (await runner.reporter.week.ask()).stretches
         await asyncio.sleep(0.5)
         for second in range(minutes * 60):
             item, look = playing(runner), strip.looks[-1][1] if strip.looks else None

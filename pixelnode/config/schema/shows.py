@@ -136,8 +136,8 @@ def _date(text: str) -> DayOfYear:
 def _dates(value: object) -> Dates:
     text = scalar(value)
     plain = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.lower()[:100])
-    plain = re.sub(r"^([a-z.]+ ?)(\d+) ?[-–] ?(\d+)$", r"\1\2..\1\3", plain)  # Dec 24-26
-    plain = re.sub(r"^([a-z.]+ ?\d+|\d+ ?[a-z.]+)-(?=.*[a-z])", r"\1..", plain)  # Nov 27-Jan 6
+    plain = re.sub(r"^([a-z]+\.? ?)(\d+) ?[-–] ?(\d+)$", r"\1\2..\1\3", plain)  # Dec 24-26
+    plain = re.sub(r"^([a-z]+\.? ?\d+|\d+ ?[a-z]+\.?)-(?=.*[a-z])", r"\1..", plain)  # Nov 27-Jan 6
     ends = [_date(part) for part in re.split(_THROUGH, plain, maxsplit=1)]
     first, last = ends[0], ends[-1]
     with_year = [len(end) == 3 for end in (first, last)]

@@ -45,7 +45,7 @@ class Play(Command):
             path, duration = await _playable(node, self.sequence)
             if duration and self.start >= duration:
                 raise InputError(f"{quoted(path.name)} ends at {duration:g} s", "give a smaller start")
-            shows.play([str(path)], *how)
+            shows.play([path.name], *how)
         else:
             raise InputError("name either a sequence or a playlist", 'send {"sequence": "carol.fseq"}')
 
@@ -63,7 +63,7 @@ class Queue(Command):
             node.shows.enqueue(self.playlist, is_playlist=True, at_once=self.now)
         elif self.sequence is not None and self.playlist is None:
             path, _ = await _playable(node, self.sequence)
-            node.shows.enqueue(str(path), at_once=self.now)
+            node.shows.enqueue(path.name, at_once=self.now)
         else:
             raise InputError("name either a sequence or a playlist", 'send {"sequence": "carol.fseq"}')
 

@@ -3,6 +3,7 @@
 A walk may be long, so each is written as `Steps`. A node runs them on a thread: see `shows/outlook.py`.
 """
 
+from bisect import bisect_right
 from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -31,6 +32,13 @@ class Stretch:
     hours: EntryHours
     begin: float
     end: float
+
+
+class Week(NamedTuple):
+    stretches: list[Stretch]
+    hidden_by: dict[
+        int, int
+    ]  # for each entry that has hours but never plays, the entry that plays in its place
 
 
 class _Piece(NamedTuple):
@@ -73,6 +81,19 @@ class Forecast:
                 break
             yield
         return [replace(each, end=inf) if each.end >= until else each for each in found]
+
+    def week(self) -> Steps[Week]:
+        stretches = yield from self.stretches(WEEK)
+        whole = [each for each in stretches if not each.hours.show.partial]
+        playing, hidden_by = {each.hours.rank for each in stretches}, {}
+        for hours in self.schedule.calendar.copy().hours_between(self.now, self.now + WEEK):
+            begin = max(hours.begin, self.now)
+            if hours.rank not in playing and (n := bisect_right(whole, begin, key=lambda each: each.begin)):
+                over = whole[n - 1]
+                if begin < over.end and over.hours.rank < hours.rank:
+                    hidden_by[hours.rank] = over.hours.rank
+            yield
+        return Week(stretches, hidden_by)
 
     def next_show(
         self, ahead: float = LOOK_AHEAD, wanted: Callable[[EntryHours], bool] = bool

@@ -74,6 +74,13 @@ class Calendar:
         """The hours that hold at `now`, the first entry's first."""
         return [hours for hours in self._during(now // DAY).hours if hours.begin <= now < hours.end]
 
+    def hours_between(self, begin: float, end: float) -> Iterator[EntryHours]:
+        """The hours that hold at some time between these two. Those that span days come more than once."""
+        for utc_day in range(int(begin // DAY), int(end // DAY) + 1):
+            yield from (
+                hours for hours in self._during(utc_day).hours if hours.begin < end and begin < hours.end
+            )
+
     def next_edge(self, now: float, rank: float = inf) -> float:
         """When the hours of an entry up to `rank` next begin or end, or else when the UTC day ends."""
         edges = self._during(now // DAY).edges

@@ -182,6 +182,12 @@ class Schedule:
             del self.places[next(iter(self.places))]
         return place != before
 
+    def give_up(self, shows: Container[Show], now: float) -> None:
+        """These shows, which play once, count as played."""
+        for hours in self.calendar.open_hours(now):
+            if hours.show in shows and hours.show.once_at is not None:
+                self.places[hours.show] = Place(OVER, "", hours.begin, hours.end)
+
     def replay(self, hours: EntryHours, now: float) -> None:
         """Start a show again that has played to its end in these hours."""
         if not self._has_more(hours, now, ()):

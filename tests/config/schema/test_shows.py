@@ -121,6 +121,9 @@ def test_spellings_of_a_playlist(written):
         ("{shuffle: true}", 3, "items is missing"),
         ("{items: [a], shufle: true}", 3, "did you mean shuffle?"),
         ("\n    - a\n    - pause: 5", 5, "has no unit"),
+        ("\n    - a\n    - {sequence: a, musik: b.mp3}", 5, "did you mean music?"),
+        ("\n    - a\n    - {sequence: b.mp3, music: a.fseq}", 5, "is music"),
+        ("\n    - a\n    - {music: b.mp3}", 5, "{sequence: NAME, music: NAME}"),
         ("\n    - a\n    - {look: warm}", 5, "needs its length"),
         ("\n    items:\n      - a\n      - puase: 5s", 6, "did you mean pause?"),
         ("\n    items: [a]\n    lead_in: [[b]]", 5, "single value"),
@@ -140,6 +143,7 @@ def test_a_mistake_in_a_playlist_is_told_once_at_its_line(playlist, line, words)
         ("schedule: [{playlist: evening}, {playlist: evening, to: 9pm}]", "schedule[1]", True, "never plays"),
         ("schedule: [{playlist: evening, to: sunrise}]", "schedule[0].to", False, "need a location"),
         ("schedule: [{look: warm}]", "schedule[0].look", True, "no look 'warm'"),
+        ("looks: {w: red}\nschedule: [{look: w, outputs: x}]", "schedule[0].outputs", True, "no output 'x'"),
         ("  voice: [hello.mp3]", "playlists.voice", True, "no `audio` section"),
         ("location: 41.88, 87.63\ntimezone: America/Chicago", "location.longitude", True, "check the sign"),
     ],
@@ -182,3 +186,11 @@ def test_hdmi_sound_is_in_doubt_where_dpi_takes_the_console(board, chip, fixes):
     devices = plan(wire("dpi", chip), board=board)[0]
     problems = audio_problems(Audio(device="alsa/hdmi:CARD=vc4hdmi0"), devices, find_board(board))
     assert [p.fix for p in problems if p.warning] == fixes
+
+
+@pytest.mark.parametrize("music", ["null", "~", "", "none", "'null'"])
+@pytest.mark.parametrize("playlist", ["[ITEM]", "{items: [a], lead_out: [ITEM]}"])
+def test_spellings_of_a_sequence_without_music(playlist, music):
+    playlist = playlist.replace("ITEM", f"{{sequence: a, music: {music} }}")
+    text = f"outputs: [{{chip: SK6813, driver: virtual, pixels: 1}}]\nplaylists: {{p: {playlist}}}\n"
+    assert ConfigText(text).part().config.playlists["p"].everything[-1] == Item("sequence", "a", music="")

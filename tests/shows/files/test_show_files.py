@@ -1,4 +1,5 @@
 import os
+import struct
 
 import pytest
 
@@ -7,7 +8,7 @@ from pixelnode.shows.files.catalogue import music_length
 from pixelnode.shows.files.listing import listing
 from pixelnode.shows.files.show_files import NotFound, ShowFiles
 from support.fseq import fseq, write_fseq
-from support.playback import show_config
+from support.playback import show_config, write_wav
 
 
 @pytest.mark.parametrize(
@@ -77,3 +78,36 @@ def test_the_length_of_music_is_read_with_bounded_work(tmp_path):
     (tmp_path / "junk.mp3").write_bytes(b"\xff\0\0\0" * 100_000 + frame * 10_000)
     assert music_length(tmp_path / "a.mp3") == pytest.approx(261, abs=1)
     assert music_length(tmp_path / "junk.mp3") is None
+
+
+def test_music_with_the_nodes_name_comes_first_in_any_format(tmp_path):
+    for name in "song.wav", "Song-Porch.flac":
+        (tmp_path / name).touch()
+    for media, written in ("song.wav", False), ("D:\\song.mp3", False), ("song", True):
+        found = ShowFiles(tmp_path, "porch").music(tmp_path / "a.fseq", media, written=written)
+        assert found.name == "Song-Porch.flac"
+
+
+def box(kind, body):
+    return struct.pack(">I4s", 8 + len(body), kind) + body
+
+
+MP3_FRAME = b"\xff\xfb\x90\x00".ljust(417, b"\0")
+MUSIC_OF_26_SECONDS = {
+    # Its sound happens to look like MP3, as compressed data may.
+    "mp4": box(b"ftyp", b"M4A \0\0\0\0")
+    + box(b"moov", box(b"mvhd", struct.pack(">5I", 0, 0, 0, 1000, 26_000).ljust(100, b"\0")))
+    + box(b"mdat", MP3_FRAME * 50),
+    "mp3": MP3_FRAME * 1000,
+}
+
+
+@pytest.mark.parametrize("suffix", ["mp3", "m4a", "wav", "flac", "ogg", "mov"])
+@pytest.mark.parametrize("kind", [*MUSIC_OF_26_SECONDS, "wav"])
+def test_the_length_of_music_does_not_depend_on_its_name(tmp_path, kind, suffix):
+    path = tmp_path / f"song.{suffix}"
+    if kind == "wav":
+        write_wav(str(path), 26)
+    else:
+        path.write_bytes(MUSIC_OF_26_SECONDS[kind])
+    assert music_length(path) == pytest.approx(26, abs=0.2)

@@ -289,22 +289,23 @@ async def test_a_node_pings_unasked_when_its_address_changes(tmp_path, monkeypat
 
 SHARED = """
 timezone: UTC
-playlists: {p: [b, {pause: 5s}, {look: warm, for: 5s}, a]}
+playlists: {p: ITEMS}
 schedule: [{playlist: p, from: "00:00", to: "23:00", brightness: 50, volume: 40}]
 """
 
 
 @asynccontextmanager
-async def pair(folder):
+async def pair(folder, items="[b, {pause: 5s}, {look: warm, for: 5s}, a]"):
     """A master and its follower, with one schedule."""
     write_fseq(folder / "a.fseq", numbered(2000))
     write_fseq(folder / "b.fseq", numbered(5040)[5000:])
     inputs = "inputs: {{interface: lo, multisync: {{enabled: true, port: {}, {}}}}}".format
     port, noon = free_port(), 1_800_014_400
-    own = SHARED.replace(", brightness: 50, volume: 40", "") + "audio: {device: 'null'}\n"
+    shared = SHARED.replace("ITEMS", items)
+    own = shared.replace(", brightness: 50, volume: 40", "") + "audio: {device: 'null'}\n"
     async with (
         running(folder, own + inputs(port, "role: follower"), wall=noon) as following,
-        running(folder, SHARED + inputs(port, "role: master, followers: 127.0.0.1"), wall=noon) as leading,
+        running(folder, shared + inputs(port, "role: master, followers: 127.0.0.1"), wall=noon) as leading,
     ):
         yield *leading, *following
 
@@ -337,6 +338,43 @@ async def test_a_follower_keeps_step_through_every_item_and_command(tmp_path):
             node.next()
         master.next()
         assert await after(0.01) == 5000
+
+
+@simulated
+async def test_a_request_plays_between_two_songs_on_a_master_and_its_follower(tmp_path):
+    write_fseq(tmp_path / "wish.fseq", numbered(7040)[7000:])
+    async with pair(tmp_path, "[b, a]") as (master, lead, node, strip):
+        await asyncio.sleep(0.5)
+        master.enqueue("wish.fseq")
+        with pytest.raises(NotNow, match="follows the master"):
+            node.enqueue("wish.fseq")
+        await asyncio.sleep(2.01)
+        wanted = [*range(5020, 5040), *range(7000, 7040), *range(21)]
+        assert lead.numbers[-81:] == strip.numbers[-81:] == wanted
+        master.enqueue("wish.fseq", at_once=True)
+        await asyncio.sleep(1.11)
+        assert lead.numbers[-45:] == strip.numbers[-45:] == [*range(7000, 7040), *range(20, 25)]
+
+
+@simulated
+async def test_a_follower_is_silent_while_its_master_plays_a_sequence_without_its_music(tmp_path):
+    async with pair(tmp_path, "[{sequence: b, music: none}, a]") as (_, _, node, _):
+        for wait, volume in (0.5, 0), (1, 40):
+            await asyncio.sleep(wait)
+            assert node.reporter.status(0).volume == volume
+
+
+@simulated
+async def test_a_follower_that_its_master_has_stopped_plays_its_own_schedule_the_next_day(tmp_path):
+    more = "timezone: UTC\nplaylists: {p: [b]}\nschedule: [{playlist: p}]"
+    async with follower(tmp_path, more=more) as (runner, strip, send):
+        await send("sync", "a.fseq", 1, 0.2, wait=0.01)
+        await send("stop", "a.fseq", wait=1)
+        (hold,) = runner.reporter.status(0).holds
+        assert (strip.latest, hold.kind, hold.by, hold.until[11:16]) == (None, "stopped", "master", "00:00")
+        asyncio.get_running_loop().clock.now += 86_400
+        await asyncio.sleep(1.1)
+        assert strip.latest >= 5000
 
 
 @pytest.mark.parametrize("at", [0.99, 3, 8, 20])

@@ -200,3 +200,26 @@ def test_a_quiet_hour_after_midnight_carries_the_evening_on():
     cue = node.due(utc("2026-12-05T00:02"))
     assert (cue.item.name, cue.hours.entry.volume) == ("s2", 20)
     assert node.due(utc("2026-12-05T20:00")).item.name == "s1"
+
+
+@pytest.mark.parametrize(
+    ("place", "zone", "day", "hours", "wanted"),
+    [
+        ("41.88, -87.63", "America/Chicago", "2026-12-21", "from: dusk, to: dawn", "16:54-06:43"),
+        ("41.88, -87.63", "America/Chicago", "2026-12-21", "from: sunset, to: dusk", "16:22-16:54"),
+        ("41.88, -87.63", "America/Chicago", "2026-12-21", "from: dawn-1h, to: sunrise", "05:43-07:15"),
+        # Under the polar night's noon there is twilight, and a white night has none.
+        ("69.65, 18.96", "Europe/Oslo", "2026-12-21", "from: dusk, to: dawn", "13:53-09:31"),
+        ("64.15, -21.94", "Atlantic/Reykjavik", "2026-06-21", "from: dusk, to: dawn", None),
+    ],
+)
+def test_hours_by_twilight(place, zone, day, hours, wanted):
+    test_hours_by_the_sun(place, zone, day, hours, wanted)
+
+
+@pytest.mark.parametrize("latitude", [-89, 61, 69.65, 78.22])
+def test_dawn_and_dusk_lie_around_the_sun_on_every_day_of_a_year(latitude):
+    place, midday = show_config(f"location: {latitude}, 15.65").location, utc("2026-01-01T11:00")
+    order = (False, True), (False, False), (True, False), (True, True)
+    times = [sun_time(place, midday + n * 86_400, *kind) for n in range(365) for kind in order]
+    assert times == sorted(times)
