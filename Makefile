@@ -8,7 +8,7 @@ PURE := tests/core tests/formats tests/config/pixels tests/config/plan tests/con
 	tests/inputs/ddp tests/inputs/frames tests/inputs/report tests/inputs/universes \
 	tests/outputs/generators tests/outputs/render tests/test_imports.py
 
-.PHONY: run test test-quick bench fuzz lint clean
+.PHONY: run test test-quick bench fuzz lint image clean
 
 run: .venv/run-ready  ## The demo, on loopback
 	$(BIN)/pixelnode demo
@@ -30,6 +30,9 @@ fuzz: .venv/dev-ready  ## Each parser for FUZZ_SECONDS; FUZZ=config picks one
 
 bench: .venv/dev-ready  ## As root; BENCH="latency soak" picks parts
 	$(BIN)/python -m benchmarks $(BENCH)
+
+image:  ## As root: a card image from BASE, which is Raspberry Pi OS Lite. docs/release.md has the steps.
+	deploy/image/build.sh "$(BASE)" "$(or $(DIST),dist)" "$(URL)"
 
 clean:
 	rm -rf .venv build dist $(LOOPS)
