@@ -33,6 +33,11 @@ class Remedy:
     body: Mapping[str, object] = field(default_factory=dict, hash=False)
 
 
+def setting(keys: Mapping[str, object], label: str = "Set it") -> tuple[Remedy]:
+    """The button for a fix that sets keys of the config, each by its path with dots."""
+    return (Remedy(label, "/api/config/keys", keys),)
+
+
 @dataclass(frozen=True)
 class Notice:
     """One thing that holds right now. The status calls these hints, and `doctor` findings."""

@@ -79,7 +79,7 @@ class Node:
         self.recorder = Recorder(self.engine, self.clock, self.shows.files_changed)
         self.notices = Notices()
         self.snapshot = Snapshot(self.status_steps, self.shows.reporter.look_ahead)
-        self.machine = Machine(lambda: self.plan, self.snapshot.forget)
+        self.machine = Machine(self.reloader, self.snapshot.forget)
         self.targets: Sequence[Target] = ()
         self._next_targets: Sequence[Target] = ()  # of the plan that is being prepared
         self.view = NodeView(self.engine, self.receiver, self.looks, self.shows)

@@ -6,6 +6,7 @@ commit. Until the commit the old config is in force, so a refused one never reac
 
 import asyncio
 import logging
+import time
 from collections.abc import AsyncGenerator, Awaitable, Callable
 from contextlib import aclosing
 from dataclasses import dataclass
@@ -38,11 +39,27 @@ Edit = Callable[[str], str]  # from the running text to the new one; it runs on 
 # Gets the new config when all else is ready, just before the file is renamed. It may refuse.
 LastStep = Callable[[bytes], Awaitable[None]] | None
 
+_GUIDE = Notice(
+    "the strip guide is trying another length",
+    "finish or close the guide on the page",
+    Severity.INFO,
+    "config",
+)
+
 log = logging.getLogger(__name__)
 
 
 class PinUnavailable(HostRefuses):
     """The config is sound, but a device will not open. A new pin needs `pixelnode setup` and a reboot."""
+
+
+@dataclass(frozen=True)
+class Unopened:
+    """The last change, which was sound, but was refused since a device would not open."""
+
+    data: bytes
+    plan: NodePlan
+    at: float  # on the monotonic clock
 
 
 @dataclass(frozen=True)
@@ -96,6 +113,8 @@ class Reloader:
         self._file_error: Exception | None = None
         self._on_last_good = False
         self._trial: NodePlan | None = None  # what the parts run in place of `plan`, if anything
+        self._trial_hint = _GUIDE
+        self.unopened: Unopened | None = None
         self._seen: bytes | None = None  # in the file, good or bad
         self._before_reload: bytes | None = None  # what ran before an edit by hand, which leaves no .bak
         swap.settle_at_start()  # before anything reads the state folder
@@ -175,7 +194,21 @@ class Reloader:
         """
         return await asyncio.shield(self._save(edit, lambda text: text == self.text, if_changed=True))
 
-    async def try_out(self, vary: Callable[[NodePlan], NodePlan]) -> NodePlan:
+    async def save_for_next_start(self, set_up: Callable[[Unopened], Awaitable[object]]) -> None:
+        """Write the `unopened` change to the file, once `set_up` has readied its pins for the next boot."""
+        async with self._lock:
+            if (change := self.unopened) is None:
+                raise Unseen("no change waits for its pins any more", "make the change again")
+            await self._require_seen(lambda text: text == self.text)
+            staged = await asyncio.to_thread(self.file.stage, change.data)
+            try:
+                await set_up(change)
+                await asyncio.to_thread(staged.publish)
+            finally:
+                staged.discard()
+            self.unopened = None
+
+    async def try_out(self, vary: Callable[[NodePlan], NodePlan], why: Notice = _GUIDE) -> NodePlan:
         """Run a variant of the plan until `end_trial` or the next change. Nothing is saved.
 
         `vary` runs on a thread. Raises PixelnodeError, and then nothing has changed.
@@ -185,7 +218,7 @@ class Reloader:
             running = self._trial or self.plan
             if (trial.outputs, trial.devices) != (running.outputs, running.devices):
                 await self._switch(trial)
-                self._trial = trial
+                self._trial, self._trial_hint = trial, why
             return trial
 
     async def end_trial(self) -> None:
@@ -262,11 +295,15 @@ class Reloader:
             if if_changed and edited == self.text:
                 return False
             await self._require_seen(has_seen)
+            self.unopened = None
             try:
                 plan = await self._plan(data := _bytes(edited), remote=True)
                 staged = await asyncio.to_thread(self.file.stage, data)
                 try:
                     await self._run(data, plan, staged, has_seen, last_step)
+                except PinUnavailable:
+                    self.unopened = None if last_step else Unopened(data, plan, time.monotonic())
+                    raise
                 finally:
                     staged.discard()
             except Exception as error:
@@ -317,6 +354,7 @@ class Reloader:
         if data != self._data or (staged and staged.replaces):
             self._before_reload = None if staged and staged.replaces else self._data
         self._adopt(data, plan)
+        self.unopened = None
         self._seen, self._on_last_good, self._trial = data, False, None
         await self._commit(changes)
         self._reloads_ok += 1
@@ -374,8 +412,7 @@ class Reloader:
             cause = "a part of the node did not take the config"
             return [Notice(cause, "restart the node, and report its log", Severity.ERROR, "node")]
         if self._trial:
-            cause = "the strip guide is trying another length"
-            return [Notice(cause, "finish or close the guide on the page", Severity.INFO, "config")]
+            return [self._trial_hint]
         if self._file_error is None:
             return []
         which = "last good" if self._on_last_good else "old"

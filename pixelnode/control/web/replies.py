@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import AsyncIterator, Iterable, Mapping
+from dataclasses import replace
 from typing import TypeVar
 
 from aiohttp import StreamReader, web
@@ -13,6 +14,7 @@ from pixelnode.config.edit.splice import CannotSplice
 from pixelnode.config.schema.wording import first_mistake
 from pixelnode.control.web.about import role_for
 from pixelnode.core.errors import ConfigError, InputError, PixelnodeError, Problem
+from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
 from pixelnode.core.unseen import Unseen
 from pixelnode.host.state.config_file import ReadOnlyConfig
@@ -22,6 +24,7 @@ from pixelnode.node.edits.losses import OtherSpelling
 from pixelnode.node.edits.reach import LosesPage
 from pixelnode.node.machine.machine import NoRootService
 from pixelnode.node.node import Node, Runnable
+from pixelnode.node.reloader import PinUnavailable
 from pixelnode.shows.files.show_files import NotFound
 from pixelnode.shows.files.uploads import NoRoom, TooLarge
 from pixelnode.shows.looks.library import CannotKeep
@@ -122,6 +125,19 @@ def _failure(status: int, cause: str, fix: str, headers: Mapping[str, str] | Non
     return web.json_response({"error": cause, "fix": fix}, status=status, headers=headers)
 
 
+async def _for_page(request: web.Request, error: PinUnavailable) -> Iterable[Problem]:
+    """On a node with a root service, a pin's fix needs no shell."""
+    if NODE not in request.app:
+        return error.problems
+    machine = request.app[NODE].machine
+    await machine.look()
+    if machine.offers_change:
+        fix = "press Save it, set up and reboot, in the hint at the top of the page"
+        return [replace(problem, fix=fix) for problem in error.problems]
+    notices = machine.advised(Notice(problem.cause, problem.fix) for problem in error.problems)
+    return [replace(problem, fix=notice.fix) for problem, notice in zip(error.problems, notices, strict=True)]
+
+
 @web.middleware
 async def explain_failures(request: web.Request, handler: Handler) -> web.StreamResponse:
     """Every failure becomes ``{"error", "fix"}``; a bad config also has ``problems``."""
@@ -131,7 +147,8 @@ async def explain_failures(request: web.Request, handler: Handler) -> web.Stream
         return _failure(error.status, error.cause, error.fix, error.headers)
     except ConfigError as error:
         cause, fix = "the config was rejected, and the old one runs on", "mend what is listed"
-        body = {"error": cause, "fix": fix, "problems": problems_json(error.problems)}
+        problems = await _for_page(request, error) if isinstance(error, PinUnavailable) else error.problems
+        body = {"error": cause, "fix": fix, "problems": problems_json(problems)}
         return web.json_response(body, status=422)
     except PixelnodeError as error:
         status = next(status for kind, status in STATUSES.items() if isinstance(error, kind))

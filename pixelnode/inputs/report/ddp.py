@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from functools import cache
 
-from pixelnode.core.notices import Notice, Severity
+from pixelnode.core.notices import Notice, Severity, setting
 from pixelnode.inputs.ddp.ddp_input import MOST_SENDERS, DdpInput
 from pixelnode.inputs.ddp.ddp_sender import DdpSender
 from pixelnode.inputs.report.report import GRACE, TO_SHOW_IT, Report
@@ -12,6 +12,8 @@ from pixelnode.inputs.strays import Stray
 from pixelnode.inputs.tally import Tally
 
 KEEP_ALIVE = 1.0  # the protocol names none
+
+_KEEP_NUMBERS = "inputs.ddp.keep_channel_numbers"
 
 
 class DdpReport(Report[DdpInput]):
@@ -73,14 +75,20 @@ class DdpReport(Report[DdpInput]):
                 yield Notice(cause, "add pixels or an output, if it is meant for this node", Severity.INFO)
             elif not self.input.settings.keep_channel_numbers:
                 fix = "set inputs.ddp.keep_channel_numbers: true"
+                keys: dict[str, object] = {_KEEP_NUMBERS: True}
                 if stray.number + 1 != self.input.first_channel:
                     fix += f" and first_channel: {stray.number + 1}"
-                yield Notice(cause, fix)
+                    keys["first_channel"] = stray.number + 1
+                yield Notice(cause, fix, actions=setting(keys))
             elif stray.number == 0:
-                yield Notice(cause, "set inputs.ddp.keep_channel_numbers: false")
+                yield Notice(
+                    cause,
+                    "set inputs.ddp.keep_channel_numbers: false",
+                    actions=setting({_KEEP_NUMBERS: False}),
+                )
             else:
                 fix = f"set first_channel: {stray.number + 1}, or turn off Keep Channel Numbers in the sender"
-                yield Notice(cause, fix)
+                yield Notice(cause, fix, actions=setting({"first_channel": stray.number + 1}))
 
     def _silent(self) -> Iterator[Notice]:
         unused = {f.name for lane in self.input.lanes for f in lane.assembly.target.footprints if f.unused}

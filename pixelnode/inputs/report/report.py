@@ -10,7 +10,7 @@ from math import inf
 from typing import Generic, TypeVar
 
 from pixelnode.core.live_protocols import FAILOVER_TOLD_FOR, PROTOCOLS
-from pixelnode.core.notices import Notice, Severity
+from pixelnode.core.notices import Notice, Severity, setting
 from pixelnode.formats.packets.fields import read_text
 from pixelnode.inputs.ddp.ddp_sender import DdpSender
 from pixelnode.inputs.input import Input
@@ -195,16 +195,20 @@ class Report(ABC, Generic[Reported]):
         if frames.incomplete.lasts("late", self.now):
             cause = f"{self.title} frames go out incomplete because some of their packets come late"
             fix = "check the load on the sender and the network, or turn on its sync packets"
+            actions = setting({"inputs.frame_wait": None}, "Remove it") if frames.fixed_wait else ()
             if frames.fixed_wait:
                 cause += f", after the frame_wait of {frames.fixed_wait * 1000:g}ms"
                 fix = "remove inputs.frame_wait so that the node learns the sender's pace, or raise it"
-            yield Notice(cause, fix)
+            yield Notice(cause, fix, actions=actions)
 
     def _unlisted(self) -> Iterator[Notice]:
         for stray in self._strays("unlisted"):
             cause = f"{self.title} from {stray.address} is ignored because the sender is not listed"
             yield Notice(
-                cause, "add it to inputs.sources, or set inputs.unlisted_sources: accept", Severity.INFO
+                cause,
+                "add it to inputs.sources, or set inputs.unlisted_sources: accept",
+                Severity.INFO,
+                actions=setting({"inputs.unlisted_sources": "accept"}, "Accept every sender"),
             )
 
     def _over_limit(self) -> Iterator[Notice]:

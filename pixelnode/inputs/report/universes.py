@@ -6,7 +6,7 @@ from uuid import UUID
 
 import numpy as np
 
-from pixelnode.core.notices import Notice, Severity
+from pixelnode.core.notices import Notice, Severity, setting
 from pixelnode.formats.packets.fields import read_text
 from pixelnode.inputs.frames.layout import bits
 from pixelnode.inputs.report.report import GRACE, TO_SHOW_IT, Report, first_by_address, named
@@ -66,8 +66,9 @@ class UniverseReport(Report[UniverseInput]):
     def _limit(self, stray: Stray) -> str:
         return f"{self.title} universe {stray.number} from {stray.address} is ignored; {self.source_limit}"
 
-    def _shift_fix(self, start: int, shift: int) -> str:
-        return f"send from universe {max(start, 1)} on, or give the first output universe: {start + shift}"
+    def _shifted(self, cause: str, start: int, shift: int) -> Notice:
+        fix = f"send from universe {max(start, 1)} on, or give the first output universe: {start + shift}"
+        return Notice(cause, fix)
 
     def _unpatched(self) -> Iterator[Notice]:
         strays = self.input.strays.of("unpatched", self.now)
@@ -91,7 +92,7 @@ class UniverseReport(Report[UniverseInput]):
                 fix = "change inputs.artnet.offset" if number < 0 else f"give an output universe: {number}"
                 yield Notice(cause, f"{fix}, if it is meant for this node", Severity.INFO)
             else:
-                yield Notice(f"{cause}; outputs start at {start}", self._shift_fix(start, shift))
+                yield self._shifted(f"{cause}; outputs start at {start}", start, shift)
 
     def _likely_shift(self, strays: list[Stray], lowest: Stray, start: int) -> int | None:
         """How far a sender's numbers are off the outputs'. None if its strays are for other nodes."""
@@ -190,14 +191,17 @@ class UniverseReport(Report[UniverseInput]):
         for gate in self.input.gates.values():
             if gate.holding and self.now - gate.heard > 1:
                 cause = f"{self.title} data is held because the sync packets from {gate.address} have stopped"
-                yield Notice(cause, f"check the sender, or set inputs.{self.input.name}.sync: false")
+                key = f"inputs.{self.input.name}.sync"
+                button = setting({key: False}, "Ignore sync packets")
+                yield Notice(cause, f"check the sender, or set {key}: false", actions=button)
 
 
 class ArtnetReport(UniverseReport):
     source_limit = f"at most {MOST_MERGED} senders are merged, and one after a cancelled merge"
 
-    def _shift_fix(self, start: int, shift: int) -> str:
-        return f"set inputs.artnet.offset: {self.input.offset + shift}"
+    def _shifted(self, cause: str, start: int, shift: int) -> Notice:
+        key, offset = "inputs.artnet.offset", self.input.offset + shift
+        return Notice(cause, f"set {key}: {offset}", actions=setting({key: offset}))
 
     def _own_advice(self) -> list[Iterator[Notice]]:
         return [*super()._own_advice(), self._refused()]
@@ -206,10 +210,12 @@ class ArtnetReport(UniverseReport):
         for stray in self.input.strays.of("refused", self.now):
             cause = f"ArtAddress from {stray.address} is ignored"
             fix = "set inputs.artnet.remote_programming: true to allow it"
+            keys: dict[str, object] = {"inputs.artnet.remote_programming": True}
             if stray.number:
                 cause = f"{stray.address} tried to change a universe with ArtAddress"
                 fix = "set it in the node's config, or allow this with inputs.artnet.rdm: program"
-            yield Notice(cause, fix)
+                keys = {"inputs.artnet.rdm": "program"}
+            yield Notice(cause, fix, actions=setting(keys, "Allow it for every desk"))
 
 
 def standing(source: Source) -> tuple[SourceState, str]:

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from pixelnode.config.read.encoding import decode
 from pixelnode.core.errors import InputError, Mistake
 from pixelnode.host.admin import verbs
 from pixelnode.node.commands.command import Client, Command
@@ -23,13 +24,25 @@ def setup_command(node: Node) -> str:
 
 
 class ApplySetup(Command):
-    """Apply the boot settings that wait, and with `reboot` then reboot."""
+    """Apply the boot settings that wait, and with `reboot` then reboot.
+
+    `with_change` also saves the last change that was refused for its pins, which then runs after the reboot.
+    """
 
     reboot: bool = False
+    with_change: bool = False
 
     async def run(self, node: Node, by: Client) -> Answer:
-        request = verbs.Setup(config=node.reloader.text, node=node.reloader.node_name)
-        answer = await node.machine.ask(request, setup_command(node) + " && sudo reboot" * self.reboot)
+        answer: Answer = {}
+
+        async def set_up(text: str, key: str | None) -> None:
+            command = setup_command(node) + " && sudo reboot" * self.reboot
+            answer.update(await node.machine.ask(verbs.Setup(config=text, node=key), command))
+
+        if self.with_change:
+            await node.reloader.save_for_next_start(lambda new: set_up(decode(new.data), new.plan.part.key))
+        else:
+            await set_up(node.reloader.text, node.reloader.node_name)
         if self.reboot:
             await Reboot().run(node, by)
         return answer

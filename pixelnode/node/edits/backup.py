@@ -180,6 +180,8 @@ async def _run(node: Node, config: bytes, plan: NodePlan, last_step: LastStep) -
             await node.reloader.replace(waiting, last_step=last_step)
         except InputError:
             raise error from None
+    if node.machine.has_root_service:
+        return ["the strips stay dark until this Pi's pins are set up: press Set up and reboot"]
     setup = f"sudo pixelnode setup {node.reloader.file.path} --apply"
     return [f"the strips stay dark until this Pi's pins are set up: run `{setup}`, and reboot"]
 

@@ -7,6 +7,7 @@ import asyncio
 from contextlib import suppress
 
 from pixelnode.config.edit import splice
+from pixelnode.config.plan.devices import DevicePlan, LanePlan
 from pixelnode.config.plan.node_plan import NodePlan, plan_node
 from pixelnode.config.read.loader import ConfigText
 from pixelnode.core.errors import ConfigError, KeyPath, PixelnodeError
@@ -48,20 +49,27 @@ async def save_or_wait(node: Node, edit: Splice, seen: Seen = None) -> None:
     def waiting(text: str, key: str | None) -> str:
         text = edit(text, key)
         plan = plan_node(ConfigText(text).part(key), node.reloader.options.board_for_pins(node.plan))
-        running = {(device.key, lane.gpio) for device, lane in node.plan.wiring.values()}
+        running = {_use_of_pin(*each) for each in node.plan.wiring.values()}
         marks: dict[KeyPath, str] = {
             ("outputs", n, "dark"): "setup"
             for n, (output, written) in enumerate(zip(plan.outputs, plan.config.outputs, strict=True))
-            for device, lane in [plan.wiring[output.name]]
-            if written.wired and written.dark != "new" and (device.key, lane.gpio) not in running
+            if written.wired
+            and written.dark != "new"
+            and _use_of_pin(*plan.wiring[output.name]) not in running
         }
-        can_wait = plan.config.hat or node.machine.has_root_service
+        needs_root = any(device.kind.needs_root for device in plan.devices)  # which the page never grants
+        can_wait = plan.config.hat or (node.machine.has_root_service and not needs_root)
         return splice.set_values(text, key, marks) if can_wait and needs_setup(plan) else text
 
     try:
         await save(node, edit, seen)
     except PinUnavailable:
         await save(node, waiting, seen)
+
+
+def _use_of_pin(device: DevicePlan, lane: LanePlan) -> object:
+    """Another chip may need a steady clock, and a longer strip a larger buffer."""
+    return device.key, lane.gpio, lane.chip, lane.leds
 
 
 async def try_waiting_pins(node: Node) -> None:

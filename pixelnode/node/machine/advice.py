@@ -18,12 +18,11 @@ SET_CLOCK = Remedy("Set the clock from this browser", "/api/system/time")
 _CHECKS = "the checks in the System view"
 _SETUP_COMMAND = r"(on the Pi itself, )?run `?sudo pixelnode setup \S+ --apply`?(,? and reboot)?"
 # Fixes that `setup` does not carry out, though they end in a reboot.
-_OWNERS_JOB = (
-    r"^remove |^raise |^update |^boot to the console|apt |force_turbo|gpu_mem|switch off the SPI|load its"
-)
+_OWNERS_JOB = r"(^|also, )(remove|raise|update|boot to) |apt |force_turbo|gpu_mem|switch off the SPI|load its"
 _REWORDINGS = {
     r"(run |see )`?(sudo )?pixelnode doctor`?": f"see {_CHECKS}",
     r"`?(sudo )?pixelnode doctor`? (says|reads)": rf"{_CHECKS} say",
+    r"; if it stays on, run sudo nmcli.*": "; if it stays on, join the network again in the System view",
     r"pixelnode measure shows": "Measure, in the System view, shows",
     r"; (in )?a container[^;]*": "",
 }
@@ -36,14 +35,20 @@ def for_page(notice: Notice, pins_wait: bool, reboot_due: bool) -> Notice:
     return replace(notice, fix=fix, actions=(*filter(None, [remedy]), *notice.actions))
 
 
+def is_about_clock(fix: str) -> bool:
+    return "timedatectl" in fix
+
+
 def _fix_and_button(fix: str, pins_wait: bool, reboot_due: bool) -> tuple[str, Remedy | None]:
     if "/dev/mem" in fix or fix.startswith("run as root"):
         return "use driver: dpi or spi, since the page never grants the root access that this needs", None
-    if "timedatectl" in fix:
+    if is_about_clock(fix):
         return "let the node reach a time server, or set its clock", SET_CLOCK
     if "sysctl" in fix and "rmem_max" in fix:
-        return "apply the settings that wait, and restart the node", APPLY
-    if fix.startswith("restart the node"):
+        return "apply the settings that wait", APPLY
+    if fix.startswith("run sudo usermod"):  # the installer has given the service every group that it needs
+        return "restart the node; if that does not help, install it again", RESTART
+    if "restart the node" in fix:
         return fix, RESTART
     if not re.search(rf"\breboot\b|{_SETUP_COMMAND}", fix):
         return fix, None

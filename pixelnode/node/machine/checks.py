@@ -72,7 +72,7 @@ class Checks:
                 raise InputError("a measurement lights the strip dimly", "end the blackout first")
             if not node.healthy:
                 raise InputError("an output is failing", "mend that first; its hint says how")
-            await node.reloader.try_out(_with_no_pins)
+            await node.reloader.try_out(_with_no_pins, _MEASURING)
             try:
                 words = f"--output={output}", "--report", "--yes"
                 ended = await self._run("measure", *words, must_stop=lambda: node.view.blacked_out)

@@ -16,6 +16,13 @@ LEAST_FREE = 200_000_000  # bytes
 DIP_REMEMBERED = 24 * 3600.0  # seconds, so that last night's dip still shows in the morning
 MOST_UNBUDGETED_MA = 5000
 
+UNSAVED_CHANGE = Notice(
+    "the last change is not saved, since its pins are not set up",
+    severity=Severity.ERROR,
+    subject="config",
+    actions=(Remedy("Save it, set up and reboot", SET_UP.route, {"reboot": True, "with_change": True}),),
+)
+
 
 def health_hints(status: MachineStatus, dips: int, since_dip: float | None) -> Iterator[Notice]:
     if since_dip is not None and since_dip < DIP_REMEMBERED:

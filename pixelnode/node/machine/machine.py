@@ -21,12 +21,14 @@ from pixelnode.host.state.password import has_password
 from pixelnode.host.system import LIVE, System
 from pixelnode.node.machine import advice, hints
 from pixelnode.node.machine.status import FirstVisit, MachineStatus
+from pixelnode.node.reloader import Reloader, Unopened
 
 if TYPE_CHECKING:
     from pixelnode.host.admin.verbs import Verb
 
 ALARM_SECONDS = 1.0  # the voltage alarm does not latch
 LOOK_SECONDS = 5
+OFFER_SECONDS = 600  # later, nobody remembers which change it was
 PLACEHOLDER = "virtual-strip"  # the one output of deploy/virtual.yaml
 
 log = logging.getLogger(__name__)
@@ -48,16 +50,15 @@ class WaitingFile:
 class Machine:
     """`changed` is called when the status or the hints are no longer what they were."""
 
-    def __init__(
-        self, plan: Callable[[], NodePlan], changed: Callable[[], None], system: System = LIVE
-    ) -> None:
-        self._plan, self._changed, self.system = plan, changed, system
+    def __init__(self, reloader: Reloader, changed: Callable[[], None], system: System = LIVE) -> None:
+        self._reloader, self._changed, self.system = reloader, changed, system
         self._status = MachineStatus()
         self._alarm: str | None = None
         self._is_low, self._dips = False, 0
         self._last_dip: float | None = None
         self._looking = asyncio.Lock()
         self._surveyed: NodePlan | None = None  # the plan that `waiting` is for
+        self._offer: tuple[Unopened | None, bool] = None, False  # and whether `setup` would help it
         self.waiting: tuple[WaitingFile, ...] = ()
         self.reboot_due = self.hotspot_on = False
         self.network_change: notes.NetworkChange | None = None
@@ -93,17 +94,32 @@ class Machine:
     async def look(self, survey: bool = False) -> None:
         """Read the machine again. With `survey` also its boot files, which a new plan otherwise prompts."""
         async with self._looking:
-            plan, before = self._plan(), self._facts()
+            plan, before = self._reloader.plan, self._facts()
             self._status, self.reboot_due, self.hotspot_on, self.network_change = await asyncio.to_thread(
                 self._read, plan
             )
             if survey or (self.has_root_service and plan is not self._surveyed):
                 self.waiting, self._surveyed = await asyncio.to_thread(self._survey, plan), plan
+            if self.has_root_service and (change := self._reloader.unopened) is not self._offer[0]:
+                self._offer = change, bool(change and await asyncio.to_thread(self._setup_helps, change.plan))
             if self._facts() != before:
                 self._changed()
 
     def _facts(self) -> object:
-        return self._status, self.reboot_due, self.network_change, self.waiting
+        return self._status, self.reboot_due, self.network_change, self.waiting, self.offers_change
+
+    def _setup_helps(self, plan: NodePlan) -> bool:
+        needs_root = any(device.kind.needs_root for device in plan.all_devices)
+        return not needs_root and (self.reboot_due or any(file.for_pins for file in self._survey(plan)))
+
+    @property
+    def offers_change(self) -> bool:
+        """Whether a hint offers to set up the pins of a change that was refused for them."""
+        change, helps = self._offer
+        is_fresh = (
+            change and change is self._reloader.unopened and time.monotonic() - change.at < OFFER_SECONDS
+        )
+        return bool(helps and is_fresh)
 
     def _read(self, plan: NodePlan) -> tuple[MachineStatus, bool, bool, notes.NetworkChange | None]:
         system, (free, size) = self.system, health.disk_room(state_dir())
@@ -172,12 +188,15 @@ class Machine:
 
     def hints(self, others: Iterable[Notice]) -> Iterator[Notice]:
         """All of the node's hints: the others, as `advised` words them, and then the machine's own."""
-        told = list(self.advised(others))
+        # The schedule knows only of time servers. A clock chip or the page sets the clock as well.
+        is_set = self._status.clock_source in ("hand", "rtc")
+        told = list(self.advised(each for each in others if not (is_set and advice.is_about_clock(each.fix))))
         yield from told
         since_dip = None if self._last_dip is None else time.monotonic() - self._last_dip
         yield from hints.health_hints(self._status, self._dips, since_dip)
-        yield from hints.supply_hints(self._plan())
+        yield from hints.supply_hints(self._reloader.plan)
         if self.has_root_service:
             offered = {remedy.route for notice in told for remedy in notice.actions}
             yield from hints.boot_hints(self._pins_wait, self.reboot_due, offered)
+            yield from [hints.UNSAVED_CHANGE] * self.offers_change
             yield from hints.network_hints(self.network_change)

@@ -1,6 +1,7 @@
 """Why a strip is dark, as far as the outputs can tell. The inputs have hints of their own."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,17 @@ _OVER_LIVE_FIXES = {
     "hand": "take it off on the page",
     "trigger": "set the trigger channel to 0",
     "player": "stop the show on the page",
+}
+_DARK_LOOK_FIX = "raise it, or take the look off"
+_END_BLACKOUT = Remedy("Bring the lights back", "/api/blackout", {"on": False})
+_FULL_MASTER = Remedy("Set it to 100%", "/api/brightness", {"percent": 100})
+_TAKE_OFF = Remedy("Take the look off", "/api/look", {"look": None})
+# By the fix that they carry out. Each is posted with the names of the hint's outputs.
+_BUTTONS = {
+    _COVERS["test"][1]: Remedy("End the test", "/api/test", {"pattern": None}),
+    _COVERS["identify"][1]: Remedy("End it", "/api/identify", {"seconds": 0}),
+    _OVER_LIVE_FIXES["hand"]: _TAKE_OFF,
+    _DARK_LOOK_FIX: _TAKE_OFF,
 }
 _SCHEDULE_FIX = "raise the brightness of these hours in the schedule"
 _MOST_UNIVERSES_NAMED = 8
@@ -71,12 +83,16 @@ def restored_hints(limits: LiveLimits) -> Iterator[Notice]:
         return f"as {limit.by} left it before the restart"
 
     if (blackout := limits.blackout) and blackout.restored:
-        yield Notice(f"blackout is on, {since(blackout)}", "turn it off on the page", subject="node")
+        yield Notice(
+            f"blackout is on, {since(blackout)}",
+            "turn it off on the page",
+            subject="node",
+            actions=(_END_BLACKOUT,),
+        )
     if (master := limits.master) and master.restored:
         cause = f"the master is at {master.value:.0%}, {since(master)}"
-        full = Remedy("Set it to 100%", "/api/brightness", {"percent": 100})
         severity = Severity.INFO if master.value else Severity.WARNING
-        yield Notice(cause, "raise it on the page", severity, "node", actions=(full,))
+        yield Notice(cause, "raise it on the page", severity, "node", actions=(_FULL_MASTER,))
     causes: dict[str, list[str]] = {}
     for name, own in limits.by_name.items():
         if (level := own.brightness) and level.restored:
@@ -91,11 +107,18 @@ def output_hints(places: Sequence[OutputSlot], limits: LiveLimits) -> Iterator[N
     places = [place for place in places if not place.output.strip.dark]  # dark by the config, so no hint
     outputs, own = [place.output for place in places], limits.by_name
     if limits.blackout and not limits.blackout.restored:
-        yield Notice("blackout is on", "turn it off on the page", subject="node")
+        yield Notice("blackout is on", "turn it off on the page", subject="node", actions=(_END_BLACKOUT,))
     if _just_set_to_0(limits.master):
-        yield Notice("the master brightness is at 0", "raise it on the page", subject="node")
+        yield Notice(
+            "the master brightness is at 0", "raise it on the page", subject="node", actions=(_FULL_MASTER,)
+        )
     if found := [output for output in outputs if _just_set_to_0(own[output.plan.name].brightness)]:
-        yield _about(found, "the live brightness is at 0", "raise it on the page")
+        hint = _about(found, "the live brightness is at 0", "raise it on the page")
+        full = (
+            Remedy(f"Set {name} to 100%", "/api/brightness", {"output": name, "percent": 100})
+            for name in hint.names[:3]
+        )
+        yield replace(hint, actions=tuple(full))
     if found := [output for output in outputs if output.strip.peak_ma <= output.plan.idle_ma]:
         yield _about(found, "brightness is 0 in the config", "raise it there")
     yield from _grouped((output, _segment_hint(output)) for output in outputs)
@@ -184,7 +207,7 @@ def _look_hint(output: Output) -> Notice | None:
             by_schedule = selection.by != "hand" and not selection.brightness
             return Notice(
                 "the look's brightness is 0",
-                _SCHEDULE_FIX if by_schedule else "raise it, or take the look off",
+                _SCHEDULE_FIX if by_schedule else _DARK_LOOK_FIX,
             )
         if live and selection.by in _OVER_LIVE_FIXES:
             return Notice(f"a look covers {live}", _OVER_LIVE_FIXES[selection.by], Severity.INFO)
@@ -236,4 +259,9 @@ def _about(outputs: Sequence[Output], cause: str, fix: str, severity: Severity =
 def _about_names(names: Sequence[str], cause: str, fix: str, severity: Severity) -> Notice:
     """A notice whose cause starts with the first few of the outputs' names."""
     more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-    return Notice(f"{', '.join(names[:3])}{more}: {cause}", fix, severity, "output", tuple(names))
+    actions: tuple[Remedy, ...] = ()
+    if button := _BUTTONS.get(fix):
+        actions = (replace(button, body={**button.body, "outputs": list(names)}),)
+    elif fix == _OVER_LIVE_FIXES["player"]:
+        actions = (Remedy("Stop the show", "/api/shows/stop"),)
+    return Notice(f"{', '.join(names[:3])}{more}: {cause}", fix, severity, "output", tuple(names), actions)

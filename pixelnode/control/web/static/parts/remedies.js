@@ -39,8 +39,8 @@ export const restart = () => interrupt("restart", {}, "Restart the node", "The s
 export const powerOff = () =>
   interrupt("poweroff", {}, "Shut down", "Only switching its power off and on starts it again.", "Shutting down. Wait for the green LED to stop, then pull the plug.");
 
-export async function setUp({ reboot }) {
-  if (reboot) return interrupt("setup", { reboot }, "Set up and reboot", BACK_SOON, "The pins are set up. Rebooting");
+export async function setUp(json) {
+  if (json.reboot) return interrupt("setup", json, "Set up and reboot", BACK_SOON, "The pins are set up. Rebooting");
   await askRoot("setup");
   toast("good", "The settings are applied");
 }
