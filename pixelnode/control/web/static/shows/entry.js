@@ -115,7 +115,11 @@ function build(opened, listed, config, looks, outputs, draft, edit) {
     unsaved: !isEmpty(typed),
     written: entry,
     isSaved: ({ schedule }) => copies(schedule) > copies(config.schedule),
-    blame: (key) => /^(?:schedule\[\d+\]\.|location\.)?(\w*)/.exec(key)[1],
+    blame(key) {
+      const [, n, input] = /^(?:schedule\[(\d+)\]\.|location\.)?(\w*)/.exec(key);
+      const isOwn = n == null || +n === (place < 0 ? config.schedule.length : place);
+      return isOwn && (["playlist", "look"].includes(input) ? "subject" : input);
+    },
     async save(send) {
       if (now.days?.length === 0) throw new Failure(422, { error: "no day is chosen", fix: "Choose at least one." });
       const schedule = place < 0 ? [...config.schedule, edited()] : config.schedule.with(place, edited());

@@ -10,18 +10,22 @@ import { html, useState } from "../parts/preact.js";
 import { useStore } from "../parts/store.js";
 import { readUses, usedBy } from "../parts/uses.js";
 import { Button, CardHead, Fold, Item, muted, small } from "../parts/widgets.js";
+import { pageSentence } from "../parts/wording.js";
 import { SHOW_CONFIG, library, lookNames, readLibrary } from "./library.js";
 
 const PARTS = { items: null, lead_in: "Before, once", lead_out: "After, once" };
 const FIELDS = [{ key: "name", label: "Name", needed: true }, { key: "shuffle", label: "Shuffle", flag: true }];
 
-const itemName = ({ kind, name, duration }) => (kind === "pause" ? `pause ${clock(duration)}` : kind === "look" ? `look ${name}` : name);
+const itemName = ({ kind, name, duration }) => (kind === "pause" ? `pause ${duration < 1 ? `${duration} s` : clock(duration)}` : kind === "look" ? `look ${name}` : name);
 
 function playlistRow({ name, shuffle, items, lead_in, lead_out }) {
   const all = [...lead_in, ...items, ...lead_out];
   const length = all.reduce((sum, { duration }) => sum + (duration ?? 0), 0);
-  const entry = (each) =>
-    html`<li class=${(each.missing || each.error) && "bad toned"} title=${each.error}>${itemName(each)}${each.missing ? " (missing)" : each.error && " (cannot play)"}</li>`;
+  const entry = (each) => {
+    const { missing, error, missing_music } = each;
+    const trouble = missing ? "missing" : error ? `cannot play: ${pageSentence(error)}` : missing_music && `its music ${missing_music} is missing`;
+    return html`<li class=${trouble && `${error ? "bad" : "warn"} toned`}>${itemName(each)}${trouble && ` (${trouble})`}</li>`;
+  };
   const about = small(dotted(counted(all.length, "item"), clock(length), shuffle && "shuffled"));
   return html`<${Item} key=${name} name=${name} about=${about} below=${html`<ol class="contents">${all.map(entry)}</ol>`}>
     <${Action} of=${name} class="quiet" run=${() => editPlaylist(name)}>Edit<//>
@@ -40,7 +44,7 @@ function MusicChoice({ entry, music, onEntry }) {
 }
 
 /** An item is a file's name, {sequence, music}, {pause} or {look, for}. Items can repeat, so a row is known by its place. */
-function ItemList({ items, onItems, offers, missing }) {
+function ItemList({ part, items, onItems, offers, missing, lacksMusic }) {
   const [choosing, setChoosing] = useState(null);
   function row(entry, n) {
     const file = typeof entry === "string" ? entry : entry.sequence;
@@ -53,11 +57,11 @@ function ItemList({ items, onItems, offers, missing }) {
     };
     const icon = (sign, label, onClick, disabled) => html`<${Button} class="quiet icon" title=${label} aria-label="${label}: ${name}" ...${{ onClick, disabled }}>${sign}<//>`;
     return html`<li>
-      <div><bdi>${name}</bdi>${small(missing.has(file) && "Not on the node", "bad")}
+      <div><bdi>${name}</bdi>${small(missing.has(file) && "Not on the node", "bad")}${small(file != null && lacksMusic(entry), "warn")}
         ${(entry.music != null || (isSequence && choosing === n)) && html`<${MusicChoice} entry=${entry} music=${offers["Music alone"]} onEntry=${(now) => onItems(items.with(n, now))} />`}
       </div>
       ${isSequence && entry.music == null && icon("♪", "Choose music", () => setChoosing(choosing === n ? null : n))}
-      ${file == null && html`<${Input} aria-label="Length of ${name}" value=${entry[key]} onValue=${(time) => onItems(items.with(n, { ...entry, [key]: time }))} />`}
+      ${file == null && html`<${Input} name="${part}[${n}]" aria-label="Length of ${name}" value=${entry[key]} onValue=${(time) => onItems(items.with(n, { ...entry, [key]: time }))} />`}
       ${icon("↑", "Earlier", move(-1), n === 0)}${icon("↓", "Later", move(1), n === items.length - 1)}${icon("✕", "Take out", () => onItems(items.toSpliced(n, 1)))}
     </li>`;
   }
@@ -88,8 +92,13 @@ function build(name, first, config, library, looks, draft, edit) {
   };
   const known = library.playlists.flatMap((each) => Object.keys(PARTS).flatMap((part) => each[part]));
   const missing = new Set(known.filter((each) => each.missing).map((each) => each.name));
+  function lacksMusic(entry) {
+    const file = entry.music == null && library.files.find(({ name }) => name === (entry.sequence ?? entry));
+    const music = file ? !file.music_found && file.music : known.find(({ missing_music }) => missing_music && missing_music === entry.music)?.missing_music;
+    return music && `Its music ${music} is missing`;
+  }
   const lists = Object.entries(PARTS).map(([part, title]) => {
-    const list = html`<${ItemList} items=${parts[part]} onItems=${(items) => edit({ [part]: { base: written[part] ?? [], items } })} offers=${offers} missing=${missing} />`;
+    const list = html`<${ItemList} part=${part} lacksMusic=${lacksMusic} items=${parts[part]} onItems=${(items) => edit({ [part]: { base: written[part] ?? [], items } })} offers=${offers} missing=${missing} />`;
     return title ? html`<${Fold} title=${title} open=${parts[part].length > 0}>${list}<//>` : list;
   });
   const scheduled = config.schedule.filter((entry) => entry.playlist === name);
@@ -99,6 +108,11 @@ function build(name, first, config, library, looks, draft, edit) {
     body: [name != null && !exists && muted("This playlist was removed or renamed elsewhere. Saving makes it again."), fields.element, !offers.Sequences.length && muted("Upload sequences under Files to add them here."), lists],
     unsaved: !isEmpty(fields.changes) || Object.keys(PARTS).some((part) => !same(parts[part], written[part] ?? [])),
     written,
+    blame(key) {
+      const own = `playlists.${fields.value("name")}`;
+      const [, part = "items", place] = /^(?:\.(\w+))?(\[\d+\])?/.exec(key.slice(own.length));
+      return key.startsWith(own) && (place ? part + place : "name");
+    },
     isSaved({ playlists }) {
       const saved = playlists[fields.value("name")];
       return saved != null && fieldset(FIELDS, saved).value("shuffle") === fields.value("shuffle") && Object.keys(PARTS).every((part) => holds(saved[part] ?? [], parts[part]));
