@@ -86,6 +86,8 @@ def _output(plan: NodePlan, output: OutputPlan) -> Iterator[str]:
     device, lane = plan.wiring[output.name]
     yield f"{output.name}: {counted(output.pixels, 'pixel')} of {output.chip.name}"
     rows = [("pin", lane.pin if device.driver in lane.pin.lower() else f"{device.driver}, {lane.pin}")]
+    if plan.config.hat and output.hat_port:
+        rows.insert(0, ("port", f"{output.hat_port} of the {plan.config.hat.title}"))
     rows.append(("universes", number_runs(output.footprint.universes)))
     rows += [("patch", _segment(segment, len(output.segments) > 1)) for segment in output.segments]
     if output.personality != "pixels":

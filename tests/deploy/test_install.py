@@ -251,3 +251,12 @@ def test_bad_usage_gets_a_fix_and_changes_nothing(install, options):
 def test_it_can_be_started_with_sh():
     result = subprocess.run(["sh", DEPLOY / "install.sh", "--help"], capture_output=True, text=True)
     assert (result.returncode, result.stdout.startswith("Usage:")) == (0, True)
+
+
+def test_a_hat_gets_its_boot_settings_and_needs_no_root(install):
+    install("--hat", "pi-hat", "--port", "2", "--chip", "WS2811", "--pixels", "50", "--apply")
+    assert {"hat: pi-hat", "port: 2"} <= {
+        line.partition("#")[0].strip() for line in install.pi.path(CONFIG).read_text().splitlines()
+    }
+    assert "dtoverlay=pixelnode-pins" in install.pi.path(CONFIG_TXT).read_text()
+    assert not install.pi.path(f"{UNIT}.d/dma.conf").exists()

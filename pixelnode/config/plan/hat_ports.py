@@ -43,6 +43,10 @@ def pin_of_output(output: OutputConfig, chip: Chip, hat: Hat | None, board: Boar
 
 def _check_off_the_hat(output: OutputConfig, hat: Hat, port: int | None) -> None:
     """A strip beside the hat must say where it is, since a default pin could be one of the hat's."""
+    # Pixels would make a relay chatter, and a pressed button would short the pin.
+    if output.gpio in (*hat.buttons.values(), *hat.relays.values()):
+        cause = f"GPIO {output.gpio} is {hat.wiring[output.gpio]} of the {hat.title}"
+        raise Mistake(cause, "choose a pin that the hat leaves free", "gpio")
     if output.gpio is not None or output.device or output.driver in ("spi", "pcm"):
         return
     beside = "for a strip beside the hat, give driver and gpio"

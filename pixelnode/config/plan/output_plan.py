@@ -14,6 +14,7 @@ from pixelnode.config.read.keys import MOST_PROBLEMS
 from pixelnode.config.schema.gain import resolve_gain
 from pixelnode.config.schema.outputs import ADDRESS_KEYS, MOST_LEDS, OnLoss, OutputConfig, PixelRun, Segment
 from pixelnode.config.schema.root import Config
+from pixelnode.config.schema.xlights import hat_port
 from pixelnode.core.errors import KeyPath, Mistake, Problem
 from pixelnode.core.feed import SLOTS, Footprint
 from pixelnode.core.notices import Notice
@@ -65,6 +66,7 @@ class OutputPlan:
     control: range | None  # places in a universe feed
     on_loss: OnLoss
     dark: str | None = None  # why every segment's brightness is 0, whatever the config says
+    hat_port: int | None = None
 
     @cached_property
     def patches(self) -> tuple[SegmentPatch, ...]:
@@ -190,10 +192,16 @@ def plan_output(
         control,
         on_loss,
         output.dark,
+        _hat_port(config, output),
     )
     problems += _port_problems(config, number)
     warnings += _overridden(output, path)
     return plan, list(dict.fromkeys(_where_written(problem, output) for problem in problems + warnings))
+
+
+def _hat_port(config: Config, output: OutputConfig) -> int | None:
+    hat = config.hat
+    return port if hat and output.wired and (port := hat_port(output, hat)) in hat.numbers else None
 
 
 def _port_problems(config: Config, number: int) -> Iterator[Problem]:

@@ -102,6 +102,7 @@ def _output(plan: NodePlan, output: OutputPlan) -> Report:
         "chip": output.chip.name,
         "driver": device.driver,
         "pin": lane.pin,
+        "hat_port": output.hat_port,
         "pixels": output.pixels,
         "leds": output.leds,
         "universes": list(output.footprint.universes),

@@ -46,6 +46,7 @@ def xcontroller(plans: Sequence[NodePlan]) -> str:
     hats = [plan.config.hat for plan in plans]
     sockets = [len(hat.ports) if hat else _UPLOAD_PORTS for hat in hats] if uploads else []
     serial = next((hat.serial for hat in hats if hat and hat.serial), None)
+    serial = serial or ("ttyAMA0" if any(plan.dmx for plan in plans) else None)
     add_each(
         variant,
         MaxPixelPort=max([*ports, *sockets, 1]),

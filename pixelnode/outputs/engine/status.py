@@ -52,6 +52,7 @@ class OutputStatus:
     chip: str
     driver: str
     pin: str
+    hat_port: int | None
     pixels: int
     leds: int  # null pixels too
     segments: tuple[SegmentStatus, ...]
@@ -142,6 +143,7 @@ def output_status(place: OutputSlot, clock: Clock) -> OutputStatus:
         chip=plan.chip.name,
         driver=device.plan.driver,
         pin=lane.pin,
+        hat_port=plan.hat_port,
         pixels=plan.pixels,
         leds=plan.leds,
         segments=tuple(

@@ -50,6 +50,7 @@ def test_a_port_gives_driver_and_pin(hat, keys, board, wire):
         (config("pi-hat", "port: 1", "port: 1"), "outputs[1].port", "two outputs are port 1"),
         (config("pi-hat", "port: 1, driver: pwm", board="pi5"), "outputs[0].driver", "does not work"),
         (config("dpipixels-24", "port: 1", board="zero"), "outputs[0].port", "needs the dpi driver"),
+        (config("rpi-mfc", "driver: dpi, gpio: 5"), "outputs[0].gpio", "GPIO 5 is button up"),
         (config("pi-hta", "port: 1"), "hat", "did you mean pi-hat?"),
         (config("K8-Pi w/Expansion", "port: 1"), "hat", "needs latches"),
         (config("PiCap-v2", "port: 1"), "hat", "does not guess"),

@@ -31,7 +31,7 @@ def test_from_the_suggestion_to_a_second_port(browser, tmp_path):
         form.get_by_label("Port on the hat").select_option("20")
         form.get_by_label("Pixels", exact=True).fill("7")
         press(form, "Add")
-        expect(card(page, "output-3")).to_contain_text("GPIO 19")
+        expect(card(page, "output-3")).to_contain_text("port 20 · DPI GPIO 19")
         pi.wait_for_frame("gpio21", "SK6813")
 
         press(card(page, "trial"), "Edit")

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from select import select
 
+import pytest
+
 from support import packets, rdm
 from support.process import free_port, wait_for
 from support.rdm import GET, SET, word
@@ -25,9 +27,14 @@ outputs:
 """
 
 
-def test_a_readdressed_strip_shows_its_new_channels(tmp_path):
-    pi, port, config = SimulatedPi(tmp_path / "pi"), free_port(), tmp_path / "node.yaml"
-    config.write_text(CONFIG.format(port=port, chip=CHIP))
+@pytest.mark.parametrize(
+    ("hat", "keys", "pin"), [("null", "driver: spi", "spidev0.0"), ("pi-hat", "port: 2", "gpio19")]
+)
+def test_a_readdressed_strip_shows_its_new_channels(hat, keys, pin, tmp_path):
+    pi, port, config = SimulatedPi(tmp_path / "pi", dpi=(18, 19)), free_port(), tmp_path / "node.yaml"
+    config.write_text(
+        text := f"hat: {hat}" + CONFIG.format(port=port, chip=CHIP).replace("driver: spi", keys)
+    )
     node = "127.0.0.1", port
     with (
         pi.start("run", config) as program,
@@ -49,7 +56,7 @@ def test_a_readdressed_strip_shows_its_new_channels(tmp_path):
         def shows(universe, grb):
             def shown():
                 desk.sendto(packets.artdmx(universe, [universe + n for n in range(100)], 0), node)
-                frame = pi.last_frame("spidev0.0", CHIP)
+                frame = pi.last_frame(pin, CHIP)
                 return frame and frame.data == bytes(grb)
 
             wait_for(shown, lambda: f"{grb} on the pin\n{program.log}")
@@ -78,7 +85,7 @@ def test_a_readdressed_strip_shows_its_new_channels(tmp_path):
         assert ask(103, SET, rdm.FACTORY) == b""
         shows(1, [2, 1, 3, 5, 4, 6])
 
-        assert config.read_text() == CONFIG.format(port=port, chip=CHIP)
+        assert config.read_text() == text
         assert "Traceback" not in program.log
         while select([stranger], [], [], 0)[0]:
             assert stranger.recv(2000)[9] == 0x21  # ArtAddress is always answered with ArtPollReply

@@ -41,6 +41,7 @@ def test_from_a_strip_on_spi_to_both_ports_with_one_reboot(tmp_path):
         with node.desk({1: bytes(range(6)), 2: bytes([7, 8, 9])}):
             pi.wait_for_frame("gpio18", CHIP, [1, 0, 2, 4, 3, 5])
             pi.wait_for_frame("gpio19", CHIP, [8, 7, 9])
+        assert node.output("tree")["hat_port"] == 2
         answer = node.get(HAT).json
         assert (answer["header"][34]["use"], answer["needs_setup"]) == ("tree", False)
 

@@ -102,3 +102,10 @@ def test_the_definition_for_xlights_has_the_sockets_of_the_hat(hat, expected):
     node = plan(f"hat: {hat}\nxlights: {{enabled: true}}\noutputs: [{{port: 1, chip: WS2811, pixels: 1}}]")
     variant = ElementTree.fromstring(xcontroller([node])).find(".//Variant")
     assert [variant.findtext(key) for key in ("MaxPixelPort", "MaxSerialPort", "fppSerialPort1")] == expected
+
+
+@pytest.mark.parametrize(("variant", "kind"), [("2 Output DPI", "uart"), ("24 Output DPI", "virtual")])
+def test_a_serial_model_gets_the_hats_socket_if_it_has_one(variant, kind):
+    models = [model("arch", port=2), model("head", 31, connection={"Protocol": "dmx"})]
+    (line,) = imported(models, board("FPP", "Pi Hat", variant)).plans["yard"].dmx
+    assert line.setup.kind == kind

@@ -68,7 +68,7 @@ function Card({ output, overlaps }) {
   const personality = output.personality !== "pixels" && `${output.personality} personality`;
   const opener = (label) => html`<${Button} aria-expanded=${label === drawer} onClick=${() => setDrawer(label === drawer ? null : label)}>${label}<//>`;
   return html`<div class="output-card">
-    ${muted(dotted(output.chip, address(output), personality, output.effect, wire, output.look?.visible && output.look.name))}
+    ${muted(dotted(output.chip, address(output), personality, output.effect, output.hat_port && `port ${output.hat_port}`, wire, output.look?.visible && output.look.name))}
     <${Lights} key=${JSON.stringify(output.segments)} output=${output} />
     <dl class="facts">${facts(output)}</dl>
     <div class="buttons">
