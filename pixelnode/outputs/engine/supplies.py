@@ -152,7 +152,7 @@ class Supplies:
                 available[supply or ""] -= output.plan.idle_ma
             lanes = range(len(strips)) if fed else ()
             wiring[device.writer.account] = strips, [_last_ma(device, lane) for lane in lanes]
-        self.ledger.rewire(available, wiring)
+        self.ledger.rewire({name: max(0.0, left) for name, left in available.items()}, wiring)
 
 
 def _on_pins(devices: Sequence[Device]) -> dict[str, OutputSlot]:

@@ -243,3 +243,21 @@ async def test_a_failed_strip_brings_the_frame_that_it_last_took_to_a_new_supply
         await rig.reload(SHARED)
         await asyncio.sleep(0.1)
         assert 1900 < drawn(rig, SPI) + drawn(rig, PWM) <= 2000
+
+
+@simulated
+async def test_a_supply_with_nothing_left_keeps_its_other_strips_dark_and_at_rest(tmp_path):
+    async with wired_node(tmp_path, SHARED) as rig:
+        await rig.do(WHITE)
+        rig.failing.add("spi0")
+        third = "  - {name: third, chip: SK6805-EC15, driver: pcm, dma: 9, pixels: 1, supply: psu}\n"
+        await rig.restart("kill", SHARED.replace("2A", "500mA") + third)
+        rig.forget()
+
+        def never_busy(latched):
+            assert len(rig.frames[PWM]) < 20
+
+        rig.watch = never_busy
+        await rig.do(WHITE)
+        await asyncio.sleep(2)
+        assert rig.level(PWM) == 0 and (await rig.status()).alive

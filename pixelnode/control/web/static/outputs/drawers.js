@@ -52,7 +52,7 @@ export function LevelsDrawer({ output: { name: output, master, dimmer, gain, gai
     <${Slider} label="Brightness" unit="%" value=${master} send=${(percent) => command("brightness", { output, percent })} />
     ${colours.map(([label, tone], n) => html`<${Slider} key=${label} label=${label} tone=${tone} min=${min_gain} max=${max_gain[n]} value=${cap[n]} send=${sendGain(n)} />`)}
     ${muted(
-      "Live, and not saved.",
+      "These hold until you change them, also through a restart.",
       colours.length > 0 && " Gain goes up to the level in the config.",
       gain.some((level, n) => level < cap[n]) && ` The desk holds the gain at ${gain.slice(0, colours.length).join("·")}.`,
       dimmer != null && ` The desk's dimmer is at ${Math.round(dimmer)}%.`,

@@ -69,7 +69,7 @@ async function enter(name, step) {
 }
 
 function Guide({ dialog, name, first }) {
-  const [[steps, setSteps], [error, setError], { blackout }] = [useState([first]), useState(null), useStore(status)];
+  const [[steps, setSteps], [error, setError], { blackout, master }] = [useState([first]), useState(null), useStore(status)];
   const [[endedAt, setEndedAt], { state }, step] = [useState(null), useStore(link), steps.at(-1)];
   const { title, text, answers, found } = step;
   const ended = endedAt != null && endedAt === lastLit && step.bands;
@@ -109,6 +109,7 @@ function Guide({ dialog, name, first }) {
       ${state === "lost" && html`<${Notice} tone="bad" cause="The node does not answer" />`}
       ${muted(ended ? "The strip no longer shows this step. Your answers so far are kept." : found ? `Saving writes them into the config${found.chip ? `, with the chip ${found.chip}` : ""}.` : text)}
       ${blackout && html`<${Notice} tone="warn" cause="Blackout is on, so the strip stays dark" />`}
+      ${master < 10 && html`<${Notice} tone="warn" cause="The master is at ${Math.round(master)}%, so the strip may look dark" />`}
       <div class="guide-answers">${ended ? again : answers.map(answer)}${found && html`<${Action} class="primary wide" run=${trying(save)}>Save<//>`}</div>
       <div class="row">
         <${Action} class="quiet" disabled=${steps.length < 2} run=${trying(back)}>Back<//>
