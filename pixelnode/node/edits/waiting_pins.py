@@ -4,7 +4,7 @@ Without it there would be no way in, since a config that cannot run is not saved
 """
 
 import asyncio
-from contextlib import suppress
+import logging
 
 from pixelnode.config.edit import splice
 from pixelnode.config.plan.devices import DevicePlan, LanePlan
@@ -20,6 +20,8 @@ from pixelnode.node.node import Node
 from pixelnode.node.reloader import PinUnavailable
 
 _PAUSES = (0, 5, 15, 40)  # seconds before each try
+
+log = logging.getLogger(__name__)
 
 
 def needs_setup(plan: NodePlan) -> bool:
@@ -84,6 +86,9 @@ async def try_waiting_pins(node: Node) -> None:
         await asyncio.sleep(pause)
         if await asyncio.to_thread(needs_setup, node.plan):
             return
-        with suppress(PixelnodeError):  # the hint stays
+        try:
             await save(node, without_marks)
             return
+        except PixelnodeError as error:
+            if pause == _PAUSES[-1]:
+                log.error("the pins are set up, but the outputs stay dark: %s", error)
