@@ -41,9 +41,9 @@ def pytest_runtest_makereport(item):
     """A failure comes with the guest's console and journal, since the card is deleted."""
     report = yield
     if report.failed and (card := item.funcargs.get("guest")):
-        report.sections.append(("console", card.console.read_text(errors="replace")[-3000:]))
+        report.sections.append(("console", card.console.read_text(errors="replace")[-1000:]))
         with suppress(OSError, AssertionError):
             report.sections.append(
-                ("journal", card.run("journalctl -b -n 600 | grep -v qemu-ga | tail -120"))
+                ("journal", card.run("journalctl -b -u 'pixelnode*' -u NetworkManager -n 60"))
             )
     return report

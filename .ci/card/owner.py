@@ -16,7 +16,8 @@ from support.display import Picture
 from support.strip import read_frame
 
 HAT, PORT, GPIO = "dpipixels-24", "2", 23
-CHIP, PIXELS = "WS2812B", 30
+# A long strip has few refreshes a second, which the emulated CPU can follow.
+CHIP, PIXELS = "WS2812B", 600
 CONFIG = "/etc/pixelnode/pixelnode.yaml"
 
 

@@ -1,14 +1,14 @@
 """From a new card to a scheduled show, with a browser alone. The guest's agent only watches the strip."""
 
 from guest import wait_until
-from owner import CHIP, HAT, PIXELS, PORT, phone, request, strip
+from owner import CHIP, HAT, PIXELS, PORT, api, phone, request, strip
 from playwright.sync_api import expect
 
 from support.browser import PASSWORD, press, unlock, visit
 from support.fseq import fseq
 
 # Each LED has a colour of its own, dim enough for the supply's budget to leave it alone.
-PICTURE = [(40, n, 60 - n) for n in range(PIXELS)]
+PICTURE = [(40, n % 30, n // 30) for n in range(PIXELS)]
 
 
 def test_the_first_visitor_sets_the_password_chooses_a_hat_reboots_and_sees_light(browser, guest):
@@ -26,6 +26,8 @@ def test_the_first_visitor_sets_the_password_chooses_a_hat_reboots_and_sees_ligh
         wizard.get_by_label("Supply rating").fill("10")
         press(wizard, "Continue")
 
+        # The wizard sets the time zone meanwhile. Only here does that take longer than typing.
+        wait_until(lambda: api(guest, "/api/system")["timezone"] == "America/Chicago", "the time zone")
         press(wizard, "Set up and reboot")
         assert guest.wait_for_end() == "reboot"
         guest.power_on()
@@ -34,7 +36,7 @@ def test_the_first_visitor_sets_the_password_chooses_a_hat_reboots_and_sees_ligh
         assert len(wait_until(lambda: len(set(leds := strip(guest))) > 5 and leds, "a rainbow")) == PIXELS
         press(wizard, "Finish")
         expect(wizard).to_be_hidden()
-        wait_until(lambda: request(guest, "/api/system")[1]["hostname"] == "front-yard", "the host name")
+        wait_until(lambda: api(guest, "/api/system")["hostname"] == "front-yard", "the host name")
     assert request(guest, "/api/claim", {"password": "a second visitor's"})[0] == 403
 
 
