@@ -62,6 +62,13 @@ def mentions(config: Config, kept_looks: Container[str] = ()) -> Iterator[Mentio
         is_look = name in config.looks or name in kept_looks
         target: Target = "playlist" if name in config.playlists else "look" if is_look else "file"
         yield Mention(target, name, User("trigger", name))
+    for button in config.buttons:
+        for action in *button.press, *button.hold:
+            if action.verb in ("play", "queue"):
+                target = "playlist" if action.name in config.playlists else "file"
+                yield Mention(target, action.name, User("button", button.name))
+            elif action.verb == "look" and action.name:
+                yield Mention("look", action.name, User("button", button.name))
     losses = [(output.name or f"output {n}", output.on_loss) for n, output in enumerate(config.outputs, 1)]
     for name, on_loss in ("the node", config.on_loss), *losses:
         if on_loss and on_loss.look:

@@ -21,6 +21,7 @@ from pixelnode.config.plan.devices import (
 )
 from pixelnode.config.plan.dmx import DmxPlan, plan_dmx
 from pixelnode.config.plan.forward import ForwardPlan, plan_forwards
+from pixelnode.config.plan.gpio import GpioPlan, plan_gpio
 from pixelnode.config.plan.hat_ports import HAT_KEY, claim_spare_ports, pin_of_output
 from pixelnode.config.plan.looks import look_problems, trigger_place
 from pixelnode.config.plan.output_plan import OutputPlan, noting, plan_output
@@ -67,6 +68,7 @@ class NodePlan:
     dmx: tuple[DmxPlan, ...] = ()
     spare_ports: tuple[OutputWiring, ...] = ()  # stand-ins for the hat's ports that have no output
     overlaps: tuple[Overlap, ...] = ()  # all of them; `warnings` has the first few
+    gpio: GpioPlan = field(default_factory=GpioPlan)
 
     @cached_property
     def overlaps_by_output(self) -> dict[str, list[str]]:
@@ -153,6 +155,7 @@ def plan_node(
         pins.claim(
             Claimant("clock chip", chip, ("clock_chip",) if config.clock_chip else HAT_KEY), bus, problems
         )
+    switches = plan_gpio(config, [output.name for output in outputs], virtual, pins, problems)
     spare = claim_spare_ports(config.hat, wires, board, pins, problems) if config.hat and not virtual else ()
     found = (problem for problem in problems if not problem.warning and not is_echo(problem, part.doubts))
     if mistakes := [*part.mistakes, *islice(found, MOST_PROBLEMS + 1)]:
@@ -178,6 +181,7 @@ def plan_node(
         dmx=dmx,
         spare_ports=spare,
         overlaps=overlaps,
+        gpio=switches,
     )
 
 

@@ -115,6 +115,7 @@ class ConfigText:
             tree = _merged(nameless, replace(own, value=own.value or {}))
         _keep_null_device(tree)
         _keep_null_music(tree)
+        _keep_null_commands(tree)
         faults, keys = list(islice(tree.problems(), MOST_PROBLEMS + 1)), KeyCheck(tree)
         if len(faults) + len(keys.problems) > MOST_PROBLEMS:
             return Part(key, None, (*faults, *keys.problems), self.file, tree, tree)
@@ -157,6 +158,17 @@ def _keep_null_music(tree: Entry) -> None:
             and inner["music"].value is None
         ):
             inner["music"].value = "none"
+        entries += inner.values() if isinstance(inner, dict) else inner if isinstance(inner, list) else ()
+
+
+def _keep_null_commands(tree: Entry) -> None:
+    """A button's `{look: null}` takes the look off, so that key is not left out."""
+    buttons = tree.value.get("buttons") if isinstance(tree.value, dict) else None
+    entries = [buttons] if buttons else []
+    while entries:
+        inner = entries.pop().value
+        if isinstance(inner, dict) and "look" in inner and inner["look"].value is None:
+            inner["look"].value = "none"
         entries += inner.values() if isinstance(inner, dict) else inner if isinstance(inner, list) else ()
 
 

@@ -9,10 +9,12 @@ from pixelnode.config.schema.address import NodeAddress
 from pixelnode.config.schema.chips import ChipSection
 from pixelnode.config.schema.dmx import DmxPort
 from pixelnode.config.schema.forward import Forward
+from pixelnode.config.schema.gpio import Button, Relay
 from pixelnode.config.schema.hats import CLOCK_CHIPS, HatSetting
 from pixelnode.config.schema.inputs import Inputs
 from pixelnode.config.schema.looks import LookSetting, TriggerConfig
 from pixelnode.config.schema.mqtt import Mqtt
+from pixelnode.config.schema.notify import Notify
 from pixelnode.config.schema.outputs import LossSetting, OnLoss, OutputConfig, ShowChannel, Universe
 from pixelnode.config.schema.playlists import Playlists
 from pixelnode.config.schema.quantities import Current, Port, parse_whole
@@ -79,6 +81,9 @@ class Config(Section):
     outputs: tuple[OutputConfig, ...] = ()
     dmx: tuple[DmxPort, ...] = ()
     forward: tuple[Forward, ...] = ()
+    buttons: tuple[Button, ...] = Field((), description="Buttons and sensors on the Pi's pins.")
+    relays: tuple[Relay, ...] = Field((), description="Relays on the Pi's pins.")
+    notify: Notify | None = Field(None, description="A listener that hears of each song.")
     looks: dict[Name, LookSetting] = Field(default_factory=dict)
     trigger: TriggerConfig | None = None
     playlists: Playlists = Field(default_factory=dict)
