@@ -1,6 +1,7 @@
 """install.sh against a scratch root. pip is a stand-in here; .ci/extra runs the script with the real one."""
 
 import os
+import pty
 import shlex
 import shutil
 import subprocess
@@ -8,6 +9,8 @@ import sys
 
 import pytest
 
+from pixelnode.host.card import MARKER
+from pixelnode.host.setup.service import ROOT_UNITS, UNITS
 from support.deployment import DEPLOY, STOCK_CONFIG, flashed_pi, snapshot
 from support.pi_files import CONFIG_TXT
 from support.process import PROJECT, needs
@@ -260,3 +263,29 @@ def test_a_hat_gets_its_boot_settings_and_needs_no_root(install):
     }
     assert "dtoverlay=pixelnode-pins" in install.pi.path(CONFIG_TXT).read_text()
     assert not install.pi.path(f"{UNIT}.d/dma.conf").exists()
+
+
+def test_the_installer_asks_for_the_supply_and_adds_the_units_but_no_marker(install, tmp_path):
+    listening = f"{UNITS}/sockets.target.wants/pixelnode-admin.socket"
+    pi, (keys, terminal) = install.pi, pty.openpty()
+    os.write(keys, b"50W\n10 A\n")
+    result = subprocess.run(
+        [install.checkout / "deploy/install.sh", "--root", pi.root, "--chip", "WS2812B", "--pixels", "300"],
+        env=os.environ | {"PATH": f"{tmp_path}/bin:{os.environ['PATH']}", "PYTHON": f"{tmp_path}/bin/python"},
+        stdin=terminal,
+        capture_output=True,
+        text=True,
+    )
+    os.close(keys), os.close(terminal)
+    assert result.returncode == 0 and "divide by the volts" in result.stdout, result.stderr
+    assert "\n    max_current: 8.5A" in pi.path(CONFIG).read_text()
+    assert all(pi.path(f"{UNITS}/{name}").is_file() for name in ROOT_UNITS)
+    assert pi.path(listening).is_symlink() and not pi.path(MARKER).exists()
+
+    (masked := pi.path(f"{UNITS}/pixelnode-hotspot.service")).unlink()
+    masked.symlink_to("/dev/null")
+    install()
+    assert masked.is_symlink()
+    install("--uninstall")
+    assert not any(pi.path(f"{UNITS}/{name}").is_file() for name in ROOT_UNITS)
+    assert not pi.path(listening).is_symlink()

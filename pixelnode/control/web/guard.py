@@ -17,7 +17,9 @@ from pixelnode.control.web.replies import Refusal
 from pixelnode.core.allowance import Allowance, Allowances
 from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.text import printable
+from pixelnode.host.card import RESET_FILE, owner_chooses_password
 from pixelnode.host.state.password import node_password
+from pixelnode.host.system import LIVE
 from pixelnode.node.commands.command import Role
 
 log = logging.getLogger(__name__)
@@ -29,6 +31,7 @@ REQUEST_BURST, REQUESTS_A_SECOND = 200, 100
 LONGEST_TURN = 0.25  # a request over the rate waits this long at most; a script in a loop is only slowed
 
 _SHOW_PASSWORD = "run `pixelnode password` on the node to see it"
+_RESET_PASSWORD = f"if it is lost, save a new one as {RESET_FILE} on the card's boot drive"
 
 # Blackout must wait for nothing. So the password has a thread that no route can keep busy, and these routes
 # have a rate of their own, which a page that polls too fast cannot use up.
@@ -40,6 +43,7 @@ class Guard:
     """Checks the origin and the password, and limits each address's requests and guesses."""
 
     def __init__(self) -> None:
+        self._if_lost = _RESET_PASSWORD if owner_chooses_password(LIVE) else _SHOW_PASSWORD
         self._guesses = Allowances(GUESSES, 1 / GUESS_SECONDS)
         self._requests = Allowances(REQUEST_BURST, REQUESTS_A_SECOND)
         self._warnings = Allowance(burst=1, per_second=1 / 60)
@@ -93,7 +97,7 @@ class Guard:
         challenge = None if from_browser else {"WWW-Authenticate": 'Basic realm="pixelnode", charset="UTF-8"'}
         offered = access.offered_password(request.headers.get("Authorization", ""))
         if offered is None:
-            raise Refusal(401, "this needs the password", _SHOW_PASSWORD, challenge)
+            raise Refusal(401, "this needs the password", self._if_lost, challenge)
         try:
             password = await asyncio.get_running_loop().run_in_executor(_password_reader, node_password)
         except PixelnodeError as error:
@@ -108,7 +112,7 @@ class Guard:
             raise Refusal(429, cause, f"try again in {wait} s", {"Retry-After": str(wait)})
         if not access.is_password(offered, password):
             self._guesses.spend(address, now)
-            raise Refusal(401, "the password is wrong", _SHOW_PASSWORD, challenge)
+            raise Refusal(401, "the password is wrong", self._if_lost, challenge)
 
 
 _guards: WeakKeyDictionary[object, Guard] = WeakKeyDictionary()

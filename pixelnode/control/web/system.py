@@ -60,7 +60,7 @@ def _read_host(system: System) -> dict[str, Any]:
         interfaces = [
             {"name": each.name, "up": each.up, "addresses": list(map(str, each.addresses))}
             for each in list_interfaces()
-            if not each.loopback
+            if not each.loopback and (each.addresses or system.exists(f"/sys/class/net/{each.name}/device"))
         ]
     with suppress(OSError):
         zone = str(system.path("/etc/localtime").readlink()).partition("zoneinfo/")[2] or None

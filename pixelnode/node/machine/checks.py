@@ -76,8 +76,10 @@ class Checks:
             try:
                 words = f"--output={output}", "--report", "--yes"
                 ended = await self._run("measure", *words, must_stop=lambda: node.view.blacked_out)
-            finally:
+            except Exception:  # not a cancellation: the node is stopping then, and allows no more changes
                 await node.reloader.end_trial()
+                raise
+            await node.reloader.end_trial()
         if not ended.output:
             raise ended.failure()
         return ended.status == 0, ended.output

@@ -43,7 +43,7 @@ class WaitingFile:
     """A file that `setup` would change."""
 
     file: str
-    settings: tuple[str, ...]
+    settings: tuple[str, ...]  # that it lacks; none if it only has too many
     for_pins: bool  # some output or port cannot work without it
 
 
@@ -163,7 +163,11 @@ class Machine:
         except PixelnodeError:  # it runs with --virtual and does not fit, or a file is closed to this user
             return ()
         return tuple(
-            WaitingFile(edit.file, edit.settings, edit.needs_reboot) for edit in edits if edit.pending
+            WaitingFile(
+                edit.file, tuple(s for s in edit.settings if s not in (edit.old or "")), edit.needs_reboot
+            )
+            for edit in edits
+            if edit.pending
         )
 
     async def ask(self, request: "Verb", command: str) -> dict[str, Any]:

@@ -5,7 +5,8 @@ import { read } from "../parts/api.js";
 import { Field } from "../parts/fields.js";
 import { openForm } from "../parts/form.js";
 import { counted, dotted, size } from "../parts/format.js";
-import { Private } from "../parts/password.js";
+import { Failure } from "../parts/http.js";
+import { Private, keepPassword } from "../parts/password.js";
 import { html } from "../parts/preact.js";
 import { askRoot, powerOff, reboot, restart, setClock, setUp } from "../parts/remedies.js";
 import { usePoll } from "../parts/router.js";
@@ -35,7 +36,7 @@ function Health({ temperature, under_voltage, voltage_dips, disk_free, disk_size
 
 function Boot({ boot: { waiting, reboot_due, command }, root_service }) {
   const file = ({ file, settings }) =>
-    html`<div key=${file}>${small(file)}<pre>${settings.join("\n") || "(no longer needed)"}</pre></div>`;
+    html`<div key=${file}>${small(file)}<pre>${settings.join("\n") || "(lines are taken out)"}</pre></div>`;
   const needsReboot = waiting.some(({ for_pins }) => for_pins);
   const button = needsReboot ? "Set up and reboot" : "Apply";
   return html`<div id="boot" class="card padded stack">
@@ -58,6 +59,22 @@ const askFor = (title, field, about, save, config = false) =>
     body: html`<${Field} ...${field} value=${text} onValue=${(typed) => edit({ text: typed })} />${muted(about)}`,
     save: (send) => save(text.trim(), send),
   }), { config });
+
+const changePassword = () =>
+  openForm(null, (_, { password = "", again = "" }, edit) => {
+    const secret = { type: "password", autoComplete: "new-password", required: true, minlength: 8 };
+    async function save(send) {
+      if (password !== again) throw new Failure(422, { error: "The two passwords differ", fix: "Type them again." });
+      await send("PUT", "api/password", { password });
+      keepPassword(password);
+      return "The password is changed";
+    }
+    const body = html`
+      <${Field} label="New password" ...${secret} value=${password} onValue=${(text) => edit({ password: text })} />
+      <${Field} label="The same again" ...${secret} value=${again} onValue=${(text) => edit({ again: text })} />
+      ${muted("Other browsers, scripts and xLights will need the new one.")}`;
+    return { title: "The node's password", body, save };
+  }, { config: false });
 
 function localTime(time, timeZone) {
   const format = (zone) => new Date(time * 1000).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short", timeZone: zone });
@@ -82,8 +99,9 @@ function Identity({ hostname, time, timezone, clock_source, clock_chip, again })
       "A chip with a battery, on GPIO 2 and 3, keeps the time through a power cut. After its setup and the reboot, set the clock once.",
       (text, send) => send("POST", "api/config/keys", { clock_chip: text || null }).then(() => "Saved"), true);
   return html`<div id="clock" class="card padded">
-    <${CardHead} title="Name and clock" />
+    <${CardHead} title="Name, password and clock" />
     <${Item} name="Host name" about=${small(hostname)}><${Action} of="host name" run=${rename}>Change<//><//>
+    <${Item} name="Password"><${Action} of="password" run=${changePassword}>Change<//><//>
     <${Item} name="Clock" about=${small(dotted(localTime(time, timezone), SOURCES[clock_source]), clock_source === "none" && "warn")}>
       <${Action} run=${() => setClock().then(again)}>Set from this browser<//>
     <//>
