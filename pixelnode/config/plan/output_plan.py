@@ -25,7 +25,7 @@ CONTROL_CHANNELS = 4
 HELD_BACK = {
     "new": Notice(
         "a new port from xLights stays dark until you confirm what is wired to it",
-        "set its chip, gain and supply, and remove `dark: new`",
+        "set its chip, gain, supply and budget, and remove `dark: new`",
     ),
     "setup": Notice(
         "an output stays dark until its pin is set up",

@@ -110,6 +110,6 @@ export async function editOutput(name) {
 }
 
 export async function lightOutput(name) {
-  if (!confirm(`Are the chip, gain and supply of ${name} right? A wrong one can overheat its LEDs.`)) return;
+  if (!confirm(`Are the chip, gain, supply and budget of ${name} right? A wrong one can overheat its LEDs.`)) return;
   tellSaved(`${name} is no longer kept dark`, await changeOutput(name, () => ({ dark: null })));
 }

@@ -55,7 +55,7 @@ function notes(output, overlaps) {
   const light = html`<${Action} run=${() => lightOutput(output.name)}>Light it<//>`;
   return html`
     ${output.error && html`<${Notice} tone="bad" cause=${output.error} />`}
-    ${output.dark === "new" && html`<${Notice} tone="warn" cause="New from xLights, and kept dark" fix="Check its chip, gain and supply under Edit first. ">${light}<//>`}
+    ${output.dark === "new" && html`<${Notice} tone="warn" cause="New from xLights, and kept dark" fix="Check its chip, gain, supply and budget under Edit first. ">${light}<//>`}
     ${output.dark === "setup" && html`<${Notice} tone="warn" cause="Kept dark until its pin is set up"><${Action} run=${() => setUp({ reboot: true })}>Set up and reboot<//><//>`}
     ${output.dark === "empty" && html`<${Notice} tone="idle" cause="Dark, since xLights has no model on this port" />`}
     ${lines.map((line) => line && html`<p class="warn toned">${line}</p>`)}`;
