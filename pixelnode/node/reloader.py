@@ -411,16 +411,15 @@ class Reloader:
         if self.half_applied:
             cause = "a part of the node did not take the config"
             return [Notice(cause, "restart the node, and report its log", Severity.ERROR, "node")]
-        if self._trial:
-            return [self._trial_hint]
+        trial = [self._trial_hint] if self._trial else []
         if self._file_error is None:
-            return []
+            return trial
         which = "last good" if self._on_last_good else "old"
         error = _told(self._file_error, owner)
         first = error.problems[0] if isinstance(error, ConfigError) else Problem((), error.cause, error.fix)
         where = f"line {first.line}: " if first.line else ""
         cause = f"the config file is not accepted ({where}{first.cause}), so the {which} config runs"
-        return [Notice(cause, first.fix, Severity.ERROR, "config")]
+        return [Notice(cause, first.fix, Severity.ERROR, "config"), *trial]
 
 
 def _told(error: Exception, owner: bool) -> PixelnodeError:
