@@ -56,6 +56,7 @@ class Reporter:
         self._clock, self._conductor, self._player = clock, conductor, player
         self._music, self._availability, self._link = music, availability, link
         self._agenda = conductor.agenda
+        self._next_item: tuple[object, Item | None] = None, None
         asking = clock, self._grounds, self._surveyed_forecast
         self.next_show = Outlook(*asking, Forecast.next_show, next_show_lifetime)
         self.week = Outlook(*asking, Forecast.week, lambda _, now: Lifetime(now + WEEK_LASTS))
@@ -112,6 +113,12 @@ class Reporter:
 
     def next_item(self) -> Item | None:
         """What plays after the present item. None if the strips go dark, or if only the master knows."""
+        grounds = self._grounds(), list(self._agenda.queue), id(self._player.on_air)
+        if grounds != self._next_item[0]:  # a long shuffle is not drawn again for each status
+            self._next_item = grounds, self._find_next_item()
+        return self._next_item[1]
+
+    def _find_next_item(self) -> Item | None:
         agenda, turn, now = self._agenda, self._conductor.turn, self._clock.wall()
         if not isinstance(turn, Request | Cue):
             return None

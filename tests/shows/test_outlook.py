@@ -7,9 +7,11 @@ import pytest
 
 from pixelnode.core import steps
 from pixelnode.shows import report
+from pixelnode.shows.schedule import order
 from pixelnode.shows.schedule.hours import Calendar
+from pixelnode.shows.schedule.schedule import Schedule
 from support.clock import simulated
-from support.evening import AMBIENT, EVENING, day, write_songs
+from support.evening import AMBIENT, EVENING, PLAYLISTS, day, write_songs
 from support.playback import running, status
 
 HALLOWEEN = [f"{{playlist: evening, from: '{n}:00', to: '{n}:30', dates: 10-31}}" for n in range(24)]
@@ -69,3 +71,20 @@ async def test_a_slow_search_holds_up_neither_the_status_nor_a_stop(tmp_path, mo
         schedule = (await status(runner)).schedule
         assert (schedule.searching, schedule.next) == (True, None)
     assert await asyncio.to_thread(ended.wait, 60)
+
+
+@simulated
+async def test_entries_that_cannot_play_and_long_shuffles_add_no_work(tmp_path, monkeypatch):
+    asked, draws, bill, draw = [], [], Schedule.bill, order._draw
+    monkeypatch.setattr(Schedule, "bill", lambda *given: asked.append(1) or bill(*given))
+    monkeypatch.setattr(order, "_draw", lambda *given: draws.append(1) or draw(*given))
+    playlists = f"{PLAYLISTS}  gone: [gone]\n  long: {{shuffle: true, items: {['a', 'b'] * 30}}}\n"
+    entries = [f"{{playlist: gone, from: '{n // 4}:{n % 4 * 15:02}', repeat: false}}" for n in range(96)]
+    async with day(tmp_path, "12:00", *entries, AMBIENT, playlists=playlists) as node:
+        assert (await node.upcoming(), len(asked) < 500) == (None, True)
+        await node.edit("{playlist: long, from: '11:00', repeat: false}", playlists=playlists)
+        week = await node.shows.reporter.week.ask()
+        for _ in range(50):
+            await node.upcoming()
+        assert [round(each.end - each.begin, -1) for each in week.stretches[2:]] == [7200] * 7
+        assert len(draws) < 10

@@ -60,6 +60,7 @@ class Index:
 
     def __init__(self) -> None:
         self._folders: dict[Path, dict[str, list[Path]]] = {}
+        self._stems: dict[Path, set[str]] = {}
 
     def find(self, folders: Sequence[Path], names: Sequence[str]) -> Path | None:
         """The first name that is there, from the first folder that has it, exactly spelled if possible.
@@ -79,11 +80,20 @@ class Index:
                 return fitting[0] if all(same_name(file.name, fitting[0].name) for file in fitting) else None
         return None
 
+    def has_stem(self, folders: Sequence[Path], stem: str) -> bool:
+        """Whether `find` may find this name with any suffix. That spares a try for each format."""
+        for folder in folders:
+            if folder not in self._stems:
+                self._stems[folder] = {plain.rpartition(".")[0] for plain in self._files(folder)}
+        plain = _plainest(f"{stem}.x").rpartition(".")[0]
+        return any(plain in self._stems[folder] for folder in folders)
+
     def pretend(self, file: Path) -> None:
         """Find this file as if it were there."""
         alike = self._files(file.parent).setdefault(_plainest(file.name), [])
         if not any(same_name(other.name, file.name) for other in alike):
             alike.append(file)
+        self._stems.pop(file.parent, None)
 
     def _files(self, folder: Path) -> dict[str, list[Path]]:
         if folder not in self._folders:
@@ -153,8 +163,15 @@ class ShowFiles:
             folders = [(self.folder / media.replace("\\", "/")).parent, own_folder(media), uploads_folder()]
         stem = name if written and not is_music(name) else name.rpartition(".")[0] or name
         stems = [f"{stem}-{self.host}", stem] if self.host else [stem]
-        suffixes = dict.fromkeys([name[len(stem) :], *MUSIC_SUFFIXES])
-        return (index or Index()).find(folders, [each + suffix for each in stems for suffix in suffixes])
+        index, own_suffix = index or Index(), name[len(stem) :]
+        names = [
+            each + suffix
+            for each in stems
+            for suffix in dict.fromkeys(
+                [own_suffix, *(MUSIC_SUFFIXES if index.has_stem(folders, each) else ())]
+            )
+        ]
+        return index.find(folders, names)
 
 
 def open_sequence(path: Path) -> BinaryIO:

@@ -19,7 +19,8 @@ from pixelnode.shows.schedule.schedule import OVER, Bill, Cue, Schedule
 
 WEEK = 7 * DAY
 LOOK_AHEAD = 400 * DAY
-MOST_PIECES = 100_000  # of one walk
+MOST_PIECES = 50_000  # of one walk
+LONGEST_SHUFFLE = 50  # items; a longer playlist is timed in its order, as each draw goes through all of it
 MOST_EDGES_IN_A_SONG = 16
 
 _BEFORE_LEAD_OUT = Step(Item("pause"), OVER, PlaylistPosition("lead_out"))
@@ -139,7 +140,11 @@ class Forecast:
         return islice(self._walk(until), MOST_PIECES)
 
     def _walk(self, until: float) -> Iterator[_Piece]:
-        schedule = Schedule(self.schedule.calendar.copy(), self.schedule.playlists, self.schedule.places)
+        playlists = {
+            name: each.model_copy(update={"shuffle": False}) if len(each.items) > LONGEST_SHUFFLE else each
+            for name, each in self.schedule.playlists.items()
+        }
+        schedule = Schedule(self.schedule.calendar.copy(), playlists, self.schedule.places)
         schedule.forget_future(self.now)
         now, cue, last = self.now, self.playing, None
         if now < self.held_until:
@@ -177,5 +182,5 @@ class Forecast:
         schedule.mark(cue, finished=now >= end)
 
     def _next_edge(self, schedule: Schedule, now: float, rank: float) -> float:
-        edge = schedule.calendar.next_edge(now, rank)
+        edge = schedule.next_edge(now, rank, self.broken)
         return min(edge, self.left_out_until) if now < self.left_out_until else edge

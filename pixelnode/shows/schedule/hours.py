@@ -1,7 +1,7 @@
 """The schedule's entries, laid out on the calendar. No I/O and no clock of its own."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import lru_cache
@@ -81,11 +81,13 @@ class Calendar:
                 hours for hours in self._during(utc_day).hours if hours.begin < end and begin < hours.end
             )
 
-    def next_edge(self, now: float, rank: float = inf) -> float:
+    def next_edge(self, now: float, rank: float = inf, ignored: Container[int] = ()) -> float:
         """When the hours of an entry up to `rank` next begin or end, or else when the UTC day ends."""
         edges = self._during(now // DAY).edges
         later = (edges[n] for n in range(bisect_right(edges, (now, inf)), len(edges)))
-        return next((when for when, its_rank in later if its_rank <= rank), (now // DAY + 1) * DAY)
+        return next(
+            (when for when, its in later if its <= rank and its not in ignored), (now // DAY + 1) * DAY
+        )
 
     def carrying_on(self, show: Show, begin: float, end: float, now: float) -> EntryHours | None:
         """The hours in which a show that ran from `begin` to `end` goes on now. None after a break."""

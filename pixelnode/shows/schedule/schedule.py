@@ -7,6 +7,7 @@ break since it was noted, which the calendar tells. So no place can outlive its 
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 from math import inf
+from typing import NamedTuple
 
 from pixelnode.config.schema.playlists import Item, Playlist
 from pixelnode.config.schema.root import Config
@@ -72,6 +73,14 @@ class Bill:
         return not {hours.show for hours in self.partial} <= {hours.show for hours in before.partial}
 
 
+class _Fit(NamedTuple):
+    """What can play while some items are `broken`."""
+
+    broken: Container[Item]
+    with_items: Container[str | None]  # the playlists that have more than a lead-in and a lead-out
+    unplayable: Container[int]  # the ranks of the entries that have nothing
+
+
 def look_item(name: str) -> Item:
     return Item("look", name, inf)
 
@@ -87,7 +96,7 @@ class Schedule:
     ) -> None:
         self.calendar, self.playlists = calendar or Calendar(), playlists or {}
         self.places = dict(places or {})
-        self._fit: tuple[Container[Item], dict[str | None, tuple[bool, bool]]] = (), {}
+        self._fit: _Fit | None = None
 
     @classmethod
     def of(cls, config: Config) -> "Schedule":
@@ -140,6 +149,10 @@ class Schedule:
             playlist, position if ending == "round" else position.closing, last.seed, False, broken
         )
         return replace(last, step=step, overtime=True) if step else None
+
+    def next_edge(self, now: float, rank: float, broken: Container[Item]) -> float:
+        """The next moment at which the entries up to `rank` may want something else."""
+        return self.calendar.next_edge(now, rank, self._fitness(broken).unplayable)
 
     def governing(self, hours: EntryHours, now: float) -> EntryHours | None:
         """The hours that set the volume, brightness and end of this show now. None outside its hours."""
@@ -204,20 +217,34 @@ class Schedule:
     def _playlist(self, hours: EntryHours) -> Playlist | None:
         return self.playlists.get(hours.show.playlist or "")
 
+    def _fitness(self, broken: Container[Item]) -> _Fit:
+        if self._fit and self._fit.broken is broken:
+            return self._fit
+        if self._fit and self._fit.broken == broken:
+            self._fit = self._fit._replace(broken=broken)
+            return self._fit
+        with_items, playable = set(), set()
+        for name in {entry.playlist for entry in self.calendar.entries} & self.playlists.keys():
+            playlist = self.playlists[name or ""]
+            if any(item not in broken for item in playlist.items):
+                with_items.add(name)
+            if name in with_items or any(item not in broken for item in playlist.everything):
+                playable.add(name)
+        unplayable = {
+            rank
+            for rank, entry in enumerate(self.calendar.entries)
+            if (look_item(entry.look) in broken if entry.look else entry.playlist not in playable)
+        }
+        self._fit = _Fit(broken, with_items, unplayable)
+        return self._fit
+
     def _has_more(self, hours: EntryHours, now: float, broken: Container[Item]) -> bool:
         """As a rule this needs no look through a playlist that is shuffled, or whose files are missing."""
-        if playlist := self._playlist(hours):
-            if self._fit[0] is not broken:
-                self._fit = broken, {}
-            if (name := hours.show.playlist) not in (fit := self._fit[1]):
-                parts = playlist.items, (*playlist.lead_in, *playlist.lead_out)
-                in_items, around = (any(item not in broken for item in part) for part in parts)
-                fit[name] = in_items, around
-            in_items, around = fit[name]
-            if in_items and (hours.entry.repeat or hours.show not in self.places):
-                return True
-            if not (in_items or around):
-                return False
+        fit = self._fitness(broken)
+        if hours.rank in fit.unplayable:
+            return False
+        if hours.show.playlist in fit.with_items and (hours.entry.repeat or hours.show not in self.places):
+            return True
         return self._cue(hours, now, broken) is not None
 
     def _cue(self, hours: EntryHours, now: float, broken: Container[Item]) -> Cue | None:
