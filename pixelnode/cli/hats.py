@@ -30,7 +30,7 @@ def _listing(hats: list[Hat]) -> Iterator[str]:
     yield from columns([("hat", "Board", "Ports", "Also"), *rows])
     yield "\n`pixelnode hats NAME` shows the pins. For another hat, give its GPIOs: hat: {ports: [18, 19]}"
     yield "\nNot shipped:"
-    yield from (f"  {refusal.boards}: each {refusal.cause}." for refusal in REFUSED)
+    yield from (f"  {refusal.boards}: {refusal.cause}." for refusal in REFUSED)
 
 
 def _extras(hat: Hat) -> list[str]:

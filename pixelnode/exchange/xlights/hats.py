@@ -57,7 +57,7 @@ def hat_of(controller: Controller) -> Hat | None:
 
 def other_boards(controllers: Sequence[Controller]) -> list[str]:
     """The report's lines for controllers that name a board, but no hat with known pins."""
-    plain = "so their ports are on plain pins: wire them as `pixelnode check` lists"
+    plain = "so the ports are on plain pins: wire them as `pixelnode check` lists"
     names: dict[str, list[str]] = {}
     for each in controllers:
         if each.product and hat_of(each) is None:

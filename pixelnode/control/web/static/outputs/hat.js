@@ -3,7 +3,7 @@
 import { change } from "../parts/api.js";
 import { Field, same } from "../parts/fields.js";
 import { openForm } from "../parts/form.js";
-import { counted, dotted } from "../parts/format.js";
+import { counted, dotted, sentence } from "../parts/format.js";
 import { Failure } from "../parts/http.js";
 import { html, useEffect, useState } from "../parts/preact.js";
 import { Button, Fold, Notice, failure, muted, small, withCode } from "../parts/widgets.js";
@@ -72,7 +72,7 @@ function build(data, draft, edit) {
       ${changed ? html`<${Preview} setting=${setting} />` : html`<${Wiring} ...${data} />`}
       <${Fold} title="My hat is not in the list">
         ${muted(withCode("If you know its pins, give their GPIOs in the config, from port 1: `hat: {ports: [18, 19]}`. These are not shipped:"))}
-        ${refused.map(({ boards, cause }) => html`<p>${boards}${small(`Each ${cause}.`)}</p>`)}
+        ${refused.map(({ boards, cause }) => html`<p>${boards}${small(sentence(cause))}</p>`)}
       <//>`,
     unsaved: changed,
     blame: (key) => key.startsWith("hat") && "hat",
