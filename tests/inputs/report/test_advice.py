@@ -56,6 +56,7 @@ def test_the_offset_that_is_offered_lights_every_universe(patched, offset, sent,
     bench = Bench("artnet", target := Recorder(tuple(patched)), artnet={"offset": str(offset)})
     bench.play(1, desk := Desk(artdmx, A, [1], sent))
     assert bench.hints[0].endswith(f"set inputs.artnet.offset: {better}")
+    assert next(iter(bench.report.advice())).actions[0].body == {"inputs.artnet.offset": better}
     bench.configure(target, artnet={"offset": str(better)})
     desk.frame(bench, [2])
     assert target.frames[-1] == [2] * 4

@@ -9,6 +9,8 @@ import { html, useState } from "../parts/preact.js";
 import { ROOT_MS, askRoot } from "../parts/remedies.js";
 import { Button, CardHead, Item, Notice, muted, small } from "../parts/widgets.js";
 
+const IPV4 = String.raw`(\d{1,3}\.){3}\d{1,3}`;
+const AN_ADDRESS = { pattern: ` *${IPV4} *`, title: "An address, such as 192.168.1.1" };
 const OTHER = ""; // no network has this name
 
 export const readNetworks = async () => (await read("api/system/network", { timeout: ROOT_MS })).data;
@@ -67,9 +69,9 @@ async function setAddress({ name, addresses }, root_service, again, onTrial) {
         ${known?.state === "connected" && muted(known.static ? "It is static now." : "It comes from the router now.")}
         ${field("method", { label: "Kind", options: [["static", "Static"], ["dhcp", "From the router (DHCP)"]] })}
         ${now.method === "static" && html`
-          ${field("address", { label: "Address", required: true, placeholder: "192.168.1.50/24" })}
-          ${field("gateway", { label: "Gateway", placeholder: "none, and so no time server" })}
-          ${field("dns", { label: "DNS", placeholder: "the gateway" })}`}
+          ${field("address", { label: "Address", required: true, placeholder: "192.168.1.50/24", pattern: ` *${IPV4}(/[0-9.]+)? *`, title: "An address, such as 192.168.1.50/24" })}
+          ${field("gateway", { label: "Gateway", placeholder: "none, and so no time server", ...AN_ADDRESS })}
+          ${field("dns", { label: "DNS", placeholder: "the gateway", ...AN_ADDRESS })}`}
         ${muted("Open the page at the new address, and press Keep this address within two minutes. Otherwise the old one comes back.")}`,
       save,
     };
@@ -101,7 +103,7 @@ export function Network({ network: { interfaces, hotspot, change }, hostname, ca
     <//>`}
     <div class="stack" aria-live="polite">
       ${change && html`<${Change} ...${change} again=${again} />`}
-      ${there && html`<${Notice} tone="info" cause="Keep the new address from there"><a href=${there}>${there}</a><//>`}
+      ${there && html`<${Notice} tone="info" cause="The page at its new address"><a href=${there}>${there}</a><//>`}
     </div>
   </div>`;
 }
