@@ -53,6 +53,24 @@ def run_service(config: Path, options: RunOptions, watch: bool) -> None:
         except Exception:
             log.exception("MQTT has failed; the lights go on without it")
 
+    async def buttons() -> None:
+        try:
+            module = await once_wanted(
+                running, lambda config: bool(config.buttons), "pixelnode.control.buttons.reader"
+            )
+            await module.ButtonReader(running).run()
+        except Exception:
+            log.exception("the buttons have failed; the lights go on without them")
+
+    async def notify() -> None:
+        try:
+            module = await once_wanted(
+                running, lambda config: bool(config.notify), "pixelnode.control.notify"
+            )
+            await module.Notifier(running).run()
+        except Exception:
+            log.exception("song events have failed; the lights go on without them")
+
     async def pins() -> None:
         """Only a reboot sets a pin up, so once at the start is enough."""
         try:
@@ -93,6 +111,8 @@ def run_service(config: Path, options: RunOptions, watch: bool) -> None:
                 page,
                 uploads,
                 mqtt,
+                buttons,
+                notify,
                 pins,
                 port_80,
                 *([running.reloader.watch] if watch else []),

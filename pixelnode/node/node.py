@@ -19,6 +19,8 @@ from pixelnode.host.memory import keep_heap
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.inputs.net.receiver import Receiver
 from pixelnode.node.commands.command import Client, NotAllowed, Role
+from pixelnode.node.gpio.buttons import Buttons
+from pixelnode.node.gpio.relays import Relays
 from pixelnode.node.limit_store import LimitStore
 from pixelnode.node.machine.machine import Machine
 from pixelnode.node.part import DeskControls, NodePart
@@ -77,12 +79,13 @@ class Node:
         self.looks = Looks(self.engine, self.clock)
         self.shows = Shows(self.clock, self.looks)
         self.recorder = Recorder(self.engine, self.clock, self.shows.files_changed)
+        self.buttons, self.relays = Buttons(self.clock), Relays(self.clock, self.engine, self.shows, listen)
         self.notices = Notices()
         self.snapshot = Snapshot(self.status_steps, self.shows.reporter.look_ahead)
         self.machine = Machine(self.reloader, self.snapshot.forget)
         self.targets: Sequence[Target] = ()
         self._next_targets: Sequence[Target] = ()  # of the plan that is being prepared
-        self.view = NodeView(self.engine, self.receiver, self.looks, self.shows)
+        self.view = NodeView(self.engine, self.receiver, self.looks, self.shows, self.buttons, self.relays)
         self.parts = self._own_parts(listen)
         self.desks = desks(self) if desks else None
         self._ending = AsyncExitStack()  # every step of a stop is taken, even if one fails
@@ -144,6 +147,8 @@ class Node:
                 hints=lambda now: recorder.hints(),
                 close=recorder.stop,
             ),
+            NodePart(configure=self.buttons.configure),
+            NodePart(self.relays.prepare, hints=self.relays.hints, close=self.relays.close),
         ]
 
     async def _prepare(self, plan: NodePlan) -> AsyncGenerator[Change, None]:
@@ -208,4 +213,6 @@ class Node:
             recording=self.recorder.status,
             config=self.reloader.status(),
             system=self.machine.status(),
+            buttons=self.buttons.status(),
+            relays=self.relays.status(),
         )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pixelnode.core.notices import Notice
 from pixelnode.inputs.report.status import InputStatus
+from pixelnode.node.gpio.status import ButtonStatus, RelayStatus
 from pixelnode.node.machine.status import MachineStatus
 from pixelnode.outputs.engine.channel_status import DmxStatus, ForwardStatus
 from pixelnode.outputs.engine.status import OutputStatus, SupplyStatus
@@ -55,3 +56,5 @@ class NodeStatus:
     recording: RecordingStatus | None
     config: ConfigStatus
     system: MachineStatus
+    buttons: tuple[ButtonStatus, ...]
+    relays: tuple[RelayStatus, ...]

@@ -1,18 +1,23 @@
 """All that a client may read of a node's parts, besides the status."""
 
 from pixelnode.inputs.net.receiver import Receiver
+from pixelnode.node.gpio.buttons import Buttons
+from pixelnode.node.gpio.relays import Relays
 from pixelnode.outputs.engine.claims import Cover
 from pixelnode.outputs.engine.engine import Engine
 from pixelnode.shows.files.show_files import ShowFiles
 from pixelnode.shows.looks.looks import Looks
 from pixelnode.shows.schedule.hours import Calendar
 from pixelnode.shows.shows import Shows
+from pixelnode.shows.songs import Songs
 
 
 class NodeView:
     """Nothing here changes the node. Use it on the event loop."""
 
-    def __init__(self, engine: Engine, receiver: Receiver, looks: Looks, shows: Shows) -> None:
+    def __init__(
+        self, engine: Engine, receiver: Receiver, looks: Looks, shows: Shows, buttons: Buttons, relays: Relays
+    ) -> None:
         self._engine, self._shows = engine, shows
         self.pixels = engine.pixels
         self.output_status = engine.status
@@ -30,6 +35,10 @@ class NodeView:
         self.next_show = shows.reporter.next_show.ask
         self.next_item = shows.reporter.next_item
         self.within_hours = shows.within_hours
+        songs = Songs(shows)
+        self.listen_to_songs, self.current_song = songs.listen, songs.current
+        self.watch_buttons, self.button_status = buttons.watch, buttons.status
+        self.relay_status = relays.status
 
     @property
     def blacked_out(self) -> bool:

@@ -25,7 +25,7 @@ from pixelnode.shows.multisync.leader import Leader
 from pixelnode.shows.multisync.sockets import MultisyncLink
 from pixelnode.shows.playback.music import ADD_AUDIO, Music
 from pixelnode.shows.playback.playback_feed import PlaybackFeed
-from pixelnode.shows.playback.player import NamedLooks, Player
+from pixelnode.shows.playback.player import Activity, NamedLooks, OnAir, Player
 from pixelnode.shows.queue import MOST_QUEUED, Queued
 from pixelnode.shows.report import Reporter
 from pixelnode.shows.request import Request
@@ -56,6 +56,7 @@ class Shows:
         self.reporter = Reporter(
             clock, self.conductor, self._player, self._music, self.availability, self._link
         )
+        self.watch = self._player.watch
         self._tick = Alarm(clock, self._keep_time)
         self._swept = self._places_read = False
         self._filled_on = 0.0  # the UTC day on which the calendar last worked out the next one
@@ -67,6 +68,14 @@ class Shows:
     @property
     def playlists(self) -> Mapping[str, Playlist]:
         return self.conductor.agenda.schedule.playlists
+
+    @property
+    def activity(self) -> Activity:
+        return self._player.activity
+
+    @property
+    def on_air(self) -> OnAir | None:
+        return self._player.on_air
 
     async def prepare(self, config: Config, folder: Path, targets: Sequence[Target]) -> Change:
         """To start, or to take a new config. The song that is playing goes on."""
@@ -212,10 +221,16 @@ class Shows:
         self.conductor.forget_failure()
         self.conductor.files_changed()
 
-    def within_hours(self) -> bool:
-        """The hours of some entry hold, or a show's last songs play. A stop or a request changes nothing."""
+    def within_hours(self, ahead: float = 0.0) -> bool:
+        """An entry's hours hold now or within `ahead` seconds, or a show's last songs play.
+
+        A stop or a request changes nothing. Beside other entries, a look at all hours does not count.
+        """
         agenda, now = self.conductor.agenda, self._clock.wall()
-        return bool(agenda.schedule.calendar.open_hours(now) or agenda.hours)
+        calendar = agenda.schedule.calendar
+        found = [*calendar.hours_between(now, now + ahead + 1e-3), *filter(None, [agenda.hours])]
+        has_times = not all(entry.always for entry in calendar.entries)
+        return any(not (has_times and hours.entry.look and hours.entry.always) for hours in found)
 
     def _playlist(self, name: str) -> Playlist:
         if name not in self.playlists:

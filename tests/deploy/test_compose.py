@@ -102,3 +102,13 @@ def test_dmx_adds_its_port_and_group_to_another_file():
     node = json.loads(result.stdout)["services"]["pixelnode"]
     assert [device["source"] for device in node["devices"]] == ["/dev/dri", "/dev/ttyAMA0"]
     assert node["group_add"] == ["44", "20"]
+
+
+def test_gpio_adds_its_chip_and_group_to_another_file(monkeypatch):
+    monkeypatch.setenv("GPIO_GID", "993")
+    result = compose_config(
+        DEPLOY / "compose/compose.dpi.yaml", "--file", DEPLOY / "compose/compose.gpio.yaml"
+    )
+    node = json.loads(result.stdout)["services"]["pixelnode"]
+    assert [device["source"] for device in node["devices"]] == ["/dev/dri", "/dev/gpiochip0"]
+    assert node["group_add"] == ["44", "993"]

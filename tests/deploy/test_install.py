@@ -96,6 +96,7 @@ def test_a_first_install_shows_the_settings_and_a_second_changes_nothing(install
         "audio",
         "i2c",
         "dialout",
+        "gpio",
     }
     before = install.files()
     install(*STRIP)

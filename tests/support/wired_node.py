@@ -57,7 +57,9 @@ class _Device(Driver):
         self._check()
         if self._run == self._rig.runs:  # or else this node was killed
             latched = {}
-            for lane, data, gain in zip(self._plan.lanes, codes, gains, strict=True):
+            for number, (lane, data, gain) in enumerate(zip(self._plan.lanes, codes, gains, strict=True)):
+                if number in self.held_low:
+                    continue
                 ticks = self._planner.waveform(self._plan, lane, data, gain)
                 frame = _read(ticks.tobytes(), lane.framing.tick_ns, lane.chip.name)
                 latched[lane.gpio or lane.name] = frame, lane.chip.name

@@ -27,8 +27,15 @@ class GpioPlan:
     relays: tuple[Relay, ...] = ()
     virtual: bool = False  # no pin is touched
 
-    def __bool__(self) -> bool:
-        return bool(self.buttons or self.relays)
+    @property
+    def pins(self) -> list[int]:
+        pins = [button.gpio for button in self.buttons] + [relay.gpio for relay in self.relays]
+        return [pin for pin in pins if pin is not None]
+
+    @property
+    def switched(self) -> dict[str, int | None]:
+        """The pin of the relay that switches a strip's supply, by the strip's name."""
+        return {name: relay.gpio for relay in self.relays for name in relay.outputs}
 
 
 def plan_gpio(

@@ -98,7 +98,7 @@ class Relay(Section):
         0.0, description="How long it must be on before a show starts, or before its strips get data."
     )
     after: Annotated[float, duration(0, 86_400)] = Field(
-        0.0, description="How long it stays on once it is not needed."
+        2.0, description="How long it stays on once it is not needed."
     )
     active: Annotated[Level, choice("low", "high")] = Field(
         "high", description="The pin's level when the relay is on."

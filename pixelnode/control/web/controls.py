@@ -9,7 +9,7 @@ from aiohttp import web
 from pixelnode.control.web.about import About
 from pixelnode.control.web.configuration import seen_by
 from pixelnode.control.web.replies import execute, read_command
-from pixelnode.node.commands import lights, playback, recording
+from pixelnode.node.commands import gpio, lights, playback, recording
 from pixelnode.node.commands.command import Command
 
 
@@ -44,6 +44,8 @@ routes = [
     command_route("/api/brightness", lights.Brightness),
     command_route("/api/gain", lights.CapGain),
     command_route("/api/supplies/release", lights.ReleaseSupply),
+    command_route("/api/relay", gpio.SwitchRelay),
+    command_route("/api/button", gpio.PressButton),
     command_route("/api/shows/play", playback.Play),
     command_route("/api/shows/queue", playback.Queue),
     command_route("/api/shows/queue/remove", playback.Unqueue),

@@ -92,6 +92,17 @@ _DMX = (
     Reading("dmx_frames_total", "New frames sent.", "frames"),
     Reading("dmx_packets_total", "Packets on the line, repeats included.", "packets"),
 )
+_BUTTON = (
+    Reading("button_pressed", "1 while the button's contact is closed.", "pressed"),
+    Reading("button_presses_total", "Short presses, obeyed or not.", "presses"),
+    Reading("button_holds_total", "Long presses, obeyed or not.", "holds"),
+    Reading("button_ignored_total", "Presses outside the hours, in a cooldown, or refused.", "ignored"),
+)
+_RELAY = (
+    Reading("relay_up", "0 while the relay's pin cannot be had.", lambda relay: relay.error is None),
+    Reading("relay_on", "1 while the relay is on.", "on"),
+    Reading("relay_switchings_total", "Times that it has gone on or off.", "switchings"),
+)
 _DMX_VALUE = Reading("dmx_value", "A slot's value as last sent.", float)
 _SUPPLY = (
     Reading("supply_current_amperes", "Estimated current.", _amperes("current_ma")),
@@ -138,6 +149,8 @@ def exposition(node: NodeStatus) -> Iterator[bytes]:
         (_MACHINE, [node.system], {}),
         (_OUTPUT, node.outputs, {"output": "name"}),
         (_DMX, node.dmx, {"port": "name"}),
+        (_BUTTON, node.buttons, {"button": "name"}),
+        (_RELAY, node.relays, {"relay": "name"}),
         (_FORWARD, node.forward, {"target": "name"}),
         (_SUPPLY, node.supplies, {"supply": "name"}),
         (_PROTOCOL, node.inputs.protocols, {"protocol": "protocol"}),

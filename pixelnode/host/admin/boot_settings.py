@@ -30,7 +30,7 @@ _OVERLAYS = (
 )
 _CONFIG_LINE = (
     rf"dtoverlay=({_OVERLAYS})(,[a-z0-9_]{{1,20}}(=\d{{1,5}})?){{0,4}}"
-    r"|dtparam=(spi|audio|i2s|i2c\w{0,4}|uart0(_console)?)=(on|off)"
+    r"|dtparam=(spi|audio|i2s|i2c\w{0,4}|uart0(_console)?|strict_gpiod)=(on|off)"
     r"|(core_freq|core_freq_min|enable_uart|init_uart_clock)=\d{1,9}"
     r"|gpio=[0-9,-]{1,70}=(ip|op)(,(dl|dh|pu|pd|pn|np)){0,2}"
 )

@@ -15,6 +15,7 @@ from pixelnode.host.board import model, this_board
 from pixelnode.host.setup.boot_pins import config_rivals
 from pixelnode.host.setup.driver_host import device_findings, host_of, host_settings
 from pixelnode.host.setup.edits import host_edits, owners_lines
+from pixelnode.host.setup.gpio_checks import gpio_findings
 from pixelnode.host.setup.hat_checks import hat_findings
 from pixelnode.host.setup.network_checks import Port, port_finding, receive_buffer_findings
 from pixelnode.host.setup.wifi import wifi_findings
@@ -43,6 +44,8 @@ def examine(plan: NodePlan | None, system: System) -> dict[str, list[Notice]]:
             held for held in plan.pins if held.claimant.kind not in ("output", "DMX port", HAT)
         )
         found["pins"] = [notice for _, notice in config_rivals(others, plan.board, system)]
+        if plan.gpio.pins:
+            found["gpio"] = list(gpio_findings(plan.gpio, system))
         inputs, web = plan.config.inputs, plan.config.web
         universes = len(plan.universes)
     found["hat"] = list(hat_findings(plan, system))

@@ -13,6 +13,7 @@ from pixelnode.core.notices import Notice, Severity
 from pixelnode.host.board import this_board
 from pixelnode.host.setup.boot_files import BootConfig
 from pixelnode.host.setup.boot_pins import rival_findings, with_boot_lines
+from pixelnode.host.setup.gpio_checks import relay_settings
 from pixelnode.host.setup.settings import RECEIVE_BUFFER_SYSCTL, HostSettings, receive_buffer_for
 from pixelnode.host.setup.spare_ports import yielding_spare_ports
 from pixelnode.host.system import LIVE, System
@@ -76,4 +77,4 @@ def host_settings(plan: NodePlan, own_lines: BootConfig | None = None) -> HostSe
             settings = settings.plus(host_of(device.kind).settings(device, plan.board, other_pins))
     if (chip := plan.config.fitted_clock) and plan.board.spi_buses:
         settings = settings.plus(HostSettings(("dtparam=i2c_arm=on", f"dtoverlay=i2c-rtc,{chip}")))
-    return settings
+    return settings.plus(relay_settings(plan.gpio)) if plan.board.spi_buses else settings

@@ -21,8 +21,9 @@ class Role(IntEnum):
     """Each role may do all that the roles before it may."""
 
     ANYONE = 0  # any host on the network
-    OPERATOR = 1  # runs the show: looks, playback, the master and Blackout
-    OWNER = 2  # has the password, or a shell
+    OPERATOR = 1  # runs the show, as staff do: looks, playback, the master and Blackout
+    AUTOMATION = 2  # what the owner has wired in, such as MQTT or a button: also the relays
+    OWNER = 3  # has the password, or a shell
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,12 @@ class Driver(ABC):
     """
 
     warnings: tuple[Notice, ...] = ()
+    held_low: frozenset[int] = frozenset()  # lanes whose strips have no power, and must get no waveform
     latch_delay = 0.0  # seconds; above 0 where the next frame can be drawn while this one is going out
+
+    def hold_low(self, lanes: frozenset[int]) -> None:
+        """From the next `present` on."""
+        self.held_low = lanes
 
     @abstractmethod
     def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:

@@ -29,6 +29,7 @@ from pixelnode.outputs.engine.channel_status import (
 )
 from pixelnode.outputs.engine.claims import Cover
 from pixelnode.outputs.engine.control import ControlChannels
+from pixelnode.outputs.engine.device import Device
 from pixelnode.outputs.engine.hints import device_hints, output_hints, restored_hints, standing_hints
 from pixelnode.outputs.engine.limits import GainCap, Imposed, LiveLimits
 from pixelnode.outputs.engine.lineup import Lineup, OutputSlot
@@ -69,6 +70,8 @@ class Engine:
         self._lineup, self._supplies = Lineup(), Supplies()
         self._ticker = Alarm(clock, self._tick)
         self._notice_log = NoticeLog(log, LOG_AGAIN_AFTER, burst=REMEMBERED)
+        self._switched: dict[str, int | None] = {}  # by a strip's name: the pin of its supply's relay
+        self._powered: frozenset[int | None] = frozenset()  # the pins of the relays whose supplies are up
         self.limits = LiveLimits()  # those set on this node, which a restart keeps
 
     def resume(self, limits: LiveLimits, lit: Sequence[LitStrip]) -> None:
@@ -92,12 +95,16 @@ class Engine:
         lineup, running = changeover.lineup, {place.output for place in self._lineup.all_places}
         # A new device has its first frame before the commit.
         self._limit([p for p in lineup.all_places if p.output not in running], self.limits.rewired(plan))
+        writers = {device.writer for device in self._lineup.devices}
+        self._tell_power([d for d in lineup.devices if d.writer not in writers], plan.gpio.switched)
 
         def commit() -> None:
             changeover.hand_over()
             self._lineup, self.limits = lineup, self.limits.rewired(plan)
             self._limit(lineup.all_places, self.limits)
             changeover.run()
+            self._switched = plan.gpio.switched
+            self._tell_power(lineup.devices, self._switched)
             self._ticker.ring_by(self._clock.now() + 1)
 
         # Controls come first, so that a packet with both dimmer and pixels makes one frame.
@@ -229,6 +236,23 @@ class Engine:
                 output.arbiter.cover(_BLACKOUT)
             else:
                 output.arbiter.uncover(Rank.BLACKOUT)
+
+    def power(self, relays: frozenset[int | None]) -> None:
+        """The supplies behind these relays' pins are up. A strip behind any other relay gets no data."""
+        if relays != self._powered:
+            self._powered = relays
+            self._tell_power(self._lineup.devices, self._switched)
+
+    def _tell_power(self, devices: Sequence[Device], switched: dict[str, int | None]) -> None:
+        unpowered = {name for name, relay in switched.items() if relay not in self._powered}
+        for device in devices:
+            lanes = (lane for lane, output in enumerate(device.outputs) if output.plan.name in unpowered)
+            device.writer.set_unpowered(frozenset(lanes))
+
+    def is_lit(self, names: Sequence[str] | None) -> bool:
+        """Whether one of these outputs shows any light, or would if it had power."""
+        frames = (output.frame for output in self.outputs if names is None or output.plan.name in names)
+        return any(not frame.idle and frame.master > 0 and frame.levels.any() for frame in frames)
 
     def release(self, supply: str) -> None:
         """The strips that the node cannot reach are dark, so their current is free again."""

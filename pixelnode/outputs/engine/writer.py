@@ -48,8 +48,8 @@ class Writer:
 
     __slots__ = (
         "_busy_since", "_counted_at", "_driver", "_grant", "_latches", "_ledger", "_mailbox", "_now",
-        "_plan", "_renderer", "_scheduler", "_taken", "_worker", "account", "error", "failures", "label",
-        "lanes", "rendered", "shown", "warnings", "writes",
+        "_plan", "_renderer", "_scheduler", "_taken", "_unpowered", "_worker", "account", "error",
+        "failures", "label", "lanes", "rendered", "shown", "warnings", "writes",
     )  # fmt: skip
 
     def __init__(self, plan: ChannelDevice, black: Sequence[LaneFrame], ledger: Ledger, clock: Clock) -> None:
@@ -66,6 +66,7 @@ class Writer:
         self._mailbox: tuple[DeviceRenderer, Sequence[LaneFrame]] | None = None
         self._counted_at = clock.now()
         self.lanes = [LaneTally(frame) for frame in black]
+        self._unpowered: frozenset[int] = frozenset()
 
         # The worker writes these.
         self.rendered = as_they_are(black)  # what the driver was last given
@@ -112,6 +113,13 @@ class Writer:
                 lane.posted = frame
         self._mailbox = renderer, frames
         self._worker.wake()
+
+    def set_unpowered(self, lanes: frozenset[int]) -> None:
+        """These lanes' pins stay low. One that gets its power back is first sent black, with its gain."""
+        if lanes != self._unpowered:
+            self._unpowered = lanes
+            if self._mailbox:
+                self.repaint(urgent=True)
 
     def repaint(self, urgent: bool) -> None:
         """Render the last frames again. Any thread may call this."""
@@ -187,7 +195,7 @@ class Writer:
         if first:
             self.rendered = as_they_are(first)
         self._scheduler.opened(self._now())
-        self._driver = open_driver(self._plan)
+        self._driver = self._connect()
         # A strip starts black, with its gain. One that has held its look through a fault must not blink.
         if not self.writes or not self._mailbox:
             self._present(self.rendered)
@@ -196,6 +204,11 @@ class Writer:
         if self.error:
             log.info("%s: the device works again", self.label)
         self.error, self.warnings = None, self._driver.warnings
+
+    def _connect(self) -> Driver:
+        driver = open_driver(self._plan)
+        driver.hold_low(self._unpowered)
+        return driver
 
     def _write(self) -> None:
         now = self._busy_since
@@ -210,6 +223,9 @@ class Writer:
             if (frame := frames[number]) is not lane.taken:
                 lane.taken = frame
                 new.append(number)
+        assert self._driver
+        if self._unpowered or self._driver.held_low:
+            frames = self._without_power(self._driver, frames)
         rendered = renderer.render(frames, self._grant, self.rendered if renderer is self._renderer else None)
         self._renderer = renderer
         if renderer.supplied and rendered.currents:
@@ -226,6 +242,20 @@ class Writer:
         if self.error and self._now() >= now + LONGEST_WRITE:
             self.error = None  # `tick` took this write for a hang
 
+    def _without_power(self, driver: Driver, frames: Sequence[LaneFrame]) -> list[LaneFrame]:
+        """Black for the lanes that have no power, and once for those that have just got it."""
+        before, unpowered = driver.held_low, self._unpowered
+        if unpowered != before:
+            driver.hold_low(unpowered)
+        if before - unpowered:
+            self._scheduler.repaint(True, self._now())
+        return [
+            frame._replace(levels=np.zeros_like(frame.levels))
+            if lane in before or lane in unpowered
+            else frame
+            for lane, frame in enumerate(frames)
+        ]
+
     def _present(self, rendered: Rendered) -> float:
         """Returns the seconds until the frame has latched."""
         assert self._driver
@@ -241,7 +271,7 @@ class Writer:
     def _close(self, lit: Collection[int]) -> None:
         self._scheduler.closed()
         if not self._driver and self.writes:  # the strip may be lit, and the device may be back by now
-            self._driver = open_driver(self._plan)
+            self._driver = self._connect()
         if self._driver:
             self._present(self._blanked(lit))
             self._disconnect()

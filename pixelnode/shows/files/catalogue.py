@@ -8,8 +8,10 @@ from typing import Any, BinaryIO, cast
 
 from pixelnode.config.schema.playlists import Item
 from pixelnode.core.errors import InputError
+from pixelnode.core.text import printable
 from pixelnode.shows.files.show_files import Index, ShowFiles, disk_errors, inspect, is_music, open_sequence
 
+LONGEST_TAG = 200
 REMEMBERED = 8192  # files
 MOST_READS, MOST_BYTES = 50_000, 16 << 20  # to learn the length of music
 
@@ -79,6 +81,21 @@ def music_length(path: Path) -> float | None:
         if length and 0 < length < 1e7:
             return round(length, 3)
     return None
+
+
+def title_and_artist(path: Path) -> tuple[str | None, str | None]:
+    """From the music's tags, each as one line."""
+    from tinytag import TinyTag
+
+    for name in None, path.name:
+        try:
+            with open_sequence(path) as file:
+                tags = TinyTag.get(name, file_obj=cast(BinaryIO, _Rationed(file)), duration=False)
+        except Exception:  # tinytag may raise anything
+            continue
+        title, artist = (printable((tag or "").strip()[:LONGEST_TAG]) for tag in (tags.title, tags.artist))
+        return title or None, artist or None
+    return None, None
 
 
 def survey(library: ShowFiles, items: Iterable[Item], index: Index | None = None) -> dict[Item, Found]:

@@ -2,13 +2,13 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from math import inf
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from pixelnode.config.schema.playlists import Item, Kind
 from pixelnode.core.clock import Clock
@@ -61,6 +61,14 @@ class OnAir:
     track: Track | None = None
 
 
+class Activity(NamedTuple):
+    """What playback is doing, from just before an item starts. It holds through the gap to the next item."""
+
+    playing: bool = False  # anything but a look that has no end
+    sound: bool = False
+    paused: bool = False
+
+
 def clock_time(seconds: float) -> str:
     """``3:07`` or ``1:03:07``."""
     minutes, rest = divmod(int(seconds), 60)
@@ -93,7 +101,15 @@ class Player:
         self._silent = False  # the playlist has taken this sequence's music away
         self._ends_at: float | None = None  # of the song whose last frame is on the strips
         self._logged: str | None = None
+        self.activity = Activity()
+        self._watchers: list[Callable[[], None]] = []
+        self._gates: list[Callable[[], Awaitable[None]]] = []
         self._disk = ThreadPoolExecutor(1, "show-reader")  # its thread starts with the first song
+
+    def watch(self, changed: Callable[[], None], ready: Callable[[], Awaitable[None]] | None = None) -> None:
+        """`changed` is called when `activity` or `on_air` may have changed. Each item waits for `ready`."""
+        self._watchers.append(changed)
+        self._gates += [ready] if ready else []
 
     async def play(self, item: Item, library: ShowFiles, start: float = 0.0) -> None:
         """Returns as the last frame goes out, so the next file opens while it shows.
@@ -112,6 +128,7 @@ class Player:
             return
         async with open_track(path, library, self._disk, item.music) as track:
             await self._preload(track, start)
+            await self._get_ready(sound=bool(self._music.audio and track.music))
             ended_at = await self.finish()
             with self._busy_with(self._song(track, Timeline())) as song:
                 self._direct()
@@ -126,6 +143,7 @@ class Player:
         async with open_track(path, library, self._disk) as track:
             lead.opened(track.header.step, track.header.duration)
             with self._busy_with(self._song(track, lead.timeline)) as song:
+                self._set_activity(Activity(True, bool(song.music)))  # the master waits for no relay
                 if song.music:
                     self._sound = asyncio.create_task(
                         self._music.follow(song.name, song.music, song.timeline)
@@ -171,6 +189,7 @@ class Player:
         if self.current and changed:
             self._direct()
             self.seek(self.current.timeline.position(self._clock.now()))
+            self._set_activity(self.activity._replace(paused=paused))
 
     def seek(self, position: float) -> None:
         if item := self.current:
@@ -188,6 +207,7 @@ class Player:
         self.paused = False
         self._feed.end(self._clock.now())
         self._music.release()
+        self._set_activity(Activity())
 
     def outputs_changed(self) -> None:
         track = self.on_air and self.on_air.track
@@ -199,6 +219,16 @@ class Player:
         self.rest()
         await self._music.close()
         self._disk.shutdown(wait=False)
+
+    def _set_activity(self, activity: Activity) -> None:
+        self.activity = activity
+        for changed in self._watchers:
+            changed()
+
+    async def _get_ready(self, playing: bool = True, sound: bool = False) -> None:
+        self._set_activity(self.activity._replace(playing=playing, sound=sound))
+        for ready in self._gates if playing else ():
+            await ready()
 
     def _song(self, track: Track, timeline: Timeline) -> OnAir:
         return OnAir(
@@ -236,6 +266,7 @@ class Player:
             self._sound = None
 
     async def _wait_out(self, item: OnAir, start: float) -> None:
+        await self._get_ready(playing=item.duration < inf)
         await self.finish()
         with self._busy_with(item):
             self._enter_interlude(item)
@@ -244,6 +275,7 @@ class Player:
                 await item.timeline.reach(item.duration, now)
 
     async def _play_music(self, item: OnAir, start: float) -> None:
+        await self._get_ready(sound=bool(self._music.audio))
         await self.finish()
         with self._busy_with(item):
             self._enter_interlude(item)
@@ -311,6 +343,7 @@ class Player:
             length = f" ({clock_time(item.duration)})" if 0 < item.duration < inf else ""
             log.info("playing %s%s", printable(item.name), length)
         self.outputs_changed()
+        self._set_activity(self.activity._replace(paused=self.paused))
 
     def _put_on(self, look: str) -> None:
         self._looks.put_on(look, by="player", over_live=self.over_live, brightness=self._policy.brightness)

@@ -11,7 +11,7 @@
 #include <sys/sysmacros.h>
 #include <sys/uio.h>
 
-enum { DESCRIPTORS = 8192, SPIDEV_MAJOR = 153 };
+enum { DESCRIPTORS = 8192, SPIDEV_MAJOR = 153, GPIO_MAJOR = 4001 };
 static struct node nodes[DESCRIPTORS], ordinary;
 
 struct node *node_of(int descriptor) {
@@ -27,7 +27,7 @@ static const char *moved(const char *path, char *room) {
                             "/proc/modules", "/proc/device-tree", "/sys/module/spidev", "/sys/class/spi_master",
                             "/proc/interrupts", "/sys/class/dma", "/sys/module/snd_bcm2835", "/dev/dri",
                             "/sys/class/drm", "/sys/module/drm_kms_helper", "/proc/cmdline",
-                            "/sys/bus/i2c", "/dev/i2c",
+                            "/sys/bus/i2c", "/dev/i2c", "/dev/gpiochip", "/sys/module/pinctrl_",
                             "/dev/ttyAMA", "/dev/ttyUSB", NULL};
     for (const char **start = boards; *start; start++)
         if (starts(path, *start)) {
@@ -85,6 +85,7 @@ int open64(const char *path, int flags, ...) {
         node->kind = SERIAL;
         snprintf(node->name, sizeof node->name, "%s", path + strlen("/dev/"));
     }
+    if (starts(path, "/dev/gpiochip")) node->kind = GPIO_CHIP;
     /* Only an empty file plays a device, so that a test can put a real file in its place. */
     if (starts(path, "/dev/spidev") && lseek(descriptor, 0, SEEK_END) == 0) {
         *node = (struct node){SPIDEV, .speed_hz = 125000000, .mode = 0xff};
@@ -104,8 +105,24 @@ FILE *fopen(const char *path, const char *mode) { FIND_NEXT(fopen); return next(
 FILE *fopen64(const char *path, const char *mode) { FIND_NEXT(fopen64); return next(MOVED(path), mode); }
 int access(const char *path, int mode) { FIND_NEXT(access); return next(MOVED(path), mode); }
 DIR *opendir(const char *path) { FIND_NEXT(opendir); return next(MOVED(path)); }
-int stat64(const char *path, struct stat64 *status) { FIND_NEXT(stat64); return next(MOVED(path), status); }
-int lstat64(const char *path, struct stat64 *status) { FIND_NEXT(lstat64); return next(MOVED(path), status); }
+
+/* libgpiod takes only a character device whose subsystem in sysfs is gpio. */
+static int as_device(const char *path, struct stat64 *status, int result) {
+    if (!result && starts(path, "/dev/gpiochip")) {
+        status->st_mode = S_IFCHR | (status->st_mode & 0777);
+        status->st_rdev = makedev(GPIO_MAJOR, 0);
+    }
+    return result;
+}
+int stat64(const char *path, struct stat64 *status) { FIND_NEXT(stat64); return as_device(path, status, next(MOVED(path), status)); }
+int lstat64(const char *path, struct stat64 *status) { FIND_NEXT(lstat64); return as_device(path, status, next(MOVED(path), status)); }
+
+char *realpath(const char *path, char *resolved) {
+    static char *(*next)(const char *, char *, size_t);
+    if (!next) next = dlsym(RTLD_NEXT, "__realpath_chk"); /* which, unlike realpath, has only one version */
+    if (!path || strcmp(path, "/sys/dev/char/4001:0/subsystem")) return next(path, resolved, PATH_MAX);
+    return resolved ? strcpy(resolved, "/sys/bus/gpio") : strdup("/sys/bus/gpio");
+}
 
 int fstat64(int descriptor, struct stat64 *status) {
     FIND_NEXT(fstat64);
@@ -121,6 +138,9 @@ int fstat64(int descriptor, struct stat64 *status) {
 /* A Python built for a glibc before 2.33, as conda's is, calls these instead. */
 int __xstat64(int version, const char *path, struct stat64 *status) { return stat64(path, status); }
 int __lxstat64(int version, const char *path, struct stat64 *status) { return lstat64(path, status); }
+/* gpiod's wheel calls these. On a 64-bit system the two structures are the same. */
+int __xstat(int version, const char *path, struct stat64 *status) { return stat64(path, status); }
+int __lxstat(int version, const char *path, struct stat64 *status) { return lstat64(path, status); }
 int __fxstat64(int version, int descriptor, struct stat64 *status) { return fstat64(descriptor, status); }
 
 ssize_t write(int descriptor, const void *bytes, size_t length) {
@@ -144,6 +164,8 @@ int ioctl(int descriptor, unsigned long request, ...) {
     if (node->kind == SPIDEV && _IOC_TYPE(request) == 'k') return spidev_ioctl(descriptor, node, request, argument);
     if (node->kind == SERIAL) serial_note(node, request, argument, request == TIOCMBIC ? sizeof(int) : 0);
     if (node->kind == CARD && _IOC_TYPE(request) == 'd') return card_ioctl(node, request, argument);
+    if ((node->kind == GPIO_CHIP || node->kind == GPIO_LINE) && _IOC_TYPE(request) == 0xB4)
+        return gpio_ioctl(descriptor, node, request, argument);
     if (node->kind == MAILBOX && (uint32_t)request == _IOWR(100, 0, char *)) return mailbox_ioctl(argument);
     return next(descriptor, request, argument);
 }

@@ -16,7 +16,7 @@
     static __typeof__(&name) next; \
     if (!next) next = (__typeof__(&name))dlsym(RTLD_NEXT, #name)
 
-enum kind { ORDINARY, SPIDEV, MEMORY, MAILBOX, CARD, SERIAL };
+enum kind { ORDINARY, SPIDEV, MEMORY, MAILBOX, CARD, SERIAL, GPIO_CHIP, GPIO_LINE };
 struct node { enum kind kind; char name[24]; uint32_t speed_hz; uint8_t mode, master; };
 
 struct node *node_of(int descriptor);
@@ -38,6 +38,7 @@ void card_open(int descriptor, struct node *);
 int card_ioctl(struct node *, unsigned long request, void *argument);
 void *card_map(size_t length, uint64_t offset);
 void serial_note(struct node *, unsigned long request, const void *bytes, size_t length);
+int gpio_ioctl(int descriptor, struct node *, uint32_t request, void *argument);
 int mailbox_ioctl(uint32_t *message);
 int in_dma_buffer(const void *address, size_t length);
 

@@ -49,6 +49,8 @@ class DmaDriver(Driver):
             raise DeviceError("the device is closed")
         for lane, encoder, data, gain in zip(self._lanes, self._encoders, codes, gains, strict=True):
             lane[:] = encoder.encode(data, gain).view(">u4")  # the hardware sends a word's top bit first
+        for number in self.held_low:
+            self._lanes[number][:] = 0
         # A signal may have cut the last frame short of its wait.
         self._buffer.wait()
         self._buffer.fill(self._words)

@@ -58,6 +58,10 @@ class DpiDriver(Driver):
                 raise _failure(error) from None
             self._cleanup = cleanup.pop_all()
 
+    def hold_low(self, lanes: frozenset[int]) -> None:
+        super().hold_low(lanes)
+        self._transposer.hold_low(lanes)
+
     def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
         if not self._frames:
             raise DeviceError("the device is closed")

@@ -34,6 +34,7 @@ class Transposer:
         size = mode.height * mode.width // ticks // 8
         self._mode = mode
         self._ticks = np.array([_high_lanes(plans, tick) for tick in range(ticks)], np.uint32)
+        self._all_ticks, self._bits = self._ticks, [1 << number for number in plans]
         self._rows = np.zeros((_LANES, size + -size % _CHUNK), np.uint8)
         self._sending = np.zeros(self._rows.shape[1], np.uint32)  # for each byte, the lanes that go on
         self._chips = [lane.chip for lane in lanes]
@@ -44,6 +45,10 @@ class Transposer:
             self._codes.append(row[: lane.leds * lane.chip.channels])
             self._gain_words.append(row[lane.leds * lane.chip.channels :])
             self._sending[: len(row)] |= np.uint32(1 << number)
+
+    def hold_low(self, lanes: frozenset[int]) -> None:
+        """These lanes, counted as in `draw`, are high in no tick."""
+        self._ticks = self._all_ticks & ~np.uint32(sum(self._bits[lane] for lane in lanes))
 
     def draw(
         self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]], memory: mmap | Picture, pitch: int

@@ -30,6 +30,8 @@ class SpiDriver(Driver):
             self._cleanup = cleanup.pop_all()
 
     def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
+        if self.held_low:
+            return
         transfer = self._encoder.encode(codes[0], gains[0])
         try:
             # The kernel sends all of a write as one transfer, or refuses it.

@@ -17,7 +17,7 @@ class VirtualDriver(Driver):
         self.transfer: Bytes | None = None
 
     def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
-        self.transfer = self._encoder.encode(codes[0], gains[0])
+        self.transfer = None if self.held_low else self._encoder.encode(codes[0], gains[0])
 
     def wait_ready(self) -> None:
         pass

@@ -1,0 +1,186 @@
+"""Relays and button commands on a whole node in simulated time. Only the pins are stand-ins."""
+
+import asyncio
+from contextlib import asynccontextmanager
+from unittest import mock
+
+import numpy as np
+import pytest
+
+from pixelnode.config.plan.boards import find_board
+from pixelnode.core.errors import InputError
+from pixelnode.host.admin.boot_settings import require_known_shapes
+from pixelnode.host.setup.driver_host import host_settings
+from pixelnode.node.commands.gpio import PressButton, SwitchRelay
+from pixelnode.node.commands.lights import Blackout
+from pixelnode.node.commands.looks import PutOn, TakeOff
+from pixelnode.node.commands.playback import Play, Stop
+from pixelnode.outputs.drivers.dpi.transposer import Transposer
+from support.clock import simulated
+from support.fseq import numbered, write_fseq
+from support.plans import plan
+from support.wired_node import wired_node
+
+STRIPS = """
+looks: {warm: {color: red}, sea: {color: blue}}
+outputs:
+  - {name: a, chip: SK9816-EC20, driver: dpi, gpio: 4, pixels: 1, gain: 2}
+  - {name: b, chip: SK9816-EC20, driver: dpi, gpio: 5, pixels: 1}
+"""
+SUPPLY = STRIPS + "relays: [{name: r, gpio: 27, while: lit, before: 1s, after: 10s, outputs: a}]"
+AMPLIFIER = STRIPS + "relays: [{name: r, gpio: 27, while: playing, before: 2s, after: 10s}]"
+
+
+@asynccontextmanager
+async def with_pins(folder, text):
+    """The node, and each relay's pin: True for on."""
+    pins = {}
+
+    class Line:
+        def __init__(self, relay):
+            self.gpio, pins[relay.gpio] = relay.gpio, False
+
+        def switch(self, on):
+            pins[self.gpio] = on
+
+        def close(self):
+            del pins[self.gpio]
+
+    write_fseq(folder / "carol.fseq", numbered(40, 6), step_ms=250)
+    with mock.patch("pixelnode.host.gpio.RelayLine", Line):
+        async with wired_node(folder, text) as rig:
+            await asyncio.sleep(0.1)
+            yield rig, pins
+    assert pins == {}
+
+
+@simulated
+async def test_a_strip_gets_no_data_without_its_supply_and_its_gain_before_any_light(tmp_path):
+    async with with_pins(tmp_path, SUPPLY) as (rig, pins):
+        rig.watch = lambda latched: 4 not in latched or pins[27] or pytest.fail("data without power")
+        for _ in range(2):
+            rig.frames.clear()
+            await rig.do(PutOn(look="warm"))
+            await asyncio.sleep(0.9)
+            assert pins[27] and 4 not in rig.frames and rig.level(5) == 255
+            await asyncio.sleep(0.5)
+            assert (rig.frames[4][0].data, rig.frames[4][0].gain, rig.level(4)) == (bytes(3), (2, 2, 2), 255)
+            await rig.do(Blackout(on=True))
+            await asyncio.sleep(9.9)
+            assert pins[27]
+            await asyncio.sleep(1)
+            assert not pins[27] and rig.node.healthy
+            await rig.do(TakeOff())
+            await rig.do(Blackout(on=False))
+
+
+@simulated
+async def test_a_reload_that_opens_the_device_anew_keeps_the_supply_as_it_is(tmp_path):
+    async with with_pins(tmp_path, SUPPLY) as (rig, pins):
+        await rig.reload(SUPPLY.replace("gpio: 5, pixels: 1", "gpio: 5, pixels: 9"))
+        await asyncio.sleep(3)
+        assert 4 not in rig.frames
+        await rig.do(PutOn(look="warm"))
+        await asyncio.sleep(3)
+        rig.forget()
+        await rig.reload(SUPPLY.replace("name: r", "name: renamed"))
+        await asyncio.sleep(3)
+        assert pins[27] and {max(frame.data) for frame in rig.frames[4]} == {255}
+
+        await rig.do(SwitchRelay(name="renamed", on=False))
+        await asyncio.sleep(1)
+        assert not pins[27] and "relay 'renamed' is off, so a cannot light" in await rig.hints()
+        rig.frames.clear()
+        await rig.reload(STRIPS)
+        await asyncio.sleep(1)
+        assert pins == {} and rig.level(4) == 255
+
+
+def test_dpi_holds_one_lane_low_and_sends_the_others():
+    (device,) = plan(STRIPS).devices
+    transposer = Transposer(device.setup.mode, device.lanes)
+    frame = [np.full(3, 255, np.uint8)] * 2, [(2, 2, 2)] * 2
+    whole = transposer.picture(*frame)
+    transposer.hold_low(frozenset({0}))
+    assert (whole & 1).any() and (transposer.picture(*frame) == whole & 2).all()
+    transposer.hold_low(frozenset())
+    assert (transposer.picture(*frame) == whole).all()
+
+
+@simulated
+async def test_before_delays_the_show_and_cuts_no_frame(tmp_path):
+    async with with_pins(tmp_path, AMPLIFIER) as (rig, pins):
+        await rig.do(Play(sequence="carol.fseq"))
+        await asyncio.sleep(1.9)
+        assert pins[27] and rig.level(4) == 0
+        await asyncio.sleep(11)
+        show = (await rig.status()).show
+        assert (show.frames, show.skipped, pins[27]) == (40, 0, True)
+        await asyncio.sleep(10)
+        assert not pins[27]
+
+
+@pytest.mark.parametrize("ending", ["stop", "removed", "by hand"])
+@simulated
+async def test_a_show_never_waits_for_ever(tmp_path, ending):
+    async with with_pins(tmp_path, AMPLIFIER.replace("2s", "1min")) as (rig, pins):
+        await rig.do(Play(sequence="carol.fseq"))
+        await asyncio.sleep(1)
+        if ending == "removed":
+            await rig.reload(STRIPS)
+        else:
+            await rig.do(Stop() if ending == "stop" else SwitchRelay(name="r", on=False))
+        await asyncio.sleep(1)
+        assert bool((await rig.status()).show.playing) == (ending != "stop")
+        await asyncio.sleep(70)
+        assert not pins.get(27)
+
+
+@simulated
+async def test_a_command_holds_until_what_the_relay_follows_changes(tmp_path):
+    async with with_pins(tmp_path, AMPLIFIER) as (rig, pins):
+        await rig.do(SwitchRelay(name="r", on=True))
+        await asyncio.sleep(60)
+        assert pins[27] and (await rig.status()).relays[0].by_hand
+        await rig.do(Play(sequence="carol.fseq"))
+        await asyncio.sleep(21)
+        assert not pins[27] and not (await rig.status()).relays[0].by_hand
+        with pytest.raises(InputError, match="no relay"):
+            await rig.do(SwitchRelay(name="x", on=True))
+
+
+@simulated
+async def test_a_list_steps_on_through_a_reload_and_a_failure_starts_no_cooldown(tmp_path):
+    text = f"""{STRIPS}relays: [{{name: fog, gpio: 27}}]
+buttons:
+  - {{name: wall, gpio: 22, press: [{{look: warm}}, {{look: sea}}, {{look: null}}], hold: blackout}}
+  - {{name: fog, gpio: 23, press: {{relay: fog}}}}
+  - {{name: bell, gpio: 24, press: {{play: new.fseq}}, cooldown: 1h}}"""
+    async with with_pins(tmp_path, text) as (rig, pins):
+
+        async def press(name, gesture="press"):
+            await rig.do(PressButton(name=name, gesture=gesture))
+            await asyncio.sleep(0.1)
+            status = await rig.status()
+            return status.outputs[0].look and status.outputs[0].look.name, status.blackout, pins[27]
+
+        assert await press("wall") == ("warm", False, False)
+        await rig.reload(text + "\nname: other")
+        assert await press("wall") == ("sea", False, False)
+        assert await press("wall", "hold") == ("sea", True, False)
+        assert await press("wall", "hold") == ("sea", False, False)
+        assert await press("wall") == (None, False, False)
+        assert [(await press("fog"))[2] for _ in range(3)] == [True, False, True]
+        with pytest.raises(InputError, match="no such sequence"):
+            await press("bell")
+        write_fseq(tmp_path / "new.fseq", numbered(40, 6))
+        await press("wall")
+        assert (await press("bell"))[0] is None and (await rig.status()).show.playing
+        with pytest.raises(InputError, match="cooldown"):
+            await press("bell")
+
+
+def test_the_root_service_writes_the_settings_that_keep_a_relay_off():
+    settings = host_settings(plan(AMPLIFIER, board=find_board("pi5")))
+    assert {"dtparam=strict_gpiod=on", "gpio=27=op,dl"} <= set(settings.config_lines)
+    require_known_shapes(settings)
