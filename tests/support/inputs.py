@@ -57,7 +57,7 @@ class Bench:
 
     def __init__(self, protocol, *targets, first_channel=1, **settings):
         self.located, self.showing = [], {}
-        artnet = partial(ArtnetInput, self.located.append)
+        artnet = partial(ArtnetInput, lambda on, address: self.located.append(on))
         self.input = {"sacn": SacnInput, "artnet": artnet, "ddp": DdpInput}[protocol]()
         self.now = 1000.0
         self.configure(*targets, first_channel=first_channel, **settings)
