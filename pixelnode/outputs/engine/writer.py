@@ -194,6 +194,11 @@ class Writer:
     def _open(self, first: Sequence[LaneFrame] | None = None) -> None:
         if first:
             self.rendered = as_they_are(first)
+        elif self._mailbox and not self.writes:  # the gain may have been lowered since the first try
+            newest = self._mailbox[1]
+            self.rendered = as_they_are(
+                [LaneFrame(np.zeros_like(f.levels), 1.0, f.gain, True) for f in newest]
+            )
         self._scheduler.opened(self._now())
         self._driver = self._connect()
         # A strip starts black, with its gain. One that has held its look through a fault must not blink.

@@ -261,3 +261,15 @@ async def test_a_supply_with_nothing_left_keeps_its_other_strips_dark_and_at_res
         await rig.do(WHITE)
         await asyncio.sleep(2)
         assert rig.level(PWM) == 0 and (await rig.status()).alive
+
+
+@simulated
+async def test_a_device_that_opens_late_starts_black_with_the_gain_that_is_then_in_force(tmp_path):
+    async with wired_node(tmp_path) as rig:
+        rig.failing.add("spi0")
+        await rig.start(ONE)
+        await rig.do(CapGain(output="a", levels=[1]))
+        await rig.do(WHITE)
+        rig.failing.clear()
+        await asyncio.sleep(1.5)
+        assert [(max(each.data), each.gain) for each in rig.frames[SPI]] == [(0, (1, 1, 1)), (255, (1, 1, 1))]
