@@ -2,6 +2,7 @@
 
 import asyncio
 import threading
+import weakref
 
 import pytest
 
@@ -12,7 +13,7 @@ from pixelnode.shows.schedule.hours import Calendar
 from pixelnode.shows.schedule.schedule import Schedule
 from support.clock import simulated
 from support.evening import AMBIENT, EVENING, PLAYLISTS, day, write_songs
-from support.playback import running, status
+from support.playback import running, show_config, status
 
 HALLOWEEN = [f"{{playlist: evening, from: '{n}:00', to: '{n}:30', dates: 10-31}}" for n in range(24)]
 
@@ -88,3 +89,11 @@ async def test_entries_that_cannot_play_and_long_shuffles_add_no_work(tmp_path, 
             await node.upcoming()
         assert [round(each.end - each.begin, -1) for each in week.stretches[2:]] == [7200] * 7
         assert len(draws) < 10
+
+
+def test_a_walk_leaves_nothing_to_the_garbage_collector():
+    calendar = Schedule.of(show_config(f"schedule: [{EVENING}]")).calendar.copy()
+    calendar.open_hours(1.8e9)
+    left = weakref.ref(calendar)
+    del calendar
+    assert left() is None

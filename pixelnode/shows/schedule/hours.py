@@ -1,16 +1,29 @@
 """The schedule's entries, laid out on the calendar. No I/O and no clock of its own."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
-from functools import lru_cache
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from pixelnode.config.schema.shows import DAY, Location, ScheduleEntry, SunTime
 
 LONGEST_SEARCH = 3 * DAY  # hours that are further apart count as two shows, whatever lies between them
+DAYS_KEPT = 12
+
+K = TypeVar("K")
+V = TypeVar("V")
+Suns = dict[tuple[date, bool, bool], float]  # the times of the sun that have been worked out
+
+
+def _kept(days: dict[K, V], day: K, work_out: Callable[[K], V]) -> V:
+    """Two threads may ask at once."""
+    if (found := days.get(day)) is None:
+        found = days[day] = work_out(day)
+        for old in list(days)[:-DAYS_KEPT]:
+            days.pop(old, None)
+    return found
 
 
 class Show(NamedTuple):
@@ -56,9 +69,9 @@ class Calendar:
         self._endless = [
             EntryHours.of(rank, entry, 0, inf) for rank, entry in enumerate(entries) if entry.endless
         ]
-        self._instant = lru_cache(4096)(self._find_instant)
-        self._beginning_on = lru_cache(16)(lambda day: list(self._each_entry(day)))
-        self._during = lru_cache(8)(self._overlapping)
+        # Not lru_cache, whose cycle would leave each copy to a full collection, which stalls the frames.
+        self._by_date: dict[date, list[EntryHours]] = {}
+        self._by_utc_day: dict[float, _Day] = {}
 
     def copy(self) -> "Calendar":
         """For a walk through many days, which would push today out of this calendar's caches."""
@@ -68,7 +81,7 @@ class Calendar:
         return datetime.fromtimestamp(round(instant), UTC).astimezone(self._zone)
 
     def midnight_after(self, instant: float) -> float:
-        return self._instant(self.local(int(instant)).date() + timedelta(1), 0)
+        return self._instant(self.local(int(instant)).date() + timedelta(1), 0, {})
 
     def open_hours(self, now: float) -> list[EntryHours]:
         """The hours that hold at `now`, the first entry's first."""
@@ -104,6 +117,12 @@ class Calendar:
             reached = max(ends)
         return own
 
+    def _during(self, utc_day: float) -> _Day:
+        return _kept(self._by_utc_day, utc_day, self._overlapping)
+
+    def _beginning_on(self, day: date) -> list[EntryHours]:
+        return _kept(self._by_date, day, lambda day: list(self._each_entry(day)))
+
     def _overlapping(self, utc_day: float) -> _Day:
         """Hours may begin two days earlier or a day later by the calendar, as an offset can move them far."""
         begin, end = utc_day * DAY, (utc_day + 1) * DAY
@@ -115,26 +134,27 @@ class Calendar:
 
     def _each_entry(self, day: date) -> Iterator[EntryHours]:
         weekday, next_day = day.weekday(), day + timedelta(1)
+        suns: Suns = {}
         for rank, entry in enumerate(self.entries):
             in_dates = not entry.dates or any(day in dates for dates in entry.dates)
             if in_dates and weekday in entry.days and not entry.endless:
-                begin = self._instant(day, entry.start)
-                end = self._instant(next_day if entry.overnight else day, entry.end)
+                begin = self._instant(day, entry.start, suns)
+                end = self._instant(next_day if entry.overnight else day, entry.end, suns)
                 if begin < end:
                     yield EntryHours.of(rank, entry, begin, end)
 
-    def _find_instant(self, day: date, moment: int | SunTime) -> float:
+    def _instant(self, day: date, moment: int | SunTime, suns: Suns) -> float:
         """When the wall clock first reaches a time.
 
         A time that comes twice counts the first time, and one that is skipped counts at the jump.
         """
         if isinstance(moment, SunTime):
-            if moment.offset:
-                return self._instant(day, moment._replace(offset=0)) + moment.offset
-            from pixelnode.shows.schedule.sun import sun_time
+            if (key := (day, moment.evening, moment.twilight)) not in suns:
+                from pixelnode.shows.schedule.sun import sun_time
 
-            assert self.location
-            return sun_time(self.location, self._instant(day, DAY // 2), moment.evening, moment.twilight)
+                assert self.location
+                suns[key] = sun_time(self.location, self._instant(day, DAY // 2, suns), *key[1:])
+            return suns[key] + moment.offset
         wall = datetime.combine(day, time(), self._zone) + timedelta(seconds=moment)
         first, second = int(wall.timestamp()), int(wall.replace(fold=1).timestamp())
         if first <= second:
