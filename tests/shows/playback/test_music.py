@@ -101,8 +101,7 @@ async def test_without_sound_the_lights_play_and_the_log_says_why(song, monkeypa
     device = "alsa/nowhere" if fault == "no device" else "null"
     async with running(song, f"audio: {{device: '{device}'}}") as (runner, strip):
         runner.play(["a.fseq"])
-        await until(lambda: len(strip.shown) > 5)
-        assert cause in hints(runner)
+        await until(lambda: len(strip.shown) > 5 and cause in hints(runner))
         assert cause in caplog.text
         assert not runner.reporter.status(time.monotonic()).playing.sound
 
