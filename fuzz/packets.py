@@ -11,6 +11,7 @@ from fuzz.target import Target
 from pixelnode.formats.packets import artnet, ddp, multisync
 from pixelnode.inputs.answers import Identity, ddp_reply, poll_replies
 from pixelnode.inputs.net.discovery import Findings
+from pixelnode.shows.multisync.allegiance import Allegiance
 from pixelnode.shows.multisync.follower import Follower
 from support import packets, rdm
 from support.fseq import sync_packet
@@ -132,12 +133,18 @@ def ddp_seeds() -> Iterator[bytes]:
 
 
 def follow(data: bytes) -> None:
-    follower, now = Follower(), 1000.0
+    follower, allegiance, now = Follower(), Allegiance(), 1000.0
+    follower.has_sound = True
     for sender, pause, choice, raw in steps(data):
         now += pause
         packet = multisync.parse(raw)
         if isinstance(packet, multisync.FromMaster):
             follower.receive(packet, sender, now)
+        elif isinstance(packet, multisync.RigState):
+            master, lost = allegiance.master, allegiance.is_lost(now)
+            if allegiance.accepts(packet, sender, now):
+                assert (sender == master or lost) and 0 <= packet.level <= 1
+                assert allegiance.ahead is not None and 0 <= now + allegiance.ahead + 1e-3 < 8e9
         assert follower.advance(now) > now
         assert 0 <= follower.direction.brightness <= 1
         if choice == 7:
@@ -162,6 +169,12 @@ def multisync_seeds() -> Iterator[bytes]:
         multisync.build(multisync.Direction(multisync.PlayState.PAUSED, 0.5, 60)),
         multisync.build(multisync.Direction(multisync.PlayState.BETWEEN, look="warm")),
         multisync.build(multisync.Blank()),
+        sync_packet("open", "b.mp3", media=True),
+        sync_packet("stop", "a.mp3", media=True),
+        multisync.build(multisync.MasterSync(multisync.Action.SYNC, "a.fseq", 40, 1.0, held=True)),
+        multisync.build(multisync.RigState("porch", 1.8e9, True, True, 0.5)),
+        multisync.build(multisync.RigState("porch", 1.7e9, look=multisync.HandLook("warm", "{}"), fade=1)),
+        multisync.build(multisync.Presence("garage", True)),
         multisync.build_ping("node", B, "1.2.3", "0-455"),
     )
 

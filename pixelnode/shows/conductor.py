@@ -26,6 +26,7 @@ from pixelnode.shows.multisync.follower import (
     Follower,
     Interlude,
     Lead,
+    MusicLead,
 )
 from pixelnode.shows.playback.mpv import SoundError
 from pixelnode.shows.playback.player import Player
@@ -74,13 +75,14 @@ class Conductor:
         self._waiting_for_master = Alarm(clock, self._advance_follower)
         self._closed = False
 
-    def adopt(self, schedule: Schedule, following: bool) -> None:
+    def adopt(self, schedule: Schedule, following: bool, has_sound: bool) -> None:
         """Take a new config. The song that is playing goes on."""
         self.agenda.adopt(schedule, self._now())
         self.failure = None
         if not following:
             self.follower = Follower()
             self.agenda.master_began()
+        self.follower.has_sound = has_sound
         self.review()
 
     def request(self, request: Request | None, attended: bool = False) -> None:
@@ -265,6 +267,8 @@ class Conductor:
             await self._play_cue(turn)
         elif isinstance(turn, Lead):
             await self._follow(turn)
+        elif turn.music:
+            await self._follow_music(turn.music)
         else:
             with suppress(InputError):  # a follower that lacks the look is dark
                 await self._play_item(Item("look" if turn.look else "pause", turn.look, inf))
@@ -361,6 +365,17 @@ class Conductor:
                     return
         finally:
             watchdog.cancel()
+
+    async def _follow_music(self, lead: MusicLead) -> None:
+        """The strips are dark until the master stops its music, as they are for the node's own."""
+        try:
+            self.failure = None
+            await self._player.follow_music(lead, self._availability.library)
+        except SoundError as error:
+            cause = f"the master plays {quoted(base_name(lead.name))}, which this node does not have"
+            self.failure = Notice(cause, error.fix)
+            self._warn(self.failure)
+        await self._play_item(Item("pause", "", inf))
 
     async def _sit_out(self, lead: Lead, retry_at: float) -> bool:
         """Stay dark while the master plays what this node cannot. True at a seek back, or at `retry_at`."""

@@ -104,7 +104,7 @@ class Shows:
             if places is not None:
                 self._places_read = True
                 self.conductor.agenda.restore(places)
-            self.conductor.adopt(schedule, following=self._link.role == "follower")
+            self.conductor.adopt(schedule, self._link.role == "follower", has_sound=bool(config.audio))
             self._keep_time()
 
         return Change(commit, finish=self._finish)

@@ -15,7 +15,17 @@ from pixelnode.core.clock import Clock
 from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.version import __version__
-from pixelnode.formats.packets.multisync import GROUP, Discover, FromMaster, build, build_ping, parse
+from pixelnode.formats.packets.multisync import (
+    GROUP,
+    Discover,
+    FromMaster,
+    Outgoing,
+    Presence,
+    RigState,
+    build,
+    build_ping,
+    parse,
+)
 from pixelnode.inputs.net.interfaces import Interface, InterfaceWatch, chosen, list_interfaces
 from pixelnode.inputs.net.multicast import Memberships
 from pixelnode.inputs.net.sockets import listen
@@ -34,6 +44,9 @@ class MultisyncLink:
         self, clock: Clock, heard: Callable[[FromMaster, str], None], warn: Callable[[Notice], None]
     ) -> None:
         self.role: Literal["follower", "master"] | None = None
+        # Given a packet and its sender's address. A RigState is answered with what comes back.
+        self.on_rig_state: Callable[[RigState, str], Presence | None] = lambda state, sender: None
+        self.on_presence: Callable[[Presence, str], None] = lambda presence, sender: None
         self._problems: dict[str, Notice | None] = {}  # of sending and of listening
         self._clock, self._heard, self._warn = clock, heard, warn
         self._sender: socket.socket | None = None
@@ -67,7 +80,7 @@ class MultisyncLink:
             self._watch = self._watch or InterfaceWatch(self._refresh)
             self._refresh()
 
-    def announce(self, packet: FromMaster) -> None:
+    def announce(self, packet: Outgoing) -> None:
         """As master, tell the listed followers, or else the multicast group on every interface."""
         if self.role != "master":
             return
@@ -82,9 +95,18 @@ class MultisyncLink:
         fix = "check the node's network, and inputs.interface"
         self._note("sending", Notice(cause, fix, Severity.ERROR) if cause else None)
 
+    def is_one_host(self, address: str) -> bool:
+        """A listed follower may be a group or a whole subnet."""
+        host = IPv4Address(address)
+        networks = (own.network for each in self._interfaces for own in each.addresses)
+        subnets = {network.broadcast_address for network in networks if network.prefixlen < 31}
+        return not (host.is_multicast or host.is_reserved or host in subnets)
+
     def close(self) -> None:
         if self._timer:
             self._timer.cancel()
+        if self._sender:
+            asyncio.get_running_loop().remove_reader(self._sender)
         for opened in self._watch, self._sender, self._memberships:
             if opened is not None:
                 opened.close()
@@ -103,6 +125,7 @@ class MultisyncLink:
             self._sender = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
             self._sender.setblocking(False)
             self._sender.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)  # a follower may be a subnet
+            asyncio.get_running_loop().add_reader(self._sender, self._receive_answers, self._sender)
         self._sender.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, struct.pack("8xi", index))
         self._sender.sendto(data, (address, self._inputs.multisync.port))
 
@@ -175,8 +198,24 @@ class MultisyncLink:
             if isinstance(packet, Discover):
                 if extras and self._answers.take(1, self._clock.now()):
                     self._answer(udp, sender, socket.inet_ntoa(extras[0][2][4:8]))  # in_pktinfo.ipi_spec_dst
-            elif packet and self.role == "follower" and not self._ranking.ignores(sender[0]):
+            elif self.role != "follower" or self._ranking.ignores(sender[0]):
+                continue
+            elif isinstance(packet, FromMaster):
                 self._heard(packet, sender[0])
+            elif isinstance(packet, RigState) and (presence := self.on_rig_state(packet, sender[0])):
+                # From the address that the master sent to, since it knows the node by that one.
+                source = [(level, kind, bytes(4) + info[4:]) for level, kind, info in extras]
+                with suppress(OSError):
+                    udp.sendmsg([build(presence)], source, 0, sender)
+
+    def _receive_answers(self, udp: socket.socket) -> None:
+        for _ in range(BATCH):
+            try:
+                data, sender = udp.recvfrom(2048)
+            except OSError:
+                return
+            if isinstance(packet := parse(data), Presence):
+                self.on_presence(packet, sender[0])
 
     def _answer(self, udp: socket.socket, asker: tuple[str, int], own_address: str) -> None:
         ping = self._own_ping(own_address)

@@ -67,6 +67,9 @@ class Music:
             self._volume = percent
             self._tell_volume()
 
+    def forget_problem(self) -> None:
+        self.problem = None
+
     def file_for(self, track: Track) -> Path | None:
         """The music to play with a sequence. `problem` says why, if it should have some and gets none."""
         self.problem = None

@@ -17,11 +17,11 @@ from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
 from pixelnode.formats.packets.multisync import Direction, PlayState
 from pixelnode.shows.files.catalogue import facts_of
-from pixelnode.shows.files.show_files import ShowFiles, is_music
-from pixelnode.shows.multisync.follower import Lead
-from pixelnode.shows.multisync.leader import Leader
+from pixelnode.shows.files.show_files import ShowFiles, base_name, is_music
+from pixelnode.shows.multisync.follower import Lead, MusicLead
+from pixelnode.shows.multisync.leader import MEDIA_SYNC, Leader
 from pixelnode.shows.playback.mpv import SoundError
-from pixelnode.shows.playback.music import Music
+from pixelnode.shows.playback.music import Music, missing_music
 from pixelnode.shows.playback.playback_feed import PlaybackFeed
 from pixelnode.shows.playback.timeline import JUMP, Timeline
 from pixelnode.shows.playback.track import Track, open_track
@@ -30,7 +30,7 @@ from pixelnode.shows.schedule.hours import EntryHours
 GAPLESS = 0.25  # seconds; a song that is no later than this keeps the beat of the one before
 # How long the lights wait for their music. In the dark nobody sees the wait, and mpv may have to start.
 PATIENCE, PATIENCE_IN_THE_DARK = 0.5, 3.0
-PAUSED_SYNC = 0.25  # between syncs while the picture stands still, or FPP's followers would run on
+PAUSED_SYNC = 0.25  # between syncs while the picture stands still, for a follower that joins late
 
 log = logging.getLogger(__name__)
 
@@ -124,7 +124,7 @@ class Player:
         path = await loop.run_in_executor(self._disk, library.find, item.name)
         if is_music(path.name):
             length = (await loop.run_in_executor(self._disk, facts_of, path)).duration
-            await self._play_music(OnAir("music", path.name, length or 0.0, music=path), start)
+            await self._play_music(OnAir("music", path.name, length or 0.0, music=path), start, library)
             return
         async with open_track(path, library, self._disk, item.music) as track:
             await self._preload(track, start)
@@ -132,7 +132,7 @@ class Player:
             ended_at = await self.finish()
             with self._busy_with(self._song(track, Timeline())) as song:
                 self._direct()
-                self._leader.open(track.name)
+                self._leader.open(track.name, _announced(track.music, track.media, library))
                 now = self._clock.now()
                 self._run_from(start, ended_at if ended_at and now - ended_at < GAPLESS else now)
                 await self._run(song, track)
@@ -144,12 +144,21 @@ class Player:
             lead.opened(track.header.step, track.header.duration)
             with self._busy_with(self._song(track, lead.timeline)) as song:
                 self._set_activity(Activity(True, bool(song.music)))  # the master waits for no relay
-                if song.music:
-                    self._sound = asyncio.create_task(
-                        self._music.follow(song.name, song.music, song.timeline)
-                    )
+                if self._music.audio:
+                    self._sound = asyncio.create_task(self._follow_sound(lead, song, library))
                 await self._preload(track, song.timeline.position(self._clock.now()))
                 await self._run(song, track)
+
+    async def follow_music(self, lead: MusicLead, library: ShowFiles) -> None:
+        """Play a master's music that has no sequence, to its end. Raises SoundError."""
+        if not (path := await self._masters_music(lead.name, library)):
+            raise missing_music(lead.name)
+        length = (await asyncio.get_running_loop().run_in_executor(self._disk, facts_of, path)).duration
+        with self._busy_with(OnAir("music", path.name, length or 0.0, lead.timeline, path)) as item:
+            self._music.forget_problem()
+            self._set_activity(Activity(True, True))
+            self._enter_interlude(item)
+            await self._music.follow(path.name, path, lead.timeline)
 
     async def finish(self) -> float | None:
         """Let the last frame have its time. Returns when that was over, if a song ran to its end."""
@@ -230,6 +239,35 @@ class Player:
         for ready in self._gates if playing else ():
             await ready()
 
+    async def _masters_music(self, name: str, library: ShowFiles) -> Path | None:
+        """Only music is looked for, so for a video it is music of the same name."""
+        name = name if is_music(name) else base_name(name).rpartition(".")[0] + ".mp3"
+        beside = library.folder / "any.fseq"
+        return await asyncio.get_running_loop().run_in_executor(self._disk, library.music, beside, name)
+
+    async def _follow_sound(self, lead: Lead, song: OnAir, library: ShowFiles) -> None:
+        """The music that the master names, if this node has it, and otherwise the sequence's own.
+
+        A node that joins late learns the name only after the song has begun.
+        """
+        sound: asyncio.Task[None] | None = None
+        try:
+            while True:
+                lead.music_changed.clear()
+                named = await self._masters_music(lead.music, library) if lead.music else None
+                if (path := named or song.music) and not (sound and path == song.music):
+                    if sound:
+                        sound.cancel()
+                        await asyncio.wait([sound])
+                    song.music = path
+                    self._music.forget_problem()
+                    self._set_activity(self.activity._replace(sound=True))
+                    sound = asyncio.create_task(self._music.follow(song.name, path, song.timeline))
+                await lead.music_changed.wait()
+        finally:
+            if sound:
+                sound.cancel()
+
     def _song(self, track: Track, timeline: Timeline) -> OnAir:
         return OnAir(
             "sequence", track.name, track.header.duration, timeline, self._music.file_for(track), track
@@ -274,14 +312,19 @@ class Player:
             while item.timeline.position(now := self._clock.now()) < item.duration - 1e-6:
                 await item.timeline.reach(item.duration, now)
 
-    async def _play_music(self, item: OnAir, start: float) -> None:
+    async def _play_music(self, item: OnAir, start: float, library: ShowFiles) -> None:
         await self._get_ready(sound=bool(self._music.audio))
         await self.finish()
         with self._busy_with(item):
             self._enter_interlude(item)
+            self._leader.open(None, _announced(item.music, None, library))
             self._run_from(start, self._clock.now())
+            timeline = item.timeline
             while not (self._sound and self._sound.done()):  # a pause or a seek replaces the task
-                await item.timeline.reach(inf, self._clock.now())
+                position = max(timeline.position(now := self._clock.now()), 0)
+                self._leader.media_position(position, timeline.running)
+                await timeline.reach(position - position % MEDIA_SYNC + MEDIA_SYNC + 1e-3, now)
+            self._leader.stop()
             self._sound.result()
             if not (start or item.timeline.started.is_set()):  # a looped empty file would spin
                 raise SoundError("it has no sound in it", "export the music again")
@@ -311,7 +354,7 @@ class Player:
                 self.frame = shown = number
             stands = not timeline.running
             if shown is not None and (moved or stands or not was_running or self._leader.is_due(shown)):
-                self._leader.position(shown, max(timeline.position(clock.now()), 0))
+                self._leader.position(shown, max(timeline.position(clock.now()), 0), not stands)
             was_running = not stands
             if holds != timeline.holds:
                 continue  # the timeline was moved while the frame was read
@@ -360,6 +403,13 @@ class Player:
             state = PlayState.BETWEEN
         volume = 0 if self._silent else self._volume  # or followers would play the music that the file names
         self._leader.direct(Direction(state, self._policy.brightness, volume, name * (kind == "look")))
+
+
+def _announced(music: Path | None, media: str | None, library: ShowFiles) -> str | None:
+    """The name by which followers look for the music. They may have it even if this node has not."""
+    if music and library.host and music.stem.endswith(f"-{library.host}"):
+        return music.stem.removesuffix(f"-{library.host}") + music.suffix
+    return music.name if music else base_name(media or "") or None
 
 
 def _frame_at(position: float, track: Track) -> int:

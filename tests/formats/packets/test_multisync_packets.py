@@ -24,7 +24,7 @@ def test_a_sync_packet_byte_by_byte():
         SYNC + b"\0",
         b"FPPX" + SYNC[4:],
         SYNC[:7] + b"\x04" + SYNC[8:],
-        sync_packet("sync", "a.mp3", media=True),
+        SYNC[:8] + b"\x02" + SYNC[9:],
         sync_packet("sync", ""),
         sync_packet("sync", "a" * 1025),
         sync_packet("sync", "a.fseq", 0, math.nan),

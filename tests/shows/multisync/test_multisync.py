@@ -404,3 +404,101 @@ async def test_a_node_that_xlights_may_find_answers_but_follows_nobody(tmp_path)
             await asyncio.sleep(0.1)
             assert asker.recv(1000, socket.MSG_DONTWAIT)[9:15:5] == b"\x7f\x02"
     assert not strip.shown
+
+
+@asynccontextmanager
+async def master_of_an_fpp(folder):
+    """Yields the master, and a function that gives what an FPP remote has heard since its last call."""
+    with socket.socket(type=socket.SOCK_DGRAM) as remote:
+        remote.bind(("127.0.0.1", 0))
+
+        def heard():
+            packets = []
+            with suppress(BlockingIOError):
+                while packet := remote.recv(1000, socket.MSG_DONTWAIT):
+                    if packet[4] == 1:
+                        action, _, _, seconds = struct.unpack_from("<BBIf", packet, 7)
+                        name, word = packet[17:-1].decode(), ("start", "stop", "sync", "open")[action]
+                        assert packet[8] == name.endswith(".mp3")
+                        packets.append((word, name, round(seconds, 1)) if word == "sync" else (word, name))
+            return packets
+
+        keys = f"enabled: true, role: master, followers: 127.0.0.1, port: {remote.getsockname()[1]}"
+        async with running(folder, f"inputs: {{interface: lo, multisync: {{{keys}}}}}") as (runner, _):
+            yield runner, heard
+
+
+@simulated
+async def test_an_fpp_remote_gets_the_music_and_is_stopped_for_a_pause_and_a_seek_back(tmp_path):
+    write_fseq(tmp_path / "a.fseq", numbered(2000), media="C:\\Show\\a.mp3")
+    stops = [("stop", "a.mp3"), ("stop", "a.fseq")]
+
+    def starts(at):
+        opens = [("open", "a.mp3"), ("open", "a.fseq")]
+        return [*opens, ("start", "a.fseq"), ("sync", "a.fseq", at), ("start", "a.mp3")]
+
+    async with master_of_an_fpp(tmp_path) as (master, heard):
+
+        async def after(seconds):
+            await asyncio.sleep(seconds)
+            return heard()
+
+        master.play(["a.fseq"])
+        assert await after(0.01) == starts(0)
+        syncs = [packet[2] for packet in await after(2.19) if packet[1] == "a.mp3"]
+        assert syncs == pytest.approx([0.5, 1, 1.5, 2], abs=0.11)
+        master.seek(20)
+        assert await after(0.01) == [("sync", "a.fseq", 20), ("sync", "a.mp3", 20)]
+        master.seek(10)
+        assert await after(0.01) == [*stops, *starts(10), ("sync", "a.mp3", 10)]
+        master.pause(True)
+        assert await after(5) == stops
+        master.seek(3)
+        assert await after(5) == []
+        master.pause(False)
+        assert await after(0.01) == [*starts(3), ("sync", "a.mp3", 3)]
+        master.stop()
+        assert await after(1) == stops
+
+
+@simulated
+async def test_a_follower_keeps_its_picture_through_a_seek_back_and_a_pause(tmp_path):
+    async with pair(tmp_path, "[a]") as (master, lead, _, strip):
+        await asyncio.sleep(5)
+        for step in lambda: master.seek(1), lambda: master.pause(True), lambda: master.pause(False):
+            step()
+            await asyncio.sleep(4.01)
+            assert strip.latest == lead.latest
+        assert None not in strip.numbers[strip.numbers.index(100) :]
+
+
+@pytest.mark.parametrize(("told", "first"), [(656, 656), (4, 4)])
+@simulated
+async def test_a_sync_at_0_on_fpps_resume_flashes_no_frame(tmp_path, told, first):
+    async with follower(tmp_path) as (_, strip, send):
+        await send("sync", "a.fseq", 600, 15.0, wait=0.5)
+        await send("stop", "a.fseq", wait=0.005)
+        await send(raw=BLANK, wait=2)
+        strip.shown.clear()
+        await send("open", "a.fseq")
+        await send("start", "a.fseq", wait=0.01)
+        await send("sync", "a.fseq", wait=0.2)
+        await send("sync", "a.fseq", told, told * 0.025)
+        assert strip.numbers == [first]
+
+
+@simulated
+async def test_music_alone_leaves_a_follower_without_sound_to_its_schedule(tmp_path):
+    async with follower(tmp_path, more="playlists: {p: [a]}\nschedule: [{playlist: p}]") as (_, strip, send):
+        await send("start", "news.mp3", media=True, wait=1.01)
+        assert strip.numbers == list(range(41))
+
+
+@simulated
+async def test_a_follower_names_music_that_it_lacks_and_goes_on_when_the_master_dies(tmp_path):
+    more = "audio: {device: 'null'}\nplaylists: {p: [a]}\nschedule: [{playlist: p}]"
+    async with follower(tmp_path, more=more) as (runner, _, send):
+        await send("sync", "../news.mp3", 0, 5.0, media=True, wait=1)
+        assert "the master plays 'news.mp3', which this node does not have" in hints(runner)
+        await asyncio.sleep(3)
+        assert playing(runner).source == "schedule"

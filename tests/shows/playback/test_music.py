@@ -225,3 +225,55 @@ async def test_music_without_an_audio_section_is_explained(song, state_dir):
         runner.files_changed()
         await asyncio.sleep(1)
         assert "no `audio` section" in hints(runner)
+
+
+async def test_a_follower_plays_the_masters_announcement_and_its_paired_music(song):
+    write_wav(song / "news.wav", 200)
+    port = free_port()
+    text = f"{AUDIO}\ninputs: {{interface: lo, multisync: {{enabled: true, port: {port}}}}}"
+    async with running(song, text) as (runner, _), asyncio.timeout(60):
+        with socket.socket(type=socket.SOCK_DGRAM) as master:
+
+            async def sounds(name, *packets):
+                while True:
+                    for packet in packets:
+                        master.sendto(packet, ("127.0.0.1", port))
+                    await asyncio.sleep(0.1)
+                    heard = (now := playing(runner)) and now.sound and await mpv_of(runner).position()
+                    if heard and runner.on_air.music.name == name:
+                        return now
+
+            news = sync_packet("sync", "News.mp4", 0, 50.0, media=True)
+            now = await sounds("news.wav", news)
+            assert (now.kind, now.source) == ("music", "multisync")
+            assert now.position >= 50
+            master.sendto(sync_packet("stop", "News.mp4", media=True), ("127.0.0.1", port))
+            await until(lambda: not playing(runner))
+            lights = sync_packet("sync", "a.fseq", 2000, 50.0)
+            await sounds("carol é.wav", lights)
+            assert (await sounds("news.wav", lights, news)).sequence == "a.fseq"
+            assert not hints(runner)
+
+
+async def test_a_master_tells_of_music_alone(song):
+    with socket.socket(type=socket.SOCK_DGRAM) as remote:
+        remote.bind(("127.0.0.1", 0))
+        remote.setblocking(False)
+        keys = f"enabled: true, role: master, followers: 127.0.0.1, port: {remote.getsockname()[1]}"
+        async with running(song, f"{AUDIO}\ninputs: {{interface: lo, multisync: {{{keys}}}}}") as (runner, _):
+
+            async def heard():
+                while True:
+                    packet = await asyncio.wait_for(asyncio.get_running_loop().sock_recv(remote, 1000), 60)
+                    if packet[4] == 1:
+                        assert (packet[8], packet[17:-1].decode()) == (1, "carol é.wav")
+                        return ("start", "stop", "sync", "open")[packet[7]]
+
+            runner.play(["carol é.wav"])
+            assert [await heard() for _ in range(3)] == ["open", "start", "sync"]
+            runner.pause(True)
+            while (word := await heard()) == "sync":
+                pass
+            assert word == "stop"
+            runner.pause(False)
+            assert [await heard() for _ in range(3)] == ["open", "start", "sync"]
