@@ -24,6 +24,7 @@ from pixelnode.node.gpio.relays import Relays
 from pixelnode.node.limit_store import LimitStore
 from pixelnode.node.machine.machine import Machine
 from pixelnode.node.part import DeskControls, NodePart
+from pixelnode.node.positions import Positions
 from pixelnode.node.reloader import Reloader, RunOptions
 from pixelnode.node.snapshot import Snapshot
 from pixelnode.node.status import NodeStatus
@@ -76,6 +77,7 @@ class Node:
             lambda packet, desk: self.desks.manage(packet, desk) if self.desks else None,
             showing=self.engine.protocols,
         )
+        self.positions = Positions(self.engine, file.path.parent)
         self.looks = Looks(self.engine, self.clock)
         self.shows = Shows(self.clock, self.looks)
         self.recorder = Recorder(self.engine, self.clock, self.shows.files_changed)
@@ -138,6 +140,7 @@ class Node:
             NodePart(prepare_receiver if listen else None, hints=self.receiver.hints),
             NodePart(hints=lambda now: self.limit_store.hints(), close=self.limit_store.close),
             NodePart(hints=lambda now: self.engine.hints()),
+            NodePart(hints=lambda now: self.positions.hints(), close=self.positions.close),
             NodePart(
                 reloaded=looks.reloaded if listen else None, hints=lambda _: looks.hints(), close=looks.close
             ),
@@ -154,9 +157,12 @@ class Node:
     async def _prepare(self, plan: NodePlan) -> AsyncGenerator[Change, None]:
         """The engine prepares first, since the others need its targets, and so it commits last."""
         trigger = self.desks.prepare_trigger(plan.config) if self.desks else None
-        change, self._next_targets, open_devices = await self.engine.prepare(plan, trigger)
+        survey = await self.positions.prepare(plan)
+        prepared = await self.engine.prepare(plan, trigger, survey.layout.placements)
+        change, self._next_targets, open_devices = prepared
         yield self.limit_store.prepare()
         yield change
+        yield Change(partial(self.positions.adopt, survey))
         yield Change(partial(setattr, self, "targets", self._next_targets))
         for part in self.parts[::-1]:
             if part.prepare:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from pixelnode.config.schema.looks import EFFECTS, TRIGGER_STEP, Look
+from pixelnode.config.schema.looks import DESK_EFFECTS, TRIGGER_STEP, Look
 from pixelnode.config.schema.outputs import PERSONALITIES as PERSONALITIES
 
 Kind = Literal["dimmer", "effect", "speed", "size", "red", "green", "blue", "white", "trigger"]
@@ -32,7 +32,7 @@ class Channel:
 
 EFFECT_RANGES = tuple(
     Range(number * EFFECT_STEP, min(255, (number + 1) * EFFECT_STEP - 1), name)
-    for number, name in enumerate(EFFECTS)
+    for number, name in enumerate(DESK_EFFECTS)
 )
 
 _COLORS = {

@@ -7,6 +7,7 @@ that takes such a name needs a line in `mentions`, and nothing else.
 from collections.abc import Container, Iterator
 from typing import Literal, NamedTuple
 
+from pixelnode.config.pixels.positions import places_of
 from pixelnode.config.schema.root import Config
 
 Target = Literal["file", "look", "playlist"]
@@ -16,6 +17,7 @@ _WORDS = {
     "schedule": "the schedule",
     "on_loss": "the loss action (on_loss) of {name}",
     "hand": "the strips, where it is on now",
+    "layout": "the positions of the pixels",
     "queue": "the queue",
     "playing": "what plays now",
     "multisync": "MultiSync, in place of a missing sequence",
@@ -69,7 +71,15 @@ def mentions(config: Config, kept_looks: Container[str] = ()) -> Iterator[Mentio
                 yield Mention(target, action.name, User("button", button.name))
             elif action.verb == "look" and action.name:
                 yield Mention("look", action.name, User("button", button.name))
+    yield from (Mention("file", name, User("layout")) for name in map_names(config))
     losses = [(output.name or f"output {n}", output.on_loss) for n, output in enumerate(config.outputs, 1)]
     for name, on_loss in ("the node", config.on_loss), *losses:
         if on_loss and on_loss.look:
             yield Mention("look", on_loss.look, User("on_loss", name))
+
+
+def map_names(config: Config) -> list[str]:
+    """The files that a config takes positions from."""
+    places = (place for output in config.outputs for place in places_of(output))
+    names = [config.layout, *(place.map for place in places)]
+    return list(dict.fromkeys(name for name in names if isinstance(name, str)))

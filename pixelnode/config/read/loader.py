@@ -2,7 +2,7 @@
 
 import socket
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from pixelnode.config.read.document import LARGEST_FILE, Entry, parse
@@ -28,6 +28,7 @@ class Part:
     tree: Entry  # as written
     meant: Entry  # with the slips in its keys put right
     doubts: tuple[KeyPath, ...] = ()  # the keys that were mended
+    rig: "ConfigText | None" = field(default=None, compare=False, repr=False)  # the file, if it has `nodes:`
 
     def located(self, problems: Iterable[Problem]) -> list[Problem]:
         """The problems with their file and line, in the file's order. One under an anchor is told once."""
@@ -124,7 +125,8 @@ class ConfigText:
         # An alias without its anchor is read as empty. That it has no value needs no second message.
         explained = {fault.path for fault in faults}
         mistakes = [m for m in mistakes if m.path not in explained or keys.tree.at(m.path).value != ""]
-        return Part(key, config, (*faults, *keys.problems, *mistakes), self.file, tree, keys.tree, doubts)
+        problems, rig = (*faults, *keys.problems, *mistakes), self if self._parts else None
+        return Part(key, config, problems, self.file, tree, keys.tree, doubts, rig)
 
     def _find(self, node: str) -> str:
         if node in self._parts:

@@ -1,21 +1,22 @@
 """The `looks` and `trigger` sections."""
 
 import re
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field, model_validator
 
 from pixelnode.config.schema.outputs import Channel, Universe
-from pixelnode.config.schema.quantities import Percent, duration, parse_whole
+from pixelnode.config.schema.quantities import Percent, duration, number, parse_whole
 from pixelnode.config.schema.scalars import Name, OneOrMore, choice, scalar
 from pixelnode.config.schema.section import Section
 from pixelnode.core.errors import Mistake
 from pixelnode.core.text import quoted
+from pixelnode.formats.font import undrawable
 
 Color = tuple[int, int, int, int]  # R, G, B, W
 
 # In the order of their DMX values, which desks have stored. `generators/shapes.py` draws them.
-EFFECTS = {
+DESK_EFFECTS = {
     "color": "the first colour, still",
     "gradient": "a blend from one colour to the other and back, drifting",
     "wave": "crests of the first colour rolling over the second",
@@ -30,7 +31,13 @@ EFFECTS = {
     "rainbow": "every hue, moving; it takes no colours",
     "strobe": "flashes of the first colour",
 }
+# Those above take every DMX value, so a desk reaches these through the trigger.
+EFFECTS = DESK_EFFECTS | {
+    "ripple": "rings of the first colour that spread from a centre",
+    "text": "words that scroll across a sign",
+}
 
+LONGEST_TEXT = 200
 LONGEST_FADE = 3600
 TRIGGER_STEP = 10  # DMX values to a choice
 MOST_CHOICES = 255 // TRIGGER_STEP
@@ -97,6 +104,22 @@ def _choices(names: object) -> object:
     return names
 
 
+def _center(value: object) -> object:
+    parts = value.replace(",", " ").split() if isinstance(value, str) else value
+    if not isinstance(parts, list | tuple) or len(parts) != 2:
+        raise Mistake("this takes two values", "give percent from the left and the bottom, as in [50, 0]")
+    return parts
+
+
+def _text(value: object) -> str:
+    text = " ".join(scalar(value).split())
+    if not 0 < len(text) <= LONGEST_TEXT:
+        raise Mistake(f"a text has 1 to {LONGEST_TEXT} characters, not {len(text):,}", "change its length")
+    if missing := undrawable(text):
+        raise Mistake(f"the font has no {quoted(missing)}", "use Latin letters, digits and common marks")
+    return text
+
+
 ColorSetting = Annotated[Color, BeforeValidator(parse_color)]
 Fade = Annotated[float, duration(0, LONGEST_FADE)]
 
@@ -111,6 +134,27 @@ class Look(Section):
     size: Percent = 50.0
     brightness: Percent = 100.0
     fade: Fade = 0.0
+    span: Annotated[Literal["segment", "rig"], choice("segment", "rig")] = Field(
+        default="segment", description="Each segment shows the whole effect, or the rig is one picture."
+    )
+    angle: Annotated[float, number(-360, 360, "°")] = Field(
+        default=0.0, description="The effect's direction in degrees: 0 runs to the right, and 90 upwards."
+    )
+    center: Annotated[tuple[Percent, Percent], BeforeValidator(_center)] = Field(
+        default=(50.0, 50.0), description="Where ripples start, in percent from the left and from the bottom."
+    )
+    text: Annotated[str, BeforeValidator(_text)] | None = Field(
+        default=None, description="The words of the text effect."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _text_needs_no_effect(cls, keys: object) -> object:
+        return {"effect": "text"} | keys if isinstance(keys, dict) and keys.get("text") else keys
+
+    @property
+    def words(self) -> str:
+        return self.text or "Hello"
 
     @property
     def colors(self) -> tuple[Color, Color]:
@@ -123,7 +167,10 @@ class Look(Section):
 
 def look_keys(look: Look) -> dict[str, object]:
     """The keys that give this look again."""
-    keys = look.model_dump(exclude_none=True)
+    rare = {
+        key for key in ("span", "angle", "center") if getattr(look, key) == Look.model_fields[key].default
+    }
+    keys = look.model_dump(exclude_none=True, exclude=rare)
     keys["fade"] = f"{look.fade:f}s"
     return {key: color_text(value) if key.startswith("color") else value for key, value in keys.items()}
 

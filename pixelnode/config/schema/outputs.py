@@ -3,11 +3,12 @@
 import re
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from pixelnode.config.schema.chip_values import Order
 from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.config.schema.gain import GainSetting
+from pixelnode.config.schema.place import PlaceSetting
 from pixelnode.config.schema.quantities import Current, Percent, duration, number, parse_whole, whole
 from pixelnode.config.schema.scalars import Flag, Name, OneOrMore, choice, scalar
 from pixelnode.config.schema.section import Section
@@ -106,6 +107,7 @@ class Segment(PixelRun):
 
     name: Name | None = None
     pixels: Count
+    place: PlaceSetting | None = Field(default=None, description="Where its pixels are.")
 
 
 class OutputConfig(PixelRun):
@@ -129,6 +131,9 @@ class OutputConfig(PixelRun):
 
     pixels: Count | None = None
     segments: tuple[Segment, ...] = ()
+    place: PlaceSetting | None = Field(
+        default=None, description="Where its pixels are, over all its segments."
+    )
     personality: Annotated[str, choice(*PERSONALITIES)] = "pixels"
 
     gain: GainSetting | None = None

@@ -16,6 +16,7 @@ from pixelnode.config.schema.looks import LookSetting, TriggerConfig
 from pixelnode.config.schema.mqtt import Mqtt
 from pixelnode.config.schema.notify import Notify
 from pixelnode.config.schema.outputs import LossSetting, OnLoss, OutputConfig, ShowChannel, Universe
+from pixelnode.config.schema.place import LayoutName
 from pixelnode.config.schema.playlists import Playlists
 from pixelnode.config.schema.quantities import Current, Port, parse_whole
 from pixelnode.config.schema.scalars import Flag, Name, choice, scalar
@@ -84,6 +85,9 @@ class Config(Section):
     buttons: tuple[Button, ...] = Field((), description="Buttons and sensors on the Pi's pins.")
     relays: tuple[Relay, ...] = Field((), description="Relays on the Pi's pins.")
     notify: Notify | None = Field(None, description="A listener that hears of each song.")
+    layout: LayoutName | None = Field(
+        default=None, description="A display map of xLights: where each pixel is."
+    )
     looks: dict[Name, LookSetting] = Field(default_factory=dict)
     trigger: TriggerConfig | None = None
     playlists: Playlists = Field(default_factory=dict)

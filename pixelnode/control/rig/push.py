@@ -26,12 +26,14 @@ from pixelnode.control.rig.replies import Listed, Reply, ReportedProblem, Said
 from pixelnode.core.errors import InputError, PixelnodeError
 from pixelnode.core.text import counted, quoted
 from pixelnode.shows.files import uploads
+from pixelnode.shows.files.maps import open_map
 from pixelnode.shows.files.show_files import (
     base_name,
     disk_errors,
     files_in,
     folded,
     inspect,
+    is_map,
     is_music,
     open_sequence,
     same_name,
@@ -55,7 +57,7 @@ def read_show_files(paths: Sequence[Path]) -> list[ShowFile]:
     """Checked as a node would check them. A folder stands for the sequences and music directly in it."""
     files: list[ShowFile] = []
     for given in paths:
-        inside = [path for path in files_in(given) if uploads.is_show_file(path.name)]
+        inside = [path for path in files_in(given) if uploads.is_show_file(path.name, chosen=False)]
         if given.is_dir() and not inside:
             raise InputError(f"{given} holds no sequence and no music", "name the folder that they are in")
         for path in inside or [given]:
@@ -78,7 +80,9 @@ def require_one_meaning(config: ConfigText, files: Sequence[ShowFile]) -> None:
     for part in filter(None, (config.part(key).config for key in keys or [None])):
         meanings: dict[str, dict[str, str]] = {}
         for written in (each.name for each in mentions(part) if each.target == "file"):
-            name = folded(base_name(written) if is_music(written) else sequence_name(written))
+            name = folded(
+                base_name(written) if is_music(written) or is_map(written) else sequence_name(written)
+            )
             if name in sent and (folder := written.removesuffix(base_name(written))):
                 meanings.setdefault(name, {})[posixpath.normpath(folded(folder).replace("\\", "/"))] = written
         for paths in (paths for paths in meanings.values() if len(paths) > 1):
@@ -94,6 +98,8 @@ def _read_show_file(path: Path) -> ShowFile:
         raise InputError(f"the file is empty, or over {uploads.LARGEST_UPLOAD >> 30} GiB", "save it again")
     if name.lower().endswith(".fseq"):
         inspect(path, uploads.CHECKED_BYTES)
+    elif is_map(name):
+        open_map(path)
     return ShowFile(path, name, size, digest)
 
 

@@ -29,6 +29,10 @@ class LookKeys(Arguments):
     speed: JsonValue = None
     size: JsonValue = None
     brightness: JsonValue = None
+    span: JsonValue = None
+    angle: JsonValue = None
+    center: JsonValue = None
+    text: JsonValue = None
     fade: Annotated[float, Field(ge=0, le=LONGEST_FADE)] | str | None = None  # seconds, or as in "500ms"
 
     def checked(self) -> Look:

@@ -160,3 +160,4 @@ class FilesChanged(Command):
 
     def run(self, node: Node, by: Client) -> None:
         node.shows.files_changed()
+        node.positions.files_changed()

@@ -121,6 +121,7 @@ async def restore(
     finally:
         await disk.run(files.close)
         node.shows.files_changed()
+        node.positions.files_changed()
         await node.looks.load()
     notes += _differences(backup.manifest, node)
     if plan.config.web.port != page.port:

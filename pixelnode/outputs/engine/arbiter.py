@@ -14,6 +14,7 @@ from math import inf
 import numpy as np
 
 from pixelnode.config.pixels.patch import Patch
+from pixelnode.config.pixels.positions import Placement
 from pixelnode.config.plan.addresses import joined
 from pixelnode.config.plan.channels import Driven
 from pixelnode.core.feed import Bytes, Feed, Policy, Rank
@@ -73,6 +74,11 @@ class Arbiter:
     def lost_sender(self) -> bool:
         """The output's last source was live data, and no other source has come since."""
         return self._last is not None and self._last.policy.held
+
+    def relocate(self, placement: Placement) -> None:
+        """The pixels have these positions from now on. `advance` is due."""
+        if not placement.same_as(self.canvas.placement):
+            self.canvas, self._drawn = Canvas(self.plan.patches, self.number, placement), None
 
     def hears(self, feed: Feed) -> bool:
         """The feed has a sender for this output."""

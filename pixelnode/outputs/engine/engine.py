@@ -2,12 +2,13 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from math import isnan
 from typing import NamedTuple
 
+from pixelnode.config.pixels.positions import Placement
 from pixelnode.config.plan.channels import Driven
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.core.change import Change
@@ -88,7 +89,12 @@ class Engine:
     def master(self) -> float:
         return self.limits.master.value if self.limits.master else 1.0
 
-    async def prepare(self, plan: NodePlan, trigger: ControlChannels | None = None) -> Prepared:
+    async def prepare(
+        self,
+        plan: NodePlan,
+        trigger: ControlChannels | None = None,
+        placements: Mapping[str, Placement] | None = None,
+    ) -> Prepared:
         """The change to `plan`. Frames wait for the `trigger` channel as they do for a dimmer."""
         changeover = Changeover(self._lineup, plan, self._supplies, self._clock)
         await changeover.build(trigger)
@@ -102,6 +108,7 @@ class Engine:
             changeover.hand_over()
             self._lineup, self.limits = lineup, self.limits.rewired(plan)
             self._limit(lineup.all_places, self.limits)
+            self._relocate(placements or {})
             changeover.run()
             self._switched = plan.gpio.switched
             self._tell_power(lineup.devices, self._switched)
@@ -166,6 +173,16 @@ class Engine:
             now = self._clock.now()
             for device in dict.fromkeys(place.device for place in places):
                 device.refresh(now)
+
+    def relocate(self, placements: Mapping[str, Placement]) -> None:
+        """A map has changed under the plan that runs."""
+        with self.changing(None):
+            self._relocate(placements)
+
+    def _relocate(self, placements: Mapping[str, Placement]) -> None:
+        for output in self.outputs:
+            if placement := placements.get(output.plan.name):
+                output.arbiter.relocate(placement)
 
     def cover(self, cover: Cover, names: Sequence[str] | None) -> None:
         with self.changing(names) as changing:

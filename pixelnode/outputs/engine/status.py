@@ -44,6 +44,10 @@ class LookStatus:
     color2: str | None
     speed: float | None
     size: float | None
+    span: str | None
+    angle: float | None
+    center: tuple[float, float] | None
+    text: str | None
 
 
 @dataclass(frozen=True)
@@ -103,6 +107,9 @@ class SupplyStatus:
     reserved_ma: float  # the current that is kept for strips out of reach, which may still be lit
 
 
+_PLACING = ("span", "angle", "center", "text")
+
+
 def _pattern_status(cover: Cover | None, now: float) -> PatternStatus | None:
     if not cover or now >= cover.until or not isinstance(cover.generator, Pattern):
         return None
@@ -112,10 +119,11 @@ def _pattern_status(cover: Cover | None, now: float) -> PatternStatus | None:
 def look_values(look: Look | None) -> dict[str, Any]:
     """With the colours that are shown where it names none. None stands for a capture."""
     if look is None:
-        return {"effect": "capture", **dict.fromkeys(("color", "color2", "speed", "size"))}
+        return {"effect": "capture", **dict.fromkeys(("color", "color2", "speed", "size", *_PLACING))}
     color, color2 = map(color_text, look.colors)
     speed, size = round(look.speed, 1), round(look.size, 1)
-    return {"effect": look.effect, "color": color, "color2": color2, "speed": speed, "size": size}
+    keys = {"effect": look.effect, "color": color, "color2": color2, "speed": speed, "size": size}
+    return keys | {key: getattr(look, key) for key in _PLACING}
 
 
 def look_status(arbiter: Arbiter) -> LookStatus | None:

@@ -7,8 +7,9 @@ from typing import Protocol
 import numpy as np
 
 from pixelnode.config.pixels.patch import Index, SegmentPatch, colour_table
+from pixelnode.config.pixels.positions import Extent, Placement
 from pixelnode.core.feed import Bytes
-from pixelnode.outputs.generators.geometry import Geometry, geometry_of
+from pixelnode.outputs.generators.geometry import Geometry, geometry_of, rig_geometry, upright_geometry
 from pixelnode.outputs.native import loops
 
 FRAME_TIME = 0.025
@@ -23,14 +24,25 @@ def frame_at(seconds: float) -> float:
 class Canvas:
     """One output's lit LEDs. A picture has an R, G, B, W row for each, in their order on the wire."""
 
-    def __init__(self, segments: Sequence[SegmentPatch], number: int) -> None:
+    def __init__(
+        self, segments: Sequence[SegmentPatch], number: int, placement: Placement | None = None
+    ) -> None:
         self.segments = segments
         self.number = number  # the output's place in the config, from 0
         self.pixels = sum(segment.pixels for segment in segments)
+        self.placement = placement or Placement(Extent(0, 0, self.pixels - 1, 0), offset=0)
 
     @cached_property
     def geometry(self) -> Geometry:
         return geometry_of(self.segments)
+
+    @cached_property
+    def rig_geometry(self) -> Geometry:
+        return rig_geometry(self.segments, self.placement)
+
+    @cached_property
+    def upright_geometry(self) -> Geometry:
+        return upright_geometry(self.segments, self.placement)
 
     @cached_property
     def _index(self) -> Index:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from pixelnode.config.pixels.patch import Index
 from pixelnode.core.feed import Bytes
+from pixelnode.formats import font
 from pixelnode.outputs.generators.geometry import Floats, Geometry
 from pixelnode.outputs.native import loops
 
@@ -95,7 +96,7 @@ def rainbow(at: Geometry, size: float, seeds: Seeds) -> Shape:
 
 def comet(at: Geometry, size: float, seeds: Seeds) -> Shape:
     """It comes round again at the start, as on a ring. Each row of a matrix has its own."""
-    places = ((at.x / at.width + at.y * 0.381966) % 1 * 65535).astype(np.uint16)
+    places = ((at.x / at.width + at.row * 0.381966) % 1 * 65535).astype(np.uint16)
     cells = at.width / 65536
     fall = cells * _PEAK / np.minimum(_length(4, 2 * at.width, size), np.maximum(at.width, 2))
     rise = cells * 255  # over one cell, so that the head glides
@@ -217,11 +218,36 @@ def plasma(at: Geometry, size: float, seeds: Seeds) -> Shape:
     return shades
 
 
+def ripple(at: Geometry, size: float, seeds: Seeds, center: tuple[float, float]) -> Shape:
+    """`center` is in percent of the surface, from its left and from its bottom."""
+    x, y = center[0] / 100 * (at.width - 1), (1 - center[1] / 100) * (at.height - 1)
+    return _scrolling(_SINE, np.hypot(at.x - x, at.y - y) / _length(4, np.maximum(at.width, at.height), size))
+
+
+def text(at: Geometry, size: float, seeds: Seeds, text: str) -> Shape:
+    """The words come in at the right and leave at the left. From half size up they fill the height."""
+    dots = np.pad(255 * font.dots_of(text), 1).astype(np.uint8)  # all that lies outside reads the margin
+    scale = np.maximum(np.floor((at.height + 0.5) / font.ROWS * min(0.2 + 1.6 * size, 1)), 1)  # cells a dot
+    top = np.floor((np.rint(at.height) - font.ROWS * scale) / 2)
+    rows = np.clip((np.rint(at.y) - top) // scale + 1, 0, font.ROWS + 1).astype(np.intp) * dots.shape[1]
+    last, flat = dots.shape[1] - 1, dots.ravel()
+    # A cycle begins with the first letter at the left edge, so that words that stand still can be read.
+    travel, x = np.rint(at.width) + last * scale, np.rint(at.x)
+
+    def shades(phase: float) -> Shades:
+        passed = x + np.floor(phase * travel)
+        passed -= travel * (passed >= travel)
+        return _read(flat, rows + np.minimum(passed / scale + 1, last).astype(np.intp))
+
+    return shades
+
+
 class Design(NamedTuple):
-    build: Callable[[Geometry, float, Seeds], Shape]
+    build: Callable[..., Shape]  # takes a geometry, a size, seeds, and any key of its own
     cycles: float = 1  # of the speed's rate, after which it repeats
     seeded: bool = False  # each output has a pattern of its own
     power: int = 1  # shades are raised to it; at 2 a straight slope is a glow with a long, dim edge
+    upright: bool = False  # it has a top and a middle, so on a segment too it goes by the positions
 
 
 DESIGNS = {
@@ -238,4 +264,6 @@ DESIGNS = {
     "breathe": Design(breathe),
     "rainbow": Design(rainbow),
     "strobe": Design(strobe, 0.25),
+    "ripple": Design(ripple, 0.5, power=2, upright=True),
+    "text": Design(text, 1 / 8, upright=True),  # for each character
 }

@@ -11,6 +11,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import BinaryIO
 
+from pixelnode.config.schema.place import LAYOUT_SUFFIX, LED_MAP_SUFFIX
 from pixelnode.config.schema.playlists import MUSIC_SUFFIXES, SEQUENCE_SUFFIX
 from pixelnode.core.errors import InputError
 from pixelnode.formats.fseq.frames import FrameReader
@@ -53,6 +54,10 @@ def sequence_name(path: str) -> str:
 
 def is_music(name: str) -> bool:
     return name.lower().endswith(MUSIC_SUFFIXES)
+
+
+def is_map(name: str) -> bool:
+    return name.lower().endswith((LAYOUT_SUFFIX, LED_MAP_SUFFIX))
 
 
 class Index:
@@ -133,13 +138,18 @@ class ShowFiles:
 
     def named(self, name: str, index: Index | None = None) -> Path:
         """A name from the network. Only its last part counts, so it cannot leave the two folders."""
-        names = [base_name(name), sequence_name(name)] if is_music(name) else [sequence_name(name)]
+        names = (
+            [base_name(name), sequence_name(name)]
+            if is_music(name) or is_map(name)
+            else [sequence_name(name)]
+        )
         if found := (index or Index()).find([uploads_folder(), self.folder], names):
             return found
         fix = "upload it on the node's page, or put it beside the config"
         if "," in name:
             fix += "; several names go in brackets, as in [intro, carol]"
-        raise NotFound(f"there is no such {'music' if is_music(name) else 'sequence'}", fix)
+        kind = "music" if is_music(name) else "map" if is_map(name) else "sequence"
+        raise NotFound(f"there is no such {kind}", fix)
 
     def masters(self, name: str) -> Path:
         """The sequence that a MultiSync master names."""

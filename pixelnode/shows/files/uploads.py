@@ -12,6 +12,7 @@ from itertools import count
 from pathlib import Path
 from typing import Literal
 
+from pixelnode.config.schema.place import LAYOUT_SUFFIX, LED_MAP_SUFFIX
 from pixelnode.config.schema.playlists import MUSIC_SUFFIXES, SEQUENCE_SUFFIX
 from pixelnode.core.errors import InputError, PixelnodeError
 from pixelnode.core.text import printable, quoted
@@ -19,12 +20,14 @@ from pixelnode.core.unseen import Unseen
 from pixelnode.formats.fseq.frames import FrameReader
 from pixelnode.host.state.drafts import Draft, sweep, sync_folder
 from pixelnode.shows.files.catalogue import facts_of
+from pixelnode.shows.files.maps import read_map
 from pixelnode.shows.files.show_files import (
     Index,
     NotFound,
     ShowFiles,
     base_name,
     files_in,
+    is_map,
     is_music,
     same_name,
     uploads_folder,
@@ -35,10 +38,10 @@ LONGEST_NAME = 255  # bytes
 SPARE_ROOM = 16 << 20  # left free, so that the config can still be saved
 CHECKED_BYTES = 1 << 30  # of frames, decoded before an upload is accepted
 
-Kind = Literal["sequence", "music"]
+Kind = Literal["sequence", "music", "map"]
 
 changing = threading.Lock()  # held from looking at what has a name to replacing or deleting it
-_SUFFIXES = (SEQUENCE_SUFFIX, *MUSIC_SUFFIXES)
+_SUFFIXES = (SEQUENCE_SUFFIX, *MUSIC_SUFFIXES, LAYOUT_SUFFIX, LED_MAP_SUFFIX)
 
 
 class NoRoom(PixelnodeError):
@@ -68,7 +71,8 @@ class ShowFile:
 def listed_paths(library: ShowFiles) -> dict[str, Path]:
     """By name: the uploads, and the files beside the config that no upload hides."""
     paths = {path.name: path for folder in (library.folder, uploads_folder()) for path in files_in(folder)}
-    return {name: paths[name] for name in sorted(paths, key=str.casefold) if is_show_file(name)}
+    kept = (name for name, path in paths.items() if is_show_file(name, path.parent == uploads_folder()))
+    return {name: paths[name] for name in sorted(kept, key=str.casefold)}
 
 
 def list_files(library: ShowFiles, index: Index | None = None) -> list[ShowFile]:
@@ -80,8 +84,10 @@ def list_files(library: ShowFiles, index: Index | None = None) -> list[ShowFile]
 
 
 def describe(path: Path, library: ShowFiles, index: Index | None = None) -> ShowFile:
-    kind: Kind = "music" if is_music(path.name) else "sequence"
+    kind: Kind = "music" if is_music(path.name) else "map" if is_map(path.name) else "sequence"
     file = ShowFile(path.name, kind, path.stat().st_size, path.parent == uploads_folder())
+    if kind == "map":
+        return file
     try:
         facts = facts_of(path)
     except InputError as error:
@@ -170,7 +176,9 @@ class Upload:
             raise InputError("the file is empty", "send the file as the body of the request")
         with writing():
             draft.sync()
-            if not is_music(draft.path.name):
+            if is_map(draft.path.name):
+                read_map(draft.path.name, draft.file)
+            elif not is_music(draft.path.name):
                 FrameReader(draft.file).verify(CHECKED_BYTES)
             with changing:
                 slot = Slot(self._slot.name)
@@ -210,7 +218,10 @@ def remove_drafts() -> None:
                 path.unlink()
 
 
-def is_show_file(name: str) -> bool:
+def is_show_file(name: str, chosen: bool = True) -> bool:
+    """Unless a user has `chosen` it, a .json file is none: it may hold another program's secrets."""
+    if not chosen and name.lower().endswith(LED_MAP_SUFFIX):
+        return False
     return name.lower().endswith(_SUFFIXES) and not name.startswith(".")
 
 
@@ -223,7 +234,9 @@ def checked_name(name: str) -> str:
     if len(name.encode()) > LONGEST_NAME:
         raise InputError(f"the name is longer than {LONGEST_NAME} bytes", "rename the file")
     if not name.lower().endswith(_SUFFIXES):
-        fix = f"upload an {SEQUENCE_SUFFIX} file, or one of {', '.join(MUSIC_SUFFIXES)}"
+        fix = (
+            f"upload an {SEQUENCE_SUFFIX} file, a {LAYOUT_SUFFIX} file, or one of {', '.join(MUSIC_SUFFIXES)}"
+        )
         raise InputError(f"{quoted(name)} is neither a sequence nor music", fix)
     return name
 

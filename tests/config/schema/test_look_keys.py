@@ -5,7 +5,7 @@ from click.testing import CliRunner
 
 from pixelnode.cli.main import pixelnode as cli
 from pixelnode.config.pixels.personalities import EFFECT_CHANNELS, trigger_channel
-from pixelnode.config.schema.looks import EFFECTS
+from pixelnode.config.schema.looks import DESK_EFFECTS
 from support.plans import mistakes, plan, strip
 
 ORANGE = (255, 136, 0, 0)
@@ -137,4 +137,4 @@ def test_check_lists_the_channels(tmp_path):
     assert "Trigger at 9/100 0-9 nothing 10-19 warm 20-255 nothing" in words
     (output,) = json.loads(CliRunner().invoke(cli, ["check", "--json", str(path)]).output)["outputs"]
     assert [channel["channel"] for channel in output["channels"]] == [*range(11, 21)]
-    assert [each["name"] for each in output["channels"][1]["ranges"]] == [*EFFECTS]
+    assert [each["name"] for each in output["channels"][1]["ranges"]] == [*DESK_EFFECTS]

@@ -1,0 +1,1 @@
+"""Internal. Files that say where pixels are: bytes in, arrays out."""
