@@ -42,9 +42,11 @@ def test_no_text_of_the_config_reaches_a_file(machine):
         supplies: {MARK: {max_current: 5A}}
         outputs: [{name: MARK, label: MARK, port: 1, chip: SK6805-EC15, pixels: 9, supply: MARK}]
         dmx: [{name: MARK2, kind: uart, universe: 9, channels: 8}]
+        relays: [{name: MARK, gpio: 23, while: playing}]
+        buttons: [{name: MARK, gpio: 22, press: stop}]
     """
     assert CONFIG_TXT in machine.ask("setup", config=config)["changed"]
-    assert "dtoverlay=i2c-rtc,ds3231" in machine.pi.path(CONFIG_TXT).read_text()
+    assert {"dtoverlay=i2c-rtc,ds3231", "gpio=23=op,dl"} <= {*machine.pi.path(CONFIG_TXT).read_text().split()}
     files = (path for path in machine.pi.root.rglob("*") if path.is_file())
     assert [path for path in files if b"mark" in path.read_bytes().lower() or "MARK" in path.name] == []
 
