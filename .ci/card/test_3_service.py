@@ -11,7 +11,7 @@ def test_doctor_and_the_service_agree_that_the_console_is_off(guest):
 
 def test_a_second_node_is_told_of_the_first(guest):
     status, said = guest.attempt(f"pixelnode test {CONFIG}")
-    assert status and "node" in said and "desktop" not in said, said
+    assert status and "DPI is in use: it is held by process" in said, said
 
 
 def test_a_refused_reload_fails_and_is_logged_as_an_error(guest):

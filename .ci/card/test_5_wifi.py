@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from pathlib import Path
 
 from guest import wait_until
 from owner import api
@@ -73,4 +74,16 @@ def test_with_no_cable_a_phone_joins_the_hotspot_and_puts_the_card_on_wifi(guest
     stored = f"grep -rq '^ssid={HOME['ssid']}' /etc/NetworkManager/system-connections"
     wait_until(lambda: guest.attempt(stored)[0] == 0, "the network to be stored")
     assert "cfg80211.ieee80211_regdom=GB" in guest.run("cat /boot/firmware/cmdline.txt")
+
+
+def test_on_two_networks_mdns_gives_each_its_own_address(guest):
+    def heard():
+        script = Path(__file__).with_name("ask_mdns.py").read_bytes()
+        return set(guest.run("ip netns exec router python3 -IS -", script).split())
+
     guest.set_cable(plugged=True)
+    guest.run("ip -n router route replace default dev wlan2")
+    # A responder has a socket on its link's address. 0F02000A is the cable's.
+    wait_until(lambda: "0F02000A:14E9" in guest.run("cat /proc/net/udp"), "mDNS on the cable")
+    for _ in range(3):
+        assert wait_until(heard, "mDNS on Wi-Fi") == {"192.168.7.50"}
