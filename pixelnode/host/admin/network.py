@@ -29,6 +29,11 @@ from pixelnode.host.system import System
 
 TRIAL_SECONDS = 120
 _COUNTRY_WORD = "cfg80211.ieee80211_regdom"
+# NetworkManager asks for "secrets" again when the network has refused the key.
+_JOIN_FAILURES = {
+    "Secrets were required": "the network did not take the key",
+    "network could not be found": "no network of that name is in reach",
+}
 
 
 def list_networks(system: System) -> dict[str, object]:
@@ -78,7 +83,11 @@ def join_wifi(request: JoinWifi, system: System) -> Iterator[None]:
             undo.callback(manager.up, radio.uuid, radio.name)
         uuid = manager.add("wifi", request.ssid, settings)
         undo.callback(manager.delete, uuid)
-        manager.up(uuid, radio.name)
+        try:
+            manager.up(uuid, radio.name)
+        except ProgramFailed as failure:
+            plain = (cause for words, cause in _JOIN_FAILURES.items() if words in failure.cause)
+            raise ProgramFailed(next(plain, failure.cause), failure.fix) from None
         manager.keep(uuid)
         manager.delete(HOTSPOT_UUID)
 

@@ -60,7 +60,7 @@ def test_a_failed_join_goes_back_to_the_old_network(machine):
     machine.answer("connection up", "Error: Secrets were required, but not provided.\n", 4)
     assert machine.ask("wifi", ssid="Barn", key="wrong key", country="DE") == {}
     assert changes(machine)[-2:] == ["connection delete uuid NEW", "connection up uuid u-old ifname wlan0"]
-    assert state(machine) == "failed" and "Secrets" in notes.last_change(machine.system).cause
+    assert state(machine) == "failed" and "not take the key" in notes.last_change(machine.system).cause
 
 
 def test_an_address_that_nobody_confirms_is_undone_and_never_stored(machine, monkeypatch):
