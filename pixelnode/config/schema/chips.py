@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from pixelnode.config.schema.chip_values import Clock, GainWord, Order, Reset, Width
 from pixelnode.config.schema.quantities import Current, whole
@@ -32,11 +32,24 @@ _Level = Annotated[int, whole(1, 31)]
 class GainSection(Section):
     """The gain of a user's chip: a 16-level word, or a clocked chip's five bits."""
 
-    word: GainWord | None = None
-    lowest_current: Current | None = None
-    step: Current | None = None
-    default: _Level | None = None
-    recommended: _Level | None = None
+    word: GainWord | None = Field(
+        default=None,
+        description="The order of the gain word's four nibbles, with 0 for the spare one, as in RGB0.",
+    )
+    lowest_current: Current | None = Field(
+        default=None, description="One colour's current at level 1, such as 1.75mA."
+    )
+    step: Current | None = Field(
+        default=None, description="The current that each further level adds, such as 1.15mA."
+    )
+    default: _Level | None = Field(
+        default=None,
+        title="Default level",
+        description="For an output with no gain. By default the recommended level, or else the highest.",
+    )
+    recommended: _Level | None = Field(
+        default=None, title="Recommended level", description="The highest level that needs no extra cooling."
+    )
 
     def over(self, base: Gain | None) -> Gain:
         if base is None:
@@ -59,19 +72,49 @@ class GainSection(Section):
 class ChipSection(Section):
     """A user's chip. With `like`, it is a built-in chip but for the keys that are given."""
 
-    like: Name | None = None
-    order: Order | None = None
-    t0h: Width = None
-    t1h: Width = None
-    t0l: Width = None
-    t1l: Width = None
-    period: Width = None
-    reset: Reset | None = None
-    clock: Clock | None = None
-    current: Current | None = None
-    idle_current: Current | None = None
-    in_series: Flag | None = None
-    gain: GainSection | None = None
+    like: Name | None = Field(
+        default=None, description="A built-in chip, which gives the default of every other key."
+    )
+    order: Order | None = Field(
+        default=None, title="Colour order", description="R, G, B and perhaps W, as they go on the wire."
+    )
+    t0h: Width = Field(
+        default=None,
+        title="High for 0",
+        description="Its least and most, as in [200ns, 400ns], or one typical width.",
+    )
+    t1h: Width = Field(
+        default=None,
+        title="High for 1",
+        description="Its least and most, as in [580ns, 1000ns], or one typical width.",
+    )
+    t0l: Width = Field(
+        default=None, title="Low for 0", description="Written as the highs are. By default 200ns to 20us."
+    )
+    t1l: Width = Field(
+        default=None, title="Low for 1", description="Written as the highs are. By default 200ns to 20us."
+    )
+    period: Width = Field(
+        default=None,
+        title="Bit period",
+        description="A whole bit. By default at least 1200ns, unless both lows are given.",
+    )
+    reset: Reset | None = Field(default=None, description="The low that latches a frame, such as 80us.")
+    clock: Clock | None = Field(
+        default=None,
+        title="Clock rate",
+        description="Makes it a clocked chip with the APA102's frame, sent at this rate, such as 4MHz.",
+    )
+    current: Current | None = Field(default=None, description="One colour at full value. By default 20mA.")
+    idle_current: Current | None = Field(default=None, description="One dark pixel. By default 1mA.")
+    in_series: Flag | None = Field(
+        default=None,
+        title="Colours in series",
+        description="Its colours share one current, so a pixel draws as its brightest.",
+    )
+    gain: GainSection | None = Field(
+        default=None, description="Its current gain: a word of 16 levels, or a clocked chip's five bits."
+    )
 
     @model_validator(mode="after")
     def _makes_a_chip(self) -> Self:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from pixelnode.config.schema.outputs import Channel, ShowChannel, Universe
 from pixelnode.config.schema.quantities import whole
@@ -31,21 +31,53 @@ def _device(value: object) -> str:
 class DmxPort(Section):
     """One line. Its address is given as an output's is, and by default follows the outputs."""
 
-    name: Name | None = None
-    kind: Annotated[DmxKind, choice("uart", "open-dmx", "pro", "virtual")]
-    device: Annotated[str, BeforeValidator(_device)] | None = None
-    gpio: Annotated[int, whole(0, 27)] = HEADER_GPIO
-    port: Annotated[int, whole(1, 256)] | None = None  # the serial port's number in xLights
+    name: Name | None = Field(
+        default=None, description="What the page calls it. By default dmx-1, dmx-2 and so on."
+    )
+    kind: Annotated[DmxKind, choice("uart", "open-dmx", "pro", "virtual")] = Field(
+        description="uart is a hat's socket, open-dmx and pro are USB adapters, and virtual has no line."
+    )
+    device: Annotated[str, BeforeValidator(_device)] | None = Field(
+        default=None,
+        description="The serial port. For an adapter, its path in /dev/serial/by-id/ outlasts replugging.",
+    )
+    gpio: Annotated[int, whole(0, 27)] = Field(
+        default=HEADER_GPIO,
+        title="GPIO",
+        description="The pin on which the UART sends. Any but 14 needs a device.",
+    )
+    port: Annotated[int, whole(1, 256)] | None = Field(
+        default=None,
+        title="xLights port",
+        description="The serial port's number in xLights, which then moves or removes this line.",
+    )
 
-    universe: Universe | None = None
-    channel: Channel | None = None
-    universe_size: Channel | None = None
-    show_channel: ShowChannel | None = None
-    channels: Channel = SLOTS
-    slot: Channel = 1  # on the line, of the first channel
+    universe: Universe | None = Field(
+        default=None, description="The sACN universe that it takes. By default it follows the outputs."
+    )
+    channel: Channel | None = Field(
+        default=None, title="First channel", description="Its first channel in that universe."
+    )
+    universe_size: Channel | None = Field(
+        default=None, description="The last channel used in every universe."
+    )
+    show_channel: ShowChannel | None = Field(
+        default=None,
+        description="Its first channel for DDP and sequences. By default it follows the outputs.",
+    )
+    channels: Channel = Field(default=SLOTS, description="How many channels it sends.")
+    slot: Channel = Field(
+        default=1, title="First slot", description="The slot on the line that its first channel goes to."
+    )
 
-    fps: Annotated[int, whole(2, 44)] = 40
-    on_loss: Annotated[Literal["hold", "blackout"], choice("hold", "blackout")] | None = None
+    fps: Annotated[int, whole(2, 44)] = Field(
+        default=40, title="Frames a second", description="Lower it for a fixture that cannot keep up."
+    )
+    on_loss: Annotated[Literal["hold", "blackout"], choice("hold", "blackout")] | None = Field(
+        default=None,
+        title="When data stops",
+        description="By default as the node, whose fade, pattern or look means blackout here.",
+    )
 
     @model_validator(mode="after")
     def _keys_suit_the_kind(self) -> Self:

@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from pixelnode.config.schema.chip_values import Order
 from pixelnode.config.schema.inputs import parse_address
@@ -46,20 +46,46 @@ def _protocol(value: object) -> object:
 class Forward(Section):
     """One run of show channels, and the controller that gets it."""
 
-    name: Name | None = None
-    protocol: Annotated[ProtocolName, choice(*PROTOCOLS), BeforeValidator(_protocol)]
-    address: Annotated[str, BeforeValidator(_host)] | None = None
-    port: Port | None = None
-    show_channel: ShowChannel = 1
-    channels: Annotated[int, whole(1, MOST_FORWARDED)]
-    data: Annotated[Data, choice("dmx", "pixels")] | None = None
-    color_order: Order = "RGB"  # for looks: playback goes out as it was rendered
+    name: Name | None = Field(
+        default=None, description="What the page calls it. By default forward-1, forward-2 and so on."
+    )
+    protocol: Annotated[ProtocolName, choice(*PROTOCOLS), BeforeValidator(_protocol)] = Field(
+        description="What the controller listens to."
+    )
+    address: Annotated[str, BeforeValidator(_host)] | None = Field(
+        default=None, description="The controller's IPv4 address or host name. Without it, sACN is multicast."
+    )
+    port: Port | None = Field(
+        default=None, description="The controller's UDP port. By default the protocol's."
+    )
+    show_channel: ShowChannel = Field(default=1, description="The first show channel that it gets.")
+    channels: Annotated[int, whole(1, MOST_FORWARDED)] = Field(
+        description="How many channels it gets: three for each RGB pixel."
+    )
+    data: Annotated[Data, choice("dmx", "pixels")] | None = Field(
+        default=None,
+        description="Only pixels get looks and dimming. By default pixels for DDP or with a colour order.",
+    )
+    color_order: Order = Field(
+        default="RGB",
+        title="Colour order",
+        description="How looks are laid out. Shows go out as they were rendered.",
+    )
 
-    keep_channel_numbers: Flag = True
-    universe: Universe | None = None  # as numbered on the wire
-    universe_size: Channel | None = None
-    sync: Flag = True
-    priority: Annotated[int, whole(0, 200)] = 100
+    keep_channel_numbers: Flag = Field(
+        default=True, description="For DDP: the offset is the show channel less one, and not 0."
+    )
+    universe: Universe | None = Field(
+        default=None,
+        description="The first universe, as numbered on the wire. By default 1 for sACN and 0 for Art-Net.",
+    )
+    universe_size: Channel | None = Field(
+        default=None, description="Channels in each universe. By default 510, or 512 for RGBW."
+    )
+    sync: Flag = Field(default=True, description="For sACN and Art-Net: end each frame with a sync packet.")
+    priority: Annotated[int, whole(0, 200)] = Field(
+        default=100, description="For sACN: the priority in its packets."
+    )
 
     @property
     def carries(self) -> Data:

@@ -38,19 +38,36 @@ HeaderGpio = Annotated[int, BeforeValidator(_header_gpio)]
 class Hat(Section):
     """A board on the Pi's header. Every pin is a GPIO number."""
 
-    name: Name = "custom"
-    title: Name = "hat"
-    # From port 1. `spi` is a port with a clock line, on SPI0.
-    ports: Annotated[tuple[Annotated[int | Literal["spi"], BeforeValidator(_port)], ...], OneOrMore] = ()
-    # Its DMX socket is on the header's UART. This is the `device` that xLights sends for it.
-    serial: Name | None = None
-    serial_enable: HeaderGpio | None = None  # the socket sends only while this pin is high
-    buttons: dict[Name, HeaderGpio] = Field(default_factory=dict)  # to ground; they need the pull-up
-    relays: dict[Name, HeaderGpio] = Field(default_factory=dict)  # on while the pin is high
-    clock: Annotated[str, choice(*CLOCK_CHIPS)] | None = None  # a battery-backed clock on I2C 1
-    xlights: Annotated[tuple[Name, ...], OneOrMore] = ()  # the IDs of its variants; Discover gets the first
-    note: Name | None = None
-    source: Name | None = None  # of the pins
+    name: Name = Field(default="custom", description="A short name for it.")
+    title: Name = Field(default="hat", description="What messages call it.")
+    ports: Annotated[tuple[Annotated[int | Literal["spi"], BeforeValidator(_port)], ...], OneOrMore] = Field(
+        default=(), description="Each port's GPIO, from port 1. spi is a port with a clock line."
+    )
+    serial: Name | None = Field(
+        default=None,
+        title="DMX socket",
+        description="xLights' name for its DMX socket on GPIO 14, if it has one.",
+    )
+    serial_enable: HeaderGpio | None = Field(
+        default=None, title="DMX enable pin", description="A GPIO that must be high for that socket to send."
+    )
+    buttons: dict[Name, HeaderGpio] = Field(
+        default_factory=dict, description="The name and GPIO of each button. A button closes to ground."
+    )
+    relays: dict[Name, HeaderGpio] = Field(
+        default_factory=dict,
+        description="The name and GPIO of each relay. A relay is on while its pin is high.",
+    )
+    clock: Annotated[str, choice(*CLOCK_CHIPS)] | None = Field(
+        default=None, title="Clock chip", description="Its battery-backed clock, on GPIO 2 and 3."
+    )
+    xlights: Annotated[tuple[Name, ...], OneOrMore] = Field(
+        default=(),
+        title="IDs in xLights",
+        description="The IDs of its variants in xLights. Discover gets the first.",
+    )
+    note: Name | None = Field(default=None, description="Anything that its user should know.")
+    source: Name | None = Field(default=None, description="Where its pins were taken from.")
 
     @model_validator(mode="after")
     def _one_use_for_each_pin(self) -> Self:

@@ -61,61 +61,116 @@ Timeout = Annotated[float, duration(0.05, 3600)]
 
 
 class ProtocolSection(Section):
-    enabled: Flag = True
-    port: Port
-    timeout: Timeout = 10.0  # the silence after which a sender is lost
+    enabled: Flag = Field(default=True, description="Listen to this protocol.")
+    port: Port = Field(description="The UDP port to listen on.")
+    timeout: Timeout = Field(default=10.0, description="The silence after which a sender is lost.")
 
 
 class Sacn(ProtocolSection):
-    port: Port = PROTOCOLS["sacn"].port
-    merge: Merge = "htp"
-    timeout: Timeout = 2.5
-    per_address_priority: Flag = True
-    sync: Flag = True
-    on_sync_loss: Annotated[Literal["continue", "freeze"], choice("continue", "freeze")] = "continue"
+    port: Port = Field(default=PROTOCOLS["sacn"].port, description="The UDP port to listen on.")
+    merge: Merge = Field(
+        default="htp",
+        description="Of senders with one priority, htp takes the highest level and ltp the latest.",
+    )
+    timeout: Timeout = Field(default=2.5, description="The silence after which a sender is lost.")
+    per_address_priority: Flag = Field(
+        default=True,
+        title="Per-address priority",
+        description="Obey a priority for each channel (start code 0xDD).",
+    )
+    sync: Flag = Field(default=True, description="Obey sync packets.")
+    on_sync_loss: Annotated[Literal["continue", "freeze"], choice("continue", "freeze")] = Field(
+        default="continue", title="When sync stops", description="Whether frames go on without it, or freeze."
+    )
 
 
 class Artnet(ProtocolSection):
-    port: Port = PROTOCOLS["artnet"].port
-    merge: Merge = "htp"
-    offset: Annotated[int, whole(-63999, 32767)] = 0
-    sync: Flag = True
-    remote_programming: Flag = True
-    rdm: Annotated[Literal["off", "read", "program"], choice("off", "read", "program")] = "read"
-    oem: Annotated[int, whole(0, 0xFFFF)] = 0x00FF  # OemUnknown
-    esta: Annotated[int, whole(0, 0xFFFF)] = 0x7FF0  # set aside for prototypes
+    port: Port = Field(default=PROTOCOLS["artnet"].port, description="The UDP port to listen on.")
+    merge: Merge = Field(
+        default="htp", description="Of several senders, htp takes the highest level and ltp the latest."
+    )
+    offset: Annotated[int, whole(-63999, 32767)] = Field(
+        default=0, description="Added to a universe to give its Port-Address. QLC+ and LedFx want -1."
+    )
+    sync: Flag = Field(default=True, description="Obey ArtSync.")
+    remote_programming: Flag = Field(
+        default=True, description="Let a desk change names and addresses, and identify outputs."
+    )
+    rdm: Annotated[Literal["off", "read", "program"], choice("off", "read", "program")] = Field(
+        default="read",
+        title="RDM",
+        description="Whether a desk may read the outputs by RDM, or also program them.",
+    )
+    oem: Annotated[int, whole(0, 0xFFFF)] = Field(
+        default=0x00FF,
+        title="OEM code",
+        description="The product's code in ArtPollReply. The default means unknown.",
+    )
+    esta: Annotated[int, whole(0, 0xFFFF)] = Field(
+        default=0x7FF0,
+        title="ESTA code",
+        description="The maker's code. The default is the one for prototypes.",
+    )
 
 
 class Ddp(ProtocolSection):
-    port: Port = PROTOCOLS["ddp"].port
-    keep_channel_numbers: Flag = True
+    port: Port = Field(default=PROTOCOLS["ddp"].port, description="The UDP port to listen on.")
+    keep_channel_numbers: Flag = Field(
+        default=True,
+        description="Offset 0 is show channel 1, as in xLights, and not the node's first channel.",
+    )
 
 
 class Multisync(Section):
-    enabled: Flag = False
-    port: Port = 32320
-    role: Annotated[Literal["follower", "master"], choice("follower", "master")] = "follower"
-    followers: Annotated[tuple[Address, ...], OneOrMore] = ()
+    enabled: Flag = Field(default=False, description="Play shows in step with other nodes and FPP.")
+    port: Port = Field(default=32320, description="The UDP port of sync packets.")
+    role: Annotated[Literal["follower", "master"], choice("follower", "master")] = Field(
+        default="follower", description="A master leads, and a follower plays what its master does."
+    )
+    followers: Annotated[tuple[Address, ...], OneOrMore] = Field(
+        default=(), description="The addresses that a master sends to. Without any, it multicasts."
+    )
 
 
 class RankedSource(Section):
     """A sender, or a subnet of them. Its priority stands in for the one in its packets."""
 
-    address: Annotated[str, BeforeValidator(_address_or_subnet)]
-    priority: Annotated[int, whole(0, 200)] | None = None
+    address: Annotated[str, BeforeValidator(_address_or_subnet)] = Field(
+        description="A sender's IPv4 address, or a subnet such as 192.0.2.0/24."
+    )
+    priority: Annotated[int, whole(0, 200)] | None = Field(
+        default=None, description="Stands in for the priority in its packets. The highest wins."
+    )
 
 
 class Inputs(Section):
     interface: Annotated[
         tuple[Annotated[str, BeforeValidator(_interface)], ...], BeforeValidator(_interfaces)
-    ] = ()
-    frame_wait: Annotated[float, duration(0.001, 1)] | None = None  # None: learnt from each sender
-    sacn: Sacn = Field(default_factory=Sacn)
-    artnet: Artnet = Field(default_factory=Artnet)
-    ddp: Ddp = Field(default_factory=Ddp)
-    multisync: Multisync = Field(default_factory=Multisync)
-    sources: Annotated[tuple[RankedSource, ...], OneOrMore] = ()
-    unlisted_sources: Annotated[Literal["accept", "ignore"], choice("accept", "ignore")] = "accept"
+    ] = Field(
+        default=(),
+        title="Interfaces",
+        description="The network interfaces to listen on, such as eth0. By default all.",
+    )
+    frame_wait: Annotated[float, duration(0.001, 1)] | None = Field(
+        default=None,
+        description="How long an incomplete frame waits for its next packet. By default it is learnt.",
+    )
+    sacn: Sacn = Field(default_factory=Sacn, title="sACN", description="Live data by E1.31.")
+    artnet: Artnet = Field(
+        default_factory=Artnet, title="Art-Net", description="Live data by Art-Net, and RDM."
+    )
+    ddp: Ddp = Field(
+        default_factory=Ddp, title="DDP", description="Live data by show channel, as xLights sends it."
+    )
+    multisync: Multisync = Field(
+        default_factory=Multisync, title="MultiSync", description="Shows in step with other nodes and FPP."
+    )
+    sources: Annotated[tuple[RankedSource, ...], OneOrMore] = Field(
+        default=(), description="Ranks senders, as for a main and a backup desk."
+    )
+    unlisted_sources: Annotated[Literal["accept", "ignore"], choice("accept", "ignore")] = Field(
+        default="accept", description="What to do with a sender that is not among the sources."
+    )
 
     def protocol(self, name: str) -> ProtocolSection:
         section: ProtocolSection = getattr(self, name)

@@ -127,13 +127,21 @@ Fade = Annotated[float, duration(0, LONGEST_FADE)]
 class Look(Section):
     """A colour or an effect."""
 
-    effect: Annotated[str, choice(*EFFECTS)] = "color"
-    color: ColorSetting | None = None
-    color2: ColorSetting | None = None
-    speed: Percent = 30.0
-    size: Percent = 50.0
-    brightness: Percent = 100.0
-    fade: Fade = 0.0
+    effect: Annotated[str, choice(*EFFECTS)] = Field(default="color", description="What it shows.")
+    color: ColorSetting | None = Field(
+        default=None,
+        title="Colour",
+        description="As in ff8800, red or [255, 136, 0]. By default white, or the effect's own.",
+    )
+    color2: ColorSetting | None = Field(
+        default=None, title="Second colour", description="By default black, or the effect's own."
+    )
+    speed: Percent = Field(
+        default=30.0, description="0 stands still, 30 is a cycle in about 4 s, and 100 is four a second."
+    )
+    size: Percent = Field(default=50.0, description="How large the effect's shapes are.")
+    brightness: Percent = Field(default=100.0, description="Dims this look.")
+    fade: Fade = Field(default=0.0, description="The cross-fade as it comes and goes.")
     span: Annotated[Literal["segment", "rig"], choice("segment", "rig")] = Field(
         default="segment", description="Each segment shows the whole effect, or the rig is one picture."
     )
@@ -181,7 +189,11 @@ LookSetting = Annotated[Look, BeforeValidator(_color_shorthand)]
 class TriggerConfig(Section):
     """One DMX channel that picks a look, a playlist or a sequence."""
 
-    universe: Universe
-    channel: Channel = 1
-    choices: Annotated[tuple[Name, ...], BeforeValidator(_choices), OneOrMore]
-    fade: Fade | None = None  # in place of each look's own
+    universe: Universe = Field(description="The universe of the channel, by sACN or Art-Net.")
+    channel: Channel = Field(default=1, description="The DMX channel that picks.")
+    choices: Annotated[tuple[Name, ...], BeforeValidator(_choices), OneOrMore] = Field(
+        description="Up to 25 looks, playlists or sequences. Values 10 to 19 pick the first, and so on."
+    )
+    fade: Fade | None = Field(
+        default=None, description="The cross-fade between looks. By default each look's own."
+    )

@@ -3,7 +3,7 @@
 import re
 from typing import Annotated
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from pixelnode.config.schema.address import parse_host
 from pixelnode.config.schema.quantities import Port
@@ -38,14 +38,28 @@ Prefix = Annotated[str, BeforeValidator(_prefix)]
 class Mqtt(Section):
     """The broker through which Home Assistant and others switch the node."""
 
-    host: Annotated[str, BeforeValidator(_host)]
-    port: Port | None = None
-    username: Name | None = None
-    tls: Flag = False
-    topic: Prefix = "pixelnode"
-    discovery: Flag = True
-    discovery_prefix: Prefix = "homeassistant"
-    over_live: Flag = False
+    host: Annotated[str, BeforeValidator(_host)] = Field(description="The broker's name or address.")
+    port: Port | None = Field(
+        default=None, description="The broker's port. By default 1883, or 8883 with TLS."
+    )
+    username: Name | None = Field(
+        default=None,
+        title="User name",
+        description="The node's user at the broker. Its password is never in the config.",
+    )
+    tls: Flag = Field(
+        default=False,
+        title="TLS",
+        description="Encrypt the connection. The system must trust the broker's certificate.",
+    )
+    topic: Prefix = Field(default="pixelnode", description="The start of every topic.")
+    discovery: Flag = Field(default=True, description="Announce the node to Home Assistant.")
+    discovery_prefix: Prefix = Field(
+        default="homeassistant", description="The start of Home Assistant's discovery topics."
+    )
+    over_live: Flag = Field(
+        default=False, title="Over live data", description="What MQTT puts on comes before live data."
+    )
 
     @property
     def broker(self) -> tuple[str, int]:

@@ -58,8 +58,12 @@ CountOrZero = Annotated[int, whole(0, MOST_LEDS)]
 class Control(Section):
     """Four channels of a desk: master dimmer, then R, G and B gain."""
 
-    universe: Universe
-    channel: Annotated[int, whole(1, SLOTS - 3)] = 1
+    universe: Universe = Field(description="The universe of the four channels.")
+    channel: Annotated[int, whole(1, SLOTS - 3)] = Field(
+        default=1,
+        title="First channel",
+        description="The dimmer's channel. The gain of red, green and blue follows.",
+    )
 
 
 class OnLoss(Section):
@@ -68,12 +72,18 @@ class OnLoss(Section):
     action: Annotated[
         Literal["hold", "blackout", "fade", "pattern", "look"],
         choice("hold", "blackout", "fade", "pattern", "look"),
-    ] = "hold"
-    after: Annotated[float, duration(0.05, 86_400)] | None = None
-    fade_time: Annotated[float, duration(0, 3600)] = 2.0
-    pattern: Annotated[str, choice(*LOSS_PATTERNS)] = "rainbow"
-    look: Name | None = None
-    restore: Flag = False  # with `hold`: the last look comes back after a restart
+    ] = Field(default="hold", description="What the strips do when live data stops.")
+    after: Annotated[float, duration(0.05, 86_400)] | None = Field(
+        default=None, description="The silence before it acts. By default the protocol's timeout."
+    )
+    fade_time: Annotated[float, duration(0, 3600)] = Field(
+        default=2.0, description="How long a fade takes, and the cross-fade to a look."
+    )
+    pattern: Annotated[str, choice(*LOSS_PATTERNS)] = Field(
+        default="rainbow", description="The pattern that the action pattern shows."
+    )
+    look: Name | None = Field(default=None, description="The look that the action look shows.")
+    restore: Flag = Field(default=False, description="With hold: bring the last look back after a power cut.")
 
 
 LossSetting = Annotated[OnLoss, BeforeValidator(_loss_shorthand)]
@@ -82,67 +92,149 @@ LossSetting = Annotated[OnLoss, BeforeValidator(_loss_shorthand)]
 class PixelRun(Section):
     """The address, mapping and colour keys, which a segment and an output both take."""
 
-    universe: Universe | None = None
-    channel: Channel | None = None
-    show_channel: ShowChannel | None = None
-    universe_size: Channel | None = None
+    universe: Universe | None = Field(
+        default=None, description="The first sACN universe. By default it follows on."
+    )
+    channel: Channel | None = Field(
+        default=None,
+        title="First channel",
+        description="The first channel in that universe. By default 1, or it follows on.",
+    )
+    show_channel: ShowChannel | None = Field(
+        default=None, description="The first channel for DDP and sequences. By default it follows on."
+    )
+    universe_size: Channel | None = Field(
+        default=None,
+        description="The last channel used in every universe. By default, that of the last whole pixel.",
+    )
 
-    row: Count | None = None
-    null_before: CountOrZero = 0
-    null_after: CountOrZero = 0
-    group: Count = 1
-    zigzag: CountOrZero = 0
-    reverse: Flag = False
+    row: Count | None = Field(
+        default=None,
+        title="Matrix width",
+        description="The width of a matrix whose rows never span universes.",
+    )
+    null_before: CountOrZero = Field(
+        default=0,
+        title="Null pixels before",
+        description="Extra LEDs at the start that stay dark and use no channels.",
+    )
+    null_after: CountOrZero = Field(
+        default=0,
+        title="Null pixels after",
+        description="Extra LEDs at the end that stay dark and use no channels.",
+    )
+    group: Count = Field(
+        default=1, title="LEDs per pixel", description="LEDs that share one pixel's channels."
+    )
+    zigzag: CountOrZero = Field(
+        default=0, title="Zigzag every", description="Flips every second whole run of this many LEDs."
+    )
+    reverse: Flag = Field(default=False, title="Reversed", description="The first pixel is at the far end.")
 
-    input_order: Order | None = None
-    color_order: Order | None = None
-    gamma: Annotated[float, number(0.1, 10)] = 1.0
-    white_balance: Annotated[tuple[Percent, ...], BeforeValidator(_balance)] = (100.0, 100.0, 100.0)
-    brightness: Percent = 100.0
-    white: Annotated[Literal["replace", "add", "off"], choice("replace", "add", "off")] = "replace"
+    input_order: Order | None = Field(
+        default=None, description="The order in which channels arrive. By default RGB, or RGBW."
+    )
+    color_order: Order | None = Field(
+        default=None, title="Colour order", description="The order on the wire. By default the chip's."
+    )
+    gamma: Annotated[float, number(0.1, 10)] = Field(
+        default=1.0, description="Above 1 darkens the middle levels; 2.2 suits the eye."
+    )
+    white_balance: Annotated[tuple[Percent, ...], BeforeValidator(_balance)] = Field(
+        default=(100.0, 100.0, 100.0), description="Percent for red, green, blue and perhaps white."
+    )
+    brightness: Percent = Field(default=100.0, description="Dims every level.")
+    white: Annotated[Literal["replace", "add", "off"], choice("replace", "add", "off")] = Field(
+        default="replace", title="White LED", description="How RGB data lights an RGBW chip's white LED."
+    )
 
 
 class Segment(PixelRun):
     """A run of pixels with one address and one colour correction."""
 
-    name: Name | None = None
-    pixels: Count
+    name: Name | None = Field(
+        default=None, description="What the page calls it, such as its model's name in xLights."
+    )
+    pixels: Count = Field(description="Its lit LEDs.")
     place: PlaceSetting | None = Field(default=None, description="Where its pixels are.")
 
 
 class OutputConfig(PixelRun):
     """One wire."""
 
-    name: Name | None = None
-    # What a desk calls the output. The default is its name.
-    label: Annotated[str, BeforeValidator(_label)] | None = None
-    chip: Name
-    driver: Annotated[str, choice(*DRIVERS)] | None = None  # a hat's port can choose it
-    device: Name | None = None
-    gpio: Annotated[int, BeforeValidator(_gpio)] | None = None
-    dma: Annotated[int, whole(0, 15)] | None = None
-    allow_unpinned_clock: Flag = False
+    name: Name | None = Field(
+        default=None, description="What the page calls it. By default output-1, output-2 and so on."
+    )
+    label: Annotated[str, BeforeValidator(_label)] | None = Field(
+        default=None,
+        title="Label on the desk",
+        description="What a desk calls it by RDM. By default its name.",
+    )
+    chip: Name = Field(description="The strip's chip: a built-in part name, or one of your own chips.")
+    driver: Annotated[str, choice(*DRIVERS)] | None = Field(
+        default=None, description="What sends its data. With a hat, the port chooses."
+    )
+    device: Name | None = Field(default=None, description="The SPI device. By default /dev/spidev0.0.")
+    gpio: Annotated[int, BeforeValidator(_gpio)] | None = Field(
+        default=None,
+        title="GPIO",
+        description="Its data pin. By default 18 on pwm, 21 on pcm, and the lowest free one on dpi.",
+    )
+    dma: Annotated[int, whole(0, 15)] | None = Field(
+        default=None,
+        title="DMA channel",
+        description="For pwm and pcm. By default 10; using both needs a second channel.",
+    )
+    allow_unpinned_clock: Flag = Field(
+        default=False, description="Start on SPI although the boot settings let the core clock move."
+    )
 
-    port: Annotated[int, whole(1, 65_535)] | None = None  # its number on the hat and in xLights
-    # Why it stays dark: its port has no model, its chip is a guess, or its pin waits for `setup`.
-    dark: Annotated[Literal["empty", "new", "setup"], choice("empty", "new", "setup")] | None = None
-    # Those of its keys that xLights set, and may therefore take back. The others are the user's.
-    from_xlights: Annotated[tuple[Annotated[str, choice("brightness", "gamma")], ...], OneOrMore] = ()
+    port: Annotated[int, whole(1, 65_535)] | None = Field(
+        default=None, description="Its number on the hat and in xLights. By default its place in the list."
+    )
+    dark: Annotated[Literal["empty", "new", "setup"], choice("empty", "new", "setup")] | None = Field(
+        default=None,
+        title="Kept dark",
+        description="Why it shows nothing: its port has no model, its chip is a guess, or its pin waits.",
+    )
+    from_xlights: Annotated[tuple[Annotated[str, choice("brightness", "gamma")], ...], OneOrMore] = Field(
+        default=(),
+        title="Set by xLights",
+        description="The keys that xLights set, and may therefore take back.",
+    )
 
-    pixels: Count | None = None
-    segments: tuple[Segment, ...] = ()
+    pixels: Count | None = Field(default=None, description="Its lit LEDs. Leave it out if it has segments.")
+    segments: tuple[Segment, ...] = Field(
+        default=(), description="Runs of pixels along the wire, in order, each with its own address."
+    )
     place: PlaceSetting | None = Field(
         default=None, description="Where its pixels are, over all its segments."
     )
-    personality: Annotated[str, choice(*PERSONALITIES)] = "pixels"
+    personality: Annotated[str, choice(*PERSONALITIES)] = Field(
+        default="pixels",
+        description="What a desk sends it: every pixel, one colour, or an effect in 10 channels.",
+    )
 
-    gain: GainSetting | None = None
-    allow_overcurrent: Flag = False
-    dither: Flag = False
-    max_current: Current | None = None
-    supply: Name | None = None
-    control: Control | None = None
-    on_loss: LossSetting | None = None
+    gain: GainSetting | None = Field(
+        default=None, description="The LEDs' current, on a chip that has gain: as in 4, 5.2mA or [4, 4, 3]."
+    )
+    allow_overcurrent: Flag = Field(
+        default=False,
+        description="Allow more gain than the datasheet recommends. Uncooled LEDs may overheat.",
+    )
+    dither: Flag = Field(default=False, description="Smooth dim levels by varying them from frame to frame.")
+    max_current: Current | None = Field(
+        default=None, title="Current budget", description="The most that this output may draw, such as 4A."
+    )
+    supply: Name | None = Field(default=None, description="The supply whose budget it shares.")
+    control: Control | None = Field(
+        default=None,
+        title="Control from the desk",
+        description="Four channels of a desk: the dimmer, then the gain of red, green and blue.",
+    )
+    on_loss: LossSetting | None = Field(
+        default=None, title="When data stops", description="Its keys lie over the node's, one by one."
+    )
 
     @property
     def wired(self) -> bool:

@@ -6,7 +6,14 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Annotated, Literal, cast
 
-from pydantic import BeforeValidator, PlainValidator, TypeAdapter, ValidatorFunctionWrapHandler, WrapValidator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
 
 from pixelnode.config.schema.quantities import duration
 from pixelnode.config.schema.scalars import Flag, Name, scalar
@@ -130,10 +137,14 @@ Items = Annotated[tuple[Annotated[Item, PlainValidator(_item)], ...], WrapValida
 class Playlist(Section):
     """`lead_in` plays once before the items, and `lead_out` once after the last of them."""
 
-    items: Annotated[Items, BeforeValidator(_not_empty)]
-    lead_in: Items = ()
-    lead_out: Items = ()
-    shuffle: Flag = False
+    items: Annotated[Items, BeforeValidator(_not_empty)] = Field(
+        description="The sequences, music, pauses and looks that it plays."
+    )
+    lead_in: Items = Field(default=(), title="Before", description="Items that play once, before the others.")
+    lead_out: Items = Field(
+        default=(), title="After", description="Items that play once, when the hours or the items are over."
+    )
+    shuffle: Flag = Field(default=False, description="Play the files in a random order, each once a round.")
 
     @classmethod
     def of(cls, items: tuple[Item, ...]) -> "Playlist":

@@ -220,8 +220,12 @@ TimeZone = Annotated[str, BeforeValidator(_time_zone)]
 class Location(Section):
     """Where the node stands, for the times that go by the sun."""
 
-    latitude: Annotated[float, _degrees(90, "N", "S")]
-    longitude: Annotated[float, _degrees(180, "E", "W")]
+    latitude: Annotated[float, _degrees(90, "N", "S")] = Field(
+        description="Degrees north; south is below zero."
+    )
+    longitude: Annotated[float, _degrees(180, "E", "W")] = Field(
+        description="Degrees east; west is below zero."
+    )
 
     def disagrees_with(self, local: datetime) -> bool:
         """The sun is further off these clocks than anywhere on earth; in western China it is 3 hours."""
@@ -252,19 +256,46 @@ Ending = Annotated[
 class ScheduleEntry(Section):
     """When a playlist plays or a look shows. Hours that pass midnight belong to the day they begin on."""
 
-    playlist: Name | None = None
-    look: Name | None = None
-    start: Moment = Field(0, alias="from")
-    end: Moment = Field(0, alias="to")
-    days: Annotated[frozenset[int], BeforeValidator(_days)] = frozenset(range(7))  # 0 is Monday
-    dates: Annotated[tuple[Annotated[Dates, BeforeValidator(_dates)], ...], BeforeValidator(_date_list)] = ()
-    repeat: Flag = True
-    ending: Ending = Field("song", alias="end")
-    outputs: Annotated[
-        tuple[Name, ...], OneOrMore, BeforeValidator(_some_outputs)
-    ] = ()  # of a look; none is all
-    volume: Percent | None = None
-    brightness: Percent | None = None
+    playlist: Name | None = Field(default=None, description="The playlist that plays in these hours.")
+    look: Name | None = Field(
+        default=None, description="The look that shows in these hours, in place of a playlist."
+    )
+    start: Moment = Field(
+        default=0,
+        alias="from",
+        description="When the hours begin, as in 17:30 or sunset-30min. By default midnight.",
+    )
+    end: Moment = Field(
+        default=0,
+        alias="to",
+        title="Until",
+        description="When the hours end, as in 22:00 or sunrise. By default midnight.",
+    )
+    days: Annotated[frozenset[int], BeforeValidator(_days)] = Field(
+        default=frozenset(range(7)),
+        description="The days of the week, as in fri, mon-thu or weekends. By default all.",
+    )
+    dates: Annotated[tuple[Annotated[Dates, BeforeValidator(_dates)], ...], BeforeValidator(_date_list)] = (
+        Field((), description="Days or ranges, as in 12-24 or thanksgiving..01-06. By default all year.")
+    )
+    repeat: Flag = Field(
+        default=True, description="Play the list again and again in these hours, and not just once."
+    )
+    ending: Ending = Field(
+        default="song",
+        alias="end",
+        title="Ending",
+        description="When the hours are over: finish the song, finish the round, or cut at once.",
+    )
+    outputs: Annotated[tuple[Name, ...], OneOrMore, BeforeValidator(_some_outputs)] = Field(
+        default=(), description="For a look: the outputs that show it. By default all."
+    )
+    volume: Percent | None = Field(
+        default=None, description="For what this entry plays. By default the node's."
+    )
+    brightness: Percent | None = Field(
+        default=None, description="For what this entry plays. By default 100%."
+    )
 
     @model_validator(mode="after")
     def _has_one_thing_to_do(self) -> Self:
@@ -315,6 +346,12 @@ def _is_late(moment: int | SunTime) -> bool:
 class Audio(Section):
     """Music through mpv."""
 
-    device: Name = "auto"
-    offset: Annotated[float, duration(-10, 10)] = 0.0  # above zero delays the lights
-    volume: Percent = 100.0
+    device: Name = Field(
+        default="auto",
+        title="Sound device",
+        description="The sound device, as mpv names it. null plays silently.",
+    )
+    offset: Annotated[float, duration(-10, 10)] = Field(
+        default=0.0, description="Above zero delays the lights, for a Bluetooth or FM link."
+    )
+    volume: Percent = Field(default=100.0, description="How loud music plays.")

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import Annotated
 
+from pydantic import Field
+
 from pixelnode.config.schema.hats import SPI_DATA, Hat
 from pixelnode.config.schema.inputs import Address
 from pixelnode.config.schema.outputs import OutputConfig
@@ -15,9 +17,13 @@ from pixelnode.config.schema.section import Section
 class Xlights(Section):
     """Discover, Upload Output and FPP Connect."""
 
-    enabled: Flag = False
-    trusted: Annotated[tuple[Address, ...], OneOrMore] = ()  # these need no password
-    port: Port = 80  # xLights asks no other, so this is for a node behind a proxy
+    enabled: Flag = Field(default=False, description="Let xLights find this node and upload to it.")
+    trusted: Annotated[tuple[Address, ...], OneOrMore] = Field(
+        default=(),
+        title="Trusted addresses",
+        description="IPv4 addresses that need no password. Anyone at one can change the patch.",
+    )
+    port: Port = Field(default=80, description="xLights asks only port 80, so change it only behind a proxy.")
 
 
 def _named_port(output: OutputConfig) -> str | None:
