@@ -65,10 +65,10 @@ async def test_a_role_may_do_its_own_commands_and_no_more(tmp_path):
 async def test_mqtt_s_schedule_hands_back_during_a_pause(tmp_path, scene):
     async with started(tmp_path) as node:
         entities = Entities(node)
-        entities.obey("scene", scene, over_live=False)
+        await entities.obey("scene", scene, over_live=False)
         await settled(node)
         node.execute(Pause(on=True), PROGRAM)
-        entities.obey("scene", b"Schedule", over_live=False)
+        await entities.obey("scene", b"Schedule", over_live=False)
         assert await settled(node) == ("night", False, NIGHT)
         assert entities.states()["scene"] == "Schedule"
 
@@ -76,7 +76,7 @@ async def test_mqtt_s_schedule_hands_back_during_a_pause(tmp_path, scene):
 @simulated
 async def test_resume_ends_a_pause_first_and_hands_back_next(tmp_path):
     async with started(tmp_path) as node:
-        Entities(node).obey("scene", b"party", over_live=False)
+        await Entities(node).obey("scene", b"party", over_live=False)
         await settled(node)
         node.execute(Pause(on=True), PROGRAM)
         for expected in ("party", False, PARTY), ("night", False, NIGHT):

@@ -1,6 +1,7 @@
 """A command's payload, as Home Assistant's JSON light, select and switch send it. Each raises InputError."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -12,8 +13,12 @@ from pixelnode.core.notices import Notice
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import quoted
 from pixelnode.node.commands.choices import Choice
+from pixelnode.node.gpio.buttons import Gesture
 
 LARGEST_COMMAND = 1024
+# The effect of the node's own light while its outputs differ. A scene in Home Assistant stores it along with
+# the first output's colour, and so tells us not to paint that colour on the other outputs.
+MIXED = "mixed"
 
 _Level = Annotated[float, Field(ge=0, le=255)]
 
@@ -46,6 +51,13 @@ class LightCommand(_Payload):
     def on(self) -> bool:
         return self.state == "ON" and self.brightness != 0
 
+    def without_white(self) -> "LightCommand":
+        """For a strip that has no white LEDs."""
+        if not self.color:
+            return self
+        r, g, b, _ = mixed_white(self.color.levels)
+        return self.model_copy(update={"color": _Color(r=r, g=g, b=b)})
+
     def ignored(self) -> Notice | None:
         """The keys that a light does not have. The rest is obeyed: a command may be for other lights too."""
         for part in filter(None, (self, self.color)):
@@ -55,6 +67,12 @@ class LightCommand(_Payload):
                     f"{keys}: no such key, so ignored", suggest(unknown[0], type(part).model_fields)
                 )
         return None
+
+
+def mixed_white(color: Color) -> Color:
+    """The same colour, with its white made of red, green and blue."""
+    r, g, b, w = color
+    return min(r + w, 255), min(g + w, 255), min(b + w, 255), 0
 
 
 def parse_light(payload: bytes) -> LightCommand:
@@ -68,8 +86,10 @@ def parse_light(payload: bytes) -> LightCommand:
         raise first_mistake(error, fix) from None
     if command.model_fields_set.isdisjoint(LightCommand.model_fields):
         raise InputError("this has none of a light's keys", fix)
-    if command.effect is not None and command.effect not in EFFECTS:
-        raise InputError(f"there is no effect {quoted(command.effect)}", suggest(command.effect, EFFECTS))
+    if command.effect not in (None, MIXED, *EFFECTS):
+        raise InputError(
+            f"there is no effect {quoted(command.effect)}", suggest(str(command.effect), EFFECTS)
+        )
     return command
 
 
@@ -77,6 +97,23 @@ def parse_switch(payload: bytes) -> bool:
     if (word := _text(payload).upper()) not in ("ON", "OFF"):
         raise InputError(f"{quoted(_text(payload))} is neither ON nor OFF", "send one of these words")
     return word == "ON"
+
+
+def parse_percent(payload: bytes) -> float:
+    with suppress(ValueError):
+        if 0 <= (percent := float(_text(payload))) <= 100:
+            return percent
+    raise InputError(f"{quoted(_text(payload))} is not a percentage", "send a number from 0 to 100")
+
+
+def parse_gesture(payload: bytes) -> Gesture:
+    if (word := _text(payload).upper()) not in ("PRESS", "HOLD"):
+        raise InputError(f"{quoted(_text(payload))} is neither PRESS nor HOLD", "send one of these words")
+    return "hold" if word == "HOLD" else "press"
+
+
+def parse_name(payload: bytes) -> str:
+    return _text(payload)
 
 
 def scenes(looks: Iterable[str], playlists: Iterable[str], scheduled: bool) -> dict[str, Choice]:

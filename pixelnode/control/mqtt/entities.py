@@ -1,27 +1,48 @@
-"""A node as lights, a select, a switch and sensors.
+"""A node as lights, a select, switches, buttons and sensors.
 
 A light is the look that is on by hand, whoever put it on. States are read from the node each time, so
 they also follow the page, the schedule and a reload.
 """
 
 import json
-from dataclasses import replace
+from collections import deque
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from math import inf
 
 from pixelnode.config.schema.looks import Look
-from pixelnode.control.mqtt.commands import LightCommand, parse_light, parse_scene, parse_switch, scenes
-from pixelnode.control.mqtt.topics import output_entity
+from pixelnode.control.mqtt.commands import (
+    MIXED,
+    LightCommand,
+    mixed_white,
+    parse_gesture,
+    parse_light,
+    parse_name,
+    parse_percent,
+    parse_scene,
+    parse_switch,
+    scenes,
+)
+from pixelnode.control.mqtt.discovery import Inventory
+from pixelnode.control.mqtt.topics import button_entity, output_entity, relay_entity
 from pixelnode.control.rig.summary import Summary
 from pixelnode.core.errors import InputError
 from pixelnode.core.notices import Notice
 from pixelnode.node.commands.choices import Choice, Choose
 from pixelnode.node.commands.command import Client, Role
+from pixelnode.node.commands.gpio import PressButton, SwitchRelay
 from pixelnode.node.commands.lights import Blackout
 from pixelnode.node.commands.looks import PutOn, TakeOff
+from pixelnode.node.commands.playback import Next, Queue, Volume
+from pixelnode.node.gpio.buttons import Gesture
 from pixelnode.node.node import Node
 from pixelnode.node.status import NodeStatus
 from pixelnode.outputs.engine.claims import Cover, Selection
+from pixelnode.shows.songs import SongEvent
 
-MQTT = Client("MQTT", Role.OPERATOR)
+MQTT = Client("MQTT", Role.AUTOMATION)
+MOST_EVENTS = 64
+SCENE_SECONDS = 1.0  # commands that are this close together belong to one scene
 LONGEST_STATE = 255  # Home Assistant's limit
 
 
@@ -31,6 +52,32 @@ class Entities:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._last: dict[str | None, Selection] = {}  # what a bare ON brings back; None is the node's light
+        self._output_set_at = -inf
+        self._events: deque[tuple[str, str]] = deque(maxlen=MOST_EVENTS)
+
+    def watch(self, wake: Callable[[], None]) -> None:
+        """Collect songs and presses for `take_events`, and call `wake` for each."""
+
+        def song(event: SongEvent) -> None:
+            self._events.append(("song", json.dumps(asdict(event))))
+            wake()
+
+        def button(name: str, gesture: Gesture | None) -> None:
+            if gesture:
+                self._events.append((button_entity(name), json.dumps({"event_type": gesture})))
+            wake()
+
+        self._node.view.listen_to_songs(song)
+        self._node.view.watch_buttons(button)
+
+    def take_events(self) -> list[tuple[str, str]]:
+        """Each one's entity and message, the oldest first."""
+        return [self._events.popleft() for _ in range(len(self._events))]
+
+    def inventory(self) -> Inventory:
+        config = self._node.plan.config
+        buttons, relays = [each.name for each in config.buttons], [each.name for each in config.relays]
+        return Inventory(self.color_modes(), list(self.scenes()), buttons, relays, config.audio is not None)
 
     def color_modes(self) -> dict[str, str]:
         outputs = self._node.plan.outputs
@@ -43,18 +90,28 @@ class Entities:
 
     def states(self) -> dict[str, str]:
         """Of the controls, by entity."""
-        covers, modes = self._covers(), self.color_modes()
+        view, covers, inventory = self._node.view, self._covers(), self.inventory()
         self._remember(covers)
+        alike = {self._light_state(covers[None], "rgbw", without_white=each) for each in (False, True)}
+        differ = any(self._light_state(cover, "rgbw") not in alike for cover in covers.values())
+        modes, volume = inventory.outputs, view.show_status(self._node.clock.now()).volume
         return {
-            "light": self._light_state(covers[None], "rgb"),
+            "light": self._light_state(covers[None], inventory.color_mode, differ),
             **{output_entity(name): self._light_state(covers[name], mode) for name, mode in modes.items()},
+            **{relay_entity(each.name): "ON" if each.on else "OFF" for each in view.relay_status()},
+            **{button_entity(each.name): "ON" if each.pressed else "OFF" for each in view.button_status()},
+            **({} if volume is None else {"volume": f"{volume:g}"}),
+            "song": json.dumps(asdict(view.current_song())),
             "scene": self._scene_state(covers),
             "blackout": "ON" if self._node.view.blacked_out else "OFF",
         }
 
-    def obey(self, entity: str, payload: bytes, over_live: bool) -> Notice | None:
+    async def obey(self, entity: str, payload: bytes, over_live: bool) -> Notice | None:
         """Returns what it has ignored, if anything. Raises InputError, and then nothing has changed."""
         lights = {"light": None, **{output_entity(name): name for name in self.color_modes()}}
+        node, config = self._node, self._node.plan.config
+        relays = {relay_entity(each.name): each.name for each in config.relays}
+        buttons = {button_entity(each.name): each.name for each in config.buttons}
         if entity in lights:
             self._set_light(lights[entity], command := parse_light(payload), over_live)
             return command.ignored()
@@ -62,14 +119,28 @@ class Entities:
             self._node.execute(Choose(choice=parse_scene(payload, self.scenes()), over_live=over_live), MQTT)
         elif entity == "blackout":
             self._node.execute(Blackout(on=parse_switch(payload)), MQTT)
+        elif entity == "next":
+            node.execute(Next(), MQTT)
+        elif entity == "volume":
+            node.execute(Volume(percent=parse_percent(payload)), MQTT)
+        elif entity == "queue":
+            name = parse_name(payload)
+            await node.execute(
+                Queue(playlist=name) if name in config.playlists else Queue(sequence=name), MQTT
+            )
+        elif entity in relays:
+            node.execute(SwitchRelay(name=relays[entity], on=parse_switch(payload)), MQTT)
+        elif entity in buttons:
+            await node.execute(PressButton(name=buttons[entity], gesture=parse_gesture(payload)), MQTT)
         else:
             raise InputError("nothing listens to this topic", "see docs/mqtt.md")
         return None
 
     def _covers(self) -> dict[str | None, Cover | None]:
-        """By output. The node's light is on while any is, and shows the first of them."""
-        covers = self._node.view.hand_covers()
-        return dict([*covers.items(), (None, next(filter(None, covers.values()), None))])
+        """By output. The node's light is on while any is, and shows the first, preferring RGBW."""
+        covers, modes = self._node.view.hand_covers(), self.color_modes()
+        ranked = (covers[name] for name in sorted(covers, key=lambda name: modes.get(name) != "rgbw"))
+        return dict([*covers.items(), (None, next(filter(None, ranked), None))])
 
     def _remember(self, covers: dict[str | None, Cover | None]) -> None:
         now = {name: cover.selection if cover else self._last.get(name) for name, cover in covers.items()}
@@ -83,17 +154,30 @@ class Entities:
         found = view.find_look(selection.look) if view.has_look(selection.look) else None
         return found if isinstance(found, Look) else None
 
-    def _light_state(self, cover: Cover | None, mode: str) -> str:
+    def _light_state(
+        self, cover: Cover | None, mode: str, mixed: bool = False, without_white: bool = False
+    ) -> str:
         if not cover or not cover.selection:
             return json.dumps({"state": "OFF"})
         look = self._keys(cover.selection)
-        color = dict(zip(mode, (look or Look()).colors[0], strict=False))
+        levels = (look or Look()).colors[0]
+        color = dict(zip(mode, mixed_white(levels) if without_white else levels, strict=False))
         state = {"state": "ON", "brightness": round(cover.policy.brightness * 255), "color_mode": mode}
-        return json.dumps(state | {"color": color, "effect": look.effect if look else None})
+        return json.dumps(
+            state | {"color": color, "effect": MIXED if mixed else look.effect if look else None}
+        )
 
     def _set_light(self, output: str | None, command: LightCommand, over_live: bool) -> None:
         outputs = None if output is None else [output]
         self._remember(self._covers())
+        now = self._node.clock.now()
+        if output is not None:
+            self._output_set_at = now
+        if command.on and command.effect == MIXED:
+            # The scene's other lights say what each output shows. With none, each gets its last look back.
+            if self._covers()[None] or now < self._output_set_at + SCENE_SECONDS:
+                return
+            command = LightCommand(transition=command.transition)
         if not command.on:
             self._node.execute(TakeOff(outputs=outputs, fade=command.transition), MQTT)
             return
@@ -103,6 +187,13 @@ class Entities:
         if output is None and not command.color and not command.effect:
             for name in self._node.view.hand_covers():
                 owners.setdefault(self._last.get(name, last), []).append(name)
+        modes = self.color_modes()
+        if output is None and command.color and command.color.w and {"rgb", "rgbw"} == set(modes.values()):
+            with_white = [name for name, mode in modes.items() if mode == "rgbw"]
+            others = [name for name in self._node.view.hand_covers() if name not in with_white]
+            self._put_on(last, with_white, command, over_live)
+            self._put_on(last, others, command.without_white(), over_live)
+            return
         for selection, names in owners.items() if len(owners) > 1 else [(last, outputs)]:
             self._put_on(selection, names, command, over_live)
 

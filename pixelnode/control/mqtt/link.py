@@ -59,6 +59,7 @@ class Link:
     async def run(self) -> None:
         """Until it is cancelled."""
         self._node.parts.append(NodePart(reloaded=self._wake.set))
+        self._entities.watch(self._wake.set)
         clock, pause = self._node.clock, FIRST_RETRY
         while True:
             self._wake.clear()

@@ -18,6 +18,19 @@ def output_entity(name: str) -> str:
     return f"output-{topic_id(name)}"
 
 
+def relay_entity(name: str) -> str:
+    return f"relay-{topic_id(name)}"
+
+
+def button_entity(name: str) -> str:
+    return f"button-{topic_id(name)}"
+
+
+def may_leave(entity: str) -> bool:
+    """It is ours, and a config may be without it."""
+    return entity.startswith(("output-", "relay-", "button-")) or entity == "volume"
+
+
 @dataclass(frozen=True)
 class Topics:
     prefix: str
@@ -29,6 +42,10 @@ class Topics:
 
     def command(self, entity: str) -> str:
         return f"{self.state(entity)}/set"
+
+    def event(self, entity: str) -> str:
+        """Never retained."""
+        return f"{self.state(entity)}/event"
 
     def discovery(self, platform: str, entity: str) -> str:
         return f"{self.discovery_prefix}/{platform}/pixelnode-{self.node}/{entity}/config"

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager
+from itertools import permutations
 
 import pytest
 
@@ -79,15 +80,18 @@ def test_discovery_describes_every_entity(linked):
     found = {topic: keys for topic, keys in broker.heard.items() if topic.startswith("homeassistant/")}
     assert sorted(tuple(topic.split("/")[1::2]) for topic in found) == [
         ("binary_sensor", "health"),
+        ("button", "next"),
         *(("light", entity) for entity in ("light", "output-arch", "output-tree")),
         ("select", "scene"),
         ("sensor", "current"),
+        ("sensor", "song"),
         ("sensor", "source"),
         ("switch", "blackout"),
     ]
     assert len({keys["unique_id"] for keys in found.values()}) == len(found)
     for keys in found.values():
-        assert keys["state_topic"] in broker.heard and broker.heard[keys["availability_topic"]] == "online"
+        assert keys["name"] == "Next" or keys["state_topic"] in broker.heard
+        assert broker.heard[keys["availability_topic"]] == "online"
     tree = found[FOUND.format("light", "output-tree")]
     assert (tree["supported_color_modes"], tree["effect_list"]) == (["rgbw"], list(EFFECTS))
     assert found[FOUND.format("select", "scene")]["options"] == ["Off", "warm", "evening"]
@@ -127,6 +131,69 @@ def test_the_nodes_light_dims_and_switches_outputs_that_differ_and_a_colour_unit
         shows(node, [tree] * 2, "tree")
 
 
+@pytest.mark.parametrize("order", permutations(("light", "output-arch", "output-tree")))
+def test_a_scene_brings_each_output_back_wherever_it_lists_the_nodes_light(linked, order):
+    broker, node = linked
+    for name, (r, b) in ("arch", (255, 0)), ("tree", (0, 255)):
+        color = {"r": r, "g": 0, "b": b}
+        broker.send(f"{NODE}/output-{name}/set", {"color": color, "effect": "color", "brightness": 255})
+    broker.expect(f"{NODE}/output-tree", {"color": color | {"w": 0}})
+    broker.expect(f"{NODE}/light", {"effect": "mixed"})
+    scene = {entity: dict(broker.heard[f"{NODE}/{entity}"]) for entity in order}
+    broker.send(f"{NODE}/light/set", {"color": {"r": 0, "g": 255, "b": 0}})
+    shows(node, [(0, 255, 0)] * 2, "tree")
+    for entity, state in scene.items():
+        broker.send(f"{NODE}/{entity}/set", {key: state[key] for key in state.keys() - {"color_mode"}})
+    broker.send(f"{NODE}/blackout/set", "ON")  # which shows when the scene has been obeyed
+    broker.expect(f"{NODE}/blackout", "ON")
+    broker.send(f"{NODE}/blackout/set", "OFF")
+    broker.expect(f"{NODE}/blackout", "OFF")
+    shows(node, RED)
+    shows(node, [(0, 0, 255)] * 2, "tree")
+
+
+def test_the_nodes_light_has_white(linked):
+    broker, node = linked
+    assert broker.heard[FOUND.format("light", "light")]["supported_color_modes"] == ["rgbw"]
+    white = {"r": 0, "g": 0, "b": 0, "w": 200}
+    broker.send(f"{NODE}/light/set", {"color": white, "effect": "color", "brightness": 255})
+    broker.expect(f"{NODE}/light", {"color": white, "color_mode": "rgbw", "effect": "color"})
+    wait_for(lambda: node.get("/api/pixels?output=tree").json["rgbw"] == "000000c8" * 2, "white")
+    shows(node, [(200, 200, 200)] * 2)
+
+
+def test_buttons_relays_songs_next_and_volume(linked):
+    broker, node = linked
+    more = """\
+audio: {device: "null"}
+buttons: [{name: bell, gpio: 17, press: {queue: carol.fseq}}]
+relays: [{name: amp, gpio: 27, while: playing, after: 0s}]
+"""
+    node.request("PUT", "/api/config", node.preamble + config(broker) + more)
+    try:
+        broker.expect(FOUND.format("event", "button-bell"), {"state_topic": f"{NODE}/button-bell/event"})
+        broker.send(f"{NODE}/button-bell/set", "PRESS")
+        broker.expect(f"{NODE}/button-bell/event", {"event_type": "press"})
+        broker.expect(
+            f"{NODE}/song/event", {"event": "song", "title": "carol", "duration": 100, "next": None}
+        )
+        broker.expect(f"{NODE}/relay-amp", "ON")
+        broker.send(f"{NODE}/queue/set", "evening")
+        broker.expect(f"{NODE}/song", {"item": "carol.fseq", "next": "carol.fseq"})
+        broker.send(f"{NODE}/next/set", "PRESS")
+        broker.expect(f"{NODE}/song", {"item": "carol.fseq", "next": None})
+        broker.send(f"{NODE}/relay-amp/set", "OFF")
+        broker.expect(f"{NODE}/relay-amp", "OFF")
+        for percent in "nan", "40":
+            broker.send(f"{NODE}/volume/set", percent)
+        broker.expect(f"{NODE}/volume", 40)
+        broker.send(f"{NODE}/next/set", "PRESS")
+        broker.expect(f"{NODE}/song", {"event": "stop", "title": None})
+    finally:
+        node.request("PUT", "/api/config", node.preamble + config(broker))
+    broker.expect(f"{NODE}/relay-amp", None)
+
+
 def test_the_select_and_blackout_switch_the_node_and_follow_the_page(linked):
     broker, node = linked
     broker.send(f"{NODE}/scene/set", "warm")
@@ -144,7 +211,7 @@ def test_the_select_and_blackout_switch_the_node_and_follow_the_page(linked):
     node.request("POST", "/api/blackout", {"on": False})
     node.request("POST", "/api/look", {"color": "0000ff"})
     broker.expect(f"{NODE}/blackout", "OFF")
-    broker.expect(f"{NODE}/light", {"color": {"r": 0, "g": 0, "b": 255}})
+    broker.expect(f"{NODE}/light", {"color": {"r": 0, "g": 0, "b": 255, "w": 0}})
     broker.expect(f"{NODE}/scene", "None")
 
 
@@ -195,6 +262,8 @@ def test_the_broker_holds_only_what_is_true(broker, tmp_path):
         broker.expect(FOUND.format("light", "output-old"), None)
         broker.expect(f"{NODE}/output-old", None)
         node.reset(config(broker, second="gate"))
+        broker.expect(f"{NODE}/output-tree", None)
+        assert FOUND.format("light", "output-tree") not in broker.heard  # which must go before the state
         broker.expect(FOUND.format("light", "output-gate"), {"name": "gate"})
         broker.expect(FOUND.format("light", "output-tree"), None)
         node.request("PUT", "/api/config", node.config.read_text().replace("stage-left", "porch"))
