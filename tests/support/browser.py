@@ -141,7 +141,7 @@ class WebNode:
 
 
 @contextmanager
-def web_node(folder, outputs=OUTPUTS, port=None, ready="the web page is at", password=PASSWORD):
+def web_node(folder, outputs=OUTPUTS, port=None, ready="the web page is at", password=PASSWORD, options=()):
     """`pixelnode run`, until its log says `ready`."""
     port, sacn_port, config = port or free_port(socket.SOCK_STREAM), free_port(), folder / "node.yaml"
     preamble = (
@@ -151,7 +151,7 @@ def web_node(folder, outputs=OUTPUTS, port=None, ready="the web page is at", pas
     config.write_text(preamble + outputs)
     # A node that outlives one test keeps its state beside its config, as those of one test do.
     settings = [f"PIXELNODE_PASSWORD={password}", f"PIXELNODE_STATE_DIR={folder / 'state'}"]
-    with Background(["env", *settings, *PIXELNODE, "run", config]) as process:
+    with Background(["env", *settings, *PIXELNODE, "run", config, *options]) as process:
         process.wait_for_log(ready)
         yield WebNode(config, port, sacn_port, process, preamble)
         assert "Traceback" not in process.log, process.log

@@ -1,6 +1,7 @@
 """What a route says of itself. The guard and the OpenAPI file both read it."""
 
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -9,6 +10,8 @@ from aiohttp import web
 from pixelnode.node.commands.command import Role
 
 H = TypeVar("H")
+
+GRANTED = ContextVar("granted", default=Role.ANYONE)  # by the guard, to the request that is being answered
 
 # What needs no password: the page's own files, and what anyone in the street could see. Every other read may
 # show the config, the log or a show's files. A backup's link carries its own secret.

@@ -17,6 +17,7 @@ from pixelnode.control.web import (
     readings,
     season,
     show_files,
+    staff,
     system,
     uses,
     xlights,
@@ -74,6 +75,7 @@ def build_app(node: Node) -> web.Application:
         uses,
         xlights,
         push,
+        staff,
     ):
         app.add_routes(module.routes)
     for part in Guide(node), configuration.FileState(node), Nodes(node), Backups(node), FirstVisit(node):

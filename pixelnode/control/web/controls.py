@@ -6,11 +6,11 @@ from typing import Any
 
 from aiohttp import web
 
-from pixelnode.control.web.about import About
+from pixelnode.control.web.about import GRANTED, About
 from pixelnode.control.web.configuration import seen_by
 from pixelnode.control.web.replies import execute, read_command
 from pixelnode.node.commands import gpio, lights, playback, recording
-from pixelnode.node.commands.command import Command
+from pixelnode.node.commands.command import Command, Role
 
 
 def command_route(
@@ -31,9 +31,9 @@ def command_route(
     return web.post(path, handler)
 
 
-@About("Try the password. It changes nothing.")
+@About('Try a password. It changes nothing. For staff it answers 200, {"staff": true}.', role=Role.OPERATOR)
 async def login(request: web.Request) -> web.Response:
-    return web.Response(status=204)
+    return web.Response(status=204) if GRANTED.get() is Role.OWNER else web.json_response({"staff": True})
 
 
 routes = [

@@ -12,13 +12,14 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from pixelnode.control.web import access
-from pixelnode.control.web.about import role_for
+from pixelnode.control.web.about import GRANTED, role_for
 from pixelnode.control.web.replies import Refusal
 from pixelnode.core.allowance import Allowance, Allowances
 from pixelnode.core.errors import PixelnodeError
 from pixelnode.core.text import printable
 from pixelnode.host.card import RESET_FILE, owner_chooses_password
 from pixelnode.host.state.password import node_password
+from pixelnode.host.state.staff_password import staff_password
 from pixelnode.host.system import LIVE
 from pixelnode.node.commands.command import Role
 
@@ -59,20 +60,27 @@ class Guard:
             await self.take_turn(address)
         origin = access.page_origin(request.headers)
         is_upgrade = "Upgrade" in request.headers
-        if role_for(request.match_info.route, request.method) > Role.ANYONE:
-            await self.authorise(request)
+        GRANTED.set(Role.ANYONE)  # a connection's earlier request may have had a password
+        if (needed := role_for(request.match_info.route, request.method)) > Role.ANYONE:
+            GRANTED.set(await self.authorise(request, needed=needed))
         elif is_upgrade and origin and not access.is_same_site(origin, request.host, self._trusted):
             raise _foreign(origin)
         return await handler(request)
 
-    async def authorise(self, request: web.Request, is_trusted: bool = False) -> None:
-        """Raises Refusal unless this is the owner. A trusted sender needs no password."""
+    async def authorise(
+        self, request: web.Request, is_trusted: bool = False, needed: Role = Role.OWNER
+    ) -> Role:
+        """The sender's role. Raises Refusal if that is too low. A trusted sender needs no password."""
         origin = access.page_origin(request.headers)
         # First, so that another site's page cannot use up its visitor's guesses either.
         if origin and not access.is_own_page(origin, request.host, self._trusted):
             raise _foreign(origin)
-        if not is_trusted:
-            await self._check_password(request, request.remote or "", from_browser=origin is not None)
+        if is_trusted:
+            return Role.OWNER
+        role = await self._check_password(request, request.remote or "", from_browser=origin is not None)
+        if role < needed:
+            raise Refusal(403, "the staff password does not allow this", "use the node's own password")
+        return role
 
     async def is_owner(self, request: web.Request) -> bool:
         """For an open route that tells the owner more. A wrong password counts as a guess here too."""
@@ -92,14 +100,14 @@ class Guard:
         if wait:
             await asyncio.sleep(wait)
 
-    async def _check_password(self, request: web.Request, address: str, from_browser: bool) -> None:
+    async def _check_password(self, request: web.Request, address: str, from_browser: bool) -> Role:
         # A browser that is never challenged never keeps the password to send it unasked.
         challenge = None if from_browser else {"WWW-Authenticate": 'Basic realm="pixelnode", charset="UTF-8"'}
         offered = access.offered_password(request.headers.get("Authorization", ""))
         if offered is None:
             raise Refusal(401, "this needs the password", self._if_lost, challenge)
         try:
-            password = await asyncio.get_running_loop().run_in_executor(_password_reader, node_password)
+            passwords = await asyncio.get_running_loop().run_in_executor(_password_reader, _passwords)
         except PixelnodeError as error:
             raise Refusal(401, f"no password is in force: {error.cause}", error.fix, challenge) from None
 
@@ -110,9 +118,15 @@ class Guard:
                 log.warning("too many wrong passwords from %s", address)
             cause = "too many wrong passwords from this address"
             raise Refusal(429, cause, f"try again in {wait} s", {"Retry-After": str(wait)})
-        if not access.is_password(offered, password):
-            self._guesses.spend(address, now)
-            raise Refusal(401, "the password is wrong", self._if_lost, challenge)
+        for role, password in passwords:
+            if password and access.is_password(offered, password):
+                return role
+        self._guesses.spend(address, now)
+        raise Refusal(401, "the password is wrong", self._if_lost, challenge)
+
+
+def _passwords() -> list[tuple[Role, str | None]]:
+    return [(Role.OWNER, node_password()), (Role.OPERATOR, staff_password())]
 
 
 _guards: WeakKeyDictionary[object, Guard] = WeakKeyDictionary()

@@ -13,6 +13,7 @@ from pixelnode.control.web.configuration import applied, tag_of
 from pixelnode.control.web.replies import NODE, Refusal, problems_json, read_body, read_command
 from pixelnode.host.state import password
 from pixelnode.host.state.pushed import MOST_FILES, has_content
+from pixelnode.host.state.staff_password import require_distinct, staff_password
 from pixelnode.node.commands.command import Arguments
 from pixelnode.node.edits import push
 from pixelnode.node.edits.losses import FileLosses
@@ -96,5 +97,6 @@ async def set_password(request: web.Request) -> web.Response:
     password.require_fit(command.password)
     if password.chosen_password():
         raise Refusal(409, f"the password comes from {password.VARIABLE}", "change or remove it there")
+    require_distinct(command.password, await asyncio.to_thread(staff_password))
     await asyncio.to_thread(password.store_password, command.password)
     return web.Response(status=204)

@@ -12,13 +12,13 @@ from pydantic import ValidationError
 
 from pixelnode.config.edit.splice import CannotSplice
 from pixelnode.config.schema.wording import first_mistake
-from pixelnode.control.web.about import role_for
+from pixelnode.control.web.about import GRANTED
 from pixelnode.core.errors import ConfigError, InputError, PixelnodeError, Problem
 from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
 from pixelnode.core.unseen import Unseen
 from pixelnode.host.state.config_file import ReadOnlyConfig
-from pixelnode.node.commands.command import Arguments, Client, NotAllowed, Role
+from pixelnode.node.commands.command import Arguments, Client, NotAllowed
 from pixelnode.node.commands.recording import NameTaken
 from pixelnode.node.edits.losses import OtherSpelling
 from pixelnode.node.edits.reach import LosesPage
@@ -74,9 +74,8 @@ T = TypeVar("T")
 
 
 def execute(request: web.Request, command: Runnable[T]) -> T:
-    """For a request that the guard has let in. Every route but an open read has had the owner's password."""
-    is_open = role_for(request.match_info.route, request.method) == Role.ANYONE
-    client = Client(f"the page or a script at {request.remote}", Role.ANYONE if is_open else Role.OWNER)
+    """For a request that the guard has let in."""
+    client = Client(f"the page or a script at {request.remote}", GRANTED.get())
     return request.app[NODE].execute(command, client)
 
 

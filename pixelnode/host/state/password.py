@@ -47,9 +47,13 @@ def stored_password(folder: Path | None = None) -> str | None:
     return text or None
 
 
+def random_password() -> str:
+    return "-".join("".join(secrets.choice(LETTERS) for _ in range(4)) for _ in range(4))
+
+
 def new_password(folder: Path | None = None) -> str:
     """Make a password and store it in place of the old one."""
-    text = "-".join("".join(secrets.choice(LETTERS) for _ in range(4)) for _ in range(4))
+    text = random_password()
     store_password(text, folder)
     return text
 

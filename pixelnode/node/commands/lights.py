@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from pydantic import Field, InstanceOf
 
 from pixelnode.inputs.universes.artnet_input import LOCATE_TIME
-from pixelnode.node.commands.command import Client, Command, Names, Percent, Role
+from pixelnode.node.commands.command import Client, Command, Names, NotAllowed, Percent, Role
 from pixelnode.node.node import Node
 from pixelnode.outputs.engine.claims import Cover
 
@@ -91,6 +91,8 @@ class Brightness(Command):
     percent: Percent
 
     def run(self, node: Node, by: Client) -> Future[Any]:
+        if self.output is not None and by.role < Role.OWNER:  # it may be what protects that strip
+            raise NotAllowed("only the owner may set one output's brightness", "use the master")
         node.engine.set_master(self.output, self.percent, by.name)
         return node.limit_store.changed(("brightness", self.output))
 

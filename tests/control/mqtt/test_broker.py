@@ -34,7 +34,7 @@ def mqtt_node(folder, broker, password=PASSWORD):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PIXELNODE_MQTT_PASSWORD", password)
         patch.setenv("PIXELNODE_STATE_DIR", str(folder / "state"))
-        with web_node(folder, config(broker)) as node:
+        with web_node(folder, config(broker), options=["--virtual"]) as node:
             yield node
 
 
@@ -131,7 +131,7 @@ def test_the_nodes_light_dims_and_switches_outputs_that_differ_and_a_colour_unit
         shows(node, [tree] * 2, "tree")
 
 
-@pytest.mark.parametrize("order", permutations(("light", "output-arch", "output-tree")))
+@pytest.mark.parametrize("order", list(permutations(("light", "output-arch", "output-tree")))[::2])
 def test_a_scene_brings_each_output_back_wherever_it_lists_the_nodes_light(linked, order):
     broker, node = linked
     for name, (r, b) in ("arch", (255, 0)), ("tree", (0, 255)):

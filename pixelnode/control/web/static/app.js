@@ -2,6 +2,7 @@
 
 import { Hints, TopBar } from "./frame.js";
 import { refresh, status } from "./parts/api.js";
+import { staff } from "./parts/password.js";
 import { html, render, useEffect, useErrorBoundary, useState } from "./parts/preact.js";
 import { Pane, route, within } from "./parts/router.js";
 import { useStore } from "./parts/store.js";
@@ -40,13 +41,13 @@ function Views() {
   return VIEWS.map(({ name }) => html`<${Pane} key=${name} as="section" id=${name} path=${name}><${View} name=${name} /><//>`);
 }
 
-const page = html`
-  <${TopBar}><${Links} /><//>
-  <main>
-    <${Hints} />
-    <${Views} />
-  </main>
-  <${Toasts} />`;
+function Page() {
+  const isStaff = useStore(staff);
+  return html`
+    <${TopBar}>${!isStaff && html`<${Links} />`}<//>
+    <main>${isStaff ? html`<section id="staff"><${View} name="staff" /></section>` : html`<${Hints} /><${Views} />`}</main>
+    <${Toasts} />`;
+}
 
-render(page, document.getElementById("page"));
+render(html`<${Page} />`, document.getElementById("page"));
 refresh();

@@ -8,6 +8,7 @@ import { Button, CardHead, Item, meter, muted, pill, small } from "../parts/widg
 import { DmxPort } from "./dmx.js";
 import { TestDrawer } from "./drawers.js";
 import { editOutput } from "./form.js";
+import { Gpio } from "./gpio.js";
 import { endAbandonedGuide } from "./guide.js";
 import { chooseHat } from "./hat.js";
 import { Row } from "./row.js";
@@ -53,7 +54,7 @@ function forwardRow(target) {
   return html`<${Item} key=${target.name} name=${target.name} about=${[small(about), small(target.error, "bad")]}>${pill(...state)}<//>`;
 }
 
-export default function Outputs({ status: { outputs, supplies, dmx, forward, overlaps } }) {
+export default function Outputs({ status: { outputs, supplies, dmx, forward, buttons, relays, overlaps } }) {
   const [testing, setTesting] = useState(false);
   useEffect(() => void endAbandonedGuide(), []);
   const total = (key) => outputs.reduce((sum, output) => sum + output[key], 0);
@@ -76,6 +77,7 @@ export default function Outputs({ status: { outputs, supplies, dmx, forward, ove
     <div id="supplies">${supplies.map((supply) => html`<${Supply} key=${supply.name} ...${supply} outputs=${outputs} />`)}</div>
     <${Rows} outputs=${outputs} overlaps=${overlaps} />
     ${dmx.map((port) => html`<${DmxPort} key=${port.name} ...${port} />`)}
+    <${Gpio} buttons=${buttons} relays=${relays} />
     ${forward.length > 0 && html`<div id="forwards" class="card padded">
       <${CardHead} title="Forwarded" />${muted("Other controllers. They get shows and Blackout. Pixels also get looks and the master.")}${forward.map(forwardRow)}
     </div>`}`;

@@ -10,7 +10,7 @@ import { device, tab } from "./storage.js";
 import { Store, useStore } from "./store.js";
 import { Button, Notice, failure } from "./widgets.js";
 
-let typed = tab.get("password"); // {text, locks}
+let typed = tab.get("password"); // {text, locks, staff}
 let unlocking = null;
 
 const locks = () => device.get("locks") ?? 0;
@@ -20,8 +20,13 @@ export function password() {
   return (typed ?? device.get("password"))?.text ?? null;
 }
 
-const unlocked = new Store(password() != null);
-const show = () => unlocked.set(password() != null);
+const unlocked = new Store(false); // by the owner
+const isStaffs = () => password() != null && !!(typed ?? device.get("password")).staff;
+
+/** Whether the page was unlocked with the staff password. */
+export const staff = new Store(isStaffs());
+const show = () => (staff.set(isStaffs()), unlocked.set(password() != null && !isStaffs()));
+show();
 addEventListener("storage", show);
 document.addEventListener("visibilitychange", show);
 
@@ -33,8 +38,8 @@ export function lock() {
 }
 
 /** For a password that the node has taken. */
-export function keepPassword(text, onDevice = false) {
-  tab.set("password", (typed = { text, locks: locks() }));
+export function keepPassword(text, onDevice = false, staff = false) {
+  tab.set("password", (typed = { text, locks: locks(), staff }));
   if (onDevice) device.set("password", typed);
   show();
 }
@@ -53,8 +58,8 @@ function PasswordForm({ dialog }) {
     const text = input.value;
     setState({ busy: true, error });
     try {
-      await send("POST", "api/login", { password: text });
-      keepPassword(text, remember.checked);
+      const { data } = await send("POST", "api/login", { password: text });
+      keepPassword(text, remember.checked, !!data.staff);
       dialog.close();
     } catch (error) {
       setState({ error });
@@ -85,4 +90,4 @@ export const Private = ({ what, children }) =>
     : html`<${Notice} tone="idle" cause="${what} needs the password"><${Button} onClick=${() => unlock().catch(() => {})}>Enter it<//><//>`;
 
 export const LockButton = () =>
-  html`<${Button} id="lock" class="quiet" onClick=${() => (password() == null ? unlock().catch(() => {}) : lock())}>${useStore(unlocked) ? "Lock" : "Unlock"}<//>`;
+  html`<${Button} id="lock" class="quiet" onClick=${() => (password() == null ? unlock().catch(() => {}) : lock())}>${useStore(unlocked) | useStore(staff) ? "Lock" : "Unlock"}<//>`;

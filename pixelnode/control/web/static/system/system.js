@@ -13,6 +13,7 @@ import { usePoll } from "../parts/router.js";
 import { CardHead, Item, Notice, muted, pill, small } from "../parts/widgets.js";
 import { Checks, Measure } from "./checks.js";
 import { Network } from "./network.js";
+import { StaffPassword } from "./staff.js";
 
 const POLL_MS = 4000;
 const SOURCES = {
@@ -102,6 +103,7 @@ function Identity({ hostname, time, timezone, clock_source, clock_chip, again })
     <${CardHead} title="Name, password and clock" />
     <${Item} name="Host name" about=${small(hostname)}><${Action} of="host name" run=${rename}>Change<//><//>
     <${Item} name="Password"><${Action} of="password" run=${changePassword}>Change<//><//>
+    <${StaffPassword} />
     <${Item} name="Clock" about=${small(dotted(localTime(time, timezone), SOURCES[clock_source]), clock_source === "none" && "warn")}>
       <${Action} run=${() => setClock().then(again)}>Set from this browser<//>
     <//>
