@@ -152,6 +152,14 @@ def _report(status: Json) -> Iterator[RenderableType]:
     heads = "output, chip, pixels, showing, fps, gain, current, timing"
     yield from _table(heads, map(_output_row, status["outputs"]))
     yield from _table("DMX port, device, showing, fps, values", map(_dmx_row, status.get("dmx", ())))
+    relays = (
+        (r["name"], r["gpio"], "failing" if r["error"] else r["state"]) for r in status.get("relays", ())
+    )
+    yield from _table("relay, GPIO, state", relays)
+    buttons = (
+        (b["name"], b["gpio"], b["presses"] + b["holds"], b["last"] or "") for b in status.get("buttons", ())
+    )
+    yield from _table("button, GPIO, uses, last", buttons)
     yield from _table(
         "supply, current", ((supply["name"], _current(supply)) for supply in status["supplies"])
     )

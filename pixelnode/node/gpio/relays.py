@@ -77,6 +77,7 @@ class Relays:
             if relay.config.gpio in claimed:
                 relay.let_go()
                 relay.retry_at = inf
+                self._review()
 
         def commit() -> None:
             old = {(relay.config.gpio, relay.config.active): relay for relay in self._relays}
@@ -139,6 +140,15 @@ class Relays:
             yield self._crash_hint.about("relay")
         for relay in self._relays:
             name, strips = relay.config.name, relay.config.outputs
+            if (
+                relay.timer.state is RelayState.STARTING
+                and self._shows.activity.playing
+                and not self._shows.on_air
+            ):
+                cause = f"the show waits for relay {quoted(name)}"
+                yield Notice(
+                    cause, "shorten its `before` if that is too long", Severity.INFO, "relay", (name,)
+                )
             if strips and not (relay.timer.on or relay.error) and self._engine.is_lit(strips):
                 cause = f"relay {quoted(name)} is off, so {', '.join(strips)} cannot light"
                 switch_on = Remedy("Switch it on", "/api/relay", {"name": name, "on": True})
