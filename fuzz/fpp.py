@@ -7,8 +7,9 @@ from contextlib import suppress
 from fuzz.target import Target
 from pixelnode.config.plan.node_plan import NodePlan, plan_node
 from pixelnode.config.read.loader import ConfigText
-from pixelnode.control.xlights_upload import answers, bodies, edits
+from pixelnode.control.xlights_upload import answers, edits
 from pixelnode.core.errors import InputError
+from pixelnode.exchange.fpp import bodies
 from pixelnode.exchange.xlights.contents import Contents
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.universes import patched_controller
@@ -42,7 +43,7 @@ def _post(part: int, body: bytes, text: str) -> str:
     elif part == 2:
         edits.set_udp_out(update, bodies.read_udp_out(body), Contents(), ())
     elif part == 3:
-        bodies.read_others(body, report)
+        bodies.read_others(body, patched_controller(update.plan), report)
     else:
         bodies.read_playlist(body)
     return update.applied_to(text).text

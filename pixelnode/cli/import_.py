@@ -2,25 +2,43 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 from shlex import quote
 
 import click
 
 from pixelnode.cli.options import PATH
-from pixelnode.config.plan.boards import BOARD_NAMES, find_board
+from pixelnode.config.plan.boards import BOARD_NAMES, Board, find_board
 from pixelnode.config.plan.rig import named_board, plan_rig
 from pixelnode.config.read.loader import ConfigText
 from pixelnode.core.errors import InputError
 from pixelnode.core.text import counted, printable
 from pixelnode.core.unseen import Unseen
 from pixelnode.exchange.files import write_files
+from pixelnode.exchange.fpp.importer import FppOptions, import_fpp
+from pixelnode.exchange.fpp.media import read_media
 from pixelnode.exchange.xlights.importer import Options, import_show
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.show import show_files
 from pixelnode.exchange.xlights.show_update import update_config
 from pixelnode.host.board import this_board
 from pixelnode.host.state.config_file import ConfigFile
+
+_chip_option = click.option(
+    "--chip",
+    "chips",
+    metavar="[[CONTROLLER:]PORT=]CHIP",
+    multiple=True,
+    help="The chip of all ports, or of one. May be repeated. The default is WS281x.",
+)
+_board_option = click.option(
+    "--board", metavar="BOARD", help=f"One of {', '.join(BOARD_NAMES)}. The default is this Pi, or pi4."
+)
+_output_option = click.option(
+    "-o", "--output", metavar="FILE", type=PATH, help="Write the config here, not to standard output."
+)
+_force_option = click.option("--force", is_flag=True, help="Replace FILE if it exists.")
 
 
 @click.group("import")
@@ -31,16 +49,8 @@ def command() -> None:
 @command.command()
 @click.argument("show", type=PATH)
 @click.option("--controller", metavar="NAME", help="Only this controller, by name or IP address.")
-@click.option(
-    "--chip",
-    "chips",
-    metavar="[[CONTROLLER:]PORT=]CHIP",
-    multiple=True,
-    help="The chip of all ports, or of one. May be repeated. The default is WS281x.",
-)
-@click.option(
-    "--board", metavar="BOARD", help=f"One of {', '.join(BOARD_NAMES)}. The default is this Pi, or pi4."
-)
+@_chip_option
+@_board_option
 @click.option("--split", is_flag=True, help="Spread a controller over as many nodes as its ports need.")
 @click.option("--guess-ports", is_flag=True, help="Chain the models that have no port, in channel order.")
 @click.option(
@@ -55,10 +65,8 @@ def command() -> None:
     type=PATH,
     help="Bring this config up to date. Pins, chips, comments and all but the segments stay.",
 )
-@click.option(
-    "-o", "--output", metavar="FILE", type=PATH, help="Write the config here, not to standard output."
-)
-@click.option("--force", is_flag=True, help="Replace FILE if it exists.")
+@_output_option
+@_force_option
 def xlights(
     show: Path,
     controller: str | None,
@@ -75,15 +83,44 @@ def xlights(
 
     SHOW is a show folder, or an .fseq that embeds one. What was left out, and why, goes to standard error.
     """
-    here = this_board()
-    target = named_board(board) or (here if here and here.spi_buses else find_board("pi4"))
-    options = Options(target, controller, chips, split, guess_ports, keep)
+    options = Options(_board(board), controller, chips, split, guess_ports, keep)
     if update is None:
         _import(show, options, None if str(output) == "-" else output, force)
     elif split:
         raise InputError("--update moves no wire, so it cannot split a controller", "leave out --split")
     else:
         _update(show, options, ConfigFile(update), output, force)
+
+
+@command.command()
+@click.argument("path", type=PATH)
+@click.option("--hat", metavar="HAT", help="Use this hat, and not the one that FPP names.")
+@_chip_option
+@_board_option
+@_output_option
+@_force_option
+def fpp(
+    path: Path, hat: str | None, chips: tuple[str, ...], board: str | None, output: Path | None, force: bool
+) -> None:
+    """Turn a Falcon Player's setup into a config.
+
+    PATH is FPP's media folder, or a backup from its page. What was left out, and why, goes to standard error.
+    """
+    with _reporting() as report:
+        imported = import_fpp(read_media(path), FppOptions(_board(board), date.today(), chips, hat), report)
+    summary = [f"Imported {', '.join(imported.contents) or 'nothing that a node can use'}."]
+    if output is None or str(output) == "-":
+        click.echo(imported.text.encode(), nl=False)
+    else:
+        write_files({output: imported.text}, force)
+        summary.append(f"Next: pixelnode check {quote(str(output))}")
+    for line in (*imported.about_files, " ".join(summary)):
+        click.echo(printable(line), err=True)
+
+
+def _board(name: str | None) -> Board:
+    here = this_board()
+    return named_board(name) or (here if here and here.spi_buses else find_board("pi4"))
 
 
 @contextmanager

@@ -10,8 +10,8 @@ from pixelnode.config.plan.addresses import joined
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.schema.outputs import OutputConfig, Segment
 from pixelnode.config.schema.xlights import outputs_by_port
-from pixelnode.control.xlights_upload.bodies import description
 from pixelnode.core.version import __version__
+from pixelnode.exchange.fpp.bodies import description
 from pixelnode.exchange.xlights.guesses import string_name
 from pixelnode.exchange.xlights.hats import MANY_PORTS, VARIANTS, reported_variant
 from pixelnode.formats.fseq.header import Header

@@ -6,12 +6,12 @@ from dataclasses import replace
 from pixelnode.config.edit import splice
 from pixelnode.config.edit.writing import Value
 from pixelnode.config.plan.node_plan import NodePlan
-from pixelnode.control.xlights_upload.bodies import Strings
 from pixelnode.control.xlights_upload.files import music_of
 from pixelnode.core.errors import KeyPath
 from pixelnode.core.feed import SLOTS
 from pixelnode.core.live_protocols import FROM_XLIGHTS
 from pixelnode.core.text import quoted
+from pixelnode.exchange.fpp.bodies import Strings
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
 from pixelnode.exchange.xlights.contents import Contents
 from pixelnode.exchange.xlights.controllers import Controller

@@ -11,10 +11,10 @@ from pixelnode.config.schema.quantities import parse_whole
 from pixelnode.control.web.readings import healthz, livez
 from pixelnode.control.web.replies import BODY_SECONDS, Refusal, read_body
 from pixelnode.control.xlights_upload import answers, files
-from pixelnode.control.xlights_upload.bodies import LARGEST_BODY
 from pixelnode.control.xlights_upload.gate import OPENING, PROMPTING, UploadGate
 from pixelnode.control.xlights_upload.uploader import Uploader
 from pixelnode.core.errors import InputError, Mistake
+from pixelnode.exchange.fpp.bodies import LARGEST_BODY
 from pixelnode.host.state.disk_thread import DiskThread
 from pixelnode.node.commands.command import Client, Role
 from pixelnode.node.commands.playback import FilesChanged

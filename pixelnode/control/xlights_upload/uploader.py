@@ -12,8 +12,9 @@ from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 from pixelnode.config.schema.address import page_url
-from pixelnode.control.xlights_upload import bodies, edits
+from pixelnode.control.xlights_upload import edits
 from pixelnode.core.errors import InputError
+from pixelnode.exchange.fpp import bodies
 from pixelnode.exchange.xlights.contents import Contents
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.report import Report

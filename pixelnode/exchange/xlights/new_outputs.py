@@ -47,7 +47,7 @@ def new_outputs(
     """`written` are the keys of the plan's outputs. With `pins_wait`, the new ones wait for `setup`."""
     drafts = []
     for port in ports:
-        chip, drivable, keys, doubts = _settings(plan, written, port, chips, report)
+        chip, drivable, keys, doubts = copied_settings(plan, written, port, chips, report)
         drivable &= not (plan.config.hat and port.remote)  # a hat's port has no smart remotes
         if segments := port_segments(port, chip.channels, report, plan.config.inputs.artnet.offset):
             strip = WantedPort(port.number, chip, sum(segment.leds for segment in segments))
@@ -67,7 +67,7 @@ def new_outputs(
     return outputs
 
 
-def _settings(
+def copied_settings(
     plan: NodePlan, written: Sequence[Keys], port: Port, chips: ChipChoice, report: Report
 ) -> tuple[Chip, bool, Keys, list[str]]:
     """The chip, whether it may go on a pin, the keys to copy, and the names of those in doubt.

@@ -1,4 +1,7 @@
-"""The JSON that xLights posts, as the importer's own types. Each reader raises InputError."""
+"""FPP's JSON for outputs and inputs, as the importer's own types. Each reader raises InputError.
+
+xLights posts these bodies in an upload, and FPP keeps them as the files of its `config` folder.
+"""
 
 import re
 from dataclasses import dataclass
@@ -35,20 +38,22 @@ _REMOTES = "ABCDEF"
 _DMX_KINDS: dict[str, DmxKind] = {"DMX-Open": "open-dmx", "DMX-Pro": "pro"}
 
 _Count = Annotated[int, Field(ge=0, le=LAST_SHOW_CHANNEL)]
-_Text = Annotated[str, Field(max_length=4096)]
+FppText = Annotated[str, Field(max_length=4096)]
 
 
-class _Json(BaseModel):
-    model_config = ConfigDict(alias_generator=to_camel, allow_inf_nan=False, defer_build=True)
+class FppJson(BaseModel):
+    model_config = ConfigDict(
+        alias_generator=to_camel, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
 
 
-_J = TypeVar("_J", bound=_Json)
+_J = TypeVar("_J", bound=FppJson)
 # It stops at the first bad item. A body can hold a million, and their errors would take a gigabyte.
 _List = Annotated[list[_J], Field(max_length=MOST_UNIVERSES, fail_fast=True)]
 
 
-class _String(_Json):
-    description: _Text = ""
+class _String(FppJson):
+    description: FppText = ""
     start_channel: _Count  # from 0
     pixel_count: _Count  # LEDs, so already multiplied by the grouping
     group_count: _Count = 0
@@ -61,9 +66,9 @@ class _String(_Json):
     gamma: Annotated[float, Field(ge=0)] = 1
 
 
-class _Port(_Json):
+class _Port(FppJson):
     port_number: Annotated[int, Field(ge=0, lt=MOST_PORTS)]
-    protocol: _Text = ""
+    protocol: FppText = ""
     differential_type: int = 0
     virtual_strings: _List[_String] = []
     virtual_strings_b: _List[_String] = []
@@ -73,70 +78,76 @@ class _Port(_Json):
     virtual_strings_f: _List[_String] = []
 
 
-class _Cape(_Json):
+class _Cape(FppJson):
     sub_type: Annotated[str, Field(max_length=100)] = ""
     outputs: Annotated[list[_Port], Field(max_length=MOST_PORTS, fail_fast=True)]
 
 
-class _Universe(_Json):
+class UniverseEntry(FppJson):
     active: bool = True
-    description: _Text = ""
+    description: FppText = ""
     id: Annotated[int, Field(ge=0)] = 1
     start_channel: Annotated[int, Field(ge=1, le=LAST_SHOW_CHANNEL)]
     channel_count: _Count
     universe_count: Annotated[int, Field(ge=1, le=MOST_UNIVERSES)] = 1
     type: int
-    address: _Text = ""
+    address: FppText = ""
     priority: int = 100
 
 
-class _Universes(_Json):
-    universes: _List[_Universe] | None = None
+class _Universes(FppJson):
+    universes: _List[UniverseEntry] | None = None
 
 
-class _Other(_Json):
-    type: _Text = "unknown"
+class OtherOutput(FppJson):
+    type: FppText = "unknown"
     enabled: bool = True
-    description: _Text = ""
-    device: _Text = ""
+    description: FppText = ""
+    device: FppText = ""
     start_channel: Annotated[int, Field(gt=-SLOTS, le=LAST_SHOW_CHANNEL)] = 1  # of slot 1, from 1
     channel_count: int = 0
 
 
-class _Outputs(_Json, Generic[_J]):
+class _Outputs(FppJson, Generic[_J]):
     channel_outputs: Annotated[list[_J], Field(max_length=MOST_PORTS, fail_fast=True)]
 
 
-class _Inputs(_Json):
+class _Inputs(FppJson):
     channel_inputs: _List[_Universes]
 
 
-class _Model(_Json):
+class _Model(FppJson):
     start_channel: Annotated[_Count, Field(alias="StartChannel")]
     channel_count: Annotated[_Count, Field(alias="ChannelCount")]
     per_node: Annotated[_Count, Field(alias="ChannelCountPerNode")] = 0
 
 
-class _Models(_Json):
+class _Models(FppJson):
     models: _List[_Model]
 
 
-class _Song(_Json):
+class _Song(FppJson):
     enabled: bool = True
-    sequence_name: _Text = ""
-    media_name: _Text = ""
+    sequence_name: FppText = ""
+    media_name: FppText = ""
 
 
-class _Playlist(_Json):
+class _Playlist(FppJson):
     main_playlist: Annotated[list[_Song], Field(max_length=MOST_SONGS, fail_fast=True)] | None = None
+
+
+class UnreadableBody(InputError):
+    def __init__(self, error: ValidationError) -> None:
+        self.mistake = first_mistake(error).cause
+        fix = "check that setting in xLights, or use `pixelnode import xlights --update`"
+        super().__init__(f"the upload cannot be read ({self.mistake})", fix)
 
 
 def _read(kind: type[_J], data: bytes) -> _J:
     try:
         return kind.model_validate_json(decode(data))
     except ValidationError as error:
-        fix = "check that setting in xLights, or use `pixelnode import xlights --update`"
-        raise InputError(f"the upload cannot be read ({first_mistake(error).cause})", fix) from None
+        raise UnreadableBody(error) from None
 
 
 @dataclass(frozen=True)
@@ -215,7 +226,7 @@ def read_udp_out(data: bytes) -> list[Controller]:
     return controllers
 
 
-def _active(lists: list[_Universes]) -> list[_Universe]:
+def _active(lists: list[_Universes]) -> list[UniverseEntry]:
     entries = [
         entry for each in lists for entry in each.universes or () if entry.active and entry.channel_count
     ]
@@ -223,7 +234,7 @@ def _active(lists: list[_Universes]) -> list[_Universe]:
     return entries
 
 
-def _networks(entry: _Universe) -> list[Network]:
+def _networks(entry: UniverseEntry) -> list[Network]:
     protocol, size = _PROTOCOLS.get(entry.type, f"type {entry.type}"), entry.channel_count
     address = "MULTICAST" if entry.type == _MULTICAST_E131 else entry.address.strip() or "MULTICAST"
     keeps = entry.type != _DDP_FROM_ZERO
@@ -238,7 +249,7 @@ def _networks(entry: _Universe) -> list[Network]:
 def read_others(data: bytes, controller: Controller, report: Report) -> list[Line]:
     """The DMX lines. Other serial protocols, LED panels and virtual matrices go into the report."""
     lines = []
-    for other in _read(_Outputs[_Other], data).channel_outputs if data.strip() != b"null" else ():
+    for other in _read(_Outputs[OtherOutput], data).channel_outputs if data.strip() != b"null" else ():
         name, kind = fit_name(other.description), _DMX_KINDS.get(other.type)
         # Slot 1 may lie before the show's first channel, and xLights does not stop at 512 slots.
         channels = range(max(1, other.start_channel), other.start_channel + min(other.channel_count, SLOTS))

@@ -1,0 +1,115 @@
+"""FPP's universes in and out and its serial ports, and the outputs that a node does not have."""
+
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+from pixelnode.config.edit.splice import Keys
+from pixelnode.core.errors import InputError
+from pixelnode.core.text import counted, quoted
+from pixelnode.exchange.fpp import bodies
+from pixelnode.exchange.fpp import media as files
+from pixelnode.exchange.fpp.media import Media, is_on, objects, validated
+from pixelnode.exchange.xlights import limits
+from pixelnode.exchange.xlights.contents import Contents
+from pixelnode.exchange.xlights.controllers import Controller
+from pixelnode.exchange.xlights.forwards import forward_entries
+from pixelnode.exchange.xlights.report import Report
+from pixelnode.exchange.xlights.serial_lines import Line
+
+_TURNED_OFF = "it is turned off in FPP"
+# By file and the key of its list: what it holds, and what to do.
+_NO_COUNTERPART = {
+    (files.PANELS, "channelOutputs"): ("LED panels", "keep that Pi on FPP, as a remote"),
+    (files.PWM, "channelOutputs"): ("PWM outputs", "keep that Pi on FPP, as a remote"),
+    (files.DMX_INPUTS, "channelInputs"): ("DMX inputs", "send sACN or Art-Net"),
+    (files.PROCESSORS, "outputProcessors"): (
+        "output processors",
+        "if one lowered the brightness, set `brightness` or `max_current` before you light the strips",
+    ),
+    (files.PRESETS, "commands"): ("command presets", "use buttons, the API or MQTT"),
+}
+
+
+def _body(key: str, entries: list[dict[str, Any]]) -> bytes:
+    return json.dumps({key: entries}).encode()
+
+
+def _universes(media: Media, path: str, key: str, what: str, report: Report) -> bytes:
+    """The entries that FPP uses, as the body of an upload."""
+    used: list[dict[str, Any]] = []
+    for group in media.entries(path, key, report):
+        listed = objects(group.get("universes"))
+        limits.require_on_node(len(used) + len(listed), bodies.MOST_UNIVERSES, "universes")
+        if listed and not is_on(group):
+            report.leave_out(f"the {what}s", "they are turned off in FPP")
+            continue
+        for number, each in enumerate(listed, 1):
+            if not (entry := validated(bodies.UniverseEntry, each, f"{what} {number}", report)):
+                continue
+            name = f"{what} {quoted(entry.description or entry.address or number)}"
+            if not entry.active:
+                report.leave_out(name, _TURNED_OFF)
+            elif path == files.UDP_OUT and entry.address.startswith(("127.", "localhost")):
+                report.leave_out(name, "it goes to this Pi itself")
+            else:
+                used.append(entry.model_dump(by_alias=True))
+    return _body(key, [{"universes": used}])
+
+
+def read_inputs(media: Media, name: str, report: Report) -> Controller:
+    """This Pi, with the universes that it listens to."""
+    try:
+        return bodies.read_inputs(
+            _universes(media, files.INPUTS, "channelInputs", "network input", report), name
+        )
+    except InputError as error:
+        report.leave_out("the network inputs", error.cause)
+        return Controller(name, 1, bounded=False)
+
+
+def read_forwards(media: Media, taken: Iterable[str], report: Report) -> list[Keys]:
+    """`taken` are the outputs' names. FPP's models tell which channels are pixels. Raises InputError."""
+    body = _universes(media, files.UDP_OUT, "channelOutputs", "network output", report)
+    if not (controllers := bodies.read_udp_out(body)):
+        return []
+    models = [each for each in media.entries(files.MODELS, "models", report) if "StartChannel" in each]
+    contents = Contents()
+    with suppress(InputError):
+        contents = bodies.read_models(_body("models", models))
+    entries = forward_entries(controllers, taken, contents, report)
+    if unsure := sum("data" not in each and each["protocol"] != "ddp" for each in entries):
+        report.warnings.append(
+            f"no model says what is on {counted(unsure, 'forward')}, so sequences reach them and looks do "
+            "not; add `data: pixels` where they are pixels"
+        )
+    return entries
+
+
+def read_lines(media: Media, controller: Controller, report: Report) -> list[Line]:
+    """Raises InputError."""
+    listed, used = media.entries(files.OTHERS, "channelOutputs", report), []
+    limits.require_on_node(len(listed), bodies.MOST_PORTS, "other outputs")
+    for number, each in enumerate(listed, 1):
+        if other := validated(bodies.OtherOutput, each, f"other output {number}", report):
+            other.description = other.description or other.device or f"other output {number}"
+            if other.enabled:
+                used.append(other.model_dump(by_alias=True))
+            else:
+                report.leave_out(f"{other.description} ({other.type})", _TURNED_OFF)
+    return bodies.read_others(_body("channelOutputs", used), controller, report)
+
+
+def note_the_rest(media: Media, report: Report) -> None:
+    for (path, key), (what, advice) in _NO_COUNTERPART.items():
+        if any(is_on(each) and is_on(each, "active") for each in media.entries(path, key, report)):
+            report.leave_out(what, f"a node has none; {advice}")
+    for folder in ("scripts", "plugins", "effects"):
+        if count := len(media.names.get(folder, ())):
+            report.leave_out(counted(count, folder[:-1]), "a node runs none; use looks, the API or MQTT")
+    if media.has_mqtt:
+        report.leave_out("MQTT", "its topics differ here; set up `mqtt` anew")
+    if media.settings.get("mediaOffset", "0") != "0":
+        report.leave_out("the media offset", "it belongs to FPP's player; set `audio.offset` by ear")
+    report.leave_out("passwords and network settings", "they are never read")
