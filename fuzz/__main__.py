@@ -20,6 +20,7 @@ HARNESSES = {
     "fseq": "shows",
     "xlights": "shows",
     "fpp": "fpp",
+    "fpp_media": "fpp_media",
     "looks": "looks",
     "backup": "remote",
     "mqtt": "remote",
