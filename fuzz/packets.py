@@ -174,7 +174,7 @@ def multisync_seeds() -> Iterator[bytes]:
         multisync.build(multisync.MasterSync(multisync.Action.SYNC, "a.fseq", 40, 1.0, held=True)),
         multisync.build(multisync.RigState("porch", 1.8e9, True, True, 0.5)),
         multisync.build(multisync.RigState("porch", 1.7e9, look=multisync.HandLook("warm", "{}"), fade=1)),
-        multisync.build(multisync.Presence("garage", True)),
+        multisync.build(multisync.FollowerState("garage", True)),
         multisync.build_ping("node", B, "1.2.3", "0-455"),
     )
 

@@ -26,6 +26,7 @@ from pixelnode.node.machine.machine import Machine
 from pixelnode.node.part import DeskControls, NodePart
 from pixelnode.node.positions import Positions
 from pixelnode.node.reloader import Reloader, RunOptions
+from pixelnode.node.rig.roles import Roles
 from pixelnode.node.snapshot import Snapshot
 from pixelnode.node.status import NodeStatus
 from pixelnode.node.view import NodeView
@@ -82,7 +83,7 @@ class Node:
         self.shows = Shows(self.clock, self.looks)
         self.recorder = Recorder(self.engine, self.clock, self.shows.files_changed)
         self.buttons, self.relays = Buttons(self.clock), Relays(self.clock, self.engine, self.shows, listen)
-        self.notices = Notices()
+        self.notices, self._rig = Notices(), Roles(self)
         self.snapshot = Snapshot(self.status_steps, self.shows.reporter.look_ahead)
         self.machine = Machine(self.reloader, self.snapshot.forget)
         self.targets: Sequence[Target] = ()
@@ -101,7 +102,9 @@ class Node:
         """The front door. Use it on the event loop. Raises PixelnodeError, and then nothing has changed."""
         if by.role < command.role:
             raise NotAllowed(f"{by.name} may not do this", "use the node's own password")
-        return command.run(self, by)
+        result = command.run(self, by)
+        self._rig.review()  # so that followers go dark with their master
+        return result
 
     async def start(self) -> None:
         """Every strip has had its black frame, and the inputs are open. Raises PixelnodeError."""
@@ -116,6 +119,7 @@ class Node:
     async def stop(self) -> None:
         """Blank the strips."""
         await self.reloader.settled()
+        self._rig.close()
         self.looks.stop()
         self.receiver.close()
         async with self._ending as ending:
@@ -150,6 +154,7 @@ class Node:
                 hints=lambda now: recorder.hints(),
                 close=recorder.stop,
             ),
+            NodePart(reloaded=self._rig.reloaded if listen else None, hints=self._rig.hints),
             NodePart(configure=self.buttons.configure),
             NodePart(self.relays.prepare, hints=self.relays.hints, close=self.relays.close),
         ]

@@ -34,6 +34,7 @@ class NodeView:
         self.week = shows.reporter.week.ask
         self.next_show = shows.reporter.next_show.ask
         self.next_item = shows.reporter.next_item
+        self.schedule_time = shows.clock.wall
         self.within_hours = shows.within_hours
         songs = Songs(shows)
         self.listen_to_songs, self.current_song = songs.listen, songs.current

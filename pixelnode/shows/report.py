@@ -8,7 +8,7 @@ from math import inf
 
 from pixelnode.config.schema.playlists import Item
 from pixelnode.config.schema.shows import DAY
-from pixelnode.core.clock import Clock
+from pixelnode.core.clock import ScheduleClock
 from pixelnode.core.notices import Notice, Remedy, Severity
 from pixelnode.host.clock import clock_synchronised
 from pixelnode.shows.conductor import Conductor
@@ -46,7 +46,7 @@ class Reporter:
 
     def __init__(
         self,
-        clock: Clock,
+        clock: ScheduleClock,
         conductor: Conductor,
         player: Player,
         music: Music,
@@ -107,6 +107,8 @@ class Reporter:
     def clock_hint(self) -> Notice | None:
         entries = self._agenda.schedule.calendar.entries
         if all(entry.always for entry in entries) or clock_synchronised() is not False:
+            return None
+        if self._clock.master_confirmed:
             return None
         cause = "the clock is not synchronised, so the schedule may play at the wrong hours"
         return Notice(cause, "let the node reach a time server; timedatectl shows whether it does")

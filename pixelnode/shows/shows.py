@@ -9,7 +9,7 @@ from pixelnode.config.schema.playlists import Item, Playlist
 from pixelnode.config.schema.root import Config
 from pixelnode.config.schema.shows import DAY
 from pixelnode.core.change import Change
-from pixelnode.core.clock import Alarm, Clock
+from pixelnode.core.clock import Alarm, Clock, ScheduleClock
 from pixelnode.core.errors import InputError
 from pixelnode.core.feed import Target
 from pixelnode.core.notice_log import NoticeLog
@@ -44,9 +44,10 @@ class Shows:
     """Everything here runs on the event loop. Until something is to play, it has no timer, task or thread."""
 
     def __init__(self, clock: Clock, looks: NamedLooks) -> None:
-        self._clock, self._notice_log = clock, NoticeLog(log)
-        self._link = MultisyncLink(clock, lambda *news: self.conductor.heard(*news), self._warn)
-        self._leader = Leader(clock, self._link.announce)
+        self.clock = clock = ScheduleClock(clock)
+        self._notice_log = NoticeLog(log)
+        self.link = MultisyncLink(clock, lambda *news: self.conductor.heard(*news), self._warn)
+        self._leader = Leader(clock, self.link.announce)
         self._feed, self._music, self._bookmarks = PlaybackFeed(), Music(clock, self._warn), Bookmarks(clock)
         self._player = Player(clock, self._feed, self._music, looks, self._leader, self._warn)
         self.availability = Availability(clock, looks, self._warn, lambda: self.conductor.files_changed())
@@ -54,7 +55,7 @@ class Shows:
             clock, self._player, self.availability, self._bookmarks, self._warn
         )
         self.reporter = Reporter(
-            clock, self.conductor, self._player, self._music, self.availability, self._link
+            clock, self.conductor, self._player, self._music, self.availability, self.link
         )
         self.watch = self._player.watch
         self._tick = Alarm(clock, self._keep_time)
@@ -85,7 +86,7 @@ class Shows:
 
         def work_out() -> tuple[Schedule, Mapping[Item, None]]:
             schedule = Schedule.of(config)
-            _fill(schedule.calendar, self._clock.wall())
+            _fill(schedule.calendar, self.clock.wall())
             return schedule, items_of(config)
 
         # On a thread, since playlists may be long, and the sun and the holidays each import a library.
@@ -100,11 +101,11 @@ class Shows:
                 self.conductor.set_volume(None)
             self._music.configure(config.audio)
             self.availability.configure(config, folder, items)
-            self._link.configure(config.inputs, config.name, self._feed.spans, config.xlights.enabled)
+            self.link.configure(config.inputs, config.name, self._feed.spans, config.xlights.enabled)
             if places is not None:
                 self._places_read = True
                 self.conductor.agenda.restore(places)
-            self.conductor.adopt(schedule, self._link.role == "follower", has_sound=bool(config.audio))
+            self.conductor.adopt(schedule, self.link.role == "follower", has_sound=bool(config.audio))
             self._keep_time()
 
         return Change(commit, finish=self._finish)
@@ -117,7 +118,7 @@ class Shows:
         await self.conductor.close()
         await self._player.close()
         await self._bookmarks.close()
-        self._link.close()
+        self.link.close()
 
     def play(
         self,
@@ -156,9 +157,7 @@ class Shows:
             raise NotNow(f"this node follows the master {conductor.follower.master}", "ask there")
         if agenda.omission and agenda.omission.shows is None and not agenda.request:
             raise NotNow("the show is stopped", "resume it first")
-        if agenda.is_closing(
-            self._clock.wall()
-        ):  # or one request after another could keep it going all night
+        if agenda.is_closing(self.clock.wall()):  # or one request after another could keep it going all night
             raise NotNow("the show's hours are over", "ask again when it has ended")
         if len(agenda.queue.waiting) >= MOST_QUEUED:
             raise NotNow(f"the queue is full, with {MOST_QUEUED} requests", "ask again after this song")
@@ -208,7 +207,7 @@ class Shows:
 
     def set_volume(self, percent: float) -> None:
         """The volume is not saved, and holds until other hours play or the master brings another."""
-        if self._link.role != "master":  # whose followers may have the speakers
+        if self.link.role != "master":  # whose followers may have the speakers
             self.require_sound()
         self.conductor.set_volume(percent)
 
@@ -226,7 +225,7 @@ class Shows:
 
         A stop or a request changes nothing. Beside other entries, a look at all hours does not count.
         """
-        agenda, now = self.conductor.agenda, self._clock.wall()
+        agenda, now = self.conductor.agenda, self.clock.wall()
         calendar = agenda.schedule.calendar
         found = [*calendar.hours_between(now, now + ahead + 1e-3), *filter(None, [agenda.hours])]
         has_times = not all(entry.always for entry in calendar.entries)
@@ -247,7 +246,7 @@ class Shows:
             raise NotNow("nothing is playing", "start a sequence or a playlist first")
 
     def _warn(self, hint: Notice) -> None:
-        self._notice_log.tell([hint], self._clock.now())
+        self._notice_log.tell([hint], self.clock.now())
 
     async def _finish(self) -> None:
         if not self._swept:
@@ -263,8 +262,8 @@ class Shows:
             self._warn(hint)
         calendar = self.conductor.agenda.schedule.calendar
         if calendar.entries:
-            wall = self._clock.wall()
-            self._tick.ring_by(self._clock.now() + 1.001 - wall % 1)
+            wall = self.clock.wall()
+            self._tick.ring_by(self.clock.now() + 1.001 - wall % 1)
             if calendar.open_hours(wall) or calendar.open_hours(wall + 2 * RETRY):
                 self.availability.look_again()
             if self._filled_on != wall // DAY:

@@ -46,7 +46,7 @@ async def change(request: web.Request) -> web.Response:
 async def week(request: web.Request) -> web.Response:
     node = request.app[NODE]
     (stretches, hidden_by), calendar = await node.view.week(), node.view.calendar
-    now = calendar.local(node.clock.wall())
+    now = calendar.local(node.view.schedule_time())
     hours = await finish_in_slices(collect(json.dumps(_hours(each, calendar)) for each in stretches))
     entries = [{"hidden_by": hidden_by.get(rank)} for rank in range(len(calendar.entries))]
     head = json.dumps({"timezone": str(now.tzinfo), "time": now.isoformat(), "entries": entries})

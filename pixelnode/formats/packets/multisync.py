@@ -23,7 +23,7 @@ _SYNC_TYPE, _BLANK_TYPE, _PING_TYPE, _PLUGIN_TYPE = 1, 3, 4, 5
 _PLUGIN = b"pixelnode\0"
 _DIRECTION_VERSION = 1
 # A node passes over a plugin name that it does not know too, so each newer packet has its own.
-_HELD_PLUGIN, _RIG_PLUGIN, _PRESENCE_PLUGIN = b"pixelnode-held\0", b"pixelnode-rig\0", b"pixelnode-here\0"
+_HELD_PLUGIN, _RIG_PLUGIN, _HERE_PLUGIN = b"pixelnode-held\0", b"pixelnode-rig\0", b"pixelnode-here\0"
 _RIG = struct.Struct("<Bdfff")
 _BLACKOUT, _CONFIRMED, _LOOK_ON, _OVER_LIVE = 1, 2, 4, 8
 _TIMES = 0, 7_258_118_400  # 1970 to 2200, which the calendar can work with
@@ -124,7 +124,7 @@ class RigState:
 
 
 @dataclass(frozen=True)
-class Presence:
+class FollowerState:
     """A follower's answer to a RigState."""
 
     name: str
@@ -132,8 +132,8 @@ class Presence:
 
 
 FromMaster = MasterSync | MediaSync | Blank | Direction
-Packet = FromMaster | Discover | RigState | Presence
-Outgoing = FromMaster | Halt | RigState | Presence
+Packet = FromMaster | Discover | RigState | FollowerState
+Outgoing = FromMaster | Halt | RigState | FollowerState
 
 
 def parse(data: bytes) -> Packet | None:
@@ -195,9 +195,9 @@ def _parse_rig_state(data: bytes) -> RigState | None:
     )
 
 
-def _parse_presence(data: bytes) -> Presence | None:
+def _parse_follower_state(data: bytes) -> FollowerState | None:
     name = data[1:].partition(b"\0")[0].decode(errors="replace")
-    return Presence(name[:_LONGEST_HOST], bool(data[0] & _BLACKOUT)) if data else None
+    return FollowerState(name[:_LONGEST_HOST], bool(data[0] & _BLACKOUT)) if data else None
 
 
 def _parse_direction(data: bytes) -> Direction | None:
@@ -216,7 +216,7 @@ _PLUGINS: dict[bytes, Callable[[bytes], Packet | None]] = {
     _PLUGIN: _parse_direction,
     _HELD_PLUGIN: _parse_held,
     _RIG_PLUGIN: _parse_rig_state,
-    _PRESENCE_PLUGIN: _parse_presence,
+    _HERE_PLUGIN: _parse_follower_state,
 }
 
 
@@ -230,8 +230,8 @@ def build(packet: Outgoing) -> bytes:
     if isinstance(packet, RigState):
         return _wrap(_PLUGIN_TYPE, _RIG_PLUGIN + _rig_fields(packet))
     name = _text(packet.name)
-    if isinstance(packet, Presence):
-        return _wrap(_PLUGIN_TYPE, _PRESENCE_PLUGIN + bytes([_BLACKOUT * packet.blackout]) + name)
+    if isinstance(packet, FollowerState):
+        return _wrap(_PLUGIN_TYPE, _HERE_PLUGIN + bytes([_BLACKOUT * packet.blackout]) + name)
     if isinstance(packet, Halt):
         return _wrap(_SYNC_TYPE, _SYNC.pack(Action.STOP, 0, 0, _NO_POSITION) + name)
     if isinstance(packet, MediaSync):

@@ -15,7 +15,7 @@ from pixelnode.outputs.generators.effect import Effect
 from pixelnode.outputs.generators.generator import Generator, frame_at
 from pixelnode.outputs.native import loops
 
-Chooser = Literal["hand", "trigger", "player", "schedule", "loss"]
+Chooser = Literal["hand", "master", "trigger", "player", "schedule", "loss"]
 Layer = Rank | Chooser  # an output has one cover in each at most
 WallTime = Callable[[float], float]  # the Unix time at a moment of the node's clock
 

@@ -74,6 +74,7 @@ class Engine:
         self._switched: dict[str, int | None] = {}  # by a strip's name: the pin of its supply's relay
         self._powered: frozenset[int | None] = frozenset()  # the pins of the relays whose supplies are up
         self.limits = LiveLimits()  # those set on this node, which a restart keeps
+        self.led = LiveLimits()  # a MultiSync master's Blackout and master, which are never stored
 
     def resume(self, limits: LiveLimits, lit: Sequence[LitStrip]) -> None:
         """Before the first plan: take over what the last run left."""
@@ -83,11 +84,11 @@ class Engine:
     @property
     def blacked_out(self) -> bool:
         """In force. All that obeys or reports Blackout and the master reads these two."""
-        return self.limits.blackout is not None
+        return bool(self.limits.blackout or self.led.blackout)
 
     @property
     def master(self) -> float:
-        return self.limits.master.value if self.limits.master else 1.0
+        return min((level.value for level in (self.limits.master, self.led.master) if level), default=1.0)
 
     async def prepare(
         self,
@@ -195,7 +196,19 @@ class Engine:
                 output.arbiter.uncover(rank)
 
     def blackout(self, on: bool, by: str = "someone") -> None:
+        """Ending it ends a master's too, unless the node has one of its own to end."""
+        if not (on or self.limits.blackout):
+            self.led = replace(self.led, blackout=None)
         self._impose(replace(self.limits, blackout=Imposed(True, by) if on else None))
+
+    def follow_blackout(self, on: bool, by: str) -> None:
+        self.led = replace(self.led, blackout=Imposed(True, by) if on else None)
+        self._impose(self.limits)
+
+    def follow_master(self, percent: float, by: str) -> None:
+        """The lower of this and the node's own master holds."""
+        self.led = replace(self.led, master=Imposed(percent / 100, by) if percent < 100 else None)
+        self._impose(self.limits)
 
     def identify(self, names: Sequence[str] | None, seconds: float) -> None:
         """Flash these outputs for so long. With 0 seconds they stop."""
@@ -225,6 +238,8 @@ class Engine:
             raise InputError(f"{percent:g} is not a percentage", "use a number from 0 to 100")
         level = Imposed(percent / 100, by) if percent < 100 else None
         if name is None:
+            if self.led.master and percent / 100 > self.led.master.value:  # someone here overrules it
+                self.led = replace(self.led, master=None)
             self._impose(replace(self.limits, master=level))
         else:
             own = self.limits.by_name[self._place(name).output.plan.name]

@@ -30,6 +30,7 @@ _COVERS = {
 }
 _OVER_LIVE_FIXES = {
     "hand": "take it off on the page",
+    "master": "take it off on the master's page",
     "trigger": "set the trigger channel to 0",
     "player": "stop the show on the page",
 }
@@ -204,20 +205,20 @@ def _look_hint(output: Output) -> Notice | None:
     live = TITLES.get(source.feed.name) if source else None
     if look is arbiter.claim:
         if not look.policy.brightness:
-            by_schedule = selection.by != "hand" and not selection.brightness
+            by_schedule = selection.by not in ("hand", "master") and not selection.brightness
             return Notice(
                 "the look's brightness is 0",
                 _SCHEDULE_FIX if by_schedule else _DARK_LOOK_FIX,
             )
         if live and selection.by in _OVER_LIVE_FIXES:
             return Notice(f"a look covers {live}", _OVER_LIVE_FIXES[selection.by], Severity.INFO)
-        if source and selection.by == "hand":
-            return Notice("a look covers the show", _OVER_LIVE_FIXES["hand"], Severity.INFO)
+        if source and selection.by in ("hand", "master"):
+            return Notice("a look covers the show", _OVER_LIVE_FIXES[selection.by], Severity.INFO)
         if _is_black(look.generator) if look.generator.moving else not np.count_nonzero(arbiter.levels):
             return Notice(
                 "the look that is on is black here", "give it a colour, or put another on", Severity.INFO
             )
-    elif live and arbiter.claim is source and selection.by == "hand":
+    elif live and arbiter.claim is source and selection.by in ("hand", "master"):
         return Notice(f"{live} hides the look", "stop the sender, or put the look on over live data")
     return None
 

@@ -46,7 +46,7 @@ class Output:
 
     def __init__(self, plan: Driven, number: int, control: ControlChannels | None, clock: Clock) -> None:
         self.plan, self.control = plan, control
-        self.arbiter = Arbiter(plan, number, clock.now(), clock.wall_at)
+        self.arbiter = Arbiter(plan, number, clock.now(), clock.effect_time)
         # Replaced only when there is news.
         self.frame = LaneFrame(self.arbiter.black, 1.0, plan.gain, idle=True)
         self._started = False  # the first frame does not fade in, so a reload goes unseen

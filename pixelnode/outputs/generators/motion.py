@@ -25,7 +25,7 @@ class Motion:
 
     def phase(self, seconds: float) -> float:
         """From 0 up to 1."""
-        left = max(0.0, abs(self.offset) - CATCH_UP * self.rate * max(0.0, seconds - self.since))
+        left = max(0.0, abs(self.offset) - CATCH_UP * self.rate * abs(seconds - self.since))
         return (self.rate * seconds + copysign(left, self.offset)) % 1 % 1  # a tiny negative gives 1.0
 
     def at_rate(self, rate: float, seconds: float) -> "Motion":

@@ -1,7 +1,7 @@
 """Puts looks on outputs and takes them off.
 
 What is on stands in the outputs' covers and nowhere else, so it follows an output through a reload. The
-hand, the trigger, the player and the schedule each have a layer, and cannot take off each other's looks.
+hand, a master, the trigger, the player and the schedule each have a layer, and take off only their own.
 """
 
 import asyncio
@@ -28,12 +28,13 @@ from pixelnode.shows.looks.shots import Capture, Shot, shot_for, take_shot
 
 _RANKS: dict[Chooser, Rank] = {
     "hand": Rank.LOOK,
+    "master": Rank.LOOK,
     "trigger": Rank.OVER_LIVE,
     "player": Rank.PLAYBACK,
     "schedule": Rank.SCHEDULED_LOOK,
     "loss": Rank.LOSS_ACTION,
 }
-_LAYERS: tuple[Chooser, ...] = ("hand", "trigger", "player", "schedule")
+_LAYERS: tuple[Chooser, ...] = ("hand", "master", "trigger", "player", "schedule")
 
 Names = Sequence[str] | None  # None is every output, and the forwards
 
@@ -50,6 +51,7 @@ class Looks:
             store.folder() / "on.json", "the look that is on", self._stored, store.write_by_hand, clock
         )
         self._everywhere: dict[Chooser, Selection] = {}  # for outputs that a reload adds
+        self.hand_fade: float | None = None  # that the latest look by hand came or went with, for followers
         self._scheduled: Mapping[str, Selection] = {}  # by the name of an output, which may be yet to come
         self._rewritten: list[str] = []  # the looks that the reload under way adds to the config, or changes
 
@@ -111,16 +113,26 @@ class Looks:
                     output.arbiter.amend(cover)
         if outputs is None:
             self._everywhere[by] = selection
+        if by == "hand":
+            self.hand_fade = fade
         self._save()
 
     def take_off(self, outputs: Names = None, *, by: Chooser = "hand", fade: float | None = None) -> None:
-        """Without `fade`, a look fades out as it faded in. By hand, a trigger's stand-in look goes too."""
+        """Without `fade`, a look fades out as it faded in.
+
+        By hand, a trigger's stand-in look goes too, and so does a master's where the hand has none.
+        """
         with self._engine.changing(outputs) as changing:
             for output in changing:
+                if by == "hand" and not output.arbiter.cover_at("hand"):
+                    output.arbiter.uncover("master", fade)
+                    self._everywhere.pop("master", None)
                 output.arbiter.uncover(by, fade)
                 if by == "hand" and (left := output.arbiter.cover_at("trigger")) and left.yields_to:
                     output.arbiter.uncover("trigger", fade)
         self._everywhere.pop(by, None)
+        if by == "hand":
+            self.hand_fade = fade
         self._save()
 
     def set_scheduled(self, looks: Mapping[str, tuple[str, float]]) -> None:
@@ -263,7 +275,9 @@ class Looks:
 
     def _covers(self) -> "_Covers":
         return _Covers(
-            self.library, {output.plan.name for output in self._engine.outputs}, frame_at(self._clock.wall())
+            self.library,
+            {output.plan.name for output in self._engine.outputs},
+            frame_at(self._clock.effect_time(self._clock.now())),
         )
 
     def _save(self) -> None:

@@ -18,9 +18,9 @@ from pixelnode.core.version import __version__
 from pixelnode.formats.packets.multisync import (
     GROUP,
     Discover,
+    FollowerState,
     FromMaster,
     Outgoing,
-    Presence,
     RigState,
     build,
     build_ping,
@@ -45,8 +45,8 @@ class MultisyncLink:
     ) -> None:
         self.role: Literal["follower", "master"] | None = None
         # Given a packet and its sender's address. A RigState is answered with what comes back.
-        self.on_rig_state: Callable[[RigState, str], Presence | None] = lambda state, sender: None
-        self.on_presence: Callable[[Presence, str], None] = lambda presence, sender: None
+        self.on_rig_state: Callable[[RigState, str], FollowerState | None] = lambda state, sender: None
+        self.on_answer: Callable[[FollowerState, str], None] = lambda answer, sender: None
         self._problems: dict[str, Notice | None] = {}  # of sending and of listening
         self._clock, self._heard, self._warn = clock, heard, warn
         self._sender: socket.socket | None = None
@@ -202,11 +202,11 @@ class MultisyncLink:
                 continue
             elif isinstance(packet, FromMaster):
                 self._heard(packet, sender[0])
-            elif isinstance(packet, RigState) and (presence := self.on_rig_state(packet, sender[0])):
+            elif isinstance(packet, RigState) and (answer := self.on_rig_state(packet, sender[0])):
                 # From the address that the master sent to, since it knows the node by that one.
                 source = [(level, kind, bytes(4) + info[4:]) for level, kind, info in extras]
                 with suppress(OSError):
-                    udp.sendmsg([build(presence)], source, 0, sender)
+                    udp.sendmsg([build(answer)], source, 0, sender)
 
     def _receive_answers(self, udp: socket.socket) -> None:
         for _ in range(BATCH):
@@ -214,8 +214,8 @@ class MultisyncLink:
                 data, sender = udp.recvfrom(2048)
             except OSError:
                 return
-            if isinstance(packet := parse(data), Presence):
-                self.on_presence(packet, sender[0])
+            if isinstance(packet := parse(data), FollowerState):
+                self.on_answer(packet, sender[0])
 
     def _answer(self, udp: socket.socket, asker: tuple[str, int], own_address: str) -> None:
         ping = self._own_ping(own_address)

@@ -18,7 +18,7 @@ const LIST_MS = 10000;
 const MOST_RIBBONS = 4;
 const NAME = { key: "name", label: "Name", needed: true, look: "double" };
 const FADE = { key: "fade", label: "Fades in over", hint: "a cut" };
-const BY = { player: "from the schedule or a playlist", schedule: "from the schedule", trigger: "chosen by the desk", loss: "since there is no data" };
+const BY = { master: "from the master", player: "from the schedule or a playlist", schedule: "from the schedule", trigger: "chosen by the desk", loss: "since there is no data" };
 
 const address = (name) => `api/looks/${encodeURIComponent(name)}`;
 
@@ -45,7 +45,7 @@ function OnNow({ outputs, forward }) {
     const where = `on ${all && names.length > 1 ? "every output" : listed(names)}`;
     const hiding = `hidden by ${hiders}${hidden.length < found.length ? ` on ${listed(hidden.map(({ name }) => name))}` : ""}`;
     const about = small(dotted(where, BY[look.by], look.over_live && "over live data", hidden.length > 0 && hiding), hidden.length > 0 && "warn");
-    return html`<${Item} name=${[swatch(look), look.name ?? `Unsaved ${effectName(look.effect)}`]} about=${about}>${look.by === "hand" && off(all ? null : names)}<//>`;
+    return html`<${Item} name=${[swatch(look), look.name ?? `Unsaved ${effectName(look.effect)}`]} about=${about}>${["hand", "master"].includes(look.by) && off(all ? null : names)}<//>`;
   };
   // The status does not say which look a forward target has.
   const forwarded = forward.filter((target) => target.showing === "look").map(({ name }) => name);
