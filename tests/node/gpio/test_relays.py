@@ -1,6 +1,8 @@
 """Relays and button commands on a whole node in simulated time. Only the pins are stand-ins."""
 
 import asyncio
+import subprocess
+import sys
 from contextlib import asynccontextmanager
 from unittest import mock
 
@@ -12,7 +14,7 @@ from pixelnode.core.errors import InputError
 from pixelnode.host.admin.boot_settings import require_known_shapes
 from pixelnode.host.setup.driver_host import host_settings
 from pixelnode.node.commands.gpio import PressButton, SwitchRelay
-from pixelnode.node.commands.lights import Blackout
+from pixelnode.node.commands.lights import BenchTest, Blackout
 from pixelnode.node.commands.looks import PutOn, TakeOff
 from pixelnode.node.commands.playback import Play, Stop
 from pixelnode.outputs.drivers.dpi.transposer import Transposer
@@ -184,3 +186,33 @@ def test_the_root_service_writes_the_settings_that_keep_a_relay_off():
     settings = host_settings(plan(AMPLIFIER, board=find_board("pi5")))
     assert {"dtparam=strict_gpiod=on", "gpio=27=op,dl"} <= set(settings.config_lines)
     require_known_shapes(settings)
+
+
+@simulated
+async def test_a_bench_test_switches_its_strips_supply_on_whatever_that_follows(tmp_path):
+    async with with_pins(tmp_path, SUPPLY.replace("while: lit", "while: scheduled")) as (rig, pins):
+        await rig.stop()
+        await rig.start(listen=False)
+        await rig.do(BenchTest(pattern="white"))
+        await asyncio.sleep(2)
+        assert pins[27] and rig.level(4) > 0
+
+
+@simulated
+async def test_live_data_and_a_restart_in_the_middle(tmp_path):
+    async with with_pins(tmp_path, SUPPLY) as (rig, pins):
+        for _ in range(2):
+            for level, is_on in (0, False), (80, True):
+                for _ in range(20):
+                    await rig.send({1: [level] * 3}, gap=0.1)
+                assert pins[27] == is_on
+            assert (rig.frames[4][0].data, rig.level(4)) == (bytes(3), 80)
+            await rig.stop()
+            assert (pins, rig.level(4)) == ({}, 0)
+            rig.frames.clear()
+            await rig.start()
+
+
+def test_a_node_without_buttons_or_relays_does_not_import_gpiod():
+    code = "import sys, pixelnode.cli.service, pixelnode.control.web.server; print('gpiod' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code]) == b"False\n"
