@@ -106,13 +106,16 @@ def fpp(
 
     PATH is FPP's media folder, or a backup from its page. What was left out, and why, goes to standard error.
     """
+    output = None if str(output) == "-" else output
+    options = FppOptions(_board(board), date.today(), chips, hat, f"{output.stem}.map" if output else None)
     with _reporting() as report:
-        imported = import_fpp(read_media(path), FppOptions(_board(board), date.today(), chips, hat), report)
+        imported = import_fpp(read_media(path), options, report)
     summary = [f"Imported {', '.join(imported.contents) or 'nothing that a node can use'}."]
-    if output is None or str(output) == "-":
+    if output is None:
         click.echo(imported.text.encode(), nl=False)
     else:
-        write_files({output: imported.text}, force)
+        beside = {output.with_name(name): data for name, data in imported.files.items()}
+        write_files({**beside, output: imported.text}, force)
         summary.append(f"Next: pixelnode check {quote(str(output))}")
     for line in (*imported.about_files, " ".join(summary)):
         click.echo(printable(line), err=True)

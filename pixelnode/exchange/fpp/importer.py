@@ -17,7 +17,7 @@ from pixelnode.core.feed import LAST_UNIVERSE
 from pixelnode.core.text import counted, quoted
 from pixelnode.exchange.fpp import channels, strings
 from pixelnode.exchange.fpp.buttons import read_buttons
-from pixelnode.exchange.fpp.media import Media
+from pixelnode.exchange.fpp.media import DISPLAY_MAP, Media
 from pixelnode.exchange.fpp.playlists import read_playlists
 from pixelnode.exchange.fpp.schedule import SUN_TIMES, read_schedule
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
@@ -26,6 +26,7 @@ from pixelnode.exchange.xlights.names import node_name
 from pixelnode.exchange.xlights.output_keys import mappings
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.serial_lines import dmx_entries
+from pixelnode.formats.maps.display_map import read_display_map
 from pixelnode.host.setup.hat_eeprom import Candidate
 
 MOST_ROUNDS = 12  # of leaving out what a check refuses
@@ -33,7 +34,7 @@ MOST_NAMED = 10  # missing files
 
 _FPPS_PLACE: Keys = {"latitude": "38.938524", "longitude": "-104.600945"}  # where none is set
 _PLACEHOLDER: Keys = {"name": "placeholder", "chip": "WS281x", "driver": "virtual", "pixels": "1"}
-_NOUNS = {
+NOUNS = {
     "outputs": "output", "dmx": "DMX port", "forward": "forward", "playlists": "playlist",
     "schedule": "schedule line", "buttons": "button",
 }  # fmt: skip
@@ -45,6 +46,7 @@ class FppOptions:
     today: date
     chips: Sequence[str] = ()
     hat: str | None = None
+    layout: str | None = None  # the name for FPP's display map, if there is a place to write it
     node: NodePlan | None = None  # one that takes the import into its own config
 
 
@@ -52,6 +54,7 @@ class FppOptions:
 class FppImport:
     keys: Keys  # the top-level keys that the import sets
     text: str  # a whole config
+    files: dict[str, bytes]  # that the config names
     contents: list[str]  # for people: "2 outputs", "3 playlists"
     about_files: list[str]  # how the sequences and the music come along
 
@@ -64,6 +67,8 @@ def import_fpp(media: Media, options: FppOptions, report: Report) -> FppImport:
         draft.keys |= {"version": str(VERSION), "board": options.board.name, "name": name}
     _add_hardware(draft, media, options, report)
     _add_shows(draft, media, options, report)
+    files = _display_map(media, options.layout, report)
+    draft.set("layout", next(iter(files), None))
     plan = draft.checked()
     if draft.needs_placeholder:
         report.warnings.append("nothing here drives lights, so the config has a virtual placeholder output")
@@ -73,13 +78,14 @@ def import_fpp(media: Media, options: FppOptions, report: Report) -> FppImport:
     head = "# Imported from FPP. `pixelnode check` shows the patch, the pins and the coming week."
     text = "\n".join([head, *_lines(draft.settings()), "", *notes]) + "\n"
     contents = [f"the {plan.config.hat.title}"] if plan.config.hat and "hat" in draft.keys else []
-    for key, noun in _NOUNS.items():
+    for key, noun in NOUNS.items():
         if isinstance(value := draft.keys.get(key), list | dict) and value != [_PLACEHOLDER]:
             contents.append(counted(len(value), noun))
-    contents += (f"the {key}" for key in ("location", "timezone") if key in draft.keys)
+    contents += (f"the {key}" for key in ("location", "timezone", "layout") if key in draft.keys)
     if "inputs" in draft.keys:
         contents.append(f"MultiSync as the {plan.config.inputs.multisync.role}")
-    return FppImport(draft.changes(), text, contents, list(_about_files(media, plan, options)))
+    files = files if "layout" in draft.keys else {}
+    return FppImport(draft.changes(), text, files, contents, list(_about_files(media, plan, options)))
 
 
 class _Draft:
@@ -136,7 +142,7 @@ class _Draft:
         section = self.keys.get(key)
         if isinstance(section, list) and isinstance(place, int):
             entry = mappings(section)[place]
-            name = f"{_NOUNS[key]} {quoted(entry.get('name') or entry.get('playlist'))}"
+            name = f"{NOUNS[key]} {quoted(entry.get('name') or entry.get('playlist'))}"
             del section[place]
         elif key == "playlists" and isinstance(section, dict) and place in section:
             name = f"playlist {place}"
@@ -224,6 +230,19 @@ def _add_shows(draft: _Draft, media: Media, options: FppOptions, report: Report)
             report.warnings.append(
                 "sound goes to the default card: check `audio.device`, and the volume by ear"
             )
+
+
+def _display_map(media: Media, name: str | None, report: Report) -> dict[str, bytes]:
+    if not (data := media.files.get(DISPLAY_MAP, b"")).strip():
+        return {}
+    try:
+        has_lights = len(read_display_map(data).channels) > 0
+    except InputError as error:
+        report.leave_out("the display map", error.cause)
+        return {}
+    if has_lights and not name:
+        report.leave_out("the display map", "it is a file beside the config, so it needs --output")
+    return {name: data} if has_lights and name else {}
 
 
 def _multisync(settings: dict[str, str]) -> Keys:

@@ -12,6 +12,7 @@ from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.plan.pins import WantedPort, assign_hat_pins
 from pixelnode.config.schema.hat_catalogue import UNKNOWN_PINS, refusal_of
 from pixelnode.config.schema.hats import find_hat
+from pixelnode.config.schema.outputs import OutputConfig
 from pixelnode.config.schema.xlights import outputs_by_port
 from pixelnode.core.errors import InputError, Mistake
 from pixelnode.core.text import counted, quoted
@@ -126,6 +127,11 @@ def output_entries(
     return outputs
 
 
+def _is_placeholder(output: OutputConfig) -> bool:
+    """It says nothing about any real strip."""
+    return not (output.wired or output.supply or output.max_current) and output.chip.lower() == "ws281x"
+
+
 def _own_settings(
     port: Port, chips: ChipChoice, node: NodePlan | None, report: Report
 ) -> tuple[Chip, bool, Keys]:
@@ -133,7 +139,7 @@ def _own_settings(
 
     So those of the node's own strips stay, and an import lifts no limit.
     """
-    if not node or not any(output.wired for output in node.config.outputs):
+    if not node or all(map(_is_placeholder, node.config.outputs)):
         chip, drivable = chips.chip_for(port, report)
         if not chips.names_one_for(port):
             report.warnings.append(

@@ -121,6 +121,14 @@ def test_what_is_no_setup_of_fpp_or_too_large_is_refused(tmp_path):
         imported(nested)
 
 
+def test_the_display_map_is_written_beside_the_config(tmp_path):
+    light = b"# Preview Size\n1280,720\n# Model: 'Rail', 1 nodes\n100,40,0,300,3,RGB\n"
+    write_media(tmp_path / "media", {"config/virtualdisplaymap": light})
+    CliRunner().invoke(command, ["fpp", str(tmp_path / "media"), "-o", str(tmp_path / "show.yaml")])
+    assert plan_of((tmp_path / "show.yaml").read_text()).config.layout == "show.map"
+    assert (tmp_path / "show.map").read_bytes() == light
+
+
 def test_a_remote_with_no_strings_follows_and_has_no_schedule():
     files = {path: content for path, content in season().items() if "/co-" not in path}
     plan, report = imported(files | {"settings": {"fppMode": "remote"}})
