@@ -73,11 +73,14 @@ class Reporter:
 
     def status(self, now: float) -> ShowStatus:
         follower, role = self._conductor.follower, self._link.role
-        age = round(now - follower.heard_at, 1) if follower.master else None
+        master, heard_at = follower.master, follower.heard_at
+        if not follower.wanted and self._link.obeyed[1] > heard_at:
+            master, heard_at = self._link.obeyed
+        age = round(now - heard_at, 1) if master else None
         return ShowStatus(
             playing=self._playing(now),
             schedule=self._schedule() if self._agenda.schedule.calendar.entries else None,
-            multisync=MultisyncStatus(role, follower.master, age) if role else None,
+            multisync=MultisyncStatus(role, master, age) if role else None,
             frames=self._player.frames,
             skipped=self._player.skipped,
             volume=self._music.volume,

@@ -128,7 +128,7 @@ async def test_a_late_follower_catches_up_and_stores_none_of_it(pair):
             await rig.do("porch", command)
         await rig.start("garage")
         status = await rig.status("garage")
-        assert (status.blackout, status.master) == (True, 40)
+        assert (status.blackout, status.master, status.show.multisync.master) == (True, 40, "127.0.0.1")
         await rig.do("garage", Brightness(output="b", percent=50))
         await rig.do("garage", PutOn(look=RED, outputs=["b"]))
         await rig.stop("porch")

@@ -47,6 +47,7 @@ class MultisyncLink:
         # Given a packet and its sender's address. A RigState is answered with what comes back.
         self.on_rig_state: Callable[[RigState, str], FollowerState | None] = lambda state, sender: None
         self.on_answer: Callable[[FollowerState, str], None] = lambda answer, sender: None
+        self.obeyed: tuple[str | None, float] = None, -inf  # whose RigState was last taken, and when
         self._problems: dict[str, Notice | None] = {}  # of sending and of listening
         self._clock, self._heard, self._warn = clock, heard, warn
         self._sender: socket.socket | None = None
@@ -113,7 +114,7 @@ class MultisyncLink:
         for index in list(self._listeners):
             self._stop_listening(index)
         self._sender = self._watch = self._timer = self.role = self._settings = None
-        self._problems, self._pinged = {}, (None, -inf)
+        self._problems, self._pinged, self.obeyed = {}, (None, -inf), (None, -inf)
 
     def _outward(self) -> list[Interface]:
         """Multicast comes back to this host from any interface, so loopback would only double it."""
@@ -203,6 +204,7 @@ class MultisyncLink:
             elif isinstance(packet, FromMaster):
                 self._heard(packet, sender[0])
             elif isinstance(packet, RigState) and (answer := self.on_rig_state(packet, sender[0])):
+                self.obeyed = sender[0], self._clock.now()
                 # From the address that the master sent to, since it knows the node by that one.
                 source = [(level, kind, bytes(4) + info[4:]) for level, kind, info in extras]
                 with suppress(OSError):
