@@ -138,7 +138,9 @@ int fstat64(int descriptor, struct stat64 *status) {
 /* A Python built for a glibc before 2.33, as conda's is, calls these instead. */
 int __xstat64(int version, const char *path, struct stat64 *status) { return stat64(path, status); }
 int __lxstat64(int version, const char *path, struct stat64 *status) { return lstat64(path, status); }
-/* gpiod's wheel calls these. On a 64-bit system the two structures are the same. */
+/* gpiod calls these, by how it was built. On a 64-bit system the two structures are the same. */
+int stat(const char *path, struct stat *status) { return stat64(path, (struct stat64 *)status); }
+int lstat(const char *path, struct stat *status) { return lstat64(path, (struct stat64 *)status); }
 int __xstat(int version, const char *path, struct stat64 *status) { return stat64(path, status); }
 int __lxstat(int version, const char *path, struct stat64 *status) { return lstat64(path, status); }
 int __fxstat64(int version, int descriptor, struct stat64 *status) { return fstat64(descriptor, status); }
