@@ -11,6 +11,7 @@ from pixelnode.config.schema.chip_values import Clock, GainWord, Order, Reset, W
 from pixelnode.config.schema.quantities import Current, whole
 from pixelnode.config.schema.scalars import Flag, Name
 from pixelnode.config.schema.section import Section
+from pixelnode.config.schema.takes import Takes
 from pixelnode.core.errors import Mistake
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import quoted
@@ -72,7 +73,7 @@ class GainSection(Section):
 class ChipSection(Section):
     """A user's chip. With `like`, it is a built-in chip but for the keys that are given."""
 
-    like: Name | None = Field(
+    like: Annotated[Name, Takes(names="chips")] | None = Field(
         default=None, description="A built-in chip, which gives the default of every other key."
     )
     order: Order | None = Field(
@@ -99,8 +100,10 @@ class ChipSection(Section):
         title="Bit period",
         description="A whole bit. By default at least 1200ns, unless both lows are given.",
     )
-    reset: Reset | None = Field(default=None, description="The low that latches a frame, such as 80us.")
-    clock: Clock | None = Field(
+    reset: Annotated[Reset, Takes("text")] | None = Field(
+        default=None, description="The low that latches a frame, such as 80us."
+    )
+    clock: Annotated[Clock, Takes("text")] | None = Field(
         default=None,
         title="Clock rate",
         description="Makes it a clocked chip with the APA102's frame, sent at this rate, such as 4MHz.",

@@ -9,6 +9,7 @@ from pixelnode.config.schema.hats import HeaderGpio
 from pixelnode.config.schema.quantities import duration
 from pixelnode.config.schema.scalars import LONGEST_NAME, Name, OneOrMore, choice, scalar
 from pixelnode.config.schema.section import Section
+from pixelnode.config.schema.takes import Names, Takes
 from pixelnode.core.errors import Mistake
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import quoted
@@ -17,7 +18,8 @@ Verb = Literal["play", "queue", "look", "relay", "stop", "next", "blackout"]
 Level = Literal["low", "high"]
 Condition = Literal["sound", "playing", "lit", "scheduled"]
 
-_WITH_NAME, _BARE = ("play", "queue", "look", "relay"), ("stop", "next", "blackout")
+_NAMES: dict[str, Names | None] = {"play": "shows", "queue": "shows", "look": "looks", "relay": "relays"}
+_WITH_NAME, _BARE = tuple(_NAMES), ("stop", "next", "blackout")
 _FIX = "write {play: NAME}, {queue: NAME}, {look: NAME}, {relay: NAME}, stop, next or blackout"
 _NO_LOOK = ("", "null", "none", "~")
 
@@ -33,6 +35,7 @@ class ButtonAction:
         return "look off" if self == ButtonAction("look") else f"{self.verb} {self.name}".strip()
 
 
+@Takes("command", verbs=_NAMES | dict.fromkeys(_BARE))
 def _action(value: object) -> ButtonAction:
     if isinstance(value, dict) and len(value) != 1:
         raise Mistake("a command has one key", f"{_FIX}; a list of them steps through its items")
@@ -103,6 +106,6 @@ class Relay(Section):
     active: Annotated[Level, choice("low", "high")] = Field(
         "high", description="The pin's level when the relay is on."
     )
-    outputs: Annotated[tuple[Name, ...], OneOrMore] = Field(
+    outputs: Annotated[tuple[Name, ...], OneOrMore, Takes(names="outputs")] = Field(
         (), description="The strips whose supply it switches. They get no data while it is off."
     )

@@ -10,6 +10,7 @@ from pixelnode.config.schema.hat_catalogue import ALIASES, PLAIN_LANES, SHIPPED,
 from pixelnode.config.schema.quantities import parse_whole
 from pixelnode.config.schema.scalars import Name, OneOrMore, choice, scalar
 from pixelnode.config.schema.section import Section
+from pixelnode.config.schema.takes import Takes
 from pixelnode.core.errors import Mistake
 from pixelnode.core.spelling import nearest
 from pixelnode.core.text import quoted
@@ -24,6 +25,7 @@ def _header_gpio(value: object) -> int:
     return parse_whole(re.sub(r"(?i)^(gpio|bcm)\s*", "", scalar(value)), 0, 27)
 
 
+@Takes("text")
 def _port(value: object) -> int | str:
     if scalar(value).lower() == "spi":
         return "spi"
@@ -130,6 +132,7 @@ def find_hat(name: str) -> Hat:
     raise Mistake(f"{quoted(name)} is not a known hat", fix)
 
 
+@Takes(names="hats")
 def _named(value: object) -> object:
     if isinstance(value, list):
         raise Mistake("this takes a hat's name, or its keys", "for your own, write hat: {ports: [18, 19]}")

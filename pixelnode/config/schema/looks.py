@@ -9,6 +9,7 @@ from pixelnode.config.schema.outputs import Channel, Universe
 from pixelnode.config.schema.quantities import Percent, duration, number, parse_whole
 from pixelnode.config.schema.scalars import Name, OneOrMore, choice, scalar
 from pixelnode.config.schema.section import Section
+from pixelnode.config.schema.takes import Takes
 from pixelnode.core.errors import Mistake
 from pixelnode.core.text import quoted
 from pixelnode.formats.font import undrawable
@@ -97,6 +98,7 @@ def _color_shorthand(value: object) -> object:
     return {"effect": value} if isinstance(value, str) and value.lower() in EFFECTS else {"color": value}
 
 
+@Takes(names="scenes")
 def _choices(names: object) -> object:
     if isinstance(names, list | tuple) and not 1 <= len(names) <= MOST_CHOICES:
         fix = f"list 1 to {MOST_CHOICES} looks, playlists or sequences: each takes {TRIGGER_STEP} values"

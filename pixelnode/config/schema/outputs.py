@@ -12,6 +12,7 @@ from pixelnode.config.schema.place import PlaceSetting
 from pixelnode.config.schema.quantities import Current, Percent, duration, number, parse_whole, whole
 from pixelnode.config.schema.scalars import Flag, Name, OneOrMore, choice, scalar
 from pixelnode.config.schema.section import Section
+from pixelnode.config.schema.takes import Takes
 from pixelnode.core.errors import Mistake
 from pixelnode.core.feed import LAST_SHOW_CHANNEL, LAST_UNIVERSE, SLOTS
 from pixelnode.core.text import printable, quoted
@@ -25,6 +26,7 @@ LOSS_PATTERNS = ("rainbow", "chase", "red", "green", "blue", "white")
 PERSONALITIES = ("pixels", "color", "effect")
 
 
+@Takes("value", unit="%")
 def _balance(value: object) -> object:
     parts = re.split(r",\s+|\s+", value.strip()) if isinstance(value, str) else value
     if not isinstance(parts, list | tuple) or len(parts) not in (3, 4):
@@ -44,6 +46,7 @@ def _label(value: object) -> str:
     return text
 
 
+@Takes(shorthand="action")
 def _loss_shorthand(value: object) -> object:
     return {"action": value} if isinstance(value, str) else value
 
@@ -82,7 +85,9 @@ class OnLoss(Section):
     pattern: Annotated[str, choice(*LOSS_PATTERNS)] = Field(
         default="rainbow", description="The pattern that the action pattern shows."
     )
-    look: Name | None = Field(default=None, description="The look that the action look shows.")
+    look: Annotated[Name, Takes(names="looks")] | None = Field(
+        default=None, description="The look that the action look shows."
+    )
     restore: Flag = Field(default=False, description="With hold: bring the last look back after a power cut.")
 
 
@@ -170,7 +175,9 @@ class OutputConfig(PixelRun):
         title="Label on the desk",
         description="What a desk calls it by RDM. By default its name.",
     )
-    chip: Name = Field(description="The strip's chip: a built-in part name, or one of your own chips.")
+    chip: Annotated[Name, Takes(names="chips")] = Field(
+        description="The strip's chip: a built-in part name, or one of your own chips."
+    )
     driver: Annotated[str, choice(*DRIVERS)] | None = Field(
         default=None, description="What sends its data. With a hat, the port chooses."
     )
@@ -204,7 +211,7 @@ class OutputConfig(PixelRun):
     )
 
     pixels: Count | None = Field(default=None, description="Its lit LEDs. Leave it out if it has segments.")
-    segments: tuple[Segment, ...] = Field(
+    segments: Annotated[tuple[Segment, ...], Takes(inherits="as the output")] = Field(
         default=(), description="Runs of pixels along the wire, in order, each with its own address."
     )
     place: PlaceSetting | None = Field(
@@ -226,13 +233,15 @@ class OutputConfig(PixelRun):
     max_current: Current | None = Field(
         default=None, title="Current budget", description="The most that this output may draw, such as 4A."
     )
-    supply: Name | None = Field(default=None, description="The supply whose budget it shares.")
+    supply: Annotated[Name, Takes(names="supplies")] | None = Field(
+        default=None, description="The supply whose budget it shares."
+    )
     control: Control | None = Field(
         default=None,
         title="Control from the desk",
         description="Four channels of a desk: the dimmer, then the gain of red, green and blue.",
     )
-    on_loss: LossSetting | None = Field(
+    on_loss: Annotated[LossSetting, Takes(inherits="as the node")] | None = Field(
         default=None, title="When data stops", description="Its keys lie over the node's, one by one."
     )
 

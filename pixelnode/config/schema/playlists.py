@@ -18,6 +18,7 @@ from pydantic import (
 from pixelnode.config.schema.quantities import duration
 from pixelnode.config.schema.scalars import Flag, Name, scalar
 from pixelnode.config.schema.section import Section
+from pixelnode.config.schema.takes import Takes
 from pixelnode.core.errors import Mistake
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import quoted
@@ -164,6 +165,7 @@ def _items_adapter() -> TypeAdapter[tuple[Item, ...]]:
     return TypeAdapter(Items)
 
 
+@Takes(shorthand="items")
 def _playlist(value: object) -> object:
     """A plain list is the items. It is checked as it stands, so that a mistake is told at its own line."""
     if isinstance(value, dict | Playlist):

@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import BeforeValidator
 
 from pixelnode.config.schema.scalars import scalar
+from pixelnode.config.schema.takes import Takes
 from pixelnode.core.errors import Mistake
 from pixelnode.core.text import quoted
 
@@ -67,6 +68,7 @@ def parse_quantity(value: object, units: Mapping[str, float], examples: str) -> 
     return round(amount * units[unit], 12)
 
 
+@Takes("current")
 def parse_milliamps(value: object) -> float:
     """A current above zero, in mA."""
     milliamps = parse_quantity(value, _MILLIAMPS, "4A or 500mA")
@@ -77,12 +79,15 @@ def parse_milliamps(value: object) -> float:
 
 def whole(least: int, most: int) -> BeforeValidator:
     """For ``Annotated[int, ...]``."""
-    return BeforeValidator(lambda value: parse_whole(value, least, most))
+    return BeforeValidator(
+        Takes("whole", least=least, most=most)(lambda value: parse_whole(value, least, most))
+    )
 
 
 def number(least: float, most: float, unit: str = "") -> BeforeValidator:
     """For ``Annotated[float, ...]``. The unit may be written or left out."""
 
+    @Takes("number", least=least, most=most, unit=unit)
     def parse(value: object) -> float:
         found = parse_number(scalar(value).removesuffix(unit).strip(), "2.5")
         if not least <= found <= most:
@@ -110,7 +115,8 @@ def parse_duration(value: object, least: float, most: float, bare_seconds: bool 
 
 def duration(least: float, most: float) -> BeforeValidator:
     """For ``Annotated[float, ...]``: a time, as seconds."""
-    return BeforeValidator(lambda value: parse_duration(value, least, most))
+    takes = Takes("duration", least=least, most=most)
+    return BeforeValidator(takes(lambda value: parse_duration(value, least, most)))
 
 
 Current = Annotated[float, BeforeValidator(parse_milliamps)]

@@ -6,6 +6,7 @@ from unicodedata import normalize
 
 from pydantic import BeforeValidator
 
+from pixelnode.config.schema.takes import Takes
 from pixelnode.core.errors import Mistake
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import printable, quoted
@@ -26,6 +27,7 @@ def choice(*words: str) -> BeforeValidator:
     """For ``Annotated[Literal[...], ...]``: one of the words, in any letter case."""
     spellings = {word.lower(): word for word in words}
 
+    @Takes("choice", words)
     def parse(value: object) -> str:
         text = normalize("NFKC", scalar(value))
         if text.lower() not in spellings:

@@ -13,6 +13,7 @@ from pixelnode.config.schema.holidays import NAMES, Holiday
 from pixelnode.config.schema.quantities import Percent, duration, parse_number, parse_quantity
 from pixelnode.config.schema.scalars import Flag, Name, OneOrMore, choice, scalar
 from pixelnode.config.schema.section import Section
+from pixelnode.config.schema.takes import Takes
 from pixelnode.core.errors import Mistake
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import quoted
@@ -133,6 +134,7 @@ def _date(text: str) -> DayOfYear:
     return parts
 
 
+@Takes("text")
 def _dates(value: object) -> Dates:
     text = scalar(value)
     plain = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.lower()[:100])
@@ -194,6 +196,7 @@ def _moment(value: object) -> int | SunTime:
 
 
 def _degrees(most: int, above: str, below: str) -> BeforeValidator:
+    @Takes("text")  # a phone's number pad has no minus sign
     def parse(value: object) -> float:
         text = scalar(value).upper()
         found = parse_number(text.rstrip(above + below).strip().removesuffix("°"), "41.88 or -87.63")
@@ -236,6 +239,7 @@ class Location(Section):
 LocationSetting = Annotated[Location, BeforeValidator(_pair)]
 
 
+@Takes(names="outputs")
 def _some_outputs(value: object) -> object:
     if value in ([], ()):
         raise Mistake("no output is listed", "list outputs, or leave the key out for all of them")
@@ -256,8 +260,10 @@ Ending = Annotated[
 class ScheduleEntry(Section):
     """When a playlist plays or a look shows. Hours that pass midnight belong to the day they begin on."""
 
-    playlist: Name | None = Field(default=None, description="The playlist that plays in these hours.")
-    look: Name | None = Field(
+    playlist: Annotated[Name, Takes(names="playlists")] | None = Field(
+        default=None, description="The playlist that plays in these hours."
+    )
+    look: Annotated[Name, Takes(names="looks")] | None = Field(
         default=None, description="The look that shows in these hours, in place of a playlist."
     )
     start: Moment = Field(
