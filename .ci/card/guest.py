@@ -66,11 +66,21 @@ class Guest:
 
     def power_on(self):
         """Returns once the guest takes commands, which is before it has finished booting."""
+        # QEMU's threads can race with a kernel that patches its code at boot. So a panic gets a second try.
+        for _ in range(2):
+            self._start_qemu()
+            wait_until(lambda: not self.is_on or self._answers(), "the guest to boot")
+            if self.is_on or "Kernel panic" not in self.console.read_text(errors="replace"):
+                break
+        assert self.is_on, self.console.read_text(errors="replace")[-4000:]
+
+    def _start_qemu(self):
         for name in "kernel8.img", "initramfs8":
             (self.folder / name).write_bytes(self.read_boot_file(name))
         words = self.read_boot_file("cmdline.txt").decode().splitlines()[0].split()
         words = [word for word in words if not word.startswith("console=")]
         words += ["console=ttyS0", "net.ifnames=0", "mitigations=off", "no_timer_check"]
+        words += ["oops=panic", "panic=-1"]
         # Under load the emulated disk can take longer to appear than systemd would wait.
         words += [f"systemd.default_{kind}_sec={PATIENCE}" for kind in ("device_timeout", "timeout_start")]
         if b"\ndtoverlay=vc4-kms-dpi-generic" in self.read_boot_file("config.txt"):
@@ -97,14 +107,12 @@ class Guest:
         command += [word for option in options.items() for word in option]
         command += [word for device in devices for word in ("-device", device)]
         self._qemu = subprocess.Popen(command, cwd=self.folder, stdin=subprocess.DEVNULL)
-        wait_until(self._answers, "the guest to boot")
 
     @property
     def is_on(self):
         return self._qemu is not None and self._qemu.poll() is None
 
     def _answers(self):
-        assert self.is_on, "QEMU has ended"
         with suppress(OSError), _json_channel(self.folder / "agent", 2) as ask:
             return ask("guest-ping") == {}
         return False
