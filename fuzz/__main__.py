@@ -22,6 +22,8 @@ HARNESSES = {
     "fpp": "fpp",
     "fpp_media": "fpp_media",
     "looks": "looks",
+    "maps": "maps",
+    "positions": "maps",
     "backup": "remote",
     "mqtt": "remote",
     "config": "configs",

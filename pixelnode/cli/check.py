@@ -1,7 +1,7 @@
 """`pixelnode check`."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import click
@@ -9,6 +9,7 @@ import click
 from pixelnode.cli.options import board_option, config_argument
 from pixelnode.config.pixels.personalities import Range, trigger_channel
 from pixelnode.config.plan.addresses import address, number_runs
+from pixelnode.config.plan.mentions import map_names
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.plan.output_plan import OutputPlan, SegmentPlan
 from pixelnode.config.plan.report import refusal, report
@@ -40,6 +41,7 @@ def command(config: Path, node: str | None, board: str | None, as_json: bool) ->
         click.echo(json.dumps(report(rig), indent=2))
         return
     lines = [line for plan in rig.nodes for line in (*_node(plan), *_shows(plan, config.parent))]
+    lines += _maps(rig.nodes, config.parent)
     for warning in rig.warnings:
         lines += str(warning).split("\n")
     lines.append(
@@ -80,6 +82,19 @@ def _shows(plan: NodePlan, folder: Path) -> Iterator[str]:
         from pixelnode.cli.week import week_lines
 
         yield from week_lines(plan.config, folder)
+
+
+def _maps(plans: Sequence[NodePlan], folder: Path) -> Iterator[str]:
+    """A missing map is no mistake, since the node may have it among its uploads."""
+    if names := [name for plan in plans for name in map_names(plan.config)]:
+        from pixelnode.shows.files.maps import load_maps
+        from pixelnode.shows.files.show_files import ShowFiles
+
+        maps, errors = load_maps(ShowFiles(folder), names)
+        for name, points in ({n: each.points for n, each in maps.displays.items()} | maps.led_maps).items():
+            yield f"Map {name}: {counted(len(points), 'position')}"
+        yield from (f"Map {name} cannot be used: {each.cause}; {each.fix}" for name, each in errors.items())
+        yield ""
 
 
 def _output(plan: NodePlan, output: OutputPlan) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from shlex import quote
@@ -12,10 +13,11 @@ from pixelnode.cli.options import PATH
 from pixelnode.config.plan.boards import BOARD_NAMES, Board, find_board
 from pixelnode.config.plan.rig import named_board, plan_rig
 from pixelnode.config.read.loader import ConfigText
+from pixelnode.config.schema.place import LAYOUT_SUFFIX
 from pixelnode.core.errors import InputError
 from pixelnode.core.text import counted, printable
 from pixelnode.core.unseen import Unseen
-from pixelnode.exchange.files import write_files
+from pixelnode.exchange.files import holds, write_files
 from pixelnode.exchange.fpp.importer import FppOptions, import_fpp
 from pixelnode.exchange.fpp.media import read_media
 from pixelnode.exchange.xlights.importer import Options, import_show
@@ -36,7 +38,7 @@ _board_option = click.option(
     "--board", metavar="BOARD", help=f"One of {', '.join(BOARD_NAMES)}. The default is this Pi, or pi4."
 )
 _output_option = click.option(
-    "-o", "--output", metavar="FILE", type=PATH, help="Write the config here, not to standard output."
+    "-o", "--output", metavar="FILE", type=PATH, help="Write the config here, and its map beside it."
 )
 _force_option = click.option("--force", is_flag=True, help="Replace FILE if it exists.")
 
@@ -138,10 +140,17 @@ def _reporting() -> Iterator[Report]:
 
 def _update(show: Path, options: Options, file: ConfigFile, output: Path | None, force: bool) -> None:
     old = file.parsed()
-    plan_rig(old, None, None, options.board)  # its own mistakes are told by its own lines
+    nodes = plan_rig(old, None, None, options.board).nodes  # its own mistakes are told by its own lines
+    layouts = list(dict.fromkeys(filter(None, (node.config.layout for node in nodes))))
+    options = replace(options, layout=layouts[0] if layouts and str(output) != "-" else None)
+    maps: dict[Path, bytes] = {}
     with _reporting() as report:
         try:
             updated = update_config(old.text, show_files(show), options, report)
+            if data := updated.display_map:
+                paths = ((output or file.path).parent / name for name in layouts)
+                maps = {path: data for path in paths if not holds(path, data)}
+                report.updated += (f"the positions in {path.name}" for path in maps)
             plan = plan_rig(ConfigText(updated.text, f"{file.path} as updated"), None, None, options.board)
         except InputError:
             report.updated.clear()
@@ -149,11 +158,13 @@ def _update(show: Path, options: Options, file: ConfigFile, output: Path | None,
     if str(output) == "-":
         click.echo(updated.text.encode(), nl=False)
     elif output:
-        write_files({output: updated.text}, force)
+        write_files({output: updated.text, **maps}, force)
     elif updated.text != old.text:
         if file.parsed().text != old.text:
             raise Unseen(f"{file.path} was changed while the show was read, and stays so", "run this again")
         file.stage(updated.text.encode()).publish()
+    if not output:
+        write_files(maps, force=True, keep_old=True)
     for warning in plan.warnings if report.updated else ():
         click.echo("\n".join(map(printable, str(warning).split("\n"))), err=True)
     summary = f"{file.path} is up to date."
@@ -169,12 +180,15 @@ def _update(show: Path, options: Options, file: ConfigFile, output: Path | None,
 
 
 def _import(show: Path, options: Options, output: Path | None, force: bool) -> None:
+    map_file = output.parent / (printable(output.stem) + LAYOUT_SUFFIX) if output else None
+    options = replace(options, layout=map_file.name if map_file and map_file != output else None)
     with _reporting() as report:
         imported = import_show(*show_files(show), options, report)
     if output is None:
         click.echo(imported.text.encode(), nl=False)
     else:
-        write_files({output: imported.text}, force)
+        maps = {map_file: imported.display_map} if map_file and imported.display_map else {}
+        write_files({output: imported.text, **maps}, force)
     outputs = [each for plan in imported.plans for each in plan.outputs]
     summary = (
         f"Imported {counted(sum(each.pixels for each in outputs), 'pixel')} on "
@@ -183,6 +197,8 @@ def _import(show: Path, options: Options, output: Path | None, force: bool) -> N
     )
     if targets := sum(len(plan.controllers) for plan in imported.plans):
         summary += f" {imported.plans[0].config.name} forwards to {counted(targets, 'controller')}."
+    if map_file and imported.display_map:
+        summary += printable(f" The positions are in {map_file}.")
     if report.guessable:
         models = counted(len(report.guessable), "pixel model")
         summary += f" Add --guess-ports to take in the {models} with no port."

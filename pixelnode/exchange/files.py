@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from shutil import copyfile
 
 from pixelnode.core.errors import InputError
 from pixelnode.host.state.drafts import Draft
@@ -10,10 +11,13 @@ from pixelnode.host.state.drafts import Draft
 Content = str | bytes | Callable[[], Iterable[bytes]]
 
 
-def write_files(files: Mapping[Path, Content], force: bool) -> None:
-    """None is written if any is in the way. A file that already has the same content is in nobody's way."""
+def write_files(files: Mapping[Path, Content], force: bool, keep_old: bool = False) -> None:
+    """None is written if any is in the way. A file that already has the same content is in nobody's way.
+
+    With `keep_old`, a file that is replaced stays as NAME.bak.
+    """
     try:
-        changed = {path: content for path, content in files.items() if not _holds(path, content)}
+        changed = {path: content for path, content in files.items() if not holds(path, content)}
         for path in changed:
             if path.exists() and not path.is_file():
                 raise InputError(f"{path} is there, and is not a plain file", "choose another name")
@@ -22,6 +26,8 @@ def write_files(files: Mapping[Path, Content], force: bool) -> None:
                     f"{path} already exists", "choose another --output, or replace it with --force"
                 )
         for path, content in changed.items():
+            if keep_old and path.exists():
+                copyfile(path, f"{path}.bak")
             with Draft(path.resolve()) as draft:
                 draft.file.writelines(_pieces(content))
                 draft.publish()
@@ -36,7 +42,7 @@ def _pieces(content: Content) -> Iterable[bytes]:
     return [content.encode() if isinstance(content, str) else content]
 
 
-def _holds(path: Path, content: Content) -> bool:
+def holds(path: Path, content: Content) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:

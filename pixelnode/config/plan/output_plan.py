@@ -196,6 +196,7 @@ def plan_output(
     )
     problems += _port_problems(config, number)
     warnings += _overridden(output, path)
+    warnings += _miscounted(output, path)
     return plan, list(dict.fromkeys(_where_written(problem, output) for problem in problems + warnings))
 
 
@@ -219,6 +220,16 @@ def _overridden(output: OutputConfig, path: KeyPath) -> Iterator[Problem]:
             who = "the first segment" if key in ADDRESS_KEYS else "every segment"
             fix = f"remove it, or remove {key} from the segments that should follow the output"
             yield Problem((*path, key), f"this does nothing: {who} has its own {key}", fix, warning=True)
+
+
+def _miscounted(output: OutputConfig, path: KeyPath) -> Iterator[Problem]:
+    whole = sum(segment.pixels for segment in output.segments) or output.pixels
+    runs = [(each.place, each.pixels, (*path, "segments", n)) for n, each in enumerate(output.segments)]
+    for place, pixels, at in (output.place, whole, path), *runs:
+        if place and place.points and pixels and len(place.points) != pixels:
+            cause = f"this places {len(place.points):,} LEDs, and there are {pixels:,}"
+            fix = "list one point for each lit LED, or null where one has no position"
+            yield Problem((*at, "place", "points"), cause, fix, warning=True)
 
 
 def _where_written(problem: Problem, output: OutputConfig) -> Problem:

@@ -79,20 +79,20 @@ def execute(request: web.Request, command: Runnable[T]) -> T:
     return request.app[NODE].execute(command, client)
 
 
-async def read_body(request: web.Request, largest: int) -> bytes:
+async def read_body(request: web.Request, largest: int, seconds: float | None = None) -> bytes:
     """The body, whatever its content type says."""
     too_large = Refusal(413, f"the request is larger than {largest:,} bytes", "send the right file")
     if (request.content_length or 0) > largest:
         raise too_large
-    body = bytearray()
+    body, seconds = bytearray(), seconds or BODY_SECONDS
     try:
-        async with asyncio.timeout(BODY_SECONDS):
+        async with asyncio.timeout(seconds):
             async for chunk in request.content.iter_any():
                 body += chunk
                 if len(body) > largest:
                     raise too_large
     except TimeoutError:
-        raise Refusal(408, f"the request did not arrive within {BODY_SECONDS} s", "send it again") from None
+        raise Refusal(408, f"the request did not arrive within {seconds} s", "send it again") from None
     return bytes(body)
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+from dataclasses import replace
 
 from aiohttp import BodyPartReader, web
 
@@ -15,6 +16,7 @@ from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.show import LAYOUT, NETWORKS, ShowFile
 from pixelnode.exchange.xlights.show_update import update_config
 from pixelnode.exchange.xlights.update import Updated
+from pixelnode.node.edits.display_map import has_map, keep_map, map_name, with_layout
 from pixelnode.node.edits.xlights import apply_update
 
 LARGEST_FORM = 32 << 20  # a node has less memory than the computer that runs the import
@@ -31,11 +33,18 @@ async def update(request: web.Request) -> web.Response:
         raise Refusal(429, "another show is being read", "try again in a moment", {"Retry-After": "2"})
     async with _turn:
         files, controller = await _read_form(request)
+        display_map: bytes | None = None  # if it differs from the node's
 
         def edit(text: str, report: Report, pins_wait: bool) -> Updated:
-            return update_config(
-                text, files, Options(node.plan.board, controller), report, node.plan, pins_wait
-            )
+            nonlocal display_map
+            options = Options(node.plan.board, controller, layout=map_name(node.plan))
+            updated = update_config(text, files, options, report, node.plan, pins_wait)
+            if not updated.display_map:
+                return updated
+            if not has_map(node, updated.display_map):
+                display_map = updated.display_map
+                report.updated.append("the positions of the pixels")
+            return replace(updated, text=with_layout(updated.text, node.plan, report))
 
         if request.query.get("dry_run", "0") not in ("0", "false"):
             text = node.reloader.text
@@ -43,6 +52,8 @@ async def update(request: web.Request) -> web.Response:
             plan = await node.reloader.check(updated.text)
         else:
             report = await apply_update(node, "strings", edit, seen=seen_by(request))
+            if display_map:
+                await keep_map(node, display_map)
             text, plan = node.reloader.text, node.plan
     changes, report.updated = report.updated, []
     return web.json_response(

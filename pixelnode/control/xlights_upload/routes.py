@@ -15,6 +15,7 @@ from pixelnode.control.xlights_upload.gate import OPENING, PROMPTING, UploadGate
 from pixelnode.control.xlights_upload.uploader import Uploader
 from pixelnode.core.errors import InputError, Mistake
 from pixelnode.exchange.fpp.bodies import LARGEST_BODY
+from pixelnode.formats.maps.display_map import LARGEST_MAP
 from pixelnode.host.state.disk_thread import DiskThread
 from pixelnode.node.commands.command import Client, Role
 from pixelnode.node.commands.playback import FilesChanged
@@ -22,6 +23,8 @@ from pixelnode.node.node import Node
 
 _OUT = "/api/channel/output"
 _OTHER_OUTPUTS = "{part:co-other|channelOutputsJSON|co-pwm}"
+
+MAP_SECONDS = 120
 
 _OK = {"status": "OK"}
 
@@ -61,7 +64,7 @@ class Routes:
             web.get("/api/{list:models|proxies}", _answering(list)),
             web.post("/api/models", self.post_models),
             web.post("/api/proxies", self.drop),
-            web.post("/api/configfile/virtualdisplaymap", self.drop),
+            web.post("/api/configfile/virtualdisplaymap", self.post_map),
             web.put("/api/settings/restartFlag", self.drop),
         ]
 
@@ -110,13 +113,21 @@ class Routes:
         await self._uploader.models(request.remote or "", await read_body(request, LARGEST_BODY))
         return web.json_response(_OK)
 
+    async def post_map(self, request: web.Request) -> web.Response:
+        if (request.content_length or 0) > LARGEST_MAP:
+            cause = f"the display map is over {LARGEST_MAP >> 20} MiB"
+            raise Refusal(413, cause, "set Models to Local or None in FPP Connect")
+        if data := await read_body(request, LARGEST_MAP, MAP_SECONDS):
+            await self._uploader.display_map(request.remote or "", data)
+        return web.json_response(_OK)
+
     async def post_others(self, request: web.Request) -> web.Response:
         body = await read_body(request, LARGEST_BODY)
         await self._uploader.others(request.remote or "", request.path, body)
         return web.json_response(_OK)
 
     async def drop(self, request: web.Request) -> web.Response:
-        """The display map, proxies and the restart flag mean nothing to a node."""
+        """Proxies and the restart flag mean nothing to a node."""
         try:
             await asyncio.wait_for(request.release(), BODY_SECONDS)
         except TimeoutError:

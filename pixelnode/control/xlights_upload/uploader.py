@@ -20,8 +20,10 @@ from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.universes import patched_controller
 from pixelnode.exchange.xlights.update import NodeUpdate, Updated
+from pixelnode.formats.maps.display_map import EmptyMap
 from pixelnode.host.state.last_upload import LastUpload
 from pixelnode.inputs.net.interfaces import list_interfaces
+from pixelnode.node.edits.display_map import keep_map, with_layout
 from pixelnode.node.edits.xlights import apply_update, post_report
 from pixelnode.node.edits.xlights_undo import remember
 from pixelnode.node.node import Node
@@ -29,7 +31,7 @@ from pixelnode.node.node import Node
 LONGEST_SILENCE = 30.0
 
 _STRINGS, _INPUTS, _UDP_OUT, _PLAYLIST = "strings", "inputs", "UDP out", "playlist"
-_MODELS = "models"
+_MODELS, _MAP = "models", "display map"
 
 
 @dataclass
@@ -101,6 +103,19 @@ class Uploader:
             with suppress(InputError):
                 upload.contents = await asyncio.to_thread(bodies.read_models, data)
             await self._forward(upload)
+
+    async def display_map(self, address: str, data: bytes) -> None:
+        """A show with no model in its default preview sends an empty map, which changes nothing."""
+        node = self._node
+
+        def edit(text: str, report: Report, _pins_wait: bool) -> Updated:
+            return Updated(with_layout(text, node.plan, report))
+
+        async with self._turn:
+            upload = self._continued(address, _MAP)
+            with suppress(EmptyMap):
+                await keep_map(node, data)
+                upload.has_changed |= bool((await apply_update(node, _MAP, edit, upload.has_changed)).updated)
 
     async def others(self, address: str, part: str, data: bytes) -> None:
         async with self._turn:

@@ -24,8 +24,12 @@ _HEAD = """\
 # After a change in xLights, `pixelnode import xlights SHOW --update FILE` keeps your edits."""
 
 
-def config_text(nodes: Sequence[ImportedNode], board: Board, report: Report) -> str:
+def config_text(
+    nodes: Sequence[ImportedNode], board: Board, report: Report, layout: str | None = None
+) -> str:
     lines = [_HEAD, f"version: {VERSION}", f"board: {board.name}"]
+    if layout:
+        lines.append(f"layout: {inline(Text(layout))}  # where each pixel is; keep the file beside this one")
     if len(nodes) == 1:
         lines += [f"name: {inline(_name(nodes[0].name))}", "", *_node(nodes[0])]
     else:

@@ -25,6 +25,7 @@ from pixelnode.exchange.xlights.hats import other_boards
 from pixelnode.exchange.xlights.names import fit_name, free_node_name
 from pixelnode.exchange.xlights.nodes import ImportedNode, ImportedOutput, place_outputs
 from pixelnode.exchange.xlights.ports import Port, wire_show
+from pixelnode.exchange.xlights.positions.show_map import show_map
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import port_segments
 from pixelnode.exchange.xlights.serial_lines import Line, dmx_entries, find_lines
@@ -42,12 +43,14 @@ class Options:
     split: bool = False
     guess_ports: bool = False
     keep: Sequence[str] = ()  # controllers that stay, and are forwarded to
+    layout: str | None = None  # the name for a map of the positions, if one is wanted
 
 
 @dataclass(frozen=True)
 class Imported:
     text: str
     plans: list[NodePlan]
+    display_map: bytes | None = None  # the file that the config's `layout` names
 
 
 def import_show(networks: ShowFile, layout: ShowFile, options: Options, report: Report) -> Imported:
@@ -55,6 +58,7 @@ def import_show(networks: ShowFile, layout: ShowFile, options: Options, report: 
     chips = ChipChoice(options.chips)
     show = read_show(networks, layout, report)
     kept = list(dict.fromkeys(each for name in options.keep for each in choose(show.controllers, name)))
+    display_map = show_map(show, report) if options.layout else None
     chosen = None
     if options.controller or kept:
         named = choose(show.controllers, options.controller) if options.controller else show.controllers
@@ -84,11 +88,14 @@ def import_show(networks: ShowFile, layout: ShowFile, options: Options, report: 
     advise(groups, show.controllers, report)
     if senders:
         _add_lines(senders, _checked(nodes, options.board, report).plans, show, report)
-    return _checked(nodes, options.board, report)
+    imported = _checked(nodes, options.board, report, options.layout if display_map else None)
+    return replace(imported, display_map=display_map)
 
 
-def _checked(nodes: Sequence[ImportedNode], board: Board, report: Report) -> Imported:
-    text = config_text(nodes, board, report)
+def _checked(
+    nodes: Sequence[ImportedNode], board: Board, report: Report, layout: str | None = None
+) -> Imported:
+    text = config_text(nodes, board, report, layout)
     try:
         config = ConfigText(text.encode(), "the imported config")
         plans = [plan_node(config.part(node.name), board) for node in nodes]

@@ -1,7 +1,7 @@
 """xlights_rgbeffects.xml: the models, and how each is connected to its controller."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pixelnode.core.errors import InputError
 from pixelnode.core.text import quoted
@@ -60,6 +60,7 @@ class Model:
     start: str  # as it is spelt
     string_starts: tuple[str, ...]  # empty where a string has none of its own
     connection: Connection
+    element: Element | None = field(default=None, compare=False)  # for its positions
 
 
 def read_models(root: Element, file: str, report: Report) -> dict[str, Model]:
@@ -93,7 +94,7 @@ def _model(name: str, element: Element, shape: Shape) -> Model:
     start = starts[0] or element.text("StartChannel")
     if not start:
         raise Unreadable("it has no start channel")
-    return Model(name, element.label("StringType"), shape, start, starts, _connection(element))
+    return Model(name, element.label("StringType"), shape, start, starts, _connection(element), element)
 
 
 def _connection(model: Element) -> Connection:

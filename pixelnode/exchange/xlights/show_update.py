@@ -19,6 +19,7 @@ from pixelnode.exchange.xlights.importer import Options, choose
 from pixelnode.exchange.xlights.names import fit_name, node_name
 from pixelnode.exchange.xlights.new_outputs import NewOutput
 from pixelnode.exchange.xlights.ports import Port, wire_show
+from pixelnode.exchange.xlights.positions.show_map import show_map
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.serial_lines import Line, find_lines
 from pixelnode.exchange.xlights.show import Show, ShowFile, read_show
@@ -41,6 +42,7 @@ def update_config(
         for key in keys or [None]
     ]
     show = read_show(*files, report)
+    display_map = show_map(show, report) if options.layout else None
     kept = [each for name in options.keep for each in choose(show.controllers, name)]
     forwarded = {c for plan in plans for c in _targets(plan, show)}.union(kept)
     # Every controller's ports tell which node stands for it. Only those of these nodes are reported.
@@ -90,7 +92,7 @@ def update_config(
         report.updated += (prefix + line for line in own_reports[n].updated)
     if not options.controller and not only:
         _note_strangers(plans, owners, in_use, report)
-    return Updated(text, new_pins)
+    return Updated(text, new_pins, display_map)
 
 
 def _lines_for(

@@ -34,6 +34,7 @@ from pixelnode.exchange.xlights.universes import with_universes
 class Updated:
     text: str
     new_pins: Sequence[str] = ()  # the names of the new outputs that have one
+    display_map: bytes | None = None  # of the show's positions, if they were asked for
 
 
 class NodeUpdate:

@@ -36,6 +36,10 @@ _LIGHT_LINE = re.compile(r"(?m)^[^\S\n]*([^#\s].*)")
 _FIX = "send it again from xLights' FPP Connect, or make it with `pixelnode import xlights`"
 
 
+class EmptyMap(InputError):
+    """The map is sound, but has no lights."""
+
+
 class ModelLights(NamedTuple):
     name: str
     points: Points
@@ -79,7 +83,7 @@ def read_display_map(data: bytes) -> DisplayMap:
         for block in _blocks(data, start, stop)
     ]
     if not blocks:
-        raise InputError("the map has no lights", _FIX)
+        raise EmptyMap("the map has no lights", _FIX)
     models = np.repeat(np.array([block[0] for block in blocks], np.int32), [len(b[1]) for b in blocks])
     points, numbers = (np.concatenate([block[column] for block in blocks]) for column in (1, 2))
     del blocks

@@ -1,0 +1,1 @@
+"""Internal. Where xLights draws each node of a model."""
