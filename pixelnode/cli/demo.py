@@ -36,25 +36,82 @@ name: demo
 inputs:
   interface: lo
 web: {{host: 127.0.0.1, port: {port}}}
+looks:
+  sweep: {{effect: wave, color: ffa030, color2: 001060, span: rig, angle: 25, size: 80}}
+  ripples: {{effect: ripple, color: 00ffc0, color2: 100030, span: rig, center: [50, 0]}}
+  greeting: {{text: Hello, color: ff3000}}
 outputs:
   - name: arch
     chip: SK9816-EC20
     driver: virtual
-    pixels: 120
     universe: 1
     gain: [4, 4, 3]
     max_current: 1.5A
+    segments:
+      - {{pixels: 40, place: {{from: [42, 0], to: [42, 24]}}}}
+      - {{pixels: 20, place: {{from: [42, 24], to: [50, 31]}}}}
+      - {{pixels: 20, place: {{from: [50, 31], to: [58, 24]}}}}
+      - {{pixels: 40, place: {{from: [58, 24], to: [58, 0]}}}}
   - name: panel
     chip: SK6805-EC15
     driver: virtual
     pixels: 256
     universe: 2
     row: 16
+    place: {{from: [39, 68], to: [61, 46]}}
   - name: border
     chip: SK6813
     driver: virtual
     pixels: 60
     universe: 4
+    place: {{from: [-56, -6], to: [146, -6]}}
+  - name: roof
+    chip: WS2811
+    driver: virtual
+    on_loss: &sweep {{action: look, look: sweep}}
+    segments:
+      - {{pixels: 36, place: {{from: [-6, 42], to: [50, 84]}}}}
+      - {{pixels: 36, place: {{from: [50, 84], to: [106, 42]}}}}
+      - {{pixels: 57, place: {{from: [106, 42], to: [-6, 42]}}}}
+      - {{pixels: 8, place: {{from: [78, 64], to: [78, 78]}}}}
+      - {{pixels: 6, place: {{from: [78, 78], to: [88, 78]}}}}
+      - {{pixels: 12, place: {{from: [88, 78], to: [88, 56]}}}}
+  - name: walls
+    chip: WS2811
+    driver: virtual
+    on_loss: *sweep
+    segments:
+      - {{pixels: 21, place: {{from: [0, 40], to: [0, 0]}}}}
+      - {{pixels: 21, place: {{from: [100, 0], to: [100, 40]}}}}
+      - {{pixels: 23, place: {{from: [102, 34], to: [146, 28]}}}}
+      - {{pixels: 15, place: {{from: [146, 28], to: [146, 0]}}}}
+      - {{pixels: 12, place: {{from: [110, 0], to: [110, 22]}}}}
+      - {{pixels: 15, place: {{from: [110, 22], to: [138, 22]}}}}
+      - {{pixels: 12, place: {{from: [138, 22], to: [138, 0]}}}}
+  - name: windows
+    chip: WS2811
+    driver: virtual
+    on_loss: *sweep
+    segments:
+      - {{pixels: 10, place: {{from: [10, 14], to: [10, 32]}}}}
+      - {{pixels: 11, place: {{from: [10, 32], to: [30, 32]}}}}
+      - {{pixels: 10, place: {{from: [30, 32], to: [30, 14]}}}}
+      - {{pixels: 11, place: {{from: [30, 14], to: [10, 14]}}}}
+      - {{pixels: 10, place: {{from: [70, 14], to: [70, 32]}}}}
+      - {{pixels: 11, place: {{from: [70, 32], to: [90, 32]}}}}
+      - {{pixels: 10, place: {{from: [90, 32], to: [90, 14]}}}}
+      - {{pixels: 11, place: {{from: [90, 14], to: [70, 14]}}}}
+  - name: tree
+    chip: WS2811
+    driver: virtual
+    on_loss: *sweep
+    segments:
+      - {{pixels: 28, place: {{from: [-54, 0], to: [-34, 58]}}}}
+      - {{pixels: 28, place: {{from: [-46, 0], to: [-34, 58]}}}}
+      - {{pixels: 28, place: {{from: [-38, 0], to: [-34, 58]}}}}
+      - {{pixels: 28, place: {{from: [-30, 0], to: [-34, 58]}}}}
+      - {{pixels: 28, place: {{from: [-22, 0], to: [-34, 58]}}}}
+      - {{pixels: 28, place: {{from: [-14, 0], to: [-34, 58]}}}}
 """
 
 
@@ -63,8 +120,8 @@ outputs:
 def command(seconds: float | None) -> None:
     """Run a node on virtual strips, with a sender of its own, on loopback only.
 
-    The strips are drawn from their decoded waveforms. A desk on this machine that sends to 127.0.0.1,
-    universes 1 to 4, takes over.
+    The strips make a small house, which a look sweeps across. They are drawn from their decoded waveforms.
+    A desk on this machine that sends to 127.0.0.1, universes 1 to 4, takes over.
     """
     with tempfile.TemporaryDirectory(prefix="pixelnode-demo-") as folder:
         os.environ["PIXELNODE_STATE_DIR"] = folder  # a real node's password and shows stay its own

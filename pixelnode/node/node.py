@@ -88,7 +88,9 @@ class Node:
         self.machine = Machine(self.reloader, self.snapshot.forget)
         self.targets: Sequence[Target] = ()
         self._next_targets: Sequence[Target] = ()  # of the plan that is being prepared
-        self.view = NodeView(self.engine, self.receiver, self.looks, self.shows, self.buttons, self.relays)
+        self.view = NodeView(
+            self.engine, self.receiver, self.looks, self.shows, self.buttons, self.relays, self.positions
+        )
         self.parts = self._own_parts(listen)
         self.desks = desks(self) if desks else None
         self._ending = AsyncExitStack()  # every step of a stop is taken, even if one fails
@@ -215,6 +217,7 @@ class Node:
             hints=tuple(self.machine.hints(hints)),
             outputs=outputs,
             overlaps=self.plan.overlaps_by_output,
+            layout=self.positions.version,
             supplies=supplies,
             dmx=self.engine.dmx_status(),
             forward=self.engine.forward_status(),

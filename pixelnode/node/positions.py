@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from os import urandom
 from pathlib import Path
 
 from pixelnode.config.pixels.positions import places_of
@@ -27,6 +28,7 @@ class Survey:
     layout: RigLayout
     versions: dict[str, str] = field(default_factory=dict)  # of the files, by name
     errors: dict[str, InputError] = field(default_factory=dict)
+    version: str = field(default_factory=lambda: urandom(6).hex())  # by which a client sees a change
 
 
 class Positions:
@@ -42,6 +44,15 @@ class Positions:
         if not (plan.part.rig or plan.config.layout or any(map(places_of, plan.config.outputs))):
             return Survey(plan, plan_layout(plan, [plan.config], Maps()))
         return await asyncio.to_thread(self._survey, plan)
+
+    def current(self) -> Survey:
+        assert self.survey, "the node has started"
+        return self.survey
+
+    @property
+    def version(self) -> str | None:
+        """None while nothing has a position."""
+        return self.survey.version if self.survey and self.survey.layout.extent else None
 
     def adopt(self, survey: Survey) -> None:
         """The engine has been given this survey's placements."""

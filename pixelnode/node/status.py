@@ -47,6 +47,7 @@ class NodeStatus:
     hints: tuple[Notice, ...]
     outputs: tuple[OutputStatus, ...]
     overlaps: dict[str, list[str]]  # by an output's name: the channels that it shares with others
+    layout: str | None  # the version of /api/layout; None while nothing has a position
     supplies: tuple[SupplyStatus, ...]
     dmx: tuple[DmxStatus, ...]
     forward: tuple[ForwardStatus, ...]

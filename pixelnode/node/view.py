@@ -3,6 +3,7 @@
 from pixelnode.inputs.net.receiver import Receiver
 from pixelnode.node.gpio.buttons import Buttons
 from pixelnode.node.gpio.relays import Relays
+from pixelnode.node.positions import Positions
 from pixelnode.outputs.engine.claims import Cover
 from pixelnode.outputs.engine.engine import Engine
 from pixelnode.shows.files.show_files import ShowFiles
@@ -16,9 +17,17 @@ class NodeView:
     """Nothing here changes the node. Use it on the event loop."""
 
     def __init__(
-        self, engine: Engine, receiver: Receiver, looks: Looks, shows: Shows, buttons: Buttons, relays: Relays
+        self,
+        engine: Engine,
+        receiver: Receiver,
+        looks: Looks,
+        shows: Shows,
+        buttons: Buttons,
+        relays: Relays,
+        positions: Positions,
     ) -> None:
         self._engine, self._shows = engine, shows
+        self.survey = positions.current
         self.pixels = engine.pixels
         self.output_status = engine.status
         self.identifying = engine.identifying

@@ -18,7 +18,7 @@ GRANTED = ContextVar("granted", default=Role.ANYONE)  # by the guard, to the req
 OPEN_READS = {
     "/", "/livez", "/healthz", "/metrics", "/api/status", "/api/summary", "/api/nodes", "/api/pixels",
     "/api/preview", "/api/levels", "/api/looks", "/api/shows", "/api/choices",
-    "/api/openapi.json", "/api/backup/{token}",
+    "/api/layout", "/api/openapi.json", "/api/backup/{token}",
 }  # fmt: skip
 
 

@@ -1,5 +1,6 @@
 // The Looks view: what is on, and the saved looks.
 
+import { House } from "../outputs/house.js";
 import { Ribbon } from "../outputs/lights.js";
 import { Action } from "../parts/action.js";
 import { change, read } from "../parts/api.js";
@@ -75,7 +76,7 @@ function Saved({ look, on, edit, relist }) {
   </div>`;
 }
 
-export default function Looks({ status: { outputs, forward } }) {
+export default function Looks({ status: { layout, outputs, forward } }) {
   const [listing, relist] = usePoll(async () => (await read("api/looks")).data, LIST_MS);
   const { looks = [], effects = [] } = listing ?? {};
 
@@ -112,6 +113,7 @@ export default function Looks({ status: { outputs, forward } }) {
     </div>
     <div class="two-columns">
       <div class="stack">
+        ${layout && html`<${House} version=${layout} outputs=${outputs} />`}
         <${OnNow} outputs=${outputs} forward=${forward} />
         <${Targets} outputs=${outputs} ...${useStore(aim)} />
         <div id="saved-looks" class="card padded">

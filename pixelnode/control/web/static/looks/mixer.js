@@ -3,6 +3,7 @@
 
 import { Action } from "../parts/action.js";
 import { status } from "../parts/api.js";
+import { Field, Tick } from "../parts/fields.js";
 import { sentence } from "../parts/format.js";
 import { html, useEffect } from "../parts/preact.js";
 import { Slider } from "../parts/slider.js";
@@ -18,15 +19,18 @@ const SWATCHES = {
 const COLOURS = { color: "Colour", color2: "Second colour" };
 const SLIDERS = { speed: "Speed", size: "Size", brightness: "Brightness" };
 const UNUSED = { color: ["color2", "speed", "size"], rainbow: ["color", "color2"] };
+const EVEN = ["color", "breathe", "strobe"]; // they are the same everywhere, so they have no span or direction
+const CENTER = ["From the left", "From below"];
 
-const mix = new Store({ effect: "color", color: "ff9a20", color2: "000000", speed: 30, size: 50, brightness: 100, fade: 0 });
+const mix = new Store({ effect: "color", color: "ff9a20", color2: "000000", speed: 30, size: 50, brightness: 100, fade: 0, span: "segment", angle: 0, center: [50, 50], text: "" });
 const editing = new Store(null); // the saved look that the mixer began from, as it was saved then
 const liveOn = new Store(null); // the targets that follow the mixer, as JSON
 let [sending, again] = [false, false];
 
 function mixed() {
-  const { effect, color, brightness, fade, ...rest } = mix.value;
-  return { ...(effect !== "color" && { effect, ...rest }), color, brightness, ...(fade > 0 && { fade: `${fade}s` }) };
+  const { effect, color, brightness, fade, span, angle, center, text, ...rest } = mix.value;
+  const placing = { ...(span === "rig" && { span }), ...(effect === "ripple" ? { center } : angle && { angle }), ...(effect === "text" && text.trim() && { text }) };
+  return { ...(effect !== "color" && { effect, ...rest }), ...(!EVEN.includes(effect) && placing), color, brightness, ...(fade > 0 && { fade: `${fade}s` }) };
 }
 
 export const effectName = (effect) => (effect === "color" ? "colour" : effect);
@@ -44,7 +48,7 @@ export function load(look) {
   release();
 }
 
-const isChanged = () => Object.entries(mixed()).some(([key, value]) => key !== "fade" && value !== editing.value[key]) || mix.value.effect !== editing.value.effect;
+const isChanged = () => Object.entries({ span: "segment", angle: 0, ...mixed() }).some(([key, value]) => key !== "fade" && `${value}` !== `${editing.value[key]}`) || mix.value.effect !== editing.value.effect;
 
 /** Whether the strips follow the mixer. Another tab, or Home Assistant, may have replaced what it put on. */
 function isLive() {
@@ -75,6 +79,13 @@ function Colour({ label, value, onValue }) {
   </div>`;
 }
 
+/** Where an effect is drawn: on each segment or across the rig, in a direction or from a centre. */
+function Placing({ effect, span, angle, center }) {
+  const axis = (label, n) => html`<${Slider} key=${label} label=${label} unit="%" value=${center[n]} send=${(value) => alter({ center: center.map((old, m) => (m === n ? value : old)) })} />`;
+  return html`${effect === "ripple" ? CENTER.map(axis) : html`<${Slider} label="Direction" unit="°" max=${360} value=${angle < 0 ? angle + 360 : angle} send=${(value) => alter({ angle: value })} />`}
+    <${Tick} label="One picture across the whole rig" checked=${span === "rig"} onValue=${(on) => alter({ span: on ? "rig" : "segment" })} />`;
+}
+
 /** `names` are those of the saved looks, once they are known. */
 export function Mixer({ effects, names, outputs, saveAs }) {
   const [saved, anyOn] = [useStore(editing), outputs.some(({ look }) => look?.by === "hand")];
@@ -94,8 +105,10 @@ export function Mixer({ effects, names, outputs, saveAs }) {
     <//>
     <div class="chips effects">${effects.map(choice)}</div>
     ${muted(effect && sentence(effect.description))}
+    ${look.effect === "text" && html`<${Field} label="Text" placeholder="Hello" maxlength="200" value=${look.text} onValue=${(text) => alter({ text })} />`}
     ${used(COLOURS).map(([key, label]) => html`<${Colour} key=${key} label=${label} value=${look[key]} onValue=${(value) => alter({ [key]: value })} />`)}
     ${used(SLIDERS).map(([key, label]) => html`<${Slider} key=${key} label=${label} unit="%" value=${look[key]} send=${(value) => alter({ [key]: value })} />`)}
+    ${!EVEN.includes(look.effect) && html`<${Placing} ...${look} />`}
     <div class="row">
       ${muted(live && "Changes show at once.")}
       <div class="actions"><${Action} run=${() => saveAs(mixed())}>Save as…<//><${Action} class="primary" run=${start}>Put on<//></div>

@@ -11,6 +11,7 @@ import { editOutput } from "./form.js";
 import { Gpio } from "./gpio.js";
 import { endAbandonedGuide } from "./guide.js";
 import { chooseHat } from "./hat.js";
+import { House } from "./house.js";
 import { Row } from "./row.js";
 
 const MOST_SIDE_BY_SIDE = 3; // this few have a column each, and start with their cards open
@@ -54,7 +55,7 @@ function forwardRow(target) {
   return html`<${Item} key=${target.name} name=${target.name} about=${[small(about), small(target.error, "bad")]}>${pill(...state)}<//>`;
 }
 
-export default function Outputs({ status: { outputs, supplies, dmx, forward, buttons, relays, overlaps } }) {
+export default function Outputs({ status: { layout, outputs, supplies, dmx, forward, buttons, relays, overlaps } }) {
   const [testing, setTesting] = useState(false);
   useEffect(() => void endAbandonedGuide(), []);
   const total = (key) => outputs.reduce((sum, output) => sum + output[key], 0);
@@ -74,6 +75,7 @@ export default function Outputs({ status: { outputs, supplies, dmx, forward, but
       </div>
     </div>
     ${testing && html`<div id="test-all-drawer" class="card padded"><${TestDrawer} outputs=${outputs} /></div>`}
+    ${layout && html`<${House} version=${layout} outputs=${outputs} />`}
     <div id="supplies">${supplies.map((supply) => html`<${Supply} key=${supply.name} ...${supply} outputs=${outputs} />`)}</div>
     <${Rows} outputs=${outputs} overlaps=${overlaps} />
     ${dmx.map((port) => html`<${DmxPort} key=${port.name} ...${port} />`)}

@@ -7,19 +7,22 @@ const MOST_WATCHED = 64;
 const RETRY_MS = 2000;
 const PATIENCE_MS = 10000;
 
-const watched = new Set(); // {name, thumbnail, draw} for each Lights or Ribbon in view
+const watched = new Set(); // {name, thumbnail, draw} for each Lights, Ribbon or House in view
 let socket = null;
 let resting = false;
 
 /** R, G, B and W of each LED on the output's wire, kept fresh while the element that `ref` holds is in view. */
 export function usePicture(ref, name, { thumbnail = false } = {}) {
   const [[picture, draw], inView] = [useState(new Uint8Array()), useInView(ref)];
-  useLayoutEffect(() => {
-    const watcher = { name, thumbnail, draw };
-    if (inView) watched.add(watcher), connect();
-    return () => watched.delete(watcher);
-  }, [inView, name]);
+  useLayoutEffect(() => (inView ? watch({ name, thumbnail, draw }) : undefined), [inView, name]);
   return picture;
+}
+
+/** Calls the watcher's `draw` with each picture of its output. Returns a function that ends that. */
+export function watch(watcher) {
+  watched.add(watcher);
+  connect();
+  return () => watched.delete(watcher);
 }
 
 function connect() {

@@ -27,7 +27,7 @@ function FileRow({ file, loop, relist }) {
   return html`<${Item} name=${name} about=${[about, trouble]}>
     ${file.uploaded && html`<${Action} of=${name} class="quiet" run=${remove}>Delete<//>`}
     <a class="button quiet" ...${download(fileAddress(name), name)} aria-label="Download ${name}">Download</a>
-    ${!file.error && html`<${Command} of=${name} name="shows/play" json=${{ sequence: name, loop }}>Play<//>`}
+    ${!file.error && file.kind !== "map" && html`<${Command} of=${name} name="shows/play" json=${{ sequence: name, loop }}>Play<//>`}
   <//>`;
 }
 
@@ -57,5 +57,5 @@ export function Files({ send, relist }) {
         <${FileButton} input=${{ id: "show-files", multiple: true }} onFiles=${send}>Upload…<//>
       </div>
     </div>
-    ${files && [card("Sequences", "sequence", "Upload .fseq files from xLights and their music, or drop them here."), card("Music", "music")]}`;
+    ${files && [card("Sequences", "sequence", "Upload .fseq files from xLights and their music, or drop them here."), card("Music", "music"), card("Maps of positions", "map")]}`;
 }

@@ -17,7 +17,7 @@ function waiting({ id, name, playlist }) {
 export function Queue({ queue }) {
   const { files = [], playlists = [] } = useStore(library) ?? {};
   const offers = [
-    ...files.filter((file) => !file.error).map(({ name }) => [JSON.stringify({ sequence: name }), name]),
+    ...files.filter((file) => !file.error && file.kind !== "map").map(({ name }) => [JSON.stringify({ sequence: name }), name]),
     ...playlists.map(({ name }) => [JSON.stringify({ playlist: name }), `Playlist: ${name}`]),
   ];
   const [picked, pick] = useState(null);
