@@ -115,8 +115,8 @@ class ConfigText:
             nameless = replace(self._defaults, value=self._defaults.value | {"name": Entry(key, own.line)})
             tree = _merged(nameless, replace(own, value=own.value or {}))
         _keep_null_device(tree)
-        _keep_null_music(tree)
-        _keep_null_commands(tree)
+        _keep_nulls(tree, "playlists", "music", beside="sequence")  # it takes a sequence's music away
+        _keep_nulls(tree, "buttons", "look")  # it takes the look off
         faults, keys = list(islice(tree.problems(), MOST_PROBLEMS + 1)), KeyCheck(tree)
         if len(faults) + len(keys.problems) > MOST_PROBLEMS:
             return Part(key, None, (*faults, *keys.problems), self.file, tree, tree)
@@ -147,30 +147,14 @@ def _keep_null_device(tree: Entry) -> None:
         device.value = "null"
 
 
-def _keep_null_music(tree: Entry) -> None:
-    """In a playlist, `music: null` takes a sequence's music away, so it is not a key left out."""
-    playlists = tree.value.get("playlists") if isinstance(tree.value, dict) else None
-    entries = [playlists] if playlists else []
+def _keep_nulls(tree: Entry, section: str, key: str, beside: str | None = None) -> None:
+    """Anywhere in this section, `key: null` means none, and is not a key left out."""
+    top = tree.value.get(section) if isinstance(tree.value, dict) else None
+    entries = [top] if top else []
     while entries:
         inner = entries.pop().value
-        if (
-            isinstance(inner, dict)
-            and "sequence" in inner
-            and "music" in inner
-            and inner["music"].value is None
-        ):
-            inner["music"].value = "none"
-        entries += inner.values() if isinstance(inner, dict) else inner if isinstance(inner, list) else ()
-
-
-def _keep_null_commands(tree: Entry) -> None:
-    """A button's `{look: null}` takes the look off, so that key is not left out."""
-    buttons = tree.value.get("buttons") if isinstance(tree.value, dict) else None
-    entries = [buttons] if buttons else []
-    while entries:
-        inner = entries.pop().value
-        if isinstance(inner, dict) and "look" in inner and inner["look"].value is None:
-            inner["look"].value = "none"
+        if isinstance(inner, dict) and {key, beside or key} <= inner.keys() and inner[key].value is None:
+            inner[key].value = "none"
         entries += inner.values() if isinstance(inner, dict) else inner if isinstance(inner, list) else ()
 
 

@@ -216,3 +216,12 @@ async def test_live_data_and_a_restart_in_the_middle(tmp_path):
 def test_a_node_without_buttons_or_relays_does_not_import_gpiod():
     code = "import sys, pixelnode.cli.service, pixelnode.control.web.server; print('gpiod' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code]) == b"False\n"
+
+
+@simulated
+async def test_a_silent_sequence_neither_needs_nor_waits_for_the_amplifier(tmp_path):
+    text = AMPLIFIER.replace("playing", "sound") + '\naudio: {device: "null"}'
+    async with with_pins(tmp_path, text) as (rig, pins):
+        await rig.do(Play(sequence="carol.fseq"))
+        await asyncio.sleep(0.5)
+        assert rig.level(4) > 0 and not pins[27]
