@@ -66,7 +66,7 @@ class _String(FppJson):
     gamma: Annotated[float, Field(ge=0)] = 1
 
 
-class _Port(FppJson):
+class PortEntry(FppJson):
     port_number: Annotated[int, Field(ge=0, lt=MOST_PORTS)]
     protocol: FppText = ""
     differential_type: int = 0
@@ -80,7 +80,7 @@ class _Port(FppJson):
 
 class _Cape(FppJson):
     sub_type: Annotated[str, Field(max_length=100)] = ""
-    outputs: Annotated[list[_Port], Field(max_length=MOST_PORTS, fail_fast=True)]
+    outputs: Annotated[list[PortEntry], Field(max_length=MOST_PORTS, fail_fast=True)]
 
 
 class UniverseEntry(FppJson):
@@ -136,18 +136,12 @@ class _Playlist(FppJson):
     main_playlist: Annotated[list[_Song], Field(max_length=MOST_SONGS, fail_fast=True)] | None = None
 
 
-class UnreadableBody(InputError):
-    def __init__(self, error: ValidationError) -> None:
-        self.mistake = first_mistake(error).cause
-        fix = "check that setting in xLights, or use `pixelnode import xlights --update`"
-        super().__init__(f"the upload cannot be read ({self.mistake})", fix)
-
-
 def _read(kind: type[_J], data: bytes) -> _J:
     try:
         return kind.model_validate_json(decode(data))
     except ValidationError as error:
-        raise UnreadableBody(error) from None
+        fix = "check that setting in xLights, or use `pixelnode import xlights --update`"
+        raise InputError(f"the upload cannot be read ({first_mistake(error).cause})", fix) from None
 
 
 @dataclass(frozen=True)

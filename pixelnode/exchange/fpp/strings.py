@@ -17,7 +17,8 @@ from pixelnode.config.schema.xlights import outputs_by_port
 from pixelnode.core.errors import InputError, Mistake
 from pixelnode.core.text import counted, quoted
 from pixelnode.exchange.fpp import bodies
-from pixelnode.exchange.fpp.media import CAPE_STRINGS, EEPROM, STRINGS, Media, is_on, objects
+from pixelnode.exchange.fpp.media import CAPE_STRINGS, EEPROM, STRINGS, Media, is_on, objects, validated
+from pixelnode.exchange.xlights import limits
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.new_outputs import copied_settings
@@ -72,13 +73,13 @@ def read_ports(capes: Sequence[dict[str, Any]], controller: Controller, report: 
             report.leave_out(what, "a node has one hat")
         else:
             outputs += objects(cape.get("outputs"))
+    limits.require_on_node(len(outputs), bodies.MOST_PORTS, "ports")
     numbered = [{"portNumber": number} | each for number, each in enumerate(outputs)]
-    body = json.dumps({"channelOutputs": [{"outputs": numbered}]}).encode()
-    try:
-        return list(_without_remotes(bodies.read_strings(body, controller).ports, report))
-    except bodies.UnreadableBody as error:
-        report.leave_out("the pixel strings", f"they cannot be read ({error.mistake})")
-        return []
+    sound = [
+        each for n, each in enumerate(numbered, 1) if validated(bodies.PortEntry, each, f"port {n}", report)
+    ]
+    body = json.dumps({"channelOutputs": [{"outputs": sound}]}).encode()
+    return list(_without_remotes(bodies.read_strings(body, controller).ports, report))
 
 
 def _without_remotes(ports: Sequence[Port], report: Report) -> Iterator[Port]:

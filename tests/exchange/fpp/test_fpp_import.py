@@ -10,6 +10,7 @@ from pixelnode.cli.import_ import command
 from pixelnode.config.schema.playlists import Item
 from pixelnode.core.errors import InputError
 from pixelnode.exchange.fpp.media import LARGEST_INPUT, from_backup
+from support import hats
 from support.fpp import string, strings_body, udp_out_body, universes
 from support.fpp_media import (
     SECRET,
@@ -146,9 +147,16 @@ def test_no_pin_is_guessed_for_a_hat_that_is_refused_or_unknown(variant):
     assert gpios(imported(files, hat="rpi-mfc")[0]) == [19]
 
 
+def test_a_saved_eeprom_gives_the_pins_of_a_hat_that_is_not_shipped():
+    image = hats.eeprom("Homemade", {"Homemade-2": hats.strings([32, 7])})
+    strings = strings_body([string("a", 1, 10)], [string("b", 31, 10)], variant="Homemade-2")
+    assert gpios(imported({STRINGS: strings, "config/cape-eeprom.bin": image})[0]) == [12, 4]
+
+
 def test_one_bad_or_clashing_entry_costs_only_itself():
     files = season()
     files["settings"] |= {"TimeZone": "Mars/Olympus"}
+    files[STRINGS]["channelOutputs"][0]["outputs"][1]["virtualStrings"][0]["colorOrder"] = "purple"
     files["playlists/Idle.json"] = b'{"mainPlaylist": ['
     files["config/gpio.json"] += [button("P1-12", "Stop Now"), button("P9-11", "Stop Now")]
     files["config/co-universes.json"] = udp_out_body(
@@ -159,11 +167,11 @@ def test_one_bad_or_clashing_entry_costs_only_itself():
     )
     plan, report = imported(files)
     assert [each.address for each in plan.config.forward] == ["192.0.2.4"]
-    assert [each.gpio for each in plan.config.buttons] == [17] and gpios(plan) == [18, 19]
+    assert [each.gpio for each in plan.config.buttons] == [17] and gpios(plan) == [18]
     assert [each.playlist for each in plan.config.schedule] == ["Evening"]
     for part in (
         "Mars/Olympus", "playlists/Idle.json: it is not valid JSON at line 1", "schedule entry 3", "P1-12",
-        "P9-11", "no such host", "network output 2", "'192.0.2.3': it is turned off",
+        "P9-11", "port 2: it cannot be read", "no such host", "network output 2", "'192.0.2.3': it is turned off",
     ):  # fmt: skip
         assert part in report
 
