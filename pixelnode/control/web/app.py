@@ -10,6 +10,7 @@ from aiohttp.typedefs import Handler
 from pixelnode.control.web import (
     configuration,
     controls,
+    fpp,
     hat,
     layout,
     looks,
@@ -69,6 +70,7 @@ def build_app(node: Node) -> web.Application:
         readings,
         controls,
         configuration,
+        fpp,
         hat,
         layout,
         looks,

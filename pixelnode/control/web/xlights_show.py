@@ -4,10 +4,11 @@ import asyncio
 import re
 from dataclasses import replace
 
-from aiohttp import BodyPartReader, web
+from aiohttp import web
 
 from pixelnode.config.read.encoding import decode
 from pixelnode.control.web.configuration import seen_by, tag_of
+from pixelnode.control.web.forms import read_form
 from pixelnode.control.web.replies import NODE, Refusal, problems_json
 from pixelnode.core.errors import InputError
 from pixelnode.core.text import printable
@@ -20,7 +21,6 @@ from pixelnode.node.edits.display_map import has_map, keep_map, map_name, with_l
 from pixelnode.node.edits.xlights import apply_update
 
 LARGEST_FORM = 32 << 20  # a node has less memory than the computer that runs the import
-FORM_SECONDS = 120
 
 _SEND_BOTH = f"send {NETWORKS} and {LAYOUT} as a form, as curl -F does"
 
@@ -69,29 +69,14 @@ async def update(request: web.Request) -> web.Response:
 
 async def _read_form(request: web.Request) -> tuple[tuple[ShowFile, ShowFile], str | None]:
     """The files are told apart by their content, so their names and order do not matter."""
-    if not request.content_type.startswith("multipart/"):
-        raise Refusal(415, "this route takes a form", _SEND_BOTH)
     found: dict[str, ShowFile] = {}
-    controller, size = None, 0
-    try:
-        async with asyncio.timeout(FORM_SECONDS):
-            form = await request.multipart()
-            while isinstance(part := await form.next(), BodyPartReader):
-                data = bytearray()
-                while chunk := await part.read_chunk(1 << 18):
-                    data += chunk
-                    if (size := size + len(chunk)) > LARGEST_FORM:
-                        cause = f"the files are larger than {LARGEST_FORM >> 20} MiB"
-                        raise Refusal(413, cause, "use `pixelnode import xlights --update`")
-                if part.name == "controller":
-                    controller = decode(bytes(data[:1000])).strip() or None
-                elif root := re.search(rb"(?i)<(networks|xrgb)\b", data[:8192].replace(b"\0", b"")):
-                    name = NETWORKS if root[1].lower() == b"networks" else LAYOUT
-                    found[name] = ShowFile(name, bytes(data))
-    except TimeoutError:
-        raise Refusal(408, f"the files did not arrive within {FORM_SECONDS} s", "send them again") from None
-    except (ValueError, AssertionError, RuntimeError):  # all are aiohttp's ways to refuse a broken form
-        raise InputError("the form cannot be read", _SEND_BOTH) from None
+    controller = None
+    for part in await read_form(request, LARGEST_FORM, _SEND_BOTH, "use `pixelnode import xlights --update`"):
+        if part.name == "controller":
+            controller = decode(part.data[:1000]).strip() or None
+        elif root := re.search(rb"(?i)<(networks|xrgb)\b", part.data[:8192].replace(b"\0", b"")):
+            name = NETWORKS if root[1].lower() == b"networks" else LAYOUT
+            found[name] = ShowFile(name, part.data)
     for name in (name for name in (NETWORKS, LAYOUT) if name not in found):
         raise InputError(f"none of the files is the show's {name}", _SEND_BOTH)
     return (found[NETWORKS], found[LAYOUT]), controller

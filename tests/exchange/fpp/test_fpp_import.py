@@ -171,7 +171,8 @@ def test_one_bad_or_clashing_entry_costs_only_itself():
     assert [each.playlist for each in plan.config.schedule] == ["Evening"]
     for part in (
         "Mars/Olympus", "playlists/Idle.json: it is not valid JSON at line 1", "schedule entry 3", "P1-12",
-        "P9-11", "port 2: it cannot be read", "no such host", "network output 2", "'192.0.2.3': it is turned off",
+        "P9-11", "port 2: it cannot be read", "no such host",
+        "network output 2", "'192.0.2.3': it is turned off",
     ):  # fmt: skip
         assert part in report
 
