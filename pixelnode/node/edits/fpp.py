@@ -8,8 +8,9 @@ from hashlib import sha256
 
 from pixelnode.config.edit import splice
 from pixelnode.config.edit.splice import Keys
-from pixelnode.config.edit.writing import inline
+from pixelnode.config.edit.writing import Value, inline
 from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.core.errors import KeyPath
 from pixelnode.core.text import counted
 from pixelnode.core.unseen import Seen, Unseen
 from pixelnode.exchange.fpp.importer import NOUNS, FppImport, FppOptions, import_fpp
@@ -43,8 +44,8 @@ async def preview(node: Node, media: Media) -> FppPreview:
         imported = import_fpp(
             media, FppOptions(running.board, date.today(), layout=layout, node=running), report
         )
-        changes = {(key,): value for key, value in imported.keys.items()}
-        return imported, splice.set_values(before, running.part.key, {**changes})
+        changes: dict[KeyPath, Value] = {(key,): value for key, value in imported.keys.items()}
+        return imported, splice.set_values(before, running.part.key, changes)
 
     imported, after = await asyncio.to_thread(work)
     plan = await node.reloader.check(after)
