@@ -32,6 +32,10 @@ class ScheduleClock(Clock):
         self.now = lambda: own.now()
         self.wall = lambda: own.wall() if self._borrowed is None else own.now() + self._borrowed
 
+    @property
+    def is_borrowed(self) -> bool:
+        return self._borrowed is not None
+
     def borrow(self, ahead: float | None, confirmed: bool = False) -> None:
         """`ahead` is the master's Unix time less `now`. None gives the node's own time back."""
         # The estimate wavers by milliseconds, which must not take the schedule back over an hour's start.

@@ -16,6 +16,7 @@ from pixelnode.node.commands.looks import KeepLook, PutOn, TakeOff
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import RunOptions
 from support.clock import LoopClock, simulated
+from support.fseq import numbered, write_fseq
 from support.process import free_port
 from support.wired_node import OWNER
 
@@ -108,7 +109,7 @@ async def test_a_follower_obeys_at_once_and_says_who_darkened_it(pair):
         assert rig.colour() == rig.colour("porch") != WHITE
         await rig.do("porch", Blackout(on=True))
         assert (rig.colour(), (await rig.status("garage")).blackout) == (DARK, True)
-        assert "blackout is on, from the master porch (127.0.0.1)" in await rig.hints("garage")
+        assert "Blackout was set by the master porch (127.0.0.1)" in await rig.hints("garage")
         for command in Blackout(on=False), Brightness(percent=100), PutOn(look=RED):
             await rig.do("porch", command)
         assert rig.colour() == (255, 0, 0)
@@ -261,3 +262,18 @@ async def test_the_schedule_takes_the_masters_time_only_if_the_own_is_unconfirme
         rig.source = "ntp"
         await asyncio.sleep(8)
         assert rig.colour() == DARK
+
+
+@pytest.mark.parametrize(("source", "stored"), [("none", False), ("rtc", True)])
+@simulated
+async def test_a_place_that_was_reached_by_the_masters_time_is_not_stored(pair, source, stored):
+    async with pair(porch="") as rig:
+        rig.source = source
+        write_fseq(rig.folder / "a.fseq", numbered(40))
+        await rig.start(
+            "garage", 'playlists: {p: [a]}\nschedule: [{playlist: p, from: "12:01", to: "13:00"}]'
+        )
+        await asyncio.sleep(62)
+        assert (await rig.status("garage")).show.playing
+        await rig.stop("garage")
+        assert (rig.folder / "garage/schedule.json").exists() == stored

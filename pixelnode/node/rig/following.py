@@ -48,10 +48,10 @@ class Following:
         hints = [self._look_problem]
         if led.blackout:
             fix = "start the master again, or end it here" if lost else "end it on the master's page"
-            cause = f"blackout is on, from {led.blackout.by}{who}"
+            cause = f"Blackout was set by {led.blackout.by}{who}"
             hints.append(Notice(cause, fix, actions=(_END_BLACKOUT,)))
         if level := led.master:
-            cause = f"the master brightness is at {level.value:.0%}, from {level.by}{who}"
+            cause = f"the brightness was set to {level.value:.0%} by {level.by}{who}"
             fix = "start the master again, or raise it here" if lost else "raise it on the master's page"
             severity = Severity.INFO if level.value else Severity.WARNING
             hints.append(Notice(cause, fix, severity, actions=(_FULL_MASTER,)))

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import BaseModel, Field
 
 from pixelnode.core.allowance import Allowance
-from pixelnode.core.clock import Clock
+from pixelnode.core.clock import ScheduleClock
 from pixelnode.host.state import stored
 from pixelnode.host.state.folder import state_dir
 from pixelnode.host.state.state_file import StateFile
@@ -41,17 +41,25 @@ class _File(BaseModel, defer_build=True):
 class Bookmarks:
     """If the file is missing or damaged, each playlist starts from its top."""
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: ScheduleClock) -> None:
         path, pace = state_dir() / "schedule.json", Allowance(BURST, 1 / REFILL)
         self._file: StateFile[Places] = StateFile(path, "the playlist's place", {}, _write, clock, pace)
         self._waiting: Places | None = None
+        self._clock = clock
+        self._borrowed: Places = {}  # as they last were under a master's time
 
     async def load(self) -> Places:
         return await self._file.load(_read)
 
     def note(self, places: Places) -> None:
-        """The places have changed. They are written at the next `save`, or at a clean stop."""
-        self._waiting = dict(places)
+        """The places have changed. They are written at the next `save`, or at a clean stop.
+
+        A place is not stored if it was reached by a master's time, which any host may have sent.
+        """
+        if self._clock.is_borrowed:
+            self._borrowed = dict(places)
+        else:
+            self._waiting = {show: at for show, at in places.items() if at != self._borrowed.get(show)}
 
     def save_for(self, cue: Cue, seconds: float) -> None:
         """An item of this length begins. Write the places, if a restart would gain by it."""

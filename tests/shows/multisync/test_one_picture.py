@@ -95,7 +95,7 @@ def test_a_sweep_crosses_three_nodes_and_the_masters_blackout_darkens_them(tmp_p
         post("blackout", '{"on": true}')
         for pi in pis.values():
             pi.wait_for_frame(PIN, CHIP, bytes(3 * 4 * THIRD))
-        nodes[1].wait_for_log("blackout is on, from the master left (10.77.0.1)")
+        nodes[1].wait_for_log("Blackout was set by the master left (10.77.0.1)")
         post("blackout", '{"on": false}')
         for pi in pis.values():
             pi.wait_for_frame(PIN, CHIP, any)
