@@ -5,6 +5,7 @@ Every result is read back by the loader. If anything but the wanted value has ch
 
 from collections.abc import Iterator, Mapping
 from operator import ne
+from typing import Literal
 
 from pixelnode.config.edit.text_editor import TextEditor, combined
 from pixelnode.config.edit.writing import Value, inline
@@ -15,15 +16,22 @@ from pixelnode.core.errors import ConfigError, InputError, KeyPath
 from pixelnode.core.text import quoted
 
 Keys = dict[str, Value]
+# Who gets a change to what the nodes of one file share: all of them, or this one, in a copy of its own.
+Scope = Literal["all", "own"]
 
 MOST_STEPS = 200
 MOST_AT_ONCE = 128  # items of a list that one step edits
 MOST_WORK = 20_000_000  # characters parsed in one edit: each step reads the text again
+_TOO_LARGE = "the edit is too large, or cannot follow how this part of the config is written"
 _THROUGH_ANCHOR = "another part of the config takes values from this one, through an anchor"
 
 
 class CannotSplice(InputError):
     """The text is written so that this edit would change more than was asked."""
+
+
+class Shared(CannotSplice):
+    """Another node of the file would change too."""
 
 
 def written(text: str, node: str | None, path: KeyPath) -> Value:
@@ -39,11 +47,18 @@ def set_value(text: str, node: str | None, path: KeyPath, value: Value) -> str:
     return set_values(text, node, {path: value})
 
 
-def set_values(text: str, node: str | None, changes: Mapping[KeyPath, Value], in_place: bool = False) -> str:
+def set_values(
+    text: str,
+    node: str | None,
+    changes: Mapping[KeyPath, Value],
+    in_place: bool = False,
+    others_too: bool = False,
+) -> str:
     """Several changes, in order. Only what differs is rewritten, and a list's items move with their comments.
 
     In a file of several nodes the change goes into this node's part, so the defaults and the others stay.
     `in_place` changes one output where it is written, and refuses if another output or node would change.
+    With `others_too`, other nodes may change.
     """
     file = ConfigText(text)
     now: Value = _settings(file, node)
@@ -55,13 +70,71 @@ def set_values(text: str, node: str | None, changes: Mapping[KeyPath, Value], in
     edited = text
     for _ in range(min(MOST_STEPS, MOST_WORK // len(text))):
         if now == wanted:
-            return _verified(text, edited, key, wanted, "outputs" if in_place else "settings")
+            return _verified(text, edited, key, wanted, "outputs" if in_place else "settings", others_too)
         source = TextEditor(edited)
         edited = combined(edited, _steps(source, *_own_part(source, owner), now, wanted, defaults))
         before, now = now, _settings(_read_back(edited), key)
         if in_place and sum(map(ne, _outputs(before), _outputs(now))) > 1:
             raise _needs_yaml(_THROUGH_ANCHOR)
-    raise _needs_yaml("the edit is too large, or cannot follow how this part of the config is written")
+    raise _needs_yaml(_TOO_LARGE)
+
+
+def set_for_all(text: str, node: str | None, keys: Keys) -> str:
+    """Set top-level keys where they are written: in the file's defaults, unless the node has its own."""
+    if node is not None:
+        defaults, now = _defaults(text), _settings(ConfigText(text), node)
+        own = _child(parse(text, "config").plain()["nodes"], node)
+        shared = {
+            key: _new_default(defaults[key], _child(own, key), now.get(key), _cleaned(value))
+            for key, value in keys.items()
+            if key in defaults and key != "name"
+        }
+        text = _with_defaults(text, defaults | shared)
+    return set_values(text, node, {(key,): value for key, value in keys.items()}, others_too=True)
+
+
+def _new_default(default: Value, own: Value, now: Value, wanted: Value) -> Value:
+    """`default`, with each change from `now` to `wanted` that the node's `own` keys do not hide."""
+    if now == wanted:
+        return default
+    if isinstance(default, dict) and isinstance(now, dict) and isinstance(wanted, dict):
+        return {
+            key: _new_default(default.get(key), _child(own, key), now.get(key), wanted.get(key))
+            for key in {**default, **wanted}
+        }
+    return default if own else wanted
+
+
+def _with_defaults(text: str, defaults: Keys) -> str:
+    # `nodes` stands in both, so that the top of the file is never taken for an empty mapping.
+    wanted = _cleaned(defaults | {"nodes": ""})
+    for _ in range(min(MOST_STEPS, MOST_WORK // len(text))):
+        if (now := _cleaned(_defaults(text) | {"nodes": ""})) == wanted:
+            return text
+        source = TextEditor(text)
+        text = _read_back(combined(text, _steps(source, *_own_part(source, None), now, wanted))).text
+    raise _needs_yaml(_TOO_LARGE)
+
+
+def sharers(text: str, node: str | None) -> dict[str, list[str]]:
+    """For each key of the file's defaults that this node takes, the other nodes that take it too."""
+    if node is None:
+        return {}
+    parts: Keys = parse(text, "config").plain()["nodes"]
+
+    def takes(name: str, key: str) -> bool:
+        own = _child(parts.get(name), key)
+        return not own or isinstance(own, dict)  # a mapping merges with the default
+
+    others = [name for name in ConfigText(text).nodes if name != node]
+    taken = [key for key in _defaults(text) if key != "name" and takes(node, key)]
+    return {key: [name for name in others if takes(name, key)] for key in taken}
+
+
+def changed_nodes(text: str, edited: str, node: str | None) -> list[str]:
+    """The other nodes whose settings an edit changes."""
+    before, after = ConfigText(text), _read_back(edited)
+    return [n for n in before.nodes if n != node and _settings(before, n) != _settings(after, n)]
 
 
 def written_outputs(text: str, node: str | None) -> list[Keys]:
@@ -74,22 +147,38 @@ def _outputs(settings: Value) -> list[Keys]:
     return [item for item in outputs if isinstance(item, dict)] if isinstance(outputs, list) else []
 
 
-def set_output(text: str, node: str | None, index: int | None, keys: Keys | None) -> str:
+def set_output(
+    text: str, node: str | None, index: int | None, keys: Keys | None, scope: Scope | None = None
+) -> str:
     """Set these keys of an output, and remove those that are None. With no index, add an output.
 
-    With no keys, remove the output and the comments about it.
+    With no keys, remove the output and the comments about it. Outputs that other nodes share need a `scope`.
     """
+    try:
+        return _set_output(text, node, index, keys, others_too=scope == "all")
+    except Shared:
+        if scope is None:
+            raise
+    outputs = written_outputs(_set_output(text, node, index, keys, others_too=True), node)
+    return set_value(text, node, ("outputs",), list(outputs))
+
+
+def _set_output(text: str, node: str | None, index: int | None, keys: Keys | None, others_too: bool) -> str:
     outputs = written_outputs(text, node)
     if index is None:
-        return set_values(text, node, {("outputs", len(outputs)): keys}, in_place=True)
+        return set_values(text, node, {("outputs", len(outputs)): keys}, in_place=True, others_too=others_too)
     if not 0 <= index < len(outputs):
         raise InputError(f"there is no output number {index}", f"use 0 to {len(outputs) - 1}")
     if keys is not None:
-        return set_values(text, node, {("outputs", index): outputs[index] | keys}, in_place=True)
+        return set_values(
+            text, node, {("outputs", index): outputs[index] | keys}, in_place=True, others_too=others_too
+        )
     if len(outputs) == 1:
         raise CannotSplice("this is the node's only output", "add another one first")
     source, wanted = TextEditor(text), _with(written(text, node, ()), ("outputs", index), None)
-    return _verified(text, source.drop(_written_list(source, node)[1], index), node, wanted, "outputs")
+    return _verified(
+        text, source.drop(_written_list(source, node)[1], index), node, wanted, "outputs", others_too
+    )
 
 
 def _steps(
@@ -244,14 +333,13 @@ def _read_back(edited: str) -> ConfigText:
         raise _needs_yaml(cause) from None
 
 
-def _verified(text: str, edited: str, node: str | None, wanted: Value, what: str) -> str:
-    before, after = ConfigText(text), _read_back(edited)
-    for other in before.nodes:
-        if other != node and _settings(before, other) != _settings(after, other):
-            raise CannotSplice(
-                f"node {quoted(other)} shares these {what}, and would change too",
-                f"edit the YAML: there you can change every node, or give this one {what} of its own",
-            )
+def _verified(text: str, edited: str, node: str | None, wanted: Value, what: str, others_too: bool) -> str:
+    after = _read_back(edited)
+    if node and not others_too and (others := changed_nodes(text, edited, node)):
+        raise Shared(
+            f"node {quoted(others[0])} shares these {what}, and would change too",
+            f"change them for every node, or edit the YAML to give this one {what} of its own",
+        )
     if any(after.part(node).tree.problems()) or _settings(after, node) != wanted:
         raise _needs_yaml(_THROUGH_ANCHOR)
     return edited

@@ -1,4 +1,4 @@
-"""The routes that read, check and change the config: all of it, or an output, a look or `xlights`."""
+"""The routes that read, check and change the config: all of it, or some keys, an output or a look."""
 
 import asyncio
 import hashlib
@@ -13,6 +13,8 @@ from pixelnode.config.edit.writing import Value
 from pixelnode.config.plan.moves import Move, find_moves, pairs_by_name
 from pixelnode.config.read.document import LARGEST_FILE
 from pixelnode.config.schema.forward import Data
+from pixelnode.config.schema.root import Config
+from pixelnode.config.schema.shapes import key_shapes
 from pixelnode.control.web.about import About
 from pixelnode.control.web.replies import LARGEST_COMMAND, NODE, problems_json, read_body, read_command
 from pixelnode.core.errors import ConfigError, InputError, Problem
@@ -20,7 +22,8 @@ from pixelnode.core.unseen import Seen, whatever_is_there
 from pixelnode.node.commands.command import Arguments
 from pixelnode.node.edits import forward
 from pixelnode.node.edits import text as edits
-from pixelnode.node.edits.outputs import OutputEdit
+from pixelnode.node.edits.outputs import OutputEdit, Preview
+from pixelnode.node.edits.settings import SettingsEdit, names_on
 from pixelnode.node.node import Node
 from pixelnode.shows.files.show_files import NotFound
 
@@ -162,9 +165,9 @@ def _moves_json(moves: Iterable[Move]) -> list[dict[str, object]]:
     ]
 
 
-async def read_keys(request: web.Request) -> splice.Keys:
+async def read_keys(request: web.Request, most: int = LARGEST_COMMAND) -> splice.Keys:
     try:
-        keys = RootModel[dict[str, JsonValue]].model_validate_json(await read_body(request, LARGEST_COMMAND))
+        keys = RootModel[dict[str, JsonValue]].model_validate_json(await read_body(request, most))
     except ValidationError:
         raise InputError("this is not a JSON object", 'send the keys, as in {"pixels": 150}') from None
     return {key: _as_text(value) for key, value in keys.root.items()}
@@ -179,6 +182,44 @@ def _as_text(value: JsonValue) -> Value:
     if isinstance(value, bool):
         return str(value).lower()
     return None if value is None else str(value)
+
+
+def _scope(request: web.Request) -> splice.Scope | None:
+    match request.query.get("scope"):
+        case "all" | "own" | None as scope:
+            return scope
+    raise InputError("there is no such scope", "use scope=all or scope=own")
+
+
+@routes.get("/api/config/schema")
+@About("Every key of a config: its kind, choices, unit, default and description.", answer=dict)
+async def read_schema(request: web.Request) -> web.Response:
+    return web.json_response({"keys": await asyncio.to_thread(key_shapes, Config)})
+
+
+@lru_cache(1)
+def _written_settings(text: str, node: str | None) -> dict[str, object]:
+    return {"settings": splice.written(text, node, ()), "shared": splice.sharers(text, node)}
+
+
+@routes.get("/api/config/settings")
+@About("This node's keys as they are written, the nodes that share them, and names to offer.", answer=dict)
+async def read_settings(request: web.Request) -> web.Response:
+    node = request.app[NODE]
+    names, text = await names_on(node), node.reloader.text
+    body = await asyncio.to_thread(_written_settings, text, node.reloader.node_name)
+    return web.json_response(body | {"names": names}, headers={"ETag": tag_of(text)})
+
+
+@routes.patch("/api/config/settings")
+@About("Set top-level keys.", dict, dict, query=("preview", "scope", "keep_page"))
+async def change_settings(request: web.Request) -> web.Response:
+    node, keys = request.app[NODE], await read_keys(request, LARGEST_FILE)
+    edit = SettingsEdit(node, keys, seen_by(request), _scope(request) or "own")
+    if "preview" in request.query:
+        return _preview_json(await edit.preview())
+    await edit.save(page_to_keep(request))
+    return applied(node)
 
 
 _written_outputs = lru_cache(1)(splice.written_outputs)
@@ -196,21 +237,23 @@ async def read_outputs(request: web.Request) -> web.Response:
 @routes.post("/api/config/outputs")
 @routes.patch(r"/api/config/outputs/{index:[0-9]{1,6}}")
 @routes.delete(r"/api/config/outputs/{index:[0-9]{1,6}}")
-@About("Add an output, set keys of one, or remove it.", dict, dict, query=("preview", "keep"))
+@About("Add an output, set keys of one, or remove it.", dict, dict, query=("preview", "keep", "scope"))
 async def edit_output(request: web.Request) -> web.Response:
     node, index, keep = request.app[NODE], request.match_info.get("index"), request.query.get("keep")
     keys = None if request.method == "DELETE" else await read_keys(request)
     if keep not in (None, "others", "apart"):
         raise InputError("there is no such way to keep the other outputs", "use keep=others or keep=apart")
-    edit = OutputEdit(node, int(index) if index else None, keys, seen_by(request))
+    edit = OutputEdit(node, int(index) if index else None, keys, seen_by(request), _scope(request))
     if "preview" not in request.query:
         await edit.save(keep)
         return applied(node)
-    preview = await edit.preview()
+    return _preview_json(await edit.preview())
+
+
+def _preview_json(preview: Preview) -> web.Response:
     ways = {
         name: {"warnings": problems_json(way.warnings)} | ({"start": way.start} if way.start else {})
         for name, way in preview.keep.items()
     }
-    return web.json_response(
-        {"moves": _moves_json(preview.moves), "warnings": problems_json(preview.warnings), "keep": ways}
-    )
+    body = {"moves": _moves_json(preview.moves), "warnings": problems_json(preview.warnings), "keep": ways}
+    return web.json_response(body | ({"shared": preview.shared} if preview.shared else {}))

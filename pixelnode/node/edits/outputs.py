@@ -12,6 +12,7 @@ from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.plan.overlaps import MOST_OVERLAPS, Overlap
 from pixelnode.core.errors import ConfigError, Problem
 from pixelnode.core.unseen import Seen
+from pixelnode.node.edits.other_nodes import require_others_sound
 from pixelnode.node.edits.text import if_seen, save
 from pixelnode.node.edits.waiting_pins import save_or_wait
 from pixelnode.node.node import Node
@@ -32,13 +33,28 @@ class Preview(NamedTuple):
     moves: Sequence[moves.Move]
     warnings: list[Problem]  # only those that the edit brings
     keep: dict[str, Way]
+    shared: Sequence[str] = ()  # the other nodes of the file that change too
+
+
+def new_warnings(before: NodePlan, after: NodePlan) -> list[Problem]:
+    known = {warning.cause for warning in (*before.warnings, *before.overlaps)}
+    new = {each.cause: each for each in (*after.overlaps, *after.warnings) if each.cause not in known}
+    return [*moves.moved_dmx(before, after), *new.values()][:MOST_OVERLAPS]
 
 
 class OutputEdit:
     """With no `index` it adds an output, and with no `keys` it removes one."""
 
-    def __init__(self, node: Node, index: int | None, keys: splice.Keys | None, seen: Seen = None) -> None:
+    def __init__(
+        self,
+        node: Node,
+        index: int | None,
+        keys: splice.Keys | None,
+        seen: Seen = None,
+        scope: splice.Scope | None = None,
+    ) -> None:
         self._node, self._index, self._keys, self._seen = node, index, keys, seen
+        self._scope = scope
         self._virtual = node.reloader.options.virtual
 
     async def save(self, keep: str | None = None) -> None:
@@ -46,11 +62,12 @@ class OutputEdit:
         reloader = self._node.reloader
 
         def edit(text: str, key: str | None) -> str:
-            text = self._spliced(text, key)
-            if not keep:
-                return text
-            after = reloader.options.plan(text.encode(), str(reloader.file.path))
-            return _with_pins(text, key, self._pins(reloader.plan, after, keep))
+            edited = self._spliced(text, key)
+            if keep:
+                after = reloader.options.plan(edited.encode(), str(reloader.file.path))
+                edited = _with_pins(edited, key, self._pins(reloader.plan, after, keep), self._scope)
+            require_others_sound(text, edited, reloader.plan)
+            return edited
 
         await (save_or_wait if self._node.plan.config.hat or self._node.machine.has_root_service else save)(
             self._node, edit, self._seen
@@ -58,11 +75,14 @@ class OutputEdit:
 
     async def preview(self) -> Preview:
         reloader, before = self._node.reloader, self._node.plan
-        text = await asyncio.to_thread(if_seen(self._node, self._spliced, self._seen), reloader.text)
-        return await asyncio.to_thread(self._compare, before, await reloader.check(text))
+        text = reloader.text
+        edited = await asyncio.to_thread(if_seen(self._node, self._spliced, self._seen), text)
+        preview = await asyncio.to_thread(self._compare, before, await reloader.check(edited))
+        shared = await asyncio.to_thread(splice.changed_nodes, text, edited, reloader.node_name)
+        return preview._replace(shared=shared)
 
     def _spliced(self, text: str, key: str | None) -> str:
-        return splice.set_output(text, key, self._index, self._keys)
+        return splice.set_output(text, key, self._index, self._keys, self._scope)
 
     def _pairs(self, before: NodePlan) -> list[tuple[int, int]]:
         """The place of each output that stays, before the edit and after it."""
@@ -82,12 +102,8 @@ class OutputEdit:
         return pins
 
     def _compare(self, before: NodePlan, after: NodePlan) -> Preview:
-        known = {warning.cause for warning in (*before.warnings, *before.overlaps)}
-
         def way(pins: moves.Pins) -> Way:
-            plan = moves.pinned(after, pins, self._virtual)
-            new = {each.cause: each for each in (*plan.overlaps, *plan.warnings) if each.cause not in known}
-            return Way([*moves.moved_dmx(before, plan), *new.values()][:MOST_OVERLAPS])
+            return Way(new_warnings(before, moves.pinned(after, pins, self._virtual)))
 
         found, plain, ways = moves.find_moves(before, after, self._pairs(before)), way({}), {}
         with suppress(ConfigError):  # a way that makes no valid config is not offered
@@ -101,7 +117,7 @@ class OutputEdit:
         return Preview(found, plain.warnings, ways)
 
 
-def _with_pins(text: str, node: str | None, pins: moves.Pins) -> str:
+def _with_pins(text: str, node: str | None, pins: moves.Pins, scope: splice.Scope | None) -> str:
     written = splice.written_outputs(text, node)
     changes: dict[int, splice.Keys] = {}
     for (place, segment), pin in pins.items():
@@ -115,5 +131,5 @@ def _with_pins(text: str, node: str | None, pins: moves.Pins) -> str:
             keys = {"segments": segments}
         changes.setdefault(place, {}).update(keys)
     for place, keys in changes.items():
-        text = splice.set_output(text, node, place, keys)
+        text = splice.set_output(text, node, place, keys, scope)
     return text

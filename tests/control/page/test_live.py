@@ -271,8 +271,11 @@ def test_a_limit_names_its_cause_and_an_assumed_timing_is_not_in_spec(stage, pag
     expect(card(page, "shared")).to_contain_text("by supply psu")
     expect(page.locator("#supplies")).to_contain_text("limiting")
     expect(card(page, "own")).to_contain_text("by its own current budget")
-    expect(card(page, "shared").locator(".facts")).to_contain_text("Assumed")
+    expect(card(page, "shared").locator(".facts")).not_to_contain_text("timing")
     expect(card(page, "own").locator(".facts")).to_contain_text("In spec")
+    expect(card(page, "own").locator(".facts")).not_to_contain_text(" ns")
+    press(card(page, "shared"), "Timing")
+    expect(card(page, "shared")).to_contain_text("Assumed")
 
 
 def test_a_sender_that_wins_in_part_is_told_where_and_a_silent_universe_has_no_values(stage, page):

@@ -59,7 +59,7 @@ CASES = [
     ),
     (
         ("universe 0 is not patched", "set inputs.artnet.offset: -1"),
-        ("universe 0 is not patched", "set `inputs › artnet › offset: -1` (in Config › YAML)"),
+        ("universe 0 is not patched", "set `inputs › artnet › offset: -1` (under Settings)"),
     ),
 ]
 

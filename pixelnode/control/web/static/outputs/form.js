@@ -6,10 +6,10 @@ import { openForm, tellSaved } from "../parts/form.js";
 import { Cancelled } from "../parts/http.js";
 import { holds } from "../parts/merge.js";
 import { html } from "../parts/preact.js";
-import { Fold, Notice } from "../parts/widgets.js";
+import { Fold, Notice, small } from "../parts/widgets.js";
 import { openGuide } from "./guide.js";
 import { groups, lossChoice, lossKeys, mainFields } from "./keys.js";
-import { OUTPUTS, changeOutput, saveOutput } from "./moves.js";
+import { OUTPUTS, changeOutput, saveAsking } from "./moves.js";
 import { inEffect, segmentList } from "./segments.js";
 
 const PIXELS_FOR_NOW = "30"; // until the guide has counted them
@@ -79,7 +79,8 @@ function build(name, { names, outputs }, choices, looks, draft, edit) {
       ${main.element}
       ${adding && html`<${Tick} label="Help me find its colour order and length" onValue=${(unknown) => edit({ unknown })} />`}
       ${others.map(fold)}
-      ${segments.element(value("pixels"))}`,
+      ${segments.element(value("pixels"))}
+      ${!adding && small("Its other keys are in the Settings view.")}`,
     unsaved: !isEmpty(typed) || !isEmpty(segments.changes(value)),
     written,
     isSaved: (newer) => holds(newer.outputs[newer.names.indexOf(changes().name ?? name)], changes()),
@@ -89,14 +90,14 @@ function build(name, { names, outputs }, choices, looks, draft, edit) {
     },
     async save(send) {
       if (isEmpty(changes())) return null;
-      const warnings = await saveOutput(send, adding ? "POST" : "PATCH", adding ? OUTPUTS : `${OUTPUTS}/${index}`, changes());
+      const warnings = await saveAsking(send, adding ? "POST" : "PATCH", adding ? OUTPUTS : `${OUTPUTS}/${index}`, changes());
       return { done: adding ? "The output is added" : "The output is saved", warnings };
     },
     remove:
       !adding &&
       (async (send) => {
         if (!confirm(`Remove ${name} from the config?`)) throw new Cancelled();
-        return { done: "The output is removed", warnings: await saveOutput(send, "DELETE", `${OUTPUTS}/${index}`) };
+        return { done: "The output is removed", warnings: await saveAsking(send, "DELETE", `${OUTPUTS}/${index}`) };
       }),
     after: () => draft.unknown && openGuide(changes().name).catch(report),
   };

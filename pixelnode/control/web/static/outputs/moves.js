@@ -1,4 +1,5 @@
-// Saving a change to an output. The node first says what else it would move and what it would warn of, and the user chooses.
+// Saving a change to an output or a setting. The node first says which nodes share it, what else it would move and
+// what it would warn of, and the user chooses.
 
 import { change, read } from "../parts/api.js";
 import { ask } from "../parts/dialogs.js";
@@ -48,19 +49,28 @@ function question({ moves, warnings }) {
   return ["Is this what you mean?", notices("warn", warnings.slice(0, MOST_WARNINGS).map(byField))];
 }
 
+const askWho = (nodes) =>
+  ask("Other nodes share this", muted(`In the config file it is also for ${nodes.join(", ")}.`), [
+    { value: "all", label: "Change it for all of them", about: "The others get the change when this file is pushed to them." },
+    { value: "own", label: "Change it for this node only", about: "It gets its own copy, which later changes to the shared one do not reach." },
+  ]);
+
 /** `send` is a form's. Resolves to the warnings that the change has brought, or rejects with Cancelled if the user goes back. */
-export async function saveOutput(send, method, path, keys) {
-  const { data } = await send(method, `${path}?preview`, keys);
+export async function saveAsking(send, method, path, keys) {
+  const preview = async (scope) => (await send(method, `${path}?preview&scope=${scope}`, keys)).data;
+  const forAll = await preview("all");
+  const scope = forAll.shared ? await askWho(forAll.shared) : "all";
+  const data = scope === "all" ? forAll : await preview(scope);
   const keep = data.moves.length || data.warnings.length ? await ask(...question(data), answers(data)) : null;
-  await send(method, keep ? `${path}?keep=${keep}` : path, keys);
+  await send(method, `${path}?scope=${scope}${keep ? `&keep=${keep}` : ""}`, keys);
   return (data.keep[keep] ?? data).warnings;
 }
 
-/** Changes an output outside the form. `keys(written)` gives the changes. Resolves as `saveOutput` does. */
+/** Changes an output outside the form. `keys(written)` gives the changes. Resolves as `saveAsking` does. */
 export async function changeOutput(name, keys) {
   const { data, tag } = await read(OUTPUTS);
   const index = data.names.indexOf(name);
   if (index < 0) throw new Failure(404, { error: `${name} is no longer in the config` });
   const send = (method, path, json) => change(method, path, { json, headers: { "If-Match": tag } });
-  return saveOutput(send, "PATCH", `${OUTPUTS}/${index}`, keys(data.outputs[index]));
+  return saveAsking(send, "PATCH", `${OUTPUTS}/${index}`, keys(data.outputs[index]));
 }

@@ -2,7 +2,7 @@
 
 import { aimLooksAt } from "../looks/targets.js";
 import { Action, Command } from "../parts/action.js";
-import { current, dotted, duration, nanoseconds, ranges, showing, whole } from "../parts/format.js";
+import { current, dotted, duration, ranges, showing, whole } from "../parts/format.js";
 import { html, useState } from "../parts/preact.js";
 import { setUp } from "../parts/remedies.js";
 import { Button, Notice, meter, muted, pill, small } from "../parts/widgets.js";
@@ -22,11 +22,11 @@ const address = ({ pixels, universes }) => dotted(`${whole(pixels)}\u00a0px`, un
 
 const fact = (tone, value, label, extra) => html`<div class=${tone}><dt>${label}${extra}</dt><dd>${value}</dd></div>`;
 
+/** Without a datasheet there is no spec to be in. The Timing drawer has the figures. */
 function timingFact(output) {
   if (!output.timing.length) return fact(null, "Clocked", "timing");
-  const least = Math.min(...output.timing.map((pulse) => pulse.margin));
-  const [tone, word] = least < 0 ? ["bad", "Outside"] : timingIsAssumed(output) ? [null, "Assumed"] : ["good", "In spec"];
-  return fact(tone, word, `timing ${least < 0 ? "" : "+"}${nanoseconds(least)}`);
+  if (output.timing.some((pulse) => pulse.margin < 0)) return fact("bad", "Outside", "timing");
+  return !timingIsAssumed(output) && fact("good", "In spec", "timing");
 }
 
 function facts(output) {

@@ -71,6 +71,7 @@ const CONTROLS = [
   [/a comment starts with a space and then #/, "type the number alone"],
   [/, or leave the key out for/, ", or leave it empty for"],
   [/or leave gpio out/, "or leave GPIO on automatic"],
+  [/add `supply: .*` to its outputs/, "save it, and then choose it as Supply under each output's Edit"],
   [/remove row, so/, "clear Matrix width, so"],
   [/row counts LEDs: make it a multiple of group/, "it counts LEDs: make it a multiple of LEDs per pixel"],
   [/remove gain; brightness/, "clear Gain; Brightness"],
@@ -111,11 +112,11 @@ export function editorWords({ cause, fix }) {
   return { cause: short.slice(0, at), fix: withoutScripts(short.slice(at + 1)) };
 }
 
-/** A key becomes its field's label. Of a key that has no field, the fix says where it is set. */
+/** A key becomes its field's label. Of a key that the output form lacks, the fix says where it is set. */
 export function pageWords(message) {
   const plain = editorWords(message);
-  let inYaml = false;
-  const asCode = (key, value = "") => ((inYaml = true), `\`${key}${value}\``);
+  let inSettings = false;
+  const asCode = (key, value = "") => ((inSettings = true), `\`${key}${value}\``);
   const byLabel = (part) =>
     part
       .replace(KEY_PATH, (_, section, key, value) => asCode([...section.split("."), key].join(" › "), value))
@@ -125,7 +126,7 @@ export function pageWords(message) {
   const text = ownWords(applied(CONTROLS, `${plain.cause}\n${plain.fix}`), byLabel);
   const at = text.lastIndexOf("\n");
   const [cause, fix] = [text.slice(0, at), text.slice(at + 1)];
-  return { cause, fix: fix && inYaml && !fix.includes(YAML) ? `${fix} (in ${YAML})` : fix };
+  return { cause, fix: fix && inSettings && !fix.includes(YAML) ? `${fix} (under Settings)` : fix };
 }
 
 /** A message that is one sentence, as plain text. */
