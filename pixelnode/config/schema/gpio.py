@@ -12,7 +12,7 @@ from pixelnode.config.schema.section import Section
 from pixelnode.config.schema.takes import Names, Takes
 from pixelnode.core.errors import Mistake
 from pixelnode.core.spelling import suggest
-from pixelnode.core.text import quoted
+from pixelnode.core.text import printable, quoted
 
 Verb = Literal["play", "queue", "look", "relay", "stop", "next", "blackout"]
 Level = Literal["low", "high"]
@@ -40,7 +40,7 @@ def _action(value: object) -> ButtonAction:
     if isinstance(value, dict) and len(value) != 1:
         raise Mistake("a command has one key", f"{_FIX}; a list of them steps through its items")
     key, given = next(iter(value.items())) if isinstance(value, dict) else (scalar(value), None)
-    verb, name = str(key).lower(), "" if given is None else scalar(given)
+    verb, name = str(key).lower(), "" if given is None else printable(scalar(given))
     if verb not in (*_WITH_NAME, *_BARE):
         near = suggest(verb, (*_WITH_NAME, *_BARE))
         raise Mistake(f"{quoted(key)} is not a command", near if "mean" in near else _FIX)
@@ -48,7 +48,7 @@ def _action(value: object) -> ButtonAction:
         raise Mistake(f"{verb} takes no value", f"write just {verb}")
     if verb == "look" and isinstance(value, dict) and name.lower() in _NO_LOOK:
         return ButtonAction("look")
-    if verb in _WITH_NAME and not (0 < len(name) <= LONGEST_NAME and name.isprintable()):
+    if verb in _WITH_NAME and not 0 < len(name) <= LONGEST_NAME:
         raise Mistake(f"{verb} needs a name", f"write {{{verb}: NAME}}")
     return ButtonAction(cast(Verb, verb), name)
 
