@@ -45,7 +45,7 @@ class Notice:
     cause: str
     fix: str = ""
     severity: Severity = Severity.WARNING
-    subject: str = ""  # a kind of thing, such as "output"; docs/api.md lists the kinds
+    subject: str = ""  # a kind of thing, such as "output"
     names: tuple[str, ...] = ()  # which things of that kind
     actions: tuple[Remedy, ...] = ()
 

@@ -1,4 +1,17 @@
-"""FPP's MultiSync: bytes to packets and back."""
+"""FPP's MultiSync: bytes to packets and back.
+
+What pixelnodes add travels in plugin packets (type 5). Each has its name and a NUL, and then its fields.
+Numbers are little-endian, and each text ends in a NUL.
+
+    pixelnode        u8 version (1); u8 `PlayState`; float32 brightness, 0 to 1; float32 volume in percent,
+                     or -1 for the follower's own; the look's name. It is sent on each change, and every
+                     0.5 s while it differs from the default.
+    pixelnode-held   the fields of a sync, in place of one during a pause
+    pixelnode-rig    u8 flags (1 Blackout, 2 clock confirmed, 4 a look is on, 8 over live); float64 Unix
+                     time; float32 master, look's brightness, and fade or -1; the master's name, the look's
+                     name, and its keys as JSON. It is sent on each change, and every 0.5 s.
+    pixelnode-here   u8 flags (1 Blackout); the follower's name. It answers each `pixelnode-rig`.
+"""
 
 import struct
 from collections.abc import Callable

@@ -35,11 +35,11 @@ class PatternStatus:
 @dataclass(frozen=True)
 class LookStatus:
     name: str | None  # None if it was put on by its keys
-    by: str  # hand, trigger, player or loss
+    by: str  # hand, master, trigger, player, schedule or loss
     over_live: bool
     visible: bool  # or else something of a higher rank hides it
     brightness: float  # percent
-    effect: str  # color, an effect, or capture, which has none of the rest
+    effect: str  # color, an effect, or capture
     color: str | None
     color2: str | None
     speed: float | None
@@ -72,7 +72,7 @@ class OutputStatus:
     crossfading: bool  # from what the output showed before
     look: LookStatus | None
     effect: str | None  # that the channels of the effect personality choose
-    test: PatternStatus | None  # these two run on under whatever hides them
+    test: PatternStatus | None  # it runs on under whatever hides it
     identify: PatternStatus | None
     error: str | None  # why the device is failing
     failures: int
