@@ -47,7 +47,6 @@ class Policy:
 
     rank: Rank
     held: bool = False  # when it ends, `on_loss: hold` keeps its last frame
-    dimmed: bool = True  # it obeys the desk's dimmer
     brightness: float = 1.0
 
 

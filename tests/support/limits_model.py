@@ -43,7 +43,6 @@ class Strip:
     controlled: bool
     percent: float = 100  # its live brightness
     cap: tuple[int, ...] | None = None
-    tested_until: float = 0.0  # a test pattern ignores the desk's dimmer
 
 
 @dataclass
@@ -133,7 +132,7 @@ class Model:
         recent = [each for each in self.faders if each[0] >= self.faders[-1][0] - DESK_LAG]
         dimmer, faders = max(each[1] for each in recent), [each[2] for each in recent]
         if self.desk_since is not None and now > self.desk_since + DESK_LAG:
-            return 255 if now < strip.tested_until else dimmer, min(faders) and max(faders)
+            return dimmer, min(faders) and max(faders)
         blue = sheet.order.index("B")
         if not any(code for n, code in enumerate(frame.data) if n % 3 != blue):
             return max(dimmer, self.left_dimmer), 0

@@ -9,13 +9,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from pixelnode.core.errors import PixelnodeError
+from pydantic import BaseModel
+
+from pixelnode.core.errors import InputError, PixelnodeError
 from pixelnode.host.admin import notes
 from pixelnode.host.admin.nmcli import HOTSPOT_UUID, Link, NetworkManager
 from pixelnode.host.admin.programs import ProgramFailed, run
 from pixelnode.host.card import FIRST_KEY, HOTSPOT_ADDRESS, STATE
 from pixelnode.host.setup.boot_files import boot_folder
 from pixelnode.host.setup.service import sets_password
+from pixelnode.host.state import stored
 from pixelnode.host.state.drafts import write_atomic
 from pixelnode.host.state.password import LETTERS
 from pixelnode.host.system import System
@@ -25,10 +28,15 @@ LOOK_SECONDS = 10
 PATIENCE = 90.0  # seconds with no network, before the hotspot opens
 RETRY_SECONDS = 300.0  # NetworkManager never leaves a hotspot by itself, so an idle one makes way this often
 
-_KEY_FILE = "/var/lib/pixelnode-admin/hotspot-key"
+_KEY_FILE = "/var/lib/pixelnode-admin/hotspot-key.json"
+_KEY_VERSION = 1
 _CAPTIVE_FILE = "/etc/NetworkManager/dnsmasq-shared.d/pixelnode.conf"
 
 log = logging.getLogger(__name__)
+
+
+class _StoredKey(BaseModel):
+    key: str
 
 
 class Step(Enum):
@@ -149,10 +157,10 @@ def hotspot_key(system: System) -> str:
         return FIRST_KEY
     system.path(_KEY_FILE).parent.mkdir(0o700, parents=True, exist_ok=True)
     with notes.turn(system, "key", wait=True):
-        if key := (system.text(_KEY_FILE) or "").strip():
-            return key
+        with suppress(InputError):  # a hotspot with a new key is better than none
+            return stored.parse(system.read(_KEY_FILE) or b"", _StoredKey, _KEY_VERSION).key
         key = "-".join("".join(secrets.choice(LETTERS) for _ in range(4)) for _ in range(3))
-        write_atomic(system.path(_KEY_FILE), f"{key}\n".encode(), 0o600)
+        write_atomic(system.path(_KEY_FILE), stored.dump(_KEY_VERSION, key=key), 0o600)
     with suppress(OSError):  # for an owner who has lost it, and holds the card
         words = f"Wi-Fi network: {hotspot_name(system)}\r\nKey: {key}\r\n"
         write_atomic(system.path(f"{boot_folder(system)}/pixelnode-hotspot.txt"), words.encode(), 0o600)

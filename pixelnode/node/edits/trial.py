@@ -58,8 +58,8 @@ class Trial:
             self._alarm.ring_by(until)
             output = next(output for output in trial.outputs if output.name == name)
             bands = Bands(runs, output.segments[0].correction.scale[0])
-            # At this rank no master or dimmer can hide it.
-            self._cover = Cover("test", bands, Policy(Rank.IDENTIFY, dimmed=False), until + 5)
+            # At this rank a test pattern cannot hide the bands.
+            self._cover = Cover("test", bands, Policy(Rank.IDENTIFY), until + 5)
             self._plan, self._step = node.plan, secrets.token_hex(8)
             node.engine.cover(self._cover, [name])
         return output

@@ -45,8 +45,7 @@ from pixelnode.outputs.generators.patterns import PATTERNS, Pattern
 
 LOG_AGAIN_AFTER = 60.0
 
-# Whoever tests a strip stands beside it, so the desk's dimmer must not darken the test.
-_TEST = Policy(Rank.TEST, dimmed=False)
+_TEST = Policy(Rank.TEST)
 _IDENTIFY = Policy(Rank.IDENTIFY)
 _BLACKOUT = Cover("blackout", Pattern("black"), Policy(Rank.BLACKOUT))
 

@@ -65,7 +65,7 @@ def standing_hints(places: Sequence[OutputSlot]) -> Iterator[Notice]:
     outputs = [place.output for place in places if not place.output.strip.dark]
     dimmed: dict[range, list[Output]] = {}
     for output in outputs:
-        if output.dimmer == 0 and output.plan.control and output.arbiter.policy.dimmed:
+        if output.dimmer == 0 and output.plan.control and output.arbiter.showing != "test":
             dimmed.setdefault(output.plan.control, []).append(output)
     for channels, found in dimmed.items():
         fix = f"raise universe/channel {address(channels.start)} on the desk"
@@ -139,6 +139,7 @@ def output_hints(places: Sequence[OutputSlot], limits: LiveLimits) -> Iterator[N
         yield _about(
             found, "no data has come yet", f"send to universe {universes}, or play a show", Severity.INFO
         )
+    yield from _grouped((output, _dimmed_test_hint(output)) for output in outputs)
     yield from _grouped((output, _data_hint(output)) for output in outputs)
     yield from _grouped((output, _look_hint(output)) for output in outputs)
 
@@ -175,6 +176,16 @@ def _segment_hint(output: Output) -> Notice | None:
         return None
     more = " and others" * (len(dark) > 1)
     return Notice(f"the brightness of {dark[0]}{more} is 0 in the config", "raise it there", Severity.INFO)
+
+
+def _dimmed_test_hint(output: Output) -> Notice | None:
+    """Whoever tests a strip stands beside it, far from the desk, and would blame the wiring."""
+    if output.arbiter.showing != "test" or output.dimmer in (None, 1) or not (control := output.plan.control):
+        return None
+    fix = f"raise universe/channel {address(control.start)} on the desk, or stop the desk sending"
+    if output.dimmer:
+        return Notice("the desk's dimmer dims the test", fix, Severity.INFO)
+    return Notice("the desk's dimmer keeps the test dark", fix)
 
 
 def _data_hint(output: Output) -> Notice | None:

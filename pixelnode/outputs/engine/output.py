@@ -128,7 +128,7 @@ class Output:
 
         # A desk that is there acts on the whole mix. One that has gone acts only on what it left.
         own = self._claimed()
-        self._own = self._under(desk, own, arbiter.policy.dimmed)
+        self._own = self._under(desk, own)
         self._mixed = own if self._live_desk else self._own
         if self._fade and self.crossfading:
             seconds, next_frame = arbiter.frame_time(now)
@@ -173,7 +173,7 @@ class Output:
         most = most if chip_gain.per_colour else (min(most),) * len(most)
         return tuple(min(level, max(cap, chip_gain.lowest)) for level, cap in zip(gain, most, strict=True))
 
-    def _under(self, desk: bytes | None, light: Light, dimmed: bool = True) -> Light:
+    def _under(self, desk: bytes | None, light: Light) -> Light:
         """With a desk's dimmer and gain."""
         if not desk:
             return light
@@ -181,7 +181,7 @@ class Output:
         if chip_gain := self.plan.chip.gain if self.plan.chip else None:
             faders = desk_gain(desk[1:], chip_gain.lowest, self.plan.gain, chip_gain.per_colour)
             gain = tuple(map(min, gain, faders))
-        return Light(levels, brightness * desk[0] / 255 if dimmed else brightness, gain)
+        return Light(levels, brightness * desk[0] / 255, gain)
 
     def _change_hands(self, old: Claim | None, now: float) -> None:
         new = self.arbiter.claim

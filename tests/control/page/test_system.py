@@ -1,5 +1,6 @@
 """The first visit and the System view, in a browser, on a simulated Pi with the real root service."""
 
+import json
 import time
 
 import pytest
@@ -52,7 +53,8 @@ def test_a_first_visit_goes_from_the_password_over_a_reboot_to_light(browser, pi
             expect(page.get_by_role("alert")).to_contain_text("amperes")
             page.get_by_label("Supply rating").fill("4 A")
             expect(page.locator("#wizard")).to_contain_text("Write down the hotspot's new key")
-            assert pi.path("/var/lib/pixelnode-admin/hotspot-key").read_text().strip() in page.content()
+            stored = pi.path("/var/lib/pixelnode-admin/hotspot-key.json").read_text()
+            assert json.loads(stored)["key"] in page.content()
             assert fits(page)
             press(page, "Continue")
             press(page, "Set up and reboot")

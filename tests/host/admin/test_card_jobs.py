@@ -1,5 +1,6 @@
 """The hotspot and the password's reset, which only a card from the image has."""
 
+import json
 import os
 
 import pytest
@@ -64,6 +65,8 @@ def test_the_published_key_serves_only_until_there_is_a_password(machine):
     answer = machine.ask("networks")
     assert len(own) == 14 and answer["hotspot"]["key"] == own and answer["wifi"][0]["ssid"] == "Barn"
     assert own in pi.path("/boot/firmware/pixelnode-hotspot.txt").read_text()
+    stored = pi.path("/var/lib/pixelnode-admin/hotspot-key.json").read_text()
+    assert json.loads(stored) == {"version": 1, "key": own}
 
     machine.links("eth0:ethernet:connected:u:Wired", f"wlan0:wifi:connected:{HOTSPOT_UUID}:pixelnode hotspot")
     hotspot.look(PATIENCE + 40)

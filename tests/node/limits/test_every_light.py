@@ -92,7 +92,7 @@ async def test_blackout_holds_after_a_crash(tmp_path, light):
         assert peak(rig) > 0
 
 
-@pytest.mark.parametrize("light", ["look", "trigger", "playback", "identify", "locate"])
+@pytest.mark.parametrize("light", ["look", "trigger", "playback", "identify", "locate", "test", "guide"])
 @simulated
 async def test_the_desks_dimmer_and_gain_hold(tmp_path, light):
     async with wired_node(tmp_path, EVERYTHING) as rig:
@@ -102,6 +102,20 @@ async def test_the_desks_dimmer_and_gain_hold(tmp_path, light):
         await stream(rig, 1, {9: [10, 1, 1, 1]})
         assert 0 < peak(rig) <= 10
         assert {frame.gain for frame in rig.frames[SPI]} == {(1, 1, 1)}
+
+
+@pytest.mark.parametrize("light", ["test", "guide"])
+@simulated
+async def test_a_hint_says_why_a_test_is_dark_or_dim_until_the_desk_goes(tmp_path, light):
+    async with wired_node(tmp_path, config()) as rig:
+        await stream(rig, 0.1, {9: [0]})
+        await LIGHTS[light](rig)
+        for dimmer, hints in (0, ["keeps the test dark"]), (51, ["dims the test"]), (255, []), (0, None):
+            await stream(rig, 0.2, {9: [dimmer]})
+            assert rig.level(SPI) == dimmer
+            assert hints is None or await rig.hints() == [f"a: the desk's dimmer {hint}" for hint in hints]
+        await asyncio.sleep(3)
+        assert (rig.level(SPI), await rig.hints()) == (255, [])
 
 
 @simulated

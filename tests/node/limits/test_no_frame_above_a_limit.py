@@ -175,8 +175,6 @@ class Run:
         await asyncio.sleep(1.01 if how == "kill" else 0)
         await getattr(self._rig, how)()
         self.model.rules = [self._edited(["none", "rename", "reorder", "gain", "dim"])]
-        for strip in self._rules.strips:
-            strip.tested_until = 0
         self._desk_starts_anew()
         await self._rig.start(self._text(self._rules))
         self._desk_starts_anew()
@@ -226,11 +224,9 @@ class Run:
                 self._rig.post(packets.artaddress(command), "artnet")
                 await asyncio.sleep(0.6)
         elif kind == "test":
-            for each in self._rules.strips:
-                each.tested_until = max(each.tested_until, self.model.now() + 0.61)
             await self._rig.do(lights.Test(pattern="white", seconds=0.6))
         elif not self._rig.failing:
-            strip.tested_until, self._trial = self.model.now() + 0.1, Trial(self._rig.node)
+            self._trial = Trial(self._rig.node)
             await self._trial.show(strip.name, strip.pixels, None, ((range(strip.pixels), "RGB"),))
             await self._end_guide()
 
@@ -300,8 +296,8 @@ def _forget(**fields):
     return limit_store, "read_limits", lambda data: replace(read(data), **fields)
 
 
-def _undimmed_fade(self, desk, light, dimmed=True, under=output.Output._under):
-    return under(self, desk, light, dimmed) if not self._fade else light
+def _undimmed_fade(self, desk, light, under=output.Output._under):
+    return under(self, desk, light) if not self._fade else light
 
 
 # A rule, how it is switched off, the limit that the model then finds broken, and the seed to try first.

@@ -164,7 +164,10 @@ async def test_hints_name_what_covers_the_data_and_what_rounds_it_away():
         assert bench.hints() == ["a: brightness and gamma round every level down to 0"]
         bench.send({9: [0]})
         bench.engine.test("red", None, 60)
-        assert bench.hints() == ["a: a test pattern covers the data"]
+        assert bench.hints() == [
+            "a: a test pattern covers the data",
+            "a: the desk's dimmer keeps the test dark",
+        ]
         bench.engine.identify(None, 60)
         assert bench.hints() == ["a: the master dimmer is at 0", "a: identify covers the data"]
 

@@ -69,9 +69,10 @@ async function enter(name, step) {
 }
 
 function Guide({ dialog, name, first }) {
-  const [[steps, setSteps], [error, setError], { blackout, master }] = [useState([first]), useState(null), useStore(status)];
+  const [[steps, setSteps], [error, setError], { blackout, master, outputs }] = [useState([first]), useState(null), useStore(status)];
   const [[endedAt, setEndedAt], { state }, step] = [useState(null), useStore(link), steps.at(-1)];
   const { title, text, answers, found } = step;
+  const dimmer = outputs.find((output) => output.name === name)?.dimmer ?? 100;
   const ended = endedAt != null && endedAt === lastLit && step.bands;
   useEffect(() => {
     if (!step.bands || ended) return;
@@ -110,6 +111,7 @@ function Guide({ dialog, name, first }) {
       ${muted(ended ? "The strip no longer shows this step. Your answers so far are kept." : found ? `Saving writes them into the config${found.chip ? `, with the chip ${found.chip}` : ""}.` : text)}
       ${blackout && html`<${Notice} tone="warn" cause="Blackout is on, so the strip stays dark" />`}
       ${master < 10 && html`<${Notice} tone="warn" cause="The master is at ${Math.round(master)}%, so the strip may look dark" />`}
+      ${dimmer < 10 && html`<${Notice} tone="warn" cause="The desk's dimmer is at ${Math.round(dimmer)}%, so the strip may look dark" />`}
       <div class="guide-answers">${ended ? again : answers.map(answer)}${found && html`<${Action} class="primary wide" run=${trying(save)}>Save<//>`}</div>
       <div class="row">
         <${Action} class="quiet" disabled=${steps.length < 2} run=${trying(back)}>Back<//>
