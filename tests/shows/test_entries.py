@@ -45,7 +45,7 @@ async def test_the_week_and_the_status_have_looks_on_some_outputs(tmp_path):
     async with day(
         tmp_path, "12:00", porch, EVENING.replace("}", ", days: fri, end: cut}"), tree, hidden
     ) as node:
-        stretches, hidden_by = await node.shows.reporter.week.ask()
+        stretches, hidden_by, _ = await node.shows.reporter.week.ask()
         local = node.shows.conductor.agenda.schedule.calendar.local
         said = [(each.hours.rank, f"{local(each.begin):%H:%M}-{local(each.end):%H:%M}") for each in stretches]
         assert said == [(0, "16:00-23:00"), (2, "16:30-17:00"), (1, "17:00-22:00"), (2, "22:00-23:30")]

@@ -8,7 +8,7 @@ import pytest
 
 from pixelnode.core import steps
 from pixelnode.shows import report
-from pixelnode.shows.schedule import order
+from pixelnode.shows.schedule import forecast, order
 from pixelnode.shows.schedule.hours import Calendar
 from pixelnode.shows.schedule.schedule import Schedule
 from support.clock import simulated
@@ -97,3 +97,32 @@ def test_a_walk_leaves_nothing_to_the_garbage_collector():
     left = weakref.ref(calendar)
     del calendar
     assert left() is None
+
+
+def _calls(monkeypatch, owner, name):
+    calls, real = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *args: calls.append(args) or real(*args))
+    return calls
+
+
+@simulated
+async def test_stop_takes_touching_entries_of_one_show_as_one(tmp_path, monkeypatch):
+    touching = [f"{{playlist: evening, from: '12:{n:02}', to: '12:{n + 1:02}'}}" for n in range(59)]
+    async with day(tmp_path, "12:00", *touching) as node:
+        bills = _calls(monkeypatch, Schedule, "bill")
+        node.shows.stop()
+        assert len(bills) < 20
+        assert (await status(node.shows)).holds[0].until[11:16] == "12:59"
+
+
+@simulated
+async def test_a_week_that_is_too_much_work_says_how_far_it_came(tmp_path, monkeypatch):
+    monkeypatch.setattr(steps, "REST_SECONDS", 0)
+    monkeypatch.setattr(forecast, "MOST_WORK", 20_000)
+    once = [f"{{playlist: evening, from: '13:{n:02}', to: '23:00', repeat: false}}" for n in range(40)]
+    async with day(tmp_path, "12:00", *once) as node:
+        cues = _calls(monkeypatch, Schedule, "_cue")
+        week = await node.shows.reporter.week.ask()
+        assert week.stretches[-1].end <= week.until < node.clock.wall() + forecast.WEEK
+        assert week.hidden_by == {}
+        assert len(cues) < 3 * forecast.MOST_WORK / forecast.PIECE_WORK  # none for a show that is over

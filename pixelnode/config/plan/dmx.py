@@ -86,6 +86,7 @@ def plan_dmx(
             problems.append(Problem((*path, "device"), cause, "a serial port carries one DMX line"))
         elif port.kind == "uart":
             problems += _uart_problems(port, setup, Claimant("DMX port", name, path), board, pins)
+            problems += _socket_problems(port, config.hat, path)
         with noting(problems, path):
             output = _channels(port, name, path, config, addresser)
             plans.append(DmxPlan(output, _device(name, number, setup, board, virtual), setup))
@@ -133,6 +134,14 @@ def _uart_problems(
     clashes: list[Problem] = []
     pins.claim(claimant, claims, clashes)
     yield from clashes
+
+
+def _socket_problems(port: DmxPort, hat: Hat | None, path: KeyPath) -> Iterator[Problem]:
+    """Whoever has written the pin has wired something to it."""
+    if hat and not (hat.serial or hat.is_bare_header or "gpio" in port.model_fields_set):
+        cause = f"the {hat.title} has no DMX socket, so this line ends at GPIO {HEADER_GPIO}"
+        fix = f"use a USB adapter; or, if you have wired an RS-485 driver to the pin, add gpio: {HEADER_GPIO}"
+        yield Problem((*path, "kind"), cause, fix, warning=True)
 
 
 def _uart_name(pin: int, board: Board) -> str:

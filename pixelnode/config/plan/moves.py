@@ -14,7 +14,7 @@ from pixelnode.config.plan.output_plan import SegmentPlan
 from pixelnode.config.plan.overlaps import Reader, overlaps, readers
 from pixelnode.config.schema.outputs import OutputConfig
 from pixelnode.config.schema.xlights import outputs_by_port
-from pixelnode.core.errors import Problem
+from pixelnode.core.errors import KeyPath, Problem
 from pixelnode.core.feed import SLOTS
 
 Pairs = Sequence[tuple[int, int]]  # each output's place before the edit, and after it
@@ -54,6 +54,34 @@ def moved_dmx(before: NodePlan, after: NodePlan) -> Iterator[Problem]:
         ):
             fix = "give it a `universe` and a `show_channel` of its own, or patch the sender anew"
             yield Problem(now.output.path, f"{now.output.name} moves: {now.summary()}", fix, warning=True)
+
+
+def hold_dmx(before: NodePlan, after: NodePlan) -> dict[KeyPath, str]:
+    """The keys that keep each DMX port on its channels, through an edit that nobody is asked about.
+
+    A port does move on if pixels have taken its channels, since pixel data could start a fog machine.
+    """
+    keys: dict[KeyPath, str] = {}
+    pixels = list(readers(after.outputs))
+    universe_spans = [span for reader in pixels for span in reader.universe_spans]
+    show_spans = [span for reader in pixels for span in reader.show_spans]
+    keeps_universe = keeps_show = True  # the ports after one that moves must make way too
+    for port, was, now in zip(before.config.dmx, before.dmx, after.dmx, strict=True):
+        old, new, start = was.output, now.output, was.output.universe_spans[0].start
+        if port.universe is None and old.universe_spans != new.universe_spans:
+            keeps_universe &= not _meet(old.universe_spans, universe_spans)
+            if keeps_universe:
+                keys[*old.path, "universe"] = str(start // SLOTS)
+                keys |= {(*old.path, "channel"): str(start % SLOTS + 1)} if start % SLOTS else {}
+        if port.show_channel is None and old.show_span != new.show_span:
+            keeps_show &= not _meet([old.show_span], show_spans)
+            if keeps_show:
+                keys[*old.path, "show_channel"] = str(old.show_span.start + 1)
+    return keys
+
+
+def _meet(spans: Sequence[range], others: Sequence[range]) -> bool:
+    return any(one.start < other.stop and other.start < one.stop for one in spans for other in others)
 
 
 def _port_moves(before: NodePlan, after: NodePlan, pairs: Pairs) -> Iterator[Move]:

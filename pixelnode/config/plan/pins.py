@@ -1,6 +1,6 @@
 """Finds drivers and pins for a controller's ports, by asking the planner what it accepts."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -8,6 +8,7 @@ from pixelnode.config.plan.boards import Board
 from pixelnode.config.plan.devices import DevicePlan, LanePlan, PinChoice
 from pixelnode.config.plan.hat_ports import new_port_pin, port_drivers
 from pixelnode.config.plan.planner import planner_of
+from pixelnode.config.plan.resources import Resource
 from pixelnode.config.plan.wiring import plan_devices
 from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.config.schema.hats import Hat
@@ -32,12 +33,16 @@ def pin_of_lane(device: DevicePlan, lane: LanePlan) -> PinChoice:
 
 
 def assign_hat_pins(
-    strips: Sequence[WantedPort], board: Board, hat: Hat, wired: _Wired = ()
+    strips: Sequence[WantedPort],
+    board: Board,
+    hat: Hat,
+    wired: _Wired = (),
+    taken: Set[Resource] = frozenset(),
 ) -> list[PinChoice | None]:
     """Each strip's own port, or None where the hat lacks that port or the strip cannot run on it."""
     wired = [(strip, pin) for strip, pin in wired if pin.wired]
     used = {pin.driver for _, pin in wired if pin.gpio in hat.gpios}
-    assignment = _Assignment(strips, board, wired)
+    assignment = _Assignment(strips, board, wired, taken)
     for number, strip in enumerate(strips):
         if strip.port in hat.numbers and (pin := new_port_pin(hat, strip.port, board, used)):
             assignment.place([number], [pin])
@@ -45,22 +50,26 @@ def assign_hat_pins(
 
 
 def assign_pins(
-    strips: Sequence[WantedPort], board: Board, wired: _Wired = (), prefer_dpi: bool = False
+    strips: Sequence[WantedPort],
+    board: Board,
+    wired: _Wired = (),
+    prefer_dpi: bool = False,
+    taken: Set[Resource] = frozenset(),
 ) -> list[PinChoice | None]:
     """A pin for each strip beside the outputs that are `wired` already, or None where none suits.
 
     Without `prefer_dpi`, the drivers with one or two lanes are used while they suffice. DPI has port N
-    on its Nth pin, GPIO N + 3, wherever that fits.
+    on its Nth pin, GPIO N + 3, wherever that fits. `taken` is what buttons, relays and the like hold.
     """
     wired = [(strip, pin) for strip, pin in wired if DRIVERS[pin.driver].wired]
     serial, parallel = _pins(board, parallel=False), _pins(board, parallel=True)
-    few = _Assignment(strips, board, wired)
+    few = _Assignment(strips, board, wired, taken)
     if not any(DRIVERS[pin.driver].parallel for _, pin in wired):
         few.place(range(len(strips)), serial)
         if not parallel or (all(few.pins) and not prefer_dpi):
             return few.pins
 
-    many = _Assignment(strips, board, wired)
+    many = _Assignment(strips, board, wired, taken)
     # A clocked chip has no other way than SPI, and the pins that its bus takes are lost to DPI.
     many.place((number for number, strip in enumerate(strips) if strip.chip.clocked), serial)
     for number, strip in enumerate(strips):
@@ -82,8 +91,10 @@ def _pins(board: Board, parallel: bool) -> list[PinChoice]:
 
 
 class _Assignment:
-    def __init__(self, strips: Sequence[WantedPort], board: Board, wired: _Wired) -> None:
-        self._strips, self._board = strips, board
+    def __init__(
+        self, strips: Sequence[WantedPort], board: Board, wired: _Wired, taken: Set[Resource]
+    ) -> None:
+        self._strips, self._board, self._taken = strips, board, taken
         self._wired = tuple((strip.chip, strip.leds, pin) for strip, pin in wired)
         self.pins: list[PinChoice | None] = [None] * len(strips)
 
@@ -95,9 +106,15 @@ class _Assignment:
                 before = _problems(self._board, self._wired)
                 # One LED is tried first, since that answer holds for all of a controller's other ports.
                 trials = [(*self._wired, (strip.chip, leds, pin)) for leds in (1, strip.leds)]
-                if all(_problems(self._board, trial) <= before for trial in trials):
+                if all(_problems(self._board, trial) <= before for trial in trials) and self._is_free(
+                    strip, pin
+                ):
                     self.pins[number], self._wired = pin, trials[-1]
                     break
+
+    def _is_free(self, strip: WantedPort, pin: PinChoice) -> bool:
+        claims = planner_of(pin.driver).claims(pin.wire("", strip.chip, strip.leds), self._board)
+        return self._taken.isdisjoint(claim.resource for claim in claims)
 
 
 @lru_cache(maxsize=4096)

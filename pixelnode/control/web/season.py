@@ -45,11 +45,14 @@ async def change(request: web.Request) -> web.Response:
 @About("What the schedule plays in the next seven days.", answer=dict)
 async def week(request: web.Request) -> web.Response:
     node = request.app[NODE]
-    (stretches, hidden_by), calendar = await node.view.week(), node.view.calendar
+    (stretches, hidden_by, until), calendar = await node.view.week(), node.view.calendar
     now = calendar.local(node.view.schedule_time())
     hours = await finish_in_slices(collect(json.dumps(_hours(each, calendar)) for each in stretches))
     entries = [{"hidden_by": hidden_by.get(rank)} for rank in range(len(calendar.entries))]
-    head = json.dumps({"timezone": str(now.tzinfo), "time": now.isoformat(), "entries": entries})
+    cut = None if until is None else calendar.local(until).isoformat()
+    head = json.dumps(
+        {"timezone": str(now.tzinfo), "time": now.isoformat(), "until": cut, "entries": entries}
+    )
     return web.json_response(text=f'{head[:-1]}, "hours": [{", ".join(hours)}]}}')
 
 

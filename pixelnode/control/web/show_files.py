@@ -45,10 +45,11 @@ async def download(request: web.Request) -> web.StreamResponse:
     library, name = request.app[NODE].view.show_files, request.match_info["name"]
     with _downloads.take():
         async with DiskThread() as disk:
-            if not (path := (await disk.run(uploads.listed_paths, library)).get(name)):
+            paths = await disk.run(lambda: uploads.listed_paths(library) | uploads.set_apart())
+            if not (path := paths.get(name)):
                 raise NotFound("there is no such sequence or music", "GET /api/shows lists the files")
             file = await disk.open(open_sequence, path)
-            attachment = f"attachment; filename*=UTF-8''{quote(name, safe='', errors='replace')}"
+            attachment = f"attachment; filename*=UTF-8''{quote(path.name, safe='', errors='replace')}"
             response = web.StreamResponse(headers={"Content-Disposition": attachment})
             response.content_type = "application/octet-stream"
             response.content_length = os.fstat(file.fileno()).st_size

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pixelnode.config.edit.splice import Keys
 from pixelnode.config.plan.devices import PinChoice
-from pixelnode.config.plan.hat_ports import port_keys
+from pixelnode.config.plan.hat_ports import HAT, port_keys
 from pixelnode.config.plan.node_plan import NodePlan, plan_node
 from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.config.plan.pins import WantedPort, assign_hat_pins, assign_pins, pin_of_lane
@@ -121,7 +121,8 @@ def _free_pins(plan: NodePlan, strips: Sequence[WantedPort]) -> Sequence[PinChoi
                 (WantedPort(0, output.chip, output.leds), pin_of_lane(*real.wiring[output.name]))
                 for output in real.outputs
             ]
+            taken = {claim.resource for who, claim in real.pins if who.kind not in ("output", HAT)}
             if plan.config.hat:
-                return assign_hat_pins(strips, plan.board, plan.config.hat, wired)
-            return assign_pins(strips, plan.board, wired)
+                return assign_hat_pins(strips, plan.board, plan.config.hat, wired, taken)
+            return assign_pins(strips, plan.board, wired, taken=taken)
     return [None] * len(strips)

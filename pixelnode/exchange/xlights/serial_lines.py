@@ -4,10 +4,11 @@ A line is a controller's serial port, or a serial controller, which is a USB ada
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 
 from pixelnode.config.edit.splice import Keys
+from pixelnode.config.plan.hat_ports import HAT
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.schema.dmx import HEADER_GPIO, HEADER_UART, DmxKind
 from pixelnode.core.feed import SLOTS
@@ -71,11 +72,17 @@ def _line(controller: Controller, port: int, strings: list[String], report: Repo
 
 
 def dmx_entries(
-    plan: NodePlan, written: Sequence[Keys], lines: Iterable[Line], report: Report, whole: bool = False
+    plan: NodePlan,
+    written: Sequence[Keys],
+    lines: Iterable[Line],
+    report: Report,
+    whole: bool = False,
+    new_pins: Set[int] = frozenset(),
 ) -> list[Keys]:
     """The node's entries, with these lines. If they are the `whole` of its ports, the others' entries go.
 
     xLights owns an entry's channels. Its name, kind and device are the user's once it exists.
+    `new_pins` are the GPIOs of the outputs that the same update adds.
     """
     entries: list[Keys] = list(written)
     names = {output.name for output in plan.driven}
@@ -85,7 +92,11 @@ def dmx_entries(
         if (place := _place_of(line, plan, unmatched)) is None:
             names.add(name := free_name(line.name, names))
             entries.append(
-                {"name": name, **_hardware(line, plan, devices, report), **_address(line, plan, report)}
+                {
+                    "name": name,
+                    **_hardware(line, plan, devices, new_pins, report),
+                    **_address(line, plan, report),
+                }
             )
             report.updated.append(f"{name}: new, {_summary(line)}")
             continue
@@ -123,7 +134,7 @@ def _place_of(line: Line, plan: NodePlan, places: Iterable[int]) -> int | None:
     return None
 
 
-def _hardware(line: Line, plan: NodePlan, devices: set[str], report: Report) -> Keys:
+def _hardware(line: Line, plan: NodePlan, devices: set[str], new_pins: Set[int], report: Report) -> Keys:
     """It adds the device that it takes to `devices`."""
     if line.adapter:
         free = (f"/dev/ttyUSB{n}" for n in range(len(devices) + 1) if f"/dev/ttyUSB{n}" not in devices)
@@ -136,7 +147,7 @@ def _hardware(line: Line, plan: NodePlan, devices: set[str], report: Report) -> 
         return {"kind": line.adapter, "device": device}
     hat = plan.config.hat
     # A hat with a socket gives up an unused port for it.
-    taken = {claim.resource.number for who, claim in plan.pins.on_pins() if not hat or who.kind == "output"}
+    taken = new_pins | {claim.resource.number for who, claim in plan.pins.on_pins() if who.kind != HAT}
     if HEADER_UART in devices or taken & {HEADER_GPIO, HEADER_GPIO + 1} or (hat and not hat.serial):
         report.warnings.append(
             f"serial port {line.port} of {plan.config.name} is virtual, since it has no UART to go out on: "

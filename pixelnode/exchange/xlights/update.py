@@ -4,18 +4,24 @@ xLights owns the segments. Pins, chips, gain, supplies, limits, comments and all
 """
 
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+
+from pydantic import ValidationError
 
 from pixelnode.config.edit import splice
 from pixelnode.config.edit.splice import Keys
 from pixelnode.config.edit.writing import Value
 from pixelnode.config.plan.devices import PinChoice
+from pixelnode.config.plan.hat_ports import HAT
+from pixelnode.config.plan.moves import hold_dmx, with_outputs
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.plan.output_plan import OutputPlan
+from pixelnode.config.schema.outputs import OutputConfig
 from pixelnode.config.schema.xlights import outputs_by_port
-from pixelnode.core.errors import InputError, KeyPath
+from pixelnode.core.errors import ConfigError, InputError, KeyPath
 from pixelnode.core.feed import SLOTS
-from pixelnode.core.text import counted
+from pixelnode.core.text import counted, quoted
 from pixelnode.exchange.xlights.changes import segment_changes
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
 from pixelnode.exchange.xlights.contents import Contents
@@ -47,6 +53,8 @@ class NodeUpdate:
         self._settings: Keys = plan.part.tree.plain()
         self._written = mappings(self._settings.get("outputs"))
         self._outputs = list(self._written)
+        self._written_dmx = mappings(self._settings.get("dmx"))
+        self._dmx = list(self._written_dmx)
         self._changes: dict[KeyPath, Value] = {}
         self._theirs: set[int] = set()  # the places of the outputs that this update speaks of
         self._offset = plan.config.inputs.artnet.offset
@@ -59,6 +67,9 @@ class NodeUpdate:
         changes = dict(self._changes)
         if outputs != self._written:
             changes["outputs",] = [*outputs]
+            self._hold_dmx(outputs)
+        if self._dmx != self._written_dmx:
+            changes["dmx",] = [*self._dmx] or None
         pins = [str(new.keys["name"]) for new in self.added if new.pin != PinChoice()]
         return Updated(splice.set_values(text, self.plan.part.key, changes) if changes else text, pins)
 
@@ -98,6 +109,28 @@ class NodeUpdate:
                 self._outputs[place] = keys | {key: str(at) for key, at in start.items() if key not in first}
             has_moved |= resolved(self._outputs[place]) != resolved(keys)
 
+    def _hold_dmx(self, outputs: Sequence[Keys]) -> None:
+        """A DMX port without an address follows the last output, but the desk's patch does not."""
+        if all(port.universe and port.show_channel for port in self.plan.config.dmx):
+            return
+        with suppress(ConfigError, ValidationError):  # the check of the new text then says what is wrong
+            after = with_outputs(self.plan, list(map(OutputConfig.model_validate, outputs)), virtual=True)
+            held = hold_dmx(self.plan, after)
+            for keys, was, now in zip(self._written_dmx, self.plan.dmx, after.dmx, strict=True):
+                place = next((n for n, entry in enumerate(self._dmx) if entry is keys), None)
+                if place is None:  # xLights gives it its channels
+                    continue
+                own: Keys = {str(path[-1]): at for path, at in held.items() if path[:-1] == was.output.path}
+                self._dmx[place] = keys | own
+                start = now.output.universe_spans[0].start // SLOTS, now.output.show_span.start + 1
+                was_at = was.output.universe_spans[0].start // SLOTS, was.output.show_span.start + 1
+                for key, old, new in zip(("universe", "show_channel"), was_at, start, strict=True):
+                    if key not in own and old != new:
+                        self._report.warnings.append(
+                            f"the DMX port {was.output.name} moves from {key.replace('_', ' ')} {old} "
+                            f"to {new}, since pixels need its channels: patch its fixtures anew"
+                        )
+
     def propose(self, ports: Sequence[Port], chips: ChipChoice, pins_wait: bool) -> list[NewOutput]:
         """The outputs that these new ports would get here."""
         return new_outputs(self.plan, self._written, ports, chips, pins_wait, self._report)
@@ -117,13 +150,18 @@ class NodeUpdate:
                     "Set that, and remove `dark: new`"
                 )
             if pin == PinChoice() and self._has_pins:
-                hat = self.plan.config.hat
-                lacks = (
-                    f": the {hat.title} has no such port"
-                    if hat and new.port.number not in hat.numbers
-                    else ""
-                )
-                self._report.warnings.append(f"{name} got no pin, so it is virtual and stays dark{lacks}")
+                why = self._why_no_pin(new.port.number)
+                self._report.warnings.append(f"{name} got no pin, so it is virtual and stays dark{why}")
+
+    def _why_no_pin(self, port: int) -> str:
+        if not (hat := self.plan.config.hat):
+            return ""
+        if port not in hat.numbers:
+            return f": the {hat.title} has no such port"
+        for who, claim in self.plan.pins.on_pins():
+            if claim.resource.number == hat.gpios[port - 1] and who.kind != HAT:
+                return f": {who.kind} {quoted(who.name)} has {claim.resource}"
+        return ""
 
     def set_universes(self, controller: Controller) -> None:
         """Give each segment the universes that carry its show channels."""
@@ -135,9 +173,9 @@ class NodeUpdate:
 
     def set_lines(self, lines: Iterable[Line], whole: bool = False) -> None:
         """If they are the `whole` of the controller's, a serial port without a line is removed."""
-        written = mappings(self._settings.get("dmx"))
-        if (entries := dmx_entries(self.plan, written, lines, self._report, whole)) != written:
-            self._changes["dmx",] = [*entries] or None
+        written, pins = self._written_dmx, {new.pin.gpio for new in self.added if new.pin.gpio is not None}
+        if (entries := dmx_entries(self.plan, written, lines, self._report, whole, pins)) != written:
+            self._dmx = entries
 
     def set_forwards(
         self, controllers: Sequence[Controller], contents: Contents, replaces: Callable[[int], bool]

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from pixelnode.config.edit.splice import set_values
 from pixelnode.config.plan.fixtures import start
-from pixelnode.config.plan.moves import hold, pinned, with_outputs
+from pixelnode.config.plan.moves import hold, hold_dmx, pinned, with_outputs
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.schema.outputs import OutputConfig, Segment
 from pixelnode.core.errors import ConfigError, InputError, KeyPath
@@ -126,6 +126,7 @@ class Revision:
                 changes["outputs", self._places[key.output], *segment, key.name] = (
                     None if value is None else str(value)
                 )
+        changes |= hold_dmx(self._running, self._plan)
         return set_values(text, self._running.part.key, changes) if changes else text
 
     def _now(self, name: str) -> dict[str, Value]:

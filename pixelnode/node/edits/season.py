@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 from pixelnode.config.edit import splice
+from pixelnode.config.edit.renaming import following
 from pixelnode.config.edit.writing import Value
 from pixelnode.config.schema.playlists import names_in
 from pixelnode.core.errors import InputError, KeyPath
@@ -44,7 +45,15 @@ def _spelled_out(playlist: Value) -> Value:
 
 
 async def change(node: Node, keys: splice.Keys, seen: Seen = None) -> None:
-    """Each key is replaced whole, but of the playlists only those that are named."""
+    """Each key is replaced whole, but of the playlists only those that are named.
+
+    `renamed` has the new name of each playlist that gets one. All that plays such a playlist follows.
+    """
+    keys = dict(keys)
+    renamed = keys.pop("renamed", None) or {}
+    if not (isinstance(renamed, dict) and all(isinstance(name, str) for name in renamed.values())):
+        raise InputError("renamed takes old names and new ones", 'send {"renamed": {"OLD": "NEW"}}')
+    new_names = {old: str(new) for old, new in renamed.items()}
     if unknown := next((key for key in keys if key not in KEYS), None):
         raise InputError(f"{quoted(unknown)} cannot be changed here", suggest(unknown, KEYS))
     playlists = keys.get("playlists", {})
@@ -57,6 +66,9 @@ async def change(node: Node, keys: splice.Keys, seen: Seen = None) -> None:
             changes["schedule",] = None
         if "playlists" in keys:
             changes["playlists",] = _playlists(splice.written(text, node_key, ("playlists",)), playlists)
+        if new_names:  # a schedule that is sent along has the new names already
+            follows = following(splice.written(text, node_key, ()), new_names)
+            changes |= {path: name for path, name in follows.items() if path[0] not in keys}
         return splice.set_values(text, node_key, changes)
 
     await save(node, edit, seen)

@@ -1,6 +1,7 @@
 """The files and playlists of a node, as the JSON of `GET /api/shows`. It blocks."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterator
+from contextlib import suppress
 
 from pixelnode.config.schema.playlists import Item
 from pixelnode.config.schema.root import Config
@@ -34,8 +35,20 @@ def listing(
     def used_by(name: str) -> list[dict[str, str]]:
         return [user._asdict() for user in users.get(paths[name], ())] if name in paths else []
 
+    def set_apart() -> Iterator[dict[str, object]]:
+        """Not among the `files`, since such a file plays only by the name that the config has for it."""
+        for name, path in uploads.set_apart().items():
+            with suppress(OSError):  # deleted meanwhile
+                own = {
+                    "name": name,
+                    "uploaded": True,
+                    "used_by": [user._asdict() for user in users.get(path, ())],
+                }
+                yield vars(uploads.describe(path, library, index)) | own
+
     return {
         "files": [vars(file) | {"used_by": used_by(file.name)} for file in files],
+        "set_apart": list(set_apart()),
         "playlists": [
             {
                 "name": name,

@@ -75,6 +75,13 @@ def listed_paths(library: ShowFiles) -> dict[str, Path]:
     return {name: paths[name] for name in sorted(kept, key=str.casefold)}
 
 
+def set_apart() -> dict[str, Path]:
+    """By `FOLDER/NAME`: the files that a restore has put in an `own_folder`."""
+    folders = sorted(uploads_folder().glob("*-" + "[0-9a-f]" * 8))
+    paths = (path for folder in folders if not folder.is_symlink() for path in files_in(folder))
+    return {f"{path.parent.name}/{path.name}": path for path in paths if is_show_file(path.name)}
+
+
 def list_files(library: ShowFiles, index: Index | None = None) -> list[ShowFile]:
     index, listed = index or Index(), []
     for path in listed_paths(library).values():
@@ -111,8 +118,8 @@ def free_bytes() -> int | None:
 
 
 def uploaded(name: str) -> Path:
-    """The upload of exactly this name. Raises NotFound."""
-    path = next(
+    """The upload, or the file that is `set_apart`, of exactly this name. Raises NotFound."""
+    path = set_apart().get(name) or next(
         (
             path
             for path in files_in(uploads_folder())
@@ -133,6 +140,9 @@ def delete(name: str) -> None:
     with writing():
         path.unlink(missing_ok=True)
         sync_folder(path.parent)
+    if path.parent != uploads_folder():
+        with suppress(OSError):  # it holds more
+            path.parent.rmdir()
 
 
 def version(path: Path | None) -> str:

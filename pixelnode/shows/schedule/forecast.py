@@ -6,20 +6,20 @@ A walk may be long, so each is written as `Steps`. A node runs them on a thread:
 from bisect import bisect_right
 from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import islice
 from math import inf
 from typing import NamedTuple
 
 from pixelnode.config.schema.playlists import Item
 from pixelnode.config.schema.shows import DAY
 from pixelnode.core.steps import Steps
-from pixelnode.shows.schedule.hours import EntryHours, Show
+from pixelnode.shows.schedule.hours import Calendar, EntryHours, Show
 from pixelnode.shows.schedule.order import PlaylistPosition, Step
 from pixelnode.shows.schedule.schedule import OVER, Bill, Cue, Schedule
 
 WEEK = 7 * DAY
 LOOK_AHEAD = 400 * DAY
-MOST_PIECES = 50_000  # of one walk
+MOST_WORK = 2_000_000  # of one walk. A piece costs PIECE_WORK, and 1 for each entry whose hours are open
+PIECE_WORK = 40
 LONGEST_SHUFFLE = 50  # items; a longer playlist is timed in its order, as each draw goes through all of it
 MOST_EDGES_IN_A_SONG = 16
 
@@ -37,9 +37,9 @@ class Stretch:
 
 class Week(NamedTuple):
     stretches: list[Stretch]
-    hidden_by: dict[
-        int, int
-    ]  # for each entry that has hours but never plays, the entry that plays in its place
+    # For each entry that has hours but never plays, the entry that plays in its place.
+    hidden_by: dict[int, int]
+    until: float | None = None  # how far the forecast came, if the whole week was too much work
 
 
 class _Piece(NamedTuple):
@@ -66,9 +66,13 @@ class Forecast:
 
     def stretches(self, ahead: float) -> Steps[list[Stretch]]:
         """The stretches that begin within `ahead` seconds. One that lasts a week longer has no end."""
+        return (yield from self._stretches(ahead))[0]
+
+    def _stretches(self, ahead: float) -> Steps[tuple[list[Stretch], float]]:
+        """With the time that the walk has reached."""
         found: list[Stretch] = []
         running: dict[tuple[int, float], int] = {}  # where in `found`, by each entry's rank and beginning
-        until = self.now + ahead + WEEK
+        until, end = self.now + ahead + WEEK, self.now
         for bill, begin, end in self._pieces(until):
             before, running = running, {}
             for hours in bill:
@@ -81,10 +85,12 @@ class Forecast:
             if not running and end >= self.now + ahead:
                 break
             yield
-        return [replace(each, end=inf) if each.end >= until else each for each in found]
+        return [replace(each, end=inf) if each.end >= until else each for each in found], end
 
     def week(self) -> Steps[Week]:
-        stretches = yield from self.stretches(WEEK)
+        stretches, reached = yield from self._stretches(WEEK)
+        if reached < self.now + WEEK:
+            return Week(stretches, {}, reached)
         whole = [each for each in stretches if not each.hours.show.partial]
         playing, hidden_by = {each.hours.rank for each in stretches}, {}
         for hours in self.schedule.calendar.copy().hours_between(self.now, self.now + WEEK):
@@ -136,15 +142,19 @@ class Forecast:
         return self.left_out if now < self.left_out_until else ()
 
     def _pieces(self, until: float) -> Iterator[_Piece]:
-        """One after another from now, with no gap."""
-        return islice(self._walk(until), MOST_PIECES)
+        """One after another from now, with no gap. They stop short of `until` after MOST_WORK."""
+        calendar, work = self.schedule.calendar.copy(), 0
+        for piece in self._walk(calendar, until):
+            yield piece
+            if (work := work + PIECE_WORK + len(calendar.open_hours(piece.begin))) >= MOST_WORK:
+                return
 
-    def _walk(self, until: float) -> Iterator[_Piece]:
+    def _walk(self, calendar: Calendar, until: float) -> Iterator[_Piece]:
         playlists = {
             name: each.model_copy(update={"shuffle": False}) if len(each.items) > LONGEST_SHUFFLE else each
             for name, each in self.schedule.playlists.items()
         }
-        schedule = Schedule(self.schedule.calendar.copy(), playlists, self.schedule.places)
+        schedule = Schedule(calendar, playlists, self.schedule.places)
         schedule.forget_future(self.now)
         now, cue, last = self.now, self.playing, None
         if now < self.held_until:

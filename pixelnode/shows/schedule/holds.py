@@ -53,7 +53,7 @@ class Hold:
         if not self.bill:
             return anew
         hold = anew.at(schedule, now, broken)
-        while hold and (now := schedule.next_edge(now, hold.beneath.rank, broken)) <= anew.since + DAY:
+        while hold and (now := schedule.next_change(now, hold.beneath.rank, broken)) <= anew.since + DAY:
             hold = hold.at(schedule, now, broken)
         return replace(anew, until=schedule.calendar.midnight_after(anew.since) if hold else now)
 

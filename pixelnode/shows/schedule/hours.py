@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from itertools import groupby
 from math import inf
 from typing import NamedTuple, TypeVar
 
@@ -11,6 +12,7 @@ from pixelnode.config.schema.shows import DAY, Location, ScheduleEntry, SunTime
 
 LONGEST_SEARCH = 3 * DAY  # hours that are further apart count as two shows, whatever lies between them
 DAYS_KEPT = 12
+QUARTER = 900  # seconds; a day's hours are sorted into quarters of an hour
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -54,6 +56,20 @@ class EntryHours:
 class _Day(NamedTuple):
     hours: list[EntryHours]  # by rank
     edges: list[tuple[float, int]]  # when hours begin or end, and their rank
+    changes: list[tuple[float, int]]  # those at which a show does not simply go on in other hours
+    quarters: dict[float, list[EntryHours]]  # the hours that reach into each; filled as they are asked for
+
+
+def _changes(by_rank: Sequence[EntryHours]) -> Iterator[tuple[float, int]]:
+    """Where one show's hours begin and end, with those that touch and are listed together taken as one."""
+    for _, group in groupby(by_rank, lambda hours: hours.show):
+        together = list(group)
+        rank, reached = together[0].rank, None
+        for hours in sorted(together, key=lambda hours: hours.begin):
+            if reached is None or reached < hours.begin:
+                yield from ((when, rank) for when in (reached, hours.begin) if when is not None)
+            reached = max(reached or hours.end, hours.end)
+        yield reached or inf, rank
 
 
 class Calendar:
@@ -85,7 +101,11 @@ class Calendar:
 
     def open_hours(self, now: float) -> list[EntryHours]:
         """The hours that hold at `now`, the first entry's first."""
-        return [hours for hours in self._during(now // DAY).hours if hours.begin <= now < hours.end]
+        day, begin = self._during(now // DAY), now // QUARTER * QUARTER
+        if (near := day.quarters.get(begin)) is None:
+            end = begin + QUARTER
+            near = day.quarters[begin] = [each for each in day.hours if each.begin < end and begin < each.end]
+        return [hours for hours in near if hours.begin <= now < hours.end]
 
     def hours_between(self, begin: float, end: float) -> Iterator[EntryHours]:
         """The hours that hold at some time between these two. Those that span days come more than once."""
@@ -94,9 +114,15 @@ class Calendar:
                 hours for hours in self._during(utc_day).hours if hours.begin < end and begin < hours.end
             )
 
-    def next_edge(self, now: float, rank: float = inf, ignored: Container[int] = ()) -> float:
-        """When the hours of an entry up to `rank` next begin or end, or else when the UTC day ends."""
-        edges = self._during(now // DAY).edges
+    def next_edge(
+        self, now: float, rank: float = inf, ignored: Container[int] = (), of_shows: bool = False
+    ) -> float:
+        """When the hours of an entry up to `rank` next begin or end, or else when the UTC day ends.
+
+        `of_shows` may pass over the edges at which the same show goes on.
+        """
+        day = self._during(now // DAY)
+        edges = day.changes if of_shows else day.edges
         later = (edges[n] for n in range(bisect_right(edges, (now, inf)), len(edges)))
         return next(
             (when for when, its in later if its <= rank and its not in ignored), (now // DAY + 1) * DAY
@@ -130,7 +156,8 @@ class Calendar:
         near = (hours for n in range(-2, 3) for hours in self._beginning_on(first + timedelta(n)))
         found = [*self._endless, *(hours for hours in near if hours.begin < end and begin < hours.end)]
         edges = [(when, hours.rank) for hours in found for when in (hours.begin, hours.end) if when < end]
-        return _Day(sorted(found, key=lambda hours: hours.rank), sorted(edges))
+        found.sort(key=lambda hours: hours.rank)
+        return _Day(found, sorted(edges), sorted(edge for edge in _changes(found) if edge[0] < end), {})
 
     def _each_entry(self, day: date) -> Iterator[EntryHours]:
         weekday, next_day = day.weekday(), day + timedelta(1)

@@ -154,6 +154,10 @@ class Schedule:
         """The next moment at which the entries up to `rank` may want something else."""
         return self.calendar.next_edge(now, rank, self._fitness(broken).unplayable)
 
+    def next_change(self, now: float, rank: float, broken: Container[Item]) -> float:
+        """The next moment at which the entries up to `rank` may want another show."""
+        return self.calendar.next_edge(now, rank, self._fitness(broken).unplayable, of_shows=True)
+
     def governing(self, hours: EntryHours, now: float) -> EntryHours | None:
         """The hours that set the volume, brightness and end of this show now. None outside its hours."""
         return self.calendar.carrying_on(hours.show, hours.begin, hours.end, now)
@@ -243,7 +247,10 @@ class Schedule:
         fit = self._fitness(broken)
         if hours.rank in fit.unplayable:
             return False
-        if hours.show.playlist in fit.with_items and (hours.entry.repeat or hours.show not in self.places):
+        place = None if hours.entry.repeat else self.places.get(hours.show)
+        if place and place.position.part == "over":
+            return False
+        if not place and hours.show.playlist in fit.with_items:
             return True
         return self._cue(hours, now, broken) is not None
 

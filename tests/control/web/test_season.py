@@ -66,6 +66,11 @@ def test_a_season_from_nothing(tmp_path):
             "carol.wav": ["evening", "red.fseq"],
             "red.fseq": ["old", "evening"],
         }
+        (apart := tmp_path / "state/sequences/xmas-red-fseq-0123abcd").mkdir()  # as a restore makes it
+        (apart / "red.fseq").write_bytes(RED[:99])
+        address = f"/api/shows/files/{apart.name}%2Fred.fseq"
+        assert node.get(address).body == RED[:99]
+        assert node.request("DELETE", address).status == 204 and not apart.exists()
         (hours,) = node.get("/api/shows/week").json["hours"]
         assert (hours["playlist"], hours["end"], hours["volume"]) == ("evening", None, 60)
 

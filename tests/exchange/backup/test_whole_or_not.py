@@ -18,9 +18,11 @@ from pixelnode.host.state import swap
 from pixelnode.host.state.config_file import ConfigFile, StagedConfig
 from pixelnode.host.state.disk_thread import DiskThread
 from pixelnode.node.edits import backup
+from pixelnode.node.edits.losses import FileLosses
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import RunOptions
 from pixelnode.shows.files.catalogue import facts_of, survey
+from pixelnode.shows.files.listing import listing
 from support.deployment import snapshot
 from support.fseq import fseq
 from support.rig import QUIET, outputs
@@ -205,6 +207,27 @@ def test_files_of_one_name_each_come_back_to_their_own_playlist(running, case):
                 await restore(node, season)
                 assert what_plays(node) == played
                 season = await zipped(node)
+
+    asyncio.run(main())
+
+
+def test_restored_files_of_one_name_are_listed_and_can_be_deleted(running):
+    files = NAMESAKES["two folders"]
+
+    async def main():
+        lists = "playlists: {halloween: [halloween/intro.fseq], xmas: [xmas/intro.fseq]}\n"
+        async with running("porch", lists, files) as node:
+            season = await zipped(node)
+        async with running("spare") as node:
+            await restore(node, season)
+            listed = listing(node.view.show_files, node.plan.config, ())["set_apart"]
+            assert [[user["name"] for user in file["used_by"]] for file in listed] == [
+                ["halloween"],
+                ["xmas"],
+            ]
+            assert "the playlist xmas" in str(*FileLosses(node).by_deleting(listed[1]["name"]).each)
+            FileLosses(node).delete(listed[1]["name"], None)
+            assert what_plays(node) == {"halloween/intro.fseq": (song(1), None), "xmas/intro.fseq": None}
 
     asyncio.run(main())
 

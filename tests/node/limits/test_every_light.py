@@ -101,21 +101,25 @@ async def test_the_desks_dimmer_and_gain_hold(tmp_path, light):
         await LIGHTS[light](rig)
         await stream(rig, 1, {9: [10, 1, 1, 1]})
         assert 0 < peak(rig) <= 10
-        assert {frame.gain for frame in rig.frames[SPI]} == {(1, 1, 1)}
+        assert {frame.gain for frame in rig.frames[SPI] if any(frame.data)} == {(1, 1, 1)}
 
 
 @pytest.mark.parametrize("light", ["test", "guide"])
 @simulated
 async def test_a_hint_says_why_a_test_is_dark_or_dim_until_the_desk_goes(tmp_path, light):
+    async def told():
+        return [hint for hint in await rig.hints() if "dimmer" in hint]
+
     async with wired_node(tmp_path, config()) as rig:
         await stream(rig, 0.1, {9: [0]})
         await LIGHTS[light](rig)
-        for dimmer, hints in (0, ["keeps the test dark"]), (51, ["dims the test"]), (255, []), (0, None):
+        for dimmer, hints in (0, ["keeps the test dark"]), (51, ["dims the test"]), (255, []):
             await stream(rig, 0.2, {9: [dimmer]})
             assert rig.level(SPI) == dimmer
-            assert hints is None or await rig.hints() == [f"a: the desk's dimmer {hint}" for hint in hints]
+            assert await told() == [f"a: the desk's dimmer {hint}" for hint in hints]
+        await stream(rig, 0.2, {9: [0]})
         await asyncio.sleep(3)
-        assert (rig.level(SPI), await rig.hints()) == (255, [])
+        assert (rig.level(SPI), await told()) == (255, [])
 
 
 @simulated

@@ -42,7 +42,7 @@ async def test_a_dimmer_at_zero_darkens_a_held_look_and_says_so():
         await until(lambda: bench.wire() == [0, 0, 0])
         assert "a: the master dimmer is at 0" in bench.hints()
         bench.engine.test("red", None, 60)
-        assert bench.wire() == [255, 0, 0]
+        assert bench.wire() == [0, 0, 0]
 
 
 async def test_the_live_master_multiplies_each_segments_brightness():

@@ -14,7 +14,7 @@ import { fileAddress, library } from "./library.js";
 
 const RECORDING = [{ key: "name", label: "Name", needed: true }, { key: "seconds", label: "Length, seconds", needed: true, note: "Or as 1:30, or 5 min." }];
 
-function FileRow({ file, loop, relist }) {
+function FileRow({ file, loop, relist, apart }) {
   const { name } = file;
   const sequence = file.kind === "sequence" && !file.error;
   const facts = sequence ? [clock(file.duration), counted(file.channels, "channel"), `${whole(1000 / file.step_ms)} fps`] : [];
@@ -26,8 +26,8 @@ function FileRow({ file, loop, relist }) {
   const trouble = small(pageSentence(file.error) ?? (file.music && !file.music_found && `Its music, ${file.music}, is not on the node`), "warn");
   return html`<${Item} name=${name} about=${[about, trouble]}>
     ${file.uploaded && html`<${Action} of=${name} class="quiet" run=${remove}>Delete<//>`}
-    <a class="button quiet" ...${download(fileAddress(name), name)} aria-label="Download ${name}">Download</a>
-    ${!file.error && file.kind !== "map" && html`<${Command} of=${name} name="shows/play" json=${{ sequence: name, loop }}>Play<//>`}
+    <a class="button quiet" ...${download(fileAddress(name), name.split("/").at(-1))} aria-label="Download ${name}">Download</a>
+    ${!apart && !file.error && file.kind !== "map" && html`<${Command} of=${name} name="shows/play" json=${{ sequence: name, loop }}>Play<//>`}
   <//>`;
 }
 
@@ -43,7 +43,7 @@ function recordForm(_, draft, edit) {
 }
 
 export function Files({ send, relist }) {
-  const [{ files, free_bytes }, [loop, setLoop]] = [useStore(library) ?? {}, useState(false)];
+  const [{ files, set_apart, free_bytes }, [loop, setLoop]] = [useStore(library) ?? {}, useState(false)];
   const card = (title, kind, empty) => {
     const rows = files.filter((file) => file.kind === kind).map((file) => html`<${FileRow} key=${file.name} ...${{ file, loop, relist }} />`);
     return (rows.length > 0 || empty) && html`<div class="card padded"><${CardHead} title=${title} />${rows.length ? rows : muted(empty)}</div>`;
@@ -57,5 +57,10 @@ export function Files({ send, relist }) {
         <${FileButton} input=${{ id: "show-files", multiple: true }} onFiles=${send}>Upload…<//>
       </div>
     </div>
-    ${files && [card("Sequences", "sequence", "Upload .fseq files from xLights and their music, or drop them here."), card("Music", "music"), card("Maps of positions", "map")]}`;
+    ${files && [card("Sequences", "sequence", "Upload .fseq files from xLights and their music, or drop them here."), card("Music", "music"), card("Maps of positions", "map")]}
+    ${set_apart?.length > 0 && html`<div class="card padded">
+      <${CardHead} title="Restored files that share a name" />
+      ${set_apart.map((file) => html`<${FileRow} key=${file.name} apart ...${{ file, relist }} />`)}
+      ${muted("Each plays from the playlist that names it. Once you delete one, an upload of its name plays in its place.")}
+    </div>`}`;
 }

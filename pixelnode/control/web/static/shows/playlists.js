@@ -124,10 +124,7 @@ function build(name, first, config, library, looks, draft, edit) {
       if (!parts.items.length) throw new Failure(422, { error: "the playlist is empty", fix: "Add an item." });
       const playlist = changed(written, { ...keys, ...Object.fromEntries(Object.entries(parts).map(([part, items]) => [part, items.length ? items : null])) });
       const renamed = name != null && typed !== name;
-      const left = renamed && (await readUses("playlist", name)).losses.find(({ used_by }) => used_by.some(({ kind }) => kind !== "schedule"));
-      if (left && !confirm(`Rename the playlist ${name}?${usedBy(left)} Only the schedule follows to the new name.`)) throw new Cancelled();
-      const schedule = renamed && scheduled.length > 0 && config.schedule.map((entry) => (entry.playlist === name ? { ...entry, playlist: typed } : entry));
-      await send("PATCH", SHOW_CONFIG, { playlists: { ...(renamed && { [name]: null }), [typed]: playlist }, ...(schedule && { schedule }) });
+      await send("PATCH", SHOW_CONFIG, { playlists: { ...(renamed && { [name]: null }), [typed]: playlist }, ...(renamed && { renamed: { [name]: typed } }) });
       return "The playlist is saved";
     },
     remove:

@@ -36,7 +36,7 @@ function Entries({ schedule, tag, week, looks }) {
   const row = (entry, n) => {
     const hours = entry.from || entry.to ? `${entry.from ?? "00:00"} to ${entry.to ?? "midnight"}` : "all day";
     const [days, dates] = [entry.days ?? "every day", entry.dates ?? []].map((value) => [value].flat().join(", "));
-    const [silent, hider] = [!week.hours.some((found) => found.entry === n), schedule[week.entries[n]?.hidden_by]];
+    const [silent, hider] = [!week.until && !week.hours.some((found) => found.entry === n), schedule[week.entries[n]?.hidden_by]];
     const absence = dotted(silent && "Does not play in the coming week", hider && `hidden by ${subject(hider)} above it`);
     const name = html`<span class="dot" style=${tint(n)} />${entry.look ? `Look: ${entry.look}` : entry.playlist}`;
     return html`<${Item} name=${name} about=${[small(dotted(hours, days, dates, levels(entry))), small(absence, "warn"), small(lacks(entry, looks, playlists), "warn")]}>
@@ -78,5 +78,6 @@ export function Schedule() {
       <${CardHead} title="The coming week">${small(week.timezone)}<//>
       <div class="day scale"><span /><div>${[0, 6, 12, 18, 24].map((mark) => html`<span>${mark}</span>`)}</div></div>
       ${Array.from({ length: 7 }, (_, n) => dayRow(daysLater(week.time, n), week))}
+      ${week.until && small(`The schedule has too many songs to work out past ${day(date(week.until))} ${hour(week.until)}. It plays on all the same.`, "warn")}
     </div>`;
 }
