@@ -40,6 +40,8 @@ looks:
   sweep: {{effect: wave, color: ffa030, color2: 001060, span: rig, angle: 25, size: 80}}
   ripples: {{effect: ripple, color: 00ffc0, color2: 100030, span: rig, center: [50, 0]}}
   greeting: {{text: Hello, color: ff3000}}
+schedule:
+  - {{look: sweep, outputs: [roof, walls, windows, tree]}}
 outputs:
   - name: arch
     chip: SK9816-EC20
@@ -68,7 +70,6 @@ outputs:
   - name: roof
     chip: WS2811
     driver: virtual
-    on_loss: &sweep {{action: look, look: sweep}}
     segments:
       - {{pixels: 36, place: {{from: [-6, 42], to: [50, 84]}}}}
       - {{pixels: 36, place: {{from: [50, 84], to: [106, 42]}}}}
@@ -79,7 +80,6 @@ outputs:
   - name: walls
     chip: WS2811
     driver: virtual
-    on_loss: *sweep
     segments:
       - {{pixels: 21, place: {{from: [0, 40], to: [0, 0]}}}}
       - {{pixels: 21, place: {{from: [100, 0], to: [100, 40]}}}}
@@ -91,7 +91,6 @@ outputs:
   - name: windows
     chip: WS2811
     driver: virtual
-    on_loss: *sweep
     segments:
       - {{pixels: 10, place: {{from: [10, 14], to: [10, 32]}}}}
       - {{pixels: 11, place: {{from: [10, 32], to: [30, 32]}}}}
@@ -104,7 +103,6 @@ outputs:
   - name: tree
     chip: WS2811
     driver: virtual
-    on_loss: *sweep
     segments:
       - {{pixels: 28, place: {{from: [-54, 0], to: [-34, 58]}}}}
       - {{pixels: 28, place: {{from: [-46, 0], to: [-34, 58]}}}}

@@ -55,9 +55,14 @@ def _profile(levels: NDArray[np.float64]) -> Index:
     return np.tile(np.rint(255 * np.clip(levels, 0, 1)).astype(np.intp), 2)
 
 
+def _places(cycles: Floats) -> Index:
+    """In one cycle of a profile."""
+    return np.rint(cycles * STEPS).astype(np.intp) % STEPS
+
+
 def _scrolling(profile: Index, cycles: Floats) -> Shape:
     """The profile, moving towards the LEDs with more `cycles`."""
-    places = np.rint(cycles * STEPS).astype(np.intp) % STEPS
+    places = _places(cycles)
     return lambda phase: profile[STEPS - int(phase * STEPS) :].take(places)
 
 
@@ -209,11 +214,14 @@ def plasma(at: Geometry, size: float, seeds: Seeds) -> Shape:
     length = _length(10, 2 * at.width, size)
     x, y = at.x / length, at.y / length
     ring = np.hypot(x - 0.4 * at.width / length, y - 0.6 * (at.height - 1) / length)
-    waves = [_scrolling(_SINE, cycles) for cycles in (0.8 * x + 0.3 * y, 0.9 * y - 0.53 * x, 1.13 * ring)]
+    waves = [_places(cycles) for cycles in (0.8 * x + 0.3 * y, 0.9 * y - 0.53 * x, 1.13 * ring)]
+    sine = _SINE.astype(np.uint8)  # bytes are read and added several times as fast
 
     def shades(phase: float) -> Shades:
-        total = waves[0](phase) + waves[1](2 * phase % 1) + waves[2](3 * phase % 1)
-        return _SINE[int(phase * STEPS) :].take(total * 5)
+        total = np.zeros(len(ring), np.uint16)
+        for pace, places in enumerate(waves, 1):
+            total += _read(sine[STEPS - int(pace * phase % 1 * STEPS) :], places)
+        return _read(sine[int(phase * STEPS) :: 5].copy(), total.astype(np.intp))
 
     return shades
 

@@ -34,7 +34,7 @@ function useLayout(version) {
 /** Works out once where each LED's dot is in the canvas, so that a frame only writes colours. */
 function project({ extent: { left, bottom, right, top, pitch }, outputs, elsewhere }, room) {
   const ratio = Math.min(devicePixelRatio, 2);
-  const fits = [(room - 2 * MARGIN) / (right - left), (Math.min(TALLEST, innerHeight / 2) - 2 * MARGIN) / (top - bottom), 24 / pitch];
+  const fits = [(room - 2 * MARGIN) / (right - left), (Math.min(TALLEST, innerHeight / 2) - 2 * MARGIN) / (top - bottom), 90 / pitch];
   const scale = Math.max(Math.min(...fits), 0) * ratio;
   const [width, height] = [right - left, top - bottom].map((size) => Math.ceil(size * scale + 2 * MARGIN * ratio));
   const spot = (point) => (point ? Math.round((top - point[1]) * scale + MARGIN * ratio) * width + Math.round((point[0] - left) * scale + MARGIN * ratio) : -1);
@@ -43,7 +43,7 @@ function project({ extent: { left, bottom, right, top, pitch }, outputs, elsewhe
     for (let y = -most; y <= most; y++) for (let x = -most; x <= most; x++) if (Math.hypot(x, y) <= radius) found.push(y * width + x);
     return Int32Array.from(found);
   };
-  const radius = Math.min(Math.max(0.42 * pitch * scale, ratio), 7 * ratio);
+  const radius = Math.min(Math.max(0.42 * pitch * scale, ratio), 5 * ratio);
   const [image, dot, faint] = [new ImageData(width, height), disc(radius), disc(Math.max(radius / 2, 1))];
   const ground = new Uint32Array(width * height);
   for (const at of elsewhere.map(spot)) for (const offset of faint) ground[at + offset] = OUTLINE;
