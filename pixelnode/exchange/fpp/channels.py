@@ -18,6 +18,7 @@ from pixelnode.exchange.xlights.forwards import forward_entries
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.serial_lines import Line
 
+_ARTNET_BROADCAST = 2  # an entry's `type`
 _TURNED_OFF = "it is turned off in FPP"
 # By file and the key of its list: what it holds, and what to do.
 _NO_COUNTERPART = {
@@ -54,7 +55,11 @@ def _universes(media: Media, path: str, key: str, what: str, report: Report) -> 
             elif path == files.UDP_OUT and entry.address.startswith(("127.", "localhost")):
                 report.leave_out(name, "it goes to this Pi itself")
             else:
+                if entry.type == _ARTNET_BROADCAST and not entry.address:
+                    entry.address, entry.description = "255.255.255.255", entry.description or "broadcast"
                 used.append(entry.model_dump(by_alias=True))
+    if len(used) > limits.MOST_FORWARDS:  # without their names, the rows of one controller join
+        used = [each | {"description": ""} for each in used]
     return _body(key, [{"universes": used}])
 
 

@@ -142,8 +142,10 @@ def _from_folder(given: Path) -> Media:
 
 def from_files(files: Mapping[str, bytes]) -> Media:
     """By their paths below the media folder. Raises InputError."""
-    lines = re.findall(r"(?m)^[ \t]*(\w+)[ \t]*=(.*)", decode(files.get("settings", b"")).replace("\r", "\n"))
-    return _media(files, {key: value.strip().strip('"') for key, value in lines})
+    lines = re.findall(
+        r'(?m)^[ \t]*(\w+)[ \t]*=[ \t]*"?([^"\n]*)', decode(files.get("settings", b"")).replace("\r", "\n")
+    )
+    return _media(files, dict(lines))
 
 
 def from_backup(data: bytes) -> Media:
@@ -155,6 +157,8 @@ def from_backup(data: bytes) -> Media:
     ):
         raise InputError("this file is not a backup of FPP", _WHAT_TO_GIVE)
     files = {path: _unwrapped(_at(backup, place), path) for path, place in _IN_BACKUP.items()}
+    if "universe_inputs" not in dict(_named(inputs := backup.get("channelInputs"))):
+        files[INPUTS] = _unwrapped(inputs, INPUTS)  # before FPP had DMX inputs, the area was this one file
     for name, lines in _named(_at(backup, "show_setup.playlist")):
         path = f"playlists/{name.removesuffix('.json')}.json"
         files[path] = _unwrapped(lines, path)

@@ -177,6 +177,21 @@ def test_one_bad_or_clashing_entry_costs_only_itself():
         assert part in report
 
 
+def test_an_older_backup_has_its_inputs_unnamed():
+    older = json.loads(backup(season()))
+    older["channelInputs"] = older["channelInputs"]["universe_inputs"][0]
+    assert from_backup(json.dumps(older).encode()) == from_backup(backup(season()))
+
+
+def test_many_rows_of_one_controller_join_and_a_broadcast_needs_no_address():
+    rows = [universes(n + 1, 1, 510, n * 510 + 1, address="192.0.2.5", description=n) for n in range(300)]
+    plan, _ = imported({"config/co-universes.json": udp_out_body(*rows, universes(0, 1, 512, 200_001, 2))})
+    assert [(each.address, each.channels) for each in plan.config.forward] == [
+        ("192.0.2.5", 153_000),
+        ("255.255.255.255", 512),
+    ]
+
+
 def test_what_fpp_has_turned_off_stays_off():
     files = season()
     for name in "co-pixelStrings", "co-universes", "co-other":
