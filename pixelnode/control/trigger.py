@@ -6,6 +6,7 @@ is kept so ends when the schedule's next hours begin.
 """
 
 from pixelnode.config.plan.looks import trigger_place
+from pixelnode.config.plan.mentions import renamed_playlists
 from pixelnode.config.schema.looks import TRIGGER_STEP
 from pixelnode.config.schema.root import Config
 from pixelnode.core.feed import Rank
@@ -58,6 +59,9 @@ class Trigger:
 
         Call it before the engine's, so that the trigger hears the channel before the devices do.
         """
+        if self._choice and self._choice.kind == "playlist":  # another name for it is no new choice
+            new_names = renamed_playlists(self._config.playlists, config.playlists)
+            self._choice = Choice("playlist", new_names.get(self._choice.name, self._choice.name))
         self._config, channel = config, self._next_channel
         if channel is not self._channel:
             if self._channel:

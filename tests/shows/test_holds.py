@@ -96,12 +96,14 @@ async def test_an_edit_does_not_start_a_stopped_show(tmp_path, entry, until):
         assert node.playlist == "ambient"
 
 
+@pytest.mark.parametrize("items", ["a, b, c", "a, b, wish"])
 @simulated
-async def test_a_renamed_playlist_stays_stopped_and_keeps_its_place(tmp_path):
+async def test_a_renamed_playlist_stays_stopped_and_keeps_its_place(tmp_path, items):
     async with day(tmp_path, "17:00", EVENING) as node:
         await node.until("17:05")
         node.shows.stop()
-        await node.edit(EVENING.replace("evening", "gala"), playlists=PLAYLISTS.replace("evening", "gala"))
+        playlists = PLAYLISTS.replace("evening", "gala").replace("a, b, c", items)
+        await node.edit(EVENING.replace("evening", "gala"), playlists=playlists)
         assert node.song is None
         node.shows.resume()
         await node.settle()

@@ -23,6 +23,7 @@ from pixelnode.host.state.folder import state_dir
 from pixelnode.node.commands.command import Client, Role
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import RunOptions
+from pixelnode.outputs.drivers.dmx.driver import NoLine
 from pixelnode.outputs.drivers.driver import Driver
 from pixelnode.outputs.engine import writer
 from pixelnode.outputs.engine.scheduler import Scheduler
@@ -161,7 +162,7 @@ async def wired_node(folder, text=None):
     with ExitStack() as stack:
         rig = WiredNode(folder, stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)))
         stand_ins = {
-            "open_driver": lambda plan: _Device(rig, plan),
+            "open_driver": lambda plan: NoLine() if plan.driver == "virtual-dmx" else _Device(rig, plan),
             "check_host": lambda plan: (),
             "ThreadWorker": lambda step, clock, name: LoopWorker(step, clock),
             "Scheduler": lambda pause, *more: Scheduler(max(pause, 0.01), *more),  # no wire paces the dither

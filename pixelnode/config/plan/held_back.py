@@ -15,9 +15,15 @@ def as_it_runs(plan: NodePlan) -> NodePlan:
     """With those outputs on virtual devices, and every other on the pin that it had."""
     if not any(output.dark in HELD_BACK for output in plan.config.outputs):
         return plan
+    # A device whose outputs wait for `setup` cannot open, so it must not stay for a port without a model.
+    darks: dict[str, set[str | None]] = {}
+    for output, written in zip(plan.outputs, plan.config.outputs, strict=True):
+        darks.setdefault(plan.wiring[output.name][0].key, set()).add(written.dark)
+    waiting = {key for key, reasons in darks.items() if "setup" in reasons and None not in reasons}
     wires: list[OutputWiring] = []
     for output, written in zip(plan.outputs, plan.config.outputs, strict=True):
-        pin = PinChoice() if written.dark in HELD_BACK else pin_of_lane(*plan.wiring[output.name])
+        device, lane = plan.wiring[output.name]
+        pin = PinChoice() if written.dark in HELD_BACK or device.key in waiting else pin_of_lane(device, lane)
         wire = replace(pin.wire(output.name, output.chip, output.leds), path=output.path)
         if pin.driver == written.driver or (pin.wired and written.driver is None):
             wire = replace(wire, dma=written.dma, allow_unpinned_clock=written.allow_unpinned_clock)

@@ -4,10 +4,11 @@ The question before something is replaced or deleted reads this table, and so do
 that takes such a name needs a line in `mentions`, and nothing else.
 """
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Mapping
 from typing import Literal, NamedTuple
 
 from pixelnode.config.pixels.positions import places_of
+from pixelnode.config.schema.playlists import Playlist
 from pixelnode.config.schema.root import Config
 
 Target = Literal["file", "look", "playlist"]
@@ -76,6 +77,17 @@ def mentions(config: Config, kept_looks: Container[str] = ()) -> Iterator[Mentio
     for name, on_loss in ("the node", config.on_loss), *losses:
         if on_loss and on_loss.look:
             yield Mention("look", on_loss.look, User("on_loss", name))
+
+
+def renamed_playlists(old: Mapping[str, Playlist], new: Mapping[str, Playlist]) -> dict[str, str]:
+    """The new names, by the old. One save may both rename a playlist and edit it."""
+    added = {each: name for name, each in new.items() if name not in old}
+    gone = {name: each for name, each in old.items() if name not in new}
+    if len(gone) == len(added) == 1:
+        [(old_name, before)], [(after, new_name)] = gone.items(), added.items()
+        if not set(before.items).isdisjoint(after.items):
+            return {old_name: new_name}
+    return {name: added[each] for name, each in gone.items() if each in added}
 
 
 def map_names(config: Config) -> list[str]:

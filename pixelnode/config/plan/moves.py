@@ -57,7 +57,7 @@ def moved_dmx(before: NodePlan, after: NodePlan) -> Iterator[Problem]:
 
 
 def hold_dmx(before: NodePlan, after: NodePlan) -> dict[KeyPath, str]:
-    """The keys that keep each DMX port on its channels, through an edit that nobody is asked about.
+    """The keys that keep each DMX port on its channels, through an edit of the outputs.
 
     A port does move on if pixels have taken its channels, since pixel data could start a fog machine.
     """
@@ -78,6 +78,15 @@ def hold_dmx(before: NodePlan, after: NodePlan) -> dict[KeyPath, str]:
             if keeps_show:
                 keys[*old.path, "show_channel"] = str(old.show_span.start + 1)
     return keys
+
+
+def with_dmx_held(before: NodePlan, after: NodePlan, virtual: bool) -> NodePlan:
+    """`after` with the keys of `hold_dmx`. Raises ConfigError."""
+    ports = list(after.config.dmx)
+    for (_, place, key), value in (keys := hold_dmx(before, after)).items():
+        ports[int(place)] = ports[int(place)].model_copy(update={str(key): int(value)})
+    config = after.config.model_copy(update={"dmx": tuple(ports)})
+    return with_outputs(replace(after, config=config), config.outputs, virtual) if keys else after
 
 
 def _meet(spans: Sequence[range], others: Sequence[range]) -> bool:

@@ -1,7 +1,6 @@
 """Commands that start, stop and steer playback."""
 
 import asyncio
-from pathlib import Path
 from typing import Annotated
 
 from pydantic import Field
@@ -11,17 +10,24 @@ from pixelnode.core.text import quoted
 from pixelnode.node.commands.command import Client, Command, Percent, Role
 from pixelnode.node.node import Node
 from pixelnode.shows.files.catalogue import music_length
-from pixelnode.shows.files.show_files import inspect, is_music
+from pixelnode.shows.files.show_files import base_name, inspect, is_music
 from pixelnode.shows.request import Request
 
 
-async def _playable(node: Node, name: str) -> tuple[Path, float | None]:
-    """The file that a client names, and its length. Raises InputError."""
-    path = await asyncio.to_thread(node.shows.library.named, name)
+async def _playable(node: Node, name: str) -> tuple[str, float | None]:
+    """The name under which to play the file that a client names, and its length. Raises InputError.
+
+    A name that a button has may be a path, like any in the config. Of another, only the last part counts.
+    """
+    library, buttons = node.shows.library, node.plan.config.buttons
+    actions = (action for button in buttons for action in (*button.press, *button.hold))
+    is_written = any(action.name == name and action.verb in ("play", "queue") for action in actions)
+    path = await asyncio.to_thread(library.find if is_written else library.named, name)
+    name = name if is_written and base_name(name) != name else path.name
     if not is_music(path.name):
-        return path, (await asyncio.to_thread(inspect, path, 0)).duration
+        return name, (await asyncio.to_thread(inspect, path, 0)).duration
     node.shows.require_sound()
-    return path, await asyncio.to_thread(music_length, path)
+    return name, await asyncio.to_thread(music_length, path)
 
 
 class Play(Command):
@@ -42,10 +48,10 @@ class Play(Command):
             if not (may_hand_back and shows.conductor.resume_playlist(self.playlist)):
                 shows.play_playlist(self.playlist, *how)
         elif self.sequence is not None and self.playlist is None:
-            path, duration = await _playable(node, self.sequence)
+            name, duration = await _playable(node, self.sequence)
             if duration and self.start >= duration:
-                raise InputError(f"{quoted(path.name)} ends at {duration:g} s", "give a smaller start")
-            shows.play([path.name], *how)
+                raise InputError(f"{quoted(name)} ends at {duration:g} s", "give a smaller start")
+            shows.play([name], *how)
         else:
             raise InputError("name either a sequence or a playlist", 'send {"sequence": "carol.fseq"}')
 
@@ -62,8 +68,8 @@ class Queue(Command):
         if self.playlist is not None and self.sequence is None:
             node.shows.enqueue(self.playlist, is_playlist=True, at_once=self.now)
         elif self.sequence is not None and self.playlist is None:
-            path, _ = await _playable(node, self.sequence)
-            node.shows.enqueue(path.name, at_once=self.now)
+            name, _ = await _playable(node, self.sequence)
+            node.shows.enqueue(name, at_once=self.now)
         else:
             raise InputError("name either a sequence or a playlist", 'send {"sequence": "carol.fseq"}')
 

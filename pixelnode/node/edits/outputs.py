@@ -65,7 +65,10 @@ class OutputEdit:
             edited = self._spliced(text, key)
             if keep:
                 after = reloader.options.plan(edited.encode(), str(reloader.file.path))
-                edited = _with_pins(edited, key, self._pins(reloader.plan, after, keep), self._scope)
+                pins = self._pins(reloader.plan, after, keep)
+                edited = _with_pins(edited, key, pins, self._scope)
+                if ports := moves.hold_dmx(reloader.plan, moves.pinned(after, pins, self._virtual)):
+                    edited = splice.set_values(edited, key, ports)
             require_others_sound(text, edited, reloader.plan)
             return edited
 
@@ -103,13 +106,19 @@ class OutputEdit:
 
     def _compare(self, before: NodePlan, after: NodePlan) -> Preview:
         def way(pins: moves.Pins) -> Way:
-            return Way(new_warnings(before, moves.pinned(after, pins, self._virtual)))
+            kept = moves.pinned(after, pins, self._virtual)
+            return Way(new_warnings(before, moves.with_dmx_held(before, kept, self._virtual)))
 
-        found, plain, ways = moves.find_moves(before, after, self._pairs(before)), way({}), {}
+        found, plain, ways = (
+            moves.find_moves(before, after, self._pairs(before)),
+            Way(new_warnings(before, after)),
+            {},
+        )
         with suppress(ConfigError):  # a way that makes no valid config is not offered
-            if found or plain.overlaps:
+            would_move = found or moves.hold_dmx(before, after)
+            if would_move or plain.overlaps:
                 held, apart = self._pins(before, after, "others"), self._pins(before, after, "apart")
-                if found:
+                if would_move:
                     ways["others"] = way(held)
                 # Moving the output apart does not help if its segments have addresses of their own.
                 if apart != held and not (moved := way(apart)).overlaps:

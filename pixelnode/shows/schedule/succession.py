@@ -6,6 +6,7 @@ keeps its place, and stays stopped if it was.
 
 from dataclasses import replace
 
+from pixelnode.config.plan.mentions import renamed_playlists
 from pixelnode.shows.schedule.hours import EntryHours, Show
 from pixelnode.shows.schedule.schedule import Bill, Places, Schedule
 
@@ -15,9 +16,7 @@ class Succession:
 
     def __init__(self, old: Schedule, new: Schedule, now: float) -> None:
         self._old, self._new, self._now = old, new, now
-        added = {each: name for name, each in new.playlists.items() if name not in old.playlists}
-        gone = {name: each for name, each in old.playlists.items() if name not in new.playlists}
-        self._renamed = {name: added[each] for name, each in gone.items() if each in added}
+        self._renamed = renamed_playlists(old.playlists, new.playlists)
 
         # A show that plays once is another Show when it is moved, so it is found by its playlist.
         self._open = {hours.show: hours for hours in reversed(new.calendar.open_hours(now))}
