@@ -8,7 +8,7 @@ PURE := tests/core tests/formats tests/config/pixels tests/config/plan tests/con
 	tests/inputs/ddp tests/inputs/frames tests/inputs/report tests/inputs/universes \
 	tests/outputs/generators tests/outputs/render tests/test_imports.py
 
-.PHONY: run test test-quick bench fuzz lint image clean
+.PHONY: run test test-quick bench fuzz lint docs pictures image clean
 
 run: .venv/run-ready  ## The demo, on loopback
 	$(BIN)/pixelnode demo
@@ -23,6 +23,14 @@ lint: .venv/dev-ready
 	$(BIN)/ruff check . .ci
 	$(BIN)/ruff format --check . .ci
 	$(BIN)/mypy
+
+docs: .venv/dev-ready  ## The manual's lists, from the code
+	$(BIN)/python docs/lists.py
+
+pictures: .venv/dev-ready  ## The manual's pictures; needs Chromium
+	$(BIN)/pip install --quiet --editable '.[pictures]'
+	$(BIN)/python docs/images/effects.py
+	PYTHONPATH=tests $(BIN)/python docs/images/pictures.py
 
 fuzz: .venv/dev-ready  ## Each parser for FUZZ_SECONDS; FUZZ=config picks one
 	$(BIN)/pip install --quiet --editable '.[fuzz]'

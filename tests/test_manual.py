@@ -1,7 +1,7 @@
-"""The manual is true to the product: its links lead somewhere, its examples pass, and it names everything."""
+"""The manual is true to the product: its links lead somewhere, its examples pass, and its lists are fresh."""
 
-import dataclasses
 import re
+import runpy
 import shlex
 
 import click
@@ -10,13 +10,6 @@ import yaml
 
 import pixelnode
 from pixelnode.cli.main import pixelnode as command_line
-from pixelnode.config.schema.outputs import OutputConfig, Segment
-from pixelnode.config.schema.root import Config
-from pixelnode.control.web.app import build_app
-from pixelnode.host.state.config_file import ConfigFile
-from pixelnode.node.node import Node
-from pixelnode.node.reloader import RunOptions
-from pixelnode.node.status import NodeStatus
 from support.plans import strip
 from support.process import PROJECT
 
@@ -90,18 +83,22 @@ def test_every_command_line_names_a_command_and_its_options(page):
         assert {word for word in words if word.startswith("--")} <= options, found[0]
 
 
-def test_every_config_key_is_named():
-    manual = (PROJECT / "docs/config.md").read_text()
-    keys = {*Config.model_fields, *OutputConfig.model_fields, *Segment.model_fields}
-    assert {key for key in keys if f"`{key}`" not in manual} == set()
+@pytest.fixture(scope="module")
+def lists():
+    return runpy.run_path(str(PROJECT / "docs/lists.py"))
 
 
-def test_every_route_and_every_part_of_the_status_is_named(tmp_path):
-    (config := tmp_path / "node.yaml").write_text(strip())
-    app = build_app(Node(ConfigFile(config), RunOptions(), listen=False))
-    routes = {route.resource.canonical for route in app.router.routes()}
-    manual = prose(PROJECT / "docs/api.md")
-    named = {re.sub(r"/[A-Z]+$", "/*", path) for path in re.findall(r"/api/[\w/-]+(?:\.json)?", manual)}
-    assert {re.sub(r"{.*}", "*", route) for route in routes if route.startswith("/api/")} == named
-    fields = [field.name for field in dataclasses.fields(NodeStatus)]
-    assert [name for name in fields if not re.search(rf"`{name}(\[\])?`", manual)] == []
+def test_the_lists_are_those_that_the_code_gives(lists):
+    stale = [page.name for page in PAGES if lists["refreshed"](page.read_text()) != page.read_text()]
+    assert stale == [], "run `make docs`"
+
+
+def test_every_list_is_in_the_manual_once(lists):
+    found = [name for page in PAGES for _, name, _ in lists["LIST"].findall(page.read_text())]
+    assert sorted(found) == sorted(lists["LISTS"])
+
+
+def test_every_picture_is_shown_and_is_small():
+    pictures = {path for path in (PROJECT / "docs/images").iterdir() if path.suffix in (".png", ".svg")}
+    assert pictures <= {(page.parent / link).resolve() for page in PAGES for link in links(page)}
+    assert [path.name for path in pictures if path.stat().st_size > 250_000] == []
