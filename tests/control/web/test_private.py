@@ -29,6 +29,7 @@ PRIVATE = [
 OPEN = [
     "/", "/static/app.js", "/metrics", "/api/status", "/api/summary", "/api/nodes",
     "/api/pixels?output=a", "/api/shows", "/api/looks", "/api/choices", "/api/openapi.json",
+    "/api/layout",
 ]  # fmt: skip
 MISTAKES = [
     "mqtt: {host: broker, password: hunter2}",
