@@ -186,7 +186,10 @@ def _guess(key: str, section: type[Section]) -> tuple[str | None, str]:
     if key == "nodes":
         return None, "nodes is a top-level key: move it there, or check the indentation"
     if key == "password" and section is Mqtt:
-        return None, f"anyone may read the config, so give it as {PASSWORD_VARIABLE} in the environment"
+        return (
+            None,
+            f"the config goes into backups, so set it in the Settings view, or as {PASSWORD_VARIABLE}",
+        )
     if (before_colon := key.partition(":")[0]) in keys:
         return before_colon, "put a space after the colon"
     for home, words in _HOMES.items():

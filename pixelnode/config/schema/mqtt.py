@@ -1,5 +1,6 @@
 """The `mqtt` section."""
 
+import os
 import re
 from typing import Annotated
 
@@ -13,6 +14,11 @@ from pixelnode.core.errors import Mistake
 from pixelnode.core.text import quoted
 
 PASSWORD_VARIABLE = "PIXELNODE_MQTT_PASSWORD"
+
+
+def password_in_environment() -> str | None:
+    """Less the line end that a secret made with `echo` has. It comes before a password set on the page."""
+    return os.environ.get(PASSWORD_VARIABLE, "").rstrip("\r\n") or None
 
 
 def _host(value: object) -> str:
@@ -45,7 +51,7 @@ class Mqtt(Section):
     username: Name | None = Field(
         default=None,
         title="User name",
-        description="The node's user at the broker. Its password is never in the config.",
+        description="The node's user at the broker. Its password is set under Settings, beside MQTT.",
     )
     tls: Flag = Field(
         default=False,

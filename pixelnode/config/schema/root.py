@@ -96,7 +96,7 @@ class Config(Section):
     first_universe: Universe = Field(default=1, description="The universe of the first output.")
     first_channel: ShowChannel = Field(default=1, description="The show channel of the first output.")
     inputs: Inputs = Field(
-        default_factory=Inputs, description="The protocols that the node listens to, and the senders."
+        default_factory=Inputs, description="sACN, Art-Net, DDP and MultiSync, and the senders."
     )
     web: Web = Field(default_factory=Web, title="Web page", description="The page, the API and the metrics.")
     xlights: Xlights = Field(

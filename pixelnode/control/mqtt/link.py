@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import os
 import re
 from contextlib import suppress
 
@@ -11,12 +10,13 @@ from aiomqtt.exceptions import MqttConnectError
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
-from pixelnode.config.schema.mqtt import PASSWORD_VARIABLE, Mqtt
+from pixelnode.config.schema.mqtt import PASSWORD_VARIABLE, Mqtt, password_in_environment
 from pixelnode.control.mqtt.entities import Entities
 from pixelnode.control.mqtt.oversize import drop_excess
 from pixelnode.control.mqtt.session import Session, topics_of
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import printable
+from pixelnode.host.state.broker_password import stored_broker_password
 from pixelnode.node.node import Node
 from pixelnode.node.part import NodePart
 
@@ -95,7 +95,7 @@ class Link:
         client = aiomqtt.Client(
             *settings.broker,
             username=settings.username,
-            password=os.environ.get(PASSWORD_VARIABLE, "").rstrip("\r\n") or None,
+            password=password_in_environment() or await asyncio.to_thread(stored_broker_password),
             # The same each time, so that a new connection replaces a dead one, whose will would come late.
             identifier=f"pixelnode-{topics.node}",
             will=aiomqtt.Will(topics.availability, "offline", qos=1, retain=True),
@@ -128,7 +128,8 @@ def _refusal(error: aiomqtt.MqttError) -> int | None:
 def _explained(error: aiomqtt.MqttError, settings: Mqtt) -> Notice:
     broker = "the MQTT broker at {} port {}".format(*settings.broker)
     if _refusal(error) in _BAD_LOGIN:
-        return Notice(f"{broker} refuses the login", f"check mqtt.username, and {PASSWORD_VARIABLE}")
+        password = PASSWORD_VARIABLE if password_in_environment() else "its password on the page"
+        return Notice(f"{broker} refuses the login", f"check mqtt.username, and {password}")
     fix = "check that it runs, mqtt.host, mqtt.port and mqtt.tls, and that no other node has this name"
     reason = re.sub(r"^\[Errno -?\d+\] ", "", printable(str(error))[:200])
     return Notice(f"{broker} is not connected ({reason})", fix)

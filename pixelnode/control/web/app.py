@@ -8,6 +8,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from pixelnode.control.web import (
+    broker_password,
     configuration,
     controls,
     fpp,
@@ -80,6 +81,7 @@ def build_app(node: Node) -> web.Application:
         xlights,
         push,
         staff,
+        broker_password,
     ):
         app.add_routes(module.routes)
     for part in Guide(node), configuration.FileState(node), Nodes(node), Backups(node), FirstVisit(node):

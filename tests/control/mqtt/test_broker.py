@@ -282,6 +282,15 @@ def test_a_wrong_password_gets_a_hint(broker, tmp_path):
         assert "not this one" not in node.process.log
 
 
+def test_a_password_that_is_set_on_the_page_logs_in_and_stays_out_of_the_config(broker, tmp_path):
+    with mqtt_node(tmp_path, broker.start(), password="") as node:
+        wait_for(lambda: "refuses the login" in hints(node), lambda: node.process.log)
+        assert node.request("PUT", "/api/password/mqtt", {"password": PASSWORD}).status == 204
+        broker.expect(f"{NODE}/availability", "online")
+        assert PASSWORD not in node.config.read_text() + node.process.log
+        assert (tmp_path / "state/mqtt.json").stat().st_mode & 0o777 == 0o600
+
+
 def test_a_node_without_mqtt_does_not_import_it():
     code = "import sys, pixelnode.cli.service, pixelnode.control.web.server; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()

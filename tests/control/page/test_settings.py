@@ -50,7 +50,7 @@ def test_every_form_opens_on_a_phone_and_saving_it_untouched_changes_nothing(sta
     expect(phone.get_by_role("button", name="Edit arch")).to_be_visible()
     assert fits(phone)
     drawn, form = set(), phone.locator("#form-dialog")
-    for button in phone.locator("#settings").get_by_role("button").all():
+    for button in phone.locator("#settings").get_by_role("button", name="Edit").all():
         button.click()
         form.wait_for()
         drawn |= set(form.locator("[data-key]").evaluate_all("(all) => all.map((box) => box.dataset.key)"))
@@ -218,7 +218,15 @@ def test_a_change_for_all_may_not_break_another_node(rig):
     assert rig.config.read_text() == text
 
 
-def test_a_password_never_reaches_the_config(stage):
+def test_a_password_never_reaches_the_config(stage, page):
+    visit(page, "Settings")
+    press(page, "Password MQTT")
+    form = page.locator("#form-dialog")
+    form.get_by_label("Password at the broker").fill("hunter22")
+    save(form)
+    assert stage.get("/api/password/mqtt").json == {"set": True}
+    assert stage.request("DELETE", "/api/password/mqtt").status == 204
+    assert stage.get("/api/password/mqtt").json == {"set": False}
     keys = {"mqtt": {"host": "127.0.0.1", "password": "hunter22"}}
     reply = stage.request("PATCH", "/api/config/settings", keys)
     assert reply.status == 422

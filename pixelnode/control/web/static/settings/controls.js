@@ -14,7 +14,7 @@ export const Surroundings = createContext();
 
 const MOST_OPEN = 2; // a list of this few sections starts unfolded
 const CONTAINERS = ["section", "list", "mapping"];
-const EXAMPLES = { duration: "such as 2s or 500ms", current: "such as 4A or 500mA" };
+const EXAMPLES = { duration: "such as 1s or 500ms", current: "such as 4A or 500mA" };
 
 export const isPlain = ({ kind, item }) => !CONTAINERS.includes((kind === "list" ? item : { kind }).kind);
 

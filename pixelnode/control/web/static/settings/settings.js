@@ -6,6 +6,7 @@ import { Private } from "../parts/password.js";
 import { html, useRef } from "../parts/preact.js";
 import { usePoll } from "../parts/router.js";
 import { CardHead, Item, muted, pill, small } from "../parts/widgets.js";
+import { editBrokerPassword } from "./broker_password.js";
 import { isPlain } from "./controls.js";
 import { SETTINGS, editEveryKey, editKeys } from "./forms.js";
 import { asList } from "./values.js";
@@ -28,9 +29,13 @@ function Sections() {
   const [plain, outputs] = [schema.current.filter(isPlain), schema.current.find(({ key }) => key === "outputs")];
   const sections = schema.current.filter((shape) => !isPlain(shape) && shape !== outputs);
   const sharedPill = (key) => shared[key]?.length > 0 && pill("info", "Shared");
-  const row = (name, about, edit, ...pills) =>
-    html`<${Item} key=${name} name=${[name, ...pills]} about=${small(about)}><${Action} of=${name} run=${edit}>Edit<//><//>`;
-  const sectionRow = (shape) => row(shape.label, shape.description, () => editKeys(shape.label, [shape], shape), state(shape, settings[shape.key]), sharedPill(shape.key));
+  const row = (name, about, edit, pills = [], more = null) =>
+    html`<${Item} key=${name} name=${[name, ...pills]} about=${small(about)}>${more}<${Action} of=${name} run=${edit}>Edit<//><//>`;
+  function sectionRow(shape) {
+    const { key, label, description } = shape;
+    const secret = key === "mqtt" && html`<${Action} of=${label} run=${editBrokerPassword}>Password<//>`;
+    return row(label, description, () => editKeys(label, [shape], shape), [state(shape, settings[key]), sharedPill(key)], secret);
+  }
   const half = Math.floor(sections.length / 2) + 1;
   return html`<div class="two-columns">
     <div class="card padded">
