@@ -13,6 +13,7 @@ from pixelnode.node.commands.lights import Blackout, Brightness, CapGain, Identi
 from pixelnode.node.commands.looks import PutOn, TakeOff
 from pixelnode.node.commands.playback import Play
 from pixelnode.node.edits.trial import Trial
+from pixelnode.outputs.generators.bands import BRIGHTEST
 from support import packets
 from support.clock import simulated
 from support.fseq import write_fseq
@@ -113,13 +114,14 @@ async def test_a_hint_says_why_a_test_is_dark_or_dim_until_the_desk_goes(tmp_pat
     async with wired_node(tmp_path, config()) as rig:
         await stream(rig, 0.1, {9: [0]})
         await LIGHTS[light](rig)
+        full = BRIGHTEST if light == "guide" else 255
         for dimmer, hints in (0, ["keeps the test dark"]), (51, ["dims the test"]), (255, []):
             await stream(rig, 0.2, {9: [dimmer]})
-            assert rig.level(SPI) == dimmer
+            assert rig.level(SPI) == round(full * dimmer / 255)
             assert await told() == [f"a: the desk's dimmer {hint}" for hint in hints]
         await stream(rig, 0.2, {9: [0]})
         await asyncio.sleep(3)
-        assert (rig.level(SPI), await told()) == (255, [])
+        assert (rig.level(SPI), await told()) == (full, [])
 
 
 @simulated

@@ -315,7 +315,7 @@ RULES = {
         "a gain cap",
         0,
     ),
-    "a strip out of reach counts": ((Supplies, "reserved_ma", lambda self, supply: 0), "the supply", 7),
+    "a strip out of reach counts": ((Supplies, "reserved_ma", lambda self, supply: 0), "the supply", 48),
     "the desk acts on a fade": ((output.Output, "_under", _undimmed_fade), "the desk's", 1),
     "pixels wait for the dimmer": (
         (output.Output, "_awaits_dimmer", lambda self, now: False),
