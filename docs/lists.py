@@ -79,6 +79,12 @@ def keys(section=Config, path="", seen=None):
         yield from keys(inner, inner_path, seen)
 
 
+def body_field(name, field):
+    """With its default, if that is a number other than 0."""
+    has_default = type(field.default) in (int, float) and field.default
+    return f"`{field.alias or name}`" + (f" ({field.default:g})" if has_default else "")
+
+
 def routes():
     with tempfile.TemporaryDirectory() as folder:
         (config := Path(folder, "node.yaml")).write_text(
@@ -97,7 +103,7 @@ def routes():
         is_open = " (open)" if role_for(route, route.method) is Role.ANYONE else ""
         body = ""
         if isinstance(facts.body, type) and issubclass(facts.body, BaseModel):
-            body = f" Body: {code(field.alias or name for name, field in facts.body.model_fields.items())}."
+            body = f" Body: {', '.join(body_field(*each) for each in facts.body.model_fields.items())}."
         rows[path, query, f"{is_open}: {' '.join(facts.summary.split())}{body}"].append(route.method)
     for (path, query, words), methods in sorted(rows.items(), key=lambda row: row[0][0]):
         yield f"- `{', '.join(sorted(methods))} {path}{query}`{words}"
