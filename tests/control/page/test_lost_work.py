@@ -92,12 +92,26 @@ def test_replacing_or_deleting_names_all_that_uses_it(stage, phone):
     with asked(phone, "the schedule and the trigger"):
         press(form, "Remove")
     form.get_by_label("Name").fill("night")
-    with asked(phone, "the trigger"):
-        press(form, "Save")
     with asked(phone, "Discard what you have typed?"):
         press(form, "Cancel")
     expect(form.get_by_label("Name")).to_have_value("night")
     assert list(written(stage, "playlists")) == ["evening"]
+    press(form, "Save")
+    expect(form).to_be_hidden()
+    assert "choices: [a.fseq, warm, night]" in stage.config.read_text()
+    assert written(stage, "schedule")[0]["playlist"] == "night"
+
+
+def test_a_restored_file_that_shares_its_name_is_listed_and_deleted(stage, phone):
+    (folder := stage.config.parent / "state/sequences/xmas-a-fseq-0123abcd").mkdir()
+    (folder / "a.fseq").write_bytes(song(9))
+    visit(phone, "Shows", "Files")
+    expect(phone.get_by_text("Restored files that share a name")).to_be_visible()
+    assert fits(phone)
+    with asked(phone, f"Delete {folder.name}/a.fseq", answer=True):
+        press(phone, f"Delete {folder.name}/a.fseq")
+    expect(phone.get_by_text("Restored files that share a name")).to_be_hidden()
+    assert not folder.exists() and (folder.parent / "a.fseq").exists()
 
 
 def test_a_look_that_another_tab_has_saved_is_not_replaced_unasked(stage, page):
