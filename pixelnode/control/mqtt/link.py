@@ -11,6 +11,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from pixelnode.config.schema.mqtt import PASSWORD_VARIABLE, Mqtt, password_in_environment
+from pixelnode.control.mqtt.cancelling import cancel_until_done
 from pixelnode.control.mqtt.entities import Entities
 from pixelnode.control.mqtt.oversize import drop_excess
 from pixelnode.control.mqtt.session import Session, topics_of
@@ -22,6 +23,7 @@ from pixelnode.node.part import NodePart
 
 FIRST_RETRY, LAST_RETRY = 1.0, 10.0
 ANSWER_SECONDS = 5.0
+STOP_SECONDS = 2.0  # to say goodbye to the broker
 KEEPALIVE = 20  # the broker calls a silent node offline after half as long again
 LARGEST_PACKET = 8192  # an MQTT 5 broker sends us none that is larger
 MOST_WAITING = 256
@@ -58,6 +60,13 @@ class Link:
 
     async def run(self) -> None:
         """Until it is cancelled."""
+        task = asyncio.create_task(self._stay_connected())
+        try:
+            await asyncio.shield(task)
+        finally:
+            await cancel_until_done(task, patience=STOP_SECONDS)
+
+    async def _stay_connected(self) -> None:
         self._node.parts.append(NodePart(reloaded=self._wake.set))
         self._entities.watch(self._wake.set)
         clock, pause = self._node.clock, FIRST_RETRY

@@ -8,6 +8,7 @@ from math import inf
 import aiomqtt
 
 from pixelnode.config.schema.mqtt import Mqtt
+from pixelnode.control.mqtt.cancelling import cancel_until_done
 from pixelnode.control.mqtt.discovery import discovery_messages
 from pixelnode.control.mqtt.entities import Entities, readings
 from pixelnode.control.mqtt.topics import Topics, may_leave, topic_id
@@ -70,9 +71,7 @@ class Session:
             await self._part()
             raise
         finally:
-            for task in tasks:
-                task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
+            await cancel_until_done(*tasks, patience=SETTLE_SECONDS)
         await self._part()
 
     async def _part(self) -> None:

@@ -27,7 +27,8 @@ async def test_the_loop_gets_a_turn_between_one_output_and_the_next(route, tmp_p
     node = Node(ConfigFile(config), RunOptions(), listen=False)
     await node.start()
     try:
-        reading = asyncio.create_task(getattr(readings, route)(SimpleNamespace(app={NODE: node})))
+        request = SimpleNamespace(app={NODE: node}, headers={})
+        reading = asyncio.create_task(getattr(readings, route)(request))
         while not reading.done():
             turn += 1
             await asyncio.sleep(0)
