@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import logging
+from collections.abc import Awaitable, Callable
 from importlib import import_module
 from pathlib import Path
 
@@ -20,107 +21,95 @@ from pixelnode.node.reloader import RunOptions
 
 MOST_OUTPUTS_LOGGED = 16
 
+Job = Callable[[Node], Awaitable[None]]
+
 log = logging.getLogger(__name__)
 
 
 def run_service(config: Path, options: RunOptions, watch: bool) -> None:
-    running = Node(ConfigFile(config), options, desks=Desks)
-
-    async def page() -> None:
-        try:
-            async with web_server(running):
-                await asyncio.Event().wait()
-        except Exception:
-            log.exception("the web server has failed; the lights go on without it")
-            await asyncio.Event().wait()
-
-    async def uploads() -> None:
-        try:
-            server = await once_wanted(
-                running, lambda config: config.xlights.enabled, "pixelnode.control.xlights_upload.server"
-            )
-            await server.FppServer(running).run()
-        except Exception:
-            log.exception("the server for xLights has failed; the lights go on without it")
-
-    async def mqtt() -> None:
-        try:
-            link = await once_wanted(
-                running, lambda config: config.mqtt is not None, "pixelnode.control.mqtt.link"
-            )
-            gc.freeze()  # as after the web server's imports
-            await link.Link(running).run()
-        except Exception:
-            log.exception("MQTT has failed; the lights go on without it")
-
-    async def buttons() -> None:
-        try:
-            module = await once_wanted(
-                running, lambda config: bool(config.buttons), "pixelnode.control.buttons.reader"
-            )
-            await module.ButtonReader(running).run()
-        except Exception:
-            log.exception("the buttons have failed; the lights go on without them")
-
-    async def notify() -> None:
-        try:
-            module = await once_wanted(
-                running, lambda config: bool(config.notify), "pixelnode.control.notify"
-            )
-            await module.Notifier(running).run()
-        except Exception:
-            log.exception("song events have failed; the lights go on without them")
-
-    async def pins() -> None:
-        """Only a reboot sets a pin up, so once at the start is enough."""
-        try:
-            if any(output.dark == "setup" for output in running.plan.config.outputs):
-                module = await asyncio.to_thread(import_module, "pixelnode.node.edits.waiting_pins")
-                await module.try_waiting_pins(running)
-        except Exception:
-            log.exception("the outputs with `dark: setup` stay dark")
-
-    async def machine() -> None:
-        try:
-            await running.machine.watch()
-        except Exception:
-            log.exception("the machine's readings have stopped; the lights go on without them")
-
-    async def port_80() -> None:
-        try:
-            if owner_chooses_password(LIVE):
-                module = await asyncio.to_thread(import_module, "pixelnode.control.web.signpost")
-                await module.Signpost(running).run()
-        except Exception:
-            log.exception("port 80 no longer leads to the page")
-
-    async def reloads() -> None:
-        try:
-            await answer_reloads(running.reloader.reload)
-        except OSError as error:
-            log.warning("`systemctl reload` cannot reach this node (%s); send it SIGHUP", error)
+    node = Node(ConfigFile(config), options, desks=Desks)
 
     async def work() -> None:
-        _announce(running.plan)
+        _announce(node.plan)
         gc.freeze()
         # Unlike `gather`, a group that is cancelled waits until each server has closed its connections.
         async with asyncio.TaskGroup() as group:
-            for job in (
-                machine,
-                reloads,
-                page,
-                uploads,
-                mqtt,
-                buttons,
-                notify,
-                pins,
-                port_80,
-                *([running.reloader.watch] if watch else []),
-            ):
-                group.create_task(job())
+            for name, job in JOBS.items():
+                group.create_task(_beside_the_lights(name, job, node))
+            if watch:
+                group.create_task(node.reloader.watch())
+            await asyncio.Event().wait()
 
-    serve(running, work, reloads=True)
+    serve(node, work, reloads=True)
     log.info("stopped; the strips are dark")
+
+
+async def _beside_the_lights(name: str, job: Job, node: Node) -> None:
+    try:
+        await job(node)
+    except Exception:
+        log.exception("%s has failed; the lights go on without it", name)
+
+
+async def _reloads(node: Node) -> None:
+    try:
+        await answer_reloads(node.reloader.reload)
+    except OSError as error:
+        log.warning("`systemctl reload` cannot reach this node (%s); send it SIGHUP", error)
+
+
+async def _page(node: Node) -> None:
+    async with web_server(node):
+        await asyncio.Event().wait()
+
+
+async def _uploads(node: Node) -> None:
+    name = "pixelnode.control.xlights_upload.server"
+    module = await once_wanted(node, lambda config: config.xlights.enabled, name)
+    await module.FppServer(node).run()
+
+
+async def _mqtt(node: Node) -> None:
+    module = await once_wanted(node, lambda config: config.mqtt is not None, "pixelnode.control.mqtt.link")
+    gc.freeze()  # as after the web server's imports
+    await module.Link(node).run()
+
+
+async def _buttons(node: Node) -> None:
+    module = await once_wanted(node, lambda config: bool(config.buttons), "pixelnode.control.buttons.reader")
+    await module.ButtonReader(node).run()
+
+
+async def _song_events(node: Node) -> None:
+    module = await once_wanted(node, lambda config: bool(config.notify), "pixelnode.control.notify")
+    await module.Notifier(node).run()
+
+
+async def _waiting_pins(node: Node) -> None:
+    """Only a reboot sets a pin up, so once at the start is enough."""
+    if any(output.dark == "setup" for output in node.plan.config.outputs):
+        module = await asyncio.to_thread(import_module, "pixelnode.node.edits.waiting_pins")
+        await module.try_waiting_pins(node)
+
+
+async def _signpost(node: Node) -> None:
+    if owner_chooses_password(LIVE):
+        module = await asyncio.to_thread(import_module, "pixelnode.control.web.signpost")
+        await module.Signpost(node).run()
+
+
+# What runs beside the lights, by its name in the log. A job imports its code only once it is wanted.
+JOBS: dict[str, Job] = {
+    "the watch on temperature and voltage": lambda node: node.machine.watch(),
+    "the socket for reloads": _reloads,
+    "the web server": _page,
+    "the server for xLights": _uploads,
+    "MQTT": _mqtt,
+    "the reader of the buttons": _buttons,
+    "the sender of song events": _song_events,
+    "the try of the outputs with `dark: setup`": _waiting_pins,
+    "the redirect from port 80": _signpost,
+}
 
 
 def _announce(plan: NodePlan) -> None:
