@@ -64,7 +64,7 @@ def test_the_picture_depends_on_position_alone(name, angle):
 def test_a_wipe_reaches_the_nodes_in_the_order_of_its_angle(angle, order):
     on = canvases(*([line(5, [x, y], [x + 4, y])] for x, y in ((0, 40), (20, 0), (40, 20))))
     effect = Effect(Look(effect="wipe", span="rig", angle=angle, size=0))
-    lit = np.array([[effect.draw(each, at / 10).all(axis=0)[0] for each in on] for at in range(38)])
+    lit = np.array([[effect.draw(each, at / 10).all(axis=0)[0] for each in on] for at in range(41)])
     assert lit.argmin(axis=0).argsort().tolist() == order
 
 
