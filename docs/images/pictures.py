@@ -1,6 +1,7 @@
 """Follows the guides in a browser, on a simulated Pi, and takes their pictures: `make pictures`."""
 
 import io
+import re
 import tempfile
 from pathlib import Path
 
@@ -9,23 +10,28 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from support.appliance import PLACEHOLDER, Appliance
-from support.browser import PASSWORD, card, chromium, press, visit
+from support.browser import PASSWORD, PHONE, card, chromium, open_page, press, visit
 from support.fseq import fseq
 from support.hats import lanes_of
-from support.process import wait_for
+from support.process import PIXELNODE, Background, wait_for
 from support.simulated_pi import SimulatedPi
 
 HERE = Path(__file__).parent
-WINDOW = {"width": 1160, "height": 800}
+WINDOW = {"width": 1280, "height": 860}
 SETTLE_MS = 1200  # for the live pixels and the next status
 
 
-def take(name, page, part=None):
-    """The window, or a part of it. A palette makes the file a fifth of the size."""
+def take(page, part=None):
+    """The window, or a part of it."""
+    page.evaluate("scrollTo(0, 0)")
     page.mouse.move(0, 0)
     page.wait_for_timeout(SETTLE_MS)
     shot = (part or page).screenshot(style="#toasts { display: none }")
-    picture = Image.open(io.BytesIO(shot)).convert("RGB")
+    return Image.open(io.BytesIO(shot)).convert("RGB")
+
+
+def save(name, picture):
+    """A palette makes the file a fifth of the size."""
     picture.quantize(256, Image.Quantize.FASTOCTREE).save(HERE / f"{name}.png", optimize=True)
 
 
@@ -38,7 +44,7 @@ def first_visit(page):
     page.get_by_label("Chip").select_option("WS2812B")
     page.get_by_label("Pixels").fill("100")
     page.get_by_label("Supply rating").fill("10")
-    take("first-visit", page, page.locator("#wizard"))
+    save("first-visit", take(page, page.locator("#wizard")))
     press(page, "Continue")
     press(page, "Set up and reboot")
 
@@ -48,7 +54,7 @@ def first_strip(page):
     strip = page.locator("article.output")
     press(strip, "Test")
     press(strip, "rainbow")
-    take("output", page, strip)
+    save("output", take(page, strip))
     press(strip, "Stop test")
 
 
@@ -63,7 +69,7 @@ def more_outputs(page, form):
         press(form, "Add")
         expect(card(page, name)).to_be_visible()
     press(page, "Hat and pins")
-    take("hat", page, form)
+    save("hat", take(page, form))
     press(form, "Cancel")
 
 
@@ -74,14 +80,14 @@ def looks(page, form):
     press(page, "Save as…")
     form.get_by_label("Name").fill("warm")
     press(form, "Save")
-    take("looks", page)
+    save("looks", take(page))
     press(page, "Take off")
 
 
 def system(page):
     visit(page, "System")
     press(page.locator("#clock"), "Set from this browser")
-    take("system", page)
+    save("system", take(page))
 
 
 def season(page, form, node):
@@ -97,7 +103,7 @@ def season(page, form, node):
     form.get_by_label("Time zone").select_option("Europe/Berlin")
     press(form, "Save")
     expect(page.locator("#week")).to_contain_text("22:00")
-    take("schedule", page)
+    save("schedule", take(page))
 
 
 def follow_the_guides(browser, pi):
@@ -120,6 +126,26 @@ def follow_the_guides(browser, pi):
             season(page, form, node)
 
 
+def demo(browser):
+    """The README's picture: a laptop and a phone, side by side."""
+    sheet, margin = (
+        Image.new("RGB", (WINDOW["width"] + PHONE["width"] + 60, WINDOW["height"] + 40), "#2a303a"),
+        20,
+    )
+    with Background(["env", f"PIXELNODE_PASSWORD={PASSWORD}", *PIXELNODE, "demo"]) as process:
+        process.wait_for_log("the web page is at")
+        url = re.search(r"http://127\S+/", process.log)[0]
+        for view, width, left in (
+            ("Outputs", WINDOW["width"], 0),
+            ("Looks", PHONE["width"], WINDOW["width"] + margin),
+        ):
+            with open_page(browser, url, WINDOW | {"width": width}, unlocked=True, bypass_csp=True) as page:
+                visit(page, view)
+                sheet.paste(take(page), (margin + left, margin))
+    save("page", sheet)
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         follow_the_guides(browser, SimulatedPi(Path(folder, "pi")))
+        demo(browser)
