@@ -28,7 +28,16 @@ class Survey:
     layout: RigLayout
     versions: dict[str, str] = field(default_factory=dict)  # of the files, by name
     errors: dict[str, InputError] = field(default_factory=dict)
+    maps: Maps = field(default_factory=Maps)
     version: str = field(default_factory=lambda: urandom(6).hex())  # by which a client sees a change
+
+    def unchanged_maps(self, versions: dict[str, str]) -> Maps:
+        """The maps whose files still have these versions. A large map takes seconds to read again."""
+        same = {name for name, now in versions.items() if self.versions.get(name) == now}
+        return Maps(
+            {name: each for name, each in self.maps.displays.items() if name in same},
+            {name: each for name, each in self.maps.led_maps.items() if name in same},
+        )
 
 
 class Positions:
@@ -84,8 +93,11 @@ class Positions:
     def _survey(self, plan: NodePlan) -> Survey:
         rig = rig_configs(plan)
         versions = _versions(self._library, (name for config in rig for name in map_names(config)))
-        maps, errors = load_maps(self._library, versions)
-        return Survey(plan, plan_layout(plan, rig, maps), versions, errors)
+        kept = self.survey.unchanged_maps(versions) if self.survey else Maps()
+        unread = (name for name in versions if name not in kept.displays and name not in kept.led_maps)
+        read, errors = load_maps(self._library, unread)
+        maps = Maps(kept.displays | read.displays, kept.led_maps | read.led_maps)
+        return Survey(plan, plan_layout(plan, rig, maps), versions, errors, maps)
 
 
 def _versions(library: ShowFiles, names: Iterable[str]) -> dict[str, str]:
