@@ -18,6 +18,7 @@ from pixelnode.outputs.generators.shapes import DESIGNS, Seeds, Shape
 _BLACK = (0, 0, 0, 0)
 _HUES = ((255, 0, 0), (255, 255, 0), (0, 255, 0), (0, 255, 255), (0, 0, 255), (255, 0, 255), (255, 0, 0))
 _GONE_AFTER = 2.0  # seconds without a frame, after which an output no longer counts as showing an effect
+MOST_JOINED = 32_768  # LEDs in one array. Joining builds the tables anew within a frame, so it must be brief.
 
 
 class _Form(NamedTuple):
@@ -98,7 +99,8 @@ class Effect:
 class _RigDrawing:
     """Draws all the outputs that show one effect in one array, since few long operations cost less than many.
 
-    An output is drawn alone in its first frame, and joins the others in the next.
+    An output is drawn alone in its first frame, and joins the others in the next. Past `MOST_JOINED` each
+    output stays alone, and keeps the tables of its first frame.
     """
 
     def __init__(self, form: _Form) -> None:
@@ -106,6 +108,7 @@ class _RigDrawing:
         self._asked: dict[Canvas, float] = {}  # when each output last had a frame
         self._rows: dict[Canvas, slice] = {}  # in `_picture`
         self._shape: Shape | None = None
+        self._alone: dict[Canvas, Shape] = {}
         self._picture: Bytes = np.zeros((0, 4), np.uint8)
         self._drawn_at: float | None = None
 
@@ -113,16 +116,23 @@ class _RigDrawing:
         if seconds != self._drawn_at:
             self._drawn_at = seconds
             self._asked = {each: at for each, at in self._asked.items() if abs(seconds - at) < _GONE_AFTER}
-            if self._asked.keys() != self._rows.keys():
+            if self._alone or self._asked.keys() != self._rows.keys():
                 self._join()
             if self._shape:
                 self._picture = colour(self._shape, seconds)
         self._asked[canvas] = seconds
         if rows := self._rows.get(canvas):
             return self._picture[rows]
-        return colour(self._form.on(canvas.rig_geometry), seconds)
+        if canvas not in self._alone:
+            self._alone[canvas] = self._form.on(canvas.rig_geometry)
+        return colour(self._alone[canvas], seconds)
 
     def _join(self) -> None:
+        if sum(canvas.pixels for canvas in self._asked) > MOST_JOINED:
+            self._alone = {each: shape for each, shape in self._alone.items() if each in self._asked}
+            self._rows, self._shape = {}, None
+            return
+        self._alone = {}
         ends = accumulate(canvas.pixels for canvas in self._asked)
         self._rows = {
             each: slice(end - each.pixels, end) for each, end in zip(self._asked, ends, strict=True)

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pixelnode.config.schema.looks import EFFECTS, Look
-from pixelnode.outputs.generators.effect import Effect
+from pixelnode.outputs.generators.effect import Effect, _Form
 from pixelnode.outputs.generators.generator import FRAME_TIME, Canvas, frame_at
 from pixelnode.outputs.generators.motion import Motion, rate_of
 from pixelnode.outputs.generators.shapes import DESIGNS
@@ -122,3 +122,17 @@ def test_outputs_that_are_drawn_together_look_as_each_does_alone(name):
         for on in canvases[: frame + 1]:
             alone = Effect(Look(effect=name)).draw(on, NOW + frame)
             assert np.array_equal(shared.draw(on, NOW + frame), alone)
+
+
+@pytest.mark.parametrize("name", ["scanner", "twinkle", "plasma"])
+def test_a_large_rig_builds_each_outputs_tables_once_and_shows_the_same(name, monkeypatch):
+    canvases, built, build = [canvas(pixels=n) for n in (50, 60, 70)], [], _Form.on
+
+    def frames():
+        effect = Effect(Look(effect=name, span="rig"))
+        return [effect.draw(each, NOW + n / 2).tobytes() for n in range(9) for each in canvases[: 3 - n // 3]]
+
+    joined = frames()
+    monkeypatch.setattr("pixelnode.outputs.generators.effect.MOST_JOINED", 100)
+    monkeypatch.setattr(_Form, "on", lambda form, at: built.append(len(at.x)) or build(form, at))
+    assert frames() == joined and built == [50, 60, 70]
