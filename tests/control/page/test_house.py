@@ -58,3 +58,16 @@ def test_the_mixer_sends_span_direction_and_text(stage, phone):
     phone.get_by_role("slider", name="From below").fill("0")
     wait_for(lambda: shown("effect", "center") == ["ripple", [50, 0]], "the new centre")
     assert fits(phone)
+
+
+def test_the_house_follows_more_outputs_than_one_question_holds(stage, phone):
+    strips = "".join(
+        f"  - {{name: s{n}, chip: SK6813, driver: virtual, pixels: 1, place: [[{x}, {y}]]}}\n"
+        for n, (x, y) in enumerate([(0, 10), *((5 + n / 10, 5) for n in range(68)), (20, 0)])
+    )
+    assert stage.request("PUT", "/api/config", f"{stage.preamble}outputs:\n{strips}").status == 200
+    canvas = phone.locator("#outputs .house canvas").last
+    canvas.scroll_into_view_if_needed()
+    with stage.desk({1: [255, 0, 0], 70: [0, 0, 255]}):
+        ends = [[255, 0, 0, 255], [0, 0, 255, 255]]
+        wait_for(lambda: canvas.evaluate(CORNERS)[:2] == ends, "the first and the last output")

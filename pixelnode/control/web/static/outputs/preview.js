@@ -3,7 +3,7 @@
 import { useLayoutEffect, useState } from "../parts/preact.js";
 import { useInView } from "../parts/widgets.js";
 
-const MOST_WATCHED = 64;
+const MOST_WATCHED = 64; // in one question; more outputs than that take turns
 const RETRY_MS = 2000;
 const PATIENCE_MS = 10000;
 
@@ -30,7 +30,7 @@ function connect() {
   const opened = (socket = new WebSocket(new URL("api/preview", location.href).href.replace(/^http/, "ws")));
   const pictures = new Map(); // the node sends only what has changed since the last answer
   let [names, thumbnails] = [[], []];
-  let patience = null;
+  let [first, patience] = [0, null];
 
   const leave = (pause) => {
     if (socket !== opened) return;
@@ -44,7 +44,9 @@ function connect() {
     if (socket !== opened) return;
     if (document.hidden || !watched.size) return leave(0);
     const whole = new Set([...watched].filter(({ thumbnail }) => !thumbnail).map(({ name }) => name));
-    names = [...new Set([...whole, ...[...watched].map(({ name }) => name)])].slice(0, MOST_WATCHED);
+    const all = [...new Set([...whole, ...[...watched].map(({ name }) => name)])];
+    first = first + MOST_WATCHED < all.length ? first + MOST_WATCHED : 0;
+    names = all.slice(first, first + MOST_WATCHED);
     thumbnails = names.filter((name) => !whole.has(name));
     opened.send(JSON.stringify({ outputs: names, thumbnails }));
     clearTimeout(patience);
@@ -62,7 +64,7 @@ function connect() {
       at += 8 + bytes;
     }
     for (const { name, thumbnail, draw } of watched) {
-      if (pictures.has(name) && (thumbnail || !thumbnails.includes(name))) draw(pictures.get(name));
+      if (names.includes(name) && pictures.has(name) && (thumbnail || !thumbnails.includes(name))) draw(pictures.get(name));
     }
     document.hidden ? leave(0) : requestAnimationFrame(ask);
   };
