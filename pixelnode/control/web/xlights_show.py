@@ -19,6 +19,7 @@ from pixelnode.exchange.xlights.show_update import update_config
 from pixelnode.exchange.xlights.update import Updated
 from pixelnode.node.edits.display_map import has_map, keep_map, map_name, with_layout
 from pixelnode.node.edits.xlights import apply_update
+from pixelnode.node.edits.xlights_undo import POSITIONS, remember_map
 
 LARGEST_FORM = 32 << 20  # a node has less memory than the computer that runs the import
 
@@ -34,17 +35,20 @@ async def update(request: web.Request) -> web.Response:
     async with _turn:
         files, controller = await _read_form(request)
         display_map: bytes | None = None  # if it differs from the node's
+        edited = False
 
         def edit(text: str, report: Report, pins_wait: bool) -> Updated:
-            nonlocal display_map
+            nonlocal display_map, edited
             options = Options(node.plan.board, controller, layout=map_name(node.plan))
             updated = update_config(text, files, options, report, node.plan, pins_wait)
             if not updated.display_map:
                 return updated
             if not has_map(node, updated.display_map):
                 display_map = updated.display_map
-                report.updated.append("the positions of the pixels")
-            return replace(updated, text=with_layout(updated.text, node.plan, report))
+                report.updated.append(POSITIONS)
+            updated = replace(updated, text=with_layout(updated.text, node.plan, report))
+            edited = updated.text != text
+            return updated
 
         if request.query.get("dry_run", "0") not in ("0", "false"):
             text = node.reloader.text
@@ -52,8 +56,8 @@ async def update(request: web.Request) -> web.Response:
             plan = await node.reloader.check(updated.text)
         else:
             report = await apply_update(node, "strings", edit, seen=seen_by(request))
-            if display_map:
-                await keep_map(node, display_map)
+            if display_map and (old := await keep_map(node, display_map)):
+                await remember_map(node, old, display_map, continues=edited)
             text, plan = node.reloader.text, node.plan
     changes, report.updated = report.updated, []
     return web.json_response(

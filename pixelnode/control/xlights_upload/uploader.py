@@ -25,7 +25,7 @@ from pixelnode.host.state.last_upload import LastUpload
 from pixelnode.inputs.net.interfaces import list_interfaces
 from pixelnode.node.edits.display_map import keep_map, with_layout
 from pixelnode.node.edits.xlights import apply_update, post_report
-from pixelnode.node.edits.xlights_undo import remember
+from pixelnode.node.edits.xlights_undo import remember, remember_map
 from pixelnode.node.node import Node
 
 LONGEST_SILENCE = 30.0
@@ -114,8 +114,11 @@ class Uploader:
         async with self._turn:
             upload = self._continued(address, _MAP)
             with suppress(EmptyMap):
-                await keep_map(node, data)
+                old = await keep_map(node, data)
                 upload.has_changed |= bool((await apply_update(node, _MAP, edit, upload.has_changed)).updated)
+                if old:
+                    await remember_map(node, old, data, upload.has_changed)
+                    upload.has_changed = True
 
     async def others(self, address: str, part: str, data: bytes) -> None:
         async with self._turn:

@@ -13,6 +13,13 @@ from pixelnode.host.state.folder import state_dir
 VERSION = 2
 
 
+class ReplacedMap(BaseModel, frozen=True, defer_build=True):
+    """A display map that an upload has written over. The old map is at `old_map_path`."""
+
+    name: str
+    sha256: str  # of the new map. It tells the upload's map from a later one.
+
+
 class LastUpload(BaseModel, frozen=True, defer_build=True):
     """`xlights-*.json` in the state folder. Its methods block."""
 
@@ -21,6 +28,7 @@ class LastUpload(BaseModel, frozen=True, defer_build=True):
     changes: tuple[str, ...] = ()
     before: str | None = None  # the config's text
     after: str | None = None  # since version 2. It tells the upload's changes from later edits.
+    map: ReplacedMap | None = None
     undone: bool = False
     forwarded: tuple[str, ...] = ()  # what UDP Out has last listed, and may therefore remove
 
@@ -35,6 +43,10 @@ class LastUpload(BaseModel, frozen=True, defer_build=True):
     def write(self, config: ConfigFile) -> None:
         """Raises OSError."""
         write_atomic(_path(config), stored.dump(VERSION, **self.model_dump()))
+
+
+def old_map_path(config: ConfigFile) -> Path:
+    return _path(config).with_suffix(".map")
 
 
 def _path(config: ConfigFile) -> Path:

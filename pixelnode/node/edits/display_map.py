@@ -8,6 +8,7 @@ from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.core.errors import InputError
 from pixelnode.exchange.files import holds
 from pixelnode.exchange.xlights.report import Report
+from pixelnode.formats.maps.display_map import LARGEST_MAP
 from pixelnode.node.node import Node
 from pixelnode.shows.files import uploads
 from pixelnode.shows.files.show_files import base_name
@@ -36,13 +37,25 @@ def has_map(node: Node, data: bytes) -> bool:
         return False
 
 
-async def keep_map(node: Node, data: bytes) -> None:
-    """Raises PixelnodeError, and then the old map stays."""
+def map_bytes(node: Node, name: str) -> bytes | None:
+    """None if the node has no such map that it can read. It blocks."""
+    try:
+        with node.view.show_files.find(name).open("rb") as file:
+            return file.read(LARGEST_MAP)
+    except (InputError, OSError):
+        return None
 
-    def keep(name: str) -> None:
+
+async def keep_map(node: Node, data: bytes, name: str | None = None) -> bytes | None:
+    """Returns the different map that it has replaced. Raises PixelnodeError, and then the old map stays."""
+
+    def keep(name: str) -> bytes | None:
+        old = map_bytes(node, name)
         with closing(uploads.Upload(uploads.Slot(name), len(data))) as upload:
             upload.write(data)
             upload.keep()
+        return None if old == data else old
 
-    await asyncio.to_thread(keep, map_name(node.plan))
+    old = await asyncio.to_thread(keep, name or map_name(node.plan))
     node.positions.files_changed()
+    return old

@@ -99,6 +99,8 @@ def test_fpp_connect_brings_its_display_map(running, node):
     assert points(node)[0] == RAIL
     x.post(FROM_FPP_CONNECT, MAP.replace("20,5", "30,5"))
     wait_for(lambda: points(node)[0][1] == [30, 5, 0], "the new positions")
+    assert node.request("POST", "/api/xlights/restore").status == 200
+    assert node.get("/api/shows/files/xlights.map").body.decode() == MAP
 
 
 def test_a_show_from_the_page_brings_its_positions(node):
@@ -111,3 +113,30 @@ def test_a_show_from_the_page_brings_its_positions(node):
     assert node.request("POST", "/api/xlights/show", body, headers=form).json["changed"]
     wait_for(lambda: points(node)[0] == [[3, 0, 0], [7, 0, 0]], "the positions")
     assert not node.request("POST", "/api/xlights/show", body, headers=form).json["changed"]
+
+
+def update_from_page(node, **keys):
+    files = show_text([model("rail", **keys)])
+    parts = (f'--b\r\nContent-Disposition: form-data; name="f"\r\n\r\n{text}\r\n' for text in files)
+    form = {"Content-Type": "multipart/form-data; boundary=b"}
+    assert node.request("POST", "/api/xlights/show", "".join(parts) + "--b--", headers=form).json["changed"]
+
+
+@pytest.mark.parametrize("nodes", [2, 3], ids=["only the map changes", "the config too"])
+def test_taking_an_update_back_restores_the_map(node, nodes):
+    update_from_page(node, nodes=2, WorldPosX=3, X2=4)
+    text = node.config.read_text()
+    update_from_page(node, nodes=nodes, WorldPosX=30, X2=4)
+    wait_for(lambda: points(node)[0][0] == [30, 0, 0], "the new positions")
+    assert node.get("/api/xlights").json["restorable"]
+    assert node.request("POST", "/api/xlights/restore").json["stays"] == []
+    wait_for(lambda: points(node)[0] == [[3, 0, 0], [7, 0, 0]], "the old positions")
+    assert node.config.read_text() == text
+
+
+def test_taking_an_update_back_keeps_a_later_map(node):
+    for x in 3, 30:
+        update_from_page(node, nodes=2, WorldPosX=x, X2=4)
+    assert node.request("PUT", "/api/shows/files/xlights.map?force=1", MAP).status < 300
+    assert node.request("POST", "/api/xlights/restore").json["stays"] == ["the positions of the pixels"]
+    wait_for(lambda: points(node)[0][0] == [0, 5, 0], "the later positions")
