@@ -174,6 +174,9 @@ def _update(show: Path, options: Options, file: ConfigFile, output: Path | None,
         summary = (
             f"Made {counted(len(report.updated), 'change')} to {file.path}; the old one is kept as .bak."
         )
+    if not layouts:  # a config from an older import has none, and an update adds no key unasked
+        name = file.path.stem + LAYOUT_SUFFIX
+        summary += f" For the house view, add `layout: {name}` to it and update again."
     if updated.new_pins:
         summary += f" New pins may need: sudo pixelnode setup {quote(str(output or file.path))} --apply"
     click.echo(printable(summary), err=True)

@@ -86,3 +86,16 @@ def test_an_import_writes_the_map_and_an_update_renews_it(tmp_path):
     assert run(18, "--update", config)[1] == 118
     assert config.read_text() == text and (tmp_path / "yard.map.bak").exists()
     assert "Map yard.map: 10 positions" in CliRunner().invoke(pixelnode, ["check", str(config)]).output
+
+
+def test_an_update_tells_a_config_without_a_layout_how_to_get_one(tmp_path):
+    show, config = write_show(tmp_path / "show", [model("rail", **AT, X2=9)]), tmp_path / "yard.yaml"
+
+    def run(*options):
+        return CliRunner().invoke(pixelnode, ["import", "xlights", str(show), *map(str, options)])
+
+    config.write_text(run().stdout)
+    assert "add `layout: yard.map`" in run("--update", config).stderr
+    config.write_text("layout: yard.map\n" + config.read_text())
+    assert "add `layout" not in run("--update", config).stderr
+    assert read_display_map((tmp_path / "yard.map").read_bytes()).points[-1, 0] == 109
