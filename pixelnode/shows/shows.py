@@ -60,6 +60,7 @@ class Shows:
         self.watch = self._player.watch
         self._tick = Alarm(clock, self._keep_time)
         self._swept = self._places_read = False
+        self._before_sound: OnAir | None = None  # the last item for which `sound_is_near` held
         self._filled_on = 0.0  # the UTC day on which the calendar last worked out the next one
 
     @property
@@ -219,6 +220,22 @@ class Shows:
         self.availability.files_changed()
         self.conductor.forget_failure()
         self.conductor.files_changed()
+
+    def sound_is_near(self, ahead: float) -> bool:
+        """The item on air ends within `ahead` seconds, and the next one has sound.
+
+        The answer holds through the gap to the next item, so that an amplifier does not drop out there.
+        """
+        item = self.on_air
+        if not (item and self.activity.playing):
+            return False
+        if item is not self._player.current:
+            return item is self._before_sound
+        if item.duration - item.timeline.position(self.clock.now()) > ahead:
+            return False
+        is_near = self.reporter.next_item() in self.availability.sounding
+        self._before_sound = item if is_near else None
+        return is_near
 
     def within_hours(self, ahead: float = 0.0) -> bool:
         """An entry's hours hold now or within `ahead` seconds, or a show's last songs play.

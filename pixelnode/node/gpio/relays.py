@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from pixelnode.host.gpio import RelayLine
 
 # Seconds between looks. Playback tells of its changes itself.
-LOOK_AT_LIGHT, LOOK_AT_HOURS, RETRY = 0.1, 1.0, 2.0
+LOOK_AT_LIGHT, LOOK_AT_HOURS, LOOK_FOR_SOUND, RETRY = 0.1, 1.0, 0.5, 2.0
 
 log = logging.getLogger(__name__)
 
@@ -172,8 +172,10 @@ class Relays:
         if relay.outputs and not self._listens:
             return True
         match relay.condition:
-            case "sound":
-                return activity.sound
+            case "sound":  # on in time for a song that follows a silent item, or the show would wait there
+                if activity.sound or not relay.before:
+                    return activity.sound
+                return self._shows.sound_is_near(relay.before + LOOK_FOR_SOUND)
             case "playing":
                 return activity.playing
             case "lit":  # a song counts from before its first frame, and through its dark moments
@@ -213,6 +215,8 @@ class Relays:
             relay.switchings += 1
             log.info("relay %s is %s", config.name, "on" if timer.on else "off")
         pause = {"lit": LOOK_AT_LIGHT, "scheduled": LOOK_AT_HOURS}.get(config.condition or "", inf)
+        if config.condition == "sound" and self._shows.activity.playing:
+            pause = LOOK_FOR_SOUND
         return min(timer.ends_at, now + pause)
 
     async def _until_ready(self) -> None:

@@ -36,6 +36,7 @@ class Availability:
         self._clock, self._looks, self._warn, self._changed = clock, looks, warn, changed
         self.library = ShowFiles(Path())
         self.lengths: dict[Item, float] = {}
+        self.sounding: set[Item] = set()  # the items that this node plays with sound
         self.music_uploaded = False
         self._files: list[Item] = []
         self._look_items: list[Item] = []
@@ -118,7 +119,7 @@ class Availability:
     async def _survey(self, items: list[Item]) -> None:
         """A playlist may be long, so all the work for each item is the thread's."""
         library, has_audio, whole = self.library, self._has_audio, items is self._files
-        unfit_before, lengths_before = self._unfit, self.lengths
+        unfit_before, lengths_before, sounding_before = self._unfit, self.lengths, self.sounding
 
         def look() -> _Survey:
             found = survey(library, items)
@@ -131,13 +132,17 @@ class Availability:
                 for item, each in found.items()
                 if each.missing_music and has_audio
             }
+            sounding = {item for item, each in found.items() if each.has_sound and has_audio}
+            sounding |= set() if whole else sounding_before - found.keys()
             uploaded = any(is_music(path.name) for path in files_in(uploads_folder()))
             news = (unfit, lengths) != (unfit_before, lengths_before)
-            return _Survey(unfit, unpaired, lengths, unfit_before.keys() - unfit.keys(), uploaded, news)
+            mended = unfit_before.keys() - unfit.keys()
+            return _Survey(unfit, unpaired, lengths, sounding, mended, uploaded, news)
 
         found = await asyncio.to_thread(look)
         self._unfit, self._unpaired, self.lengths = found.unfit, found.unpaired, found.lengths
         self.music_uploaded, self._surveyed_at = found.music_uploaded, self._clock.now()
+        self.sounding = found.sounding
         for item in self._failed.keys() & found.mended:
             del self._failed[item]
         for hint in islice(self._unfit.values(), MOST_NAMED):
@@ -150,6 +155,7 @@ class _Survey(NamedTuple):
     unfit: dict[Item, Notice]
     unpaired: dict[Item, Notice]
     lengths: dict[Item, float]
+    sounding: set[Item]
     mended: set[Item]
     music_uploaded: bool
     news: bool

@@ -33,6 +33,7 @@ class Found:
     error: InputError | None = None
     music: Path | None = None  # the file for an item's own `music`
     missing_music: str | None = None  # what it is to play with, if that is not there
+    has_sound: bool = False  # it is music, or its music is there
 
 
 def facts_of(path: Path) -> Facts:
@@ -109,7 +110,8 @@ def survey(library: ShowFiles, items: Iterable[Item], index: Index | None = None
             facts = facts_of(path)
             media = facts.media if item.music is None else item.music
             is_there = music or (item.music is None and library.music(path, media, index))
-            found[item] = Found(path, facts.duration, None, music, None if is_there else media or None)
+            missing, has_sound = None if is_there else media or None, bool(is_there) or is_music(path.name)
+            found[item] = Found(path, facts.duration, None, music, missing, has_sound)
         except InputError as error:
             found[item] = Found(path, error=error.with_traceback(None))
     return found

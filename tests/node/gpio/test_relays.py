@@ -21,6 +21,7 @@ from pixelnode.outputs.drivers.dpi.transposer import Transposer
 from support.clock import simulated
 from support.fseq import numbered, write_fseq
 from support.plans import plan
+from support.playback import write_wav
 from support.wired_node import wired_node
 
 STRIPS = """
@@ -225,3 +226,27 @@ async def test_a_silent_sequence_neither_needs_nor_waits_for_the_amplifier(tmp_p
         await rig.do(Play(sequence="carol.fseq"))
         await asyncio.sleep(0.5)
         assert rig.level(4) > 0 and not pins[27]
+
+
+@pytest.mark.parametrize("after", ["0s", "3s"])
+@pytest.mark.parametrize("silent", ["carol", "{pause: 10s}"])
+@simulated
+async def test_the_amplifier_is_on_in_time_for_the_song_after_a_silent_item(tmp_path, silent, after):
+    write_fseq(tmp_path / "song.fseq", numbered(40, 6), step_ms=250, media="song.wav")
+    write_wav(tmp_path / "song.wav", 1)
+    text = AMPLIFIER.replace("playing", "sound").replace("10s", after)
+    text += f"\naudio: {{device: 'null'}}\nplaylists: {{p: [song, {silent}, song, carol, carol]}}"
+    starts, now = [], asyncio.get_running_loop().time
+
+    async def accompany(music, name, path, timeline, start, patience):
+        starts.append(now())
+        timeline.set(start, now())
+
+    with mock.patch("pixelnode.shows.playback.music.Music.accompany", accompany):
+        async with with_pins(tmp_path, text) as (rig, pins):
+            await rig.do(Play(playlist="p"))
+            for seconds, is_on in (11, True), (6, False), (4, True), (10, True), (10, False):
+                await asyncio.sleep(seconds)
+                assert pins[27] == is_on
+            assert starts[1] - starts[0] == pytest.approx(20, abs=0.1)
+            assert (await rig.status()).relays[0].switchings == 4
