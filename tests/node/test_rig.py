@@ -5,6 +5,7 @@ import json
 import socket
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import replace
+from unittest import mock
 
 import pytest
 
@@ -13,6 +14,7 @@ from pixelnode.formats.packets.multisync import HandLook, RigState, build
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.node.commands.lights import Blackout, Brightness
 from pixelnode.node.commands.looks import KeepLook, PutOn, TakeOff
+from pixelnode.node.commands.playback import Play
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import RunOptions
 from support.clock import LoopClock, simulated
@@ -277,3 +279,36 @@ async def test_a_place_that_was_reached_by_the_masters_time_is_not_stored(pair, 
         assert (await rig.status("garage")).show.playing
         await rig.stop("garage")
         assert (rig.folder / "garage/schedule.json").exists() == stored
+
+
+@simulated
+async def test_a_followers_relay_and_song_events_go_with_the_masters_song(pair, monkeypatch):
+    monkeypatch.setattr("pixelnode.host.gpio.RelayLine", lambda relay: mock.Mock())
+    relay = "relays: [{name: r, gpio: 27, while: playing, before: 2s, after: 5s}]"
+    async with pair(garage=relay, porch="") as rig:
+        write_fseq(rig.folder / "carol.fseq", numbered(40, 27), step_ms=250)
+        songs = []
+        rig.nodes["garage"].view.listen_to_songs(lambda song: songs.append((song.event, song.title)))
+        await rig.do("porch", Play(sequence="carol.fseq"), wait=1.1)
+        assert (await rig.status("garage")).relays[0].state == "starting"
+        assert rig.pixels() == rig.pixels("porch") != [[0, 0, 0]] * 8  # the master waits for no relay
+        await asyncio.sleep(12)
+        assert (await rig.status("garage")).relays[0].on
+        await asyncio.sleep(6)
+        assert not (await rig.status("garage")).relays[0].on
+        assert songs == [("song", "carol"), ("stop", None)]
+
+
+@simulated
+async def test_a_lost_masters_blackout_outlasts_a_reload_that_opens_the_sockets_anew(pair):
+    async with pair(garage="", porch="") as rig:
+        await rig.do("garage", PutOn(look=RED))
+        await rig.do("porch", Blackout(on=True))
+        await rig.stop("porch")
+        rig.port = free_port()
+        await rig.nodes["garage"].reloader.replace(rig.text("garage").replace("pixels: 8", "pixels: 9"))
+        await asyncio.sleep(10)
+        await rig.send(RigState("shed", NOON), "127.0.0.9")
+        assert rig.pixels() == [list(DARK)] * 9
+        await rig.do("garage", Blackout(on=False))
+        assert rig.colour() == (255, 0, 0)

@@ -9,7 +9,7 @@ from pixelnode.core.errors import InputError
 from support.browser import PASSWORD
 from support.deployment import snapshot
 from support.fseq import fseq, numbered, write_fseq
-from support.process import free_port
+from support.process import free_port, wait_for
 from support.rig import LoopbackRig, command, outputs, rows, stand_in
 
 
@@ -163,3 +163,17 @@ def test_a_bad_file_is_found_before_any_node_is_asked(tmp_path, name, content, w
         (tmp_path / name).write_bytes(content)
     with pytest.raises(InputError, match=why):
         read_show_files([tmp_path / "carol.mp3", tmp_path / name])
+
+
+def test_a_map_is_pushed_with_the_config_that_names_it(rig):
+    rig.file.write_text("layout: house.map\n" + rig.text())
+    for x in 1, 70:
+        (path := rig.file.with_name("house.map")).write_text(f"{x},2,0,0,3\n")
+        done = command("push", rig.file, path)
+        assert done.returncode == 0, done.stderr
+        for node in rig.nodes.values():
+            wait_for(
+                lambda node=node, x=x: node.get("/api/layout").json["outputs"][0]["points"][0] == [x, 2, 0],
+                "the pushed positions",
+            )
+    path.unlink()
