@@ -11,15 +11,16 @@ from support.process import Background, needs
 SACN, ARTNET = "E1.31", "ArtNet"
 
 
-def scene_workspace(host, plugin, universes, parameters=None):
+def scene_workspace(host, plugin, universes, parameters=None, again=False):
     """A workspace that starts one static scene. `universes` has the levels of Universe 1, 2 and so on.
 
     Without `parameters`, a dict for each universe, QLC+ multicasts sACN from universe 1 and broadcasts
-    Art-Net from universe 0.
+    Art-Net from universe 0. With `again`, the scene starts anew every three seconds: on a busy machine, a
+    scene of over a thousand channels has come up with one of them left at 0.
     """
     root = Element("Workspace", xmlns="http://www.qlcplus.org/Workspace", CurrentWindow="VirtualConsole")
     _fields(SubElement(root, "Creator"), Name="Q Light Controller Plus", Version="4.12.6", Author="tests")
-    engine = SubElement(root, "Engine", Autostart="0")
+    engine = SubElement(root, "Engine", Autostart="1" if again else "0")
     patch = SubElement(engine, "InputOutputMap")
     scene = Element("Function", ID="0", Type="Scene", Name="Look")
     SubElement(scene, "Speed", FadeIn="0", FadeOut="0", Duration="0")
@@ -34,6 +35,12 @@ def scene_workspace(host, plugin, universes, parameters=None):
         values = ",".join(f"{channel},{level}" for channel, level in enumerate(levels))
         SubElement(scene, "FixtureVal", ID=str(n)).text = values
     engine.append(scene)
+    if again:
+        chaser = SubElement(engine, "Function", ID="1", Type="Chaser", Name="Again")
+        SubElement(chaser, "Speed", FadeIn="0", FadeOut="0", Duration="3000")
+        _fields(chaser, Direction="Forward", RunOrder="Loop")
+        SubElement(chaser, "SpeedModes", FadeIn="Default", FadeOut="Default", Duration="Common")
+        SubElement(chaser, "Step", Number="0").text = "0"
     return '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE Workspace>\n' + tostring(root, "unicode")
 
 

@@ -64,7 +64,7 @@ def assert_scene_is_shown(pi):
 def test_qlcplus_drives_sk9816_on_spi_and_sk6805_and_sk6813_on_pwm(pi, start_node, plugin):
     with lan() as (desk, host):
         node = start_node(host, STRIPS)
-        with qlcplus(desk, scene_workspace(desk, plugin, SCENE)):
+        with qlcplus(desk, scene_workspace(desk, plugin, SCENE, again=True)):
             assert_scene_is_shown(pi)
         assert node.stop() == 0
         assert "Traceback" not in node.log
@@ -81,7 +81,8 @@ def test_case_18_qlcplus_on_the_same_host_in_either_order(pi, start_node, how, n
         }[how]
         if node_first:
             start_node(host, STRIPS)
-        with qlcplus(host, scene_workspace(host, SACN if "sacn" in how else ARTNET, SCENE, parameters)):
+        workspace = scene_workspace(host, SACN if "sacn" in how else ARTNET, SCENE, parameters, again=True)
+        with qlcplus(host, workspace):
             wait_for(lambda: "qlcplus" in listening(host), "the socket of QLC+")
             if not node_first:
                 start_node(host, STRIPS)
