@@ -139,9 +139,9 @@ def test_a_clash_on_a_pin_without_pixels_still_runs_with_a_warning(wires, board,
 
 
 def test_only_lanes_on_its_pins_rule_out_an_i2s_card():
-    card = Audio(device="alsa/plughw:CARD=sndrpihifiberry")
-    assert not audio_problems(card, plan(wire("dpi", gpio=17), wire("dpi", gpio=22))[0])
-    assert "DPI on GPIO 19" in audio_problems(card, plan(wire("dpi", gpio=19))[0])[0].cause
+    card, board = Audio(device="alsa/plughw:CARD=sndrpihifiberry"), find_board("pi4")
+    assert not audio_problems(card, plan(wire("dpi", gpio=17), wire("dpi", gpio=22))[0], board)
+    assert "DPI on GPIO 19" in audio_problems(card, plan(wire("dpi", gpio=19))[0], board)[0].cause
 
 
 def test_devices_exclude_each_other_by_what_they_claim():
