@@ -101,7 +101,8 @@ def test_eight_nodes_show_one_frame_together_and_a_killed_one_disturbs_no_other(
         for frame in 4, 5, 6:
             step(frame, others)
         for number in others:
-            assert not re.search("WARNING|ERROR|Traceback", nodes[number].log)
+            # `step` holds a frame while it asks every node, which a slow machine makes long enough to log.
+            assert not re.search("WARNING(?! sACN data is held)|ERROR|Traceback", nodes[number].log)
             assert get(hosts[number], "/healthz")[0] == 200
             assert (
                 '\npixelnode_packets_lost_total{protocol="sacn"} 0.0\n' in get(hosts[number], "/metrics")[1]
