@@ -47,6 +47,7 @@ class Mpv:
         self._replies: dict[int, asyncio.Future[Any]] = {}
         self._loading: asyncio.Future[bool] | None = None
         self._began = False  # events are now about the file that was last asked for
+        self._ended = False  # mpv has said that this file is over
         self._failure: SoundError | None = None
         self._spawning = asyncio.create_task(self._start(set(after)))
         self._listening: asyncio.Task[None] | None = None
@@ -59,7 +60,8 @@ class Mpv:
         self.tell("set_property", "volume", volume)
         for name, value in ("pause", "yes"), ("speed", "1"), ("start", f"{max(start, 0):.3f}"):
             await self.command("set", name, value)
-        self._loading, self._began = asyncio.get_running_loop().create_future(), False
+        self._loading = asyncio.get_running_loop().create_future()
+        self._began = self._ended = False
         await self.command("loadfile", str(path.absolute()))
         return bool(await self._answer(self._loading, LOAD_TIMEOUT))
 
@@ -68,6 +70,16 @@ class Mpv:
         # Not time-pos, which is only updated every 50 ms.
         position = await self.command("get_property", "audio-pts")
         return float(position) if isinstance(position, int | float) else None
+
+    def is_over(self) -> bool:
+        """Whether the file has played to its end. Raises SoundError if it has failed instead.
+
+        Only the end-file event tells the two apart. mpv reports a file as ready even when the sound device
+        did not open, and can answer that it is idle before it sends that event.
+        """
+        if self._failure:
+            raise self._failure
+        return self._ended
 
     async def command(self, *words: object, timeout: float = REPLY_TIMEOUT) -> Any:
         """The reply's data, or None where mpv has none."""
@@ -146,7 +158,8 @@ class Mpv:
             fix = _DEVICE_FIX if "output" in reason else "convert the music to MP3, Ogg or WAV"
             self._fail(SoundError(f"mpv reports: {reason}", fix))
         elif event in ("playback-restart", "end-file") and self._began:
-            _settle(self._loading, event == "playback-restart")
+            self._ended = event == "end-file"
+            _settle(self._loading, not self._ended)
 
     def _fail(self, failure: SoundError) -> None:
         self._failure = self._failure or failure

@@ -113,7 +113,7 @@ class Music:
                     asked = now()
                     heard = await mpv.position()
                     if heard is None:
-                        if await mpv.command("get_property", "idle-active"):
+                        if mpv.is_over():
                             return
                     elif heard != last:
                         # mpv read its clock somewhere between the question and the answer.
@@ -152,7 +152,7 @@ class Music:
 
     async def _keep_up(self, mpv: Mpv, timeline: Timeline) -> None:
         speed, playing = 1.0, False
-        while not await mpv.command("get_property", "idle-active"):
+        while not mpv.is_over():
             heard = await mpv.position()
             due = timeline.position(self._clock.now()) + self.offset
             behind = 0.0 if heard is None else due - heard

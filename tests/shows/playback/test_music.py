@@ -3,6 +3,7 @@
 import asyncio
 import signal
 import socket
+import sys
 import time
 from functools import partial
 from itertools import pairwise
@@ -104,6 +105,40 @@ async def test_without_sound_the_lights_play_and_the_log_says_why(song, monkeypa
         await until(lambda: len(strip.shown) > 5 and cause in hints(runner))
         assert cause in caplog.text
         assert not runner.reporter.status(time.monotonic()).playing.sound
+
+
+# What mpv says when its sound device does not open, with the last event as late as a busy machine makes it.
+LATE_FAILURE = """\
+import json, socket, sys
+channel = socket.socket(fileno=int(sys.argv[-1].rpartition("/")[2]))
+say = lambda **message: channel.sendall(json.dumps(message).encode() + b"\\n")
+asked = 0
+for line in channel.makefile():
+    request = json.loads(line)
+    say(request_id=request["request_id"], data="idle-active" in line or None)
+    if "loadfile" in line:
+        say(event="start-file")
+        say(event="playback-restart")
+    asked += "audio-pts" in line
+    if asked == 3:
+        say(event="end-file", reason="error", file_error="audio output initialization failed")
+"""
+
+
+@pytest.mark.parametrize("role", ["player", "follower"])
+async def test_a_sound_device_that_fails_late_is_not_taken_for_the_end_of_the_song(song, monkeypatch, role):
+    (song / "mpv").write_text(f"#!{sys.executable}\n{LATE_FAILURE}")
+    (song / "mpv").chmod(0o755)
+    monkeypatch.setenv("PATH", str(song))
+    port = free_port()
+    text = f"{AUDIO}\ninputs: {{interface: lo, multisync: {{enabled: true, port: {port}}}}}"
+    async with running(song, text) as (runner, _):
+        if role == "player":
+            runner.play(["a.fseq"])
+        else:
+            with socket.socket(type=socket.SOCK_DGRAM) as master:
+                master.sendto(sync_packet("sync", "a.fseq", 2000, 50.0), ("127.0.0.1", port))
+        await until(lambda: "audio output initialization failed" in hints(runner))
 
 
 @pytest.mark.parametrize(
