@@ -207,7 +207,10 @@ def press(within, name):
 def visit(page, *links):
     """Go to a view, and perhaps on to one of its tabs."""
     for name in links:
-        page.get_by_role("link", name=name, exact=True).click()
+        link = page.get_by_role("link", name=name, exact=True)
+        link.click()
+        # The view changes after the click. Until then, a search for a button finds the old view's.
+        link.and_(page.locator("[aria-current=page]")).wait_for()
 
 
 def card(page, name):
