@@ -24,6 +24,7 @@ from pixelnode.config.schema.root import Config
 from pixelnode.config.schema.shapes import key_shapes
 from pixelnode.control.web.about import about, role_for
 from pixelnode.control.web.app import build_app
+from pixelnode.control.web.looks import LookKeys
 from pixelnode.control.web.metrics import exposition
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.node.commands.command import Role
@@ -34,6 +35,12 @@ from pixelnode.node.status import NodeStatus
 DOCS = Path(__file__).parent
 LIST = re.compile(r"(?s)(<!-- make docs: (\w+) -->\n).*?(<!-- end -->)")
 MOST_CHOICES = 10  # a longer list, such as that of the effects, has a table of its own
+# Routes that serve the page's dialogs and `pixelnode push`. Scripts have little use for them, so the
+# manual only names them.
+ONLY_NAMED = re.compile(
+    r"/api/(backup/|choices|claim|first-visit/|guide|login|push/|summary|system/measure"
+    r"|config/(forward|hat|schema|settings|state|supply|xlights)|shows/sound-devices|xlights/previous)"
+)
 
 
 def code(names):
@@ -62,21 +69,22 @@ def key_line(shape):
     return f"- `{shape['key']}`{default}: {shape['description']}" + f" One of {code(words)}." * is_news
 
 
-def keys(section=Config, path="", seen=None):
+def keys(section=Config, path="", purpose="", seen=None):
     """A list for each section. A section that several keys take is listed under the first."""
     seen = seen or {section}
-    shapes = key_shapes(section)
-    yield f"\n### {f'`{path}`' if path else 'Top level'}\n"
+    shapes = {shape["key"]: shape for shape in key_shapes(section)}
+    inside = {key: holds.section for key, holds in keys_of(section).items() if holds}
+    fresh = {key: inner for key, inner in inside.items() if inner not in seen}
+    seen.update(fresh.values())
+    yield f"\n### `{path}`\n\n{purpose}\n" if path else "\n### Top level\n"
+    lines = {key: key_line(shape) for key, shape in shapes.items() if key not in fresh}
     if section is Segment:
         on_output = set(map(key_line, key_shapes(OutputConfig)))
-        yield f"- As on an output: {code(shape['key'] for shape in shapes if key_line(shape) in on_output)}."
-        shapes = [shape for shape in shapes if key_line(shape) not in on_output]
-    yield from map(key_line, shapes)
-    inside = {holds.section: key for key, holds in keys_of(section).items() if holds}
-    fresh = {inner: f"{path}.{key}".lstrip(".") for inner, key in inside.items() if inner not in seen}
-    seen.update(fresh)
-    for inner, inner_path in fresh.items():
-        yield from keys(inner, inner_path, seen)
+        yield f"- As on an output: {code(key for key, line in lines.items() if line in on_output)}."
+        lines = {key: line for key, line in lines.items() if line not in on_output}
+    yield from lines.values()
+    for key, inner in fresh.items():
+        yield from keys(inner, f"{path}.{key}".lstrip("."), shapes[key]["description"], seen)
 
 
 def body_field(name, field):
@@ -85,13 +93,22 @@ def body_field(name, field):
     return f"`{field.alias or name}`" + (f" ({field.default:g})" if has_default else "")
 
 
+def body_fields(body):
+    is_look = issubclass(body, LookKeys)
+    if is_look:
+        yield "[a look's keys](config.md#looks)"
+    for name, field in body.model_fields.items():
+        if not (is_look and name in LookKeys.model_fields):
+            yield body_field(name, field)
+
+
 def routes():
     with tempfile.TemporaryDirectory() as folder:
         (config := Path(folder, "node.yaml")).write_text(
             "outputs: [{chip: SK6813, driver: virtual, pixels: 1}]"
         )
         app = build_app(Node(ConfigFile(config), RunOptions(), listen=False))
-    rows = defaultdict(list)
+    rows, only_named = defaultdict(list), set()
     for route in app.router.routes():
         facts, path = (
             about(route.handler),
@@ -101,12 +118,16 @@ def routes():
             continue
         query = "?" + "&".join(facts.query) if facts.query else ""
         is_open = " (open)" if role_for(route, route.method) is Role.ANYONE else ""
+        if ONLY_NAMED.match(path):
+            only_named.add(f"`{path}`{is_open}")
+            continue
         body = ""
         if isinstance(facts.body, type) and issubclass(facts.body, BaseModel):
-            body = f" Body: {', '.join(body_field(*each) for each in facts.body.model_fields.items())}."
+            body = f" Body: {', '.join(body_fields(facts.body))}."
         rows[path, query, f"{is_open}: {' '.join(facts.summary.split())}{body}"].append(route.method)
     for (path, query, words), methods in sorted(rows.items(), key=lambda row: row[0][0]):
         yield f"- `{', '.join(sorted(methods))} {path}{query}`{words}"
+    yield f"\nThe page and the commands also use {', '.join(sorted(only_named))}."
 
 
 def status(kind=NodeStatus, path="", seen=None):
@@ -139,13 +160,14 @@ def example(kind):
 
 
 def metrics():
+    """A line for each set of labels. Only a help text that explains the values 0 and 1 is repeated."""
     text = b"".join(exposition(example(NodeStatus))).decode()
     by_labels = defaultdict(list)
     for name, words, labels in re.findall(r"# HELP pixelnode_(\w+) (.*)\n.*\n\w+(.*)", text):
-        by_labels[code(re.findall(r'(\w+)="', labels))].append(f"`{name}`: {words}")
-    for labels, lines in sorted(by_labels.items()):
-        yield f"- **{f'By {labels}' if labels else 'Without labels'}**"
-        yield from (f"  - {line}" for line in lines)
+        note = f" ({words.rstrip('.')})" if re.search(r"\b[01]\b", words) else ""
+        by_labels[code(re.findall(r'(\w+)="', labels))].append(f"`{name}`{note}")
+    for labels, names in sorted(by_labels.items()):
+        yield f"- **{f'By {labels}' if labels else 'Without labels'}**: {', '.join(names)}."
 
 
 def commands(group=command_line, path=""):

@@ -61,6 +61,18 @@ def test_every_page_that_the_product_names_is_there():
     assert named and [link for link in named if not resolves(link, README)] == []
 
 
+def test_every_label_that_a_guide_names_is_in_the_product():
+    """A label is bold, and is no sentence. An arrow leads from one label to the next."""
+    of_xlights = {"Output to Lights", "Tools"}
+    capitalised_by_the_page = {"Bare header"}
+    sources = [path for path in (PROJECT / "pixelnode").rglob("*") if path.suffix in (".py", ".js", ".html")]
+    product = "".join(path.read_text() for path in sources)
+    guides = "".join(map(prose, PROJECT.glob("docs/guides/*.md")))
+    bold = [words for words in re.findall(r"\*\*(.+?)\*\*", guides) if not words.endswith(".")]
+    labels = {label for words in bold for label in words.split(" → ")}
+    assert {label for label in labels if label not in product} == of_xlights | capitalised_by_the_page
+
+
 @each_page
 def test_every_yaml_example_passes_check(page, tmp_path):
     """An example that shows only some top-level keys gets an output."""
