@@ -5,6 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from pixelnode.cli.main import pixelnode
+from pixelnode.core.feed import LAST_SHOW_CHANNEL
 from pixelnode.exchange.xlights.positions.show_map import show_map
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.show import ShowFile, read_show
@@ -68,6 +69,19 @@ def test_other_models_are_named_in_the_report():
         "these models are of the type Star, and are placed only roughly: top",
     ]
     assert mapped(model("old")) == (None, [])
+
+
+def test_a_model_past_the_last_channel_costs_no_other_its_position():
+    far = model("far", start=100, DisplayAs="Custom", CustomModel=LAST_SHOW_CHANNEL, **AT)
+    display, warnings = mapped(model("rail", **AT), far)
+    assert display.names == ("", "rail")
+    assert f"these models have no position: far (it runs past channel {LAST_SHOW_CHANNEL:,})" in warnings
+
+
+def test_more_models_than_a_map_holds_give_no_map(monkeypatch):
+    monkeypatch.setattr("pixelnode.exchange.xlights.positions.show_map.MOST_MODELS", 1)
+    too_large = ["the show is too large for a map, which holds 1 models"]
+    assert mapped(model("rail", **AT), model("roof", start=1000, **AT)) == (None, too_large)
 
 
 def test_an_import_writes_the_map_and_an_update_renews_it(tmp_path):

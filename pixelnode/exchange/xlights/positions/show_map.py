@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pixelnode.core.feed import LAST_SHOW_CHANNEL
 from pixelnode.exchange.xlights.document import Element, Unreadable
 from pixelnode.exchange.xlights.positions import grids, lines, world
 from pixelnode.exchange.xlights.report import Report
@@ -14,6 +15,7 @@ from pixelnode.formats.maps.display_map import (
     FARTHEST,
     LARGEST_MAP,
     MOST_LIGHTS,
+    MOST_MODELS,
     ModelLights,
     write_display_map,
 )
@@ -33,6 +35,9 @@ def show_map(show: Show, report: Report) -> bytes | None:
     )
     if sum(len(nodes) for each, _ in known for nodes in each.model.shape.strings) > MOST_LIGHTS:
         report.warnings.append(too_large)
+        return None
+    if len(known) > MOST_MODELS:
+        report.warnings.append(f"the show is too large for a map, which holds {MOST_MODELS:,} models")
         return None
     notes = {"have no position": [each.model.name for each, e in models if not (e and e.text("WorldPosX"))]}
     data = write_display_map(_lights(known, notes))
@@ -64,6 +69,8 @@ def _lights(models: list[tuple[Placed, Element]], notes: dict[str, list[str]]) -
                     )
             if not (abs(points) <= FARTHEST).all() or channels.max() >= placed.last:
                 raise Unreadable("it lies outside the layout")
+            if channels.max() >= LAST_SHOW_CHANNEL:
+                raise Unreadable(f"it runs past channel {LAST_SHOW_CHANNEL:,}")
         except Unreadable as error:
             notes["have no position"].append(f"{name} ({error})")
             continue
