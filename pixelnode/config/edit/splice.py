@@ -206,9 +206,10 @@ def _steps(
     elif isinstance(now, list) and isinstance(wanted, list) and wanted and span.kind == "list":
         pairs = enumerate(zip(now, wanted, strict=False))
         differing = [(place, here, due) for place, (here, due) in pairs if here != due]
+        is_one_edit = len(differing) == 1 and len(now) == len(wanted)  # even of an item that has a twin
         if edited := _relisted(source, span, now, wanted):
             yield edited
-        elif differing and not any(here in wanted or due in now for _, here, due in differing):
+        elif is_one_edit or (differing and not any(a in wanted or b in now for _, a, b in differing)):
             for place, here, due in differing[:MOST_AT_ONCE]:  # no item has moved
                 yield from _steps(source, span, place, here, due)
         elif not differing and len(now) + 1 < len(wanted):

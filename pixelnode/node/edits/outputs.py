@@ -6,13 +6,16 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from pixelnode.config.edit import splice
+from pixelnode.config.edit.renaming import mentioned, with_names_followed
 from pixelnode.config.edit.writing import Value
 from pixelnode.config.plan import moves
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.plan.overlaps import MOST_OVERLAPS, Overlap
+from pixelnode.config.schema.xlights import outputs_by_port
 from pixelnode.core.errors import ConfigError, Problem
 from pixelnode.core.unseen import Seen
 from pixelnode.node.edits.other_nodes import require_others_sound
+from pixelnode.node.edits.renamed_outputs import follow_in_state
 from pixelnode.node.edits.text import if_seen, save
 from pixelnode.node.edits.waiting_pins import save_or_wait
 from pixelnode.node.node import Node
@@ -60,8 +63,11 @@ class OutputEdit:
     async def save(self, keep: str | None = None) -> None:
         """`keep="others"` holds the others in place. `"apart"` also moves this output out of their way."""
         reloader = self._node.reloader
+        before, held = reloader.plan, self._node.looks.restorer.held
 
         def edit(text: str, key: str | None) -> str:
+            nonlocal before
+            before = reloader.plan  # no other edit runs meanwhile
             edited = self._spliced(text, key)
             if keep:
                 after = reloader.options.plan(edited.encode(), str(reloader.file.path))
@@ -75,6 +81,8 @@ class OutputEdit:
         await (save_or_wait if self._node.plan.config.hat or self._node.machine.has_root_service else save)(
             self._node, edit, self._seen
         )
+        names = ((before.outputs[m].name, reloader.plan.outputs[n].name) for m, n in self._pairs(before))
+        await follow_in_state(self._node, {old: new for old, new in names if old != new}, held)
 
     async def preview(self) -> Preview:
         reloader, before = self._node.reloader, self._node.plan
@@ -85,7 +93,14 @@ class OutputEdit:
         return preview._replace(shared=shared)
 
     def _spliced(self, text: str, key: str | None) -> str:
-        return splice.set_output(text, key, self._index, self._keys, self._scope)
+        index, keys, plan = self._index, self._keys, self._node.plan
+        if index is None or index >= len(plan.outputs):
+            return splice.set_output(text, key, index, keys, self._scope)
+        if keys is None:
+            text = _with_pins(text, key, _names_in_use(plan, index), self._scope)
+            return splice.set_output(text, key, index, None, self._scope)
+        edited = splice.set_output(text, key, index, _with_port_kept(plan, index, keys), self._scope)
+        return with_names_followed(text, edited, key, self._scope)
 
     def _pairs(self, before: NodePlan) -> list[tuple[int, int]]:
         """The place of each output that stays, before the edit and after it."""
@@ -124,6 +139,28 @@ class OutputEdit:
                 if apart != held and not (moved := way(apart)).overlaps:
                     ways["apart"] = moved._replace(start=apart[self._place(after), None])
         return Preview(found, plain.warnings, ways)
+
+
+def _names_in_use(plan: NodePlan, removed: int) -> moves.Pins:
+    """Outputs with no name would each take the one before, and a relay would then switch the wrong strip."""
+    pairs = list(enumerate(zip(plan.outputs, plan.config.outputs, strict=True)))[removed:]
+    by_place = {n: output.name for n, (output, written) in pairs if not written.name}
+    if mentioned(plan.part.tree.plain(), "outputs").isdisjoint(by_place.values()):
+        return {}
+    return {(n, None): {"name": name} for n, name in by_place.items() if n != removed}
+
+
+def _with_port_kept(plan: NodePlan, index: int, keys: splice.Keys) -> splice.Keys:
+    """A name such as `port-2` is also the port, on the hat and in xLights. A new name keeps that port."""
+    outputs, name = plan.config.outputs, keys.get("name")
+    if "name" not in keys or "port" in keys or (isinstance(name, str) and name.lower().startswith("port-")):
+        return keys
+    unnamed = [*outputs[:index], outputs[index].model_copy(update={"name": None}), *outputs[index + 1 :]]
+    port, new_port = (
+        next((port for port, n in outputs_by_port(each, plan.config.hat).items() if n == index), "")
+        for each in (outputs, unnamed)
+    )
+    return keys | {"port": port} if port.isdecimal() and port != new_port else keys
 
 
 def _with_pins(text: str, node: str | None, pins: moves.Pins, scope: splice.Scope | None) -> str:

@@ -67,7 +67,7 @@ async def change(node: Node, keys: splice.Keys, seen: Seen = None) -> None:
         if "playlists" in keys:
             changes["playlists",] = _playlists(splice.written(text, node_key, ("playlists",)), playlists)
         if new_names:  # a schedule that is sent along has the new names already
-            follows = following(splice.written(text, node_key, ()), new_names)
+            follows = following(splice.written(text, node_key, ()), {"playlists": new_names})
             changes |= {path: name for path, name in follows.items() if path[0] not in keys}
         return splice.set_values(text, node_key, changes)
 

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Iterable
 
 from pixelnode.config.edit import splice
+from pixelnode.config.edit.renaming import with_names_followed
 from pixelnode.config.plan.moves import find_moves, pairs_by_name
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.schema.hat_catalogue import SHIPPED
@@ -14,7 +15,7 @@ from pixelnode.formats.chips.catalogue import CHIPS
 from pixelnode.node.edits.other_nodes import require_others_sound
 from pixelnode.node.edits.outputs import Preview, new_warnings
 from pixelnode.node.edits.reach import require_page
-from pixelnode.node.edits.text import if_seen, save
+from pixelnode.node.edits.text import follow_renamed_outputs, if_seen, save
 from pixelnode.node.edits.waiting_pins import save_or_wait
 from pixelnode.node.node import Node
 from pixelnode.shows.files.uploads import listed_paths
@@ -38,7 +39,9 @@ class SettingsEdit:
                 require_page(reloader.plan.config.web, after.config.web, page_at)
             return edited
 
+        before, held = reloader.plan, self._node.looks.restorer.held
         await (save_or_wait if self._keys.keys() & {"hat", "outputs"} else save)(self._node, edit, self._seen)
+        await follow_renamed_outputs(self._node, before, held)
 
     async def preview(self) -> Preview:
         reloader = self._node.reloader
@@ -52,8 +55,10 @@ class SettingsEdit:
 
     def _spliced(self, text: str, key: str | None) -> str:
         if self._scope == "all":
-            return splice.set_for_all(text, key, self._keys)
-        return splice.set_values(text, key, {(name,): value for name, value in self._keys.items()})
+            edited = splice.set_for_all(text, key, self._keys)
+        else:
+            edited = splice.set_values(text, key, {(name,): value for name, value in self._keys.items()})
+        return with_names_followed(text, edited, key, self._scope)
 
     def _compare(self, text: str, edited: str, before: NodePlan, after: NodePlan) -> Preview:
         moves = find_moves(before, after, pairs_by_name(before, after))

@@ -1,14 +1,19 @@
 """Edits of the config's text: all of it, or some keys. The other edits are built on these."""
 
+import asyncio
 from collections.abc import Callable, Mapping
 
 from pixelnode.config.edit import splice
+from pixelnode.config.edit.renaming import renamed
 from pixelnode.config.edit.writing import Value
+from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.core.errors import KeyPath
 from pixelnode.core.unseen import Seen, Unseen
 from pixelnode.node.edits.reach import require_page
+from pixelnode.node.edits.renamed_outputs import follow_in_state
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import Edit
+from pixelnode.shows.looks.shots import Capture
 
 Splice = Callable[[str, str | None], str]  # gets the text and this node's key in it; it runs on a thread
 
@@ -30,7 +35,16 @@ async def replace(node: Node, data: bytes, seen: Seen = None, page_at: str | Non
     """
     if page_at:
         require_page(node.plan.config.web, (await node.reloader.check(data)).config.web, page_at)
+    before, held = node.plan, node.looks.restorer.held
     await node.reloader.replace(data, seen)
+    await follow_renamed_outputs(node, before, held)
+
+
+async def follow_renamed_outputs(node: Node, before: NodePlan, held: Capture) -> None:
+    """After a save that may have renamed outputs, where only the two configs can tell."""
+    after = node.plan
+    found = await asyncio.to_thread(lambda: renamed(before.part.tree.plain(), after.part.tree.plain()))
+    await follow_in_state(node, found.get("outputs", {}), held)
 
 
 def if_seen(node: Node, edit: Splice, seen: Seen) -> Edit:
