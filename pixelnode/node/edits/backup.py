@@ -4,8 +4,10 @@ import asyncio
 import logging
 import socket
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
+from pixelnode.config.edit.splice import CannotSplice
 from pixelnode.config.plan.mentions import mentions
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.read.encoding import decode
@@ -23,7 +25,7 @@ from pixelnode.host.state.pushed import RECORD, last_pushed, record_of, text_dig
 from pixelnode.host.state.rdm_originals import Originals
 from pixelnode.node.edits.losses import FileLosses, Loss, Losses, of_look
 from pixelnode.node.edits.reach import require_page
-from pixelnode.node.edits.waiting_pins import needs_setup, with_pins_waiting
+from pixelnode.node.edits.waiting_pins import needs_setup, waits_for_setup, with_pins_waiting, without_waiting
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import LastStep, PinUnavailable
 from pixelnode.shows.files import uploads
@@ -113,7 +115,7 @@ async def restore(
         if decode(config) == reloader.text == await reloader.on_disk():
             await put_in_place(None)
         else:
-            notes += await _run(node, config, plan, put_in_place)
+            await _run(node, config, plan, put_in_place)
         await disk.run(files.keep)
         node.looks.take_over(by_hand, held)  # after the config and the kept looks, which these name
         if originals is not None and node.desks:
@@ -123,6 +125,7 @@ async def restore(
         node.shows.files_changed()
         node.positions.files_changed()
         await node.looks.load()
+    notes += _about_pins(node)
     notes += _differences(backup.manifest, node)
     if plan.config.web.port != page.port:
         notes.append(f"the page moves to port {plan.config.web.port}")
@@ -168,11 +171,15 @@ def read_state(backup: Backup) -> tuple[ByHand | None, Capture | None, Originals
     return parsed(ON, store.read_by_hand), parsed(HELD, store.read_held), parsed(RDM, rdm_originals.read)
 
 
-async def _run(node: Node, config: bytes, plan: NodePlan, last_step: LastStep) -> list[str]:
-    """A fresh Pi lacks the boot settings for the old one's pins, so those outputs wait. Returns notes."""
+async def _run(node: Node, config: bytes, plan: NodePlan, last_step: LastStep) -> None:
+    """An output waits for its pin if this Pi lacks the boot settings, whether or not the old one had them."""
+    if waits_for_setup(plan) and not await asyncio.to_thread(needs_setup, plan):
+        with suppress(PinUnavailable, CannotSplice):  # the outputs then wait, as the backup has them
+            lit = await asyncio.to_thread(without_waiting, decode(config), plan)
+            await node.reloader.replace(lit, last_step=last_step)
+            return
     try:
         await node.reloader.replace(config, last_step=last_step)
-        return []
     except PinUnavailable as error:
         if not await asyncio.to_thread(needs_setup, plan):
             raise
@@ -181,6 +188,11 @@ async def _run(node: Node, config: bytes, plan: NodePlan, last_step: LastStep) -
             await node.reloader.replace(waiting, last_step=last_step)
         except InputError:
             raise error from None
+
+
+def _about_pins(node: Node) -> list[str]:
+    if not waits_for_setup(node.plan):
+        return []
     if node.machine.has_root_service:
         return ["the strips stay dark until this Pi's pins are set up: press Set up and reboot"]
     setup = f"sudo pixelnode setup {node.reloader.file.path} --apply"

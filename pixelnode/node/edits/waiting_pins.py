@@ -45,6 +45,31 @@ def with_pins_waiting(text: str, plan: NodePlan) -> str:
     return splice.set_values(text, plan.part.key, marks)
 
 
+def waits_for_setup(plan: NodePlan) -> bool:
+    return any(output.dark == "setup" for output in plan.config.outputs)
+
+
+def without_waiting(text: str, plan: NodePlan) -> str:
+    """`plan` is that of `text`. It blocks, and raises PixelnodeError."""
+    outputs = enumerate(plan.config.outputs)
+    marks: dict[KeyPath, None] = {("outputs", n, "dark"): None for n, o in outputs if o.dark == "setup"}
+    return splice.set_values(text, plan.part.key, marks)
+
+
+def with_relit_waiting(edited: str, running: NodePlan) -> str:
+    """An empty port whose pin is not open waits for `setup`, once an edit has given the port a model."""
+    now = splice.written_outputs(edited, running.part.key)
+    marks: dict[KeyPath, str] = {
+        ("outputs", n, "dark"): "setup"
+        for n, (output, was, keys) in enumerate(
+            zip(running.outputs, running.config.outputs, now, strict=False)
+        )
+        if was.dark == "empty" and was.wired and "dark" not in keys
+        if running.wiring[output.name][0].driver == "virtual"
+    }
+    return splice.set_values(edited, running.part.key, marks)
+
+
 async def save_or_wait(node: Node, edit: Splice, seen: Seen = None) -> None:
     """Like `save`. But an output on a new pin waits, if it is a hat's or the page can set the pin up."""
 
@@ -56,7 +81,7 @@ async def save_or_wait(node: Node, edit: Splice, seen: Seen = None) -> None:
             ("outputs", n, "dark"): "setup"
             for n, (output, written) in enumerate(zip(plan.outputs, plan.config.outputs, strict=True))
             if written.wired
-            and written.dark != "new"
+            and not written.dark  # any other reason to be dark must outlast the reboot
             and _use_of_pin(*plan.wiring[output.name]) not in running
         }
         needs_root = any(device.kind.needs_root for device in plan.devices)  # which the page never grants
@@ -76,18 +101,12 @@ def _use_of_pin(device: DevicePlan, lane: LanePlan) -> object:
 
 async def try_waiting_pins(node: Node) -> None:
     """Light the outputs that wait, if their devices open now. Early in a boot, a device may be late."""
-
-    def without_marks(text: str, key: str | None) -> str:
-        outputs = enumerate(node.plan.config.outputs)
-        marks: dict[KeyPath, None] = {("outputs", n, "dark"): None for n, o in outputs if o.dark == "setup"}
-        return splice.set_values(text, key, marks)
-
     for pause in _PAUSES:
         await asyncio.sleep(pause)
         if await asyncio.to_thread(needs_setup, node.plan):
             return
         try:
-            await save(node, without_marks)
+            await save(node, lambda text, _: without_waiting(text, node.plan))
             return
         except PixelnodeError as error:
             if pause == _PAUSES[-1]:

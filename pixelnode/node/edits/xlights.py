@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
@@ -10,7 +11,7 @@ from pixelnode.core.unseen import Seen
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.update import Updated
 from pixelnode.node.edits.text import if_seen
-from pixelnode.node.edits.waiting_pins import needs_setup
+from pixelnode.node.edits.waiting_pins import needs_setup, with_relit_waiting
 from pixelnode.node.edits.xlights_undo import remember_change
 from pixelnode.node.node import Node
 from pixelnode.node.reloader import PinUnavailable
@@ -33,18 +34,19 @@ async def apply_update(
         nonlocal before, report, updated
         before, report = text, Report()
         updated = edit(text, report, pins_wait)
+        if pins_wait:
+            updated = replace(updated, text=with_relit_waiting(updated.text, node.plan))
         return updated.text
 
     try:
         changed = await node.reloader.edit(if_seen(node, run, seen))
     except PinUnavailable as error:
-        if not updated.new_pins:
+        if not updated.new_pins and not any(output.dark == "empty" for output in node.plan.config.outputs):
             raise
         pins_wait = True
         changed = await node.reloader.edit(if_seen(node, run, seen))
-        report.warnings.append(
-            f"the pin of {', '.join(updated.new_pins)} cannot be had yet: {error.problems[0].cause}"
-        )
+        if names := ", ".join(updated.new_pins):
+            report.warnings.append(f"the pin of {names} cannot be had yet: {error.problems[0].cause}")
     post_report(node, part, report)
     if updated.new_pins and not pins_wait and await asyncio.to_thread(needs_setup, node.plan):
         names = ", ".join(updated.new_pins)

@@ -77,3 +77,19 @@ def test_the_first_upload_comes_before_setup_and_lights_after_it(tmp_path):
     with node.running():
         node.send(1, range(18))
         pi.wait_for_frame("gpio6", "SK6813", range(12, 18))
+
+
+def test_an_empty_port_that_gets_a_model_before_setup_waits_for_its_pin(tmp_path):
+    pi, x = SimulatedPi(tmp_path / "pi"), Xlights(free_port(socket.SOCK_STREAM), None)
+    node = LiveNode(pi, tmp_path / "node.yaml")
+    node.write(f"""
+        xlights: {{enabled: true, port: {x.port}, trusted: 127.0.0.1}}
+        hat: dpipixels-24
+        outputs:
+          - {{chip: SK6813, port: 1, pixels: 2, dark: setup}}
+          - {{chip: SK6813, port: 2, pixels: 2, dark: empty}}
+    """)
+    with node.running():
+        node.program.wait_for_log("xLights can upload")
+        x.upload(*PORTS[:2], inputs=[universes(1, 1)])
+        assert [output["dark"] for output in node.status()["outputs"]] == ["setup", "setup"]
