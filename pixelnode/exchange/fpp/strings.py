@@ -129,8 +129,9 @@ def output_entries(
 
 
 def _is_placeholder(output: OutputConfig) -> bool:
-    """It says nothing about any real strip."""
-    return not (output.wired or output.supply or output.max_current) and output.chip.lower() == "ws281x"
+    """It says nothing about any real strip. A new card has the one output of deploy/virtual.yaml."""
+    is_unchosen = output.chip.lower() == "ws281x" or output.name == "virtual-strip"
+    return is_unchosen and not (output.wired or output.supply or output.max_current)
 
 
 def _own_settings(

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from support.appliance import PLACEHOLDER, Appliance
 from support.browser import LAPTOP, PASSWORD, PHONE, fits, open_page, press, unlock, visit, web_node
+from support.fpp_media import backup, season
 from support.pi_files import CONFIG_TXT
 from support.process import wait_for
 from support.simulated_pi import SimulatedPi
@@ -91,6 +92,50 @@ def test_a_first_visit_can_restore_a_backup(browser, pi, tmp_path):
             press(page, "Continue")
             expect(heading(page, "The strip should be lit")).to_be_visible()
             pi.wait_for_frame("spidev0.0", "WS2812B", any)
+    assert not faults
+
+
+def test_a_first_visit_can_bring_a_setup_over_from_fpp(browser, pi):
+    files = {path: season()[path] for path in ("config/co-pixelStrings.json", "playlists/Idle.json")}
+    card = Appliance(pi, card=True)
+    with card.root_service():
+        with card.node(PLACEHOLDER) as node:
+            context, page, faults = first_page(browser, node)
+            press(page, "Import from FPP")
+            press(page, "Back")
+            press(page, "Import from FPP")
+            page.locator("#fpp-backup").set_input_files(
+                {"name": "b", "mimeType": "", "buffer": backup(files)}
+            )
+            expect(page.locator("#wizard")).to_contain_text("set 2 outputs: port-1, port-2")
+            assert fits(page)
+            press(page, "Apply")
+            press(page, "Continue")
+            press(page, "Set up and reboot")
+            wait_for(lambda: "systemctl --no-block reboot" in card.calls(), "the reboot")
+        card.reboot(dpi=(18, 19))
+        with card.node() as node, context:
+            expect(heading(page, "The strip should be lit")).to_be_visible()
+            assert {output["chip"] for output in node.get("/api/status").json["outputs"]} == {"WS281x"}
+            for pin in "gpio18", "gpio19":
+                pi.wait_for_frame(pin, "WS2812B", any)
+            assert "idle.fseq" in node.config.read_text()
+    assert not faults
+
+
+def test_the_wizard_promises_no_light_after_an_import_for_a_hat_whose_pins_are_unknown(browser, pi):
+    strings = season()["config/co-pixelStrings.json"]
+    strings["channelOutputs"][0]["subType"] = "K8-Pi"
+    file = {"name": "b", "mimeType": "", "buffer": backup({"config/co-pixelStrings.json": strings})}
+    card = Appliance(pi, card=True)
+    with card.root_service(), card.node(PLACEHOLDER) as node:
+        context, page, faults = first_page(browser, node)
+        with context:
+            press(page, "Import from FPP")
+            page.locator("#fpp-backup").set_input_files(file)
+            for button in "Apply", "Continue", "Go to Outputs":
+                press(page, button)
+            expect(page.locator("article.output")).to_have_count(2)
     assert not faults
 
 

@@ -1,8 +1,9 @@
-// The first visit to a card from our image: the password, the first strip or a backup, and then light.
+// The first visit to a card from our image: the password, the first strip, a backup or FPP's setup, and then light.
 //
 // The node keeps the step, in `status.system.first_visit`, so the wizard goes on after a reboot and in any browser.
 
 import { Restore } from "../config/backup.js";
+import { Fpp } from "../config/fpp.js";
 import { Action, useAction } from "../parts/action.js";
 import { change, link, read, refresh, report } from "../parts/api.js";
 import { Field } from "../parts/fields.js";
@@ -81,7 +82,7 @@ async function setClockAndZone({ clock_source }) {
   await askRoot("time", { timezone: Intl.DateTimeFormat().resolvedOptions().timeZone });
 }
 
-function Strip({ status, onRestore, onSaved }) {
+function Strip({ status, onDetour, onSaved }) {
   const [choices] = usePoll(async () => ({ ...(await read("api/choices")).data, ...(await read("api/config/hat")).data }), 3600000);
   const [strip] = status.outputs;
   const isNew = status.system.first_visit === "strip";
@@ -98,8 +99,11 @@ function Strip({ status, onRestore, onSaved }) {
     await refresh();
     onSaved();
   }
-  const also = isNew && html`<${Action} class="quiet" run=${() => goOn("done")}>Skip<//><${Action} run=${() => goOn("light").then(onRestore)}>Restore a backup<//>`;
+  const also = isNew && html`<${Action} class="quiet" run=${() => goOn("done")}>Skip<//>`;
+  // The node stays at this step until its config has changed, and then goes on to the light.
+  const detour = (name, label) => html`<${Action} run=${() => goOn("light").then(() => onDetour(name))}>${label}<//>`;
   return html`<${Form} title="Your first strip" verb="Continue" submit=${submit} also=${also}>
+    ${isNew && html`<div class="detours">${muted("Have a setup already?")}${detour("backup", "Restore a backup")}${detour("fpp", "Import from FPP")}</div>`}
     <${Field} label="Name" required placeholder="such as front-yard" ...${field("name")} />
     ${small("Of this node, as desks and xLights will list it.")}
     <div class="pair">
@@ -117,10 +121,9 @@ function Strip({ status, onRestore, onSaved }) {
   <//>`;
 }
 
-const FromBackup = ({ isRestored, onDone }) => html`<div class="stack">
-  <h2>From a backup</h2>
-  <${Restore} />
-  <div class="actions"><${Button} class=${isRestored && "primary"} onClick=${onDone}>${isRestored ? "Continue" : "Back"}<//></div>
+const Detour = ({ hasStrips, onDone, children }) => html`<div class="stack">
+  ${children}
+  <div class="actions"><${Button} class=${hasStrips && "primary"} onClick=${onDone}>${hasStrips ? "Continue" : "Back"}<//></div>
 </div>`;
 
 function Lit({ status: { outputs, name, key }, hostname, back }) {
@@ -166,6 +169,11 @@ function Light({ status, onBack }) {
       ${muted("The Pi has to give its pins to the strips, which it can do only as it starts. With a hat, this sets up every port.")}
       <div class="actions">${back}<${Action} class="primary" run=${() => askRoot("setup", { reboot: true }).then(() => setRebooting(true))}>Set up and reboot<//></div>`;
   const failing = status.outputs.find(({ error, dark }) => error || dark === "setup");
+  if (!failing && status.outputs.every(({ driver, dark }) => driver === "virtual" || dark))
+    return html`
+      <h2>No strip can light yet</h2>
+      ${muted("Every output is virtual or kept dark. The Outputs view says why, and lets you choose a hat and pins.")}
+      <div class="actions">${back}<${Action} class="primary" run=${() => goOn("done").then(() => (location.hash = "#/outputs"))}>Go to Outputs<//></div>`;
   if (!failing) return html`<${Lit} status=${status} hostname=${system.hostname} back=${back} />`;
   return html`
     <h2 id="no-pin">Waiting for the pin</h2>
@@ -174,11 +182,13 @@ function Light({ status, onBack }) {
 }
 
 function Steps({ status }) {
-  const [detour, setDetour] = useState(null); // "backup", or "strip" again
+  const [detour, setDetour] = useState(null); // "backup", "fpp", or "strip" again
   const [step, onDone] = [status.system.first_visit, () => setDetour(null)];
   let content = html`<div class="stack"><${Light} status=${status} onBack=${() => setDetour("strip")} /></div>`;
-  if (detour === "backup") content = html`<${FromBackup} isRestored=${step === "light"} onDone=${onDone} />`;
-  else if (detour || step === "strip") content = html`<${Strip} status=${status} onRestore=${() => setDetour("backup")} onSaved=${onDone} />`;
+  const way = { hasStrips: step === "light", onDone };
+  if (detour === "backup") content = html`<${Detour} ...${way}><${Restore} /><//>`;
+  else if (detour === "fpp") content = html`<${Detour} ...${way}><${Fpp} /><//>`;
+  else if (detour || step === "strip") content = html`<${Strip} status=${status} onDetour=${setDetour} onSaved=${onDone} />`;
   return html`<div class="stack"><${HotspotKey} /><div class="card padded">${content}</div></div>`;
 }
 
