@@ -46,7 +46,10 @@ class TimedMpv:
         return position if position < 12 else None
 
     async def command(self, *words):
-        return await self.position() is None
+        pass
+
+    def is_over(self):
+        return time.monotonic() - self._began >= 12
 
     def tell(self, *words):
         pass
