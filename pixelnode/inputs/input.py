@@ -74,9 +74,8 @@ class Input(ABC):
         """More packets of a frame are on their way."""
         return bool(self.open_frames)
 
-    @property
-    def rest_of_frame(self) -> float:
-        """The seconds that the packets need which will make a frame whole, or 0 if that is not known."""
+    def await_rest(self) -> float:
+        """Call when the socket is empty. Returns the seconds until a frame is whole, or 0 if unknown."""
         return 0.0
 
     @property

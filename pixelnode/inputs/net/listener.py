@@ -25,7 +25,9 @@ BACKLOG_WAIT = 0.1  # for the rest of a frame, while the socket never runs empty
 # Waking up costs several times what a packet does. So while an input is busy, the rest of a frame is left to
 # gather for this long, as a network card does with its interrupts.
 GATHER = 0.001
-LONGEST_GATHER = 0.005  # where the pace of the packets says that the frame cannot be whole sooner
+# Where the pace of the packets says that the frame cannot be whole sooner. The second is for a socket that
+# cannot hold a whole frame.
+LONGEST_GATHER, LONGEST_CRAMPED_GATHER = 0.008, 0.004
 BEHIND = 0.05  # when packets have waited this long, only the newest whole frame is shown
 # A desk of few universes takes seconds to fill a batch. So the node also counts as behind when the packets
 # of one read were sent over this many seconds.
@@ -49,6 +51,7 @@ class Listener:
         self._review_alarm = Alarm(clock, self._review)
         self._gather_alarm = Alarm(clock, self._read_gathered)
         self._gathering: set[socket.socket] = set()  # the loop does not watch these sockets
+        self._longest_gather = LONGEST_CRAMPED_GATHER
         self._emptied_at: dict[socket.socket, float] = {}  # when each socket was last read to its end
         self._past_drops = self._drops_seen = 0
         self._dropped_at = -inf
@@ -89,6 +92,7 @@ class Listener:
                 self._watch(udp)
                 self._bound_before_us = None
         self.sockets = bound
+        self._longest_gather = LONGEST_GATHER if self._holds_a_frame else LONGEST_CRAMPED_GATHER
 
     def close(self) -> None:
         if self.sockets:
@@ -111,6 +115,12 @@ class Listener:
     @property
     def buffer(self) -> int:
         return min(map(sockets.buffer_size, self.sockets.values()), default=0)
+
+    @property
+    def _holds_a_frame(self) -> bool:
+        return self.buffer >= 2 * receive_buffer_need(
+            self.input.frame_packets
+        )  # a socket gets twice the sysctl
 
     def check_port(self, sharers: Mapping[int, Mapping[int, bool]]) -> None:
         """Of the sockets that share a port, only the most specific, and then the newest, gets unicast."""
@@ -138,7 +148,7 @@ class Listener:
         hints, title = [], self.input.title
         wanted = receive_buffer_for(self.input.frame_packets)
         more = f"run `sysctl -w {RECEIVE_BUFFER_SYSCTL}={wanted}` on the host"  # `adopt` soon asks again
-        if self.buffer < 2 * receive_buffer_need(self.input.frame_packets):  # a socket gets twice the sysctl
+        if not self._holds_a_frame:
             cause = f"the {title} receive buffer of {self.buffer:,} bytes holds less than one frame"
             hints.append(Notice(cause, more))
         if (drops := self.drops) != self._drops_seen:
@@ -169,7 +179,7 @@ class Listener:
             if udp not in self._gathering:
                 self._gathering.add(udp)
                 asyncio.get_running_loop().remove_reader(udp.fileno())
-            now, rest = self._clock.now(), min(self.input.rest_of_frame, LONGEST_GATHER)
+            now, rest = self._clock.now(), min(self.input.await_rest(), self._longest_gather)
             self._gather_alarm.ring_by(max(now + GATHER, min(now + rest, self.input.open_frames.due)))
         elif udp in self._gathering:
             self._gathering.remove(udp)

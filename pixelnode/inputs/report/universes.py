@@ -159,7 +159,7 @@ class UniverseReport(Report[UniverseInput]):
     def _rivals(self) -> Iterator[Notice]:
         told = set()
         for universe in self.input.universes.values():
-            if universe.sole and len(universe.sources) == 1:
+            if not universe.sources or (universe.sole and len(universe.sources) == 1):
                 continue
             place = f"{self.title} universe {universe.wire_number}"
             for source in universe.sources.values():

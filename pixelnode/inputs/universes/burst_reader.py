@@ -7,6 +7,7 @@ packets only when `settle` or `end` is called.
 """
 
 from bisect import bisect_left
+from collections import deque
 from collections.abc import Callable, Sequence
 from itertools import groupby
 from math import inf
@@ -22,6 +23,7 @@ from pixelnode.inputs.universes.source import Source
 
 FEWEST_PACKETS = 16  # in a batch; with fewer, the arrays cost more than they save
 RETRY = 0.5  # seconds. Starting a reader costs about what it saves in three frames.
+PACE_ROUNDS = 64  # then the pace is forgotten, since a node that sleeps through a frame cannot see it quicken
 
 
 def opens_round(batch: Batch, first: Source, known: KnownHeaders) -> bool:
@@ -84,25 +86,26 @@ class BurstReader:
         self._frame_lanes = [(owners[frame], owners[frame].lanes_of(frame)) for frame in by_end]
 
         self._taken = self._settled = 0  # packets
+        self._next = 0  # the place in the round of the packet that is expected
         self._heard = [-inf] * len(sources)
-
-    @property
-    def _next(self) -> int:
-        """The place in the round of the packet that is expected."""
-        return self._taken % len(self._sources)
+        # Seconds a packet, as last measured. The lesser counts, so one stall makes no later frame wait.
+        self._paces: deque[float] = deque([0.0], maxlen=2)
+        self._rest = 0.0  # what `await_rest` has said since the last packet
 
     @property
     def due(self) -> float:
-        return self._heard[self._next - 1] + (self._open.fixed_wait or SHORTEST_WAIT)
+        return self._heard[self._next - 1] + (self._open.fixed_wait or max(SHORTEST_WAIT, self._rest))
 
-    @property
-    def rest_of_frame(self) -> float:
-        """Seconds until the next frame is whole, at the pace of this round so far."""
+    def await_rest(self) -> float:
+        """Call when the socket is empty. The seconds until the next frame is whole, at the sender's pace."""
         taken = self._next
         end = bisect_left(self._frame_ends, taken)
         if not taken or end == len(self._frame_ends):
             return 0.0
-        return (self._frame_ends[end] + 1 - taken) * (self._heard[taken - 1] - self._heard[0]) / taken
+        if seconds := self._heard[taken - 1] - self._heard[0]:
+            self._paces.append(seconds / taken)
+        self._rest = (self._frame_ends[end] + 1 - taken) * min(self._paces)
+        return self._rest
 
     def take(self, batch: Batch, now: float) -> int:
         """Returns how many of the batch's datagrams were taken. If not all, the reader has ended."""
@@ -151,6 +154,7 @@ class BurstReader:
 
     def _advance(self, first: int, stop: int, now: float) -> None:
         self._taken += stop - first
+        self._next, self._rest = stop % len(self._sources), 0.0
         self._heard[first:stop] = [now] * (stop - first)
         whole = slice(bisect_left(self._frame_ends, first), bisect_left(self._frame_ends, stop))
         for assembly, lanes in self._frame_lanes[whole]:
@@ -160,3 +164,5 @@ class BurstReader:
         else:
             self._headers[:, self._sequence_at] += 1
             self._open.discard(self)
+            if self._taken // stop % PACE_ROUNDS == 0:
+                self._paces.append(0.0)

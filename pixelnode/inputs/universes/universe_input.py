@@ -64,9 +64,8 @@ class UniverseInput(Input):
     def mid_frame(self) -> bool:
         return super().mid_frame or any(gate.holding for gate in self.gates.values())
 
-    @property
-    def rest_of_frame(self) -> float:
-        return self._bursts.rest_of_frame if self._bursts else 0.0
+    def await_rest(self) -> float:
+        return self._bursts.await_rest() if self._bursts else 0.0
 
     def sources(self) -> Iterator[Source]:
         for universe in self.universes.values():

@@ -1,10 +1,13 @@
 """Packets that are taken as arrays do exactly what they would do one by one."""
 
+from bisect import bisect_right
+from math import ceil
 from random import Random
 
 import pytest
 
 from pixelnode.inputs.universes import universe_input
+from pixelnode.inputs.universes.burst_reader import PACE_ROUNDS
 from support import packets
 from support.inputs import A, B, Bench, Recorder
 
@@ -105,12 +108,63 @@ def test_a_sender_that_a_100_mbit_port_paces_gets_a_burst_reader(protocol, build
 
 def test_the_pace_of_a_burst_tells_when_the_next_frame_will_be_whole():
     bench = Bench("sacn", Recorder([*range(1, 61)]), Recorder([*range(61, 121)]))
-    for frame in range(1, 101):
+    for frame in range(1, 91):
         sent, waits = [packets.sacn(universe, [frame, 0], frame) for universe in range(1, 121)], []
         for batch in sent[:1], sent[1:20], sent[20:80], sent[80:]:
             bench.wait(len(batch) * 50e-6)
             bench.send(*batch)
-            waits.append(bench.input.rest_of_frame)
+            waits.append(bench.input.await_rest())
         bench.wait(0.019)
-    assert waits == pytest.approx([0, 40 * 50e-6, 40 * 50e-6, 0], rel=0.06)
+    assert waits == pytest.approx([59 * 50e-6, 40 * 50e-6, 40 * 50e-6, 0], rel=0.06)
     assert waits[1] <= 40 * 50e-6  # it errs towards waking early
+
+
+class PacedDesk:
+    """Sends 120 universes to a node that wakes when the Listener would."""
+
+    def __init__(self):
+        self.target, self.frame = Recorder([*range(1, 121)]), 0
+        self.bench = Bench("sacn", self.target)
+        for _ in range(90):
+            self.send()
+
+    def send(self, gap=55e-6, stall=0.0, universes=120):
+        """Returns the node's wake-ups, and how long the last packet waited."""
+        self.frame += 1
+        arrivals, now, read, wakes = [0, *(stall + n * gap for n in range(1, universes))], 0.0, 0, 0
+        while True:
+            arrived, wakes = bisect_right(arrivals, now), wakes + 1
+            if batch := [
+                packets.sacn(n + 1, [self.frame % 256, 0], self.frame) for n in range(read, arrived)
+            ]:
+                self.bench.send(*batch)
+            if (read := arrived) == universes:
+                self.bench.wait(0.025 - now)
+                return wakes, now - arrivals[-1]
+            wait = ceil(max(self.bench.input.await_rest(), 0.001) * 1000) / 1000  # as epoll rounds it
+            now, self.bench.now = now + wait, self.bench.now + wait
+
+
+def test_a_paced_frame_takes_two_wake_ups_and_waits_a_millisecond_at_most():
+    desk = PacedDesk()
+    wakes, waits = zip(*(desk.send() for _ in range(128)), strict=True)
+    assert sum(wakes) < 2.1 * 128 and max(waits) <= 0.001
+    assert desk.target.frames[-128:] == [[frame] * 120 for frame in range(91, 219)]
+
+
+def test_a_stall_makes_no_later_frame_wait():
+    desk = PacedDesk()
+    desk.send(stall=0.003)
+    assert max(desk.send()[1] for _ in range(5)) <= 0.001
+
+
+def test_a_sender_that_gets_quicker_is_soon_not_waited_for():
+    desk = PacedDesk()
+    waits = [desk.send(gap=5e-6)[1] for _ in range(PACE_ROUNDS + 10)]
+    assert waits[0] > 0.004 and max(waits[PACE_ROUNDS:]) <= 0.001
+
+
+def test_a_frame_that_stops_half_way_is_shown_without_its_rest():
+    desk = PacedDesk()
+    desk.send(universes=50)
+    assert desk.target.frames[-1] == [91] * 50 + [90] * 70
