@@ -16,7 +16,7 @@ LOOSE_MODULES = ["api", "__init__", "__main__"]
 RANKS = {part: rank for rank, part in enumerate(PACKAGES + LOOSE_MODULES)}
 LOGIC = (
     "formats/packets/", "formats/chips/", "config/pixels/", "config/plan/", "inputs/", "outputs/render/",
-    "outputs/generators/", "cli/measuring/analyser/",
+    "outputs/generators/", "outputs/drivers/encoder.py", "cli/measuring/analyser/",
 )  # fmt: skip
 SOCKETS = "inputs/net/"
 FRAME_PATH = ("core/", "formats/", "config/", "inputs/", "outputs/", "shows/", "node/")

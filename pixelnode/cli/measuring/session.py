@@ -22,6 +22,7 @@ from pixelnode.core.notices import Notice, Severity
 from pixelnode.formats.chips.framing import RESET_HEADROOM, Framing
 from pixelnode.host.setup.findings import enforce, group_fix, try_opening
 from pixelnode.host.system import LIVE
+from pixelnode.outputs.drivers.encoder import make_encoder
 from pixelnode.outputs.drivers.opening import Driver, check_host, open_driver
 from pixelnode.outputs.drivers.spi.planner import BASE_HZ, SpiSetup
 
@@ -80,12 +81,12 @@ class Session:
         wait_for_jumper()
 
         def exchange(codes: Bytes) -> Bytes:
-            heard = bus.exchange(lane.encoder().encode(codes, frame.gain))
+            heard = bus.exchange(make_encoder(lane.framing).encode(codes, frame.gain))
             time.sleep(lane.chip.latch_ns * RESET_HEADROOM / 1e9)
             return heard
 
         cleanup.callback(exchange, self._black[0])
-        sent = lane.encoder().encode(frame.codes, frame.gain)
+        sent = make_encoder(lane.framing).encode(frame.codes, frame.gain)
         worst = max((exchange(frame.codes) for _ in range(_ECHOES)), key=lambda heard: (heard != sent).sum())
         found = echo.findings(lane, frame, worst, pace, self._jumper.pins)
         method = f"A transfer takes {pace}.", self._jumper.note, echo.CANNOT_SHOW

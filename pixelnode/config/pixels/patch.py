@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from hashlib import sha256
-from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +9,6 @@ from numpy.typing import NDArray
 from pixelnode.core.feed import DARK, SLOTS
 
 Index = NDArray[np.intp]
-
-_shared_tables: WeakValueDictionary[bytes, Index] = WeakValueDictionary()
 
 
 @dataclass(frozen=True)
@@ -53,19 +49,6 @@ def index_table(segments: Sequence[SegmentPatch], by_universe: bool) -> Index:
     if segments[0].personality == "effect":
         return _places(segments[0], by_universe)
     return np.concatenate([_segment_table(segment, by_universe).ravel() for segment in segments])
-
-
-class Patch:
-    """A wire's index table, counted from its first channel: a frame is `levels[first:].take(table)`.
-
-    Like wires then share one table, which stays in the CPU's cache. It is eight times the size of a frame.
-    """
-
-    def __init__(self, table: Index) -> None:
-        lit = table != DARK
-        self.first = int(table[lit].min()) if lit.any() else 0
-        table[lit] -= self.first
-        self.table = _shared_tables.setdefault(sha256(table.data).digest(), table)
 
 
 def _places(segment: SegmentPatch, by_universe: bool) -> Index:

@@ -8,7 +8,6 @@ from pixelnode.core.errors import KeyPath, Problem
 from pixelnode.core.feed import Bytes
 from pixelnode.formats.chips.chip import Chip
 from pixelnode.formats.chips.decoder import Decoded, decode
-from pixelnode.formats.chips.encoder import Encoder, make_encoder
 from pixelnode.formats.chips.framing import Framing
 from pixelnode.formats.chips.ticks import Pulse
 
@@ -83,9 +82,6 @@ class LanePlan:
             return ()
         reset = Pulse("reset", framing.tail * 8 * framing.tick_ns, timing.reset_ns, float("inf"))
         return (*framing.plan.pulses(timing), reset)
-
-    def encoder(self) -> Encoder:
-        return make_encoder(self.framing)
 
     def decode(self, ticks: Bytes | bytes) -> Decoded:
         return decode(self.framing, ticks)

@@ -39,9 +39,9 @@ class Planner(ABC):
         """The keys that keep a planned output where it is."""
         return PinChoice(device.driver, lane.gpio)
 
+    @abstractmethod
     def waveform(self, device: DevicePlan, lane: LanePlan, codes: Bytes, gain: tuple[int, ...]) -> Bytes:
         """One frame as it leaves the pin, eight ticks to a byte."""
-        return lane.encoder().encode(codes, gain)
 
 
 def planner_of(driver: str) -> Planner:

@@ -113,6 +113,16 @@ class Chip:
         """Such a chip takes the last 16 bits before any pause as its current."""
         return bool(self.gain and self.gain.word)
 
+    def check_gain(self, levels: tuple[int, ...]) -> None:
+        """A level out of range would spill into its neighbour's bits and set any current at all."""
+        if (gain := self.gain) is None:
+            valid = not levels
+        else:
+            valid = len(levels) == 3 and all(gain.lowest <= level <= gain.highest for level in levels)
+            valid = valid and (gain.per_colour or len(set(levels)) == 1)
+        if not valid:
+            raise ValueError(f"{levels} is no gain of {self.name}")
+
     def current_ma(self, level: int | None) -> float:
         """One colour at full value, at a gain level."""
         return self.full_ma if self.gain is None or level is None else self.gain.current_ma(level)

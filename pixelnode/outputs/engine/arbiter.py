@@ -13,7 +13,6 @@ from math import inf
 
 import numpy as np
 
-from pixelnode.config.pixels.patch import Patch
 from pixelnode.config.pixels.positions import Placement
 from pixelnode.config.plan.addresses import joined
 from pixelnode.config.plan.channels import Driven
@@ -22,6 +21,7 @@ from pixelnode.core.live_protocols import FAILOVER_TOLD_FOR
 from pixelnode.outputs.engine.claims import Claim, Cover, EffectStream, Layer, Stream, WallTime
 from pixelnode.outputs.generators.generator import FRAME_TIME, Canvas, Generator, frame_at
 from pixelnode.outputs.generators.patterns import Pattern
+from pixelnode.outputs.render.gather import Gather
 
 # Seconds before a loss pattern or look starts on a node that has had no data, so that a desk comes first.
 BOOT_WAIT = 2.5
@@ -36,7 +36,7 @@ class Arbiter:
     """Keeps one output's streams and covers, and the levels of whichever has it. For the event loop."""
 
     __slots__ = (
-        "_covers", "_drawn", "_failover", "_forgotten", "_last", "_loss_cover", "_lost_at", "_patches",
+        "_covers", "_drawn", "_failover", "_forgotten", "_gathers", "_last", "_loss_cover", "_lost_at",
         "_streams", "_wall_time", "black", "brightness", "canvas", "claim", "last_data", "levels", "live",
         "plan", "policy", "showing", "source", "stream",
     )  # fmt: skip
@@ -57,7 +57,7 @@ class Arbiter:
 
         self._streams: dict[Feed, Stream] = {}
         self._covers: dict[Layer, Cover] = {}  # the oldest first
-        self._patches = {(kind := bool(plan.footprint.universes)): Patch(plan.index_table(kind))}
+        self._gathers = {(kind := bool(plan.footprint.universes)): _gather(plan, kind)}
         self._drawn: tuple[Generator, float] | None = None  # what drew `levels`, and when it next changes
         self._last: Stream | None = None  # the source that was lost, until another comes
         self._forgotten = False  # the loss action has ended the last frame, so no reload may restore it
@@ -245,11 +245,11 @@ class Arbiter:
         return self._drawn[1]
 
     def _new_stream(self, feed: Feed, now: float) -> Stream:
-        if feed.by_universe not in self._patches:
-            self._patches[feed.by_universe] = Patch(self.plan.index_table(feed.by_universe))
+        if feed.by_universe not in self._gathers:
+            self._gathers[feed.by_universe] = _gather(self.plan, feed.by_universe)
         if self.plan.personality == "effect":
-            return EffectStream(feed, self._patches[feed.by_universe], now, self._wall_time)
-        return Stream(feed, self._patches[feed.by_universe], now)
+            return EffectStream(feed, self._gathers[feed.by_universe], now, self._wall_time)
+        return Stream(feed, self._gathers[feed.by_universe], now)
 
     def succeed(self, old: "Arbiter", same_target: bool) -> None:
         """Go on from the arbiter that a reload replaces.
@@ -285,3 +285,8 @@ class Arbiter:
             return not set(mine.universes).isdisjoint(theirs.universes)
         spans = (*mine.show_spans, *theirs.show_spans)
         return sum(map(len, joined(spans))) < sum(map(len, spans))
+
+
+def _gather(plan: Driven, by_universe: bool) -> Gather:
+    has_leds = plan.patches and plan.personality != "effect"
+    return Gather(plan.index_table(by_universe), len(plan.patches[0].color_order) if has_leds else 1)

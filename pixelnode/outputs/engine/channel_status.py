@@ -29,7 +29,7 @@ class ForwardStatus:
 
 
 def forward_status(plan: ForwardPlan, place: OutputSlot) -> ForwardStatus:
-    entry, writer, tally = plan.entry, place.device.writer, place.device.writer.lanes[place.lane]
+    entry, writer, tally = plan.entry, place.device.writer, place.device.writer.tallies.of(place.lane)
     trouble = writer.error or next(iter(writer.troubles()), None)
     return ForwardStatus(
         name=plan.output.name,
@@ -80,8 +80,8 @@ def dmx_status(plan: DmxPlan, place: OutputSlot) -> DmxStatus:
         showing=place.output.arbiter.showing,
         error=writer.error.cause if writer.error else None,
         failures=writer.failures,
-        fps=round(writer.lanes[0].fps, 1),
-        frames=writer.lanes[0].frames,
+        fps=round(writer.tallies.of(0).fps, 1),
+        frames=writer.tallies.of(0).frames,
         packets=writer.writes,
     )
 

@@ -7,17 +7,18 @@ from typing import Literal
 
 import numpy as np
 
-from pixelnode.config.pixels.patch import Patch
 from pixelnode.config.pixels.personalities import read_effect
 from pixelnode.config.schema.looks import Look
 from pixelnode.core.feed import Bytes, Feed, Policy, Rank
 from pixelnode.outputs.generators.effect import Effect
 from pixelnode.outputs.generators.generator import Generator, frame_at
-from pixelnode.outputs.native import loops
+from pixelnode.outputs.render.gather import Gather
 
 Chooser = Literal["hand", "master", "trigger", "player", "schedule", "loss"]
 Layer = Rank | Chooser  # an output has one cover in each at most
 WallTime = Callable[[float], float]  # the Unix time at a moment of the node's clock
+
+_BYTE = np.dtype(np.uint8)  # `np.empty` would look this up for each frame
 
 
 @dataclass(frozen=True)
@@ -53,18 +54,30 @@ class Cover:
 class Stream:
     """One feed's frames, as one output reads them."""
 
-    __slots__ = ("_index", "_window", "dimmer", "feed", "generator", "heard", "levels", "policy", "until")
+    __slots__ = (
+        "_fill",
+        "_size",
+        "_window",
+        "dimmer",
+        "feed",
+        "generator",
+        "heard",
+        "levels",
+        "policy",
+        "until",
+    )
 
-    def __init__(self, feed: Feed, patch: Patch, now: float) -> None:
-        self.feed, self._window, self._index = feed, feed.memory[patch.first :], patch.table
+    def __init__(self, feed: Feed, gather: Gather, now: float) -> None:
+        self.feed, self._window = feed, feed.memory[gather.first :]
+        self._fill, self._size = gather.fill, gather.size
         self.generator: Effect | None = None  # if `levels` describe an effect, and are no pixels
         self.dimmer = 1.0
         self.take(now)
 
     def take(self, now: float) -> None:
         """Copy the frame even while another feed is shown. At a failover, the feed may hold half of one."""
-        self.levels: Bytes = np.empty(len(self._index), np.uint8)
-        loops.gather(self._window, self._index, self.levels)
+        self.levels: Bytes = np.empty(self._size, _BYTE)
+        self._fill(self._window, self.levels)
         self.policy, self.heard, self.until = self.feed.policy, now, inf
 
     def end(self, until: float) -> None:
@@ -82,9 +95,9 @@ class EffectStream(Stream):
 
     __slots__ = ("_wall_time",)
 
-    def __init__(self, feed: Feed, patch: Patch, now: float, wall_time: WallTime) -> None:
+    def __init__(self, feed: Feed, gather: Gather, now: float, wall_time: WallTime) -> None:
         self._wall_time = wall_time
-        super().__init__(feed, patch, now)
+        super().__init__(feed, gather, now)
 
     def take(self, now: float) -> None:
         super().take(now)

@@ -239,7 +239,7 @@ def _is_black(generator: Generator) -> bool:
 
 
 def _starved(place: OutputSlot) -> bool:
-    limit = place.device.writer.rendered.limits.get(place.lane)
+    limit = place.device.writer.rendered.limit(place.lane)
     if limit is None or limit.factor >= _STARVED:
         return False
     # A lane that only waits a frame for another device to give up current is not starved.
@@ -259,7 +259,7 @@ def _too_dim(place: OutputSlot) -> bool:
         claim and claim.generator and claim.generator.moving and levels.max() < 64
     ):
         return False
-    if plan.dither or place.lane in rendered.limits:
+    if plan.dither or rendered.limit(place.lane):
         return False
     return not np.count_nonzero(rendered.codes[place.lane]) and bool(np.count_nonzero(levels))
 

@@ -23,7 +23,7 @@ from pixelnode.outputs.engine.control import ControlChannels
 from pixelnode.outputs.engine.crossfade import CrossFade, Light, fade_time, interrupts
 from pixelnode.outputs.engine.limits import GainCap
 from pixelnode.outputs.generators.still import Still
-from pixelnode.outputs.render.renderer import Gain, LaneFrame
+from pixelnode.outputs.render.renderer import Gain, LaneFrame, lane_frame
 
 DESK_START = 0.1  # seconds that a new sender's pixels wait for a dimmer, which may be at 0
 DESK_RETURN = 0.25  # a returning desk may send pixels before its dimmer, and they must not flash
@@ -112,7 +112,7 @@ class Output:
         ):
             return False
         _, master, gain, _ = self.frame
-        self.frame = LaneFrame(self.arbiter.levels, master, gain)
+        self.frame = lane_frame((self.arbiter.levels, master, gain, False))
         return True
 
     def advance(self, now: float) -> float:

@@ -142,9 +142,9 @@ def look_status(arbiter: Arbiter) -> LookStatus | None:
 def output_status(place: OutputSlot, clock: Clock) -> OutputStatus:
     output, device, writer, now = place.output, place.device, place.device.writer, clock.now()
     plan, arbiter, gain = output.strip, output.arbiter, output.strip.chip.gain
-    lane, tally, rendered = device.plan.lanes[place.lane], writer.lanes[place.lane], writer.rendered
+    lane, tally, rendered = device.plan.lanes[place.lane], writer.tallies.of(place.lane), writer.rendered
     assert isinstance(lane, LanePlan)
-    limit = rendered.limits.get(place.lane)
+    limit = rendered.limit(place.lane)
     age = None if arbiter.last_data is None else max(0.0, now - arbiter.last_data)
     return OutputStatus(
         name=plan.name,

@@ -21,6 +21,7 @@ from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
 from pixelnode.outputs.drivers.opening import Driver, check_host, open_driver
 from pixelnode.outputs.engine.scheduler import Scheduler, WriterState
+from pixelnode.outputs.engine.tallies import Tallies
 from pixelnode.outputs.engine.workers import LoopWorker, ThreadWorker, Worker
 from pixelnode.outputs.render.channels import DeviceRenderer
 from pixelnode.outputs.render.renderer import LaneFrame, Rendered, as_they_are
@@ -32,24 +33,13 @@ FASTEST_VIRTUAL_DITHER = 0.002
 log = logging.getLogger(__name__)
 
 
-class LaneTally:
-    """One lane's counters. The loop writes `posted`, `skipped` and `fps`, and the worker the rest."""
-
-    __slots__ = ("counted", "fps", "frames", "limited", "posted", "skipped", "taken")
-
-    def __init__(self, first: LaneFrame) -> None:
-        self.posted = self.taken = first
-        self.frames = self.skipped = self.limited = self.counted = 0
-        self.fps = 0.0
-
-
 class Writer:
     """One for each device. It outlives a reload that leaves the device's plan as it is."""
 
     __slots__ = (
-        "_busy_since", "_counted_at", "_driver", "_grant", "_latches", "_ledger", "_mailbox", "_now",
+        "_busy_since", "_driver", "_grant", "_latches", "_ledger", "_mailbox", "_now",
         "_plan", "_renderer", "_scheduler", "_taken", "_unpowered", "_worker", "account", "error",
-        "failures", "label", "lanes", "rendered", "shown", "warnings", "writes",
+        "failures", "label", "rendered", "shown", "tallies", "warnings", "writes",
     )  # fmt: skip
 
     def __init__(self, plan: ChannelDevice, black: Sequence[LaneFrame], ledger: Ledger, clock: Clock) -> None:
@@ -64,8 +54,7 @@ class Writer:
             ThreadWorker(self._step, clock, plan.key) if plan.blocking else LoopWorker(self._step, clock)
         )
         self._mailbox: tuple[DeviceRenderer, Sequence[LaneFrame]] | None = None
-        self._counted_at = clock.now()
-        self.lanes = [LaneTally(frame) for frame in black]
+        self.tallies = Tallies(black, clock.now())
         self._unpowered: frozenset[int] = frozenset()
 
         # The worker writes these.
@@ -100,17 +89,11 @@ class Writer:
         self.label = ", ".join(lane.name for lane in plan.lanes)
 
     def is_news(self, renderer: DeviceRenderer, frames: Sequence[LaneFrame]) -> bool:
-        if not self._mailbox or renderer is not self._mailbox[0]:
-            return True
-        return any(frame is not lane.posted for lane, frame in zip(self.lanes, frames, strict=True))
+        return not self._mailbox or renderer is not self._mailbox[0] or self.tallies.is_news(frames)
 
     def post(self, renderer: DeviceRenderer, frames: Sequence[LaneFrame]) -> None:
         """Show these frames, one for each lane, in place of any that are waiting."""
-        for number, lane in enumerate(self.lanes):
-            if (frame := frames[number]) is not lane.posted:
-                if lane.posted is not lane.taken and not self.error:
-                    lane.skipped += 1
-                lane.posted = frame
+        self.tallies.post(frames, self.error is not None)
         self._mailbox = renderer, frames
         self._worker.wake()
 
@@ -128,10 +111,7 @@ class Writer:
 
     def tick(self, now: float) -> None:
         """Called once a second."""
-        if now - self._counted_at > 0.5:
-            for lane in self.lanes:
-                lane.fps, lane.counted = (lane.frames - lane.counted) / (now - self._counted_at), lane.frames
-            self._counted_at = now
+        self.tallies.measure(now)
         if now >= self._busy_since + LONGEST_WRITE and not self.error:
             self._fail(DeviceError(f"{self._plan.key} has stopped taking frames", "restart the node"))
 
@@ -223,11 +203,7 @@ class Writer:
             self._present(self.rendered)
             return
         renderer, frames = mail
-        new = []
-        for number, lane in enumerate(self.lanes):
-            if (frame := frames[number]) is not lane.taken:
-                lane.taken = frame
-                new.append(number)
+        new = self.tallies.take(frames)
         assert self._driver
         if self._unpowered or self._driver.held_low:
             frames = self._without_power(self._driver, frames)
@@ -240,10 +216,7 @@ class Writer:
             self._latches.append(self._now() + latch_delay)
         if rendered.again:
             self._scheduler.dither(now)
-        for number in new:
-            self.lanes[number].frames += 1
-            if number in rendered.limits and rendered.limits[number].factor < 1:
-                self.lanes[number].limited += 1
+        self.tallies.count(new, rendered.dimming)
         if self.error and self._now() >= now + LONGEST_WRITE:
             self.error = None  # `tick` took this write for a hang
 

@@ -6,11 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
-from pixelnode.config.pixels.patch import Index, SegmentPatch, colour_table
+from pixelnode.config.pixels.patch import SegmentPatch, colour_table
 from pixelnode.config.pixels.positions import Extent, Placement
 from pixelnode.core.feed import Bytes
 from pixelnode.outputs.generators.geometry import Geometry, geometry_of, rig_geometry, upright_geometry
-from pixelnode.outputs.native import loops
+from pixelnode.outputs.render.gather import Gather
 
 FRAME_TIME = 0.025
 _EARLY = 0.001  # a timer that rings this much too soon still counts for its frame
@@ -45,19 +45,20 @@ class Canvas:
         return upright_geometry(self.segments, self.placement)
 
     @cached_property
-    def _index(self) -> Index:
-        return colour_table(self.segments)
+    def _gather(self) -> Gather:
+        return Gather(colour_table(self.segments), len(self.segments[0].color_order))
 
     def levels(self, picture: Bytes) -> Bytes:
         """The picture in each segment's colour order, with the null pixels dark."""
-        levels = np.empty(len(self._index), np.uint8)
-        loops.gather(picture.ravel(), self._index, levels)
+        gather = self._gather
+        levels = np.empty(gather.size, np.uint8)
+        gather.fill(picture.ravel()[gather.first :], levels)
         return levels
 
     def picture(self, levels: Bytes) -> Bytes:
         """The inverse of `levels`."""
         flat = np.zeros(4 * self.pixels + 1, np.uint8)
-        flat[self._index] = levels
+        flat[colour_table(self.segments)] = levels
         return flat[:-1].reshape(-1, 4)
 
 

@@ -41,7 +41,7 @@ def _random(numbers: NDArray[Any], seed: int) -> Floats:
 def _read(table: Bytes, places: Index) -> Bytes:
     """As `table.take(places)`, in a third of the time."""
     found = np.empty(len(places), np.uint8)
-    loops.gather(table, places, found)
+    loops.gather(places, table, found)
     return found
 
 

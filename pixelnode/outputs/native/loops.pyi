@@ -11,8 +11,11 @@ from numpy.typing import NDArray
 
 from pixelnode.core.feed import Bytes
 
-def gather(source: Bytes | memoryview, index: NDArray[np.intp], levels: Bytes, /) -> None:
+def gather(index: NDArray[np.intp], source: Bytes | memoryview, levels: Bytes, /) -> None:
     """Fill `levels` from those places of `source`. A place outside it, such as `DARK`, gives 0."""
+
+def gather_runs(runs: bytes, source: Bytes | memoryview, levels: Bytes, /) -> None:
+    """The same for the records of `render.gather`, whose places must be `DARK` or lie within `source`."""
 
 def colour(
     strips: bytes,
@@ -47,6 +50,9 @@ def dim(
 
     Returns each lane's current now, and the factor that scaled its light.
     """
+
+def encode(symbols: bytes, size: int, codes: Bytes, ticks: Bytes, /) -> None:
+    """Fill `ticks` with `size` bytes for each code: the start of its row of 32 in `symbols`."""
 
 def transpose(
     lanes: Bytes,

@@ -225,7 +225,7 @@ static PyObject *py_dim(PyObject *Py_UNUSED(module), PyObject *args)
 static PyObject *py_gather(PyObject *Py_UNUSED(module), PyObject *args)
 {
     Py_buffer source, index, levels;
-    if (!PyArg_ParseTuple(args, "y*y*w*", &source, &index, &levels))
+    if (!PyArg_ParseTuple(args, "y*y*w*", &index, &source, &levels))
         return NULL;
     size_t count = (size_t)levels.len;
     bool valid = holds(&source, (size_t)source.len, 1, "source") && holds(&levels, count, 1, "levels") &&
@@ -233,6 +233,57 @@ static PyObject *py_gather(PyObject *Py_UNUSED(module), PyObject *args)
     if (valid)
         gather(source.buf, (size_t)source.len, index.buf, count, levels.buf);
     PyBuffer_Release(&source), PyBuffer_Release(&index), PyBuffer_Release(&levels);
+    return valid ? Py_NewRef(Py_None) : NULL;
+}
+
+static bool is_within(const Run *run, Py_ssize_t source_size)
+{
+    bool within = run->leds > 0 && run->leds <= 1 << 24 && run->colours > 0 && run->colours <= MOST_COLOURS;
+    for (int colour = 0; within && colour < run->colours; colour++) {
+        int64_t first = run->place[colour], last = first + (int64_t)run->step * (run->leds - 1);
+        within = first == DARK || (first >= 0 && first < source_size && last >= 0 && last < source_size);
+    }
+    return within;
+}
+
+static PyObject *py_gather_runs(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    const char *records;
+    Py_ssize_t size;
+    Py_buffer source, levels;
+    if (!PyArg_ParseTuple(args, "y#y*w*", &records, &size, &source, &levels))
+        return NULL;
+    size_t at = 0;
+    bool valid = require(size % sizeof(Run) == 0, "runs must be records");
+    for (const char *end = records + size; valid && records < end; records += sizeof(Run)) {
+        Run run;
+        memcpy(&run, records, sizeof run);
+        valid = require(is_within(&run, source.len) && run_bytes(&run) <= (size_t)levels.len - at,
+                        "a run leads outside the source or the levels");
+        if (valid)
+            gather_run(&run, source.buf, (uint8_t *)levels.buf + at);
+        at += run_bytes(&run);
+    }
+    valid = valid && holds(&levels, at, 1, "levels");
+    PyBuffer_Release(&source), PyBuffer_Release(&levels);
+    return valid ? Py_NewRef(Py_None) : NULL;
+}
+
+static PyObject *py_encode(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    const char *symbols;
+    Py_ssize_t symbols_size, size;
+    Py_buffer codes, ticks;
+    if (!PyArg_ParseTuple(args, "y#ny*w*", &symbols, &symbols_size, &size, &codes, &ticks))
+        return NULL;
+    bool valid = require(symbols_size == LEVELS * MOST_TICKS && size >= 1 && size <= MOST_TICKS,
+                         "symbols must be 256 rows of 32 bytes, of which 1 to 32 count") &&
+                 holds(&ticks, (size_t)ticks.len, 1, "ticks") &&
+                 require(ticks.len % size == 0, "ticks must be whole symbols") &&
+                 holds(&codes, (size_t)(ticks.len / size), 1, "codes");
+    if (valid)
+        encode((const uint8_t *)symbols, (size_t)size, codes.buf, (size_t)codes.len, ticks.buf);
+    PyBuffer_Release(&codes), PyBuffer_Release(&ticks);
     return valid ? Py_NewRef(Py_None) : NULL;
 }
 
@@ -251,7 +302,8 @@ static PyObject *py_transpose(PyObject *Py_UNUSED(module), PyObject *args)
                          "the lanes must be whole chunks, and fill the lines") &&
                  require(pitch >= (Py_ssize_t)(BITS_A_LINE * tick_count * sizeof(uint32_t)) &&
                              lines <= picture.len / pitch,
-                         "the picture is too small");
+                         "the picture is too small") &&
+                 require(((uintptr_t)picture.buf | (size_t)pitch) % sizeof(uint32_t) == 0, "lines must be aligned");
     if (valid) {
         PyThreadState *thread = release_gil((size_t)lanes.len);
         transpose(lanes.buf, lane_size, sending.buf, ticks.buf, tick_count, picture.buf, (size_t)lines, (size_t)pitch);
@@ -263,9 +315,11 @@ static PyObject *py_transpose(PyObject *Py_UNUSED(module), PyObject *args)
 
 static PyMethodDef methods[] = {
     {"gather", py_gather, METH_VARARGS, NULL},
+    {"gather_runs", py_gather_runs, METH_VARARGS, NULL},
     {"colour", py_colour, METH_VARARGS, NULL},
     {"currents", py_currents, METH_VARARGS, NULL},
     {"dim", py_dim, METH_VARARGS, NULL},
+    {"encode", py_encode, METH_VARARGS, NULL},
     {"transpose", py_transpose, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };

@@ -67,10 +67,14 @@ void transpose(const uint8_t *lanes, size_t lane_size, const uint32_t *sending, 
     for (size_t y = 0; y < lines; y++) {
         if (y % LINES == 0)
             find_ones(lanes + y * LINE_BYTES, lane_size, ones);
+        const uint32_t *its_ones = (uint32_t *)ones + y % LINES * LINE_BYTES, *its_sending = sending + y * LINE_BYTES;
+        if (tick_count == VECTOR) { /* the usual case, which one pass draws in rising order */
+            draw_ticks(its_ones, its_sending, always, if_one, VECTOR, (uint32_t *)(picture + y * pitch));
+            continue;
+        }
         /* A bit's last vector may reach into the next bit, so the first vector is drawn last. */
         for (int tick = (int)(tick_count - 1) / VECTOR * VECTOR; tick >= 0; tick -= VECTOR)
-            draw_ticks((uint32_t *)ones + y % LINES * LINE_BYTES, sending + y * LINE_BYTES, always + tick,
-                       if_one + tick, tick_count, line + tick);
+            draw_ticks(its_ones, its_sending, always + tick, if_one + tick, tick_count, line + tick);
         memcpy(picture + y * pitch, line, BITS_A_LINE * tick_count * sizeof *line);
     }
 }

@@ -1,9 +1,10 @@
 """From a frame on each lane of a device to the codes for its driver: colour, then power."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import accumulate, pairwise
 from math import inf
-from types import MappingProxyType
+from operator import lt
 from typing import NamedTuple
 
 import numpy as np
@@ -28,9 +29,22 @@ class LaneFrame(NamedTuple):
     idle: bool = False  # nothing has the output, so it is black
 
 
+# For each lane of each live frame. It takes all four fields as a tuple, in half the time of `LaneFrame(...)`.
+lane_frame: Callable[[tuple[Bytes, float, Gain, bool]], LaneFrame] = partial(tuple.__new__, LaneFrame)
+
+
 class Limit(NamedTuple):
     factor: float
     by_supply: bool  # or else by the lane's own max_current
+
+
+class Dimming(NamedTuple):
+    """How a device's lanes were made to fit. Each list has an item for each lane, and currents are in mA."""
+
+    undimmed: list[float]
+    wanted: list[float]  # within the lane's own max_current
+    allowed: list[float]  # by its supply too
+    factors: list[float]
 
 
 class Rendered(NamedTuple):
@@ -40,10 +54,17 @@ class Rendered(NamedTuple):
     codes: Sequence[Bytes]
     gains: Sequence[Gain]
     currents: Sequence[float] | None = None  # mA above idle, if the device has a budget or a supply
-    limits: Mapping[int, Limit] = MappingProxyType({})  # of the lanes that were dimmed to fit
+    dimming: Dimming | None = None  # if any lane drew too much
     again: bool = False  # dither wants the same frames rendered again, as soon as the wire is free
     carries: Carries = NO_CARRIES  # dither's remainders
     phase: float = 0.0  # dither's, under a limit
+
+    def limit(self, lane: int) -> Limit | None:
+        """None unless the lane was dimmed to fit."""
+        if not self.dimming:
+            return None
+        undimmed, wanted, allowed, factor = (values[lane] for values in self.dimming)
+        return Limit(factor, allowed < wanted) if allowed < undimmed else None
 
 
 def as_they_are(frames: Sequence[LaneFrame]) -> Rendered:
@@ -63,7 +84,7 @@ class Renderer:
         ends = list(accumulate(output.leds * output.chip.channels for output in outputs))
         self._lanes = [slice(start, end) for start, end in pairwise([0, *ends])]
         self._wide: Wide | None = None  # made for the first frame that needs it
-        self._dithered = {lane for lane, output in enumerate(outputs) if output.dither}
+        self._dithered = [lane for lane, output in enumerate(outputs) if output.dither]
         self._budgets = [inf if o.budget_ma is None else o.budget_ma - o.idle_ma for o in outputs]
         self._last_strips: tuple[Sequence[Gain], bytes] = (), b""
         self.supplied = any(output.supply for output in outputs)
@@ -85,18 +106,18 @@ class Renderer:
         again = loops.colour(strips, self._colour.segments, curves, levels, masters, wide, carries, codes)
 
         # Power: one request for all lanes, so that those on a supply are dimmed alike from the first frame.
-        currents, limits, phase = None, {}, ((last.phase if last else 0) + GOLDEN) % 1
+        currents, dimming, phase = None, None, ((last.phase if last else 0) + GOLDEN) % 1
         if self._limited:
             currents = loops.currents(strips, codes)
-            wanted = list(map(min, currents, self._budgets))
+            wanted = [each if each < most else most for each, most in zip(currents, self._budgets)]  # noqa: B905
             allowed = list(grant(wanted)) if self.supplied else wanted
-            if over := [lane for lane, most in enumerate(allowed) if most < currents[lane]]:
-                currents, factors = loops.dim(strips, wide, currents, allowed, phase, codes)
-                limits = {lane: Limit(factors[lane], allowed[lane] < wanted[lane]) for lane in over}
-                again = again or not self._dithered.isdisjoint(over)
+            if any(over := list(map(lt, allowed, currents))):
+                dimmed, factors = loops.dim(strips, wide, currents, allowed, phase, codes)
+                currents, dimming = dimmed, Dimming(currents, wanted, allowed, factors)
+                again = again or any(map(over.__getitem__, self._dithered))
 
         lanes = [codes[lane] for lane in self._lanes]
-        return Rendered(frames, lanes, gains, currents, limits, again, carries, phase)
+        return Rendered(frames, lanes, gains, currents, dimming, again, carries, phase)
 
     def current(self, rendered: Rendered, lane: int) -> float:
         """In mA above idle. Where no limit needed it, it is worked out only when somebody asks."""

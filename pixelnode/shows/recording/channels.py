@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from pixelnode.config.pixels.patch import Patch
 from pixelnode.config.plan.addresses import joined
 from pixelnode.config.plan.channels import Driven
 from pixelnode.config.plan.output_plan import OutputPlan
@@ -25,9 +24,8 @@ class ShowChannels:
         self._strips = {output.name: output for output in outputs if isinstance(output, OutputPlan)}
         self._places = {}
         for output in outputs:
-            patch = Patch(output.index_table(by_universe=False))
-            places = np.searchsorted(stored, patch.table + patch.first)
-            self._places[output.name] = np.where(patch.table == DARK, DARK, places)
+            table = output.index_table(by_universe=False)
+            self._places[output.name] = np.where(table == DARK, DARK, np.searchsorted(stored, table))
 
     def frame(self, live: Mapping[str, LiveFrame]) -> bytes:
         for name, (levels, _, dimmer) in live.items():

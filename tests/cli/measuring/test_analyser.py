@@ -12,6 +12,7 @@ from pixelnode.cli.measuring.analyser.survey import Survey
 from pixelnode.config.plan.boards import find_board
 from pixelnode.core.notices import Severity
 from pixelnode.formats.chips.catalogue import CHIPS
+from pixelnode.outputs.drivers.encoder import make_encoder
 from support.plans import plan
 
 SAMPLE_NS = 40
@@ -70,7 +71,7 @@ def test_captures_far_shorter_or_longer_than_the_frame_cover_it(pixels):
 def test_a_frame_that_was_seen_only_in_part_is_not_called_right():
     wire = Wire(pixels=2000)
     survey = Survey(wire.lane, wire.frame, wire.lane.framing.tick_ns)
-    survey.add(wire.lane.encoder().encode(wire.frame.codes, wire.frame.gain)[:1000])
+    survey.add(make_encoder(wire.lane.framing).encode(wire.frame.codes, wire.frame.gain)[:1000])
     warnings = [f.cause for f in verdict.findings(survey, SAMPLE_NS, "") if f.severity is Severity.WARNING]
     assert [cause[:8] for cause in warnings] == ["only 240", "the gain", "no reset"]
 
@@ -205,7 +206,7 @@ def test_the_frame_is_dim_and_within_every_budget(keys, top, most_ma):
 
 def test_what_a_bus_hears_of_itself():
     wire = Wire(driver="spi")
-    sent = wire.lane.encoder().encode(wire.frame.codes, wire.frame.gain)
+    sent = make_encoder(wire.lane.framing).encode(wire.frame.codes, wire.frame.gain)
 
     def errors(heard, pace=1.0):
         found = echo.findings(wire.lane, wire.frame, heard, Pace(pace, pace), "")

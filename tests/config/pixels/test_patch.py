@@ -2,12 +2,10 @@ import json
 import random
 from itertools import permutations
 
-import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pixelnode.config.pixels.patch import Patch, index_table
-from support.plans import plan, strip
+from support.plans import strip
 from support.workbench import painter
 
 LEVELS = random.Random(1).randbytes(512 * 400)
@@ -102,15 +100,3 @@ def test_an_outputs_keys_are_its_segments_defaults():
     keys = "reverse: true, channel: 4, segments: [{pixels: 2}, {pixels: 2, reverse: false}]"
     paint = painter(strip(keys, "SK9816-EC20", 4))
     assert list(paint(range(15)).data[::3]) == [6, 3, 9, 12]
-
-
-def test_like_wires_share_a_table_and_still_read_their_own_channels():
-    like = "chip: SK6813, driver: virtual, pixels: 200, null_before: 1"
-    node = plan(f"outputs: [{{{like}}}, {{{like}, universe: 40}}, {{{like}, reverse: true}}]")
-    first, moved, reversed_ = patches = [Patch(output.index_table(True)) for output in node.outputs]
-    assert first.table is moved.table is not reversed_.table
-    levels = np.frombuffer(LEVELS + b"\0", np.uint8)
-    for output, patch in zip(node.outputs, patches, strict=True):
-        expected = levels[index_table(output.patches, by_universe=True)]
-        assert levels[patch.first :].take(patch.table).tolist() == expected.tolist()
-        assert expected[:3].tolist() == [0, 0, 0]

@@ -10,9 +10,11 @@ from random import Random
 import numpy as np
 import pytest
 
+from pixelnode.config.pixels.patch import SegmentPatch, colour_table, index_table, universe_spans
 from pixelnode.core.feed import DARK
 from pixelnode.outputs.drivers.dpi.transposer import Transposer
 from pixelnode.outputs.native import loops
+from pixelnode.outputs.render.gather import Gather
 from pixelnode.outputs.render.renderer import LaneFrame, Renderer
 from support.plans import plan
 from support.reference import renderer as reference
@@ -94,7 +96,7 @@ def test_a_device_renders_as_the_reference_does_and_within_every_budget(seed):
             return list(map(min, wanted, grants))
 
         got, expected = ours.render(frames, grant, got), theirs.render(frames, grant, expected)
-        assert got.again == expected.again and got.limits.keys() == expected.limits.keys()
+        assert got.again == expected.again
         for lane, output in enumerate(outputs):
             current = drawn(output.chip, got.codes[lane], frames[lane].gain)
             assert ours.current(got, lane) == pytest.approx(current, rel=1e-9)
@@ -102,7 +104,8 @@ def test_a_device_renders_as_the_reference_does_and_within_every_budget(seed):
             assert not ours.supplied or current <= grants[lane] + 1e-9
 
             errors = got.codes[lane].astype(int) - expected.codes[lane]
-            if limit := got.limits.get(lane):
+            assert bool(got.limit(lane)) == (lane in expected.limits)
+            if limit := got.limit(lane):
                 assert limit.by_supply == expected.limits[lane].by_supply
                 assert limit.factor == pytest.approx(expected.limits[lane].factor, rel=1e-4)
             if limit or output.dither:  # the reference rounds its sums to floats, which can move a step
@@ -164,8 +167,57 @@ def test_gather_is_take_and_a_place_outside_the_source_is_dark(count):
     random = np.random.default_rng(count)
     source, levels = random.integers(1, 256, 50, np.uint8), np.empty(count, np.uint8)
     index = random.integers(DARK, 51, count, np.intp)
-    loops.gather(source, index, levels)
+    loops.gather(index, source, levels)
     assert np.array_equal(levels, np.append(source, 0).take(index))
+
+
+def some_patch(random, colours):
+    pixels, order = some_length(random), "".join(random.sample("RGBW"[:colours], colours))
+    group, zigzag = random.choice([1, 1, 1, 2, 20]), random.choice([0, 0, 2, 16, 50])
+    input_order = random.choice([order, "RGB", "RGBW"[:colours]])
+    channels, start = -(-pixels // group) * len(input_order), random.randrange(2000)
+    spans = tuple(universe_spans(start, channels, len(input_order), random.choice([510, 512])))
+    nulls, reverse = random.choices([0, 0, 1, 9], k=2), random.random() < 0.3
+    show_span = range(start, start + channels)
+    return SegmentPatch(pixels, *nulls, group, zigzag, reverse, input_order, order, spans, show_span)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_patch_is_gathered_as_its_table_says(seed):
+    random = Random(seed)
+    source, ways = np.frombuffer(random.randbytes(8192), np.uint8) | 1, set()
+    for _ in range(20):
+        colours = random.choice([3, 3, 4])
+        patches = [some_patch(random, colours) for _ in range(random.choice([1, 1, 3]))]
+        for table in index_table(patches, True), index_table(patches, False), colour_table(patches):
+            source = np.resize(source, table.max() + 1)  # so that a sanitizer sees a read past the last place
+            for gather in Gather(table, colours), Gather(table, 1):
+                levels = np.full(gather.size, 0xEE, np.uint8)
+                gather.fill(source[gather.first :], levels)
+                assert np.array_equal(levels, np.append(source, 0).take(table))
+                ways.add(gather.fill.func)
+    assert ways == {loops.gather, loops.gather_runs}
+
+
+def test_like_wires_with_short_runs_share_one_table():
+    like = "chip: SK6813, driver: virtual, pixels: 200, group: 2"
+    node = plan(f"outputs: [{{{like}}}, {{{like}, universe: 40}}, {{{like}, reverse: true}}]")
+    first, moved, reversed_ = (Gather(output.index_table(True), 3).fill.args[0] for output in node.outputs)
+    assert first is moved is not reversed_
+
+
+@pytest.mark.parametrize("size", range(1, 33))
+def test_each_code_is_encoded_as_its_symbol(size):
+    random = np.random.default_rng(size)
+    symbols = random.integers(0, 256, (256, 32), np.uint8)
+    for count in 0, 1, 8, 9, 17, 300:
+        codes, ticks = random.integers(0, 256, count, np.uint8), np.empty(count * size, np.uint8)
+        loops.encode(symbols.tobytes(), size, codes, ticks)
+        assert np.array_equal(ticks, symbols[codes, :size].ravel())
+
+
+def run(leds=2, colours=3, step=3, first=0):
+    return struct.pack("7i", leds, colours, step, first, 2, 1, DARK)
 
 
 def strip(leds=2, colours=4, in_series=False):
@@ -181,7 +233,9 @@ def zeros(count, kind=np.uint8):
 
 
 CALLS = {
-    "gather": [zeros(4), zeros(8, np.intp), zeros(8)],
+    "gather": [zeros(8, np.intp), zeros(4), zeros(8)],
+    "gather_runs": [run(), zeros(6), zeros(6)],
+    "encode": [bytes(256 * 32), 3, zeros(20), zeros(60)],
     "colour": [
         strip(), (segment(),), zeros(256, np.int32), (zeros(8),), (1.0,), zeros(8, np.int32),
         zeros(8, np.uint16), zeros(8),
@@ -208,7 +262,7 @@ def test_an_argument_of_the_wrong_size_or_kind_is_refused(name):
         refuses(name, place, None)
         if isinstance(right, np.ndarray):
             refuses(name, place, right.repeat(2)[::2])
-        if not isinstance(right, int | float) and (name, place) != ("gather", 0):
+        if not isinstance(right, int | float) and (name, place) != ("gather", 1):
             refuses(name, place, right[:-1])
         if isinstance(right, np.ndarray) and right.itemsize > 1 and (name, place) != ("transpose", 3):
             refuses(name, place, right.view(np.uint8))
@@ -218,6 +272,10 @@ def test_an_argument_of_the_wrong_size_or_kind_is_refused(name):
 @pytest.mark.parametrize(
     ("name", "place", "argument"),
     [
+        *[("gather_runs", 0, each) for each in (run(3), run(1), run(-2), run(1, 6), run() + run())],
+        *[("gather_runs", 0, run(step=step)) for step in (-1, 4, (1 << 31) - 1)],
+        *[("gather_runs", 0, run(first=first)) for first in (-2, 3, 6)],
+        *[("encode", 1, size) for size in (-3, 0, 2, 4, 60)],
         *[("colour", 1, (each,)) for each in (segment(3), segment(1), segment(curve=1), segment(place=4))],
         ("colour", 1, (segment(scale=2),)),
         ("colour", 1, (segment((1 << 32) - 1) + segment(3),)),
@@ -231,6 +289,7 @@ def test_an_argument_of_the_wrong_size_or_kind_is_refused(name):
         ("transpose", 2, zeros(66, np.uint32)),
         *[("transpose", 4, lines) for lines in (-1, 5)],
         *[("transpose", 5, pitch) for pitch in (-1152, 0, 1148, 1156)],
+        ("transpose", 3, zeros(4 * 1152 + 1)[1:]),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

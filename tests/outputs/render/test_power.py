@@ -78,7 +78,7 @@ def test_long_rgb_and_rgbw_lanes_of_one_device_spread_their_remainders_evenly(sh
     allowed = [share * current for current in renderer.render(frames, lambda wanted: wanted).currents]
     rendered = renderer.render(frames, lambda _: allowed)
     for lane, colour in enumerate(colours):
-        pixels, factor = rendered.codes[lane].reshape(900, -1), rendered.limits[lane].factor
+        pixels, factor = rendered.codes[lane].reshape(900, -1), rendered.limit(lane).factor
         assert 0.99 * allowed[lane] - 60 < rendered.currents[lane] <= allowed[lane]
         assert pixels.mean(axis=0) == pytest.approx(np.multiply(colour, factor), abs=0.002)
         assert np.ptp(pixels, axis=0).max() == 1

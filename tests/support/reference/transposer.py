@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from pixelnode.config.plan.devices import LanePlan, Mode
 from pixelnode.core.feed import Bytes
-from pixelnode.formats.chips.encoder import check_gain
 from pixelnode.formats.chips.framing import frame_bytes
 from pixelnode.formats.chips.ticks import TickPlan
 
@@ -84,7 +83,7 @@ class Transposer:
     def _set_gains(self, gains: Sequence[tuple[int, ...]]) -> None:
         for lane, (chip, levels) in enumerate(zip(self._chips, gains, strict=True)):
             if levels != self._gains[lane]:
-                check_gain(chip, levels)
+                chip.check_gain(levels)
                 if chip.gain:
                     self._gain_words[lane][:] = np.frombuffer(chip.gain.pack(levels), np.uint8)
                 self._gains[lane] = levels

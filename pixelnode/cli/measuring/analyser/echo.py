@@ -11,6 +11,7 @@ from pixelnode.config.plan.devices import LanePlan
 from pixelnode.core.feed import Bytes
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.core.text import counted
+from pixelnode.outputs.drivers.encoder import make_encoder
 
 CANNOT_SHOW = (
     "A bus that hears itself cannot show the width of any pulse, where in a frame a gap lies, "
@@ -19,7 +20,7 @@ CANNOT_SHOW = (
 
 
 def findings(lane: LanePlan, frame: KnownFrame, heard: Bytes, pace: Pace, jumper: str) -> Iterator[Notice]:
-    sent = lane.encoder().encode(frame.codes, frame.gain)
+    sent = make_encoder(lane.framing).encode(frame.codes, frame.gain)
     flipped = int(np.unpackbits(sent ^ heard).sum())
     if not heard.any() or (heard == 0xFF).all():
         yield no_signal(bool(heard.any()), jumper)

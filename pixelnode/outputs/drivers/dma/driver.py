@@ -13,6 +13,7 @@ from pixelnode.core.feed import Bytes
 from pixelnode.outputs.drivers.dma.planner import CHANNELS, PINS, DmaSetup
 from pixelnode.outputs.drivers.dma.ws281x import DmaBuffer
 from pixelnode.outputs.drivers.driver import Driver
+from pixelnode.outputs.drivers.encoder import make_encoder
 from pixelnode.outputs.drivers.ownership import own
 
 
@@ -23,7 +24,7 @@ class DmaDriver(Driver):
         gpios = {PINS[plan.driver][lane.gpio]: lane.gpio for lane in plan.lanes if lane.gpio}
         channels = CHANNELS[plan.driver]
         self._seconds = 1 / plan.max_fps
-        self._encoders = [lane.encoder() for lane in plan.lanes]
+        self._encoders = [make_encoder(lane.framing) for lane in plan.lanes]
         # The channels take turns word by word. After its frame, the shorter lane stays low.
         self._words = np.zeros(setup.lane_bytes // 4 * channels, np.uint32)
         self._lanes = [

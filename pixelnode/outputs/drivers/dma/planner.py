@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pixelnode.config.plan.boards import Board
 from pixelnode.config.plan.devices import DevicePlan, LanePlan, OutputWiring, PinChoice
-from pixelnode.config.plan.planner import Planner, no_waveform
+from pixelnode.config.plan.planner import no_waveform
 from pixelnode.config.plan.resources import Claim, Kind, Resource, gpio
 from pixelnode.config.schema.drivers import DRIVERS
 from pixelnode.core.errors import Problem
@@ -14,6 +14,7 @@ from pixelnode.core.notices import Notice
 from pixelnode.core.text import quoted
 from pixelnode.formats.chips.framing import single_wire_framing
 from pixelnode.formats.chips.ticks import NoTickPlan, derive
+from pixelnode.outputs.drivers.serial_planner import SerialPlanner
 from pixelnode.outputs.drivers.spi.planner import DEFAULT_DEVICE, most_leds
 
 DEFAULT_CHANNEL = 10
@@ -86,7 +87,7 @@ def unknown_board(board: Board) -> Notice | None:
     return Notice(cause, f"use driver: {working}")
 
 
-class DmaPlanner(Planner):
+class DmaPlanner(SerialPlanner):
     def claims(self, wire: OutputWiring, board: Board) -> Sequence[Claim]:
         pins = PINS[wire.driver]
         channel = pins.get(gpio_of(wire), 0)

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from pixelnode.config.plan.devices import LanePlan, Mode
 from pixelnode.core.feed import Bytes
-from pixelnode.formats.chips.encoder import check_gain
 from pixelnode.formats.chips.framing import frame_bytes
 from pixelnode.formats.chips.ticks import TickPlan
 from pixelnode.outputs.native import loops
@@ -42,7 +41,7 @@ class Transposer:
         self._codes, self._gain_words = [], []
         for number, lane in zip(plans, lanes, strict=True):
             row = self._rows[number, : frame_bytes(lane.chip, lane.leds)]
-            self._codes.append(row[: lane.leds * lane.chip.channels])
+            self._codes.append(row[: lane.leds * lane.chip.channels].data)
             self._gain_words.append(row[lane.leds * lane.chip.channels :])
             self._sending[: len(row)] |= np.uint32(1 << number)
 
@@ -55,7 +54,7 @@ class Transposer:
     ) -> None:
         """Lines of XRGB8888 pixels, `pitch` bytes apart. `memory` is written and never read."""
         for row, data in zip(self._codes, codes, strict=True):
-            row[...] = data
+            row[:] = data  # type: ignore[call-overload]  # numpy declares its buffer only from Python 3.12
         if gains != self._gains:
             self._set_gains(gains)
         loops.transpose(self._rows, self._sending, self._ticks, memory, self._mode.height, pitch)
@@ -70,7 +69,7 @@ class Transposer:
         before, self._gains = self._gains, (None,) * len(gains)  # in case one is refused
         for chip, word, levels, old in zip(self._chips, self._gain_words, gains, before, strict=True):
             if levels != old:
-                check_gain(chip, levels)
+                chip.check_gain(levels)
                 if chip.gain:
                     word[:] = np.frombuffer(chip.gain.pack(levels), np.uint8)
         self._gains = tuple(gains)

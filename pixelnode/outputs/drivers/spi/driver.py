@@ -14,6 +14,7 @@ from pixelnode.formats.chips.framing import RESET_HEADROOM
 from pixelnode.host.board import this_board
 from pixelnode.host.system import LIVE
 from pixelnode.outputs.drivers.driver import Driver
+from pixelnode.outputs.drivers.encoder import make_encoder
 from pixelnode.outputs.drivers.spi.host import bufsiz_fix
 from pixelnode.outputs.drivers.spi.planner import SpiSetup
 from pixelnode.outputs.drivers.spi.spidev import failure, open_spidev
@@ -23,7 +24,7 @@ class SpiDriver(Driver):
     """Owns one spidev device, which has a single lane. It runs on the device's thread."""
 
     def __init__(self, setup: SpiSetup, lane: LanePlan) -> None:
-        self._device, self._size, self._encoder = setup.device, lane.framing.size, lane.encoder()
+        self._device, self._size, self._encoder = setup.device, lane.framing.size, make_encoder(lane.framing)
         self._pause = lane.chip.latch_ns * RESET_HEADROOM / 1e9
         with ExitStack() as cleanup:
             self._descriptor = open_spidev(setup.device, setup.bus, setup.speed_hz, cleanup)

@@ -8,13 +8,14 @@ from math import ceil
 
 from pixelnode.config.plan.boards import Board, SpiBus
 from pixelnode.config.plan.devices import DevicePlan, LanePlan, OutputWiring, PinChoice
-from pixelnode.config.plan.planner import Planner, no_waveform
+from pixelnode.config.plan.planner import no_waveform
 from pixelnode.config.plan.resources import Claim, Kind, Resource, gpio
 from pixelnode.core.errors import Problem
 from pixelnode.core.notices import Notice
 from pixelnode.core.text import quoted
 from pixelnode.formats.chips.framing import Framing, clocked_framing, single_wire_framing
 from pixelnode.formats.chips.ticks import NoTickPlan, derive
+from pixelnode.outputs.drivers.serial_planner import SerialPlanner
 
 DEFAULT_DEVICE = "/dev/spidev0.0"
 # SPI dividers are even, so every fraction of 25 MHz is exact from 200, 250, 400, 500 and 550 MHz alike.
@@ -103,7 +104,7 @@ def spi_framing(wire: OutputWiring, pauses: bool = False) -> tuple[int, Framing]
     return ceil(BASE_HZ / divider), single_wire_framing(chip, wire.leds, plan, SHORTEST_DMA_TRANSFER)
 
 
-class SpiPlanner(Planner):
+class SpiPlanner(SerialPlanner):
     def mistakes(self, wire: OutputWiring) -> Iterator[Problem]:
         if _address(wire) is None:
             fix = f"name the bus and chip select in full, as in {DEFAULT_DEVICE}"

@@ -7,13 +7,14 @@ import numpy as np
 from pixelnode.config.plan.devices import DevicePlan, LanePlan
 from pixelnode.core.feed import Bytes
 from pixelnode.outputs.drivers.driver import Driver
+from pixelnode.outputs.drivers.encoder import make_encoder
 
 
 class VirtualDriver(Driver):
     """Keeps the waveform that SPI would send, so that a preview shows what a chip would read."""
 
     def __init__(self, lane: LanePlan) -> None:
-        self._lane, self._encoder = lane, lane.encoder()
+        self._lane, self._encoder = lane, make_encoder(lane.framing)
         self.transfer: Bytes | None = None
 
     def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 from pixelnode.config.plan.boards import Board
 from pixelnode.config.plan.devices import DevicePlan, LanePlan, OutputWiring
-from pixelnode.config.plan.planner import Planner, no_waveform
+from pixelnode.config.plan.planner import no_waveform
 from pixelnode.config.plan.resources import Claim
 from pixelnode.core.errors import Problem
 from pixelnode.formats.chips.ticks import NoTickPlan
+from pixelnode.outputs.drivers.serial_planner import SerialPlanner
 from pixelnode.outputs.drivers.spi.planner import spi_framing
 
 
-class VirtualPlanner(Planner):
+class VirtualPlanner(SerialPlanner):
     def claims(self, wire: OutputWiring, board: Board) -> Sequence[Claim]:
         return ()
 

@@ -4,14 +4,13 @@ from abc import ABC, abstractmethod
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pixelnode.core.feed import Bytes
-from pixelnode.formats.chips.chip import Chip
 from pixelnode.formats.chips.framing import CLOCKED_HEADER, Framing, symbols
 from pixelnode.formats.chips.ticks import TickPlan
+from pixelnode.outputs.native import loops
 
-_PLACE = np.dtype(np.intp)  # `take` would convert to this itself, but takes longer to find out how
+_ROW = 32  # MOST_TICKS in native/loops.h
 
 
 class Encoder(ABC):
@@ -30,46 +29,32 @@ class Encoder(ABC):
         """The whole transfer for leds × channels bytes. The next call overwrites it."""
 
 
-def check_gain(chip: Chip, levels: tuple[int, ...]) -> None:
-    """A level out of range would spill into its neighbour's bits and set any current at all."""
-    gain = chip.gain
-    if gain is None:
-        valid = not levels
-    else:
-        valid = len(levels) == 3 and all(gain.lowest <= level <= gain.highest for level in levels)
-        valid = valid and (gain.per_colour or len(set(levels)) == 1)
-    if not valid:
-        raise ValueError(f"{levels} is no gain of {chip.name}")
-
-
 @lru_cache(maxsize=64)
-def _items(plan: TickPlan) -> NDArray[np.void]:
-    """Each byte's ticks are one item, so a frame is a single flat look-up."""
-    return symbols(plan).view(f"V{plan.ticks}").reshape(-1)
+def _rows(plan: TickPlan) -> bytes:
+    """The ticks of each code, in rows as wide as `loops.encode` takes them."""
+    return np.pad(symbols(plan), ((0, 0), (0, _ROW - plan.ticks))).tobytes()
 
 
 class _SingleWireEncoder(Encoder):
-    __slots__ = ("_items", "_pixels", "_word")
+    __slots__ = ("_pixels", "_rows", "_size", "_word")
 
     def __init__(self, framing: Framing) -> None:
         super().__init__(framing)
         assert framing.plan
-        self._items = _items(framing.plan)
-        body = self._body.view(self._items.dtype)
-        self._pixels, self._word = np.split(body, [framing.leds * framing.chip.channels])
+        self._rows, self._size = _rows(framing.plan), framing.plan.ticks
+        self._pixels, self._word = np.split(self._body, [framing.leds * framing.chip.channels * self._size])
 
     def encode(self, data: Bytes, gain: tuple[int, ...]) -> Bytes:
         if gain != self._gain:
             self._set_gain(gain)
-        # No index can be out of range. "wrap" is the fastest mode, and "raise" would also copy the output.
-        places = (data if data.ndim == 1 else data.reshape(-1)).astype(_PLACE)
-        self._items.take(places, None, self._pixels, "wrap")
+        loops.encode(self._rows, self._size, data, self._pixels)
         return self._transfer
 
     def _set_gain(self, levels: tuple[int, ...]) -> None:
-        check_gain(self._chip, levels)
+        self._chip.check_gain(levels)
         if self._chip.gain:
-            self._items.take(np.frombuffer(self._chip.gain.pack(levels), np.uint8), None, self._word)
+            word = np.frombuffer(self._chip.gain.pack(levels), np.uint8)
+            loops.encode(self._rows, self._size, word, self._word)
         self._gain = levels
 
 
@@ -80,7 +65,7 @@ class _ClockedEncoder(Encoder):
 
     def encode(self, data: Bytes, gain: tuple[int, ...]) -> Bytes:
         if gain != self._gain:
-            check_gain(self._chip, gain)
+            self._chip.check_gain(gain)
             self._headers[:] = CLOCKED_HEADER | gain[0]
             self._gain = gain
         # Three long strided copies beat one copy of many three-byte rows.

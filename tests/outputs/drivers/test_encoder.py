@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pixelnode.config.plan.boards import BOARDS
 from pixelnode.formats.chips.catalogue import CHIPS
 from pixelnode.formats.chips.decoder import Decoded, decode
+from pixelnode.outputs.drivers.encoder import make_encoder
 from support.strip import Transfer, read_frame
 from support.wires import device, wire
 
@@ -17,7 +18,7 @@ def lane_of(chip, leds=2):
 
 
 def encoded(lane, data, gain):
-    return lane.encoder().encode(np.frombuffer(data, np.uint8), gain)
+    return make_encoder(lane.framing).encode(np.frombuffer(data, np.uint8), gain)
 
 
 def gains(chip):
@@ -57,7 +58,7 @@ def test_a_clocked_frame():
 @pytest.mark.parametrize("chip", ["SK9816MICRO", "APA102"])
 def test_one_encoder_follows_the_gain_in_one_buffer(chip):
     lane = lane_of(chip)
-    encoder, data = lane.encoder(), np.arange(6, dtype=np.uint8)
+    encoder, data = make_encoder(lane.framing), np.arange(6, dtype=np.uint8)
     first = encoder.encode(data, (1, 1, 1))
     for level in 16, 16, 2:
         assert encoder.encode(data.reshape(2, 3), (level,) * 3) is first
@@ -82,7 +83,7 @@ def test_a_gain_that_the_chip_lacks_is_never_sent(chip, gain):
 
 @pytest.mark.parametrize("chip", ["SK6813", "SK9822"])
 def test_a_frame_of_another_length_is_never_sent(chip):
-    with pytest.raises(ValueError, match=r"output array|broadcast"):
+    with pytest.raises(ValueError, match=r"codes must be 6|broadcast"):
         encoded(lane_of(chip), bytes(9), (1, 1, 1) if chip == "SK9822" else ())
 
 
