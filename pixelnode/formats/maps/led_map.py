@@ -1,7 +1,7 @@
 """The maps of WLED and Pixelblaze, which place the LEDs of one strip in their order on the wire."""
 
-import json
 from collections.abc import Sequence
+from json import JSONDecodeError, loads
 
 import numpy as np
 
@@ -18,12 +18,13 @@ def read_led_map(data: bytes) -> Points:
     if len(data) > LARGEST_LED_MAP:
         raise InputError(f"such a map may have {LARGEST_LED_MAP >> 20} MiB at most", "map one output a file")
     try:
-        value = json.loads(data)
-    except (ValueError, RecursionError):
+        value = loads(data)
+    except (ValueError, RecursionError) as error:
         if b"function" in data:
             fix = "run it in Pixelblaze's mapper, and save the list of points that it returns"
             raise InputError("this Pixelblaze map is a JavaScript program", fix) from None
-        raise InputError("the map is not JSON, or is cut short", _FIX) from None
+        where = f" at line {error.lineno}, column {error.colno}" if isinstance(error, JSONDecodeError) else ""
+        raise InputError(f"the map is not JSON, or is cut short{where}", _FIX) from None
     if isinstance(value, dict) and isinstance(value.get("map"), list):
         return wled_points(value["map"], value.get("width"), value.get("height"))
     if isinstance(value, list):

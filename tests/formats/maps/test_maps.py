@@ -82,6 +82,7 @@ def test_pixelblaze_has_y_pointing_down():
     [
         (b"function (pixelCount) { return [] }", "JavaScript"),
         (b'{"map": [0, 1', "cut short"),
+        (b"[[0, 0],\n[1, 0] // left\n]", "at line 2, column 8"),
         (b'{"map": [0, 99999]}', "from 0 to 65,534"),
         (b'{"map": [0], "width": "wide"}', "whole numbers"),
         (b"[[0, 0], [1]]", "Pixelblaze map lists"),
