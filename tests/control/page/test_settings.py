@@ -57,7 +57,7 @@ def test_every_form_opens_on_a_phone_and_saving_it_untouched_changes_nothing(sta
         assert fits(phone)
         save(form)
     assert drawn >= {shape["key"] for shape in key_shapes(Config)} - {"outputs"}
-    assert drawn >= {"outputs[0].allow_overcurrent", "inputs.sacn.merge", "hat.ports", "chips.mine.t0h"}
+    assert drawn >= {"outputs[0].allow_overcurrent", "inputs.sacn.merge", "chips.mine.t0h"}
     assert stage.config.read_text() == text
 
 
@@ -123,6 +123,73 @@ def test_a_supply_a_target_mqtt_the_trigger_and_a_button_need_no_yaml(stage, pag
     press(form_of(page, "MQTT"), "Remove")
     expect(form).to_have_count(0)
     assert "mqtt" not in saved(stage)
+
+
+def test_each_of_the_other_sections_is_saved_from_its_form(stage, page):
+    stage.reset(OUTPUTS + "looks: {warm: ff8800}\n")
+    before, tcp = saved(stage), free_port(socket.SOCK_STREAM)
+    forms = [  # each section's title, the buttons to press, and what to type
+        ("This node", [], {"name": "porch", "timezone": "Europe/Berlin", "clock_chip": "ds3231"}),
+        ("Hat", [], {"hat": "pi-hat"}),
+        ("Hat", ["Give each key instead", "Add to Ports"], {"hat.name": "mine", "hat.ports[0]": 12}),
+        ("xLights", ["Add to Trusted addresses"], {"xlights.port": tcp, "xlights.trusted[0]": "127.0.0.9"}),
+        ("Chips", ["Add to Chips"], {"chips.new-1.like": "SK6813", "chips.new-1.order": "BGR"}),
+        ("Notify", [], {"notify.url": f"http://127.0.0.1:{tcp}/now"}),
+        ("Looks", ["Add to Looks"], {"looks.new-1.effect": "rainbow", "looks.new-1.speed": "2"}),
+        ("Playlists", ["Add to Playlists"], {"playlists.new-1.items": "{pause: 5s}, {look: warm, for: 2s}"}),
+        ("Location", [], {"location.latitude": "52.5", "location.longitude": "13.4"}),
+        (
+            "Schedule",
+            ["Add to Schedule"],
+            {
+                "schedule[0].look": "warm",
+                "schedule[0].from": "dusk",
+                "schedule[0].to": "22:00",
+                "schedule[0].days": "fri, sat",
+            },
+        ),
+        (
+            "Relays",
+            ["Add to Relays", "Add to Outputs"],
+            {
+                "relays[0].name": "psu",
+                "relays[0].gpio": 27,
+                "relays[0].while": "lit",
+                "relays[0].outputs[0]": "arch",
+            },
+        ),
+        ("Sound", [], {"audio.volume": "50"}),
+    ]
+    for title, buttons, values in forms:
+        form = form_of(page, title)
+        for button in buttons:
+            press(form, button)
+        fill(form, values)
+        save(form)
+    form_of(page, "Web page").locator('[name="web.mdns"]').uncheck()
+    save(form)
+    assert saved(stage) == before | {
+        "name": "porch",
+        "timezone": "Europe/Berlin",
+        "clock_chip": "ds3231",
+        "hat": {"name": "mine", "ports": [12]},
+        "web": before["web"] | {"mdns": False},
+        "xlights": {"trusted": ["127.0.0.9"], "port": tcp},
+        "chips": {"new-1": {"like": "SK6813", "order": "BGR"}},
+        "notify": {"url": f"http://127.0.0.1:{tcp}/now"},
+        "looks": {"warm": "ff8800", "new-1": {"effect": "rainbow", "speed": 2}},
+        "playlists": {"new-1": {"items": [{"pause": "5s"}, {"look": "warm", "for": "2s"}]}},
+        "location": {"latitude": 52.5, "longitude": 13.4},
+        "schedule": [{"look": "warm", "from": "dusk", "to": "22:00", "days": ["fri", "sat"]}],
+        "relays": [{"name": "psu", "gpio": 27, "while": "lit", "outputs": ["arch"]}],
+        "audio": {"volume": 50},
+    }
+
+    visit(page, "Outputs")
+    press(card(page, "arch"), "Edit")
+    fill(form, {"name": "gate"})
+    save(form)
+    assert saved(stage)["relays"][0]["outputs"] == ["gate"]
 
 
 def test_a_mistake_stands_beside_its_field_also_in_a_closed_fold(stage, page):

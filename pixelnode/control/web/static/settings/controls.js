@@ -96,11 +96,11 @@ function Key({ shape, ...props }) {
   return html`<${Group} title=${label} path=${path} open=${value != null && asList(value).length <= MOST_OPEN}>${small(description)}${inside}<//>`;
 }
 
-/** Some sections may be written as one value, such as a hat's name. Without a `shorthand` key, that is shown as it stands. */
+/** Some sections may be written as one value, such as a hat's name. Without a `shorthand` key, that is shown as it stands, and is what an empty one offers. */
 function Section({ shape, value, onValue, path, inherits = shape.inherits, first }) {
   const isBare = Boolean(value) && !isMapping(value);
   const [wantsKeys, setWantsKeys] = useState(null);
-  if (!shape.shorthand && !isMapping(value) && !(wantsKeys ?? !isBare)) {
+  if (!shape.shorthand && !isMapping(value) && !(wantsKeys ?? !(isBare || shape.names))) {
     return html`<div class="settings">${first}<${Described} path=${path}><${Typed} shape=${{ kind: "value", names: shape.names }} label="In short" path=${path} value=${value} onValue=${(next) => (setWantsKeys(false), onValue(next))} /><//>
       <div class="wide"><${Button} onClick=${() => (setWantsKeys(true), onValue(null))}>Give each key instead<//></div></div>`;
   }

@@ -23,7 +23,9 @@ export function fromLine(text) {
   if (!/^[[{]/.test(line)) return text;
   const quoted = (word) => (word[0] === '"' ? word : word === "null" ? '""' : JSON.stringify(word.trim()));
   try {
-    return JSON.parse(line.replace(/"(?:\\.|[^"\\])*"|[^\s[\]{},:"](?:[^[\]{},:"]|:(?! ))*/g, quoted));
+    // In brackets, since `{pause: 5s}, carol.fseq` is a list too.
+    const values = JSON.parse(`[${line.replace(/"(?:\\.|[^"\\])*"|[^\s[\]{},:"](?:[^[\]{},:"]|:(?! ))*/g, quoted)}]`);
+    return values.length > 1 ? values : values[0];
   } catch {
     return text;
   }
