@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 
 from support.browser import OUTPUTS, card, press, visit
 from support.process import PROJECT
+from support.sentences import sentences
 from support.xlights import controller, ddp, model, show_text
 
 FOR_PROGRAMMERS = re.compile(
@@ -41,6 +42,31 @@ def test_no_fix_in_the_source_reaches_the_page_with_a_flag_json_or_a_route(page)
     assert len(fixes) > 10
     shown = [message["fix"] for message in worded(page, [("it failed", fix) for fix in fixes])]
     assert [fix for fix in shown if FOR_PROGRAMMERS.search(SHELL_COMMAND.sub("", fix))] == []
+
+
+def said_by(stage):
+    """The sentences that the node puts together only as it runs."""
+    problems = []
+    for text in "outputs: [{driver: virtual}]", "outputs: [{chip: SK6813, driver: virtual}]":
+        problems += stage.request("POST", "/api/config/check", text).json["problems"]
+    stage.request("POST", "/api/blackout", {"on": True})
+    stage.request("POST", "/api/brightness", {"percent": 0})
+    problems += stage.get("/api/status").json["hints"]
+    refusal = stage.request("POST", "/api/blackout", {"on": "perhaps"}).json
+    return [refusal["error"], *(f"{each['cause']}\n{each['fix']}" for each in problems)]
+
+
+def test_every_rewording_matches_a_sentence_of_the_nodes(stage, page):
+    """A sentence that is reworded in the source would otherwise reach the page in a terminal's words."""
+    script = """async (sentences) => {
+      const { NO_TERMINAL, CONTROLS } = await import("./static/parts/wording.js");
+      const { FORM_WORDS } = await import("./static/settings/forms.js");
+      const rules = [...NO_TERMINAL, ...CONTROLS, ...FORM_WORDS].map(([from]) => from);
+      const unmatched = rules.filter((from) => !sentences.some((sentence) => sentence.search(from) >= 0));
+      return [rules.length, unmatched.map(String)];
+    }"""
+    rules, unmatched = page.evaluate(script, [*sentences(), *said_by(stage)])
+    assert rules > 50 and unmatched == []
 
 
 CASES = [

@@ -1,5 +1,6 @@
 // The node words its messages for a terminal, a script or the config file. Here they become the page's:
 // they name its fields and buttons, and lose the flags, JSON and paths that are of no use on it.
+// tests/control/page/test_wording.py fails if a rule of the two tables matches no sentence of the node's.
 
 import { LABELS } from "../outputs/keys.js";
 
@@ -8,7 +9,7 @@ const CONTROLLER = "Controller in xLights";
 const SETTINGS = "Shows › Settings";
 
 /** Advice for a terminal or a script, and what does the same on the page. */
-const NO_TERMINAL = [
+export const NO_TERMINAL = [
   [/with --controller: /, `under ${CONTROLLER}: `],
   [/import it with --controller and no --update.*/, `name this node's own controller under ${CONTROLLER}`],
   [/import one controller at a time with --controller.*/, `name one controller under ${CONTROLLER}`],
@@ -37,7 +38,7 @@ const NO_TERMINAL = [
 ];
 
 /** Advice that is about the config's text or "the page", and the field or button that it means. */
-const CONTROLS = [
+export const CONTROLS = [
   [/(blackout is on.*\n).*/, "$1press End blackout"],
   [/(master (?:brightness )?is at .*\n).*/, "$1raise Master"],
   [/(live brightness is at 0\n).*/, "$1raise Brightness under the output's Levels"],

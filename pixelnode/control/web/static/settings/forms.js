@@ -26,7 +26,7 @@ function drafted(written, draft, edit) {
 }
 
 /** Advice for someone who writes YAML, and what does the same in a form. */
-const FORM_WORDS = [
+export const FORM_WORDS = [
   [/^remove it\b/, "clear it"],
   [/^remove (\w+)/, "clear $1"],
   [/^add it, as in \w+: /, "fill it in, as in "],

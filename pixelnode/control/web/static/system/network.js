@@ -81,7 +81,7 @@ async function setAddress({ name, addresses }, root_service, again, onTrial) {
 
 function Change({ state, what, cause, seconds, again }) {
   if (state === "working") return html`<${Notice} tone="info" cause="Under way: ${what}" />`;
-  if (state === "failed") return html`<${Notice} tone="warn" cause="Undone: ${what}" fix=${/secrets/i.test(cause) ? "The key is wrong." : cause} />`;
+  if (state === "failed") return html`<${Notice} tone="warn" cause="Undone: ${what}" fix=${cause} />`;
   if (state === "done") return html`<${Notice} tone="good" cause="Done: ${what}" />`;
   return html`<${Notice} tone="warn" cause="On trial: ${what}" fix="It is undone in ${seconds} s.">
     <span class="actions"><${Action} class="primary" run=${() => askRoot("network", { keep: true }).then(again)}>Keep this address<//></span>
