@@ -105,7 +105,8 @@ class Node:
         if by.role < command.role:
             raise NotAllowed(f"{by.name} may not do this", "use the node's own password")
         result = command.run(self, by)
-        self._rig.review()  # so that followers go dark with their master
+        for executed in filter(None, (part.executed for part in self.parts)):
+            executed()
         return result
 
     async def start(self) -> None:
@@ -156,7 +157,11 @@ class Node:
                 hints=lambda now: recorder.hints(),
                 close=recorder.stop,
             ),
-            NodePart(reloaded=self._rig.reloaded if listen else None, hints=self._rig.hints),
+            NodePart(
+                reloaded=self._rig.reloaded if listen else None,
+                executed=self._rig.review,  # so that followers go dark with their master
+                hints=self._rig.hints,
+            ),
             NodePart(configure=self.buttons.configure),
             NodePart(self.relays.prepare, hints=self.relays.hints, close=self.relays.close),
         ]

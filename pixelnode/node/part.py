@@ -27,6 +27,7 @@ class NodePart:
     prepare: Callable[[NodePlan], Awaitable[Change]] | None = None  # may refuse the plan
     configure: Callable[[NodePlan], None] | None = None  # in place of `prepare`, if nothing can fail
     reloaded: Callable[[], object] | None = None  # a new plan runs
+    executed: Callable[[], object] | None = None  # a command has run
     hints: Callable[[float], Iterable[Notice]] | None = None  # given the time
     port: Callable[[], int | None] | None = None  # the TCP port that it listens on just now
     close: Callable[[], Awaitable[object]] | None = None  # the strips are dark by then

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from pixelnode.core.errors import InputError, PixelnodeError
+from pixelnode.core.errors import PixelnodeError
 from pixelnode.host.state import stored
 from pixelnode.host.state.drafts import write_atomic
 from pixelnode.host.state.folder import state_dir
@@ -20,10 +20,8 @@ class _File(BaseModel, defer_build=True):
 
 
 def read_progress() -> Progress | None:
-    try:
-        return stored.parse(stored.read_file(state_dir() / FILE), _File, VERSION).step
-    except (FileNotFoundError, InputError):
-        return None
+    file = stored.read_if_good(state_dir() / FILE, _File, VERSION)
+    return file.step if file else None
 
 
 def store_progress(step: Progress) -> None:

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from pixelnode.core.errors import InputError
 from pixelnode.host.state import stored
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.host.state.drafts import write_atomic
@@ -35,10 +34,7 @@ class LastUpload(BaseModel, frozen=True, defer_build=True):
     @classmethod
     def read(cls, config: ConfigFile) -> "LastUpload":
         """An empty one if there is none that can be read."""
-        try:
-            return stored.parse(stored.read_file(_path(config)), cls, VERSION)
-        except (FileNotFoundError, InputError):
-            return cls()
+        return stored.read_if_good(_path(config), cls, VERSION) or cls()
 
     def write(self, config: ConfigFile) -> None:
         """Raises OSError."""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from pixelnode.core.errors import InputError, PixelnodeError
+from pixelnode.core.errors import PixelnodeError
 from pixelnode.host.state import stored
 from pixelnode.host.state.drafts import write_atomic
 
@@ -18,10 +18,8 @@ class _Stored(BaseModel, defer_build=True):
 
 def read_password(path: Path) -> str | None:
     """None for a file that is missing or cannot be read."""
-    try:
-        return stored.parse(stored.read_file(path), _Stored, VERSION).password or None
-    except (FileNotFoundError, InputError):
-        return None
+    file = stored.read_if_good(path, _Stored, VERSION)
+    return file.password if file and file.password else None
 
 
 def write_password(path: Path, text: str | None, for_folder_owner: bool = False) -> None:

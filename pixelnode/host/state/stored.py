@@ -47,5 +47,13 @@ def parse(data: bytes, model: type[M], newest: int) -> M:
         raise InputError("it is damaged", "remove it, or restore a backup") from None
 
 
+def read_if_good(path: Path, model: type[M], newest: int) -> M | None:
+    """None for a file that is missing or cannot be read."""
+    try:
+        return parse(read_file(path), model, newest)
+    except (FileNotFoundError, InputError):
+        return None
+
+
 def dump(version: int, /, **fields: object) -> bytes:
     return json.dumps({"version": version, **fields}).encode() + b"\n"
