@@ -160,7 +160,7 @@ class Reloader:
         """Run the config for the first time. Raises PixelnodeError."""
         while True:
             try:
-                changes = await self._prepared(self.plan)
+                self.plan, changes = await self._prepared_sparingly(self.plan)
                 break
             except (WillNotOpen, PixelnodeError) as failure:
                 error = failure.error if isinstance(failure, WillNotOpen) else failure
@@ -331,7 +331,7 @@ class Reloader:
         last_step: LastStep = None,
     ) -> None:
         try:
-            changes = await self._prepared(plan)
+            plan, changes = await self._prepared_sparingly(plan)
         except WillNotOpen as failure:
             output = next(output for output in plan.driven if output.name == failure.device.lanes[0].name)
             problem = Problem(
@@ -360,6 +360,18 @@ class Reloader:
         self._reloads_ok += 1
         self._error = self._file_error = None
         log.info("the new config is running")
+
+    async def _prepared_sparingly(self, plan: NodePlan) -> tuple[NodePlan, list[Change]]:
+        """An empty port shows nothing, so it goes without a pin that will not open, as before `setup`."""
+        while True:
+            try:
+                return plan, await self._prepared(plan)
+            except WillNotOpen as failure:
+                lanes = {lane.name for lane in failure.device.lanes}
+                empty = {output.name for output in plan.outputs if output.dark == "empty"} & lanes
+                if not empty or failure.device.driver == "virtual":
+                    raise
+                plan = await asyncio.to_thread(as_it_runs, plan, empty)
 
     async def _prepared(self, plan: NodePlan) -> list[Change]:
         changes: list[Change] = []

@@ -68,3 +68,19 @@ def test_an_empty_port_is_still_empty_after_a_new_hat_and_its_reboot(card):
         with node.desk({1: bytes([9] * 3), 2: bytes([9] * 3)}):
             card.pi.wait_for_frame("gpio18", CHIP, any)
         assert not any(card.pi.last_frame("gpio19", CHIP).data)
+
+
+def test_a_backup_with_a_device_of_empty_ports_is_restored_on_a_fresh_card(card):
+    empty = "hat: pi-hat\n" + outputs("port: 1, dark: empty", "port: 2, dark: empty")
+    card.pi.unplug("spidev0.0")
+    with card.node(PLACEHOLDER, PASSWORD) as node:
+        restore(node, outputs("driver: dpi, gpio: 4", "driver: spi, dark: empty"))
+        assert darks(node) == ["setup", "empty"]
+        restore(node, empty)
+        assert node.config.read_text() == node.preamble + empty
+    with card.node() as node:  # a power cut before the setup
+        wait_for(lambda: b"Set up and reboot" in node.get("/api/status").body, "the hint's button")
+        set_up_and_reboot(card, node)
+    with card.node() as node:
+        assert darks(node) == ["empty", "empty"]
+        assert not any(card.pi.wait_for_frame("gpio19", CHIP).data)

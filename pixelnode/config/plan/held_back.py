@@ -1,6 +1,6 @@
 """Outputs that have a pin in the config, which `check` and `setup` count, but that a node leaves alone."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from pixelnode.config.plan.devices import OutputWiring, PinChoice
@@ -11,9 +11,9 @@ from pixelnode.config.plan.wiring import plan_devices
 from pixelnode.core.notices import Notice
 
 
-def as_it_runs(plan: NodePlan) -> NodePlan:
-    """With those outputs on virtual devices, and every other on the pin that it had."""
-    if not any(output.dark in HELD_BACK for output in plan.config.outputs):
+def as_it_runs(plan: NodePlan, closed: Collection[str] = ()) -> NodePlan:
+    """With those outputs and the `closed` ones on virtual devices, and every other on the pin that it had."""
+    if not closed and not any(output.dark in HELD_BACK for output in plan.config.outputs):
         return plan
     # A device whose outputs wait for `setup` cannot open, so it must not stay for a port without a model.
     darks: dict[str, set[str | None]] = {}
@@ -23,7 +23,8 @@ def as_it_runs(plan: NodePlan) -> NodePlan:
     wires: list[OutputWiring] = []
     for output, written in zip(plan.outputs, plan.config.outputs, strict=True):
         device, lane = plan.wiring[output.name]
-        pin = PinChoice() if written.dark in HELD_BACK or device.key in waiting else pin_of_lane(device, lane)
+        is_closed = written.dark in HELD_BACK or device.key in waiting or output.name in closed
+        pin = PinChoice() if is_closed else pin_of_lane(device, lane)
         wire = replace(pin.wire(output.name, output.chip, output.leds), path=output.path)
         if pin.driver == written.driver or (pin.wired and written.driver is None):
             wire = replace(wire, dma=written.dma, allow_unpinned_clock=written.allow_unpinned_clock)

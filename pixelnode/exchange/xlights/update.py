@@ -92,7 +92,7 @@ class NodeUpdate:
                 if self.plan.config.outputs[place].dark == "empty":
                     self._outputs[place] = {key: value for key, value in keys.items() if key != "dark"}
                     self._report.updated.append(f"{output.name}: lit again")
-            elif (label in ports or label in known) and not output.dark:
+            elif (label in ports or label in known) and output.dark in (None, "setup"):
                 self._outputs[place] = self._written[place] | {"dark": "empty"}
                 self._report.updated.append(f"{output.name}: dark, since port {label} has no model")
 

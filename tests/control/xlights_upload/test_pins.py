@@ -93,3 +93,5 @@ def test_an_empty_port_that_gets_a_model_before_setup_waits_for_its_pin(tmp_path
         node.program.wait_for_log("xLights can upload")
         x.upload(*PORTS[:2], inputs=[universes(1, 1)])
         assert [output["dark"] for output in node.status()["outputs"]] == ["setup", "setup"]
+        x.upload([], PORTS[1], inputs=[universes(1, 1)])
+        assert [output["dark"] for output in node.status()["outputs"]] == ["empty", "setup"]
