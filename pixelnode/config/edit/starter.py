@@ -45,7 +45,7 @@ def starter_config(
     full_white = f"full white takes {amperes(peak_ma)}"
     output += [
         ("brightness: 100", "percent"),
-        (f"max_current: {budget_of_rating(rating)}", f"85% of the supply's {rating:g} A; {full_white}")
+        ("supply: supply-1", full_white)
         if rating
         else (
             f"# max_current: {ceil(peak_ma / 2000)}A",
@@ -66,8 +66,19 @@ def starter_config(
         ("on_loss:", ""),
         ("  action: hold", "when the data stops; or blackout, fade, pattern"),
         ("", ""),
+        *(_supplies(rating) if rating else []),
         ("outputs:", ""),
         ("  - name: strip", ""),
         *((f"    {setting}", note) for setting, note in output),
     ]
     return "".join(f"{setting:<29} # {note}\n" if note else f"{setting}\n" for setting, note in lines)
+
+
+def _supplies(rating: float) -> list[tuple[str, str]]:
+    """A supply, and not a budget on the output, so that the outputs which are added later share it."""
+    return [
+        ("supplies:", "outputs that name a supply share its current"),
+        ("  supply-1:", ""),
+        (f"    max_current: {budget_of_rating(rating)}", f"85% of the supply's {rating:g} A"),
+        ("", ""),
+    ]
