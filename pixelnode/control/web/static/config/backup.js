@@ -42,9 +42,11 @@ function Progress({ file, part, stop }) {
   return html`<${Item} name=${file.name} about=${small(state)}>${part < 1 && html`<${Button} onClick=${() => stop.abort()}>Cancel<//>`}<//>${meter("info", part)}`;
 }
 
+const onceEach = (warnings) => [...new Map(warnings.map((each) => [each.cause, each])).values()];
+
 const Restored = ({ files, looks, notes, warnings }) => html`
   <${Notice} tone="good" cause="Restored the config, ${counted(files, "file")} and ${counted(looks, "look")}" />
-  ${notices("info", notes.map((fix) => ({ fix })))}${notices("warn", warnings)}`;
+  ${notices("info", notes.map((fix) => ({ fix })))}${notices("warn", onceEach(warnings))}`;
 
 export function Restore() {
   const [{ sending, done, error }, setState] = useState({});
@@ -72,6 +74,6 @@ export function Restore() {
 export const Backup = () => html`
   <div class="card padded stack">
     <${CardHead} title="Back up"><${Action} run=${download}>Download a backup<//><//>
-    ${muted("One zip with the config, the looks, the sequences and the music. It has no password.")}
+    ${muted("One zip with the config, the looks, the sequences and the music. It holds none of your passwords.")}
   </div>
   <${Restore} />`;
