@@ -15,7 +15,7 @@ import numpy as np
 
 from pixelnode.inputs.batch import Batch, Datagram, Peer
 
-BATCH = 64
+BATCH = 128  # a frame for 24 full lanes
 MOST_PEERS = 1024
 
 

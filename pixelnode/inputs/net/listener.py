@@ -1,10 +1,10 @@
 """One protocol's sockets, and the timers of its input."""
 
-import asyncio
 import logging
 import socket
 import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from math import inf
 
 from pixelnode.core.clock import Alarm, Clock
@@ -17,10 +17,11 @@ from pixelnode.inputs.net import sockets
 from pixelnode.inputs.net.datagrams import BATCH, Reader
 from pixelnode.inputs.net.interfaces import Interface
 from pixelnode.inputs.net.own_packets import batch_from_others, from_others
+from pixelnode.inputs.net.watch import EpollWatch, PlainWatch, Watch
 
 log = logging.getLogger(__name__)
 
-BATCHES_PER_TURN = 8  # then the other sockets and the timers get theirs
+BATCHES_PER_TURN = 4  # then the other sockets and the timers get theirs
 BACKLOG_WAIT = 0.1  # for the rest of a frame, while the socket never runs empty
 # Waking up costs several times what a packet does. So while an input is busy, the rest of a frame is left to
 # gather for this long, as a network card does with its interrupts.
@@ -50,7 +51,8 @@ class Listener:
         self._frame_alarm = Alarm(clock, self._show_overdue)
         self._review_alarm = Alarm(clock, self._review)
         self._gather_alarm = Alarm(clock, self._read_gathered)
-        self._gathering: set[socket.socket] = set()  # the loop does not watch these sockets
+        self._watches: dict[socket.socket, EpollWatch | PlainWatch] = {}
+        self._gathering: set[socket.socket] = set()  # their watches are paused
         self._longest_gather = LONGEST_CRAMPED_GATHER
         self._emptied_at: dict[socket.socket, float] = {}  # when each socket was last read to its end
         self._past_drops = self._drops_seen = 0
@@ -75,13 +77,12 @@ class Listener:
             bound[binding].close()
 
     def adopt(self, bound: dict[Binding, socket.socket]) -> None:
-        loop = asyncio.get_running_loop()
         for binding, udp in self.sockets.items():
             if binding not in bound:
                 if bound:
                     self._drain(udp)
                 self._past_drops += sockets.kernel_drops(udp)
-                loop.remove_reader(udp.fileno())
+                self._watches.pop(udp).close()
                 self._gathering.discard(udp)
                 self._emptied_at.pop(udp, None)
                 udp.close()
@@ -89,7 +90,7 @@ class Listener:
             sockets.grow_buffer(udp, receive_buffer_for(self.input.frame_packets))
             if binding not in self.sockets:
                 sockets.last_arrival(udp)
-                self._watch(udp)
+                self._watches[udp] = Watch(udp, partial(self._read, udp))
                 self._bound_before_us = None
         self.sockets = bound
         self._longest_gather = LONGEST_GATHER if self._holds_a_frame else LONGEST_CRAMPED_GATHER
@@ -166,10 +167,6 @@ class Listener:
             hints.append(Notice(cause, "stop it (`ss -ulpn` names it), or start the node after it"))
         return hints
 
-    def _watch(self, udp: socket.socket) -> None:
-        # Pass the descriptor. Given the socket, asyncio builds its repr each time, with two system calls.
-        asyncio.get_running_loop().add_reader(udp.fileno(), self._read, udp)
-
     def _read(self, udp: socket.socket) -> None:
         """A turn of reading, after which the socket is either watched or left to gather."""
         packets = self.input.tally.packets
@@ -178,12 +175,12 @@ class Listener:
         if emptied and busy and self.input.mid_frame:
             if udp not in self._gathering:
                 self._gathering.add(udp)
-                asyncio.get_running_loop().remove_reader(udp.fileno())
+                self._watches[udp].pause()
             now, rest = self._clock.now(), min(self.input.await_rest(), self._longest_gather)
             self._gather_alarm.ring_by(max(now + GATHER, min(now + rest, self.input.open_frames.due)))
         elif udp in self._gathering:
             self._gathering.remove(udp)
-            self._watch(udp)
+            self._watches[udp].resume()
         if self._gathering and self.input.open_frames.due <= self._clock.now():
             self._show_overdue()  # another sender's packets keep the socket busy
         self.arm()
