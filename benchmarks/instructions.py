@@ -133,6 +133,8 @@ def instructions(lab):
         for effect in os.environ.get("EFFECTS", "").split() or [name for name in EFFECTS if name != "color"]:
             node.ask("/api/look", {"effect": effect})
             yield _row(f"A frame of {effect}", counted.count_its_own(effect), EFFECT)
-    with counted_node(lab, lab.folder(), **DIMMED) as counted:
-        yield _row("A frame of live data, paced at 100 Mbit/s", count_live(lab, counted), LIVE)
-        assert _limited(counted.node) >= FRAMES, "the limiter"
+    # The chip takes its colours in the order in which they come, so its levels are copied in one piece.
+    for label, keys in ("paced at 100 Mbit/s", {}), ("with its colours reordered", {"color_order": "GRB"}):
+        with counted_node(lab, lab.folder(), **DIMMED | keys) as counted:
+            yield _row(f"A frame of live data, {label}", count_live(lab, counted), LIVE)
+            assert _limited(counted.node) >= FRAMES, "the limiter"
