@@ -29,8 +29,8 @@ GATHER = 0.001
 # Where the pace of the packets says that the frame cannot be whole sooner. The second is for a socket that
 # cannot hold a whole frame.
 LONGEST_GATHER, LONGEST_CRAMPED_GATHER = 0.008, 0.004
-BEHIND = 0.05  # when packets have waited this long, only the newest whole frame is shown
-# A desk of few universes takes seconds to fill a batch. So the node also counts as behind when the packets
+BEHIND, CROWD = 0.05, 64  # when so many packets have waited so long, only the newest whole frame is shown
+# A desk of few universes takes seconds to send that many. So the node also counts as behind when the packets
 # of one read were sent over this many seconds.
 STRETCH = 0.08
 MOST_BACKLOG, MOST_BACKLOG_BYTES = 16384, 16 << 20  # read in one turn
@@ -198,7 +198,7 @@ class Listener:
             for reads in range(BATCHES_PER_TURN):
                 batch = self._reader.read(udp)
                 emptied = len(batch.sizes) < BATCH
-                if not reads and longest_wait > BEHIND and self._is_behind(udp, oldest, emptied):
+                if not reads and longest_wait > BEHIND and self._is_behind(udp, oldest, len(batch.sizes)):
                     emptied = self._read_backlog(udp, backlog := list(batch.cut()))
                     others = from_others(backlog, self.input.name, self.own_addresses)
                     self.input.catch_up(others, now := self._clock.now())
@@ -214,11 +214,12 @@ class Listener:
             self.input.faults.note(error, "read a packet", self._clock.now())
         return emptied
 
-    def _is_behind(self, udp: socket.socket, oldest: float | None, emptied: bool) -> bool:
+    def _is_behind(self, udp: socket.socket, oldest: float | None, packets: int) -> bool:
         """By when the first and the last packet of a batch came, on the kernel's clock."""
-        if (emptied and not oldest) or (newest := sockets.last_arrival(udp)) is None:
+        crowded = packets >= CROWD
+        if not (crowded or oldest) or (newest := sockets.last_arrival(udp)) is None:
             return False
-        return newest - (oldest or newest) > STRETCH or (not emptied and time.time() - newest > BEHIND)
+        return newest - (oldest or newest) > STRETCH or (crowded and time.time() - newest > BEHIND)
 
     def _read_backlog(self, udp: socket.socket, backlog: list[Datagram]) -> bool:
         """Add all that is waiting. True if the socket ran empty."""

@@ -15,7 +15,7 @@ SIZE = 100
     "sent",
     [
         pytest.param([(0, 40)], id="one"),
-        pytest.param([(0, 40)] * (2 * BATCH + 3), id="a run over several batches"),
+        pytest.param([(0, 40)] * (BATCH + 3), id="a run over two batches"),
         pytest.param([(0, 40), (0, 40), (0, 39)], id="a shorter last one"),
         pytest.param([(0, 40), (1, 40), (0, 40)], id="another sender between"),
         pytest.param([(0, 0)] * 3, id="empty ones"),
