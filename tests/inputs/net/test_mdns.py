@@ -72,7 +72,8 @@ async def announce():
     await asyncio.sleep(280)
 asyncio.run(announce())
 """
-# Asks for the link's pages until a second after one is at argv[1], and prints every name and address heard.
+# Asks for the link's pages until a second after one is at argv[1], and prints every name and address heard
+# from that answer on. Until the node has looked again, it may still give an address that it has lost.
 BROWSE = """
 import socket, sys, time
 from zeroconf import DNSAddress, DNSIncoming, DNSPointer
@@ -84,13 +85,13 @@ with socket.socket(type=socket.SOCK_DGRAM) as asker:
         asker.sendto(number.to_bytes(2) + question, ("224.0.0.251", 5353))
         try:
             while True:
-                for record in DNSIncoming(asker.recv(1500)).answers():
-                    if isinstance(record, DNSAddress):
-                        heard.add(socket.inet_ntoa(record.address))
-                    elif isinstance(record, DNSPointer):
-                        heard.add(record.alias)
+                records = DNSIncoming(asker.recv(1500)).answers()
+                told = {socket.inet_ntoa(each.address) for each in records if isinstance(each, DNSAddress)}
+                told |= {each.alias for each in records if isinstance(each, DNSPointer)}
+                if heard or sys.argv[1] in told:
+                    heard |= told
         except TimeoutError:
-            if sys.argv[1] in heard:
+            if heard:
                 end = min(end, time.monotonic() + 1)
             if time.monotonic() > end:
                 break
