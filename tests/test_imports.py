@@ -1,6 +1,8 @@
 """Imports go one way, and the logic imports nothing that does I/O."""
 
 import ast
+import subprocess
+import sys
 from collections import defaultdict
 
 import pytest
@@ -107,3 +109,10 @@ def test_the_public_names():
         "check",
         "open_strips",
     ]
+
+
+def test_a_node_with_its_page_loads_no_library_that_only_one_feature_needs():
+    code = "import sys, pixelnode.cli.service, pixelnode.control.web.server; print(*sys.modules)"
+    modules = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "pixelnode.shows.shows" in modules
+    assert not modules & {"tarfile", "prometheus_client"}

@@ -8,7 +8,6 @@ import gzip
 import io
 import json
 import re
-import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -27,7 +26,7 @@ _MOST_UNPACKED = 1 << 20
 _MOST_RECORDS = 64
 # Keys which say that a port is more than one pin, or that other pins must be set before it works.
 _EXTRAS = ("latches", "sharedOutput", "clock", "gpios", "enablePin", "eFusePin")
-_DAMAGE = (ValueError, OSError, EOFError, RuntimeError, zlib.error, tarfile.TarError, zipfile.BadZipFile)
+_DAMAGE = (ValueError, OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile)
 
 
 @dataclass(frozen=True)
@@ -91,10 +90,19 @@ def _unpacked(code: int, name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
         with (gzip.open if code == _TAR_GZ else bz2.open)(io.BytesIO(data)) as stream:
             plain = stream.read(_MOST_UNPACKED + 1)
         _require_small(len(plain))
-        with tarfile.open(fileobj=io.BytesIO(plain), mode="r:") as tar:
+        yield from _untarred(plain)
+
+
+def _untarred(data: bytes) -> Iterator[tuple[str, bytes]]:
+    import tarfile  # few Pis have such a hat, and the others save its memory
+
+    try:
+        with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as tar:
             for member in tar:
                 if member.isreg() and not member.issparse() and (file := tar.extractfile(member)):
                     yield member.name, file.read()
+    except tarfile.TarError as error:
+        raise ValueError("the archive is damaged") from error
 
 
 def _require_small(size: int) -> None:

@@ -25,7 +25,6 @@ Shape = Callable[[float], Shades]
 Seeds = tuple[int, ...]
 
 STEPS = 4096  # in one cycle of a profile: finer than the LEDs, so that slow movement glides
-_CYCLE = np.arange(STEPS) / STEPS
 _PEAK = 294  # a spot is clipped a little, so that it does not dim between two LEDs
 _NOISE_ROWS, _NOISE_COLUMNS, _NOISE_GRAIN = 2048, 128, 16
 
@@ -50,6 +49,10 @@ def _length(shortest: float | Floats, longest: Floats, size: float) -> Floats:
     return np.asarray(shortest * np.maximum(longest / shortest, 1) ** size, np.float32)
 
 
+def _cycle() -> NDArray[np.float64]:
+    return np.linspace(0, 1, STEPS, endpoint=False)
+
+
 def _profile(levels: NDArray[np.float64]) -> Index:
     """One cycle of levels from 0 to 1 as shades, twice over, so that it can be read from any start."""
     return np.tile(np.rint(255 * np.clip(levels, 0, 1)).astype(np.intp), 2)
@@ -66,9 +69,19 @@ def _scrolling(profile: Index, cycles: Floats) -> Shape:
     return lambda phase: profile[STEPS - int(phase * STEPS) :].take(places)
 
 
-_SINE = _profile((1 + np.cos(2 * pi * _CYCLE)) / 2)
-_BLOCKS = _profile((0.24 - abs(_CYCLE - 0.24)) / 0.08)
-_RAMP = _profile(_CYCLE)
+@cache
+def _sine() -> Index:
+    return _profile((1 + np.cos(2 * pi * _cycle())) / 2)
+
+
+@cache
+def _blocks() -> Index:
+    return _profile((0.24 - abs(_cycle() - 0.24)) / 0.08)
+
+
+@cache
+def _ramp() -> Index:
+    return _profile(_cycle())
 
 
 def color(at: Geometry, size: float, seeds: Seeds) -> Shape:
@@ -78,7 +91,7 @@ def color(at: Geometry, size: float, seeds: Seeds) -> Shape:
 
 def gradient(at: Geometry, size: float, seeds: Seeds) -> Shape:
     """At full size and standing still, it runs once from the first colour to the second."""
-    return _scrolling(_SINE, at.x / _length(np.minimum(16, 2 * _span(at)), 2 * _span(at), size))
+    return _scrolling(_sine(), at.x / _length(np.minimum(16, 2 * _span(at)), 2 * _span(at), size))
 
 
 def _span(at: Geometry) -> Floats:
@@ -88,15 +101,15 @@ def _span(at: Geometry) -> Floats:
 
 def wave(at: Geometry, size: float, seeds: Seeds) -> Shape:
     length = _length(6, 2 * at.width, size)
-    return _scrolling(_SINE, at.x / length + 0.18 * np.sin(2 * pi * at.y / (1.3 * length)))
+    return _scrolling(_sine(), at.x / length + 0.18 * np.sin(2 * pi * at.y / (1.3 * length)))
 
 
 def chase(at: Geometry, size: float, seeds: Seeds) -> Shape:
-    return _scrolling(_BLOCKS, at.x / np.rint(_length(3, at.width, size)))
+    return _scrolling(_blocks(), at.x / np.rint(_length(3, at.width, size)))
 
 
 def rainbow(at: Geometry, size: float, seeds: Seeds) -> Shape:
-    return _scrolling(_RAMP, (at.x + at.y / 2) / _length(8, 4 * at.width, size))
+    return _scrolling(_ramp(), (at.x + at.y / 2) / _length(8, 4 * at.width, size))
 
 
 def comet(at: Geometry, size: float, seeds: Seeds) -> Shape:
@@ -215,7 +228,7 @@ def plasma(at: Geometry, size: float, seeds: Seeds) -> Shape:
     x, y = at.x / length, at.y / length
     ring = np.hypot(x - 0.4 * at.width / length, y - 0.6 * (at.height - 1) / length)
     waves = [_places(cycles) for cycles in (0.8 * x + 0.3 * y, 0.9 * y - 0.53 * x, 1.13 * ring)]
-    sine = _SINE.astype(np.uint8)  # bytes are read and added several times as fast
+    sine = _sine().astype(np.uint8)  # bytes are read and added several times as fast
 
     def shades(phase: float) -> Shades:
         total = np.zeros(len(ring), np.uint16)
@@ -229,7 +242,9 @@ def plasma(at: Geometry, size: float, seeds: Seeds) -> Shape:
 def ripple(at: Geometry, size: float, seeds: Seeds, center: tuple[float, float]) -> Shape:
     """`center` is in percent of the surface, from its left and from its bottom."""
     x, y = center[0] / 100 * (at.width - 1), (1 - center[1] / 100) * (at.height - 1)
-    return _scrolling(_SINE, np.hypot(at.x - x, at.y - y) / _length(4, np.maximum(at.width, at.height), size))
+    return _scrolling(
+        _sine(), np.hypot(at.x - x, at.y - y) / _length(4, np.maximum(at.width, at.height), size)
+    )
 
 
 def text(at: Geometry, size: float, seeds: Seeds, text: str) -> Shape:
