@@ -29,8 +29,8 @@ HELD_BACK = {
     ),
     "setup": Notice(
         "an output stays dark until its pin is set up",
-        "set it up on the page under System, or run `sudo pixelnode setup CONFIG --apply`, and reboot; "
-        "if it is still dark, see `pixelnode doctor`, and remove `dark: setup`",
+        "run `sudo pixelnode setup CONFIG --apply` and reboot; if it is still dark, see `pixelnode doctor`, "
+        "and remove `dark: setup`",
     ),
 }
 

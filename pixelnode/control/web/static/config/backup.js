@@ -42,11 +42,12 @@ function Progress({ file, part, stop }) {
   return html`<${Item} name=${file.name} about=${small(state)}>${part < 1 && html`<${Button} onClick=${() => stop.abort()}>Cancel<//>`}<//>${meter("info", part)}`;
 }
 
-const onceEach = (warnings) => [...new Map(warnings.map((each) => [each.cause, each])).values()];
+// An output that is held dark has a note here and a hint above, both in the page's words.
+const isNews = ({ key }) => !key.endsWith(".dark");
 
 const Restored = ({ files, looks, notes, warnings }) => html`
   <${Notice} tone="good" cause="Restored the config, ${counted(files, "file")} and ${counted(looks, "look")}" />
-  ${notices("info", notes.map((fix) => ({ fix })))}${notices("warn", onceEach(warnings))}`;
+  ${notices("info", notes.map((fix) => ({ fix })))}${notices("warn", warnings.filter(isNews))}`;
 
 export function Restore() {
   const [{ sending, done, error }, setState] = useState({});
