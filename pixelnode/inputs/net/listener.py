@@ -119,9 +119,8 @@ class Listener:
 
     @property
     def _holds_a_frame(self) -> bool:
-        return self.buffer >= 2 * receive_buffer_need(
-            self.input.frame_packets
-        )  # a socket gets twice the sysctl
+        """A socket gets twice what the sysctl says."""
+        return self.buffer >= 2 * receive_buffer_need(self.input.frame_packets)
 
     def check_port(self, sharers: Mapping[int, Mapping[int, bool]]) -> None:
         """Of the sockets that share a port, only the most specific, and then the newest, gets unicast."""

@@ -55,17 +55,8 @@ class Stream:
     """One feed's frames, as one output reads them."""
 
     __slots__ = (
-        "_fill",
-        "_size",
-        "_window",
-        "dimmer",
-        "feed",
-        "generator",
-        "heard",
-        "levels",
-        "policy",
-        "until",
-    )
+        "_fill", "_size", "_window", "dimmer", "feed", "generator", "heard", "levels", "policy", "until",
+    )  # fmt: skip
 
     def __init__(self, feed: Feed, gather: Gather, now: float) -> None:
         self.feed, self._window = feed, feed.memory[gather.first :]

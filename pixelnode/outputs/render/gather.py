@@ -28,7 +28,7 @@ class Gather:
     def __init__(self, table: Index, colours: int) -> None:
         self.size = len(table)
         self.fill: Callable[[Bytes | memoryview, Bytes], None]
-        runs = _runs(table.reshape(-1, colours))
+        runs = _runs(table.astype(np.int32).reshape(-1, colours))
         if len(runs) <= max(1, self.size // colours // SHORTEST_RUNS):
             self.first, self.fill = 0, partial(loops.gather_runs, runs.tobytes())
             return
@@ -39,7 +39,7 @@ class Gather:
         self.fill = partial(loops.gather, _shared_tables.setdefault(sha256(table.data).digest(), table))
 
 
-def _runs(leds: Index) -> NDArray[np.int32]:
+def _runs(leds: NDArray[np.int32]) -> NDArray[np.int32]:
     """A row of `Run` in native/loops.h for each run. `leds` has the places of each LED's colours."""
     dark, moves = leds == DARK, np.diff(leds, axis=0)
     steps = np.diff(leds.max(axis=1))  # from each LED to the next
@@ -50,5 +50,5 @@ def _runs(leds: Index) -> NDArray[np.int32]:
     starts = np.flatnonzero(np.append(True, ~goes_on))
     runs = np.full((len(starts), 7), DARK, np.int32)
     runs[:, 0], runs[:, 1] = np.diff(starts, append=len(leds)), leds.shape[1]
-    runs[:, 2], runs[:, 3 : 3 + leds.shape[1]] = np.append(steps, 0)[starts], leds[starts]
+    runs[:, 2], runs[:, 3 : 3 + leds.shape[1]] = np.append(steps, np.int32(0))[starts], leds[starts]
     return runs
