@@ -19,7 +19,7 @@ class LookBench(Workbench):
         self.shows = Shows(self.clock, self.looks)
         self.view = SimpleNamespace(has_look=self.looks.__contains__)
         self.trigger = Trigger(self)
-        self._rig = SimpleNamespace(review=lambda: None)  # a node alone
+        self.parts = []
 
     execute = Node.execute
 
