@@ -1,4 +1,7 @@
-"""From a config's bytes, as editors save them, to its text."""
+"""From a config's bytes, as editors save them, to its text.
+
+A library that guesses by statistics would misread some: UTF-8 that ends in NULs, or two code pages in a file.
+"""
 
 from json import detect_encoding  # JSON tells UTF-8, UTF-16 and UTF-32 apart by the same rule as YAML
 
