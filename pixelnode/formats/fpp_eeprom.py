@@ -6,8 +6,6 @@ It is text, padded with NUL: a header, then records, of which some hold files or
 import bz2
 import gzip
 import io
-import json
-import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -15,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from pixelnode.core.text import printable
+from pixelnode.formats import loose_json
 
 Read = Callable[[int, int], bytes]  # from an offset, so many bytes; fewer at the end
 
@@ -111,8 +110,7 @@ def _require_small(size: int) -> None:
 
 
 def _port_list(variant: str, data: bytes) -> PortList:
-    # Some hats ship with trailing commas, which FPP's reader allows.
-    strings = json.loads(re.sub(r",(?=\s*[]}])", "", data.decode("utf-8-sig")))
+    strings = loose_json.loads(data.decode("utf-8-sig"))
     outputs = strings.get("outputs") if isinstance(strings, dict) else None
     if not isinstance(outputs, list) or not all(isinstance(output, dict) for output in outputs):
         raise ValueError("there is no list of outputs")

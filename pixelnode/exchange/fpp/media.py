@@ -21,6 +21,7 @@ from pixelnode.config.schema.wording import first_mistake
 from pixelnode.core.errors import InputError
 from pixelnode.exchange.fpp.bodies import FppJson
 from pixelnode.exchange.xlights.report import Report
+from pixelnode.formats import loose_json
 
 LARGEST_INPUT = 16 << 20  # a backup, or all the files that are read from a folder
 MOST_CONTAINERS = 200_000  # JSON's lists and objects, each of which takes far more memory than text
@@ -216,7 +217,7 @@ def _parsed(data: bytes, what: str) -> object:
     if text.count("[") + text.count("{") > MOST_CONTAINERS:
         raise InputError(f"{what} has over {MOST_CONTAINERS:,} lists and objects", _WHAT_TO_GIVE)
     try:
-        return json.loads(
+        return loose_json.loads(
             text if text.strip() else "null",
             object_pairs_hook=lambda pairs: {key: value for key, value in pairs if value not in (None, "")},
         )

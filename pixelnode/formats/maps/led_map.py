@@ -1,11 +1,12 @@
 """The maps of WLED and Pixelblaze, which place the LEDs of one strip in their order on the wire."""
 
 from collections.abc import Sequence
-from json import JSONDecodeError, loads
+from json import JSONDecodeError, detect_encoding
 
 import numpy as np
 
 from pixelnode.core.errors import InputError
+from pixelnode.formats import loose_json
 from pixelnode.formats.maps.display_map import FARTHEST, Points
 
 LARGEST_LED_MAP = 2 << 20
@@ -18,7 +19,7 @@ def read_led_map(data: bytes) -> Points:
     if len(data) > LARGEST_LED_MAP:
         raise InputError(f"such a map may have {LARGEST_LED_MAP >> 20} MiB at most", "map one output a file")
     try:
-        value = loads(data)
+        value = loose_json.loads(data.decode(detect_encoding(data), "replace"))
     except (ValueError, RecursionError) as error:
         if b"function" in data:
             fix = "run it in Pixelblaze's mapper, and save the list of points that it returns"

@@ -77,12 +77,16 @@ def test_pixelblaze_has_y_pointing_down():
     assert read_led_map(b"\xef\xbb\xbf[[0, 0], [5, 10]]").tolist() == [[0, 10, 0], [5, 0, 0]]
 
 
+def test_pixelblaze_takes_comments_and_a_last_comma():
+    assert read_led_map(b"[\n [0, 0], // eaves\n [5, 0], /* gable */\n]").tolist() == [[0, 0, 0], [5, 0, 0]]
+
+
 @pytest.mark.parametrize(
     ("data", "words"),
     [
         (b"function (pixelCount) { return [] }", "JavaScript"),
         (b'{"map": [0, 1', "cut short"),
-        (b"[[0, 0],\n[1, 0] // left\n]", "at line 2, column 8"),
+        (b"[[0, 0], // left\n[1, 0] # right\n]", "at line 2, column 8"),
         (b'{"map": [0, 99999]}', "from 0 to 65,534"),
         (b'{"map": [0], "width": "wide"}', "whole numbers"),
         (b"[[0, 0], [1]]", "Pixelblaze map lists"),
