@@ -61,12 +61,17 @@ def test_a_round_tree():
 
 def test_other_models_are_named_in_the_report():
     found, warnings = mapped(
-        model("top", 1, 2, **AT, DisplayAs="Star"), model("old", 7), model("bad", 37, **AT, X2="far")
+        model("top", 1, 2, **AT, DisplayAs="Star"),
+        model("old", 7),
+        model("bad", 37, **AT, X2="far"),
+        model("ice", 100, 2, **AT, DisplayAs="Icicles", X2=10),
     )
-    assert found.points.tolist() == [[100, 50, 0]] * 2
+    assert found.points.tolist() == [[100, 50, 0]] * 3 + [[110, 50, 0]]
     assert warnings == [
         "these models have no position: old, bad (its X2 is 'far', which is not a number)",
-        "these models are of the type Star, and are placed only roughly: top",
+        "these models are of the type Star, and each is placed as a single point: top",
+        "these models are of the type Icicles, and each is placed as a straight line: ice",
+        "for those models' true shapes, send the positions from FPP Connect, with Models set to All",
     ]
     assert mapped(model("old")) == (None, [])
 

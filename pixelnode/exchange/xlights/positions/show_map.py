@@ -45,6 +45,10 @@ def show_map(show: Show, report: Report) -> bytes | None:
         if names:
             more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
             report.warnings.append(f"these models {what}: {', '.join(names[:_MOST_NAMED])}{more}")
+    if len(notes) > 1:
+        report.warnings.append(
+            "for those models' true shapes, send the positions from FPP Connect, with Models set to All"
+        )
     if len(data) > LARGEST_MAP:
         report.warnings.append(too_large)
     return data if b"# Model" in data and len(data) <= LARGEST_MAP else None
@@ -59,10 +63,11 @@ def _lights(models: list[tuple[Placed, Element]], notes: dict[str, list[str]]) -
                     nodes, points = grids.custom(element)
                     channels = min(each.start for each in placed.strings) - 1 + nodes * shape.width
                 else:
-                    if (exact := _points(kind, element, shape)) is None:
-                        what = f"are of the type {element.label('DisplayAs')}, and are placed only roughly"
+                    if (by_node := _points(kind, element, shape)) is None:
+                        by_node = _rough(element, shape)
+                        form = "a straight line" if world.reach(element).any() else "a single point"
+                        what = f"are of the type {element.label('DisplayAs')}, and each is placed as {form}"
                         notes.setdefault(what, []).append(name)
-                    by_node = _rough(element, shape) if exact is None else exact
                     points = np.concatenate([by_node[nodes.start : nodes.stop] for nodes in shape.strings])
                     channels = np.concatenate(
                         [np.arange(s.start, s.stop, shape.width) - 1 for s in placed.strings]
