@@ -68,8 +68,7 @@ class DisplayMap:
 def read_display_map(data: bytes) -> DisplayMap:
     """Raises InputError."""
     if len(data) > LARGEST_MAP or data.count(b"\n") > MOST_LIGHTS + MOST_MODELS + 2:
-        cause = f"a map may have {LARGEST_MAP >> 20} MiB and {MOST_LIGHTS:,} lights at most"
-        raise InputError(cause, "move the models that no node lights to another preview in xLights")
+        raise _too_large()
     size_line = _SIZE_LINE.match(data, 0, _BLOCK)
     first = size_line.end() if size_line else 3 * data.startswith(b"\xef\xbb\xbf")
     headings = list(islice(_MODEL_LINE.finditer(data), MOST_MODELS + 1))
@@ -84,10 +83,17 @@ def read_display_map(data: bytes) -> DisplayMap:
     ]
     if not blocks:
         raise EmptyMap("the map has no lights", _FIX)
+    if sum(len(block[1]) for block in blocks) > MOST_LIGHTS:
+        raise _too_large()
     models = np.repeat(np.array([block[0] for block in blocks], np.int32), [len(b[1]) for b in blocks])
     points, numbers = (np.concatenate([block[column] for block in blocks]) for column in (1, 2))
     del blocks
     return _by_channel(tuple(names), models, points, numbers[:, 0], numbers[:, 1])
+
+
+def _too_large() -> InputError:
+    cause = f"a map may have {LARGEST_MAP >> 20} MiB and {MOST_LIGHTS:,} lights at most"
+    return InputError(cause, "move the models that no node lights to another preview in xLights")
 
 
 def _blocks(data: bytes, start: int, stop: int) -> Iterator[tuple[Points, NDArray[np.int32]]]:

@@ -55,6 +55,13 @@ def test_a_damaged_or_huge_map_is_refused(data, words):
         read_display_map(data.encode())
 
 
+def test_one_light_too_many_is_refused(monkeypatch):
+    monkeypatch.setattr(display_map, "MOST_LIGHTS", 2)
+    assert len(read_display_map(b"1,1,0,0,3\n" * 2).points) == 1
+    with pytest.raises(InputError, match="2 lights at most"):
+        read_display_map(b"1,1,0,0,3\n" * 3)
+
+
 def test_a_large_map_is_read_in_blocks_within_80_bytes_a_light(monkeypatch):
     monkeypatch.setattr(display_map, "_BLOCK", 16 << 10)
     count = 30_000
