@@ -23,7 +23,7 @@ from pixelnode.exchange.xlights.models import Connection, Model, Settings
 from pixelnode.exchange.xlights.names import fit_name
 from pixelnode.exchange.xlights.ports import Port, String
 from pixelnode.exchange.xlights.report import Report
-from pixelnode.exchange.xlights.serial_lines import Line
+from pixelnode.exchange.xlights.serial_lines import LINUX_ADAPTER, Line
 from pixelnode.exchange.xlights.shapes import Shape
 
 LARGEST_BODY = 2 << 20
@@ -35,7 +35,7 @@ _PROTOCOLS = {0: "e131", 1: "e131", 2: "artnet", 3: "artnet", 9: "artnet", 4: "d
 _PROTOCOLS |= {6: "KiNET", 7: "KiNET", 8: "Twinkly"}
 _MULTICAST_E131, _DDP_FROM_ZERO = 0, 5
 _REMOTES = "ABCDEF"
-_DMX_KINDS: dict[str, DmxKind] = {"DMX-Open": "open-dmx", "DMX-Pro": "pro"}
+DMX_KINDS: dict[str, DmxKind] = {"DMX-Open": "open-dmx", "DMX-Pro": "pro"}
 
 _Count = Annotated[int, Field(ge=0, le=LAST_SHOW_CHANNEL)]
 FppText = Annotated[str, Field(max_length=4096)]
@@ -188,7 +188,7 @@ def _string(given: _String, protocol: str, socket: tuple[int, int]) -> String:
     name = fit_name(re.sub(r"-str-([0-9]+)$", r" (string \1)", given.description)) or f"channel {first}"
     connection = Connection(protocol.lower(), *socket, 1, False, 1, settings)
     model = Model(name, "", Shape(width, (range(nodes),)), str(first), (), connection)
-    return String(name, model, range(first, first + nodes * width), settings, socket, 0)
+    return String(name, model, range(first, first + nodes * width), settings, socket, 0, given.pixel_count)
 
 
 def description(segment_name: str) -> str:
@@ -244,16 +244,18 @@ def read_others(data: bytes, controller: Controller, report: Report) -> list[Lin
     """The DMX lines. Other serial protocols, LED panels and virtual matrices go into the report."""
     lines = []
     for other in _read(_Outputs[OtherOutput], data).channel_outputs if data.strip() != b"null" else ():
-        name, kind = fit_name(other.description), _DMX_KINDS.get(other.type)
+        name, kind = fit_name(other.description), DMX_KINDS.get(other.type)
         # Slot 1 may lie before the show's first channel, and xLights does not stop at 512 slots.
         channels = range(max(1, other.start_channel), other.start_channel + min(other.channel_count, SLOTS))
         slot = channels.start - other.start_channel + 1
         if not other.enabled:
             continue
-        if not (kind and channels):
+        if not kind:
             why = f"it is on a {quoted(other.type)} output, and a node has only pixel and DMX ports"
             report.leave_out(name or "a model", why)
-        elif re.fullmatch(r"tty(USB|ACM)\d{1,3}", other.device):
+        elif not channels:
+            report.leave_out(name or "a model", f"its {quoted(other.type)} output has no channels")
+        elif LINUX_ADAPTER.fullmatch(f"/dev/{other.device}"):
             lines.append(
                 Line(name or other.device, controller, channels, slot, None, kind, f"/dev/{other.device}")
             )

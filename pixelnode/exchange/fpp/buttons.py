@@ -21,17 +21,17 @@ from pixelnode.exchange.xlights.report import Report
 MOST_INPUTS = 256
 
 _PULLS = {"gpio_pu": "up", "gpio_pd": "down"}
-# By FPP's command: the verb, and how that differs.
+# By FPP's command: the verb, how that differs, and how many item numbers follow the playlist's name.
 _COMMANDS = {
-    "Start Playlist": ("play", ""),
-    "Start Playlist At Item": ("play", "starts at the first item"),
-    "Start Playlist At Random Item": ("play", "starts at the first item"),
-    "Toggle Playlist": ("play", "only starts the playlist"),
-    "Insert Playlist After Current": ("queue", ""),
-    "Insert Playlist Immediate": ("queue", "waits for the end of the song"),
-    "Stop Now": ("stop", ""),
-    "Stop Gracefully": ("stop", "stops at once"),
-    "Next Playlist Item": ("next", ""),
+    "Start Playlist": ("play", "", 0),
+    "Start Playlist At Item": ("play", "starts at the first item", 1),
+    "Start Playlist At Random Item": ("play", "starts at the first item", 0),
+    "Toggle Playlist": ("play", "only starts the playlist", 0),
+    "Insert Playlist After Current": ("queue", "", 2),
+    "Insert Playlist Immediate": ("queue", "waits for the end of the song", 2),
+    "Stop Now": ("stop", "", 0),
+    "Stop Gracefully": ("stop", "stops at once", 0),
+    "Next Playlist Item": ("next", "", 0),
 }
 
 
@@ -98,20 +98,26 @@ def _action(commands: Sequence[dict[str, Any]], what: str, playlists: Playlists,
     action: Value = None
     for each in commands:
         name = f"{what}, {quoted(each['command'])}"
-        verb, difference = _COMMANDS.get(each["command"], ("", ""))
+        verb, difference, numbers = _COMMANDS.get(each["command"], ("", "", 0))
         # Only a playlist command's arguments are read, since another's may hold a password.
         given = each.get("args") if verb in ("play", "queue") else None
         target, *flags = [str(arg) for arg in given] if given and isinstance(given, list) else [""]
         is_file = target.lower().endswith((SEQUENCE_SUFFIX, *MUSIC_SUFFIXES))
         if not verb:
             report.leave_out(name, "a button here has no such command")
+        elif each.get("multisyncHosts") and is_on({"multisyncCommand": 0} | each, "multisyncCommand"):
+            report.leave_out(name, "FPP sends it to other players, and a button here commands its own node")
         elif action:
             report.leave_out(name, "a press runs one command")
         elif verb in ("play", "queue") and target not in playlists.names and not is_file:
             report.leave_out(name, "its playlist is missing, or was left out")
         else:
             action = {verb: playlists.names.get(target, Text(target))} if target else verb
-            if "true" in map(str.lower, flags):
-                difference = difference or "plays once, whatever else is playing"
-            report.warnings += [f"{name} became `{verb}`, which {difference}"] * bool(difference)
+            differences = [difference] * bool(difference)
+            if verb == "queue" and set(flags[:numbers]) - {"", "0", "-1"}:
+                differences.append("plays the whole playlist")
+            if {"true", "1"} & {flag.lower() for flag in flags[numbers:]}:
+                differences.append("plays once, whatever else is playing")
+            if differences:
+                report.warnings.append(f"{name} became `{verb}`, which {' and '.join(differences)}")
     return action

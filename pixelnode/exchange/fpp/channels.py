@@ -1,6 +1,7 @@
 """FPP's universes in and out and its serial ports, and the outputs that a node does not have."""
 
 import json
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
@@ -18,7 +19,10 @@ from pixelnode.exchange.xlights.forwards import forward_entries
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.serial_lines import Line
 
-_ARTNET_BROADCAST = 2  # an entry's `type`
+_SACN_UNICAST, _ARTNET_BROADCAST, _DDP = 1, 2, ("4", "5")  # an entry's `type`
+# Serial ports on pins that only the Pi's boot settings know. ttyS1 is what some hats call the header's UART.
+_OTHER_UART = re.compile(r"tty(?!(AMA0|S[01]|(USB|ACM)\d+)$).*")
+_MOST_NAMED = 20  # files
 _TURNED_OFF = "it is turned off in FPP"
 # By file and the key of its list: what it holds, and what to do.
 _NO_COUNTERPART = {
@@ -29,6 +33,7 @@ _NO_COUNTERPART = {
         "output processors",
         "if one lowered the brightness, set `brightness` or `max_current` before you light the strips",
     ),
+    (files.MODELS, "models"): ("pixel overlay models", "use looks"),
     (files.PRESETS, "commands"): ("command presets", "use buttons, the API or MQTT"),
 }
 
@@ -47,6 +52,8 @@ def _universes(media: Media, path: str, key: str, what: str, report: Report) -> 
             report.leave_out(f"the {what}s", "they are turned off in FPP")
             continue
         for number, each in enumerate(listed, 1):
+            if str(each.get("type")) in _DDP:  # FPP ignores what the row had as sACN or Art-Net
+                each = each | {"id": 1, "universeCount": 1}
             if not (entry := validated(bodies.UniverseEntry, each, f"{what} {number}", report)):
                 continue
             name = f"{what} {quoted(entry.description or entry.address or number)}"
@@ -54,6 +61,8 @@ def _universes(media: Media, path: str, key: str, what: str, report: Report) -> 
                 report.leave_out(name, _TURNED_OFF)
             elif path == files.UDP_OUT and entry.address.startswith(("127.", "localhost")):
                 report.leave_out(name, "it goes to this Pi itself")
+            elif path == files.UDP_OUT and entry.type == _SACN_UNICAST and not entry.address.strip():
+                report.leave_out(name, "it has no address to send to")
             else:
                 if entry.type == _ARTNET_BROADCAST and not entry.address:
                     entry.address, entry.description = "255.255.255.255", entry.description or "broadcast"
@@ -99,10 +108,13 @@ def read_lines(media: Media, controller: Controller, report: Report) -> list[Lin
     for number, each in enumerate(listed, 1):
         if other := validated(bodies.OtherOutput, each, f"other output {number}", report):
             other.description = other.description or other.device or f"other output {number}"
-            if other.enabled:
-                used.append(other.model_dump(by_alias=True))
-            else:
+            if not other.enabled:
                 report.leave_out(f"{other.description} ({other.type})", _TURNED_OFF)
+            elif other.type in bodies.DMX_KINDS and _OTHER_UART.fullmatch(other.device):
+                why = f"the pin of {quoted(other.device)} is not known; add it to `dmx` with its `gpio`"
+                report.leave_out(other.description, why)
+            else:
+                used.append(other.model_dump(by_alias=True))
     return bodies.read_others(_body("channelOutputs", used), controller, report)
 
 
@@ -110,11 +122,17 @@ def note_the_rest(media: Media, report: Report) -> None:
     for (path, key), (what, advice) in _NO_COUNTERPART.items():
         if any(is_on(each) and is_on(each, "active") for each in media.entries(path, key, report)):
             report.leave_out(what, f"a node has none; {advice}")
-    for folder in ("scripts", "plugins", "effects"):
+    for folder in ("scripts", "plugins", "effects", "events"):
         if count := len(media.names.get(folder, ())):
             report.leave_out(counted(count, folder[:-1]), "a node runs none; use looks, the API or MQTT")
     if media.has_mqtt:
         report.leave_out("MQTT", "its topics differ here; set up `mqtt` anew")
-    if media.settings.get("mediaOffset", "0") != "0":
-        report.leave_out("the media offset", "it belongs to FPP's player; set `audio.offset` by ear")
+    for kind in ("media", "remote"):
+        if media.settings.get(f"{kind}Offset", "0") != "0":
+            report.leave_out(f"the {kind} offset", "it belongs to FPP's player; set `audio.offset` by ear")
+    if unread := media.unread:
+        more = f" and {len(unread) - _MOST_NAMED:,} more" * (len(unread) > _MOST_NAMED)
+        report.leave_out(
+            ", ".join(name[:100] for name in unread[:_MOST_NAMED]) + more, "an import reads no such file"
+        )
     report.leave_out("passwords and network settings", "they are never read")

@@ -8,6 +8,7 @@ from itertools import islice
 from pixelnode.config.edit.splice import Keys
 from pixelnode.config.edit.writing import Text, Value, inline, pair_lines
 from pixelnode.config.plan.boards import Board
+from pixelnode.config.plan.moves import hold_dmx
 from pixelnode.config.plan.node_plan import NodePlan, plan_node
 from pixelnode.config.read.loader import ConfigText
 from pixelnode.config.schema.hats import find_hat
@@ -18,6 +19,7 @@ from pixelnode.core.text import counted, quoted
 from pixelnode.exchange.fpp import channels, strings
 from pixelnode.exchange.fpp.buttons import read_buttons
 from pixelnode.exchange.fpp.media import DISPLAY_MAP, Media
+from pixelnode.exchange.fpp.multisync import read_multisync
 from pixelnode.exchange.fpp.playlists import read_playlists
 from pixelnode.exchange.fpp.schedule import SUN_TIMES, read_schedule
 from pixelnode.exchange.xlights.chip_choice import ChipChoice
@@ -158,7 +160,8 @@ def _add_hardware(draft: _Draft, media: Media, options: FppOptions, report: Repo
     capes, chips = strings.read_capes(media, report), ChipChoice(options.chips)
     if hat := _hat(media, capes, options, report):
         draft.set("hat", hat.setting)
-    controller = channels.read_inputs(media, "FPP", report)
+    # Sequences and DDP also reach the channels that FPP's inputs do not cover.
+    controller = replace(channels.read_inputs(media, "FPP", report), bounded=False)
     ports = strings.read_ports(capes, controller, report)
     outputs = strings.output_entries(ports, hat, options.board, chips, options.node, report)
     for text in chips.unmatched():
@@ -166,8 +169,6 @@ def _add_hardware(draft: _Draft, media: Media, options: FppOptions, report: Repo
     if not outputs and options.node and options.node.outputs:
         draft.keys.pop("hat", None)  # it would move the node's own strips
     draft.set("outputs", [*outputs])
-    if controller.networks and not outputs:
-        report.leave_out("the network inputs", "no string reads them, and a node passes no live data on")
     names = [str(each.get("name")) for each in mappings(draft.settings().get("outputs"))]
     draft.set("forward", [*channels.read_forwards(media, names, report)])
     plan = draft.checked()
@@ -182,6 +183,25 @@ def _add_hardware(draft: _Draft, media: Media, options: FppOptions, report: Repo
     if lines := channels.read_lines(media, controller, report):
         without_lines = replace(plan, dmx=(), config=plan.config.model_copy(update={"dmx": ()}))
         draft.set("dmx", [*dmx_entries(without_lines, (), lines, replace(report, updated=[]))])
+    elif options.node and options.node.dmx:
+        _hold_dmx(draft, options.node, report)
+    is_read = outputs or (lines and any("universe" in each for each in mappings(draft.keys["dmx"])))
+    if controller.networks and not is_read:
+        report.leave_out("the network inputs", "no string reads them, and a node passes no live data on")
+
+
+def _hold_dmx(draft: _Draft, node: NodePlan, report: Report) -> None:
+    """A DMX port without an address follows the last output, but its fixtures' patch does not."""
+    ports = [dict(each) for each in mappings(draft.own.get("dmx"))]
+    for (_, place, key), value in hold_dmx(node, draft.checked()).items():
+        ports[int(place)][str(key)] = value
+        draft.set("dmx", [*ports])
+    for was, now in zip(node.dmx, draft.checked().dmx, strict=False):
+        old, new = was.output, now.output
+        if (old.show_span, old.universe_spans) != (new.show_span, new.universe_spans):
+            report.warnings.append(
+                f"the DMX port {new.name} moves, since pixels need its channels: {now.summary()}"
+            )
 
 
 def _hat(
@@ -201,7 +221,7 @@ def _add_shows(draft: _Draft, media: Media, options: FppOptions, report: Report)
     settings, playlists = media.settings, read_playlists(media, report)
     schedule = read_schedule(media, playlists, options.today, report)
     draft.set("buttons", [*read_buttons(media, playlists, report)])
-    if multisync := _multisync(settings):
+    if multisync := read_multisync(settings, report):
         inputs = draft.own.get("inputs")
         draft.set("inputs", (inputs if isinstance(inputs, dict) else {}) | {"multisync": multisync})
     draft.set("timezone", settings.get("TimeZone"))
@@ -243,20 +263,6 @@ def _display_map(media: Media, name: str | None, report: Report) -> dict[str, by
     if has_lights and not name:
         report.leave_out("the display map", "it is a file beside the config, so it needs --output")
     return {name: data} if has_lights and name else {}
-
-
-def _multisync(settings: dict[str, str]) -> Keys:
-    if settings.get("fppMode") == "remote":
-        return {"enabled": "true", "role": "follower"}
-    if settings.get("fppMode") != "master" and settings.get("MultiSyncEnabled") != "1":
-        return {}
-    listed = ",".join(settings.get(key, "") for key in ("MultiSyncRemotes", "MultiSyncExtraRemotes"))
-    # FPP also lists its broadcast and multicast addresses there.
-    addresses = [
-        each for each in map(str.strip, listed.split(",")) if each and each[:4] not in ("255.", "239.")
-    ]
-    followers: Keys = {"followers": [*dict.fromkeys(addresses)]} if addresses else {}
-    return {"enabled": "true", "role": "master", **followers}
 
 
 def _about_files(media: Media, plan: NodePlan, options: FppOptions) -> Iterator[str]:

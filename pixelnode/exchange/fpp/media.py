@@ -7,7 +7,7 @@ message quotes a file's text.
 import json
 import re
 from base64 import b64decode
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -54,9 +54,13 @@ _IN_BACKUP = {
 }
 _SETTINGS = (
     "HostName", "TimeZone", "Latitude", "Longitude", "Locale", "volume", "mediaOffset", "fppMode",
-    "MultiSyncEnabled", "MultiSyncRemotes", "MultiSyncExtraRemotes", "DisableScheduler",
+    "MultiSyncEnabled", "MultiSyncRemotes", "MultiSyncExtraRemotes", "DisableScheduler", "remoteOffset",
+    "MultiSyncMulticast", "MultiSyncBroadcast", "MultiSyncUnicast",
 )  # fmt: skip
-_LISTED = ("sequences", "music", "videos", "scripts", "plugins", "effects")  # only their names are read
+# Of these, only the names are read.
+_LISTED = ("sequences", "music", "videos", "scripts", "plugins", "effects", "events")
+_OTHER_CONFIG = re.compile(r"config/(plugin\.[^/]+|[^/.][^/]*\.json)")
+_BEFORE_JSON = {"schedule": SCHEDULE, "universes": UDP_OUT}  # what an early FPP has in their place
 _PLAYLIST = re.compile(r"playlists/([^/.][^/]*)\.json")
 _WHAT_TO_GIVE = "give FPP's media folder, or the .json file that its page saves under FPP Backup"
 
@@ -68,6 +72,7 @@ class Media:
     files: dict[str, bytes] = field(default_factory=dict)  # by their paths below the media folder
     settings: dict[str, str] = field(default_factory=dict)
     names: dict[str, list[str]] = field(default_factory=dict)  # of the files in `sequences` and the like
+    unread: list[str] = field(default_factory=list)  # the paths of other files that hold settings
     has_mqtt: bool = False
 
     @property
@@ -137,6 +142,11 @@ def _from_folder(given: Path) -> Media:
         if files:
             media = from_files(files)
             media.names = {each: sorted(p.name for p in folder.glob(f"{each}/[!.]*")) for each in _LISTED}
+            media.unread = _unread(f"config/{each.name}" for each in folder.glob("config/*")) + [
+                old
+                for old, new in _BEFORE_JSON.items()
+                if new not in files and (folder / old).is_file() and (folder / old).stat().st_size
+            ]
             return media
     raise InputError(f"{given} has none of FPP's settings, config and playlists", _WHAT_TO_GIVE)
 
@@ -144,7 +154,7 @@ def _from_folder(given: Path) -> Media:
 def from_files(files: Mapping[str, bytes]) -> Media:
     """By their paths below the media folder. Raises InputError."""
     lines = re.findall(
-        r'(?m)^[ \t]*(\w+)[ \t]*=[ \t]*"?([^"\n]*)', decode(files.get("settings", b"")).replace("\r", "\n")
+        r'(?m)^[ \t]*(\w+)[ \t]*=[ \t]*"*([^"\n]*)', decode(files.get("settings", b"")).replace("\r", "\n")
     )
     return _media(files, dict(lines))
 
@@ -163,11 +173,15 @@ def from_backup(data: bytes) -> Media:
     for name, lines in _named(_at(backup, "show_setup.playlist")):
         path = f"playlists/{name.removesuffix('.json')}.json"
         files[path] = _unwrapped(lines, path)
+    for name, content in _named(_at(backup, "misc_configs.configs")):  # those that have no area of their own
+        path = f"config/{name}"
+        files[path] = files.get(path) or _unwrapped(content, path)
     with suppress(ValueError):
         files[EEPROM] = b64decode(_unwrapped(dict(_named(backup.get("virtualEEPROM"))).get(EEPROM[7:]), ""))
     settings = _at(backup, "settings.system_settings")
     media = _media(files, dict(_named(settings)))
-    media.names["scripts"] = [name for name, _ in _named(_at(backup, "show_setup.scripts"))]
+    for folder in ("scripts", "events"):
+        media.names[folder] = [name for name, _ in _named(_at(backup, f"show_setup.{folder}"))]
     media.names["plugins"] = [name for name, _ in _named(backup.get("plugins"))]
     return media
 
@@ -179,9 +193,13 @@ def _media(files: Mapping[str, bytes], settings: Mapping[str, object]) -> Media:
     if not kept.get("TimeZone"):
         kept["TimeZone"] = decode(wanted.get("timezone", b"")).strip()
     kept = {key: value for key, value in kept.items() if value}
-    media = Media(wanted, kept, has_mqtt=bool(settings.get("MQTTHost")))
+    media = Media(wanted, kept, unread=_unread(files), has_mqtt=bool(settings.get("MQTTHost")))
     _require_few(len(media.playlists))
     return media
+
+
+def _unread(paths: Iterable[str]) -> list[str]:
+    return sorted(path for path in paths if _OTHER_CONFIG.fullmatch(path) and path not in _IN_BACKUP)
 
 
 def _require_few(playlists: int) -> None:

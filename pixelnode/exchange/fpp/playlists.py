@@ -38,6 +38,7 @@ class _Entry(FppJson):
     file_mode: FppText = "single"
     name: FppText = ""  # of a playlist
     command: FppText = ""  # its arguments may hold a password, and are never read
+    script_name: FppText = ""
     duration: Any = 0
 
 
@@ -101,7 +102,9 @@ class _Reader:
                 raise InputError(cause, "remove the playlists that are not in use")
             if not (entry := validated(_Entry, given, f"an entry of {where}", self._report)):
                 continue
-            title = entry.sequence_name or entry.media_name or entry.command or entry.name
+            title = (
+                entry.sequence_name or entry.media_name or entry.command or entry.script_name or entry.name
+            )
             what = f"{where}, {entry.type[:40]} entry" + (f" {quoted(title)}" if title else "")
             if not is_on(given):
                 self._report.leave_out(what, "it is turned off in FPP")

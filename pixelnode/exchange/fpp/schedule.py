@@ -30,6 +30,9 @@ _DAY_GROUPS = {7: range(7), 8: range(1, 6), 9: (6, 0), 10: (1, 3, 5), 11: (2, 4)
 _ODD_DAYS, _EVEN_DAYS, _COUNTED_FROM = 14, 15, date(2013, 7, 15)
 _DAY_MASK, _SUNDAY_BIT = 0x10000, 0x4000
 _EARLIEST, _LATEST = "2019-01-01", "2099-12-31"  # FPP's defaults
+# As FPP wrote them when it first kept the schedule as JSON.
+_OLD_TIMES = {"25:00:00": "sunrise", "26:00:00": "sunset"}
+_OLD_DATES = {"20190101": _EARLIEST, "20991231": _LATEST}
 _ENDINGS = {1: "cut", 2: "round"}
 _HOLIDAYS = {
     "MemorialDayFri": "memorial-day-3d", "LaborDayFri": "labor-day-3d",
@@ -57,8 +60,8 @@ def read_schedule(media: Media, playlists: Playlists, today: date, report: Repor
     _require(len(given), MOST_ITEMS["schedule"], "schedule entries")
     alternating = sum(str(each.get("day")) in (str(_ODD_DAYS), str(_EVEN_DAYS)) for each in given)
     _require(alternating, MOST_ALTERNATING, "schedule entries for odd or even days")
-    if given and media.settings.get("fppMode") == "remote":
-        report.leave_out("the schedule", "FPP runs none on a remote")
+    if given and (mode := media.settings.get("fppMode")) in ("remote", "bridge"):
+        report.leave_out("the schedule", f"FPP runs none on a {mode}")
         return []
     if given and media.settings.get("DisableScheduler") == "1":
         report.leave_out("the schedule", "FPP's scheduler is turned off")
@@ -116,7 +119,7 @@ def _keys(entry: _Entry, locale: str) -> Keys:
 
 
 def _time(text: str, offset: int) -> str:
-    if (word := text.strip().lower()) in SUN_TIMES:
+    if (word := _OLD_TIMES.get(text, text).strip().lower()) in SUN_TIMES:
         return f"{word}{offset:+}min" if offset else word
     return re.sub(r"^(\d\d?:\d\d):00$", r"\1", word)
 
@@ -132,6 +135,7 @@ def _days(code: int) -> list[int]:
 
 def _dates(first: str, last: str, locale: str) -> list[Value]:
     """Empty for always. A holiday, or year 0000 at either end, makes both ends yearly."""
+    first, last = _OLD_DATES.get(first, first), _OLD_DATES.get(last, last)
     ends = [re.fullmatch(r"(\d{4})-(\d\d?)-(\d\d?)", each, re.ASCII) for each in (first, last)]
     years = [int(end[1]) if end else 0 for end in ends]
     if all(years):

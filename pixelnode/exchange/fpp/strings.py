@@ -23,7 +23,7 @@ from pixelnode.exchange.xlights.chip_choice import ChipChoice
 from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.new_outputs import copied_settings
 from pixelnode.exchange.xlights.output_keys import mappings, with_segments
-from pixelnode.exchange.xlights.ports import Port
+from pixelnode.exchange.xlights.ports import Port, port_list
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import colours_needed, port_segments
 from pixelnode.formats.chips.chip import Chip
@@ -34,11 +34,31 @@ _PIN_KEYS = ("driver", "gpio", "device", "dma", "port")
 
 
 def read_capes(media: Media, report: Report) -> list[dict[str, Any]]:
-    """The entries of the strings' file, with those that are turned on first."""
+    """The entries of the strings' file, with those that drive pixels first."""
     capes = [
         cape for path in (STRINGS, CAPE_STRINGS) for cape in media.entries(path, "channelOutputs", report)
     ]
-    return sorted(capes, key=lambda cape: not is_on(cape))
+    return sorted(capes, key=lambda cape: (not is_on(cape), not _used_ports(cape)))
+
+
+def _used_ports(cape: dict[str, Any]) -> list[dict[str, Any]]:
+    """FPP reads nothing else of a row that has no pixels, so its page lets anything stand there."""
+    ports = []
+    for number, port in enumerate(objects(cape.get("outputs"))):
+        chains = {key: _used_rows(rows) for key, rows in port.items() if key.startswith("virtualStrings")}
+        if any(chains.values()):
+            ports.append({"portNumber": number} | port | chains)
+    return ports
+
+
+def _used_rows(rows: object) -> object:
+    if not isinstance(rows, list):
+        return rows
+    return [row for row in rows if not isinstance(row, dict) or row.get("pixelCount", 0) not in (0, "0")]
+
+
+def _kind(cape: dict[str, Any]) -> str:
+    return str(cape.get("subType") or cape.get("type", ""))[:100]
 
 
 def read_hat(media: Media, capes: Sequence[dict[str, Any]], report: Report) -> Candidate | None:
@@ -46,7 +66,7 @@ def read_hat(media: Media, capes: Sequence[dict[str, Any]], report: Report) -> C
     if not capes:
         return None
     # Before FPP had names for hats, its two PWM ports were always on the same pins.
-    variant = str(capes[0].get("subType", "PiHat" if capes[0].get("type") == "RPIWS281X" else ""))[:100]
+    variant = "PiHat" if _kind(capes[0]) == "RPIWS281X" else _kind(capes[0])
     try:
         return Candidate(hat := find_hat(variant), hat.name)
     except Mistake:
@@ -58,28 +78,42 @@ def read_hat(media: Media, capes: Sequence[dict[str, Any]], report: Report) -> C
                 return candidate
     fix = refusal.fix if refusal else "name yours with --hat, or choose it on the page before the import"
     cause = refusal.cause if refusal else "is not a known hat"
-    report.leave_out("the hat", f"{quoted(variant or capes[0].get('type', ''))} {cause}; {fix}")
+    report.leave_out("the hat", f"{quoted(variant)} {cause}; {fix}")
     return None
 
 
 def read_ports(capes: Sequence[dict[str, Any]], controller: Controller, report: Report) -> list[Port]:
     """Raises InputError."""
     outputs = []
-    for number, cape in enumerate(capes):
-        what = f"the strings of {quoted(cape.get('subType') or cape.get('type', 'a hat'))}"
+    for cape in filter(_used_ports, capes):
+        what = f"the strings of {quoted(_kind(cape) or 'a hat')}"
         if not is_on(cape):
             report.leave_out(what, "they are turned off in FPP")
-        elif number and cape.get("subType") != capes[0].get("subType"):
+        elif _kind(cape) != _kind(capes[0]):
             report.leave_out(what, "a node has one hat")
         else:
-            outputs += objects(cape.get("outputs"))
+            outputs += _used_ports(cape)
     limits.require_on_node(len(outputs), bodies.MOST_PORTS, "ports")
-    numbered = [{"portNumber": number} | each for number, each in enumerate(outputs)]
-    sound = [
-        each for n, each in enumerate(numbered, 1) if validated(bodies.PortEntry, each, f"port {n}", report)
-    ]
-    body = json.dumps({"channelOutputs": [{"outputs": sound}]}).encode()
-    return list(_without_remotes(bodies.read_strings(body, controller).ports, report))
+    sound: dict[int, dict[str, Any]] = {}
+    for each in outputs:
+        name = f"port {each['portNumber'] + 1}" if isinstance(each["portNumber"], int) else "a port"
+        if (port := validated(bodies.PortEntry, each, name, report)) and port.port_number in sound:
+            report.leave_out(f"the second {name}", "a port has one list of strings")
+        elif port:
+            sound[port.port_number] = each
+    body = json.dumps({"channelOutputs": [{"outputs": [*sound.values()]}]}).encode()
+    ports = list(_without_remotes(bodies.read_strings(body, controller).ports, report))
+    listened = range(controller.first, controller.end)
+    if controller.networks and (beyond := [port for port in ports if not _lies_in(port, listened)]):
+        report.warnings.append(
+            f"FPP's network inputs do not cover all of {port_list(beyond)}, so check `universe` there "
+            "if you send sACN or Art-Net"
+        )
+    return ports
+
+
+def _lies_in(port: Port, channels: range) -> bool:
+    return all(each.channels[0] in channels and each.channels[-1] in channels for each in port.strings)
 
 
 def _without_remotes(ports: Sequence[Port], report: Report) -> Iterator[Port]:
@@ -120,7 +154,9 @@ def output_entries(
             else:
                 keys |= {"driver": "virtual", "port": str(port.number)}
                 cause = "its pin is not known"
-                if hat:
+                if hat and port.number not in hat.hat.numbers:
+                    cause = f"the {hat.hat.title} has no such port"
+                elif hat:
                     leds = f"{counted(strip.leds, 'LED')} of {strip.chip.name}"
                     cause = f"the {hat.hat.title} on a {board.title} cannot send {leds} there"
                 report.warnings.append(f"port {port.number} is virtual and stays dark: {cause}")
@@ -163,4 +199,9 @@ def _own_settings(
         cause = f"port {port.label} has RGBW pixels, and {output.name}'s {output.chip.name} has no white"
         raise InputError(cause, "give that output a chip such as SK6812-RGBW")
     kept = {key: value for key, value in written[place].items() if (key, value) != ("dark", "empty")}
+    if output.personality != "pixels":
+        del kept["personality"]
+        report.warnings.append(
+            f"{output.name} loses `personality: {output.personality}`, to show FPP's pixels"
+        )
     return output.chip, True, kept | {"name": output.name}

@@ -28,6 +28,7 @@ class String:
     settings: Settings
     socket: tuple[int, int]  # port and smart remote
     number: int  # from 1, or 0 where this is the whole model
+    leds: int | None = None  # where they are known, since the last group may be short
 
     def leave_out(self, reason: str, report: Report, guessable: bool = False) -> None:
         if guessable:

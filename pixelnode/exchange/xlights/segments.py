@@ -108,7 +108,7 @@ def _packed(port: Port, report: Report) -> list[tuple[String, int]]:
             string = replace(first, name=f"{first.name}, {string.name}"[:LONGEST_LABEL], channels=channels)
         own = string.settings
         plain = Settings(None, own.brightness, own.gamma, None, own.null_before, own.null_after)
-        packed.append((replace(string, settings=plain), colours))
+        packed.append((replace(string, settings=plain, leds=None), colours))
         spare = -len(string.channels) % colours
     return packed
 
@@ -136,7 +136,7 @@ def _segment(
         report.warnings.append(
             f"{string.name}: brightness {brightness:g} or gamma {gamma:g} was brought into range"
         )
-    pixels = -(-len(string.channels) // width) * (own.group or 1)
+    pixels = string.leds or -(-len(string.channels) // width) * (own.group or 1)
     return ImportedSegment(
         name=string.name,
         pixels=pixels,
@@ -197,7 +197,7 @@ def addressed(
                 "those universes whole pixels"
             )
         index += 1
-    cuts = sorted({cut for cut in cuts if cut < segment.pixels // segment.group})
+    cuts = sorted({cut for cut in cuts if cut * segment.group < segment.pixels})
     pieces = list(_cut(segment, cuts)) if len(cuts) > 1 else [segment]
     return [_with_universe(piece, controller, artnet_offset) for piece in pieces]
 

@@ -22,7 +22,7 @@ from pixelnode.exchange.xlights.show import Show
 # By a serial controller's protocol. Light-O-Rama's boxes also take DMX, with unit 1 at slot 1.
 _ADAPTERS: dict[str, DmxKind] = {"dmx": "pro", "opendmx": "open-dmx", "lor": "open-dmx"}
 _DMX_PORTS = ("dmx", "dmx512", "dmx-open", "dmx-pro", "opendmx")
-_LINUX_ADAPTER = re.compile(r"/dev/(tty(USB|ACM)\d{1,3}|serial/by-id/[\w.:-]{1,200})", re.ASCII)
+LINUX_ADAPTER = re.compile(r"/dev/(tty(USB|ACM)\d{1,3}|serial/by-id/[\w.:-]{1,200})", re.ASCII)
 _UNIVERSE_KEYS = ("universe", "channel", "universe_size")
 
 
@@ -138,7 +138,7 @@ def _hardware(line: Line, plan: NodePlan, devices: set[str], new_pins: Set[int],
     """It adds the device that it takes to `devices`."""
     if line.adapter:
         free = (f"/dev/ttyUSB{n}" for n in range(len(devices) + 1) if f"/dev/ttyUSB{n}" not in devices)
-        known = _LINUX_ADAPTER.fullmatch(line.device) and line.device not in devices
+        known = LINUX_ADAPTER.fullmatch(line.device) and line.device not in devices
         devices.add(device := line.device if known else next(free))
         note = f"{line.name} is sent by {plan.config.name}: plug its USB adapter in there, and check `device`"
         if line.controller.protocol == "lor":

@@ -247,3 +247,18 @@ def test_a_node_keeps_its_chips_limits_and_playlists():
         (name, own.chip, own.gain, "psu") for name in ("roof", "port-2")
     ]
     assert list(config.playlists) == ["own", "Evening", "Idle"]
+
+
+def test_the_nodes_dmx_port_stays_on_its_channels_or_the_report_says_so():
+    own = "hat: pi-hat\ndmx: [{kind: uart, channels: 8}]\noutputs: [{port: 1, chip: WS2811, pixels: 200}]\n"
+    node = plan_of(own)
+    plan, report = imported({STRINGS: strings_body([string("a", 1, 10)], variant="PiHat")}, node=node)
+    assert plan.dmx[0].summary() == node.dmx[0].summary() and "moves" not in report
+    plan, report = imported({STRINGS: strings_body([string("a", 1, 400)], variant="PiHat")}, node=node)
+    assert plan.dmx[0].output.show_span.start == 1200 and "the DMX port dmx-1 moves" in report
+
+
+def test_a_port_that_showed_one_colour_gets_fpps_pixels():
+    node = plan_of("hat: pi-hat\noutputs: [{port: 1, chip: WS2811, pixels: 5, personality: color}]\n")
+    plan, report = imported({STRINGS: strings_body([string("a", 1, 10)], variant="PiHat")}, node=node)
+    assert plan.outputs[0].patches[0].show_span == range(30) and "`personality: color`" in report
