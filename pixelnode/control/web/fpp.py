@@ -14,6 +14,7 @@ from pixelnode.core.errors import InputError
 from pixelnode.core.text import printable
 from pixelnode.node.commands.playback import FilesChanged
 
+MOST_LISTED = 20_000  # paths
 _SEND = "send a form with FPP's backup as `backup`, or with its media folder's files, each named by its path"
 
 routes = web.RouteTableDef()
@@ -41,7 +42,8 @@ async def _take_in(request: web.Request) -> web.Response:
     if "backup" in files:
         media = await asyncio.to_thread(from_backup, files["backup"])
     else:
-        media = await asyncio.to_thread(from_files, files)
+        listing = files.pop("listing", b"").decode(errors="replace").split("\n", MOST_LISTED)[:MOST_LISTED]
+        media = await asyncio.to_thread(from_files, files, [*filter(None, map(str.strip, listing))])
         if not (media.files or "settings" in files):
             raise InputError("none of the files is one of FPP's settings, config and playlists", _SEND)
     previewed = await fpp.preview(node, media)

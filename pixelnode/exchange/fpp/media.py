@@ -7,7 +7,7 @@ message quotes a file's text.
 import json
 import re
 from base64 import b64decode
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -140,23 +140,29 @@ def _from_folder(given: Path) -> Media:
             files[name] = _read(folder / name, room)
             room -= len(files[name])
         if files:
-            media = from_files(files)
-            media.names = {each: sorted(p.name for p in folder.glob(f"{each}/[!.]*")) for each in _LISTED}
-            media.unread = _unread(f"config/{each.name}" for each in folder.glob("config/*")) + [
-                old
-                for old, new in _BEFORE_JSON.items()
-                if new not in files and (folder / old).is_file() and (folder / old).stat().st_size
+            listing = [
+                f"{name}/{each.name}" for name in ("config", *_LISTED) for each in folder.glob(f"{name}/*")
             ]
-            return media
+            old = [
+                name for name in _BEFORE_JSON if (folder / name).is_file() and (folder / name).stat().st_size
+            ]
+            return from_files(files, listing + old)
     raise InputError(f"{given} has none of FPP's settings, config and playlists", _WHAT_TO_GIVE)
 
 
-def from_files(files: Mapping[str, bytes]) -> Media:
-    """By their paths below the media folder. Raises InputError."""
+def from_files(files: Mapping[str, bytes], listing: Collection[str] = ()) -> Media:
+    """By their paths below the media folder. `listing` has the paths of the rest. Raises InputError."""
     lines = re.findall(
         r'(?m)^[ \t]*(\w+)[ \t]*=[ \t]*"*([^"\n]*)', decode(files.get("settings", b"")).replace("\r", "\n")
     )
-    return _media(files, dict(lines))
+    media = _media(files, dict(lines))
+    old = [name for name, new in _BEFORE_JSON.items() if name in listing and new not in files]
+    media.unread = _unread({*files, *listing}) + old
+    for folder in _LISTED if listing else ():
+        # A plugin is a folder, of which a browser lists each file.
+        names = {path.split("/")[1] for path in listing if path.startswith(f"{folder}/")}
+        media.names[folder] = sorted(name for name in names if not name.startswith("."))
+    return media
 
 
 def from_backup(data: bytes) -> Media:

@@ -47,3 +47,25 @@ def test_a_folder_brings_its_map(stage, phone, tmp_path):
     expect(phone.locator("#fpp")).to_contain_text("FPP's setup is imported")
     (stored,) = stage.config.parent.rglob("fpp-*.map")
     assert stored.read_bytes() == light and f"layout: {stored.name}" in stage.config.read_text()
+
+
+def test_a_folders_report_names_what_the_page_does_not_send(stage, page, tmp_path):
+    rest = [
+        "config/plugin.voting",
+        "schedule",
+        "scripts/on.sh",
+        "plugins/voting/a.php",
+        "plugins/voting/b.php",
+    ]
+    write_media(tmp_path / "fpp/media", FILES | dict.fromkeys(rest, SECRET.encode()))
+    visit(page, "Config", "FPP")
+    page.locator("#fpp-folder").set_input_files(tmp_path / "fpp")
+    for words in "config/plugin.voting, schedule:", "1 script:", "1 plugin:", "this folder lacks: ":
+        expect(page.locator("#fpp")).to_contain_text(words)
+
+
+def test_a_folder_that_is_not_fpps_is_refused(stage, page, tmp_path):
+    write_media(tmp_path / "other", {"notes.txt": b"lights"})
+    visit(page, "Config", "FPP")
+    page.locator("#fpp-folder").set_input_files(tmp_path / "other")
+    expect(page.locator("#fpp")).to_contain_text("one of FPP's settings")

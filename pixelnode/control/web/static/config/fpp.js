@@ -35,7 +35,10 @@ function folderForm(files) {
   const [folder] = found.map(([, match]) => match[1]).sort((a, b) => a.length - b.length);
   const body = new FormData();
   for (const [file, [, above, path]] of found) if (above === folder) body.append(encodeURIComponent(path), file, "file");
-  if (!found.length) body.append("nothing", "");
+  // Of the rest only the names go, for the report of what is left out.
+  const rest = files.filter((file) => file.size && file.webkitRelativePath.startsWith(folder));
+  const names = rest.map((file) => file.webkitRelativePath.slice(folder.length).split("/", 2).join("/"));
+  body.append("listing", [...new Set(names)].join("\n"));
   return body;
 }
 
