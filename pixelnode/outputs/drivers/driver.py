@@ -1,7 +1,7 @@
 """What the engine needs of a device."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from pixelnode.core.feed import Bytes
 from pixelnode.core.notices import Notice
@@ -20,6 +20,9 @@ class Driver(ABC):
     def hold_low(self, lanes: frozenset[int]) -> None:
         """From the next `present` on."""
         self.held_low = lanes
+
+    def note_idle(self, idle: Iterable[bool]) -> None:  # noqa: B027
+        """For each lane of the next `present`, whether nothing has it. A strip still needs its black."""
 
     @abstractmethod
     def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:

@@ -241,6 +241,7 @@ class Writer:
         if rendered.frames[0].idle and all(frame.idle for frame in rendered.frames):
             self._driver.rest(rendered.codes, rendered.gains)
         else:
+            self._driver.note_idle(frame.idle for frame in rendered.frames)
             self._driver.present(rendered.codes, rendered.gains)
         self._driver.wait_ready()
         self.writes, self.shown = self.writes + 1, rendered

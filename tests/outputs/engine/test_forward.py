@@ -8,9 +8,12 @@ import numpy as np
 import pytest
 
 from pixelnode.config.schema.looks import Look
+from pixelnode.core.feed import Policy, Rank
 from pixelnode.formats.packets import artnet, ddp, sacn
 from pixelnode.outputs.drivers.opening import open_driver
+from pixelnode.outputs.engine.claims import Cover
 from pixelnode.outputs.engine.scheduler import Scheduler
+from pixelnode.outputs.generators.patterns import Pattern
 from support.inputs import udp_socket, until
 from support.looks import look_bench
 from support.plans import mistakes, plan, strip
@@ -253,3 +256,30 @@ async def test_the_start_after_a_crash_darkens_a_target_and_no_other_start_does(
             assert {bytes(each) for each in levels if each is not None} == {bytes(2)}
         async with workbench(text):
             assert await controller.is_silent()
+
+
+@pytest.mark.parametrize("protocol", PARSE)
+async def test_a_look_on_one_entry_sends_nothing_to_the_controllers_other_channels(protocol):
+    places = ("", "") if protocol == "ddp" else (", universe: 1, sync: false", ", universe: 2, sync: false")
+    pixels, heads = "channels: 3, data: pixels", "show_channel: 4, channels: 2, data: dmx"
+    red = Cover("look", Pattern("red"), Policy(Rank.LOOK))
+
+    async def levels(count):
+        packets = await controller.packets(count)
+        assert protocol != "ddp" or all(each.push for each in packets if any(each.data[:1]) and alone)
+        return [bytes(each.data if protocol == "ddp" else each.slots)[:3] for each in packets]
+
+    async with forwarding(protocol, pixels + places[0], heads + places[1]) as (bench, controller):
+        alone = True
+        bench.engine.cover(red, None)
+        assert await levels(2) == [b"\xff\0\0"] * 2
+        alone = False
+        bench.play(SHOW)
+        while await levels(1) != [SHOW[3:5]]:
+            pass
+        stop(bench)
+        owed = 6 if protocol == "sacn" else 3  # with those that end the stream
+        while owed:
+            owed -= await levels(1) == [bytes(2)]
+        assert await levels(2) == [b"\xff\0\0"] * 2
+        assert [each.showing for each in bench.engine.forward_status()] == ["look", "dark"]

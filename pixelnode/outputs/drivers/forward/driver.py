@@ -16,10 +16,11 @@ from pixelnode.config.plan.forward import ForwardSetup
 from pixelnode.core.feed import Bytes
 from pixelnode.core.notices import Notice, Severity
 from pixelnode.formats.packets import sacn
-from pixelnode.formats.packets.outgoing import STREAMS, Origin, Packet
+from pixelnode.formats.packets.outgoing import Packet
 from pixelnode.inputs.net.own_packets import OwnSource
 from pixelnode.outputs.drivers.driver import Driver
 from pixelnode.outputs.drivers.forward import artnet_port
+from pixelnode.outputs.drivers.forward.entries import Entries
 from pixelnode.outputs.drivers.forward.lit_mark import LitMark
 
 DARK_FRAMES, DARK_GAP = 3, 0.01  # UDP may lose one, and the controller would then stay lit
@@ -41,11 +42,12 @@ def open_device(plan: ChannelDevice) -> Driver:
 
 
 class ForwardDriver(Driver):
-    """It is silent while nothing plays, so that xLights or a desk can have the controller."""
+    """It is silent to each entry that nothing plays to, so that xLights or a desk can have those channels."""
 
     def __init__(self, setup: ForwardSetup) -> None:
         self._setup = setup
-        self._stream = STREAMS[setup.protocol](setup.runs, Origin.lasting(setup.source_name))
+        self._entries = Entries(setup)
+        self._playing = self._entries.all
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)  # the address may be a subnet's
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDTIMEO, _SEND_TIMEOUT)
@@ -63,6 +65,7 @@ class ForwardDriver(Driver):
         self._source = OwnSource(setup.protocol, self._socket.getsockname()[1], self._from_artnet_port)
         self._mark = LitMark(f"{setup.protocol}-{setup.port}-{setup.address or 'multicast'}")
         self._dark_frames_owed = DARK_FRAMES_AFTER_CRASH if self._mark.take_over() else 0
+        self._lit = self._entries.all if self._dark_frames_owed else frozenset()  # they are owed those frames
         self._trouble: tuple[Notice, float] | None = None
         # The look-up's thread writes these two.
         self._ip: str | None = None
@@ -81,31 +84,30 @@ class ForwardDriver(Driver):
             return (Notice(f"cannot find the host {self._setup.address} to forward to", fix, Severity.ERROR),)
         return (trouble[0],) if (trouble := self._trouble) and time.monotonic() < trouble[1] else ()
 
+    def note_idle(self, idle: Iterable[bool]) -> None:
+        self._playing = frozenset(lane for lane, is_idle in enumerate(idle) if not is_idle)
+
     def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
         self._find_host()
+        if self._lit - self._playing and not self._darken(codes, self._playing):
+            return
         if self._dark_frames_owed != DARK_FRAMES:
             self._choose_interface()
             self._mark.set()
             self._dark_frames_owed = DARK_FRAMES
+        self._lit = self._playing
         if self._from_artnet_port and self._ip:
             if error := self._watch.check():
                 self._note(error)
             self._watch.start((self._ip, self._setup.port))
-        self._send(self._stream.frame(codes))
+        self._send(self._entries.frame(codes, self._playing))
 
     def rest(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
         self._find_host()
         self._watch.stop()
-        if not self._dark_frames_owed:
-            return
-        self._choose_interface()
-        for _ in range(self._dark_frames_owed):
-            if not self._send(self._stream.frame(codes)):
-                return  # just after a boot there may be no network yet; the next call tries again
-            time.sleep(DARK_GAP * DARK_FRAMES / self._dark_frames_owed)
-        self._send(self._stream.ending())
-        self._dark_frames_owed = 0
-        self._mark.clear()
+        if self._lit and self._darken(codes, frozenset()):
+            self._lit, self._dark_frames_owed = frozenset(), 0
+            self._mark.clear()
 
     def wait_ready(self) -> None:
         pass
@@ -115,6 +117,16 @@ class ForwardDriver(Driver):
         self._watch.stop()
         self._mark.close()
         self._source.close()
+
+    def _darken(self, codes: Sequence[Bytes], playing: frozenset[int]) -> bool:
+        """End the lit entries that no longer play. False if there is no network, as just after a boot."""
+        self._choose_interface()
+        for _ in range(self._dark_frames_owed):
+            if not self._send(self._entries.frame(codes, self._lit | playing)):
+                return False
+            time.sleep(DARK_GAP * DARK_FRAMES / self._dark_frames_owed)
+        self._send(self._entries.ending(self._lit - playing))
+        return True
 
     def _choose_interface(self) -> None:
         if not self._setup.address and self._setup.interface:
