@@ -53,11 +53,14 @@ class Changeover:
         }
         self._leaving = [device for device in old.devices if device.plan.key not in self._kept]
         # The same strip stays lit while its device is opened anew, as for a change to another of its lanes.
+        sizes = {place.output: each.run.universe_size for each, place in old.forwards}
+        new_sizes = {each.output.name: each.run.universe_size for each in plan.forwards}
         self._lit = {
             pin
             for output, pin in pins_of(plan)
             if (was := self._on_pin.get(pin))
             and (was.output.plan.chip, was.output.plan.size) == (output.chip, output.size)
+            and sizes.get(was.output) == new_sizes.get(output.name)  # or some channels would be left lit
         }
         # Devices that have never worked, such as DPI before `setup`. A reload may change them although
         # they still do not open, since no light is lost.

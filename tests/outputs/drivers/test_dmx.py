@@ -78,6 +78,22 @@ def test_adapters_recover_from_unplugging_and_cost_the_strip_nothing(pi, tmp_pat
         assert "8 200" in pixelnode("status", f"127.0.0.1:{node.web_port}").stdout
 
 
+def test_slots_that_a_line_no_longer_sends_do_not_keep_their_values(pi, tmp_path):
+    node = LiveNode(pi, tmp_path / "node.yaml")
+    text = "dmx: [{kind: open-dmx, device: /dev/ttyUSB0, universe: 1, channels: 2, slot: 100}]"
+    node.write(text)
+    with DmxLine(pi, "ttyUSB0") as line, node.running():
+        node.send(1, [7, 8])
+        line.wait_for([*[0] * 99, 7, 8])
+        assert node.reload(text.replace("slot: 100", "slot: 1")) is None
+        node.send(1, [7, 8])
+        line.wait_for([7, 8, *[0] * 22])
+        fixtures = bytearray(512)  # each keeps its value through a packet that is too short for it
+        for packet in line.packets():
+            fixtures[: len(packet.slots)] = packet.slots
+        assert fixtures == bytes([7, 8]).ljust(512, b"\0")
+
+
 @pytest.mark.parametrize(("keys", "period"), [("channels: 512", 0.025), ("channels: 1, fps: 10", 0.1)])
 def test_the_pace_does_not_drift_and_does_not_rush_after_a_stall(monkeypatch, keys, period):
     class Time:

@@ -258,6 +258,18 @@ async def test_the_start_after_a_crash_darkens_a_target_and_no_other_start_does(
             assert await controller.is_silent()
 
 
+async def test_a_universe_that_a_new_size_leaves_out_goes_dark():
+    async with forwarding("sacn", "channels: 4, universe_size: 2, sync: false") as (bench, controller):
+        bench.play(SHOW)
+        await controller.packets(2)
+        await bench.apply(bench.text.replace("universe_size: 2", "universe_size: 4"))
+        last = {}
+        while len(last.get(1, b"")) < 4:
+            (packet,) = await controller.packets(1)
+            last[packet.universe] = bytes(packet.slots)
+        assert last.get(2) == bytes(2)
+
+
 @pytest.mark.parametrize("protocol", PARSE)
 async def test_a_look_on_one_entry_sends_nothing_to_the_controllers_other_channels(protocol):
     places = ("", "") if protocol == "ddp" else (", universe: 1, sync: false", ", universe: 2, sync: false")

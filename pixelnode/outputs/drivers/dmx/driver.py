@@ -5,12 +5,14 @@ from collections.abc import Sequence
 
 from pixelnode.config.plan.devices import ChannelDevice
 from pixelnode.config.plan.dmx import DmxSetup
-from pixelnode.core.feed import Bytes
+from pixelnode.core.feed import SLOTS, Bytes
 from pixelnode.formats import dmx
 from pixelnode.outputs.drivers.dmx.serial_port import SerialPort
 from pixelnode.outputs.drivers.driver import Driver
 
 _PRO_BAUD = 115_200
+# A fixture keeps its value through packets that are too short for it, and an earlier config may have set one.
+_FULL_PACKETS = 3
 
 
 def open_device(plan: ChannelDevice) -> Driver:
@@ -26,10 +28,13 @@ class DmxDriver(Driver):
         self._port = SerialPort(setup.device, *((_PRO_BAUD, 1) if self._is_pro else (dmx.BAUD, 2)))
         if setup.kind == "open-dmx":
             self._port.lower_rts()  # which switches its transmitter on
-        self._next_at = time.monotonic()
+        self._next_at, self._full_packets_owed = time.monotonic(), _FULL_PACKETS
 
     def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
         packet = dmx.packet(codes[0].tobytes(), self._setup.slots.start)
+        if self._full_packets_owed:
+            self._full_packets_owed -= 1
+            packet = packet.ljust(1 + SLOTS, b"\0")
         if self._is_pro:
             self._port.write(dmx.pro_message(packet))
         else:
