@@ -260,9 +260,9 @@ class Engine:
         """The one way by which Blackout, the master, a brightness and a cap reach an output."""
         by_name = limits.by_name
         for output in (place.output for place in places):
-            own = by_name[output.plan.name]
-            brightness = own.brightness.value if own.brightness else 1.0
-            output.limit(self.master, brightness, own.cap.value if own.cap else None)
+            own = by_name.get(output.plan.name)
+            brightness = own.brightness.value if own and own.brightness else 1.0
+            output.limit(self.master, brightness, own.cap.value if own and own.cap else None)
             if self.blacked_out:
                 output.arbiter.cover(_BLACKOUT)
             else:

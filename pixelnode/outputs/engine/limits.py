@@ -7,9 +7,9 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
-from pixelnode.config.plan.channels import Driven
 from pixelnode.config.plan.devices import ChannelDevice, ChannelLane, LanePlan
 from pixelnode.config.plan.node_plan import NodePlan
+from pixelnode.config.plan.output_plan import OutputPlan
 from pixelnode.formats.chips.chip import Gain
 
 MOST_REMOVED = 256  # outputs whose limits wait for their return
@@ -58,7 +58,7 @@ class Wire:
     named: bool  # or else the name comes from its place in the list
     pin: str | None  # None for a virtual output
     pinned: bool  # or else the pin comes from its place in the list
-    address: str  # its first channel, or the controller that it is forwarded to
+    address: str  # its first channel
     size: int  # bytes
 
 
@@ -80,7 +80,7 @@ class LiveLimits:
 
     blackout: Imposed[bool] | None = None
     master: Imposed[float] | None = None  # below 1
-    outputs: tuple[OutputLimits, ...] = ()  # of every output that runs, and of the removed ones that had any
+    outputs: tuple[OutputLimits, ...] = ()  # of every strip that runs, and of the removed ones that had any
 
     @property
     def by_name(self) -> dict[str, OutputLimits]:
@@ -153,15 +153,15 @@ def plug_of(device: ChannelDevice, lane: ChannelLane | LanePlan) -> str | None:
 
 
 def _wires(plan: NodePlan) -> list[Wire]:
+    """Of the strips alone: nobody could lift a limit that had passed to a forward or a DMX port."""
     lanes = {lane.name: (device, lane) for device in plan.all_devices for lane in device.lanes}
 
-    def wire(output: Driven) -> Wire:
-        section, place = output.path[:2]
-        written, (device, lane) = getattr(plan.config, str(section))[place], lanes[output.name]
+    def wire(output: OutputPlan) -> Wire:
+        written, (device, lane) = plan.config.outputs[int(output.path[1])], lanes[output.name]
         pin = plug_of(device, lane)
         pinned = pin is not None and not (device.driver == "dpi" and written.gpio is None)
         spans = output.patches[0].universe_spans if output.patches else ()
         address = str(spans[0].start) if spans else device.key
         return Wire(output.name, bool(written.name), pin, pinned, address, output.size)
 
-    return list(map(wire, plan.driven))
+    return list(map(wire, plan.outputs))

@@ -15,10 +15,10 @@ from pixelnode.outputs.engine.output import Output
 Pin = tuple[str, int | str]  # a strip is known by where it is plugged in, whatever it is called
 
 # After a reload, an output takes over the state of the old one that it is most like: the same pin and
-# universes, or else the same name, or else the same pin.
+# universes, or else the same name in the same section, or else the same pin.
 _LIKENESSES: tuple[Callable[[Pin, Driven], Hashable], ...] = (
     lambda pin, plan: (pin, plan.footprint.universes),
-    lambda pin, plan: plan.name,
+    lambda pin, plan: (plan.path[0], plan.name),
     lambda pin, plan: pin,
 )
 

@@ -295,3 +295,16 @@ async def test_a_look_on_one_entry_sends_nothing_to_the_controllers_other_channe
             owed -= await levels(1) == [bytes(2)]
         assert await levels(2) == [b"\xff\0\0"] * 2
         assert [each.showing for each in bench.engine.forward_status()] == ["look", "dark"]
+
+
+async def test_a_target_takes_no_test_or_limit_over_from_a_strip_of_its_name():
+    async with forwarding("ddp", "name: a, channels: 3") as (bench, controller):
+        await bench.apply(strip())
+        bench.engine.set_master("a", 20)
+        bench.engine.test("white", None, 60)
+        await bench.apply(bench.text)
+        assert bench.engine.forward_status()[0].showing == "dark"
+        bench.play(SHOW)
+        assert (await controller.packets(1))[0].data == SHOW[:3]
+        await bench.apply(strip())
+        assert bench.status().master == 20
