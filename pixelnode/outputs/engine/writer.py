@@ -98,7 +98,7 @@ class Writer:
         self._worker.wake()
 
     def set_unpowered(self, lanes: frozenset[int]) -> None:
-        """These lanes' pins stay low. One that gets its power back is first sent black, with its gain."""
+        """These lanes are blanked, and then stay low. With power back, each first gets black and its gain."""
         if lanes != self._unpowered:
             self._unpowered = lanes
             if self._mailbox:
@@ -223,9 +223,11 @@ class Writer:
     def _without_power(self, driver: Driver, frames: Sequence[LaneFrame]) -> list[LaneFrame]:
         """Black for the lanes that have no power, and once for those that have just got it."""
         before, unpowered = driver.held_low, self._unpowered
-        if unpowered != before:
-            driver.hold_low(unpowered)
-        if before - unpowered:
+        # A strip keeps its frame until its supply has gone, and the ledger gives its share away at once.
+        held = frozenset(lane for lane in unpowered if lane in before or not self.shown.codes[lane].any())
+        if held != before:
+            driver.hold_low(held)
+        if before - unpowered or held != unpowered:
             self._scheduler.repaint(True, self._now())
         return [
             frame._replace(levels=np.zeros_like(frame.levels))

@@ -99,6 +99,36 @@ async def test_a_reload_that_opens_the_device_anew_keeps_the_supply_as_it_is(tmp
         assert pins == {} and rig.level(4) == 255
 
 
+@pytest.mark.parametrize("dither", ["false", "true"])
+@pytest.mark.parametrize("other", ["driver: spi", "driver: dpi, gpio: 5"])
+@simulated
+async def test_a_lit_strip_is_blanked_before_its_supply_goes_and_its_share_is_given_away(
+    tmp_path, other, dither
+):
+    text = f"""
+        looks: {{white: white}}
+        supplies: {{p: {{max_current: 500mA}}}}
+        outputs:
+          - {{name: a, chip: SK6813, driver: dpi, gpio: 4, pixels: 20, supply: p, dither: {dither}}}
+          - {{name: b, chip: SK6813, {other}, pixels: 20, supply: p}}
+        relays: [{{name: r, gpio: 27, outputs: a}}]
+    """
+    b = 10 if "spi" in other else 5
+    async with with_pins(tmp_path, text) as (rig, pins):
+        await rig.do(SwitchRelay(name="r", on=True))
+        await rig.do(PutOn(look="white"))
+        await asyncio.sleep(1)
+        shared, sums = rig.level(4) + rig.level(b), []
+        assert rig.level(4) > 0
+        rig.watch = lambda latched: sums.append(rig.level(4) + rig.level(b))
+        await rig.do(SwitchRelay(name="r", on=False))
+        await asyncio.sleep(0.1)
+        assert pins[27] and rig.level(4) == 0 and max(sums) <= shared + 2  # each is rounded down
+        rig.frames[4] = rig.frames[4][-1:]
+        await asyncio.sleep(3)
+        assert not pins[27] and len(rig.frames[4]) == 1
+
+
 def test_dpi_holds_one_lane_low_and_sends_the_others():
     (device,) = plan(STRIPS).devices
     transposer = Transposer(device.setup.mode, device.lanes)
