@@ -308,3 +308,14 @@ async def test_a_target_takes_no_test_or_limit_over_from_a_strip_of_its_name():
         assert (await controller.packets(1))[0].data == SHOW[:3]
         await bench.apply(strip())
         assert bench.status().master == 20
+
+
+async def test_a_stream_that_starts_again_is_not_dropped_as_late():
+    async with forwarding("sacn", "channels: 3, sync: false") as (bench, controller):
+        bench.play(SHOW)
+        await controller.packets(1)
+        await bench.apply(bench.text.replace("sync: false", "sync: false, priority: 90"))
+        bench.engine.blackout(True)
+        while any((packet := (await controller.packets(1))[0]).slots):
+            pass
+        assert packet.priority == 90 and packet.sequence > 20  # E1.31 has a receiver drop so many at most

@@ -24,7 +24,7 @@ from pixelnode.outputs.drivers.forward.entries import Entries
 from pixelnode.outputs.drivers.forward.lit_mark import LitMark
 
 DARK_FRAMES, DARK_GAP = 3, 0.01  # UDP may lose one, and the controller would then stay lit
-# After a crash our sequence numbers start again, and E1.31 has a receiver drop up to 20 packets as late.
+# After a crash or a reload our sequence starts again, and E1.31 has a receiver drop up to 20 packets as late.
 DARK_FRAMES_AFTER_CRASH = 20 + DARK_FRAMES
 LOOK_UP_AGAIN = 10.0
 FIRST_LOOK_UP = 0.1  # the start waits this long for a name, which is enough for a resolver that works
@@ -89,7 +89,8 @@ class ForwardDriver(Driver):
 
     def present(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
         self._find_host()
-        if self._lit - self._playing and not self._darken(codes, self._playing):
+        starts_again = self._setup.protocol == "sacn" and self._dark_frames_owed == DARK_FRAMES_AFTER_CRASH
+        if (starts_again or self._lit - self._playing) and not self._settle(codes, self._playing):
             return
         if self._dark_frames_owed != DARK_FRAMES:
             self._choose_interface()
@@ -105,7 +106,7 @@ class ForwardDriver(Driver):
     def rest(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
         self._find_host()
         self._watch.stop()
-        if self._lit and self._darken(codes, frozenset()):
+        if self._lit and self._settle(codes, frozenset()):
             self._lit, self._dark_frames_owed = frozenset(), 0
             self._mark.clear()
 
@@ -118,8 +119,11 @@ class ForwardDriver(Driver):
         self._mark.close()
         self._source.close()
 
-    def _darken(self, codes: Sequence[Bytes], playing: frozenset[int]) -> bool:
-        """End the lit entries that no longer play. False if there is no network, as just after a boot."""
+    def _settle(self, codes: Sequence[Bytes], playing: frozenset[int]) -> bool:
+        """Repeat a frame until it must have been taken, and end the lit entries that no longer play.
+
+        False if there is no network, as just after a boot. The next frame then tries again.
+        """
         self._choose_interface()
         for _ in range(self._dark_frames_owed):
             if not self._send(self._entries.frame(codes, self._lit | playing)):
