@@ -3,7 +3,7 @@
 import asyncio
 import json
 import socket
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
 from dataclasses import replace
 from unittest import mock
 
@@ -193,6 +193,43 @@ async def test_a_node_that_stops_following_drops_what_its_master_set(pair):
         await rig.nodes["garage"].reloader.replace(rig.text("garage").replace("enabled: true, ", ""))
         await asyncio.sleep(1)
         assert ((await rig.status("garage")).blackout, rig.colour()) == (False, DARK)
+
+
+@contextmanager
+def brightest_codes(node):
+    """Of each frame that the node's first strip is sent."""
+    codes, driver = [], node.targets[0].writer._driver
+    present = driver.present
+
+    def note(frame, gains):
+        codes.append(int(frame[0].max()))
+        present(frame, gains)
+
+    with mock.patch.object(driver, "present", note):
+        yield codes
+
+
+@pytest.mark.parametrize("limit", [Blackout(on=True), Brightness(percent=0)], ids=["blackout", "master"])
+@simulated
+async def test_the_masters_look_does_not_flash_as_a_node_stops_following(pair, limit):
+    async with pair(garage="", porch="looks: {white: {color: white, fade: 2s}}") as rig:
+        await rig.do("porch", PutOn(look="white"), wait=3)
+        await rig.do("porch", limit)
+        with brightest_codes(rig.nodes["garage"]) as codes:
+            await rig.nodes["garage"].reloader.replace(rig.text("garage").replace("enabled: true, ", ""))
+            await asyncio.sleep(3)
+        assert set(codes) == {0}
+
+
+@simulated
+async def test_a_level_that_rises_with_a_new_look_does_not_light_the_old_one(pair):
+    white, dim = (HandLook("", json.dumps({"color": color}), False, 1.0) for color in ("ffffff", "101010"))
+    async with pair(garage="") as rig:
+        await rig.send(RigState("shed", NOON, level=0.2, look=white), "127.0.0.9")
+        with brightest_codes(rig.nodes["garage"]) as codes:
+            await rig.send(RigState("shed", NOON + 1, look=dim), "127.0.0.9")
+            await rig.send(RigState("shed", NOON + 2, level=0.2, look=white), "127.0.0.9")
+        assert 16 in codes and max(codes) == codes[-1] == 51
 
 
 @simulated

@@ -61,7 +61,8 @@ class Following:
         return [hint.about("node") for hint in hints if hint]
 
     def resign(self) -> None:
-        for command in MastersBlackout(on=False), MastersLevel(percent=100), MastersLook(look=None):
+        """The look goes first, and at once, or it would show without the limits that it was under."""
+        for command in MastersLook(look=None, fade=0.0), MastersLevel(percent=100), MastersBlackout(on=False):
             self._node.execute(command, self._client)
         self._clock.master_ahead = None
         self._node.shows.clock.borrow(None)
@@ -92,12 +93,16 @@ class Following:
         blackout = not before or before.blackout != state.blackout
         if blackout and state.blackout:
             execute(MastersBlackout(on=True), client)
-        if not before or before.level != state.level:
-            execute(MastersLevel(percent=state.level * 100.0), client)
+        level, led = MastersLevel(percent=state.level * 100.0), self._node.engine.led.master
+        new_level, rises = not before or before.level != state.level, led and led.value < state.level
+        if new_level and not rises:
+            execute(level, client)
         has_look = bool(state.look and self._node.view.has_look(state.look.name))
         if not before or (before.look, self._had_look) != (state.look, has_look):
             self._had_look = has_look
             self._put_on(state.look, state.fade)
+        if new_level and rises:
+            execute(level, client)
         if blackout and not state.blackout:
             execute(MastersBlackout(on=False), client)
 
