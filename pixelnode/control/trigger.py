@@ -15,6 +15,7 @@ from pixelnode.node.commands.command import Client, Role
 from pixelnode.node.node import Node
 from pixelnode.node.status import TriggerStatus
 from pixelnode.outputs.engine.control import TOGETHER, ControlChannels
+from pixelnode.shows.files.show_files import base_name
 from pixelnode.shows.request import Request
 
 TRIGGER = Client("the trigger", Role.OPERATOR)
@@ -50,9 +51,10 @@ class Trigger:
             return None
         if not (channel.live and channel.levels):
             return TriggerStatus(keys.universe, keys.channel, None, None)
-        return TriggerStatus(
-            keys.universe, keys.channel, channel.levels[0], self._choice.name if self._choice else None
-        )
+        name = self._choice.name if self._choice else None
+        if self._choice and self._choice.kind == "sequence":  # anyone may read the status
+            name = base_name(self._choice.name)
+        return TriggerStatus(keys.universe, keys.channel, channel.levels[0], name)
 
     def configure(self, config: Config) -> None:
         """Call it after the player's commit, since a choice may be a new playlist.

@@ -233,3 +233,10 @@ async def test_the_schedule_ends_a_show_whose_desk_is_lost_and_the_desk_brings_i
         await asyncio.sleep(2)
         assert (bench.shows.reporter.status(0).holds, bench.engine.status()[0][0].look.name) == ((), "warm")
         assert (await desk(bench, 30))[-1] == SONG
+
+
+@simulated
+async def test_the_open_status_names_a_sequence_without_its_folder():
+    async with look_bench(node(choices="/home/alice/song.fseq")) as bench:
+        await desk(bench, 10, 0.1)
+        assert bench.trigger.status().choice == "song.fseq"

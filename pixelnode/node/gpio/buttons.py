@@ -1,7 +1,8 @@
 """What the node remembers of each button: its place in a list of commands, its cooldown and its counts."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import replace
 from math import inf
 from typing import Literal
 
@@ -11,7 +12,7 @@ from pixelnode.core.clock import Clock
 from pixelnode.core.spelling import suggest
 from pixelnode.core.text import quoted
 from pixelnode.node.gpio.status import ButtonStatus
-from pixelnode.shows.files.show_files import NotFound
+from pixelnode.shows.files.show_files import NotFound, base_name
 from pixelnode.shows.shows import NotNow
 
 Gesture = Literal["press", "hold"]
@@ -22,11 +23,15 @@ class ButtonMemory:
 
     def __init__(self, config: Button) -> None:
         self.config = config
+        self._playlists: Collection[str] = ()
         self.pressed: bool | None = None
         self._counts = Counter[str]()
         self._places = Counter[tuple[Gesture, tuple[ButtonAction, ...]]]()  # an edited list starts anew
         self._obeyed_at: dict[Gesture, float] = {}
         self._last: str | None = None
+
+    def configure(self, config: Button, playlists: Collection[str]) -> None:
+        self.config, self._playlists = config, playlists
 
     def take(self, gesture: Gesture, within_hours: bool, now: float) -> ButtonAction | None:
         """The command that is due, if the button has any. Raises NotNow."""
@@ -39,7 +44,9 @@ class ButtonMemory:
             raise self.ignored(NotNow("the button's cooldown has not ended", f"wait {left:.0f} s"))
         action = actions[self._places[gesture, actions] % len(actions)]
         self._places[gesture, actions] += 1
-        self._obeyed_at[gesture], self._last = now, str(action)
+        is_file = action.verb in ("play", "queue") and action.name not in self._playlists
+        told = replace(action, name=base_name(action.name)) if is_file else action  # anyone may read it
+        self._obeyed_at[gesture], self._last = now, str(told)
         return action
 
     def ignored(self, refusal: NotNow) -> NotNow:
@@ -72,10 +79,14 @@ class Buttons:
         self._watchers: list[Callable[[str, Gesture | None], None]] = []
 
     def configure(self, plan: NodePlan) -> None:
-        old = self._by_name
-        self._by_name = {each.name: old.get(each.name) or ButtonMemory(each) for each in plan.gpio.buttons}
+        """A button is known again by its name or, if that has gone, by its pin."""
+        old, names = self._by_name, {each.name for each in plan.gpio.buttons}
+        renamed = {memory.config.gpio: memory for name, memory in old.items() if name not in names}
+        self._by_name = {}
         for each in plan.gpio.buttons:
-            self._by_name[each.name].config = each
+            memory = old.get(each.name) or renamed.pop(each.gpio, None) or ButtonMemory(each)
+            memory.configure(each, plan.config.playlists)
+            self._by_name[each.name] = memory
 
     def watch(self, watcher: Callable[[str, Gesture | None], None]) -> None:
         """It gets a button's name with each gesture, obeyed or not, and with None as the contact moves."""

@@ -183,6 +183,26 @@ async def test_a_command_holds_until_what_the_relay_follows_changes(tmp_path):
 
 
 @simulated
+async def test_a_renamed_button_keeps_its_cooldown(tmp_path):
+    text = STRIPS + "buttons: [{name: fog, gpio: 23, press: {look: warm}, cooldown: 1h}]"
+    async with with_pins(tmp_path, text) as (rig, _):
+        await rig.do(PressButton(name="fog"))
+        await rig.reload(text.replace("fog", "smoke"))
+        with pytest.raises(InputError, match="cooldown"):
+            await rig.do(PressButton(name="smoke"))
+
+
+@simulated
+async def test_the_open_status_names_what_a_button_played_without_its_folder(tmp_path):
+    press = f"[{{play: {tmp_path}/carol.fseq}}, {{play: AC/DC}}]"
+    text = f"{STRIPS}playlists: {{AC/DC: [carol.fseq]}}\nbuttons: [{{name: b, gpio: 23, press: {press}}}]"
+    async with with_pins(tmp_path, text) as (rig, _):
+        for told in "play carol.fseq", "play AC/DC":
+            await rig.do(PressButton(name="b"))
+            assert (await rig.status()).buttons[0].last == told
+
+
+@simulated
 async def test_a_list_steps_on_through_a_reload_and_a_failure_starts_no_cooldown(tmp_path):
     text = f"""{STRIPS}relays: [{{name: fog, gpio: 27}}]
 buttons:
