@@ -10,6 +10,7 @@ from unittest import mock
 import pytest
 
 from pixelnode.config.schema.looks import Look
+from pixelnode.control.mqtt.entities import Entities
 from pixelnode.formats.packets.multisync import HandLook, RigState, build
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.node.commands.lights import Blackout, Brightness
@@ -349,3 +350,25 @@ async def test_a_lost_masters_blackout_outlasts_a_reload_that_opens_the_sockets_
         assert rig.pixels() == [list(DARK)] * 9
         await rig.do("garage", Blackout(on=False))
         assert rig.colour() == (255, 0, 0)
+
+
+@simulated
+async def test_the_masters_mqtt_light_reaches_followers_while_its_outputs_differ(pair):
+    async with pair(garage="", porch="") as rig:
+        master = rig.nodes["porch"]
+        await master.reloader.replace(
+            rig.text("porch").replace("b, chip: SK6805-EC15", "b, chip: SK6812RGBW")
+        )
+        entities = Entities(master)
+        for entity, command, follower in (
+            ("light", {"color": {"r": 255, "g": 0, "b": 0}}, (255, 0, 0)),
+            ("output-a", {"color": {"r": 0, "g": 255, "b": 0}}, (255, 0, 0)),
+            ("light", {"brightness": 51}, (51, 0, 0)),
+            ("light", {"state": "OFF"}, DARK),
+            ("light", {"state": "ON"}, (51, 0, 0)),
+            ("light", {"color": {"r": 0, "g": 0, "b": 100, "w": 50}, "brightness": 255}, (50, 50, 150)),
+            ("light", {"brightness": 51}, (10, 10, 30)),
+        ):
+            await entities.obey(entity, json.dumps(command).encode(), over_live=False)
+            await asyncio.sleep(0.1)
+            assert rig.colour() == follower, command

@@ -52,6 +52,7 @@ class Entities:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._last: dict[str | None, Selection] = {}  # what a bare ON brings back; None is the node's light
+        self._leading: Selection | None = None  # the last look that a master's followers were given
         self._output_set_at = -inf
         self._events: deque[tuple[str, str]] = deque(maxlen=MOST_EVENTS)
 
@@ -145,6 +146,8 @@ class Entities:
     def _remember(self, covers: dict[str | None, Cover | None]) -> None:
         now = {name: cover.selection if cover else self._last.get(name) for name, cover in covers.items()}
         self._last = {name: selection for name, selection in now.items() if selection}
+        if len(looks := set(now.values())) == 1:
+            self._leading = looks.pop()
 
     def _keys(self, selection: Selection) -> Look | None:
         """None for a capture, which has no keys, and for a look that is gone."""
@@ -192,13 +195,19 @@ class Entities:
             with_white = [name for name, mode in modes.items() if mode == "rgbw"]
             others = [name for name in self._node.view.hand_covers() if name not in with_white]
             self._put_on(last, with_white, command, over_live)
-            self._put_on(last, others, command.without_white(), over_live)
+            self._put_on(last, others, command.without_white(), over_live, leads=True)
             return
+        leading = self._leading if self._leading in owners else last
         for selection, names in owners.items() if len(owners) > 1 else [(last, outputs)]:
-            self._put_on(selection, names, command, over_live)
+            self._put_on(selection, names, command, over_live, leads=output is None and selection == leading)
 
     def _put_on(
-        self, last: Selection, outputs: list[str] | None, command: LightCommand, over_live: bool
+        self,
+        last: Selection,
+        outputs: list[str] | None,
+        command: LightCommand,
+        over_live: bool,
+        leads: bool = False,
     ) -> None:
         if isinstance(last.look, str) and not self._node.view.has_look(last.look):
             last = replace(last, look=Look())
@@ -217,8 +226,12 @@ class Entities:
         if changes:
             look = keys.model_copy(update=changes)
         fade = command.transition
-        put_on = PutOn(look=look, outputs=outputs, over_live=over_live, brightness=brightness, fade=fade)
+        put_on = PutOn(
+            look=look, outputs=outputs, over_live=over_live, brightness=brightness, fade=fade, leads=leads
+        )
         self._node.execute(put_on, MQTT)
+        if leads:
+            self._leading = Selection(look, "hand", over_live, brightness)
 
     def _scene_state(self, covers: dict[str | None, Cover | None]) -> str:
         """`None` for what the select does not list, such as a colour."""

@@ -18,10 +18,16 @@ class PutOn(Command):
     over_live: bool = False
     brightness: float = 1.0  # from 0 to 1
     fade: float | None = None  # seconds; None is the look's own
+    leads: bool = False  # followers get it too, although `outputs` names only some
 
     def run(self, node: Node, by: Client) -> None:
         node.looks.put_on(
-            self.look, self.outputs, over_live=self.over_live, brightness=self.brightness, fade=self.fade
+            self.look,
+            self.outputs,
+            over_live=self.over_live,
+            brightness=self.brightness,
+            fade=self.fade,
+            leads=self.leads,
         )
 
 

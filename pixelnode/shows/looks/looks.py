@@ -99,8 +99,12 @@ class Looks:
         over_live: bool = False,
         brightness: float = 1.0,
         fade: float | None = None,
+        leads: bool = False,
     ) -> None:
-        """`brightness` is from 0 to 1. Without `fade`, the look's own counts."""
+        """`brightness` is from 0 to 1. Without `fade`, the look's own counts.
+
+        A look that `leads` is also the one for followers and new outputs, as a look on all outputs is.
+        """
         if isinstance(look, str):
             self.library.find(look)
         selection, covers = Selection(look, by, over_live, brightness), self._covers()
@@ -111,7 +115,7 @@ class Looks:
                     output.arbiter.cover(cover)
                 else:
                     output.arbiter.amend(cover)
-        if outputs is None:
+        if outputs is None or leads:
             self._everywhere[by] = selection
         if by == "hand":
             self.hand_fade = fade
