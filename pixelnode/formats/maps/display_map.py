@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from pixelnode.core.errors import InputError
 from pixelnode.core.feed import LAST_SHOW_CHANNEL
-from pixelnode.core.text import printable, quoted
+from pixelnode.core.text import printable
 
 Points = NDArray[np.float32]  # a row of x, y and z for each light; NaN where a light has no position
 
@@ -105,8 +105,8 @@ def _blocks(data: bytes, start: int, stop: int) -> Iterator[tuple[Points, NDArra
             if not end or (table := _table(lines)) is None:
                 bad = next((line for line in lines if _table([line]) is None), lines[0])
                 number = data.count(b"\n", 0, start + text.find(bad)) + 1
-                cause = f"line {number} of the map is not x,y,z,channel,count: {quoted(bad.strip()[:40])}"
-                raise InputError(cause, _FIX)
+                # It does not quote the line: this becomes a hint, which needs no password.
+                raise InputError(f"line {number} of the map is not x,y,z,channel,count", _FIX)
             yield table[:, :3].astype(np.float32), table[:, 3:].astype(np.int32)
         start = end or data.find(b"\n", start, stop) % (stop + 1)  # past a long comment
 

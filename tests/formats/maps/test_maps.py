@@ -55,6 +55,12 @@ def test_a_damaged_or_huge_map_is_refused(data, words):
         read_display_map(data.encode())
 
 
+def test_a_refusal_does_not_quote_the_map_since_anyone_may_read_its_hint():
+    with pytest.raises(InputError) as refusal:
+        read_display_map(b"correct horse battery")
+    assert "horse" not in str(refusal.value)
+
+
 def test_one_light_too_many_is_refused(monkeypatch):
     monkeypatch.setattr(display_map, "MOST_LIGHTS", 2)
     assert len(read_display_map(b"1,1,0,0,3\n" * 2).points) == 1
