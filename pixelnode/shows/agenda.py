@@ -177,7 +177,7 @@ class Agenda:
             # A playlist that has left the schedule has its song played out, and no more.
             step = self.cue.step if scheduled else replace(self.cue.step, at=OVER, after=OVER)
             self.cue = replace(self.cue, hours=hours, step=step)
-        self.queue.adopt(succession)
+        self.queue.adopt(succession, schedule.playlists)
         for request in filter(None, [self.request, *self.queue]):
             if request.playlist is not None:
                 request.follow(name := succession.playlist(request.playlist), schedule.playlists.get(name))
@@ -211,10 +211,17 @@ class Agenda:
         if request is self.request and request.loop:
             self.repeat, self.revision = None if attended else self._hold(now), self.revision + 1
 
-    def enqueue(self, items: Playlist, playlist: str | None, now: float, at_once: bool) -> Queued:
+    def enqueue(
+        self, items: Playlist, playlist: str | None, now: float, at_once: bool, length: float | None
+    ) -> Queued:
         if at_once:
             self.set_paused(False, now)
-        return self.queue.add(items, playlist, self.bill(now).main, at_once)
+        self.revision += 1
+        return self.queue.add(items, playlist, self.bill(now).main, at_once, length)
+
+    def unqueue(self, number: int | None) -> None:
+        self.queue.remove(number)
+        self.revision += 1
 
     def stop(self, now: float) -> None:
         self._drop_all()
@@ -236,6 +243,8 @@ class Agenda:
             return False
         self.schedule.replay(own, now)
         self.resume()
+        if any(not queued.hours or queued.hours.show != own.show for queued in self.queue):
+            self._drop_all()
         if self.cue and self.cue.hours.show != own.show:
             self.cue = self.pause = None
         hold = self._hold(now)

@@ -98,10 +98,10 @@ class Conductor:
     def attend(self, request: Request, attended: bool) -> None:
         self.agenda.attend(request, attended, self._now())
 
-    def enqueue(self, items: Playlist, playlist: str | None, at_once: bool) -> Queued:
+    def enqueue(self, items: Playlist, playlist: str | None, at_once: bool, length: float | None) -> Queued:
         """Play this after the present item. Or else at once, and then that item goes on where it was."""
         turn, cue, on_air = self.turn, self.agenda.cue, self._player.current
-        queued = self.agenda.enqueue(items, playlist, self._now(), at_once)
+        queued = self.agenda.enqueue(items, playlist, self._now(), at_once, length)
         self.failure = None
         if at_once and self._song and not self._song.done():
             position = max(on_air.timeline.position(self._clock.now()), 0) if on_air else 0

@@ -1,10 +1,10 @@
 """Requests that play between the songs of whatever is playing. No I/O and no clock of its own."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import count
+from typing import Literal
 
 from pixelnode.config.schema.playlists import Playlist
-from pixelnode.shows.files.show_files import base_name
 from pixelnode.shows.request import Request
 from pixelnode.shows.schedule.hours import EntryHours
 from pixelnode.shows.schedule.schedule import Bill, Schedule
@@ -16,10 +16,17 @@ MOST_QUEUED = 20
 class Queued(Request):
     """A request in the queue. It belongs to the show in whose `hours` it was made, or to none."""
 
-    def __init__(self, number: int, items: Playlist, playlist: str | None, hours: EntryHours | None) -> None:
-        super().__init__(items, playlist)
+    def __init__(
+        self,
+        number: int,
+        items: Playlist,
+        playlist: str | None,
+        hours: EntryHours | None,
+        length: float | None,
+    ) -> None:
+        super().__init__(items, playlist, length=length)
         self.number, self.hours = number, hours
-        self.first_name = base_name(items.items[0].title)
+        self.name = playlist or items.items[0].title  # a button's file may be a path
 
     def move_to(self, hours: EntryHours) -> None:
         self.hours = hours
@@ -27,6 +34,19 @@ class Queued(Request):
     def waits_for(self, bill: Bill) -> bool:
         """A show that is listed higher is due."""
         return bool(bill.main and self.hours and bill.main.rank < self.hours.rank)
+
+    def hours_at(self, schedule: Schedule, now: float, bill: Bill) -> EntryHours | None:
+        """None once they are over. A show that has played once leaves its requests to the one beneath."""
+        own = self.hours and schedule.governing(self.hours, now)
+        played_out = own and own.show.once_at is not None and bill.main and bill.rank > own.rank
+        return bill.main if played_out else own
+
+    def standing(self, schedule: Schedule, now: float, bill: Bill) -> Literal["due", "waits", "over"]:
+        if not (hours := self.hours_at(schedule, now, bill)):
+            return "over" if self.hours or bill.main else "due"
+        if bill.main and bill.rank < hours.rank:
+            return "over" if bill.main.show.once_at is None else "waits"
+        return "due"
 
 
 class SongQueue:
@@ -43,8 +63,15 @@ class SongQueue:
     def __iter__(self) -> Iterator[Queued]:
         return iter([self.playing, *self.waiting] if self.playing else self.waiting)
 
-    def add(self, items: Playlist, playlist: str | None, hours: EntryHours | None, at_once: bool) -> Queued:
-        queued = Queued(next(self._numbers), items, playlist, hours)
+    def add(
+        self,
+        items: Playlist,
+        playlist: str | None,
+        hours: EntryHours | None,
+        at_once: bool,
+        length: float | None,
+    ) -> Queued:
+        queued = Queued(next(self._numbers), items, playlist, hours, length)
         if at_once:
             self.playing, self.waiting = None, [queued, *self]
         else:
@@ -72,11 +99,9 @@ class SongQueue:
     def advance(self, schedule: Schedule, now: float, bill: Bill) -> None:
         """Drop the requests whose time is over. The song that plays ends as its entry's `end` says."""
         for queued in list(self):
-            if hours := queued.hours and schedule.governing(queued.hours, now):
+            if hours := queued.hours_at(schedule, now, bill):
                 queued.move_to(hours)
-                if not (queued.waits_for(bill) and bill.main and bill.main.show.once_at is None):
-                    continue
-            elif not (queued.hours or bill.main):
+            if queued.standing(schedule, now, bill) != "over":
                 continue
             if queued is not self.playing:
                 self.waiting.remove(queued)
@@ -85,7 +110,13 @@ class SongQueue:
             else:
                 queued.end_with_item()
 
-    def adopt(self, succession: Succession) -> None:
+    def adopt(self, succession: Succession, playlists: Container[str]) -> None:
+        """A request that waits for a playlist goes with that playlist."""
+        self.waiting = [
+            queued
+            for queued in self.waiting
+            if queued.playlist is None or succession.playlist(queued.playlist) in playlists
+        ]
         for queued in self:
             if queued.hours:
                 queued.move_to(succession.hours(queued.hours))

@@ -14,6 +14,7 @@ from pixelnode.host.clock import clock_synchronised
 from pixelnode.shows.conductor import Conductor
 from pixelnode.shows.files.availability import Availability
 from pixelnode.shows.files.show_files import base_name
+from pixelnode.shows.line_up import left_out_at, line_up
 from pixelnode.shows.multisync.follower import MASTER_TIMEOUT, Lead
 from pixelnode.shows.multisync.sockets import MultisyncLink
 from pixelnode.shows.outlook import Grounds, Lifetime, Outlook, next_show_lifetime
@@ -56,7 +57,7 @@ class Reporter:
         self._clock, self._conductor, self._player = clock, conductor, player
         self._music, self._availability, self._link = music, availability, link
         self._agenda = conductor.agenda
-        self._next_item: tuple[object, Item | None] = None, None
+        self._found: tuple[object, tuple[Item | None, float]] = None, (None, 0.0)
         asking = clock, self._grounds, self._surveyed_forecast
         self.next_show = Outlook(*asking, Forecast.next_show, next_show_lifetime)
         self.week = Outlook(*asking, Forecast.week, lambda _, now: Lifetime(now + WEEK_LASTS))
@@ -86,7 +87,7 @@ class Reporter:
             volume=self._music.volume,
             holds=tuple(self._holds()),
             queue=tuple(
-                QueuedStatus(queued.number, queued.playlist or queued.first_name, queued.playlist is not None)
+                QueuedStatus(queued.number, queued.playlist or base_name(queued.name), bool(queued.playlist))
                 for queued in self._agenda.queue.waiting
             ),
         )
@@ -118,30 +119,27 @@ class Reporter:
 
     def next_item(self) -> Item | None:
         """What plays after the present item. None if the strips go dark, or if only the master knows."""
-        grounds = self._grounds(), list(self._agenda.queue), id(self._player.on_air)
-        if grounds != self._next_item[0]:  # a long shuffle is not drawn again for each status
-            self._next_item = grounds, self._find_next_item()
-        return self._next_item[1]
+        return self._coming()[0]
 
-    def _find_next_item(self) -> Item | None:
+    def _coming(self) -> tuple[Item | None, float]:
+        """The next item, and the seconds that requests take after the present one."""
+        grounds = self._grounds(), list(self._agenda.queue), id(self._player.on_air)
+        if grounds != self._found[0]:  # a long shuffle is not drawn again for each status
+            self._found = grounds, self._find_coming()
+        return self._found[1]
+
+    def _find_coming(self) -> tuple[Item | None, float]:
         agenda, turn, now = self._agenda, self._conductor.turn, self._clock.wall()
         if not isinstance(turn, Request | Cue):
-            return None
-        queued = (request for request in agenda.queue if request is not turn and self._in_time(request, now))
-        for request in filter(None, [turn if isinstance(turn, Queued) else None, *queued, agenda.request]):
-            if step := request.following if request is turn else request.step or request.following:
-                return step.item
+            return None, 0.0
+        left, broken = min(self._left(), DAY), self._availability.unreliable()
+        first, seconds = line_up(agenda, turn, now, left, self._availability.lengths, broken)
+        if first:
+            return first, seconds
         if isinstance(turn, Cue):
-            return self._unheld_forecast().next_item()
-        cue = agenda.schedule.due(
-            now + self._left(), self._availability.unreliable(), agenda.left_out, agenda.cue
-        )
-        return cue.item if cue else None
-
-    def _in_time(self, queued: Queued, now: float) -> bool:
-        """Its hours last until the present item is over."""
-        schedule, then = self._agenda.schedule, now + min(self._left(), DAY)
-        return not (queued.hours and schedule.is_over(queued.hours, then))
+            return self._unheld_forecast().next_item(), 0.0
+        cue = agenda.schedule.due(now + left, broken, left_out_at(agenda, now + left), agenda.cue)
+        return cue.item if cue else None, 0.0
 
     def _grounds(self) -> Grounds:
         return Grounds((self._agenda.revision, len(self._availability.unreliable())), self._conductor.songs)
@@ -153,9 +151,11 @@ class Reporter:
         if hold := agenda.pause or agenda.repeat:
             forecast.schedule.give_up(hold.once, forecast.now)
             return replace(forecast, playing=None, held_until=hold.until if hold.until < inf else -inf)
-        if agenda.request and not agenda.request.loop:
-            return replace(forecast, held_until=self._request_ends_at(agenda.request))
-        return forecast
+        if agenda.request and agenda.request.loop:
+            return forecast
+        if agenda.request or (agenda.queue.playing and not agenda.hours):
+            return replace(forecast, held_until=self._requests_end_at())
+        return replace(forecast, left=forecast.left + self._coming()[1])  # the queue is part of its show
 
     def _unheld_forecast(self) -> Forecast:
         agenda, files = self._agenda, self._availability
@@ -171,11 +171,12 @@ class Reporter:
         if item := self._player.current:
             return max(item.duration - item.timeline.position(self._clock.now()), 0)
         turn = self._conductor.turn
-        step = turn.step if isinstance(turn, Request | Cue) else None
-        return self._availability.lengths.get(step.item, step.item.seconds) if step else 0.0
+        if isinstance(turn, Request) and turn.step:
+            return turn.length_of(turn.step.item, self._availability.lengths)
+        return self._availability.lengths.get(turn.item, turn.item.seconds) if isinstance(turn, Cue) else 0.0
 
-    def _request_ends_at(self, request: Request) -> float:
-        return self._clock.wall() + self._left() + request.seconds_after_item(self._availability.lengths)
+    def _requests_end_at(self) -> float:
+        return self._clock.wall() + self._left() + self._coming()[1]
 
     def _holds(self) -> Iterator[HoldStatus]:
         agenda, found = self._agenda, self.next_show.latest
@@ -191,7 +192,7 @@ class Reporter:
         if (request := agenda.request) and request.loop and not agenda.repeat:
             yield HoldStatus("requested", "desk", None)
         elif request:
-            ends = next_begins if request.loop or agenda.pause else self._request_ends_at(request)
+            ends = next_begins if request.loop or agenda.pause else self._requests_end_at()
             yield HoldStatus(
                 "requested", "hand", self._iso(min(ends, agenda.pause.until if agenda.pause else inf))
             )

@@ -3,7 +3,7 @@
 import asyncio
 import secrets
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from math import inf
 
 from pixelnode.config.schema.playlists import Item, Playlist
@@ -21,6 +21,7 @@ class Request:
         start: float = 0.0,
         loop: bool = False,
         over_live: bool = False,
+        length: float | None = None,  # of a single file, which no playlist need have
     ) -> None:
         self.playlist, self.loop, self.over_live = playlist, loop, over_live
         self.start = start  # in the item that begins next
@@ -31,14 +32,17 @@ class Request:
         self._items: Playlist | None = items
         self._position, self._seed = PlaylistPosition(), secrets.token_hex(8)
         self._broken: set[Item] = set()
+        self._length = length or 0.0
 
     @property
     def following(self) -> Step | None:
         """The item after `step`. None if the request ends there."""
-        if not self._items:
-            return None
-        position = after_edits(self._items, self.step) if self.step else self._position
-        return next_step(self._items, position, self._seed, self.loop, self._broken)
+        return self._following(self._broken)
+
+    def next_item(self, playing: bool, broken: Set[Item]) -> Item | None:
+        """What it will play next. Unless `step` is `playing`, that was interrupted, and goes on."""
+        step = (not playing and self.step) or self._following(self._broken.union(broken))
+        return step.item if step else None
 
     def begin(self) -> Step | None:
         """The item to play now. One that was interrupted goes on, if it is still listed."""
@@ -76,8 +80,22 @@ class Request:
     def retry_failed(self) -> None:
         self._broken = set()
 
-    def seconds_after_item(self, lengths: Mapping[Item, float]) -> float:
-        """How long the items after `step` last. A file that is not in `lengths` takes no time."""
+    def length_of(self, item: Item, lengths: Mapping[Item, float]) -> float:
+        """A file whose length is not known takes no time."""
+        return lengths.get(item, item.seconds or self._length)
+
+    def seconds_left(self, playing: bool, lengths: Mapping[Item, float]) -> float:
+        """How long it lasts from `next_item` on."""
+        rest = self.length_of(self.step.item, lengths) - self.start if self.step and not playing else 0.0
+        return max(rest, 0.0) + self._seconds_after_step(lengths)
+
+    def _following(self, broken: Set[Item]) -> Step | None:
+        if not self._items:
+            return None
+        position = after_edits(self._items, self.step) if self.step else self._position
+        return next_step(self._items, position, self._seed, self.loop, broken)
+
+    def _seconds_after_step(self, lengths: Mapping[Item, float]) -> float:
         if not self._items:
             return 0.0
         if self.loop:
@@ -90,4 +108,4 @@ class Request:
             files = {item.key: item for item in self._items.items if item.is_file}
             owed = Counter(item.key for item in self._items.items if item.is_file) - Counter(position.played)
             rest = (*(item for item in rest if not item.is_file), *map(files.__getitem__, owed.elements()))
-        return sum(lengths.get(item, item.seconds) for part in (rest, *later) for item in part)
+        return sum(self.length_of(item, lengths) for part in (rest, *later) for item in part)

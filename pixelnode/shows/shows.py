@@ -19,7 +19,7 @@ from pixelnode.core.text import quoted
 from pixelnode.shows.conductor import Conductor
 from pixelnode.shows.files import uploads
 from pixelnode.shows.files.availability import RETRY, Availability, items_of
-from pixelnode.shows.files.show_files import NotFound, ShowFiles
+from pixelnode.shows.files.show_files import NotFound, ShowFiles, same_name
 from pixelnode.shows.multisync.follower import Interlude, Lead
 from pixelnode.shows.multisync.leader import Leader
 from pixelnode.shows.multisync.sockets import MultisyncLink
@@ -128,12 +128,13 @@ class Shows:
         loop: bool = False,
         over_live: bool = False,
         attended: bool = False,
+        length: float | None = None,
     ) -> Request:
         """Play sequences or music now. Afterwards the master or the schedule has its turn again.
 
         New hours end a `loop`, unless it is `attended` by a desk.
         """
-        request = Request(Playlist.of(tuple(map(Item.file, songs))), None, start, loop, over_live)
+        request = Request(Playlist.of(tuple(map(Item.file, songs))), None, start, loop, over_live, length)
         self.conductor.request(request, attended)
         return request
 
@@ -149,8 +150,10 @@ class Shows:
         self.conductor.request(request, attended)
         return request
 
-    def enqueue(self, name: str, is_playlist: bool = False, at_once: bool = False) -> Queued:
-        """Play a file or a playlist between two songs. Raises NotNow."""
+    def enqueue(
+        self, name: str, is_playlist: bool = False, at_once: bool = False, length: float | None = None
+    ) -> Queued:
+        """Play a file of this `length`, or a playlist, between two songs. Raises NotNow."""
         items = self._playlist(name) if is_playlist else Playlist.of((Item.file(name),))
         conductor, agenda = self.conductor, self.conductor.agenda
         conductor.review()
@@ -162,14 +165,20 @@ class Shows:
             raise NotNow("the show's hours are over", "ask again when it has ended")
         if len(agenda.queue.waiting) >= MOST_QUEUED:
             raise NotNow(f"the queue is full, with {MOST_QUEUED} requests", "ask again after this song")
-        return conductor.enqueue(items, name if is_playlist else None, at_once)
+        return conductor.enqueue(items, name if is_playlist else None, at_once, length)
 
     def unqueue(self, number: int | None) -> None:
         """Take out a request that waits, or with None all of them."""
         queue = self.conductor.agenda.queue
         if number is not None and number not in (queued.number for queued in queue.waiting):
             raise NotFound("this request is not in the queue any more", "it has played, or was taken out")
-        queue.remove(number)
+        self.conductor.agenda.unqueue(number)
+
+    def file_deleted(self, name: str) -> None:
+        """The requests that wait for it go too."""
+        for queued in list(self.conductor.agenda.queue.waiting):
+            if queued.playlist is None and same_name(queued.name, name):
+                self.unqueue(queued.number)
 
     def stop(self) -> None:
         """Go dark, until another show or look is due, the master's next start, or `resume`."""

@@ -6,7 +6,7 @@ from pixelnode.shows.files.show_files import NotFound
 from pixelnode.shows.queue import MOST_QUEUED
 from pixelnode.shows.shows import NotNow
 from support.clock import simulated
-from support.evening import AMBIENT, EVENING, day
+from support.evening import AMBIENT, EVENING, PLAYLISTS, SONG, day
 from support.playback import hints, playing, status
 
 SHORT = "{playlist: evening, from: '17:00', to: '17:05'}"
@@ -135,3 +135,86 @@ async def test_a_request_waits_for_a_pause_and_one_whose_file_has_gone_is_passed
         await node.settle()
         assert (node.heard, playing(node.shows).paused) == (["hello", "wish"], False)
         assert "'other' is skipped" in hints(node.shows)
+
+
+@simulated
+async def test_a_request_during_a_chime_plays_at_the_volume_of_the_show_beneath(tmp_path):
+    chime = "{playlist: chime, from: '18:00', repeat: false, volume: 100}"
+    async with day(tmp_path, "18:00", chime, EVENING.replace("}", ", volume: 30}")) as node:
+        node.shows.enqueue("wish")
+        await node.until("18:03", stride=10)
+        assert (node.song, node.volume) == ("wish", 30)
+
+
+@simulated
+async def test_play_on_a_hidden_show_does_not_wait_for_the_queue(tmp_path):
+    async with day(tmp_path, "17:00", EVENING, AMBIENT) as node:
+        node.shows.enqueue("wish", at_once=True)
+        node.shows.enqueue("other")
+        await node.settle()
+        assert node.shows.conductor.resume_playlist("ambient")
+        await node.settle()
+        assert (node.song, await waiting(node)) == ("glow", [])
+
+
+@simulated
+async def test_a_request_leaves_the_queue_with_its_playlist(tmp_path):
+    async with day(tmp_path, "17:00", EVENING) as node:
+        for name in "chime", "ambient":
+            node.shows.enqueue(name, is_playlist=True)
+        playlists = PLAYLISTS.replace("  chime: [bell]\n", "").replace("ambient", "calm")
+        await node.edit(EVENING, playlists=playlists)
+        assert await waiting(node) == ["calm"]
+
+
+@pytest.mark.parametrize("beneath", [[], [AMBIENT]])
+@pytest.mark.parametrize("loop", [False, True])
+@simulated
+async def test_what_new_hours_will_end_is_not_announced_as_next(tmp_path, beneath, loop):
+    async with day(tmp_path, "16:59", EVENING, *beneath) as node:
+        node.shows.play(["wish"], loop=loop)
+        await node.settle()
+        node.shows.enqueue("other")
+        assert playing(node.shows).next == "hello"
+        await node.until("17:01:30", stride=10)
+        assert node.heard[-2:] == ["wish", "hello"]
+
+
+@simulated
+async def test_a_request_that_waits_for_a_show_is_next_only_at_its_end(tmp_path):
+    async with day(tmp_path, "16:59", EVENING.replace("}", ", repeat: false}"), AMBIENT) as node:
+        node.shows.enqueue("wish")
+        await node.until("17:07", stride=10)
+        assert (node.song, playing(node.shows).next) == ("c", "bye")
+        await node.until("17:09", stride=10)
+        assert (node.song, playing(node.shows).next) == ("bye", "wish")
+
+
+@simulated
+async def test_a_missing_file_is_not_announced_as_next(tmp_path):
+    async with day(tmp_path, "12:00", playlists=PLAYLISTS.replace("[a, b", "[lost, b")) as node:
+        node.shows.play_playlist("evening")
+        await node.settle()
+        assert playing(node.shows).next == "b"
+
+
+@simulated
+async def test_the_status_counts_the_queue_in_when_the_schedule_returns(tmp_path):
+    async with day(tmp_path, "18:00", EVENING) as node:
+        node.shows.play(["wish"], length=SONG)
+        await node.settle()
+        assert await node.upcoming() == ("evening", "18:02")
+        node.shows.enqueue("chime", is_playlist=True)
+        last = node.shows.enqueue("other", length=SONG)
+        assert (await node.holds(), await node.upcoming()) == ([("requested", "18:06")], ("evening", "18:06"))
+        node.shows.unqueue(last.number)
+        assert await node.upcoming() == ("evening", "18:04")
+
+
+@simulated
+async def test_the_next_show_is_announced_for_when_a_request_outside_the_hours_ends(tmp_path):
+    async with day(tmp_path, "16:59", EVENING) as node:
+        for name in "wish", "other":
+            node.shows.enqueue(name, length=SONG)
+        await node.settle()
+        assert await node.upcoming() == ("evening", "17:01")

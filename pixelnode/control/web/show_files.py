@@ -74,8 +74,7 @@ async def upload(request: web.Request) -> web.Response:
 @routes.delete("/api/shows/files/{name}")
 @About("Delete an upload.")
 async def delete(request: web.Request) -> web.Response:
-    await asyncio.to_thread(
-        FileLosses(request.app[NODE]).delete, request.match_info["name"], seen_by(request)
-    )
-    execute(request, FilesChanged())
+    name = request.match_info["name"]
+    await asyncio.to_thread(FileLosses(request.app[NODE]).delete, name, seen_by(request))
+    execute(request, FilesChanged(deleted=name))
     return web.Response(status=204)

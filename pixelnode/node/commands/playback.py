@@ -51,7 +51,7 @@ class Play(Command):
             name, duration = await _playable(node, self.sequence)
             if duration and self.start >= duration:
                 raise InputError(f"{quoted(name)} ends at {duration:g} s", "give a smaller start")
-            shows.play([name], *how)
+            shows.play([name], *how, length=duration)
         else:
             raise InputError("name either a sequence or a playlist", 'send {"sequence": "carol.fseq"}')
 
@@ -68,8 +68,8 @@ class Queue(Command):
         if self.playlist is not None and self.sequence is None:
             node.shows.enqueue(self.playlist, is_playlist=True, at_once=self.now)
         elif self.sequence is not None and self.playlist is None:
-            name, _ = await _playable(node, self.sequence)
-            node.shows.enqueue(name, at_once=self.now)
+            name, duration = await _playable(node, self.sequence)
+            node.shows.enqueue(name, at_once=self.now, length=duration)
         else:
             raise InputError("name either a sequence or a playlist", 'send {"sequence": "carol.fseq"}')
 
@@ -164,6 +164,10 @@ class Volume(Command):
 class FilesChanged(Command):
     """A sequence or music was stored or deleted, so playlists look for their files again."""
 
+    deleted: str | None = None
+
     def run(self, node: Node, by: Client) -> None:
+        if self.deleted:
+            node.shows.file_deleted(self.deleted)
         node.shows.files_changed()
         node.positions.files_changed()

@@ -107,6 +107,18 @@ def test_what_plays_or_waits_is_named_and_does_not_void_the_question(stage):
     assert uses(stage, "file", "long.fseq") == ({"long.fseq": "what plays now and the queue"}, asked)
 
 
+def test_a_file_that_is_deleted_leaves_the_queue(stage):
+    for name in "long.fseq", "short.fseq":
+        put(stage, name, fseq([bytes(3)] * 8000))
+    stage.request("POST", "/api/shows/play", {"sequence": "long"})
+    wait_for(lambda: stage.get("/api/status").json["show"]["playing"], "the song")
+    for name in "short", "long":
+        stage.request("POST", "/api/shows/queue", {"sequence": name})
+    stage.request("DELETE", "/api/shows/files/short.fseq")
+    show = stage.get("/api/status").json["show"]
+    assert ([each["name"] for each in show["queue"]], show["playing"]["next"]) == (["long.fseq"], "long.fseq")
+
+
 def test_another_spelling_replaces_a_file_only_for_a_client_that_has_seen_it(stage, running):
     before = stored(stage)
     refused = put(stage, "CAROL.fseq", song(7))
