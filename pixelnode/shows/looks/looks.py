@@ -22,7 +22,7 @@ from pixelnode.outputs.engine.output import Output
 from pixelnode.outputs.engine.status import look_values
 from pixelnode.outputs.generators.generator import Generator, frame_at
 from pixelnode.shows.looks import store
-from pixelnode.shows.looks.library import LookLibrary
+from pixelnode.shows.looks.library import LookLibrary, renamed_looks
 from pixelnode.shows.looks.restore import Restorer
 from pixelnode.shows.looks.shots import Capture, Shot, shot_for, take_shot
 
@@ -54,6 +54,7 @@ class Looks:
         self.hand_fade: float | None = None  # that the latest look by hand came or went with, for followers
         self._scheduled: Mapping[str, Selection] = {}  # by the name of an output, which may be yet to come
         self._rewritten: list[str] = []  # the looks that the reload under way adds to the config, or changes
+        self._renamed: Mapping[str, str] = {}  # the new names that it gives, by the old
 
     def __contains__(self, name: object) -> bool:
         return name in self.library
@@ -79,6 +80,7 @@ class Looks:
         before = self.library.configured
         self._rewritten = [name for name, look in config.looks.items() if before.get(name) != look]
         self.library.configure(config.looks)
+        self._renamed = renamed_looks(before, config.looks)
 
     def reloaded(self) -> None:
         """Last in a reload, when the engine runs the new outputs."""
@@ -87,6 +89,7 @@ class Looks:
             self.restorer.restore()
         self.restorer.configure()
         self._bring_up_to_date(stored)
+        self._renamed = {}
         if not stored:
             self._follow_saved(self._rewritten)
 
@@ -245,7 +248,8 @@ class Looks:
             self._everywhere.pop("hand", None)
             if stored.everywhere:
                 self._everywhere["hand"] = stored.everywhere
-        self._everywhere = {by: each for by, each in self._everywhere.items() if self._exists(each)}
+        everywhere = {by: self._named_anew(each) for by, each in self._everywhere.items()}
+        self._everywhere = {by: each for by, each in everywhere.items() if self._exists(each)}
         covers = self._covers()
         with self._engine.changing(None) as changing:
             for output in changing:
@@ -253,6 +257,7 @@ class Looks:
                 for by in layers:
                     old = arbiter.cover_at(by)
                     selection = old.selection if old else self._everywhere.get(by)
+                    selection = selection and self._named_anew(selection)
                     if stored and by == "hand":
                         selection = stored.outputs.get(output.plan.name, stored.everywhere)
                     elif by == "schedule":
@@ -273,6 +278,10 @@ class Looks:
                         covers.cover(loss, output, on_loss.fade_time) if self._exists(loss) else None
                     )
         self._save()
+
+    def _named_anew(self, selection: Selection) -> Selection:
+        name = self._renamed.get(selection.look) if isinstance(selection.look, str) else None
+        return replace(selection, look=name) if name else selection
 
     def _exists(self, selection: Selection) -> bool:
         return not isinstance(selection.look, str) or selection.look in self

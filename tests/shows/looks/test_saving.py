@@ -61,3 +61,14 @@ async def test_a_look_that_gives_no_light_has_a_hint(keys, by, cause):
     async with look_bench(TWO) as bench:
         bench.looks.put_on(Look.model_validate(keys), by=by)
         assert bench.hints() == [f"a, b: {cause}"]
+
+
+@pytest.mark.parametrize("renamed", ["{color: ff0000, fade: 2s}", "{color: ff0000, fade: 3s}"])
+@pytest.mark.parametrize("outputs", [None, ["b"]])
+async def test_a_look_that_is_renamed_stays_on(renamed, outputs):
+    async with look_bench(TWO + "looks: {red: {color: ff0000, fade: 2s}}") as bench:
+        bench.looks.put_on("red", outputs, fade=0)
+        await bench.apply(TWO + f"looks: {{ember: {renamed}}}")
+        assert (bench.status("b").look.name, bench.color("b")) == ("ember", (255, 0, 0))
+        everywhere, own = bench.looks.by_hand()
+        assert (everywhere or own["b"]).look == "ember"
