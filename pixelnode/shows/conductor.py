@@ -211,6 +211,9 @@ class Conductor:
     def _must_yield(self, turn: Turn, now: float) -> bool:
         if self._closed or self.led or isinstance(turn, Lead | Interlude):
             return self._choose() is not turn
+        item = self._player.current
+        if item and item.kind == "look" and not self._availability.has_look(item.name):
+            return True
         return self.agenda.must_yield(turn, now)
 
     def _set_levels(self) -> None:

@@ -9,7 +9,7 @@ from support.clock import simulated
 from support.evening import EVENING, PLAYLISTS, day
 from support.fseq import write_fseq
 from support.looks import look_bench
-from support.playback import hints, playing, running, status, write_wav
+from support.playback import Looks, hints, playing, running, status, write_wav
 
 WARM, BLUE, SONG, BLACK = (255, 136, 0), (0, 0, 200), (7, 7, 7), (0, 0, 0)
 
@@ -134,3 +134,30 @@ async def test_a_sequence_plays_with_other_music_or_none(tmp_path, monkeypatch):
         assert "'a' plays without sound, as its music 'gone.mp3' is missing" in hints(runner)
         await runner.play_playlist("p").done.wait()
     assert (NotingMpv.loaded, len(strip.shown)) == (["Mr. Live.flac", "off.wav", "own.wav"], 5 * 40 + 1)
+
+
+@simulated
+async def test_a_look_that_is_deleted_as_it_plays_does_not_stop_the_schedule(tmp_path, monkeypatch):
+    playlists = PLAYLISTS.replace("[glow]", "[{look: warm, for: 10min}]")
+    late = "{playlist: ambient, from: '21:00', to: '22:00', brightness: 50}"
+    async with day(
+        tmp_path, "20:55", late, EVENING.replace("evening", "ambient"), playlists=playlists
+    ) as node:
+        with monkeypatch.context() as deleted:
+            deleted.setattr(Looks, "__contains__", lambda *_: False)
+            await node.until("21:06")
+        await node.skip_to("+1 17:01")
+        assert node.song == "warm"
+
+
+@pytest.mark.parametrize("by_hand", [False, True])
+@simulated
+async def test_a_playlist_goes_on_when_the_look_that_it_shows_is_deleted(tmp_path, monkeypatch, by_hand):
+    playlists = PLAYLISTS.replace("[glow]", "[{look: warm, for: 10min}, glow]")
+    async with day(tmp_path, "12:00", "{playlist: ambient}", playlists=playlists) as node:
+        if by_hand:
+            node.shows.play_playlist("ambient")
+        await node.settle()
+        monkeypatch.setattr(Looks, "__contains__", lambda *_: False)
+        await node.settle(2)
+        assert node.song == "glow"

@@ -62,3 +62,4 @@ class RemoveLook(Command):
             await node.looks.remove(self.name)
         except NoSuchLook as error:
             raise NotFound(error.cause, error.fix) from None
+        node.shows.conductor.review()  # a playlist that shows it goes on to its next item

@@ -109,6 +109,9 @@ class Availability:
         hints = chain(failed, self._unfit.values(), looks, self._unpaired.values())
         return list(dict.fromkeys(islice(hints, MOST_NAMED)))
 
+    def has_look(self, name: str) -> bool:
+        return name in self._looks
+
     def missing_looks(self) -> list[Item]:
         return [item for item in self._look_items if item.name not in self._looks]
 

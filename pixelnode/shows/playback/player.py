@@ -176,7 +176,7 @@ class Player:
             if changed:
                 self._feed.set_policy(policy)
                 self._feed.repeat(self._clock.now())
-                if current.kind == "look":
+                if current.kind == "look" and current.name in self._looks:  # it may have been deleted
                     self._put_on(current.name)
             self._direct()
 
