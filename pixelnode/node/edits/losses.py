@@ -6,7 +6,7 @@ then, the change is refused.
 
 import asyncio
 import unicodedata
-from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
+from collections.abc import AsyncIterator, Collection, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from hashlib import sha256
@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pixelnode.config.plan.mentions import Mention, Target, User, mentions
+from pixelnode.config.schema.root import Config
 from pixelnode.core.text import printable, quoted
 from pixelnode.core.unseen import Seen, Unseen
 from pixelnode.node.node import Node
@@ -159,3 +160,17 @@ async def look_as_seen(node: Node, name: str, seen: Seen) -> AsyncIterator[None]
 def of_playlist(node: Node, name: str) -> Losses:
     exists = name in node.plan.config.playlists
     return Losses([Loss("playlist", name, _users_of(node, "playlist", name))] * exists, node.reloader.text)
+
+
+def lost_in_use(before: Config, after: Config, kept_looks: Collection[str]) -> list[Loss]:
+    """The looks and playlists that an edit removes, with the users that it leaves behind."""
+    gone = {
+        "look": before.looks.keys() - {*after.looks, *kept_looks},
+        "playlist": before.playlists.keys() - after.playlists.keys(),
+    }
+    still_named = {(each.name, each.user) for each in mentions(after, kept_looks)}
+    users: dict[tuple[Target, str], dict[User, None]] = {}
+    for target, name, user, _ in mentions(before, kept_looks):
+        if name in gone.get(target, ()) and (name, user) in still_named:
+            users.setdefault((target, name), {})[user] = None
+    return [Loss(target, name, list(each)) for (target, name), each in users.items()]

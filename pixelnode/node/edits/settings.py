@@ -1,17 +1,22 @@
 """Setting any top-level keys of the config, with a preview of what else would change."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from pixelnode.config.edit import splice
 from pixelnode.config.edit.renaming import with_names_followed
+from pixelnode.config.plan.looks import UnknownLook
 from pixelnode.config.plan.moves import find_moves, pairs_by_name
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.config.schema.hat_catalogue import SHIPPED
 from pixelnode.config.schema.playlists import SEQUENCE_SUFFIX
+from pixelnode.config.schema.root import Config
 from pixelnode.config.schema.takes import Names
+from pixelnode.core.errors import Problem
+from pixelnode.core.text import quoted
 from pixelnode.core.unseen import Seen
 from pixelnode.formats.chips.catalogue import CHIPS
+from pixelnode.node.edits.losses import Loss, lost_in_use
 from pixelnode.node.edits.other_nodes import require_others_sound
 from pixelnode.node.edits.outputs import Preview, new_warnings
 from pixelnode.node.edits.reach import require_page
@@ -51,7 +56,14 @@ class SettingsEdit:
         preview = await asyncio.to_thread(self._compare, text, edited, before, after)
         true_here = {warning.cause for warning in (*reloader.warnings(after), *after.overlaps)}
         untrue = {warning.cause for warning in after.warnings} - true_here  # a look that the page has kept
-        return preview._replace(warnings=[each for each in preview.warnings if each.cause not in untrue])
+        kept = self._node.looks.library.kept_names()
+        lost = await asyncio.to_thread(lost_in_use, before.config, after.config, kept)
+        # The plan's own warning names only one user of a look.
+        told = {loss.name for loss in lost}
+        unknown = (each for each in after.warnings if isinstance(each, UnknownLook))
+        untrue |= {each.cause for each in unknown if each.name in told}
+        warnings = [*map(_as_warning, lost), *_hiding(before.config, after.config, kept)]
+        return preview._replace(warnings=warnings + [w for w in preview.warnings if w.cause not in untrue])
 
     def _spliced(self, text: str, key: str | None) -> str:
         if self._scope == "all":
@@ -64,6 +76,18 @@ class SettingsEdit:
         moves = find_moves(before, after, pairs_by_name(before, after))
         shared = splice.changed_nodes(text, edited, before.part.key)
         return Preview(moves, new_warnings(before, after), {}, shared)
+
+
+def _as_warning(loss: Loss) -> Problem:
+    cause = f"{quoted(loss.name)} goes, but is used by {loss.used_by}"
+    return Problem((f"{loss.target}s",), cause, "keep it, or choose another there", warning=True)
+
+
+def _hiding(before: Config, after: Config, kept_looks: Iterable[str]) -> Iterator[Problem]:
+    for name in kept_looks:
+        if name in after.looks and name not in before.looks:
+            cause = f"{quoted(name)} hides the look that is saved under that name"
+            yield Problem(("looks",), cause, "use another name", warning=True)
 
 
 async def names_on(node: Node) -> dict[Names, list[str]]:

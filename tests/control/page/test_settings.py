@@ -298,3 +298,45 @@ def test_a_password_never_reaches_the_config(stage, page):
     reply = stage.request("PATCH", "/api/config/settings", keys)
     assert reply.status == 422
     assert "hunter22" not in stage.config.read_text() + reply.body.decode()
+
+
+IN_USE = """\
+looks: {warm: ff8800}
+playlists: {evening: [{look: warm, for: 5s}], bell: [bell.fseq]}
+schedule: [{look: warm, from: "23:00"}]
+trigger: {universe: 9, channel: 1, choices: [bell]}
+"""
+
+
+@pytest.mark.parametrize(
+    ("section", "name", "users"),
+    [("Looks", "warm", "the playlist evening and the schedule"), ("Playlists", "bell", "the trigger")],
+)
+def test_removing_a_look_or_a_playlist_names_all_that_uses_it(stage, page, section, name, users):
+    stage.reset(OUTPUTS + IN_USE)
+    form = form_of(page, section)
+    press(form, f"Remove {name}")
+    press(form, "Save")
+    warnings = page.locator("#question-dialog .notice")
+    expect(warnings).to_have_count(1)
+    expect(warnings).to_contain_text(f"'{name}' goes, but is used by {users}")
+
+
+def test_a_look_of_the_config_hides_no_saved_one_unasked(stage, page):
+    stage.request("PUT", "/api/looks/sea", {"color": "0044ff"})
+    stage.reset(OUTPUTS + IN_USE)
+    form = form_of(page, "Looks")
+    form.get_by_label("Name", exact=True).fill("sea")
+    page.keyboard.press("Tab")
+    press(form, "Save")
+    warnings = page.locator("#question-dialog .notice")
+    expect(warnings).to_have_count(1)
+    expect(warnings).to_contain_text("'sea' hides the look that is saved")
+
+
+def test_an_unknown_hat_is_told_once_and_in_the_forms_words(page):
+    form = form_of(page, "Hat")
+    fill(form, {"hat": "bowler"})
+    press(form, "Save")
+    expect(form).to_contain_text("for another, press Give each key instead")
+    expect(form.get_by_text("is not a known hat")).to_have_count(1)

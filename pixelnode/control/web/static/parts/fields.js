@@ -5,7 +5,7 @@
 
 import { html, useState } from "./preact.js";
 
-const isTrue = (text) => /^(true|yes|on|1)$/i.test(text);
+export const isTrue = (text) => /^(true|yes|on|1)$/i.test(text);
 
 const pairsOf = (options) => options.map((option) => (Array.isArray(option) ? option : [String(option), String(option)]));
 

@@ -63,6 +63,9 @@ export const CONTROLS = [
   [/set `timezone`/, `choose the Time zone under ${SETTINGS}`],
   [/add the node's place, as in .*/, `fill in Latitude and Longitude under ${SETTINGS}`],
   [/(?:define|add) it under `?looks`?(?: in the config|, or (?:keep|capture) .*)?/, "save a look of that name under Looks"],
+  [/define it under `?(supplies|relays)\b.*/, (_, section) => `add it under Settings › ${section === "relays" ? "Relays" : "Supplies"}`],
+  [/`pixelnode hats` lists them; for another, give its GPIOs.*/, "choose one that the field offers; for another, press Give each key instead"],
+  [/start from a built-in chip, as in like: \w+/, "name a built-in chip under Like"],
   [/define it under playlists.*/, "make it under Shows › Playlists"],
   [/playlist is missing\nadd `playlist:`.*/, "nothing is chosen\nchoose a playlist or a look"],
   [/\w+ is missing\nadd (?:it, as in )?`.*list `segments`/, "this is empty\nfill it in, or press Add segment"],
@@ -135,7 +138,8 @@ export const pageSentence = (cause) => cause && pageWords({ cause }).cause.repla
 
 const PLACES = {
   outputs: "output", segments: "segment", schedule: "schedule entry", items: "item", lead_in: "Before, item", lead_out: "After, item",
-  forward: "forward", playlists: "playlist", looks: "look", supplies: "supply", audio: "sound", location: "", to: "Until", from: "From",
+  forward: "forward", playlists: "playlist", looks: "look", supplies: "supply", buttons: "button", relays: "relay", dmx: "DMX line",
+  choices: "choice", audio: "sound", location: "", to: "Until", from: "From",
 };
 
 /** `outputs[1].segments[0].color_order` is "roof, segment 1, Colour order". `outputs` has the outputs' names. */

@@ -3,7 +3,7 @@
 // A control gets its `shape`, its `value`, and `onValue`, which takes null to leave the key out. `path` is the key as
 // the node's problems name it, such as `forward[0].port`. `inherits` says whose value a key has if it is left out.
 
-import { Field, Select, Tick, changed, isEmpty, same } from "../parts/fields.js";
+import { Field, Select, Tick, changed, isEmpty, isTrue, same } from "../parts/fields.js";
 import { createContext, html, useContext, useLayoutEffect, useRef, useState } from "../parts/preact.js";
 import { useStore } from "../parts/store.js";
 import { Button, notices, small } from "../parts/widgets.js";
@@ -20,19 +20,18 @@ export const isPlain = ({ kind, item }) => !CONTAINERS.includes((kind === "list"
 
 export const isAt = (key, path) => key === path || key.startsWith(`${path}.`) || key.startsWith(`${path}[`);
 
-const isTrue = (text) => /^(true|yes|on|1)$/i.test(text);
-
 const useProblems = (path, deep) => useStore(useContext(Surroundings).problems).filter(({ key }) => (deep ? isAt(key, path) : key === path));
 
-/** A field with its description, and under that the node's problems with it. The form's first problem comes into view. */
-function Described({ path, description, deep = true, look = "", children }) {
+/** A field with its description, and under that the node's problems with it. The form's first problem comes into view.
+ * A `quiet` one leaves the problems of its own path to the section around it. */
+function Described({ path, description, deep = true, quiet = false, look = "", children }) {
   const [box, problems, [first]] = [useRef(), useProblems(path, deep), useContext(Surroundings).problems.value];
   useLayoutEffect(() => {
     const input = deep && box.current.querySelector("input, select");
     if (input) problems.length ? input.setAttribute("aria-invalid", "true") : input.removeAttribute("aria-invalid");
     if (problems.includes(first)) box.current.scrollIntoView({ block: "center" });
   }, [problems[0]]);
-  return html`<div ref=${box} class="setting ${look}" data-key=${path}>${children}${small(description)}${notices("bad", problems)}</div>`;
+  return html`<div ref=${box} class="setting ${look}" data-key=${path}>${children}${small(description)}${notices("bad", quiet ? problems.filter(({ key }) => key !== path) : problems)}</div>`;
 }
 
 let offers = 0;
@@ -101,7 +100,7 @@ function Section({ shape, value, onValue, path, inherits = shape.inherits, first
   const isBare = Boolean(value) && !isMapping(value);
   const [wantsKeys, setWantsKeys] = useState(null);
   if (!shape.shorthand && !isMapping(value) && !(wantsKeys ?? !(isBare || shape.names))) {
-    return html`<div class="settings">${first}<${Described} path=${path}><${Typed} shape=${{ kind: "value", names: shape.names }} label="In short" path=${path} value=${value} onValue=${(next) => (setWantsKeys(false), onValue(next))} /><//>
+    return html`<div class="settings">${first}<${Described} path=${path} quiet><${Typed} shape=${{ kind: "value", names: shape.names }} label="In short" path=${path} value=${value} onValue=${(next) => (setWantsKeys(false), onValue(next))} /><//>
       <div class="wide"><${Button} onClick=${() => (setWantsKeys(true), onValue(null))}>Give each key instead<//></div></div>`;
   }
   const keys = isBare ? { [shape.shorthand]: value } : value || {};
