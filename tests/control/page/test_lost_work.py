@@ -323,3 +323,17 @@ def test_an_update_from_xlights_does_what_its_preview_showed_and_is_taken_back_a
     expect(view).not_to_contain_text("The outputs are updated")
     arch, _, last = written(stage, "outputs")
     assert (arch["pixels"], arch["gamma"], last) == ("10", "2", theirs)
+
+
+def test_the_mixer_asks_before_it_drops_a_change_and_carries_nothing_to_the_next_look(stage, page):
+    stage.request("PUT", "/api/looks/sign", {"effect": "text", "text": "Open"})
+    stage.request("PUT", "/api/looks/plain", {"effect": "text"})
+    questions = []
+    page.on("dialog", lambda question: questions.append(question.message))
+    visit(page, "Looks")
+    press(page, "Edit sign")
+    press(page, "Colour: Pink")
+    press(page, "Edit plain")
+    expect(page.locator("#mixer")).to_contain_text("Editing plain")
+    expect(page.get_by_label("Text", exact=True)).to_have_value("")
+    assert questions == ["Discard the changes to sign?"]

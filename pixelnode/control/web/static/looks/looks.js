@@ -103,7 +103,7 @@ export default function Looks({ status: { layout, outputs, forward } }) {
     return { title, body: [about && muted(about), fields.element], save, blame: (key) => key.split(".").at(-1), after: relist };
   }, { config: false });
 
-  const edit = (look) => (load(look), document.getElementById("mixer").scrollIntoView({ block: "nearest", behavior: "smooth" }));
+  const edit = (look) => load(look) && document.getElementById("mixer").scrollIntoView({ block: "nearest", behavior: "smooth" });
   const saved = (look) => html`<${Saved} key=${look.name} on=${outputs.some((output) => output.look?.name === look.name)} ...${{ look, edit, relist }} />`;
   return html`
     <div class="section-head">

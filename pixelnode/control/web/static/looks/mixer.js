@@ -22,7 +22,9 @@ const UNUSED = { color: ["color2", "speed", "size"], rainbow: ["color", "color2"
 const EVEN = ["color", "breathe", "strobe"]; // they are the same everywhere, so they have no span or direction
 const CENTER = ["From the left", "From below"];
 
-const mix = new Store({ effect: "color", color: "ff9a20", color2: "000000", speed: 30, size: 50, brightness: 100, fade: 0, span: "segment", angle: 0, center: [50, 50], text: "" });
+const FIRST = { effect: "color", color: "ff9a20", color2: "000000", speed: 30, size: 50, brightness: 100, fade: 0, span: "segment", angle: 0, center: [50, 50], text: "" };
+
+const mix = new Store(FIRST);
 const editing = new Store(null); // the saved look that the mixer began from, as it was saved then
 const liveOn = new Store(null); // the targets that follow the mixer, as JSON
 let [sending, again] = [false, false];
@@ -42,10 +44,13 @@ export const standFor = (look) => (editing.set(look), mix.merge({ fade: look?.fa
 
 export const opened = () => editing.value;
 
+/** False if the user keeps the changes to the look that is open. */
 export function load(look) {
-  mix.set(Object.fromEntries(Object.entries(mix.value).map(([key, value]) => [key, look[key] ?? value])));
+  if (editing.value && isChanged() && !confirm(`Discard the changes to ${editing.value.name}?`)) return false;
+  mix.set(Object.fromEntries(Object.entries(FIRST).map(([key, value]) => [key, look[key] ?? value])));
   editing.set(look);
   release();
+  return true;
 }
 
 const isChanged = () => Object.entries({ span: "segment", angle: 0, ...mixed() }).some(([key, value]) => key !== "fade" && `${value}` !== `${editing.value[key]}`) || mix.value.effect !== editing.value.effect;
