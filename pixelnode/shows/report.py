@@ -39,7 +39,7 @@ from pixelnode.shows.status import (
 PATIENCE = 2.0  # seconds that a status waits for the next show to be found
 WEEK_LASTS = 10.0  # seconds
 
-RESUME = Remedy("Resume", "/api/shows/resume")
+RESUME = Remedy("Resume", "/api/shows/resume", {"schedule": True})
 
 
 class Reporter:

@@ -117,9 +117,13 @@ class Resume(Command):
     """End a pause, or else hand back to the master and the schedule."""
 
     role = Role.OPERATOR
+    schedule: bool = False  # hand back from a pause too
 
     def run(self, node: Node, by: Client) -> None:
-        node.shows.resume()
+        if self.schedule:
+            node.shows.hand_back()
+        else:
+            node.shows.resume()
 
 
 class Next(Command):

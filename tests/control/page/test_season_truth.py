@@ -1,5 +1,7 @@
 """What would spoil an evening is marked in the Shows view, where people look."""
 
+import re
+
 from playwright.sync_api import expect
 
 from support.browser import OUTPUTS, fits, press, visit
@@ -60,3 +62,41 @@ def test_a_pause_takes_the_lengths_that_the_list_shows_and_a_wrong_one_is_marked
     long.fill("1:30")
     press(form, "Save")
     expect(page.locator("#playlists")).to_contain_text("pause 0:04pause 1:30")
+
+
+def test_resume_brings_the_schedule_back_from_under_a_paused_song(stage, page):
+    stage.request("PUT", "/api/shows/files/long.fseq", fseq([bytes(78)] * 400, step_ms=250))
+    stage.reset(OUTPUTS + "playlists: {all: [long.fseq]}\nschedule: [{playlist: all}]\n")
+    stage.request("POST", "/api/shows/stop")
+    stage.request("POST", "/api/shows/play", {"sequence": "long.fseq", "loop": True})
+    visit(page, "Shows")
+    now = page.locator("#now-playing")
+    expect(now).to_contain_text("by hand")
+    expect(page.locator("#holds")).to_have_text(re.compile("^Stopped [^·]*$"))
+    press(now, "Pause")
+    expect(now).to_contain_text("Paused")
+    press(now, "Resume")
+    expect(now).to_contain_text("Playingall · on schedule")
+
+
+def test_an_entry_says_that_it_plays_once_and_takes_its_dates_as_it_lists_them(stage, page):
+    entry = "{playlist: all, repeat: false, dates: [Dec 24, 'Dec 31, 2030', 2031-01-01]}"
+    stage.reset(OUTPUTS + f"playlists: {{all: [long.fseq]}}\nschedule: [{entry}]\n")
+    visit(page, "Shows", "Schedule")
+    dates = "Dec 24, Dec 31, 2030, 2031-01-01"
+    expect(page.locator("#entries")).to_contain_text(f"{dates} · plays once")
+    press(page, "Edit all")
+    page.get_by_label("Dates").fill(f"{dates}, easter")
+    press(page, "Save")
+    expect(page.locator("#form-dialog")).to_have_count(0)
+    [saved] = stage.get("/api/shows/config").json["schedule"]
+    assert saved["dates"] == ["Dec 24", "Dec 31, 2030", "2031-01-01", "easter"]
+
+
+def test_hours_that_go_by_the_sun_ask_for_the_place_in_their_own_form(stage, page):
+    stage.reset(OUTPUTS + "playlists: {all: [long.fseq]}\nschedule: [{playlist: all}]\n")
+    visit(page, "Shows", "Schedule")
+    press(page, "Edit all")
+    page.get_by_label("From", exact=True).select_option("Dusk")
+    press(page, "Save")
+    expect(page.get_by_label("Latitude")).to_be_focused()

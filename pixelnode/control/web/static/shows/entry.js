@@ -23,6 +23,7 @@ const MORE = [
   { key: "end", label: "At the end", hint: "finish the song", options: [["cut", "Stop at once"], ["round", "Finish the round"]] },
 ];
 const TIME = /^(?:(\d?\d:\d\d)?|(dawn|sunrise|sunset|dusk)(?:([+-]\d+)min)?)$/;
+const BETWEEN_DATES = /\s*(?:;|,(?!\s*\d{4}(?![-/])))\s*/; // not the comma of Dec 24, 2026
 const KINDS = [["", "At a time"], ["sunset", "Sunset"], ["dusk", "Dusk"], ["dawn", "Dawn"], ["sunrise", "Sunrise"]];
 const OFFSETS = [-120, -90, -60, -45, -30, -15, 0, 15, 30, 45, 60, 90, 120];
 
@@ -82,8 +83,8 @@ function build(opened, listed, config, looks, outputs, draft, edit) {
   const onTyped = (keys) => edit({ keys });
   const what = fieldset([{ key: "subject", label: "Play", options: subjects, needed: true, look: "wide" }], shown, draft.keys, onTyped);
   const isLook = what.value("subject").startsWith("look ");
-  const more = fieldset(MORE.map((field) => ({ ...field, hidden: isLook && field.key === "end" })), { ...shown, dates: [shown.dates ?? []].flat().join("; ") }, draft.keys, onTyped);
-  const location = locationFields(config, draft, edit);
+  const more = fieldset(MORE.map((field) => ({ ...field, hidden: isLook && ["repeat", "end"].includes(field.key) })), { ...shown, dates: [shown.dates ?? []].flat().join("; ") }, draft.keys, onTyped);
+  const location = locationFields(config, draft, edit, true);
   const now = { ...shown, ...draft.picked };
   const picker = (name) => ({ name, written: shown[name], value: now[name], onValue: (value) => edit({ picked: { ...draft.picked, [name]: value } }) });
   const needsLocation = !config.location && /sun|dawn|dusk/i.test(`${now.from} ${now.to}`);
@@ -93,7 +94,7 @@ function build(opened, listed, config, looks, outputs, draft, edit) {
   function edited() {
     const { subject, ...keys } = typed;
     const [, kind, name] = /^(\w+) (.*)$/s.exec(subject ?? "") ?? [];
-    if (keys.dates?.includes(";")) keys.dates = keys.dates.split(/\s*;\s*/).filter(Boolean);
+    if (BETWEEN_DATES.test(keys.dates)) keys.dates = keys.dates.split(BETWEEN_DATES).filter(Boolean);
     const result = changed(entry ?? NEW, { ...keys, ...(isLook ? { end: null } : { outputs: null }), ...(kind && { playlist: null, look: null, [kind]: name }) });
     return kind ? { [kind]: name, ...result } : result;
   }

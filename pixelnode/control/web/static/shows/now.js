@@ -12,6 +12,7 @@ import { date, day, hour, subject } from "./times.js";
 const SOURCES = { request: "by hand", queue: "from the queue", schedule: "on schedule", multisync: "following the master", trigger: "chosen by the desk" };
 const HIDERS = { ...PROTOCOLS, look: "a look", blackout: "Blackout", test: "a test pattern", identify: "Identify" };
 const STEPS = 1000;
+const HAND_BACK = { schedule: true };
 
 const HOLDS = { stopped: "Stopped", paused: "Paused", requested: "The schedule waits" };
 const ENDED_BY = { hand: "you end it", desk: "the desk chooses something else", master: "the master starts again" };
@@ -19,7 +20,9 @@ const ENDED_BY = { hand: "you end it", desk: "the desk chooses something else", 
 /** Each hold with its end. Without a schedule, nothing waits for a request. */
 function holdLine(holds, schedule) {
   const when = (until) => (date(until) === date(schedule.time) ? hour(until) : `${day(until)} at ${hour(until)}`);
-  const shown = holds.some(({ kind }) => kind === "paused") ? holds.filter(({ kind }) => kind !== "requested") : holds;
+  // The schedule does not come back at a request's end if a pause or a stop outlasts that.
+  const outlasts = (request) => ({ kind, until }) => kind === "paused" || (kind === "stopped" && Date.parse(until) >= Date.parse(request.until));
+  const shown = holds.filter((hold) => hold.kind !== "requested" || !holds.some(outlasts(hold)));
   return dotted(...shown.map(({ kind, by, until }) => `${HOLDS[kind]}${by === "master" ? " by the master" : ""} until ${until ? when(until) : ENDED_BY[by]}`));
 }
 
@@ -62,8 +65,8 @@ export function NowPlaying({ show: { playing, volume, schedule, multisync, holds
     <${Item} name=${name} about=${[small(about), small((playing || look) && hiddenBy(outputs), "warn")]}>
       ${leads && html`<${Command} name="shows/pause" json=${{ on: !playing.paused }}>${playing.paused ? "Continue" : "Pause"}<//>`}
       ${leads && html`<${Command} name="shows/next">Next<//>`}
-      ${schedule?.stopped && html`<${Command} name="shows/resume" class="primary">Resume<//>`}
-      ${!schedule?.stopped && schedule?.now && holds.some(({ kind }) => kind === "requested") && html`<${Command} name="shows/resume" disabled=${playing?.paused}>Back to the schedule<//>`}
+      ${schedule?.stopped && html`<${Command} name="shows/resume" json=${HAND_BACK} class="primary">Resume<//>`}
+      ${!schedule?.stopped && schedule?.now && holds.some(({ kind }) => kind === "requested") && html`<${Command} name="shows/resume" json=${HAND_BACK}>Back to the schedule<//>`}
       ${(playing || look) && html`<${Command} name="shows/stop">Stop<//>`}
     <//>
     <div class="transport">

@@ -2,6 +2,7 @@
 
 import { Action } from "../parts/action.js";
 import { change, read, status } from "../parts/api.js";
+import { isTrue } from "../parts/fields.js";
 import { counted, dotted } from "../parts/format.js";
 import { html, useEffect } from "../parts/preact.js";
 import { usePoll } from "../parts/router.js";
@@ -16,7 +17,8 @@ const HUES = [212, 150, 38, 320, 265, 5, 180];
 
 const tint = (entry) => ({ "--hue": HUES[entry % HUES.length] });
 const ENDINGS = { cut: "cut at the end", round: "finishes its round" };
-const levels = ({ volume, brightness, end, outputs }) => dotted(outputs && `on ${[outputs].flat().join(", ")}`, ENDINGS[end?.toLowerCase()], volume != null && `volume ${volume}`, brightness != null && `brightness ${brightness}`);
+const levels = ({ playlist, repeat, volume, brightness, end, outputs }) =>
+  dotted(outputs && `on ${[outputs].flat().join(", ")}`, playlist && repeat && !isTrue(repeat) && "plays once", ENDINGS[end?.toLowerCase()], volume != null && `volume ${volume}`, brightness != null && `brightness ${brightness}`);
 
 /** What of the entry's look or playlist will not play as it should. */
 function lacks({ look, playlist }, looks, playlists = []) {

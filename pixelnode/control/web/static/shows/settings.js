@@ -16,8 +16,9 @@ const PLACE = [
 ];
 
 /** `changes` has `location` and `timezone` as the route takes them. */
-export function locationFields(config, draft, edit) {
-  const { element, changes: { timezone, ...place } } = fieldset(PLACE, { ...config.location, timezone: config.timezone }, draft.place, (now) => edit({ place: now }));
+export function locationFields(config, draft, edit, needed = false) {
+  const fields = PLACE.map((field) => ({ ...field, needed: needed && !field.options }));
+  const { element, changes: { timezone, ...place } } = fieldset(fields, { ...config.location, timezone: config.timezone }, draft.place, (now) => edit({ place: now }));
   const location = changed(config.location, place);
   return { element, changes: { ...(timezone !== undefined && { timezone }), ...(!isEmpty(place) && { location: isEmpty(location) ? null : location }) } };
 }

@@ -22,14 +22,15 @@ const stem = (name) => name.replace(/\.\w+$/, "");
 
 function Playback({ playing, volume, schedule, queue }) {
   const leads = playing && playing.source !== "multisync";
-  const about = playing && dotted(`${clock(playing.position)} of ${clock(playing.duration)}`, playing.next && `then ${stem(playing.next)}`, queue.length > 1 && `${queue.length} requests wait`);
+  const look = !schedule?.stopped && schedule?.now?.look;
+  const about = playing && dotted(playing.paused && "Paused", `${clock(playing.position)} of ${clock(playing.duration)}`, playing.next && `then ${stem(playing.next)}`, queue.length > 1 && `${queue.length} requests wait`);
   return html`<div class="card padded stack">
-    <div><h2 id="staff-now">${playing ? stem(playing.sequence) : schedule?.stopped ? "Stopped" : "Nothing is playing"}</h2>${muted(about)}</div>
+    <div><h2 id="staff-now">${playing ? stem(playing.sequence) : look ? `The look ${look}` : schedule?.stopped ? "Stopped" : "Nothing is playing"}</h2>${muted(about)}</div>
     <div class="big">
       <${Command} name="shows/pause" json=${{ on: !playing?.paused }} disabled=${!leads}>${playing?.paused ? "Continue" : "Pause"}<//>
       <${Command} name="shows/next" disabled=${!leads}>Next<//>
       <${Command} name="shows/stop">Stop<//>
-      ${schedule && html`<${Command} name="shows/resume" class=${schedule.stopped && "primary"}>Back to the schedule<//>`}
+      ${schedule && html`<${Command} name="shows/resume" json=${{ schedule: true }} class=${schedule.stopped && "primary"}>Back to the schedule<//>`}
     </div>
     ${volume != null && html`<${Slider} label="Volume" unit="%" value=${volume} send=${(percent) => command("shows/volume", { percent })} />`}
   </div>`;
