@@ -369,3 +369,11 @@ async def test_a_stop_belongs_to_its_evening_whatever_the_clock_does(tmp_path, t
         node.shows.stop()
         await node.set_clock(to)
         assert (await node.holds(), node.playlist) == (holds, None if holds else "evening")
+
+
+@simulated
+async def test_a_stop_names_its_true_end_on_a_day_of_25_hours(tmp_path):
+    entry, playlists = "{playlist: evening, to: '23:30'}", PLAYLISTS.replace("UTC", "America/Chicago")
+    async with day(tmp_path, "-33 05:10", entry, playlists=playlists) as node:  # 00:10 on 1 November
+        node.shows.stop()
+        assert await node.holds() == [("stopped", "-33 23:30")]

@@ -52,10 +52,11 @@ class Hold:
         anew = replace(self, since=min(self.since, now), until=inf)
         if not self.bill:
             return anew
-        hold = anew.at(schedule, now, broken)
-        while hold and (now := schedule.next_change(now, hold.beneath.rank, broken)) <= anew.since + DAY:
+        hold, midnight = anew.at(schedule, now, broken), schedule.calendar.midnight_after(anew.since)
+        latest = max(anew.since + DAY, midnight)  # a day may have 25 hours
+        while hold and (now := schedule.next_change(now, hold.beneath.rank, broken)) <= latest:
             hold = hold.at(schedule, now, broken)
-        return replace(anew, until=schedule.calendar.midnight_after(anew.since) if hold else now)
+        return replace(anew, until=midnight if hold else now)
 
     def after(self, edit: Succession) -> "Hold":
         once = frozenset(map(edit.show, self.once))
