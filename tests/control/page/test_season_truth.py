@@ -100,3 +100,12 @@ def test_hours_that_go_by_the_sun_ask_for_the_place_in_their_own_form(stage, pag
     page.get_by_label("From", exact=True).select_option("Dusk")
     press(page, "Save")
     expect(page.get_by_label("Latitude")).to_be_focused()
+
+
+def test_the_position_goes_to_the_end_of_its_slider(stage, page):
+    stage.request("PUT", "/api/shows/files/long.fseq", fseq([bytes(78)] * 400, step_ms=250))
+    stage.request("POST", "/api/shows/play", {"sequence": "long.fseq"})
+    visit(page, "Shows")
+    with page.expect_response("**/api/shows/seek") as answer:
+        page.get_by_label("Position").press("End")
+    assert answer.value.status == 204

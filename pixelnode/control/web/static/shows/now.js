@@ -71,7 +71,7 @@ export function NowPlaying({ show: { playing, volume, schedule, multisync, holds
     <//>
     <div class="transport">
       ${playing && html`<${Slider} label="Position" tone="good position" max=${STEPS} value=${(STEPS * playing.position) / (playing.duration || 1)} disabled=${!leads}
-        words=${(step) => `${clock(seconds(step))} / ${clock(playing.duration)}`} onRelease send=${(step) => command("shows/seek", { position: seconds(step) })} />`}
+        words=${(step) => `${clock(seconds(step))} / ${clock(playing.duration)}`} onRelease send=${(step) => command("shows/seek", { position: seconds(Math.min(step, STEPS - 1)) })} />`}
       ${volume != null && html`<${Slider} label="Volume" unit="%" value=${volume} send=${(percent) => command("shows/volume", { percent })} />`}
     </div>
     ${playing?.source !== "multisync" && html`<${Queue} queue=${queue} />`}
