@@ -36,7 +36,7 @@ _EXAMPLES: dict[str | int, str] = {
 }
 _MAPPINGS, _LISTS = ("model_type", "dict_type"), ("tuple_type", "list_type")
 
-# A problem at the key on the left is not reported while the output has a mistake in a key on the right.
+# A problem at the key on the left is not reported while its entry has a mistake in a key on the right.
 _RESTS_ON: dict[str | int, tuple[str, ...]] = {
     "gain": ("allow_overcurrent",),
     "pixels": ("segments", "pixels", "group", "universe_size"),
@@ -44,6 +44,7 @@ _RESTS_ON: dict[str | int, tuple[str, ...]] = {
     "universe": ("group", "input_order"),
     "show_channel": ("group", "input_order"),
     "driver": ("chip",),
+    "playlist": ("look", "outputs"),
 }
 
 

@@ -171,6 +171,8 @@ def test_every_mistake_is_reported_at_once_with_its_line():
         # What only follows from the board or the supply that stands in is not reported.
         (strip("device: /dev/spidev2.0", top="board: pi9").replace("virtual", "spi"), "board", "board"),
         (strip("supply: psu", top="supplies: {psu: 7}"), "supplies.psu", "keys and values"),
+        (strip(top="schedule: [{playlist: a, look: w}]"), "schedule[0].look", "not both"),
+        (strip(top="schedule: [{playlist: a, outputs: b}]"), "schedule[0].outputs", "all outputs"),
         (strip(top="web: {host: example}"), "web.host", "IP address"),
         (strip(top="name: !env NAME"), "name", "tag"),
         (strip(top="name: *nmae"), "name", "no anchor"),
