@@ -283,13 +283,13 @@ class Shows:
     def _keep_time(self) -> None:
         """Look at the wall clock as each second begins, since the clock may be set at any moment."""
         self._tick.cancel()
+        calendar, wall = self.conductor.agenda.schedule.calendar, self.clock.wall()
+        if calendar.entries:  # first, so that no fault below can end the schedule
+            self._tick.ring_by(self.clock.now() + 1.001 - wall % 1)
         self.conductor.review()
         if hint := self.reporter.clock_hint():
             self._warn(hint)
-        calendar = self.conductor.agenda.schedule.calendar
         if calendar.entries:
-            wall = self.clock.wall()
-            self._tick.ring_by(self.clock.now() + 1.001 - wall % 1)
             if calendar.open_hours(wall) or calendar.open_hours(wall + 2 * RETRY):
                 self.availability.look_again()
             if self._filled_on != wall // DAY:

@@ -1,6 +1,7 @@
 """How hours end, looks on some outputs, and a sequence with other music."""
 
 import asyncio
+from unittest import mock
 
 import pytest
 
@@ -161,3 +162,14 @@ async def test_a_playlist_goes_on_when_the_look_that_it_shows_is_deleted(tmp_pat
         monkeypatch.setattr(Looks, "__contains__", lambda *_: False)
         await node.settle(2)
         assert node.song == "glow"
+
+
+@simulated
+async def test_a_fault_in_one_look_at_the_clock_does_not_end_the_schedule(tmp_path):
+    async with day(tmp_path, "16:59", "{playlist: evening, from: '17:00', to: '18:00'}") as node:
+        faults = []
+        asyncio.get_running_loop().set_exception_handler(lambda _, about: faults.append(about["exception"]))
+        with mock.patch.object(node.shows.conductor, "review", side_effect=KeyError):
+            await node.until("16:59:05", stride=1)
+        await node.until("17:00:10", stride=5)
+        assert node.heard == ["hello"] and isinstance(faults[0], KeyError)
