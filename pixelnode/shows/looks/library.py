@@ -38,15 +38,9 @@ def require_room(sizes: Collection[int]) -> None:
 
 
 def renamed_looks(old: Mapping[str, Look], new: Mapping[str, Look]) -> dict[str, str]:
-    """The new names, by the old. One save may both rename a look and edit it."""
+    """The new names, by the old. Only equal keys count, since a guess could light what nobody chose."""
     added = {each: name for name, each in new.items() if name not in old}
-    gone = {name: each for name, each in old.items() if name not in new}
-    if len(gone) == len(added) == 1:
-        [(old_name, before)], [(after, new_name)] = gone.items(), added.items()
-        written = before.model_fields_set & after.model_fields_set
-        if any(getattr(before, key) == getattr(after, key) for key in written):
-            return {old_name: new_name}
-    return {name: added[each] for name, each in gone.items() if each in added}
+    return {name: added[each] for name, each in old.items() if name not in new and each in added}
 
 
 class LookLibrary:

@@ -63,12 +63,18 @@ async def test_a_look_that_gives_no_light_has_a_hint(keys, by, cause):
         assert bench.hints() == [f"a, b: {cause}"]
 
 
-@pytest.mark.parametrize("renamed", ["{color: ff0000, fade: 2s}", "{color: ff0000, fade: 3s}"])
 @pytest.mark.parametrize("outputs", [None, ["b"]])
-async def test_a_look_that_is_renamed_stays_on(renamed, outputs):
+async def test_a_look_that_is_renamed_stays_on(outputs):
     async with look_bench(TWO + "looks: {red: {color: ff0000, fade: 2s}}") as bench:
         bench.looks.put_on("red", outputs, fade=0)
-        await bench.apply(TWO + f"looks: {{ember: {renamed}}}")
+        await bench.apply(TWO + "looks: {ember: {color: ff0000, fade: 2s}}")
         assert (bench.status("b").look.name, bench.color("b")) == ("ember", (255, 0, 0))
         everywhere, own = bench.looks.by_hand()
         assert (everywhere or own["b"]).look == "ember"
+
+
+async def test_another_look_in_place_of_one_that_is_on_is_not_put_on():
+    async with look_bench(TWO + "looks: {dim: {color: ffffff, brightness: 5}}") as bench:
+        bench.looks.put_on("dim")
+        await bench.apply(TWO + "looks: {work: {color: ffffff}}")
+        assert bench.color("b") == (0, 0, 0)
