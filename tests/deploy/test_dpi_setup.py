@@ -189,3 +189,17 @@ def test_doctor_tells_a_desktop_from_a_running_node(tmp_path):
     assert refused.returncode == 1 and "most likely a desktop" in refused.stderr
     with node.running():
         assert "is held by a running node" in process.pixelnode("doctor", node.path, env=pi.env).stdout
+
+
+def test_setup_warns_of_the_firmwares_display_driver(pi):
+    pi.write(CONFIG_TXT, "dtoverlay=vc4-fkms-v3d\n")
+    assert not run("setup", pi, [SPI])["warnings"]
+    (warning,) = run("setup", pi, lanes(18))["warnings"]
+    assert "vc4-fkms-v3d" in warning["cause"] and warning["fix"] == "remove that line"
+
+
+def test_a_pi_5s_console_on_the_header_gives_way_to_a_lane(tmp_path):
+    pi = flashed_pi(tmp_path / "pi", "pi5")
+    pi.write(CONFIG_TXT, "dtparam=uart0_console\n" + STOCK_CONFIG)
+    assert added(pi, lanes(18)) == DPI_LINES
+    assert added(pi, lanes(14)) == ["dtparam=uart0_console=off", *DPI_LINES]

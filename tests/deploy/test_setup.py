@@ -3,7 +3,12 @@
 import json
 
 import pytest
+from click.testing import CliRunner
 
+from pixelnode.cli.main import pixelnode
+from pixelnode.config.plan.boards import find_board
+from pixelnode.host.setup.boot_files import read_boot_config
+from pixelnode.host.system import System
 from support.deployment import STOCK_CMDLINE, STOCK_CONFIG, flashed_pi, snapshot
 from support.pi_files import BUFSIZ, CMDLINE_TXT, CONFIG_TXT
 from support.scratch_root import run
@@ -118,3 +123,45 @@ def test_a_file_that_cannot_be_written_is_a_clear_error(pi):
     pi.path("/etc/sysctl.d").symlink_to("nowhere")
     result = run("setup", pi, [VIRTUAL], "--apply")
     assert result.exit_code == 1 and "cannot write" in result.stderr
+
+
+def test_a_line_added_below_the_block_asks_for_no_reboot(pi):
+    apply(pi, SPI)
+    pi.write(CONFIG_TXT, text := pi.path(CONFIG_TXT).read_text() + "dtoverlay=w1-gpio\n")
+    assert not apply(pi, SPI)["reboot"]
+    assert pi.path(CONFIG_TXT).read_text() == text
+
+
+def test_the_block_gets_the_last_word_back(pi):
+    apply(pi, SPI)
+    pi.write(CONFIG_TXT, pi.path(CONFIG_TXT).read_text() + "core_freq=400\n")
+    assert apply(pi, SPI)["reboot"]
+    assert read_boot_config(System(pi.root), find_board("pi4")).number("core_freq") == 500
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+@pytest.mark.parametrize("later", [PWM, VIRTUAL])
+def test_a_line_added_below_the_block_stays_in_force_when_the_block_goes(pi, later, end):
+    pi.write(CONFIG_TXT, f"[pi5]{end}usb_max_current_enable=1{end}")
+    apply(pi, SPI)
+    pi.write(CONFIG_TXT, pi.path(CONFIG_TXT).read_bytes() + f"dtoverlay=w1-gpio{end}".encode())
+    apply(pi, later)
+    assert "w1-gpio" in read_boot_config(System(pi.root), find_board("pi4")).overlays()
+    assert f"=1{end}[all]{end}dtoverlay=w1-gpio".encode() in pi.path(CONFIG_TXT).read_bytes()
+    assert not apply(pi, later)["reboot"]
+
+
+def test_the_headphone_jack_comes_back_when_pwm_goes(pi):
+    pi.write(MODPROBE, "options spidev bufsiz=8192\n")
+    apply(pi, PWM)
+    assert apply(pi, VIRTUAL)["reboot"]
+    assert pi.path(MODPROBE).read_text() == "options spidev bufsiz=8192\n"
+
+
+def test_a_relay_is_off_at_boot_whatever_an_earlier_line_says(pi):
+    pi.write(CONFIG_TXT, "gpio=27=op,dl\ngpio=17,22-27=op,dh\n")
+    config = pi.root.with_name("relay.yaml")
+    config.write_text(f"outputs: [{VIRTUAL}]\nrelays: [{{name: fog, gpio: 27}}]")
+    for _ in range(2):
+        CliRunner().invoke(pixelnode, ["setup", str(config), "--root", str(pi.root), "--apply"])
+        assert read_boot_config(System(pi.root), find_board("pi4")).values("gpio")[-1] == "27=op,dl"

@@ -71,6 +71,14 @@ class BootConfig:
         """Of a key that may stand many times."""
         return [value.partition("#")[0].strip() for name, value in self.lines if name == key]
 
+    def gpio_state(self, pin: int) -> str | None:
+        """What the last `gpio` line that names the pin asks for, as in gpio=5,17-21=op,dh."""
+        for pins, _, state in (value.partition("=") for value in reversed(self.values("gpio"))):
+            for first, last in re.findall(r"([0-9]{1,3})(?:-([0-9]{1,3}))?", pins):
+                if int(first) <= pin <= int(last or first):
+                    return state
+        return None
+
     def overlays(self) -> list[str]:
         return [re.split(r"[,:\s]", value)[0] for value in self.values("dtoverlay")]
 

@@ -25,7 +25,7 @@ _LED_PARAMETERS = "act_led_gpio", "pwr_led_gpio"
 _PERIPHERAL_OF_LINE = {
     r"dtparam=spi=on": "spi0",
     r"dtoverlay=(spi\d)-\d?cs.*": r"\1",
-    r"enable_uart=1|dtparam=uart0=on|dtoverlay=(.*-bt|uart0)(-pi5)?": "uart0",
+    r"enable_uart=1|dtparam=uart0(_console)?=on|dtoverlay=(.*-bt|uart0)(-pi5)?": "uart0",
     r"dtoverlay=(uart[1-5])(-pi5)?": r"\1",
     r"dtparam=i2c(_arm|1)?=on|dtoverlay=i2c(1|1-pi5|-rtc)": "i2c1",
 }
@@ -88,7 +88,8 @@ def _peripheral(line: str) -> str:
 
 def _lines(config: BootConfig, board: Board) -> Iterator[tuple[str, Iterable[Resource], str]]:
     """Each line, what it takes, and a later line that would switch it off."""
-    parameters = _PINS_OF_PARAMETER | ({"uart0": _UART} if board.name == "pi5" else {})
+    uarts = ("uart0", "uart0_console") if board.name == "pi5" else ()
+    parameters = _PINS_OF_PARAMETER | dict.fromkeys(uarts, _UART)
     overlays = config.overlays()
     for name, pins in parameters.items():
         # An overlay for SPI0 replaces the pins that the parameter would take.

@@ -27,6 +27,9 @@ MODPROBE_FILE = "/etc/modprobe.d/pixelnode.conf"
 _BEGIN, _END = "# BEGIN pixelnode", "# END pixelnode"
 # Where a marker has been deleted, the lines that are left count as the user's.
 _BLOCK = re.compile(rf"^{_BEGIN}.*\n(?:(?!{_BEGIN}).*\n)*?{_END}.*\n?", re.MULTILINE)
+_SECTION = re.compile(r"^[ \t]*(\[.*?\]|include\b)", re.MULTILINE)  # an included file may leave one open
+_SETTING = re.compile(r"^[ \t]*([^#\s].*)", re.MULTILINE)
+_AUDIO_OFF = "blacklist snd_bcm2835"
 _BYTES = "latin-1"  # keeps every byte of a file as it is
 
 
@@ -92,7 +95,19 @@ class _WithoutBlock(System):
 
     def text(self, name: str) -> str | None:
         text = super().text(name)
-        return text and _BLOCK.sub("", text)
+        return text and _without_block(text)
+
+
+def _without_block(text: str) -> str:
+    """Lines that were added below the block stand under its [all], which therefore stays for them."""
+
+    def remains(block: re.Match[str]) -> str:
+        above, below = _SECTION.findall(text, 0, block.start()), _SETTING.search(text, block.end())
+        if not above or above[-1].lower() == "[all]" or not below or below[1].startswith("[all]"):
+            return ""
+        return "[all]\r\n" if "\r\n" in text else "[all]\n"
+
+    return _BLOCK.sub(remains, text)
 
 
 def owners_lines(board: Board, system: System) -> BootConfig | None:
@@ -101,9 +116,15 @@ def owners_lines(board: Board, system: System) -> BootConfig | None:
 
 def lasting_rivals(pins: PinRegistry, board: Board, system: System) -> list[Notice]:
     """The owner's overlays that take what the config needs. No later line can switch an overlay off."""
-    return [
+    found = [
         notice for line, notice in config_rivals(pins, board, _WithoutBlock(system.root)) if not line.undo
     ]
+    own = owners_lines(board, system)
+    if own and any(held.claim.peripheral == "dpi" for held in pins):
+        harm = f"in {boot_folder(system)}/config.txt leaves the displays to the firmware, so DPI stays off"
+        legacy = (name for name in own.overlays() if name.startswith("vc4-fkms"))
+        found += (Notice(f"dtoverlay={name} {harm}", "remove that line") for name in legacy)
+    return found
 
 
 def _overlay(overlay: Overlay, board: Board, system: System) -> Edit:
@@ -128,10 +149,14 @@ def _config_txt(file: str, settings: HostSettings, board: Board, system: System)
     )
     if own.overlays() and any(line.startswith("dtparam") for line in lacking):
         lacking.insert(0, "dtoverlay=")  # ends the last overlay's scope
-    new, end = _BLOCK.sub("", old), "\r\n" if "\r\n" in old else "\n"
+    new, end = _without_block(old), "\r\n" if "\r\n" in old else "\n"
     if lacking:
-        new += end if new and not new.endswith("\n") else ""
-        new += end.join([f"{_BEGIN} (`pixelnode setup` rewrites this block)", "[all]", *lacking, _END, ""])
+        block = end.join([f"{_BEGIN} (`pixelnode setup` rewrites this block)", "[all]", *lacking, _END, ""])
+        whole = read_boot_config(system, board) or own
+        # Other installers append their lines. Moving the block past harmless ones would only cost a reboot.
+        if _BLOCK.findall(old) == [block] and all(_in_force(line, whole) for line in lines):
+            return Edit(file, lines, old, old)
+        new += (end if new and not new.endswith("\n") else "") + block
     return Edit(file, lines, old, new)
 
 
@@ -166,7 +191,10 @@ def _in_force(line: str, config: BootConfig) -> bool:
         if spi := re.match(r"(spi[1-9])-(\d)cs", value):
             return any(re.match(f"{spi[1]}-[{spi[2]}-9]cs", overlay) for overlay in config.overlays())
         return any(overlay.startswith(value) for overlay in config.overlays())
-    return value in config.values(key) if key == "gpio" else config.number(key) == int(value)
+    if key == "gpio":
+        pin, _, state = value.partition("=")
+        return config.gpio_state(int(pin)) == state
+    return config.number(key) == int(value)
 
 
 def _cmdline_txt(file: str, settings: HostSettings, system: System) -> Edit:
@@ -191,8 +219,10 @@ def _cmdline_txt(file: str, settings: HostSettings, system: System) -> Edit:
 def _blacklist(lines: tuple[str, ...], system: System) -> Edit:
     old = _read(MODPROBE_FILE, system)
     present = (old or "").splitlines()
-    lacking = [line for line in lines if line not in present]
-    return Edit(MODPROBE_FILE, lines, old, "\n".join([*present, *lacking, ""]) if lacking else old or "")
+    # Once no output needs PWM, the headphone jack comes back.
+    wanted = [line for line in present if line != _AUDIO_OFF or line in lines]
+    wanted += (line for line in lines if line not in present)
+    return Edit(MODPROBE_FILE, lines, old, (old or "") if wanted == present else "\n".join([*wanted, ""]))
 
 
 def _sysctls(settings: tuple[str, ...], system: System) -> Edit:
