@@ -82,6 +82,7 @@ class Routes:
     async def hello(self, request: web.Request) -> web.Response:
         """Every upload begins here, and shows a failure. So what is sure to fail later fails now."""
         reloader = self._node.reloader
+        self._uploader.begin(request.remote or "")
         await asyncio.to_thread(reloader.file.require_writable)
         if await reloader.on_disk() not in (None, reloader.text):
             cause = (

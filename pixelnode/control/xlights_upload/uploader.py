@@ -11,9 +11,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
+from pixelnode.config.edit.undo import undo
 from pixelnode.config.schema.address import page_url
 from pixelnode.control.xlights_upload import edits
-from pixelnode.core.errors import InputError
+from pixelnode.core.errors import InputError, PixelnodeError
 from pixelnode.exchange.fpp import bodies
 from pixelnode.exchange.xlights.contents import Contents
 from pixelnode.exchange.xlights.controllers import Controller
@@ -24,8 +25,9 @@ from pixelnode.formats.maps.display_map import EmptyMap
 from pixelnode.host.state.last_upload import LastUpload
 from pixelnode.inputs.net.interfaces import list_interfaces
 from pixelnode.node.edits.display_map import keep_map, with_layout
+from pixelnode.node.edits.text import save
 from pixelnode.node.edits.xlights import apply_update, post_report
-from pixelnode.node.edits.xlights_undo import remember, remember_map
+from pixelnode.node.edits.xlights_undo import last_upload, remember, remember_map
 from pixelnode.node.node import Node
 
 LONGEST_SILENCE = 30.0
@@ -44,6 +46,11 @@ class _Upload:
     strings: bytes | None = None  # once they are accepted
     udp_out: Sequence[Controller] | None = None
     contents: Contents = field(default_factory=Contents)
+    # What it takes to put everything back if the strings are refused.
+    earlier_inputs: Controller | None = None
+    earlier: LastUpload | None = None
+    steps: list[tuple[str, str]] = field(default_factory=list)  # the config before and after each part
+    is_refused: bool = False
 
 
 class Uploader:
@@ -58,6 +65,11 @@ class Uploader:
         self._has_serial_ports = False  # xLights has posted some since its last pixel ports
         self._turn = asyncio.Lock()
 
+    def begin(self, address: str) -> None:
+        """xLights may give a refused upload up without the restart that ends it."""
+        if self._upload.is_refused:
+            self.end(address)
+
     def end(self, address: str) -> None:
         if address == self._upload.address:
             self._upload.ended = True
@@ -65,8 +77,10 @@ class Uploader:
     async def strings(self, address: str, data: bytes) -> None:
         async with self._turn:
             upload, variant = self._continued(address, _STRINGS), self.variant
-            await self._set_strings(upload, data)
-            self._has_serial_ports = False
+            try:
+                await self._set_strings(upload, data)
+            finally:
+                self._has_serial_ports = False
             if self.variant != variant:
                 await remember(self._node, variant=self.variant)
             for part in self._others - upload.parts:  # xLights posts these only while they have models
@@ -76,6 +90,8 @@ class Uploader:
     async def inputs(self, address: str, data: bytes) -> None:
         async with self._turn:
             upload = self._continued(address, _INPUTS)
+            if upload.is_refused:
+                return
             controller = await asyncio.to_thread(bodies.read_inputs, data, self._node.plan.config.name)
             await self._apply(
                 upload, _INPUTS, lambda update, report, _: edits.set_inputs(update, controller, report)
@@ -140,7 +156,7 @@ class Uploader:
             if is_last := upload.address == address and _PLAYLIST in upload.parts:
                 upload.parts.remove(_PLAYLIST)
             else:
-                upload = self._upload = _Upload(address, node.clock.now(), {_PLAYLIST})
+                upload = self._upload = self._new(address, {_PLAYLIST})
 
             def edit(text: str, report: Report, _pins_wait: bool) -> Updated:
                 return Updated(edits.with_songs(text, node.plan, name, songs, node.view.show_files, report))
@@ -149,11 +165,14 @@ class Uploader:
             upload.has_changed |= bool(report.updated)
             upload.ended = is_last
 
+    def _new(self, address: str, parts: set[str]) -> _Upload:
+        return _Upload(address, self._node.clock.now(), parts, earlier_inputs=self._inputs)
+
     def _continued(self, address: str, part: str) -> _Upload:
         upload, now = self._upload, self._node.clock.now()
         fell_silent = now > upload.heard_at + LONGEST_SILENCE
         if upload.ended or upload.address != address or part in upload.parts or fell_silent:
-            upload = self._upload = _Upload(address, now)
+            upload = self._upload = self._new(address, set())
         upload.parts.add(part)
         upload.heard_at = now
         return upload
@@ -166,8 +185,29 @@ class Uploader:
             # xLights never posts a removal. But it posts serial ports first, whenever they have models.
             update.set_lines((), whole=not (self._has_serial_ports or upload.strings))
 
-        await self._apply(upload, _STRINGS, edit)
+        try:
+            await self._apply(upload, _STRINGS, edit)
+        except PixelnodeError:
+            await self._take_back(upload)
+            raise
         upload.strings = data
+
+    async def _take_back(self, upload: _Upload) -> None:
+        """Universes and serial ports come before the strings, and do not fit the ports that now stay."""
+
+        def edit(text: str, key: str | None) -> str:
+            for before, after in reversed(upload.steps):
+                text = undo(before, after, text, key).text
+            return text
+
+        upload.is_refused, upload.udp_out, self._inputs = True, None, upload.earlier_inputs
+        if upload.steps and upload.earlier:
+            with suppress(PixelnodeError):  # the page can then still take it back
+                await save(self._node, edit)
+                await remember(self._node, **dict(upload.earlier))
+                self._forwarded, upload.has_changed = set(upload.earlier.forwarded), False
+                for part in upload.parts:
+                    post_report(self._node, part, Report())
 
     async def _forward(self, upload: _Upload) -> None:
         """After each part, since only the node's own patch shows which multicast entries are the node."""
@@ -189,11 +229,19 @@ class Uploader:
     async def _apply(
         self, upload: _Upload, part: str, change: Callable[[NodeUpdate, Report, bool], None]
     ) -> None:
-        def edit(text: str, report: Report, pins_wait: bool) -> Updated:
-            change(update := NodeUpdate(self._node.plan, report), report, pins_wait)
-            return update.applied_to(text)
+        before = after = ""
 
+        def edit(text: str, report: Report, pins_wait: bool) -> Updated:
+            nonlocal before, after
+            change(update := NodeUpdate(self._node.plan, report), report, pins_wait)
+            updated = update.applied_to(text)
+            before, after = text, updated.text
+            return updated
+
+        upload.earlier = upload.earlier or await last_upload(self._node)
         upload.has_changed |= bool((await apply_update(self._node, part, edit, upload.has_changed)).updated)
+        if before != after:
+            upload.steps.append((before, after))
 
     def _own_addresses(self) -> set[str]:
         config = self._node.plan.config

@@ -381,3 +381,30 @@ def test_upload_input_alone_keeps_every_led_on_its_channels_through_uneven_unive
     assert wire_slots(after) == [
         channel and ((5, channel) if channel < 13 else (9, channel - 12)) for channel in before
     ]
+
+
+@pytest.mark.parametrize("inputs_first", [True, False])
+def test_refused_ports_take_the_rest_of_their_upload_along(node, x, inputs_first):
+    x.upload(*PORTS, inputs=[universes(7, 1)])
+    text, last = node.config.read_text(), node.get("/api/xlights").json
+    serial = {"type": "DMX-Open", "device": "ttyUSB0", "enabled": 1, "startChannel": 1, "channelCount": 16}
+    inputs = [(OUT + "universeInputs", inputs_body(universes(30, 1)))]
+    outputs = [
+        ("/api/configfile/co-other.json", {"channelOutputs": [serial]}),
+        (OUT + "co-pixelStrings", strings_body([string("a", 1, 2, colorOrder="RGBW")])),
+    ]
+    posts = inputs + outputs if inputs_first else outputs + inputs
+    assert sorted(x.send("POST", *post).status for post in posts) == [200, 200, 422]
+    assert (node.config.read_text(), node.get("/api/xlights").json) == (text, last)
+
+    # Upload Output alone goes by the universes that were accepted.
+    x.post(OUT + "co-pixelStrings", strings_body(*PORTS))
+    assert (x.get(RESTART).status, node.config.read_text()) == (200, text)
+
+
+def test_upload_input_works_straight_after_a_refusal(node, x):
+    assert x.send("POST", OUT + "co-pixelStrings", b"").status == 422
+    assert x.get("/config.php").status == 200
+    x.post(OUT + "universeInputs", inputs_body(universes(30, 1)))
+    assert config(node)["outputs"][0]["universe"] == 30
+    x.upload(*PORTS)
