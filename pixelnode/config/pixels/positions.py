@@ -74,6 +74,37 @@ def places_of(output: OutputConfig) -> list[PlaceConfig]:
     return list(filter(None, [output.place, *(segment.place for segment in output.segments)]))
 
 
+class PlacedRuns(NamedTuple):
+    """A `place`, and the LEDs that it speaks of."""
+
+    place: PlaceConfig
+    runs: Sequence[Segment]
+    row: int  # LEDs, or 0 for a line
+
+    @classmethod
+    def of_output(cls, output: OutputConfig, place: PlaceConfig) -> "PlacedRuns":
+        """xLights writes `zigzag` on each segment, so rows that they all have count too."""
+        runs = output.runs()
+        rows = {run.row or run.zigzag for run in runs}
+        return cls(place, runs, output.row or output.zigzag or (rows.pop() if len(rows) == 1 else 0))
+
+    @classmethod
+    def of_segment(cls, run: Segment, place: PlaceConfig) -> "PlacedRuns":
+        return cls(place, [run], run.row or run.zigzag)
+
+    @property
+    def leds(self) -> int:
+        return sum(run.pixels for run in self.runs)
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether its two corners are those of a matrix."""
+        return not self.place.points and self.place.map is None and 0 < self.row < self.leds
+
+    def points(self, led_maps: Mapping[str, Points]) -> Points:
+        return _points(*self, led_maps)
+
+
 def written_points(output: OutputConfig, led_maps: Mapping[str, Points]) -> Points | None:
     """What `place` says of an output's lit LEDs. A segment's own lies over the output's."""
     if not places_of(output):
@@ -81,11 +112,11 @@ def written_points(output: OutputConfig, led_maps: Mapping[str, Points]) -> Poin
     runs = output.runs()
     points = np.full((sum(run.pixels for run in runs), 3), np.nan, np.float32)
     if output.place:
-        points[:] = _points(output.place, runs, output.row or output.zigzag, led_maps)
+        points[:] = PlacedRuns.of_output(output, output.place).points(led_maps)
     first = 0
     for run in runs:
         if run.place:
-            points[first : first + run.pixels] = _points(run.place, [run], run.row or run.zigzag, led_maps)
+            points[first : first + run.pixels] = PlacedRuns.of_segment(run, run.place).points(led_maps)
         first += run.pixels
     return points
 

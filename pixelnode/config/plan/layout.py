@@ -51,7 +51,7 @@ def plan_layout(plan: NodePlan, rig: Sequence[Config], maps: Maps) -> RigLayout:
     strips = {output.path[-1]: output for output in plan.outputs}
     for config in rig:
         for number, entry in enumerate(config.outputs):
-            if (points := written_points(entry, maps.led_maps)) is not None:
+            if entry.dark != "empty" and (points := written_points(entry, maps.led_maps)) is not None:
                 runs.append(points)
                 if config is not plan.config:
                     elsewhere.append(points)
@@ -61,9 +61,12 @@ def plan_layout(plan: NodePlan, rig: Sequence[Config], maps: Maps) -> RigLayout:
     if (extent := extent_of(runs)) is None:
         return RigLayout(dict(_end_to_end(plan, rig)))
     display = maps.displays.get(plan.config.layout or "")
+    emptied = {output.name for output in plan.outputs if output.dark == "empty"}
     for output in outputs:
         if display is None:
             break
+        if output.name in emptied:  # its old channels are another port's by now
+            continue
         rows = map_rows(display, output.patches)
         points = np.where(rows[:, None] < 0, np.float32("nan"), display.points[rows])
         if (written := own.get(output.name)) is not None:

@@ -29,6 +29,7 @@ from pixelnode.exchange.xlights.controllers import Controller
 from pixelnode.exchange.xlights.forwards import forward_entries, replaced_forwards
 from pixelnode.exchange.xlights.new_outputs import NewOutput, new_outputs
 from pixelnode.exchange.xlights.output_keys import mappings, resolved, with_segments
+from pixelnode.exchange.xlights.places import with_places
 from pixelnode.exchange.xlights.ports import Port
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.segments import ImportedSegment, colours_needed, port_segments
@@ -66,6 +67,7 @@ class NodeUpdate:
         outputs = [*self._outputs, *(new.keys for new in self.added)]
         changes = dict(self._changes)
         if outputs != self._written:
+            outputs = with_places(self._written, outputs, self._report)
             changes["outputs",] = [*outputs]
             self._hold_dmx(outputs)
         if self._dmx != self._written_dmx:
