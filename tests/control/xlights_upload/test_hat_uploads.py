@@ -32,6 +32,7 @@ def test_a_pi_hat_is_discovered_filled_and_kept_from_another_hats_upload(tmp_pat
         wait_for(lambda: "choose FPP, Pi Hat, 2 Output DPI" in str(node.status()["hints"]), "the reason")
         assert discovered() == ("DPIPixels", "PiHat-DPIPixels")
 
+        x.get("/config.php")  # as xLights begins its next upload
         x.post(OUT + "universeInputs", inputs_body(universes(1, 1)))
         x.post(OUT + "co-pixelStrings", strings_body(*PORTS, variant="PiHat"))
         node.send(1, range(18))
