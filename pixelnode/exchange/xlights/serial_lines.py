@@ -18,6 +18,7 @@ from pixelnode.exchange.xlights.names import free_name
 from pixelnode.exchange.xlights.ports import Port, String, strings_by_controller
 from pixelnode.exchange.xlights.report import Report
 from pixelnode.exchange.xlights.show import Show
+from pixelnode.exchange.xlights.universes import patched_controller
 
 # By a serial controller's protocol. Light-O-Rama's boxes also take DMX, with unit 1 at slot 1.
 _ADAPTERS: dict[str, DmxKind] = {"dmx": "pro", "opendmx": "open-dmx", "lor": "open-dmx"}
@@ -102,7 +103,10 @@ def dmx_entries(
             continue
         del unmatched[place]
         address = _address(line, plan, report)
-        theirs = ("slot", *(_UNIVERSE_KEYS if "universe" in address else ()))
+        # After a change from universes to DDP, the old ones may soon carry another controller's pixels.
+        had_theirs = line.port and "channel" in written[place] and patched_controller(plan).has_universes
+        is_stale = had_theirs and not line.controller.has_universes
+        theirs = ("slot", *(_UNIVERSE_KEYS if "universe" in address or is_stale else ()))
         entries[place] = {key: value for key, value in written[place].items() if key not in theirs} | address
         if entries[place] != written[place]:
             report.updated.append(f"{plan.dmx[place].output.name}: now {_summary(line)}")

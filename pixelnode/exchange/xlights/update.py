@@ -36,6 +36,8 @@ from pixelnode.exchange.xlights.segments import ImportedSegment, colours_needed,
 from pixelnode.exchange.xlights.serial_lines import Line, dmx_entries, lines_of
 from pixelnode.exchange.xlights.universes import with_universes
 
+_FIRST_PRIVATE_PORT = 100  # a `port` from here on keeps an output from xLights, unless it has a model there
+
 
 @dataclass(frozen=True)
 class Updated:
@@ -79,6 +81,8 @@ class NodeUpdate:
         """Of those that the node has. One in `known` and not in `ports` has no model. Raises InputError."""
         for label, place in self.places.items():
             output = self.plan.outputs[place]
+            if label not in ports and self._is_private(place):
+                continue
             if label in ports or label in known:
                 self._theirs.add(place)
             if output.personality != "pixels":
@@ -97,6 +101,9 @@ class NodeUpdate:
             elif (label in ports or label in known) and output.dark in (None, "setup"):
                 self._outputs[place] = self._written[place] | {"dark": "empty"}
                 self._report.updated.append(f"{output.name}: dark, since port {label} has no model")
+
+    def _is_private(self, place: int) -> bool:
+        return (self.plan.config.outputs[place].port or 0) >= _FIRST_PRIVATE_PORT
 
     def _hold_others(self) -> None:
         """An output without an address follows the one before it. One that xLights leaves alone must not."""
@@ -124,6 +131,8 @@ class NodeUpdate:
                     continue
                 own: Keys = {str(path[-1]): at for path, at in held.items() if path[:-1] == was.output.path}
                 self._dmx[place] = keys | own
+                if "port" in keys and "show_channel" in keys:  # xLights' own, which it reaches by DDP
+                    continue
                 start = now.output.universe_spans[0].start // SLOTS, now.output.show_span.start + 1
                 was_at = was.output.universe_spans[0].start // SLOTS, was.output.show_span.start + 1
                 for key, old, new in zip(("universe", "show_channel"), was_at, start, strict=True):
@@ -169,7 +178,11 @@ class NodeUpdate:
         """Give each segment the universes that carry its show channels."""
         for place in self.places.values():
             output, written = self.plan.outputs[place], self._written[place]
-            if output.personality == "pixels" and written.get("dark") != "empty":
+            if (
+                output.personality == "pixels"
+                and written.get("dark") != "empty"
+                and not self._is_private(place)
+            ):
                 self._replace(place, with_universes(output, written, controller, self._offset, self._report))
         self.set_lines(lines_of(self.plan, controller))
 

@@ -408,3 +408,9 @@ def test_upload_input_works_straight_after_a_refusal(node, x):
     x.post(OUT + "universeInputs", inputs_body(universes(30, 1)))
     assert config(node)["outputs"][0]["universe"] == 30
     x.upload(*PORTS)
+
+
+def test_port_100_keeps_its_universe(node, x):
+    node.reset(OUTPUTS + "  - {port: 100, chip: SK6813, driver: virtual, pixels: 4, universe: 90}\n")
+    x.upload(*PORTS, inputs=[universes(7, 1)])
+    assert config(node)["outputs"][2]["universe"] == 90

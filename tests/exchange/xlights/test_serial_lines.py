@@ -1,9 +1,17 @@
 """Serial models become `dmx` entries: by import, by update and by upload."""
 
+import json
+
 import pytest
 import yaml
 
-from support.fpp import Xlights, fpp_node, string, universes
+from pixelnode.control.xlights_upload.edits import set_strings
+from pixelnode.exchange.fpp.bodies import read_strings
+from pixelnode.exchange.xlights.report import Report
+from pixelnode.exchange.xlights.universes import patched_controller
+from pixelnode.exchange.xlights.update import NodeUpdate
+from support.fpp import Xlights, fpp_node, string, strings_body, universes
+from support.plans import plan
 from support.xlights import controller, ddp, imported, model, universe, updated
 
 ARCH = model("arch")
@@ -77,3 +85,21 @@ def test_an_upload_brings_a_line_and_the_next_without_one_removes_it(tmp_path):
         serial(startChannel=-3)
         assert {"slot": 5, "show_channel": 1, "channels": 12}.items() <= upload()[0].items()
         assert upload() is None
+
+
+def test_ddp_takes_away_a_lines_universe_only_if_xlights_had_set_it():
+    models = [ARCH, fixture("head", 31, 8)]
+    text = imported(models, [controller("yard", universe(7))]).text
+    assert updated(text, models).config.dmx[0].universe is None
+    for_a_desk = imported(models).text.replace("universe: 3", "universe: 9, channel: 5")
+    assert updated(for_a_desk, models).config.dmx[0].universe == 9
+
+
+def test_new_ports_do_not_call_for_a_new_patch_of_xlights_own_line():
+    text = imported([ARCH, fixture("head", 301, 8)]).text.replace(", universe: 3", "")
+    before, report = plan(text), Report()
+    update = NodeUpdate(before, report)
+    body = json.dumps(strings_body([string("arch", 1, 10)], [string("tree", 31, 10)])).encode()
+    set_strings(update, read_strings(body, patched_controller(before)), False, report)
+    assert "port-2" in update.applied_to(text).text
+    assert not report.warnings

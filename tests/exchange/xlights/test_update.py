@@ -260,3 +260,8 @@ def test_a_guess_that_the_user_has_put_right_stays():
     assert result.changes == ["port-2: z: pixels 10 -> 12"]
     assert [segment.name for segment in result.outputs["port-1"].segments] == ["y", "w"]
     assert "spare: it has no port" in result.said and "x: it has no port" not in result.said
+
+
+def test_port_100_is_out_of_an_updates_reach():
+    star = "  - {port: 100, chip: SK6813, driver: virtual, pixels: 4, universe: 90, show_channel: 400}\n"
+    assert star in Update(MINE + star, SHOW).text
