@@ -100,8 +100,8 @@ class Changeover:
         for device in set(self._old.devices).difference(self.lineup.devices):
             device.stop()
         for places, control in self._controls.items():
-            if self._old.controls.get(places, control) is not control:
-                control.succeed(self._old.controls[places])
+            if self._old.controls.get(places) is not control:
+                self._hand_desk_over(control)
         for new in self.lineup.all_places:
             if (old := self._predecessors.get(new.output.plan.name)) and old.output is not new.output:
                 same_target = (old.device, old.lane) == (new.device, new.lane)
@@ -154,6 +154,20 @@ class Changeover:
             trigger,
             [(each, places[each.output.name]) for each in self._plan.dmx],
         )
+
+    def _hand_desk_over(self, control: ControlChannels) -> None:
+        """New control channels obey the desk that had their outputs, and keep what a lost one has left."""
+        outputs = [
+            old.output
+            for name, old in self._predecessors.items()
+            if self._outputs[name][1].control == control.places
+        ]
+        same = self._old.controls.get(control.places)
+        olds = [same] if same and same.levels else [output.control for output in outputs if output.control]
+        control.succeed(olds)
+        pixel_feeds = (output.arbiter.live.feed for output in outputs if output.arbiter.live)
+        if feed := next((old.feed for old in olds if old.live), None) or next(pixel_feeds, None):
+            control.prefer(feed)
 
     async def _assignment(self, plan: ChannelDevice) -> _Assignment:
         wanted, kept = [self._outputs[lane.name] for lane in plan.lanes], self._kept.get(plan.key)

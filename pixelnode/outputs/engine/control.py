@@ -1,6 +1,6 @@
 """Four control channels: master dimmer, then R, G and B gain. The trigger reads its channel the same way."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import inf
 
 from pixelnode.core.feed import SLOTS, Feed, Footprint
@@ -32,10 +32,16 @@ class ControlChannels:
         self.heard_at = self.lost_at = self.silent_since = -inf
         self._listeners: list[Listener] = []
 
-    def succeed(self, old: "ControlChannels") -> None:
-        """Go on from the same channels under another name. Live channels have their levels already."""
-        if self.levels is None:
+    def succeed(self, olds: Iterable["ControlChannels"]) -> None:
+        """Go on from the darkest of the channels that its outputs had. Live ones have levels already."""
+        old = min((each for each in olds if each.levels), key=lambda each: each.levels or b"", default=None)
+        if old and self.levels is None:
             self.levels, self.feed, self.lost_at = old.levels, old.feed, max(old.lost_at, old.heard_at)
+
+    def prefer(self, feed: Feed) -> None:
+        """A reload shows new channels the live feeds in a fixed order, whichever of them came first."""
+        if self._standby and self._standby[0] is feed and self.feed and self.levels:
+            (self.feed, self.levels), self._standby = self._standby, (self.feed, self.levels)
 
     def listen(self, listener: Listener) -> None:
         self._listeners.append(listener)
