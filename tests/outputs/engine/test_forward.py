@@ -1,7 +1,7 @@
 """Playback to other controllers, read back from a socket on loopback by the node's own parsers."""
 
 import asyncio
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from random import Random
 
 import numpy as np
@@ -319,3 +319,29 @@ async def test_a_stream_that_starts_again_is_not_dropped_as_late():
         while any((packet := (await controller.packets(1))[0]).slots):
             pass
         assert packet.priority == 90 and packet.sequence > 20  # E1.31 has a receiver drop so many at most
+
+
+@pytest.mark.parametrize("protocol", PARSE)
+@pytest.mark.parametrize("event", ["reload", "crash"])
+async def test_a_new_driver_sends_nothing_to_an_entry_that_the_last_one_left_alone(protocol, event):
+    places = ("", "") if protocol == "ddp" else (", universe: 1, sync: false", ", universe: 2, sync: false")
+    pixels, heads = "channels: 6, data: pixels", "show_channel: 7, channels: 2, data: dmx"
+    async with forwarding(protocol, pixels + places[0], heads + places[1]) as (bench, controller):
+        text = bench.text
+        if event == "reload":
+            bench.engine.cover(Cover("look", Pattern("red"), Policy(Rank.LOOK)), None)
+            await controller.packets(1)
+            await bench.apply(text.replace("channels: 2", "channels: 4"))
+        else:
+            dying = open_driver(plan(text).controllers[0])
+            dying.note_idle([False, True])
+            dying.present([np.full(6, 255, np.uint8), np.zeros(2, np.uint8)], [(), ()])
+            dying.close()
+            async with workbench(text):
+                pass
+        await bench.apply(strip())
+        levels = []
+        with suppress(BlockingIOError):
+            while packet := controller.parse(controller.udp.recv(2000)):
+                levels.append(bytes(packet.data if protocol == "ddp" else packet.slots))
+        assert {len(each) for each in levels} == {6} and levels[-1] == bytes(6)

@@ -65,7 +65,8 @@ class ForwardDriver(Driver):
         self._source = OwnSource(setup.protocol, self._socket.getsockname()[1], self._from_artnet_port)
         self._mark = LitMark(f"{setup.protocol}-{setup.port}-{setup.address or 'multicast'}")
         self._dark_frames_owed = DARK_FRAMES_AFTER_CRASH if self._mark.take_over() else 0
-        self._lit = self._entries.all if self._dark_frames_owed else frozenset()  # they are owed those frames
+        # The entries that are owed those frames.
+        self._lit = self._entries.within(self._mark.lit() if self._dark_frames_owed else ())
         self._trouble: tuple[Notice, float] | None = None
         # The look-up's thread writes these two.
         self._ip: str | None = None
@@ -92,11 +93,10 @@ class ForwardDriver(Driver):
         starts_again = self._setup.protocol == "sacn" and self._dark_frames_owed == DARK_FRAMES_AFTER_CRASH
         if (starts_again or self._lit - self._playing) and not self._settle(codes, self._playing):
             return
-        if self._dark_frames_owed != DARK_FRAMES:
+        if self._dark_frames_owed != DARK_FRAMES or self._lit != self._playing:
             self._choose_interface()
-            self._mark.set()
-            self._dark_frames_owed = DARK_FRAMES
-        self._lit = self._playing
+            self._mark.set(map(self._entries.places, sorted(self._playing)))
+            self._lit, self._dark_frames_owed = self._playing, DARK_FRAMES
         if self._from_artnet_port and self._ip:
             if error := self._watch.check():
                 self._note(error)
@@ -106,7 +106,7 @@ class ForwardDriver(Driver):
     def rest(self, codes: Sequence[Bytes], gains: Sequence[tuple[int, ...]]) -> None:
         self._find_host()
         self._watch.stop()
-        if self._lit and self._settle(codes, frozenset()):
+        if self._dark_frames_owed and (not self._lit or self._settle(codes, frozenset())):
             self._lit, self._dark_frames_owed = frozenset(), 0
             self._mark.clear()
 

@@ -18,6 +18,22 @@ class Entries:
         self.all = self._streamed = frozenset(range(len(setup.runs)))
         self._stream = STREAMS[setup.protocol](setup.runs, self._origin)
 
+    def places(self, lane: int) -> range:
+        """Its universes, or its DDP offsets."""
+        run = self._setup.runs[lane]
+        count = ceil(run.channels / run.universe_size) if self._setup.protocol in BY_UNIVERSE else run.channels
+        return range(run.first, run.first + count)
+
+    def within(self, places: Sequence[range] | None) -> frozenset[int]:
+        """The lanes that have any of these places. None is all."""
+        if places is None:
+            return self.all
+        return frozenset(
+            lane
+            for lane, own in enumerate(map(self.places, sorted(self.all)))
+            if any(each.start < own.stop and own.start < each.stop for each in places)
+        )
+
     def frame(self, codes: Sequence[Bytes], lanes: frozenset[int]) -> Iterator[Packet]:
         if self._setup.protocol in BY_UNIVERSE:  # one stream, so that each universe's sequence goes on
             packets = self._stream.frame(codes)
@@ -32,5 +48,5 @@ class Entries:
 
     def _mask(self, lanes: frozenset[int]) -> Iterator[bool]:
         """For each universe in turn, whether it belongs to one of these lanes."""
-        for lane, run in enumerate(self._setup.runs):
-            yield from repeat(lane in lanes, ceil(run.channels / run.universe_size))
+        for lane in range(len(self.all)):
+            yield from repeat(lane in lanes, len(self.places(lane)))

@@ -5,12 +5,19 @@ Many controllers keep their last frame for ever. But black at every start would 
 
 import fcntl
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 
-from pixelnode.host.state.folder import state_dir
-from pixelnode.host.state.stored import dump
+from pydantic import BaseModel
 
-VERSION = 1  # the file holds only this; its being there counts, since a power cut may leave it empty
+from pixelnode.host.state.folder import state_dir
+from pixelnode.host.state.stored import dump, read_if_good
+
+VERSION = 1  # the file's being there counts whatever it holds, since a power cut may leave it empty
+
+
+class _Mark(BaseModel, defer_build=True):
+    lit: list[tuple[int, int]]  # runs of universes or DDP offsets, from the first to past the last
 
 
 class LitMark:
@@ -24,14 +31,19 @@ class LitMark:
         """Whether a node has died while sending. Its mark is then ours."""
         return self._lock(os.O_RDONLY)
 
-    def set(self) -> None:
+    def lit(self) -> list[range] | None:
+        """The places that were being sent to. None if the mark does not say, and any may be lit."""
+        mark = read_if_good(self._path, _Mark, VERSION)
+        return [range(*run) for run in mark.lit] if mark else None
+
+    def set(self, lit: Iterable[range]) -> None:
         if self._descriptor is None:
             with suppress(OSError):
                 self._path.parent.mkdir(parents=True, exist_ok=True)
             self._lock(os.O_WRONLY | os.O_CREAT)
-            if self._descriptor is not None:
-                with suppress(OSError):
-                    os.ftruncate(self._descriptor, os.write(self._descriptor, dump(VERSION)))
+        if self._descriptor is not None:
+            with suppress(OSError):  # in place, since the lock is on this file
+                self._path.write_bytes(dump(VERSION, lit=[(run.start, run.stop) for run in lit]))
 
     def clear(self) -> None:
         if self._descriptor is not None:
