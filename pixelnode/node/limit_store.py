@@ -10,6 +10,7 @@ import os
 from collections.abc import Hashable, Sequence
 from dataclasses import asdict, replace
 from math import inf
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -22,6 +23,7 @@ from pixelnode.core.text import printable
 from pixelnode.host.state import stored
 from pixelnode.host.state.folder import state_dir
 from pixelnode.host.state.state_file import GAP, StateFile
+from pixelnode.host.system import LIVE
 from pixelnode.outputs.engine.engine import Engine
 from pixelnode.outputs.engine.hints import restored_hints
 from pixelnode.outputs.engine.limits import GainCap, Imposed, LiveLimits, OutputLimits, Wire
@@ -57,6 +59,10 @@ class LimitStore:
     async def open(self) -> None:
         """Before the first plan is prepared, so that the limits hold from the first frame."""
         limits = await self._limits.load(read_limits)
+        if not (self._follows or self._virtual) and (path := await asyncio.to_thread(_services_file)):
+            theirs = StateFile(path, "the service's limits", LiveLimits(), write_limits, self._clock)
+            if (services := await theirs.load(read_limits)) != LiveLimits():
+                limits, self._path = services.joined(limits), path
         lit = () if self._virtual else await self._lit.load(read_lit)
         # A file that no run could bring up to date says nothing of how dark a strip was left.
         self._engine.resume(limits, lit if os.access(state_dir(), os.W_OK) else ())
@@ -109,6 +115,16 @@ class LimitStore:
         self._save()
         await self._limits.flush()
         await self._lit.flush()
+
+
+def _services_file() -> Path | None:
+    """A command under sudo has root's state folder, and runs the strips that the service was running."""
+    if os.environ.get("PIXELNODE_STATE_DIR"):
+        return None
+    from pixelnode.host.card import STATE
+    from pixelnode.host.setup.service import UNIT
+
+    return LIVE.path(STATE) / "limits.json" if LIVE.exists(UNIT) else None
 
 
 _Text = Annotated[str, Field(max_length=1000)]

@@ -91,6 +91,12 @@ class LiveLimits:
         outputs = (new if each.wire == new.wire and not each.removed else each for each in self.outputs)
         return replace(self, outputs=tuple(outputs))
 
+    def joined(self, other: "LiveLimits") -> "LiveLimits":
+        """With another node's limits for the same strips. `rewired` is due."""
+        master = min(filter(None, (self.master, other.master)), key=lambda level: level.value, default=None)
+        darkened = (each for each in other.outputs if each.darkens)
+        return LiveLimits(self.blackout or other.blackout, master, (*self.outputs, *darkened))
+
     def rewired(self, plan: NodePlan) -> "LiveLimits":
         """For another config. Where two old outputs may be the same strip, the darker limits hold."""
         wires, free = _wires(plan), set(self.outputs)
