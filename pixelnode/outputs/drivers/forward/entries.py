@@ -21,7 +21,9 @@ class Entries:
     def places(self, lane: int) -> range:
         """Its universes, or its DDP offsets."""
         run = self._setup.runs[lane]
-        count = ceil(run.channels / run.universe_size) if self._setup.protocol in BY_UNIVERSE else run.channels
+        count = (
+            ceil(run.channels / run.universe_size) if self._setup.protocol in BY_UNIVERSE else run.channels
+        )
         return range(run.first, run.first + count)
 
     def within(self, places: Sequence[range] | None) -> frozenset[int]:
