@@ -56,20 +56,26 @@ class _Packets:
         self._channels, self._in_full_rows = channels, size * (len(built) - 1)
         self._full = self.rows[:-1, head : head + size]
         self._last = self.rows[-1, head : head + channels - self._in_full_rows]
+        self._sent = 0
 
     def fill(self, levels: Bytes) -> None:
         self._full[:] = levels[: self._in_full_rows].reshape(self._full.shape)
         self._last[:] = levels[self._in_full_rows : self._channels]
+
+    def count(self) -> int:
+        """How often these packets have gone out before. Runs that pause must not skip sequence numbers."""
+        self._sent += 1
+        return self._sent - 1
 
 
 class PacketStream(ABC):
     """Each packet must be sent before the next frame is asked for, which overwrites it."""
 
     @abstractmethod
-    def frame(self, levels: Sequence[Bytes]) -> Iterator[Packet]:
-        """With levels for each run."""
+    def frame(self, levels: Sequence[Bytes], only: Sequence[int] | None = None) -> Iterator[Packet]:
+        """With levels for each run. `only` has the numbers of the runs that go out, in order."""
 
-    def ending(self) -> Iterator[Packet]:
+    def ending(self, only: Sequence[int] | None = None) -> Iterator[Packet]:
         """What tells a receiver that the stream has stopped."""
         return iter(())
 
@@ -78,20 +84,22 @@ class DdpStream(PacketStream):
     """Only a frame's last packet has the push flag."""
 
     def __init__(self, runs: Sequence[ChannelRun], origin: Origin) -> None:
-        def packets(run: ChannelRun, last: bool) -> _Packets:
+        def packets(run: ChannelRun) -> _Packets:
             def build(number: int, levels: bytes) -> bytes:
-                start = number * ddp.MOST_DATA
-                push = last and start + len(levels) == run.channels
-                return ddp.write(run.first + start, levels, 0, push, run.rgbw)
+                return ddp.write(run.first + number * ddp.MOST_DATA, levels, 0, False, run.rgbw)
 
             return _Packets(run.channels, ddp.MOST_DATA, ddp.DATA_AT, build)
 
-        self._runs = [packets(run, number == len(runs) - 1) for number, run in enumerate(runs)]
+        self._runs = list(map(packets, runs))
+        self._flags = [ddp.write(0, b"", 0, push, False)[0] for push in (False, True)]
         self._sent = 0
 
-    def frame(self, levels: Sequence[Bytes]) -> Iterator[Packet]:
-        for packets, each in zip(self._runs, levels, strict=True):
-            packets.fill(each)
+    def frame(self, levels: Sequence[Bytes], only: Sequence[int] | None = None) -> Iterator[Packet]:
+        numbers = range(len(self._runs)) if only is None else only
+        for number in numbers:
+            packets = self._runs[number]
+            packets.fill(levels[number])
+            packets.rows[-1, 0] = self._flags[number == numbers[-1]]
             packets.rows[:, ddp.SEQUENCE_AT] = (self._sent + np.arange(len(packets.views))) % 15 + 1
             self._sent = (self._sent + len(packets.views)) % 15
             yield from ((view, 0) for view in packets.views)
@@ -108,13 +116,12 @@ class ArtnetStream(PacketStream):
             return _Packets(run.channels, run.universe_size, artnet.SLOTS_AT, build)
 
         self._runs, self._sync = list(map(packets, runs)), any(run.sync for run in runs)
-        self._sequence = 0
 
-    def frame(self, levels: Sequence[Bytes]) -> Iterator[Packet]:
-        self._sequence = self._sequence % 255 + 1  # 0 would say that there is no sequence
-        for packets, each in zip(self._runs, levels, strict=True):
-            packets.fill(each)
-            packets.rows[:, artnet.SEQUENCE_AT] = self._sequence
+    def frame(self, levels: Sequence[Bytes], only: Sequence[int] | None = None) -> Iterator[Packet]:
+        for number in range(len(self._runs)) if only is None else only:
+            packets = self._runs[number]
+            packets.fill(levels[number])
+            packets.rows[:, artnet.SEQUENCE_AT] = packets.count() % 255 + 1  # 0 would say that there is none
             yield from ((view, 0) for view in packets.views)
         if self._sync:
             yield artnet.sync(), 0
@@ -138,26 +145,25 @@ class SacnStream(PacketStream):
             return _Packets(run.channels, run.universe_size, sacn.SLOTS_AT, build)
 
         self._runs = [(packets(run), run.first) for run in runs]
-        self._cid, self._sequence, self._sync_sequence = cid, 0, 0
+        self._cid, self._sync_sequence = cid, 0
 
-    def frame(self, levels: Sequence[Bytes]) -> Iterator[Packet]:
+    def frame(self, levels: Sequence[Bytes], only: Sequence[int] | None = None) -> Iterator[Packet]:
         for (packets, _), each in zip(self._runs, levels, strict=True):
             packets.fill(each)
-        yield from self._data(options=0)
+        yield from self._data(0, only)
         if self._sync_address:
             self._sync_sequence = (self._sync_sequence + 1) % 256
             yield sacn.sync(self._cid, self._sync_address, self._sync_sequence), self._sync_address
 
-    def ending(self) -> Iterator[Packet]:
+    def ending(self, only: Sequence[int] | None = None) -> Iterator[Packet]:
         for packets, _ in self._runs:  # dark, for a receiver that does not know the flag
             packets.rows[:, sacn.SLOTS_AT :] = 0
         for _ in range(TERMINATIONS):
-            yield from self._data(sacn.TERMINATED)
+            yield from self._data(sacn.TERMINATED, only)
 
-    def _data(self, options: int) -> Iterator[Packet]:
-        sequence, self._sequence = self._sequence, (self._sequence + 1) % 256
-        for packets, first in self._runs:
-            packets.rows[:, sacn.SEQUENCE_AT : sacn.SEQUENCE_AT + 2] = sequence, options
+    def _data(self, options: int, only: Sequence[int] | None) -> Iterator[Packet]:
+        for packets, first in self._runs if only is None else (self._runs[number] for number in only):
+            packets.rows[:, sacn.SEQUENCE_AT : sacn.SEQUENCE_AT + 2] = packets.count() % 256, options
             yield from zip(packets.views, range(first, first + len(packets.views)), strict=True)
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import asynccontextmanager, suppress
+from itertools import chain, pairwise
 from random import Random
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 from pixelnode.config.schema.looks import Look
 from pixelnode.core.feed import Policy, Rank
 from pixelnode.formats.packets import artnet, ddp, sacn
+from pixelnode.outputs.drivers.forward.entries import Entries
 from pixelnode.outputs.drivers.opening import open_driver
 from pixelnode.outputs.engine.claims import Cover
 from pixelnode.outputs.engine.scheduler import Scheduler
@@ -345,3 +347,17 @@ async def test_a_new_driver_sends_nothing_to_an_entry_that_the_last_one_left_alo
             while packet := controller.parse(controller.udp.recv(2000)):
                 levels.append(bytes(packet.data if protocol == "ddp" else packet.slots))
         assert {len(each) for each in levels} == {6} and levels[-1] == bytes(6)
+
+
+@pytest.mark.parametrize("protocol", PARSE)
+def test_sequence_numbers_go_on_without_a_gap_as_entries_come_and_go(protocol):
+    where = f"protocol: {protocol}, address: 127.0.0.1, channels: 2"
+    places = ("", "") if protocol == "ddp" else (", universe: 1, sync: false", ", universe: 2, sync: false")
+    text = f"forward: [{{{where}{places[0]}}}, {{{where}, show_channel: 3{places[1]}}}]"
+    entries, codes, numbers = Entries(plan(text).controllers[0].setup), [np.ones(2, np.uint8)] * 2, {}
+    for playing, ending in ({0, 1}, {1}), ({0}, ()), ({0}, ()), ({0, 1}, {0}), ({1}, ()), ({0, 1}, ()):
+        for packet, _ in chain(entries.frame(codes, frozenset(playing)), entries.ending(frozenset(ending))):
+            read = PARSE[protocol](bytes(packet))
+            stream = getattr(read, "universe", getattr(read, "port_address", None))
+            numbers.setdefault(stream, []).append(read.sequence)
+    assert {after - before for each in numbers.values() for before, after in pairwise(each)} == {1}

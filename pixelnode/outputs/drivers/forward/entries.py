@@ -1,7 +1,6 @@
 """The packets for some of a controller's entries, since those that nothing plays to get none. No I/O."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, compress, cycle, repeat
 from math import ceil
 
 from pixelnode.config.plan.forward import ForwardSetup
@@ -14,9 +13,9 @@ class Entries:
     """An entry is known by its lane."""
 
     def __init__(self, setup: ForwardSetup) -> None:
-        self._setup, self._origin = setup, Origin.lasting(setup.source_name)
-        self.all = self._streamed = frozenset(range(len(setup.runs)))
-        self._stream = STREAMS[setup.protocol](setup.runs, self._origin)
+        self._setup = setup
+        self.all = frozenset(range(len(setup.runs)))
+        self._stream = STREAMS[setup.protocol](setup.runs, Origin.lasting(setup.source_name))
 
     def places(self, lane: int) -> range:
         """Its universes, or its DDP offsets."""
@@ -37,18 +36,7 @@ class Entries:
         )
 
     def frame(self, codes: Sequence[Bytes], lanes: frozenset[int]) -> Iterator[Packet]:
-        if self._setup.protocol in BY_UNIVERSE:  # one stream, so that each universe's sequence goes on
-            packets = self._stream.frame(codes)
-            return packets if lanes == self.all else compress(packets, chain(self._mask(lanes), repeat(True)))
-        if lanes != self._streamed:  # DDP numbers all packets in a row, and pushes with the last
-            runs = [self._setup.runs[lane] for lane in sorted(lanes)]
-            self._stream, self._streamed = STREAMS[self._setup.protocol](runs, self._origin), lanes
-        return self._stream.frame([codes[lane] for lane in sorted(lanes)])
+        return self._stream.frame(codes, None if lanes == self.all else sorted(lanes))
 
     def ending(self, lanes: frozenset[int]) -> Iterator[Packet]:
-        return compress(self._stream.ending(), cycle(self._mask(lanes)))
-
-    def _mask(self, lanes: frozenset[int]) -> Iterator[bool]:
-        """For each universe in turn, whether it belongs to one of these lanes."""
-        for lane in range(len(self.all)):
-            yield from repeat(lane in lanes, len(self.places(lane)))
+        return self._stream.ending(sorted(lanes))
