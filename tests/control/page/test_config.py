@@ -280,3 +280,24 @@ def test_escape_closes_a_form(page, typed):
         form.get_by_label("Pixels", exact=True).first.fill("7")
     page.keyboard.press("Escape")
     expect(form).to_be_hidden()
+
+
+def test_a_new_output_starts_with_the_supply_and_budget_that_all_others_have(stage, page):
+    strip = "{name: fed, chip: SK6813, driver: virtual, pixels: 5, supply: psu, max_current: 1A}"
+    text = f"{stage.preamble}supplies: {{psu: {{max_current: 2A}}}}\noutputs:\n  - {strip}\n"
+    assert stage.request("PUT", "/api/config", text).status == 200
+    expect(card(page, "fed")).to_contain_text("5 px")
+    for name, supply in ("kept", "psu"), ("loose", None):
+        press(page, "Add output")
+        form = page.get_by_role("dialog")
+        form.get_by_label("Name").fill(name)
+        form.get_by_label("Chip").select_option("SK6813")
+        form.get_by_label("Driver").select_option("virtual")
+        form.get_by_label("Pixels", exact=True).fill("7")
+        expect(form.get_by_label("Supply")).to_have_value("psu")
+        if not supply:
+            form.get_by_label("Supply").select_option("")
+        press(form, "Add")
+        expect(card(page, name)).to_contain_text("7 px")
+        added = stage.get("/api/status").json["outputs"][-1]
+        assert (added["supply"], added["budget_ma"]) == (supply, 1000)

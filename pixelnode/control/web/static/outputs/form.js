@@ -18,6 +18,12 @@ function freeName(names) {
   for (let n = names.length + 1; ; n++) if (!names.includes(`output-${n}`)) return `output-${n}`;
 }
 
+/** The limits that all outputs agree on. A new one starts with them, or it could draw any current. */
+function sharedLimits(outputs) {
+  const shared = ["supply", "max_current"].filter((key) => outputs[0]?.[key] && outputs.every((each) => each[key] === outputs[0][key]));
+  return Object.fromEntries(shared.map((key) => [key, outputs[0][key]]));
+}
+
 /** With a hat, the port chooses the pin, and the driver may be left to it. */
 function hatFields({ ports, drivers }, index, chosen, driver) {
   if (!ports.length) return {};
@@ -35,7 +41,8 @@ function build(name, { names, outputs }, choices, looks, draft, edit) {
   const written = outputs[index] ?? {};
   // An output may be a port by its name or its pin.
   const ownPort = written.driver?.toLowerCase() === "virtual" ? null : choices.ports.find(({ output }) => output === index)?.port;
-  const shown = { port: ownPort, ...inEffect(written), on_loss: lossChoice(written.on_loss) };
+  const limits = adding ? sharedLimits(outputs) : {};
+  const shown = { port: ownPort, ...limits, ...inEffect(written), on_loss: lossChoice(written.on_loss) };
   const segments = segmentList(written.segments ?? [], draft.segments, (next) => edit({ segments: next }));
   const driver = choices.drivers.find((each) => each.name === (draft.keys?.driver ?? written.driver)?.toLowerCase());
   const extras = {
@@ -58,7 +65,7 @@ function build(name, { names, outputs }, choices, looks, draft, edit) {
   const typed = Object.assign({}, ...[main, ...others].map((set) => set.changes));
 
   function changes() {
-    const keys = { ...segments.changes(value), ...typed };
+    const keys = { ...limits, ...segments.changes(value), ...typed };
     if (segments.count && "pixels" in keys) keys.pixels = null;
     if ("on_loss" in keys) keys.on_loss = lossKeys(keys.on_loss, written.on_loss);
     if (keys.driver) {
