@@ -6,6 +6,7 @@ import signal
 import sys
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -33,6 +34,7 @@ from pixelnode.host.ending_signals import uncaught_endings
 from pixelnode.host.setup.driver_host import device_findings
 from pixelnode.host.state.config_file import ConfigFile
 from pixelnode.host.system import LIVE
+from pixelnode.node.limit_store import stored_limits
 from pixelnode.node.reloader import RunOptions
 
 _FREEING = """unplug the strips, measure with a temporary config that frees those pins, and go back:
@@ -81,6 +83,8 @@ def command(
         click.echo(temporary_config(plan, output).encode(), nl=False)
         return
 
+    plan = _under_caps(plan)
+    output = _chosen(plan, output.name)
     # A report is meant to be published, so it has none of the user's names.
     source = "CONFIG" if report else shlex.join([str(config), *(["--node", node] if node else [])])
     if jumper_only:
@@ -104,6 +108,17 @@ def command(
     for line in _draw(measurement, title, place, svg, vcd):
         click.echo(printable(line), err=to_stderr or report)
     click.get_current_context().exit(0 if measurement.passed else 1)
+
+
+def _under_caps(plan: NodePlan) -> NodePlan:
+    """A gain cap may be what protects a strip, and the gain sets the current of each pulse."""
+    limits = stored_limits().rewired(plan).by_name
+
+    def capped(output: OutputPlan) -> OutputPlan:
+        cap, gain = limits[output.name].cap, output.chip.gain
+        return replace(output, gain=cap.value.levels_on(gain, output.gain)) if cap and gain else output
+
+    return replace(plan, outputs=tuple(map(capped, plan.outputs)))
 
 
 def _chosen(plan: NodePlan, name: str | None) -> OutputPlan:

@@ -8,6 +8,7 @@ import asyncio
 import logging
 import os
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from math import inf
 from pathlib import Path
@@ -18,6 +19,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from pixelnode.core.allowance import Allowance
 from pixelnode.core.change import Change
 from pixelnode.core.clock import Clock
+from pixelnode.core.errors import InputError
 from pixelnode.core.notices import Notice
 from pixelnode.core.text import printable
 from pixelnode.host.state import stored
@@ -115,6 +117,15 @@ class LimitStore:
         self._save()
         await self._limits.flush()
         await self._lit.flush()
+
+
+def stored_limits() -> LiveLimits:
+    """For a command that runs a strip without an engine. A file that cannot be read has none."""
+    limits = LiveLimits()
+    for path in filter(None, (state_dir() / "limits.json", _services_file())):
+        with suppress(FileNotFoundError, InputError):
+            limits = read_limits(stored.read_file(path)).joined(limits)
+    return limits
 
 
 def _services_file() -> Path | None:

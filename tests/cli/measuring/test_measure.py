@@ -11,6 +11,9 @@ from xml.etree import ElementTree
 import pytest
 
 from pixelnode.config.plan.boards import find_board
+from pixelnode.host.state.folder import state_dir
+from pixelnode.node.limit_store import write_limits
+from pixelnode.outputs.engine.limits import GainCap, Imposed, LiveLimits, OutputLimits, Wire
 from support.display import ALL_LANES
 from support.pi_files import CMDLINE_TXT, CONFIG_TXT
 from support.plans import plan
@@ -268,3 +271,14 @@ def test_bad_usage(tmp_path, keys, options, said):
     pi = board(tmp_path)
     done = measure(pi, config_for(pi, output(*keys)), *options)
     assert done.returncode == 2 and said in done.stderr
+
+
+def test_a_stored_gain_cap_holds(tmp_path):
+    pi = board(tmp_path, "pi4", ("gpio18", "spidev0.0"))
+    cap = Imposed(GainCap((2, 2, 1), (3.0, 3.0, 2.0)), "the page")
+    limits = LiveLimits(outputs=(OutputLimits(Wire("a", True, "GPIO 18", True, "0", 180), cap=cap),))
+    state_dir().mkdir(parents=True, exist_ok=True)
+    (state_dir() / "limits.json").write_bytes(write_limits(limits))
+    done = measure(pi, config_for(pi, output("pwm", "name: a, gain: 4")))
+    assert done.returncode == 0, done.stdout
+    assert {frame.gain for frame in pi.frames("gpio18", CHIP) if frame.data} == {(2, 2, 1)}
