@@ -30,6 +30,7 @@ class ForwardSetup:
     address: str | None  # None for multicast
     port: int
     runs: tuple[ChannelRun, ...]
+    places: tuple[range, ...]  # of each run, as `ForwardPlan.places`
     source_name: str
     interface: str | None  # for multicast
 
@@ -127,6 +128,7 @@ def _device(key: str, plans: Sequence[ForwardPlan], config: Config) -> ChannelDe
     first = plans[0]
     lanes = tuple(ChannelLane(plan.output.name, f"from {plan.run.first}", _FASTEST) for plan in plans)
     interface = next(iter(config.inputs.interface), None)
-    runs = tuple(plan.run for plan in plans)
-    setup = ForwardSetup(first.entry.protocol, first.entry.address, first.port, runs, config.name, interface)
+    runs, places = tuple(plan.run for plan in plans), tuple(plan.places for plan in plans)
+    entry = first.entry
+    setup = ForwardSetup(entry.protocol, entry.address, first.port, runs, places, config.name, interface)
     return ChannelDevice(key, "forward", lanes, setup, repeat=REPEAT)

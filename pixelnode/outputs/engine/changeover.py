@@ -52,9 +52,9 @@ class Changeover:
             if new.key in running and one_driver_serves(running[new.key].plan, new)
         }
         self._leaving = [device for device in old.devices if device.plan.key not in self._kept]
-        # The same strip stays lit while its device is opened anew, as for a change to another of its lanes.
         sizes = {place.output: each.run.universe_size for each, place in old.forwards}
         new_sizes = {each.output.name: each.run.universe_size for each in plan.forwards}
+        # The same strip stays lit while its device is opened anew, as for a change to another of its lanes.
         self._lit = {
             pin
             for output, pin in pins_of(plan)

@@ -95,7 +95,7 @@ class ForwardDriver(Driver):
             return
         if self._dark_frames_owed != DARK_FRAMES or self._lit != self._playing:
             self._choose_interface()
-            self._mark.set(map(self._entries.places, sorted(self._playing)))
+            self._mark.set(self._setup.places[lane] for lane in sorted(self._playing))
             self._lit, self._dark_frames_owed = self._playing, DARK_FRAMES
         if self._from_artnet_port and self._ip:
             if error := self._watch.check():
