@@ -23,6 +23,11 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" + ("" if number == 1 else "s")
 
 
+def first_few(names: Sequence[str], most: int) -> str:
+    """``a, b``, or past `most` names ``a, b and 1,200 more``."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
 def amperes(milliamps: float) -> str:
     """``750 mA``, ``5.09 A``."""
     return f"{round(milliamps, 1):g} mA" if milliamps < 1000 else f"{round(milliamps / 1000, 2):g} A"

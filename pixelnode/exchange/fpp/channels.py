@@ -8,7 +8,7 @@ from typing import Any
 
 from pixelnode.config.edit.splice import Keys
 from pixelnode.core.errors import InputError
-from pixelnode.core.text import counted, quoted
+from pixelnode.core.text import counted, first_few, quoted
 from pixelnode.exchange.fpp import bodies
 from pixelnode.exchange.fpp import media as files
 from pixelnode.exchange.fpp.media import Media, is_on, objects, validated
@@ -130,9 +130,6 @@ def note_the_rest(media: Media, report: Report) -> None:
     for kind in ("media", "remote"):
         if media.settings.get(f"{kind}Offset", "0") != "0":
             report.leave_out(f"the {kind} offset", "it belongs to FPP's player; set `audio.offset` by ear")
-    if unread := media.unread:
-        more = f" and {len(unread) - _MOST_NAMED:,} more" * (len(unread) > _MOST_NAMED)
-        report.leave_out(
-            ", ".join(name[:100] for name in unread[:_MOST_NAMED]) + more, "an import reads no such file"
-        )
+    if unread := [name[:100] for name in media.unread]:
+        report.leave_out(first_few(unread, _MOST_NAMED), "an import reads no such file")
     report.leave_out("passwords and network settings", "they are never read")

@@ -15,7 +15,7 @@ from pixelnode.config.schema.hats import find_hat
 from pixelnode.config.schema.root import VERSION
 from pixelnode.core.errors import ConfigError, InputError, Problem
 from pixelnode.core.feed import LAST_UNIVERSE
-from pixelnode.core.text import counted, quoted
+from pixelnode.core.text import counted, first_few, quoted
 from pixelnode.exchange.fpp import channels, strings
 from pixelnode.exchange.fpp.buttons import read_buttons
 from pixelnode.exchange.fpp.media import DISPLAY_MAP, Media
@@ -276,8 +276,7 @@ def _about_files(media: Media, plan: NodePlan, options: FppOptions) -> Iterator[
     there = {name for folder in ("sequences", "music", "videos") for name in media.names.get(folder, ())}
     missing = [name for name in wanted if name not in there]
     if missing and "sequences" in media.names:
-        more = f" and {len(missing) - MOST_NAMED:,} more" * (len(missing) > MOST_NAMED)
-        yield f"The playlists name files that this folder lacks: {', '.join(missing[:MOST_NAMED])}{more}."
+        yield f"The playlists name files that this folder lacks: {first_few(missing, MOST_NAMED)}."
 
 
 def _lines(settings: Keys) -> Iterator[str]:

@@ -11,7 +11,7 @@ from pixelnode.config.edit.splice import Keys
 from pixelnode.config.edit.writing import Value, inline
 from pixelnode.config.plan.node_plan import NodePlan
 from pixelnode.core.errors import KeyPath
-from pixelnode.core.text import counted
+from pixelnode.core.text import counted, first_few
 from pixelnode.core.unseen import Seen, Unseen
 from pixelnode.exchange.fpp.importer import NOUNS, FppImport, FppOptions, import_fpp
 from pixelnode.exchange.fpp.media import DISPLAY_MAP, Media
@@ -104,7 +104,4 @@ def _names(entries: list[Keys]) -> list[str]:
 
 
 def _listed(names: list[str]) -> str:
-    names = list(dict.fromkeys(names))
-    return ", ".join(names[:MOST_NAMED]) + f" and {len(names) - MOST_NAMED:,} more" * (
-        len(names) > MOST_NAMED
-    )
+    return first_few(list(dict.fromkeys(names)), MOST_NAMED)

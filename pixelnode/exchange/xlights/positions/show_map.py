@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pixelnode.core.feed import LAST_SHOW_CHANNEL
+from pixelnode.core.text import first_few
 from pixelnode.exchange.xlights.document import Element, Unreadable
 from pixelnode.exchange.xlights.positions import grids, lines, world
 from pixelnode.exchange.xlights.report import Report
@@ -43,8 +44,7 @@ def show_map(show: Show, report: Report) -> bytes | None:
     data = write_display_map(_lights(known, notes))
     for what, names in notes.items():
         if names:
-            more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-            report.warnings.append(f"these models {what}: {', '.join(names[:_MOST_NAMED])}{more}")
+            report.warnings.append(f"these models {what}: {first_few(names, _MOST_NAMED)}")
     if len(notes) > 1:
         report.warnings.append(
             "for those models' true shapes, send the positions from FPP Connect, with Models set to All"
