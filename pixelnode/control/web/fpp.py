@@ -42,8 +42,8 @@ async def _take_in(request: web.Request) -> web.Response:
     if "backup" in files:
         media = await asyncio.to_thread(from_backup, files["backup"])
     else:
-        listing = files.pop("listing", b"").decode(errors="replace").split("\n", MOST_LISTED)[:MOST_LISTED]
-        media = await asyncio.to_thread(from_files, files, [*filter(None, map(str.strip, listing))])
+        listing = files.pop("listing", b"")
+        media = await asyncio.to_thread(lambda: from_files(files, _paths(listing)))
         if not (media.files or "settings" in files):
             raise InputError("none of the files is one of FPP's settings, config and playlists", _SEND)
     previewed = await fpp.preview(node, media)
@@ -61,3 +61,8 @@ async def _take_in(request: web.Request) -> web.Response:
         },
         headers={"ETag": tag_of(text)},
     )
+
+
+def _paths(listing: bytes) -> list[str]:
+    lines = listing.decode(errors="replace").split("\n", MOST_LISTED)[:MOST_LISTED]
+    return [*filter(None, map(str.strip, lines))]

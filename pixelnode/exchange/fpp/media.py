@@ -186,6 +186,7 @@ def from_backup(data: bytes) -> Media:
         files[EEPROM] = b64decode(_unwrapped(dict(_named(backup.get("virtualEEPROM"))).get(EEPROM[7:]), ""))
     settings = _at(backup, "settings.system_settings")
     media = _media(files, dict(_named(settings)))
+    media.unread = _unread(files)
     for folder in ("scripts", "events"):
         media.names[folder] = [name for name, _ in _named(_at(backup, f"show_setup.{folder}"))]
     media.names["plugins"] = [name for name, _ in _named(backup.get("plugins"))]
@@ -199,7 +200,7 @@ def _media(files: Mapping[str, bytes], settings: Mapping[str, object]) -> Media:
     if not kept.get("TimeZone"):
         kept["TimeZone"] = decode(wanted.get("timezone", b"")).strip()
     kept = {key: value for key, value in kept.items() if value}
-    media = Media(wanted, kept, unread=_unread(files), has_mqtt=bool(settings.get("MQTTHost")))
+    media = Media(wanted, kept, has_mqtt=bool(settings.get("MQTTHost")))
     _require_few(len(media.playlists))
     return media
 
