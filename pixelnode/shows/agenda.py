@@ -77,6 +77,9 @@ class Agenda:
     def left_out(self) -> Container[Show]:
         return self.omission or ()
 
+    def left_out_at(self, when: float) -> Container[Show]:
+        return self.left_out if self.omission and when < self.omission.hold.until else ()
+
     @property
     def hours(self) -> EntryHours | None:
         """The hours whose volume and brightness hold."""

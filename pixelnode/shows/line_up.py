@@ -1,6 +1,6 @@
 """What the queue and Play have lined up behind the present item. No I/O and no clock of its own."""
 
-from collections.abc import Container, Mapping, Set
+from collections.abc import Mapping, Set
 from math import inf
 from typing import NamedTuple
 
@@ -9,7 +9,6 @@ from pixelnode.config.schema.shows import DAY
 from pixelnode.shows.agenda import Agenda
 from pixelnode.shows.queue import Queued
 from pixelnode.shows.request import Request
-from pixelnode.shows.schedule.hours import Show
 from pixelnode.shows.schedule.schedule import Bill, Cue
 
 
@@ -32,7 +31,7 @@ def line_up(
         schedule.mark(agenda.cue, finished=True)  # a show that plays once may end with it
 
     def bill(when: float) -> Bill:
-        return schedule.bill(when, broken, left_out_at(agenda, when))
+        return schedule.bill(when, broken, agenda.left_out_at(when))
 
     def plays(request: Request, when: float) -> bool:
         when = min(when, now + DAY)  # the calendar has no later day ready
@@ -52,7 +51,3 @@ def line_up(
                 length = min(length, max(ends - begin, request.length_of(item, lengths)))
             seconds += length
     return LineUp(first, seconds)
-
-
-def left_out_at(agenda: Agenda, when: float) -> Container[Show]:
-    return agenda.left_out if agenda.omission and when < agenda.omission.hold.until else ()

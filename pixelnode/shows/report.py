@@ -14,7 +14,7 @@ from pixelnode.host.clock import clock_synchronised
 from pixelnode.shows.conductor import Conductor
 from pixelnode.shows.files.availability import Availability
 from pixelnode.shows.files.show_files import base_name
-from pixelnode.shows.line_up import left_out_at, line_up
+from pixelnode.shows.line_up import line_up
 from pixelnode.shows.multisync.follower import MASTER_TIMEOUT, Lead
 from pixelnode.shows.multisync.sockets import MultisyncLink
 from pixelnode.shows.outlook import Grounds, Lifetime, Outlook, next_show_lifetime
@@ -138,7 +138,7 @@ class Reporter:
             return first, seconds
         if isinstance(turn, Cue):
             return self._unheld_forecast().next_item(), 0.0
-        cue = agenda.schedule.due(now + left, broken, left_out_at(agenda, now + left), agenda.cue)
+        cue = agenda.schedule.due(now + left, broken, agenda.left_out_at(now + left), agenda.cue)
         return cue.item if cue else None, 0.0
 
     def _grounds(self) -> Grounds:
