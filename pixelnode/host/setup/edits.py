@@ -16,7 +16,7 @@ from pixelnode.host.setup.boot_files import (
     read_boot_config,
 )
 from pixelnode.host.setup.boot_pins import config_rivals, with_boot_lines
-from pixelnode.host.setup.settings import HostSettings, Overlay
+from pixelnode.host.setup.settings import ANALOGUE_AUDIO, HostSettings, Overlay
 from pixelnode.host.setup.wifi import WIFI_FILE, WIFI_LINES
 from pixelnode.host.state.drafts import write_atomic
 from pixelnode.host.system import System
@@ -29,7 +29,7 @@ _BEGIN, _END = "# BEGIN pixelnode", "# END pixelnode"
 _BLOCK = re.compile(rf"^{_BEGIN}.*\n(?:(?!{_BEGIN}).*\n)*?{_END}.*\n?", re.MULTILINE)
 _SECTION = re.compile(r"^[ \t]*(\[.*?\]|include\b)", re.MULTILINE)  # an included file may leave one open
 _SETTING = re.compile(r"^[ \t]*([^#\s].*)", re.MULTILINE)
-_AUDIO_OFF = "blacklist snd_bcm2835"
+_AUDIO_OFF = f"blacklist {ANALOGUE_AUDIO}"
 _BYTES = "latin-1"  # keeps every byte of a file as it is
 
 

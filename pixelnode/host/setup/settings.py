@@ -13,6 +13,8 @@ _BYTES_A_PACKET = 2304
 _FRAMES_BUFFERED = 6
 _USUAL_RECEIVE_BUFFER = 8 << 20
 
+ANALOGUE_AUDIO = "snd_bcm2835"  # the kernel module of the headphone jack, which needs the PWM
+
 
 @dataclass(frozen=True)
 class Overlay:

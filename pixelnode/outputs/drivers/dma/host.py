@@ -13,12 +13,11 @@ from pixelnode.host.setup.boot_files import blacklisted, boot_folder, read_boot_
 from pixelnode.host.setup.boot_pins import rival_findings
 from pixelnode.host.setup.driver_host import DriverHost
 from pixelnode.host.setup.findings import try_opening
-from pixelnode.host.setup.settings import HostSettings
+from pixelnode.host.setup.settings import ANALOGUE_AUDIO, HostSettings
 from pixelnode.host.system import System
 from pixelnode.outputs.drivers.dma.channels import kernel_dma_channels
 from pixelnode.outputs.drivers.dma.planner import USE_SPI, DmaSetup, unknown_board
 
-ANALOGUE_AUDIO = "snd_bcm2835"
 _I2S_AUDIO = "snd_soc_bcm2835_i2s"
 
 
