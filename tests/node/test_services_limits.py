@@ -31,7 +31,7 @@ async def test_a_command_obeys_the_services_limits(tmp_path, monkeypatch, servic
     pi = System(tmp_path / "pi")
     pi.path(UNIT).parent.mkdir(parents=True)
     pi.path(UNIT).touch()
-    monkeypatch.setattr("pixelnode.node.limit_store.LIVE", pi, raising=False)
+    monkeypatch.setattr("pixelnode.node.limit_store.LIVE", pi)
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "root"))
     async with wired_node(tmp_path) as rig:
         for folder, commands in (pi.path(STATE), services), ("", own):
